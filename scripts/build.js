@@ -1,0 +1,20 @@
+import { execFileSync } from 'node:child_process';
+import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { bundleStacks } from './bundle-stacks.js';
+import { buildStamp, fingerprint, root } from './fingerprint.js';
+
+process.chdir(root);
+rmSync('dist', { recursive: true, force: true });
+mkdirSync('dist');
+writeFileSync('dist/stacks.cjs', bundleStacks());
+
+try {
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: ['ignore', 2, 2] });
+} catch {
+  process.exit(1); // tsc has said why
+}
+chmodSync('dist/cli/main.js', 0o755);
+
+const { scenarioJsonSchema } = await import('../dist/scenario/json-schema.js');
+writeFileSync('dist/scenario.schema.json', `${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);
+writeFileSync(buildStamp, fingerprint());
