@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import { BluerigError } from './errors.js';
+
+/** Six bytes in lower case, most significant first, with colons. */
+export type Address = string;
+export type AddressType = 'public' | 'random';
+
+export const NO_ADDRESS: Address = '00:00:00:00:00:00';
+
+export const addressFromDigits = (digits: string): Address => digits.replace(/(..)(?!$)/g, '$1:');
+
+export function parseAddress(text: string): Address {
+  const digits = text.trim().toLowerCase().replace(/[:-]/g, '');
+  if (/^[0-9a-f]{12}$/.test(digits)) return addressFromDigits(digits);
+  throw new BluerigError(
+    'invalid-value',
+    `"${text}" is not an address. Write six bytes, such as c4:7f:51:00:00:01.`,
+  );
+}
+
+/** The same name always gives the same address. A random one is of the static kind (Core Vol 6 Part B 1.3.2.1). */
+export function deriveAddress(name: string, type: AddressType): Address {
+  const bytes = createHash('sha256').update(name).digest().subarray(0, 6);
+  const first = bytes.readUInt8(0);
+  bytes[0] = type === 'random' ? first | 0xc0 : (first & 0x3c) | 0x02;
+  return addressFromDigits(bytes.toString('hex'));
+}

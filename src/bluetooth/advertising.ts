@@ -1,0 +1,100 @@
+// Advertising data (Core Specification Supplement, Part A).
+import { toUtf8 } from './bytes.js';
+import { BluerigError } from './errors.js';
+import { isUuid16, uuidToBytes, type Uuid } from './uuid.js';
+
+export const MAX_ADVERTISING_BYTES = 31;
+
+export const DataType = {
+  flags: 0x01,
+  services16: 0x03,
+  services128: 0x07,
+  shortName: 0x08,
+  name: 0x09,
+  txPower: 0x0a,
+  serviceData16: 0x16,
+  appearance: 0x19,
+  serviceData128: 0x21,
+  manufacturerData: 0xff,
+} as const;
+
+const GENERAL_DISCOVERABLE_LE_ONLY = 0x06;
+
+export interface AdvertisingContent {
+  name: string;
+  services?: readonly Uuid[];
+  appearance?: number;
+  txPower?: number;
+  manufacturerData?: { company: number; data: Uint8Array };
+  serviceData?: readonly { uuid: Uuid; data: Uint8Array }[];
+}
+
+const structure = (type: number, ...parts: Uint8Array[]): Buffer => {
+  const data = Buffer.concat(parts);
+  return Buffer.concat([Uint8Array.of(data.length + 1, type), data]);
+};
+
+const word = (value: number): Uint8Array => Uint8Array.of(value, value >> 8);
+
+function structuresOf(content: AdvertisingContent): [what: string, bytes: Buffer][] {
+  const { services = [], appearance, txPower, manufacturerData: maker, serviceData = [] } = content;
+  const short = services.filter(isUuid16).map(uuidToBytes);
+  const long = services.filter((uuid) => !isUuid16(uuid)).map(uuidToBytes);
+  const all: [string, Buffer | false | undefined][] = [
+    ['flags', structure(DataType.flags, Uint8Array.of(GENERAL_DISCOVERABLE_LE_ONLY))],
+    ['16-bit services', short.length > 0 && structure(DataType.services16, ...short)],
+    ['128-bit services', long.length > 0 && structure(DataType.services128, ...long)],
+    ['manufacturer data', maker && structure(DataType.manufacturerData, word(maker.company), maker.data)],
+    ...serviceData.map(({ uuid, data }): [string, Buffer] => [
+      'service data',
+      structure(isUuid16(uuid) ? DataType.serviceData16 : DataType.serviceData128, uuidToBytes(uuid), data),
+    ]),
+    ['appearance', appearance !== undefined && structure(DataType.appearance, word(appearance))],
+    ['transmit power', txPower !== undefined && structure(DataType.txPower, Uint8Array.of(txPower))],
+  ];
+  return all.filter((entry): entry is [string, Buffer] => Boolean(entry[1]));
+}
+
+/** The longest start of `name` that has at most `room` bytes and ends between two characters. */
+function shorten(name: Uint8Array, room: number): Uint8Array {
+  let end = room;
+  while (end > 0 && ((name[end] ?? 0) & 0xc0) === 0x80) end--;
+  return name.subarray(0, end);
+}
+
+/** Fills the advertisement first and the scan response after it. The name comes last, shortened if it must be. */
+export function packAdvertising(content: AdvertisingContent): { data: Buffer; scanResponse: Buffer } {
+  const packets: Record<'data' | 'scanResponse', Buffer> = {
+    data: Buffer.alloc(0),
+    scanResponse: Buffer.alloc(0),
+  };
+  const room = (key: keyof typeof packets): number => MAX_ADVERTISING_BYTES - packets[key].length;
+  const place = (bytes: Buffer): boolean => {
+    const key = (['data', 'scanResponse'] as const).find((candidate) => bytes.length <= room(candidate));
+    if (key) packets[key] = Buffer.concat([packets[key], bytes]);
+    return key !== undefined;
+  };
+
+  for (const [what, bytes] of structuresOf(content)) {
+    if (place(bytes)) continue;
+    throw new BluerigError(
+      'too-long',
+      `There is no room for the ${what} (${bytes.length} bytes): the advertisement has ${room('data')} of its ` +
+        `${MAX_ADVERTISING_BYTES} bytes left, and the scan response ${room('scanResponse')}. Advertise less.`,
+    );
+  }
+  const name = toUtf8(content.name);
+  if (name.length > 0 && !place(structure(DataType.name, name))) {
+    const start = shorten(name, Math.max(0, room('data') - 2, room('scanResponse') - 2));
+    if (start.length > 0) place(structure(DataType.shortName, start));
+  }
+  return packets;
+}
+
+/** The data of the first structure of that type. */
+export function findAdvertised(packet: Buffer, type: number): Buffer | undefined {
+  for (let at = 0; at + 1 < packet.length; at += 1 + packet.readUInt8(at)) {
+    if (packet[at + 1] === type) return packet.subarray(at + 2, at + 1 + packet.readUInt8(at));
+  }
+  return undefined;
+}

@@ -1,0 +1,44 @@
+/** The ways in which an operation can fail: the words that `fails:` takes in a test step. */
+export const OPERATION_ERROR_CODES = [
+  'out-of-range',
+  'too-long',
+  'invalid-value',
+  'read-only',
+  'not-found',
+  'att-error',
+  'timeout',
+  'disconnected',
+] as const;
+
+export type ErrorCode = (typeof OPERATION_ERROR_CODES)[number] | 'invalid-scenario';
+
+export class BluerigError extends Error {
+  override name = 'BluerigError';
+  readonly code: ErrorCode;
+  /** The ATT error code, when `code` is `att-error`. */
+  declare readonly attCode?: number;
+
+  constructor(code: ErrorCode, message: string, attCode?: number) {
+    super(message);
+    this.code = code;
+    if (attCode !== undefined) this.attCode = attCode;
+  }
+}
+
+export function hasCode(error: unknown, code: ErrorCode): error is BluerigError {
+  return error instanceof BluerigError && error.code === code;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Runs `work`, and says in any of our errors what it was about. */
+export function about<T>(subject: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof BluerigError)) throw error;
+    throw new BluerigError(error.code, `${subject}: ${error.message}`, error.attCode);
+  }
+}

@@ -1,0 +1,178 @@
+// HCI packets with their H4 type byte in front. Section numbers are of Core Vol 4 Part E.
+import { address, bytes, i8, Layout, rest, u16, u8, type Fields, type ValuesOf } from './layout.js';
+
+export const PacketType = { command: 0x01, acl: 0x02, event: 0x04 } as const;
+
+export class Command<F extends Fields> {
+  readonly opcode: number;
+  readonly #layout: Layout<F>;
+
+  constructor(opcode: number, fields: F) {
+    this.opcode = opcode;
+    this.#layout = new Layout(fields);
+  }
+
+  read(packet: Buffer): ValuesOf<F> | undefined {
+    return this.#layout.read(packet, 4);
+  }
+
+  write(values: ValuesOf<F>): Buffer {
+    const packet = this.#layout.write(values, 4);
+    packet[0] = PacketType.command;
+    packet.writeUInt16LE(this.opcode, 1);
+    packet[3] = packet.length - 4;
+    return packet;
+  }
+}
+
+export const LE_META_EVENT = 0x3e;
+
+export class Event<F extends Fields> {
+  readonly code: number;
+  readonly subevent: number | undefined;
+  readonly #layout: Layout<F>;
+  readonly #headerSize: number;
+
+  constructor(code: number, fields: F, subevent?: number) {
+    this.code = code;
+    this.subevent = subevent;
+    this.#layout = new Layout(fields);
+    this.#headerSize = subevent === undefined ? 3 : 4;
+  }
+
+  matches(packet: Buffer): boolean {
+    return (
+      packet[0] === PacketType.event &&
+      packet[1] === this.code &&
+      (this.subevent === undefined || packet[3] === this.subevent)
+    );
+  }
+
+  /** Undefined for any other packet. */
+  read(packet: Buffer): ValuesOf<F> | undefined {
+    return this.matches(packet) ? this.#layout.read(packet, this.#headerSize) : undefined;
+  }
+
+  write(values: ValuesOf<F>): Buffer {
+    const packet = this.#layout.write(values, this.#headerSize);
+    packet[0] = PacketType.event;
+    packet[1] = this.code;
+    packet[2] = packet.length - 3;
+    if (this.subevent !== undefined) packet[3] = this.subevent;
+    return packet;
+  }
+}
+
+const parameterRange = { minInterval: u16, maxInterval: u16, latency: u16, timeout: u16 };
+const eventLength = { minEventLength: u16, maxEventLength: u16 };
+const parameters = { interval: u16, latency: u16, timeout: u16 };
+const advertisingData = { length: u8, data: bytes(31) };
+
+export const Commands = {
+  disconnect: new Command(0x0406, { handle: u16, reason: u8 }), // 7.1.6
+  setEventMask: new Command(0x0c01, { mask: bytes(8) }), // 7.3.1
+  reset: new Command(0x0c03, {}), // 7.3.2
+  readLeHostSupport: new Command(0x0c6c, {}), // 7.3.78
+  writeLeHostSupport: new Command(0x0c6d, { supported: u8, unused: u8 }), // 7.3.79
+  readLocalVersion: new Command(0x1001, {}), // 7.4.1
+  readAddress: new Command(0x1009, {}), // 7.4.6
+  readRssi: new Command(0x1405, { handle: u16 }), // 7.5.4
+  leSetEventMask: new Command(0x2001, { mask: bytes(8) }), // 7.8.1
+  leReadBufferSize: new Command(0x2002, {}), // 7.8.2
+  leSetRandomAddress: new Command(0x2005, { address }), // 7.8.4
+  // 7.8.5
+  leSetAdvertisingParameters: new Command(0x2006, {
+    minInterval: u16,
+    maxInterval: u16,
+    type: u8,
+    ownAddressType: u8,
+    peerAddressType: u8,
+    peerAddress: address,
+    channels: u8,
+    filterPolicy: u8,
+  }),
+  leSetAdvertisingData: new Command(0x2008, advertisingData), // 7.8.7
+  leSetScanResponseData: new Command(0x2009, advertisingData), // 7.8.8
+  leSetAdvertisingEnable: new Command(0x200a, { enable: u8 }), // 7.8.9
+  // 7.8.10
+  leSetScanParameters: new Command(0x200b, {
+    active: u8,
+    interval: u16,
+    window: u16,
+    ownAddressType: u8,
+    filterPolicy: u8,
+  }),
+  leSetScanEnable: new Command(0x200c, { enable: u8, filterDuplicates: u8 }), // 7.8.11
+  // 7.8.12
+  leCreateConnection: new Command(0x200d, {
+    scanInterval: u16,
+    scanWindow: u16,
+    filterPolicy: u8,
+    peerAddressType: u8,
+    peerAddress: address,
+    ownAddressType: u8,
+    ...parameterRange,
+    ...eventLength,
+  }),
+  leCreateConnectionCancel: new Command(0x200e, {}), // 7.8.13
+  leConnectionUpdate: new Command(0x2013, { handle: u16, ...parameterRange, ...eventLength }), // 7.8.18
+  // 7.8.24
+  leEnableEncryption: new Command(0x2019, {
+    handle: u16,
+    random: bytes(8),
+    diversifier: u16,
+    key: bytes(16),
+  }),
+  leLongTermKeyReply: new Command(0x201a, { handle: u16, key: bytes(16) }), // 7.8.25
+  leLongTermKeyNegativeReply: new Command(0x201b, { handle: u16 }), // 7.8.26
+};
+
+/** What follows the status in a Command Complete event. */
+export const Returns = {
+  handle: new Layout({ handle: u16 }),
+  leHostSupport: new Layout({ supported: u8, unused: u8 }),
+  localVersion: new Layout({ hci: u8, revision: u16, linkLayer: u8, company: u16, subversion: u16 }),
+  address: new Layout({ address }),
+  rssi: new Layout({ handle: u16, rssi: i8 }),
+  leBufferSize: new Layout({ length: u16, count: u8 }),
+};
+
+export const Events = {
+  disconnectionComplete: new Event(0x05, { status: u8, handle: u16, reason: u8 }), // 7.7.5
+  encryptionChange: new Event(0x08, { status: u8, handle: u16, enabled: u8 }), // 7.7.8
+  commandComplete: new Event(0x0e, { credits: u8, opcode: u16, status: u8, returned: rest }), // 7.7.14
+  commandStatus: new Event(0x0f, { status: u8, credits: u8, opcode: u16 }), // 7.7.15
+  completedPackets: new Event(0x13, { handles: u8, handle: u16, packets: u16 }), // 7.7.19, for one handle
+  dataBufferOverflow: new Event(0x1a, { linkType: u8 }), // 7.7.26
+  // 7.7.65.1
+  leConnectionComplete: new Event(
+    LE_META_EVENT,
+    {
+      status: u8,
+      handle: u16,
+      role: u8,
+      peerAddressType: u8,
+      peerAddress: address,
+      ...parameters,
+      accuracy: u8,
+    },
+    0x01,
+  ),
+  // 7.7.65.2, for one report
+  leAdvertisingReport: new Event(
+    LE_META_EVENT,
+    { reports: u8, type: u8, addressType: u8, address, length: u8, dataAndRssi: rest },
+    0x02,
+  ),
+  leConnectionUpdateComplete: new Event(LE_META_EVENT, { status: u8, handle: u16, ...parameters }, 0x03), // 7.7.65.3
+  leLongTermKeyRequest: new Event(LE_META_EVENT, { handle: u16, random: bytes(8), diversifier: u16 }, 0x05), // 7.7.65.5
+};
+
+export const Role = { central: 0, peripheral: 1 } as const;
+
+/** Legacy advertising PDUs, numbered as in commands and reports alike. */
+export const AdvertisingType = { connectable: 0, scannable: 2, nonConnectable: 3, scanResponse: 4 } as const;
+
+export const ADVERTISING_UNIT_US = 625;
+export const INTERVAL_UNIT_US = 1250;
+export const TIMEOUT_UNIT_US = 10_000;

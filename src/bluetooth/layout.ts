@@ -1,0 +1,78 @@
+import { addressFromDigits, type Address } from './address.js';
+
+/** One field of a packet. Numbers are little-endian, as everywhere in HCI and ATT. */
+export interface Field<T> {
+  /** Undefined for a last field that takes whatever is left. */
+  size: number | undefined;
+  read(packet: Buffer, at: number): T;
+  write(packet: Buffer, at: number, value: T): void;
+}
+
+const unsigned = (size: number): Field<number> => ({
+  size,
+  read: (packet, at) => packet.readUIntLE(at, size),
+  write: (packet, at, value) => void packet.writeUIntLE(value, at, size),
+});
+
+export const u8 = unsigned(1);
+export const u16 = unsigned(2);
+
+export const i8: Field<number> = {
+  size: 1,
+  read: (packet, at) => packet.readInt8(at),
+  write: (packet, at, value) => void packet.writeInt8(value, at),
+};
+
+export const bytes = (size?: number): Field<Uint8Array> => ({
+  size,
+  read: (packet, at) => packet.subarray(at, size === undefined ? undefined : at + size),
+  write: (packet, at, value) => packet.set(value, at),
+});
+
+export const rest = bytes();
+
+export const address: Field<Address> = {
+  size: 6,
+  read: (packet, at) => addressFromDigits(packet.readUIntLE(at, 6).toString(16).padStart(12, '0')),
+  write: (packet, at, value) => void packet.writeUIntLE(parseInt(value.replaceAll(':', ''), 16), at, 6),
+};
+
+export type Fields = Record<string, Field<unknown>>;
+export type ValuesOf<F extends Fields> = { [K in keyof F]: F[K] extends Field<infer T> ? T : never };
+
+/** A packet's fields, declared once for parsing, writing and printing. */
+export class Layout<F extends Fields> {
+  readonly #fields: { name: string; field: Field<unknown>; offset: number }[] = [];
+  readonly #fixedSize: number = 0;
+  readonly #restName: string | undefined;
+
+  constructor(fields: F) {
+    for (const [name, field] of Object.entries(fields)) {
+      this.#fields.push({ name, field, offset: this.#fixedSize });
+      if (field.size === undefined) this.#restName = name;
+      else this.#fixedSize += field.size;
+    }
+  }
+
+  /** Whether the bytes from `at` on are neither too few nor too many. */
+  fits(packet: Uint8Array, at = 0): boolean {
+    const size = packet.length - at;
+    return this.#restName === undefined ? size === this.#fixedSize : size >= this.#fixedSize;
+  }
+
+  read(packet: Buffer, at = 0): ValuesOf<F> | undefined {
+    if (!this.fits(packet, at)) return undefined;
+    const values: Record<string, unknown> = {};
+    for (const { name, field, offset } of this.#fields) values[name] = field.read(packet, at + offset);
+    return values as ValuesOf<F>;
+  }
+
+  /** Leaves `headerSize` zero bytes in front, for the caller to fill. */
+  write(values: ValuesOf<F>, headerSize = 0): Buffer {
+    const restSize = this.#restName === undefined ? 0 : (values[this.#restName] as Uint8Array).length;
+    const packet = Buffer.allocUnsafe(headerSize + this.#fixedSize + restSize).fill(0);
+    for (const { name, field, offset } of this.#fields)
+      field.write(packet, headerSize + offset, values[name]);
+    return packet;
+  }
+}

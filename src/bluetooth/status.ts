@@ -1,0 +1,37 @@
+// Controller error codes (Core Vol 1 Part F), which are also the reasons for a disconnection.
+import { hexNumber } from './bytes.js';
+
+export const Status = {
+  success: 0x00,
+  unknownCommand: 0x01,
+  unknownConnection: 0x02,
+  keyMissing: 0x06,
+  connectionLimit: 0x09,
+  connectionExists: 0x0b,
+  commandDisallowed: 0x0c,
+  unsupportedValue: 0x11,
+  invalidParameters: 0x12,
+} as const;
+
+/** By the names that scenario files use. */
+export const Reason = {
+  'authentication-failure': 0x05,
+  'supervision-timeout': 0x08,
+  'remote-user': 0x13,
+  'low-resources': 0x14,
+  'power-off': 0x15,
+  'local-host': 0x16,
+  'unsupported-feature': 0x1a,
+  'response-timeout': 0x22,
+  'instant-passed': 0x28,
+  'unacceptable-parameters': 0x3b,
+  'mic-failure': 0x3d,
+  'failed-to-establish': 0x3e,
+} as const;
+
+export type ReasonName = keyof typeof Reason;
+
+export function describeReason(reason: number): string {
+  const name = Object.entries(Reason).find(([, code]) => code === reason)?.[0];
+  return name ? `${name}, ${hexNumber(reason)}` : hexNumber(reason);
+}
