@@ -1,0 +1,167 @@
+import { nextTick } from 'node:process';
+import { setImmediate as yieldToEventLoop } from 'node:timers';
+import { BluerigError } from '../bluetooth/errors.js';
+import { EventQueue, QueuedEvent } from './event-queue.js';
+
+export interface Timer {
+  cancel(): void;
+}
+
+/** Often enough that signals and a test runner's timeout get their turn during a long run. */
+const EVENTS_BETWEEN_YIELDS = 16_384;
+const AFTER_ALL_OTHERS = 2 ** 52;
+const resolved = Promise.resolve();
+
+export const closedError = (): BluerigError =>
+  new BluerigError('disconnected', 'The rig is closed. Create a new one.');
+
+/** Virtual time, in whole microseconds. It jumps from event to event while a caller waits, and otherwise stands still. */
+export class Clock {
+  #nowUs = 0;
+  #added = 0;
+  #eventsRun = 0;
+  #stepping = false;
+  #closed = false;
+  #unreported: { error: unknown } | undefined;
+  readonly #queue = new EventQueue();
+  readonly #waiters = new Set<(error: unknown) => void>();
+  readonly #watchers = new Set<() => void>();
+
+  get nowUs(): number {
+    return this.#nowUs;
+  }
+
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  get eventsRun(): number {
+    return this.#eventsRun;
+  }
+
+  get pendingEvents(): number {
+    return this.#queue.size;
+  }
+
+  /** Events of the same instant run in the order in which they were added. */
+  after(delayUs: number, run: () => void): Timer {
+    return this.#add(delayUs, 0, run);
+  }
+
+  /** Lets time pass until `work` settles. */
+  wait<T>(work: Promise<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      const fail = (error: unknown): void => {
+        this.#waiters.delete(fail);
+        reject(error);
+      };
+      work.then((value) => {
+        this.#waiters.delete(fail);
+        resolve(value);
+      }, fail);
+
+      const unreported = this.#unreported;
+      this.#unreported = undefined;
+      if (unreported) return fail(unreported.error);
+      if (this.#closed) return fail(closedError());
+      this.#waiters.add(fail);
+      if (!this.#stepping) this.#stepLater();
+    });
+  }
+
+  /** Lets time pass, including all that is due at the last instant. */
+  async advance(durationUs: number): Promise<void> {
+    let end: Timer | undefined;
+    try {
+      await this.wait(
+        new Promise<void>((resolve) => (end = this.#add(durationUs, AFTER_ALL_OTHERS, resolve))),
+      );
+    } finally {
+      end?.cancel();
+    }
+  }
+
+  /** Lets time pass until `holds`, which is tried after every event. False if the time ran out first. */
+  async until(holds: () => boolean, withinUs: number): Promise<boolean> {
+    let deadline: Timer | undefined;
+    let watch = (): void => {};
+    const outcome = new Promise<boolean>((resolve) => {
+      if (holds()) return resolve(true);
+      deadline = this.#add(withinUs, AFTER_ALL_OTHERS, () => resolve(holds()));
+      watch = () => {
+        if (!holds()) return;
+        this.#watchers.delete(watch);
+        resolve(true);
+      };
+      this.#watchers.add(watch);
+    });
+    try {
+      return await this.wait(outcome);
+    } finally {
+      deadline?.cancel();
+      this.#watchers.delete(watch);
+    }
+  }
+
+  /** Reports an error that belongs to no operation: to those who wait, or else to the next who does. */
+  fail(error: unknown): void {
+    if (this.#waiters.size === 0) this.#unreported ??= { error };
+    for (const fail of this.#waiters) fail(error);
+  }
+
+  /** Runs a user's function, so that its throwing can't leave a stack half-way through a packet. */
+  guard(run: () => void): void {
+    try {
+      run();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Fails all who still wait, and throws an error that nobody has been told of. */
+  close(): void {
+    this.#closed = true;
+    this.#queue.clear();
+    for (const fail of this.#waiters) fail(closedError());
+    const unreported = this.#unreported;
+    this.#unreported = undefined;
+    if (unreported) throw unreported.error;
+  }
+
+  #add(delayUs: number, rank: number, run: () => void): Timer {
+    const timer = new QueuedEvent(this.#queue, this.#nowUs + Math.round(delayUs), rank + this.#added++, run);
+    if (!this.#closed) this.#queue.add(timer);
+    return timer;
+  }
+
+  // A tick queued from a microtask runs only when all microtasks are done. So every promise
+  // chain that an event started has ended before time moves on, as it would on a real radio.
+  #stepLater(): void {
+    this.#stepping = true;
+    void resolved.then(this.#stepAfterMicrotasks);
+  }
+
+  readonly #stepAfterMicrotasks = (): void => nextTick(this.#step);
+  readonly #resume = (): void => this.#stepLater();
+
+  readonly #step = (): void => {
+    const watching = this.#watchers.size;
+    for (const watch of this.#watchers) this.guard(watch);
+    if (this.#watchers.size < watching) return this.#stepLater();
+
+    this.#stepping = false;
+    if (this.#waiters.size === 0) return;
+    const timer = this.#queue.first;
+    if (!timer) {
+      return this.fail(
+        new BluerigError('timeout', 'Nothing is left to happen on the air, so this would wait forever.'),
+      );
+    }
+    this.#stepping = true;
+    this.#queue.remove(timer);
+    this.#nowUs = timer.atUs;
+    this.guard(timer.run);
+    if (++this.#eventsRun % EVENTS_BETWEEN_YIELDS === 0) yieldToEventLoop(this.#resume);
+    else this.#stepLater();
+  };
+}

@@ -1,0 +1,165 @@
+import { readAcl } from '../bluetooth/acl.js';
+import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
+import { Events, LE_META_EVENT, PacketType, type Event } from '../bluetooth/hci.js';
+import type { Fields, ValuesOf } from '../bluetooth/layout.js';
+import { Reason } from '../bluetooth/status.js';
+import { Advertiser } from './advertiser.js';
+import type { Air } from './air.js';
+import { ACL_BUFFERS, execute } from './commands.js';
+import { Initiator } from './initiator.js';
+import type { LinkEnd } from './link.js';
+import type { HciListener, HciPort } from './port.js';
+import type { Random } from './random.js';
+import { Scanner } from './scanner.js';
+import { CLEAR_SIGNAL, type Signal } from './signal.js';
+
+/** bleno takes handle 0 for "not connected". */
+const FIRST_HANDLE = 0x40;
+const DEFAULT_EVENT_MASK = Uint8Array.of(0xff, 0xff, 0xff, 0xff, 0xff, 0x1f, 0, 0);
+const DEFAULT_LE_EVENT_MASK = Uint8Array.of(0x1f, 0, 0, 0, 0, 0, 0, 0);
+const UNMASKABLE = [Events.commandComplete.code, Events.commandStatus.code, Events.completedPackets.code];
+
+const allows = (mask: Uint8Array, code: number): boolean =>
+  ((mask[(code - 1) >> 3] ?? 0) & (1 << ((code - 1) & 7))) > 0;
+
+/** What becomes of a connection request: `unheard` is lost on the way, and `later` waits for another advertisement. */
+export type Admission = 'accepted' | 'unheard' | 'later';
+
+/** An LE controller. */
+export class Controller implements HciPort {
+  readonly air: Air;
+  readonly name: string;
+  readonly publicAddress: Address;
+  readonly random: Random;
+  readonly connections = new Map<number, LinkEnd>();
+  advertiser = new Advertiser(this);
+  scanner = new Scanner(this);
+  initiator = new Initiator(this);
+  randomAddress = NO_ADDRESS;
+  eventMask: Uint8Array = DEFAULT_EVENT_MASK;
+  leEventMask: Uint8Array = DEFAULT_LE_EVENT_MASK;
+  admit: (central: Address) => Admission = () => 'accepted';
+  #signal = CLEAR_SIGNAL;
+  #powered = true;
+  /** A host hears of each switch in turn, even of one that was undone at once. */
+  #poweredAsReported = true;
+  #freeBuffers: number = ACL_BUFFERS.count;
+  #host: HciListener | undefined;
+
+  constructor(air: Air, name: string, publicAddress: Address) {
+    this.air = air;
+    this.name = name;
+    this.publicAddress = publicAddress;
+    this.random = air.random.split(`controller ${name}`);
+  }
+
+  get powered(): boolean {
+    return this.#poweredAsReported;
+  }
+
+  get signal(): Signal {
+    return this.#signal;
+  }
+
+  attach(host: HciListener | undefined): void {
+    this.#host = host;
+  }
+
+  send(packet: Buffer): void {
+    if (!this.#powered) return;
+    for (const observer of this.air.observers) observer.packet?.(this, 'fromHost', packet);
+    if (packet[0] === PacketType.command) execute(this, packet);
+    else if (packet[0] === PacketType.acl) this.#sendData(packet);
+  }
+
+  /** Each packet is an event of its own: a host is never called back from inside its own write. */
+  deliver(packet: Buffer): void {
+    const host = this.#host;
+    this.air.clock.after(0, () => {
+      if (host !== this.#host) return;
+      for (const observer of this.air.observers) observer.packet?.(this, 'toHost', packet);
+      host?.packet(packet);
+    });
+  }
+
+  emit<F extends Fields>(event: Event<F>, values: ValuesOf<F>): void {
+    const wanted =
+      UNMASKABLE.includes(event.code) ||
+      (allows(this.eventMask, event.code) &&
+        (event.code !== LE_META_EVENT || allows(this.leEventMask, event.subevent ?? 0)));
+    if (wanted) this.deliver(event.write(values));
+  }
+
+  ownAddress(type: number): Address {
+    return type === 0 ? this.publicAddress : this.randomAddress;
+  }
+
+  updateListening(): void {
+    if (this.scanner.enabled || this.initiator.enabled) this.air.listeners.add(this);
+    else this.air.listeners.delete(this);
+  }
+
+  addConnection(end: LinkEnd): number {
+    let handle = FIRST_HANDLE;
+    while (this.connections.has(handle)) handle++;
+    this.connections.set(handle, end);
+    return handle;
+  }
+
+  removeConnection(end: LinkEnd): void {
+    if (end.handle !== undefined) this.connections.delete(end.handle);
+    this.#freeBuffers += end.heldBuffers;
+    end.heldBuffers = 0;
+  }
+
+  completePackets(end: LinkEnd, packets: number): void {
+    if (end.handle === undefined) return;
+    end.heldBuffers -= packets;
+    this.#freeBuffers += packets;
+    this.emit(Events.completedPackets, { handles: 1, handle: end.handle, packets });
+  }
+
+  changeSignal(change: Partial<Signal>): void {
+    this.#signal = { ...this.#signal, ...change };
+    for (const { link } of this.connections.values()) link.signalChanged();
+    this.air.wakeAdvertisers();
+  }
+
+  reset(): void {
+    this.advertiser.stop();
+    this.advertiser = new Advertiser(this);
+    this.scanner = new Scanner(this);
+    this.initiator = new Initiator(this);
+    this.updateListening();
+    for (const end of this.connections.values()) end.link.abandon(end);
+    this.randomAddress = NO_ADDRESS;
+    this.eventMask = DEFAULT_EVENT_MASK;
+    this.leEventMask = DEFAULT_LE_EVENT_MASK;
+  }
+
+  /** As an operating system switches an adapter: going off, it first says goodbye on every link. */
+  switchPower(on: boolean): void {
+    if (on === this.#powered) return;
+    this.initiator.cancel();
+    for (const { link } of this.connections.values()) link.hangUp(this, Reason['power-off']);
+    this.reset();
+    this.#powered = on;
+    this.air.clock.after(0, () => {
+      this.#poweredAsReported = on;
+      this.#host?.powerChanged();
+    });
+  }
+
+  #sendData(packet: Buffer): void {
+    const acl = readAcl(packet);
+    const end = acl && this.connections.get(acl.handle);
+    // A host may send on a link whose end it hasn't heard of yet.
+    if (!acl || !end) return;
+    if (this.#freeBuffers === 0 || acl.data.length > ACL_BUFFERS.length) {
+      return this.emit(Events.dataBufferOverflow, { linkType: 1 });
+    }
+    this.#freeBuffers--;
+    end.heldBuffers++;
+    end.link.sendData(end, acl);
+  }
+}

@@ -1,0 +1,74 @@
+import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
+import { AdvertisingType, Events, Role } from '../bluetooth/hci.js';
+import { Status } from '../bluetooth/status.js';
+import type { Advertiser } from './advertiser.js';
+import type { Controller } from './controller.js';
+import { Link, type LinkParameters } from './link.js';
+
+export interface ConnectionRequest {
+  peerAddress: Address;
+  peerAddressType: number;
+  ownAddressType: number;
+  parameters: LinkParameters;
+}
+
+/** The initiating state of one controller: it waits for one advertiser, and connects to it. */
+export class Initiator {
+  #request: ConnectionRequest | undefined;
+  readonly #controller: Controller;
+
+  constructor(controller: Controller) {
+    this.#controller = controller;
+  }
+
+  get enabled(): boolean {
+    return this.#request !== undefined;
+  }
+
+  start(request: ConnectionRequest): void {
+    this.#request = request;
+    this.#controller.updateListening();
+    this.#controller.air.wakeAdvertisers();
+  }
+
+  stop(): void {
+    this.#request = undefined;
+    this.#controller.updateListening();
+  }
+
+  cancel(): void {
+    if (!this.enabled) return;
+    this.stop();
+    this.#controller.emit(Events.leConnectionComplete, {
+      status: Status.unknownConnection,
+      handle: 0,
+      role: Role.central,
+      peerAddressType: 0,
+      peerAddress: NO_ADDRESS,
+      interval: 0,
+      latency: 0,
+      timeout: 0,
+      accuracy: 0,
+    });
+  }
+
+  wants({ type, address, ownAddressType }: Advertiser): boolean {
+    return (
+      type === AdvertisingType.connectable &&
+      address === this.#request?.peerAddress &&
+      ownAddressType === this.#request.peerAddressType
+    );
+  }
+
+  hear(advertiser: Advertiser): void {
+    if (!this.#request) return;
+    const { ownAddressType, parameters } = this.#request;
+    const verdict = advertiser.controller.admit(this.#controller.ownAddress(ownAddressType));
+    if (verdict === 'later') return;
+    this.stop();
+    const link = new Link({ controller: this.#controller, ownAddressType }, advertiser, parameters);
+    if (verdict === 'unheard') return link.failToEstablish();
+    advertiser.stop();
+    link.establish();
+  }
+}

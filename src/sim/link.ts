@@ -1,0 +1,249 @@
+import { writeAcl, type Fragment } from '../bluetooth/acl.js';
+import type { Address } from '../bluetooth/address.js';
+import { Events, INTERVAL_UNIT_US, Role, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
+import { Reason, Status } from '../bluetooth/status.js';
+import type { Clock, Timer } from './clock.js';
+import type { Controller } from './controller.js';
+import { LinkEncryption } from './link-encryption.js';
+import { lossBetween } from './signal.js';
+
+/** In the units of HCI. */
+export interface LinkParameters {
+  interval: number;
+  latency: number;
+  timeout: number;
+}
+
+/** A link-layer packet: data, or a step of a control procedure. */
+interface LinkPdu {
+  size: number;
+  arrive(): void;
+}
+
+interface Party {
+  controller: Controller;
+  ownAddressType: number;
+}
+
+/** The link layer gives a new connection, and new parameters, this many events (Core Vol 6 Part B 4.5.2, 5.1.1). */
+const SETTLING_EVENTS = 6;
+
+/** On the LE 1M PHY: 10 bytes around the payload, 8 µs a byte, and 150 µs until the next packet. */
+const airtimeUs = (pdu: LinkPdu | undefined): number => ((pdu?.size ?? 0) + 10) * 8 + 150;
+
+export class LinkEnd {
+  readonly link: Link;
+  readonly controller: Controller;
+  readonly addressType: number;
+  readonly address: Address;
+  readonly outbox: LinkPdu[] = [];
+  /** Set while this end's controller knows the link. */
+  handle: number | undefined;
+  heldBuffers = 0;
+  unreportedPackets = 0;
+  closing = false;
+
+  constructor(link: Link, { controller, ownAddressType }: Party) {
+    this.link = link;
+    this.controller = controller;
+    this.addressType = ownAddressType;
+    this.address = controller.ownAddress(ownAddressType);
+  }
+
+  get peer(): LinkEnd {
+    return this === this.link.central ? this.link.peripheral : this.link.central;
+  }
+}
+
+/** One connection. Packets move at connection events, and an event is scheduled only if something waits. */
+export class Link {
+  readonly central: LinkEnd;
+  readonly peripheral: LinkEnd;
+  readonly encryption = new LinkEncryption(this);
+  readonly #clock: Clock;
+  #parameters: LinkParameters;
+  #anchorUs: number;
+  #silenced = false;
+  #nextEvent: Timer | undefined;
+  #supervision: Timer | undefined;
+  #instant: Timer | undefined;
+
+  constructor(central: Party, peripheral: Party, parameters: LinkParameters) {
+    this.central = new LinkEnd(this, central);
+    this.peripheral = new LinkEnd(this, peripheral);
+    this.#clock = central.controller.air.clock;
+    this.#parameters = parameters;
+    this.#anchorUs = this.#clock.nowUs;
+  }
+
+  get #intervalUs(): number {
+    return this.#parameters.interval * INTERVAL_UNIT_US;
+  }
+
+  get #loss(): number {
+    return this.#silenced
+      ? 1
+      : lossBetween(this.central.controller.signal, this.peripheral.controller.signal);
+  }
+
+  get #ends(): LinkEnd[] {
+    return [this.central, this.peripheral];
+  }
+
+  establish(): void {
+    for (const end of this.#ends) this.#open(end);
+    for (const observer of this.central.controller.air.observers) observer.connected?.(this);
+  }
+
+  /** The peripheral missed the request. The central's host is told of a connection all the same, and then of its end. */
+  failToEstablish(): void {
+    this.#open(this.central);
+    this.#silenced = true;
+    this.#supervision = this.#clock.after(SETTLING_EVENTS * this.#intervalUs, () =>
+      this.drop(Reason['failed-to-establish']),
+    );
+  }
+
+  send(from: LinkEnd, size: number, arrive: () => void): void {
+    from.outbox.push({ size, arrive });
+    this.#wake();
+  }
+
+  sendData(from: LinkEnd, fragment: Fragment): void {
+    this.send(from, fragment.data.length, () => {
+      const { controller, handle } = from.peer;
+      for (const observer of controller.air.observers) observer.carried?.(from, fragment);
+      if (handle !== undefined) controller.deliver(writeAcl(handle, fragment));
+      from.unreportedPackets++;
+    });
+  }
+
+  terminate(from: LinkEnd, reason: number): void {
+    from.closing = true;
+    this.send(from, 2, () => {
+      this.#close(from.peer, reason);
+      this.#close(from, Reason['local-host']);
+    });
+  }
+
+  update(from: LinkEnd, parameters: LinkParameters): void {
+    this.send(from, 12, () => {
+      this.#instant?.cancel();
+      this.#instant = this.#clock.after(SETTLING_EVENTS * this.#intervalUs, () => {
+        this.#parameters = parameters;
+        this.#anchorUs = this.#clock.nowUs;
+        for (const { controller, handle } of this.#ends) {
+          if (handle === undefined) continue;
+          controller.emit(Events.leConnectionUpdateComplete, {
+            status: Status.success,
+            handle,
+            ...parameters,
+          });
+        }
+      });
+    });
+  }
+
+  /** Ends the link at once, with one reason for both hosts. */
+  drop(reason: number): void {
+    for (const end of this.#ends) this.#close(end, reason);
+  }
+
+  /** One side leaves at once. The other learns why only if it can still hear. */
+  hangUp(controller: Controller, reason: number): void {
+    const end = controller === this.central.controller ? this.central : this.peripheral;
+    if (this.#loss < 1) this.#close(end.peer, reason);
+    this.#close(end, Reason['local-host']);
+    if (end.peer.handle !== undefined) this.silence();
+  }
+
+  /** No packet gets through any more, so each end finds out by its supervision timeout. */
+  silence(): void {
+    this.#silenced = true;
+    this.signalChanged();
+  }
+
+  /** One end was reset or lost its power. Its host is told nothing. */
+  abandon(end: LinkEnd): void {
+    this.#forget(end);
+    if (end.peer.handle !== undefined) this.silence();
+  }
+
+  signalChanged(): void {
+    if (this.#loss === 1) this.#supervise();
+    else if (this.#supervision) this.#wake();
+  }
+
+  #open(end: LinkEnd): void {
+    end.handle = end.controller.addConnection(end);
+    end.controller.emit(Events.leConnectionComplete, {
+      status: Status.success,
+      handle: end.handle,
+      role: end === this.central ? Role.central : Role.peripheral,
+      peerAddressType: end.peer.addressType,
+      peerAddress: end.peer.address,
+      ...this.#parameters,
+      accuracy: 0,
+    });
+  }
+
+  #close(end: LinkEnd, reason: number): void {
+    const { controller, handle } = end;
+    if (handle === undefined) return;
+    this.#reportCompleted(end);
+    this.#forget(end);
+    controller.emit(Events.disconnectionComplete, { status: Status.success, handle, reason });
+    for (const observer of controller.air.observers) observer.disconnected?.(end, reason);
+  }
+
+  #forget(end: LinkEnd): void {
+    end.controller.removeConnection(end);
+    end.handle = undefined;
+    end.outbox.length = 0;
+    if (end.peer.handle !== undefined) return;
+    this.#silenced = true;
+    for (const timer of [this.#nextEvent, this.#supervision, this.#instant]) timer?.cancel();
+  }
+
+  #supervise(): void {
+    this.#supervision ??= this.#clock.after(this.#parameters.timeout * TIMEOUT_UNIT_US, () =>
+      this.drop(Reason['supervision-timeout']),
+    );
+  }
+
+  #wake(): void {
+    if (this.#nextEvent || this.#loss === 1) return;
+    const sinceEventUs = (this.#clock.nowUs - this.#anchorUs) % this.#intervalUs;
+    this.#nextEvent = this.#clock.after(this.#intervalUs - sinceEventUs, this.#connectionEvent);
+  }
+
+  readonly #connectionEvent = (): void => {
+    const { central, peripheral } = this;
+    const loss = this.#loss;
+    let usedUs = 0;
+    do {
+      // A lost packet closes the event, and is sent again at the next.
+      if (loss > 0 && central.controller.random.next() < loss) break;
+      const exchangeUs = airtimeUs(central.outbox[0]) + airtimeUs(peripheral.outbox[0]);
+      if (usedUs > 0 && usedUs + exchangeUs > this.#intervalUs) break;
+      usedUs += exchangeUs;
+      central.outbox.shift()?.arrive();
+      peripheral.outbox.shift()?.arrive();
+    } while (central.outbox.length + peripheral.outbox.length > 0);
+
+    this.#reportCompleted(central);
+    this.#reportCompleted(peripheral);
+    this.#nextEvent = undefined;
+    if (usedUs === 0) this.#supervise();
+    else {
+      this.#supervision?.cancel();
+      this.#supervision = undefined;
+    }
+    if (usedUs === 0 || central.outbox.length + peripheral.outbox.length > 0) this.#wake();
+  };
+
+  #reportCompleted(end: LinkEnd): void {
+    if (end.unreportedPackets > 0) end.controller.completePackets(end, end.unreportedPackets);
+    end.unreportedPackets = 0;
+  }
+}

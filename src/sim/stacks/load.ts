@@ -1,0 +1,85 @@
+import { createCipheriv } from 'node:crypto';
+import events from 'node:events';
+import { posix } from 'node:path';
+import util from 'node:util';
+import stacks from '#stacks';
+import type { Clock } from '../clock.js';
+import type { HciPort } from '../port.js';
+import type { Random } from '../random.js';
+import { Kernel, type KeyStore } from './kernel.js';
+
+/** All that a stack may know of the world. */
+export interface Host {
+  name: string;
+  port: HciPort;
+  clock: Clock;
+  random: Random;
+  warn(message: string): void;
+  keys?: KeyStore;
+}
+
+/** Returns the exports of a file of the package, named without its extension. */
+export type StackFiles = (path: string) => unknown;
+
+const noDebug = (): void => {};
+const resolvedPaths = new Map<string, string>();
+
+function resolve(from: string, name: string): string {
+  const key = `${from} ${name}`;
+  let path = resolvedPaths.get(key);
+  if (path === undefined) {
+    path = posix.join(posix.dirname(from), name).replace(/\.js(on)?$/, '');
+    resolvedPaths.set(key, path);
+  }
+  return path;
+}
+
+/**
+ * Evaluates bleno or noble afresh for one host. Both are singletons that reach for the process,
+ * so each file gets stand-ins as arguments; nothing global is touched. `subclass` may replace
+ * what a file exports.
+ */
+export function loadStack(
+  stack: keyof typeof stacks,
+  host: Host,
+  subclass: (path: string, stock: unknown) => unknown = (_, stock) => stock,
+): StackFiles {
+  const kernel = new Kernel(host.port, host.keys ?? new Map());
+  const modules = new Map<string, unknown>([
+    ['debug', () => noDebug],
+    ['events', events],
+    ['util', util],
+    ['crypto', { createCipheriv, randomBytes: (length: number) => host.random.bytes(length) }],
+    // On Linux noble leaves requests for new connection parameters to the kernel. On FreeBSD it
+    // runs the same stack and answers them itself.
+    [
+      'os',
+      {
+        platform: () => (stack === 'noble' ? 'freebsd' : 'linux'),
+        release: () => '',
+        hostname: () => host.name,
+      },
+    ],
+    [
+      '@abandonware/bluetooth-hci-socket',
+      function BluetoothHciSocket() {
+        return kernel.createSocket();
+      },
+    ],
+  ]);
+  const hostProcess = { env: {}, on: () => {}, nextTick: (run: () => void) => host.clock.after(0, run) };
+  const warn = (message: unknown): void => host.warn(`${host.name}: ${String(message)}`);
+  const hostConsole = { log: warn, warn };
+
+  const load: StackFiles = (path) => {
+    if (modules.has(path)) return modules.get(path);
+    const evaluate = stacks[stack][path];
+    if (!evaluate) throw new Error(`${stack} has no file ${path}`);
+    const module = { exports: {} };
+    const require = (name: string): unknown => load(name.startsWith('.') ? resolve(path, name) : name);
+    evaluate(module, require, hostProcess, kernel.holdPoll, hostConsole);
+    modules.set(path, subclass(path, module.exports));
+    return modules.get(path);
+  };
+  return load;
+}

@@ -1,0 +1,95 @@
+// The typed seam to noble 1.9.2-26: the inner parts that our central relies on.
+import type { EventEmitter } from 'node:events';
+import { loadStack, type Host } from './load.js';
+
+export interface NobleService {
+  uuid: string;
+  startHandle: number;
+  endHandle: number;
+}
+
+export interface NobleCharacteristic {
+  uuid: string;
+  properties: number;
+  valueHandle: number;
+  endHandle: number;
+}
+
+export interface NobleGatt extends EventEmitter {
+  _mtu: number;
+  _desired_mtu: number;
+  _aclStream: { write(channel: number, data: Buffer): void };
+  _services: object;
+  _currentCommand: unknown;
+  _commandQueue: unknown[];
+  _queueCommand(request: Buffer, onResponse: ((response: Buffer) => void) | null, onSent?: () => void): void;
+  writeAtt(pdu: Buffer): void;
+  onAclStreamData(channel: number, data: Buffer): void;
+  onAclStreamEnd(): void;
+  exchangeMtu(mtu?: number): void;
+  addService(service: NobleService): void;
+  addCharacteristics(service: string, characteristics: Partial<NobleCharacteristic>[]): void;
+  discoverServices(uuids: never[]): void;
+  discoverCharacteristics(service: string, uuids: never[]): void;
+  discoverDescriptors(service: string, characteristic: string): void;
+  readHandle(handle: number): void;
+  writeHandle(handle: number, data: Buffer, withoutResponse: boolean): void;
+  longWrite(service: string, characteristic: string, data: Buffer, withoutResponse: boolean): void;
+}
+
+export type NobleGattClass = new (...parameters: never[]) => NobleGatt;
+
+export interface NobleAclStream extends EventEmitter {
+  _smp: EventEmitter & { write(pdu: Buffer): void };
+  encrypt(): void;
+  write(channel: number, data: Buffer): void;
+  push(channel: number | null, data: Buffer | null): void;
+}
+
+export interface NobleHci extends EventEmitter {
+  _aclQueue: unknown[];
+  _aclConnections: Map<number, { pending: number }>;
+  onSocketData(packet: Buffer): void;
+  startLeEncryption(handle: number, random: Buffer, diversifier: Buffer, key: Buffer): void;
+}
+
+export interface NoblePeripheral extends EventEmitter {
+  id: string;
+  address: string;
+  addressType: 'public' | 'random';
+  connectable: boolean;
+  rssi: number;
+  advertisement: {
+    localName: string | undefined;
+    txPowerLevel: number | undefined;
+    manufacturerData: Buffer | undefined;
+    serviceUuids: string[];
+    serviceData: { uuid: string; data: Buffer }[];
+  };
+  connect(parameters: Record<'minInterval' | 'maxInterval' | 'latency' | 'timeout', number>): void;
+  disconnect(): void;
+  updateRssi(): void;
+}
+
+export interface Noble extends EventEmitter {
+  _state: string;
+  _bindings: {
+    _hci: NobleHci;
+    _gap: { _discoveries: object };
+    _pendingConnectionUuid: string | null;
+    _handles: Record<string, number | undefined>;
+    _gatts: Record<string, NobleGatt | undefined>;
+    _aclStreams: Record<number, NobleAclStream | undefined>;
+  };
+  _peripherals: object;
+  startScanning(serviceUuids: never[], allowDuplicates: boolean): void;
+  stopScanning(): void;
+  cancelConnect(id: string): void;
+}
+
+export function loadNoble(host: Host, subclassGatt?: (Stock: NobleGattClass) => NobleGattClass): Noble {
+  const file = loadStack('noble', host, (path, stock) =>
+    subclassGatt && path === 'lib/hci-socket/gatt' ? subclassGatt(stock as NobleGattClass) : stock,
+  );
+  return file('index') as Noble;
+}
