@@ -1,0 +1,137 @@
+// jsep gives the tree; only the node kinds, operators and functions listed here are ever run.
+import numbers from '@jsep-plugin/numbers';
+import jsep from 'jsep';
+import { messageOf } from '../../bluetooth/errors.js';
+import { count } from '../../text/printable.js';
+import { suggest } from '../../text/suggest.js';
+import { FUNCTIONS, type Scope } from './functions.js';
+import { fromInteger, isTrue, misuse, type Operand } from './operands.js';
+import { BINARY, UNARY } from './operators.js';
+
+jsep.plugins.register(numbers as unknown as jsep.IPlugin);
+
+export const MAX_EXPRESSION_LENGTH = 2000;
+
+type Evaluate = (scope: Scope) => Operand;
+
+export interface Expression {
+  /** The values that it reads. */
+  names: string[];
+  evaluate: Evaluate;
+}
+
+const NOT_ALLOWED: Record<string, string> = {
+  Compound:
+    'Write exactly one expression; an operator may be missing. Text needs quotes of its own, as in "\'All is well\'".',
+  MemberExpression: 'Expressions have no "." or "[ ]". Use a function, such as length(x) or byte(x, 0).',
+  ArrayExpression: 'Expressions have no lists. Make bytes with bytes(1, 2, 3).',
+};
+
+function literal({ value, raw }: jsep.Literal): Operand {
+  if (value === null || value instanceof RegExp)
+    throw misuse(`Expressions have no ${raw}. Use a number, text, true or false.`);
+  if (typeof value !== 'number') return value;
+  if (/^0\d/.test(raw))
+    throw misuse(`${raw} could be octal or decimal. Remove the leading zero, or put it in quotes as text.`);
+  if (Number.isNaN(value)) throw misuse(`${raw} has no digits. Add them.`);
+  return /^(0[xob][\da-f_]+|[\d_]+)$/i.test(raw) ? fromInteger(BigInt(raw.replaceAll('_', ''))) : value;
+}
+
+function call({ callee, arguments: parameters }: jsep.CallExpression, names: Set<string>): Evaluate {
+  if (callee.type !== 'Identifier')
+    throw misuse('Only a function can be called, by its bare name, such as min(a, b).');
+  const { name } = callee as jsep.Identifier;
+  const callable = FUNCTIONS.get(name);
+  if (!callable)
+    throw misuse(`Unknown function "${name}". ${suggest(name, [...FUNCTIONS.keys()], 'functions')}`);
+  const { fewest, most } = callable;
+  if (parameters.length < fewest || parameters.length > most) {
+    const wanted =
+      most === Infinity
+        ? `at least ${count(fewest, 'argument')}`
+        : `${fewest < most ? `${fewest} to ` : ''}${count(most, 'argument')}`;
+    throw misuse(`${name}() takes ${wanted}, not ${parameters.length}.`);
+  }
+  const operands = parameters.map((parameter) => compile(parameter, names));
+  return (scope) =>
+    callable.run(
+      operands.map((operand) => operand(scope)),
+      scope,
+    );
+}
+
+function operatorIn<T>(table: Map<string, T>, operator: string): T {
+  const apply = table.get(operator);
+  if (!apply)
+    throw misuse(
+      `Expressions have no "${operator}". The operators are: ${[...BINARY.keys()].join(' ')} && || ! ~ ? :`,
+    );
+  return apply;
+}
+
+function compile(tree: jsep.Expression, names: Set<string>): Evaluate {
+  const node = tree as jsep.CoreExpression;
+  switch (node.type) {
+    case 'Literal': {
+      const value = literal(node);
+      return () => value;
+    }
+    case 'Identifier':
+      names.add(node.name);
+      return (scope) => scope.get(node.name);
+    case 'UnaryExpression': {
+      const [apply, operand] = [operatorIn(UNARY, node.operator), compile(node.argument, names)];
+      return (scope) => apply(operand(scope));
+    }
+    case 'BinaryExpression': {
+      const [left, right] = [compile(node.left, names), compile(node.right, names)];
+      if (node.operator === '&&') return (scope) => isTrue(left(scope)) && isTrue(right(scope));
+      if (node.operator === '||') return (scope) => isTrue(left(scope)) || isTrue(right(scope));
+      const apply = operatorIn(BINARY, node.operator);
+      return (scope) => apply(left(scope), right(scope));
+    }
+    case 'ConditionalExpression': {
+      const test = compile(node.test, names);
+      const [consequent, alternate] = [compile(node.consequent, names), compile(node.alternate, names)];
+      return (scope) => (isTrue(test(scope)) ? consequent(scope) : alternate(scope));
+    }
+    case 'CallExpression':
+      return call(node, names);
+    default:
+      throw misuse(
+        NOT_ALLOWED[node.type] ??
+          'This is not part of the expression language. Use names, operators and functions.',
+      );
+  }
+}
+
+function treeOf(text: string): jsep.Expression {
+  try {
+    return jsep(text);
+  } catch (error) {
+    const advice = /(?<![=!<>])=(?!=)/.test(text)
+      ? 'Compare with "==".'
+      : 'Check its operators, brackets and quotes.';
+    throw misuse(`The expression can't be parsed: ${messageOf(error).split('\n')[0]}. ${advice}`);
+  }
+}
+
+export function parseExpression(text: string): Expression {
+  if (text.length > MAX_EXPRESSION_LENGTH) {
+    throw misuse(
+      `An expression has at most ${MAX_EXPRESSION_LENGTH} characters. Keep parts of it in "state".`,
+    );
+  }
+  const names = new Set<string>();
+  const evaluate = compile(treeOf(text), names);
+  return { names: [...names], evaluate };
+}
+
+/** The values that a text reads; none if it is no expression. */
+export function namesIn(text: string): string[] {
+  try {
+    return text === '' ? [] : parseExpression(text).names;
+  } catch {
+    return [];
+  }
+}

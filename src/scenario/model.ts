@@ -1,0 +1,78 @@
+// A scenario once it is checked, with its shorthands spelled out.
+import type { Address, AddressType } from '../bluetooth/address.js';
+import type { AdvertisingContent } from '../bluetooth/advertising.js';
+import type { Property } from '../bluetooth/properties.js';
+import type { Uuid } from '../bluetooth/uuid.js';
+import type { TypeInfo } from '../controls/types.js';
+import type { Expression } from './expression/parse.js';
+import type { Operand } from './expression/operands.js';
+import type { Path, Place } from './problem.js';
+import type { Rule } from './schema/behavior.js';
+import type { FaultSpec } from './schema/fault.js';
+import type { Step } from './schema/steps.js';
+
+/** An attribute that holds a value. */
+export interface ValueSpec {
+  id: string | undefined;
+  uuid: Uuid;
+  /** What people call it, for reports. */
+  label: string | undefined;
+  format: TypeInfo | undefined;
+  initial: Uint8Array;
+}
+
+export interface DescriptorSpec extends ValueSpec {
+  writable: boolean;
+}
+
+export const ACCESSES = ['read', 'write', 'subscribe'] as const;
+
+export interface CharacteristicSpec extends ValueSpec {
+  properties: readonly Property[];
+  encrypted: readonly (typeof ACCESSES)[number][];
+  /** The path leads from the list of services to the expression. */
+  accept: { expression: Expression; path: Path } | undefined;
+  descriptors: readonly DescriptorSpec[];
+}
+
+export interface ServiceSpec {
+  uuid: Uuid;
+  secondary: boolean;
+  includes: ServiceSpec[];
+  characteristics: readonly CharacteristicSpec[];
+}
+
+export interface Firmware {
+  /** From the device to this list of services. */
+  path: Path;
+  services: readonly ServiceSpec[];
+}
+
+export interface DeviceSpec {
+  id: string;
+  name: string;
+  address: Address;
+  addressType: AddressType;
+  mtu: number;
+  maxCentrals: number;
+  appearance: number | undefined;
+  signingKey: Uint8Array | undefined;
+  advertising: { intervalUs: number; connectable: boolean; content: AdvertisingContent };
+  firmware: Firmware;
+  updates: ReadonlyMap<string, Firmware>;
+  state: ReadonlyMap<string, Operand>;
+  persistent: readonly string[];
+  behavior: readonly Rule[];
+  faults: readonly FaultSpec[];
+}
+
+export interface TestSpec {
+  name: string;
+  steps: readonly Step[];
+}
+
+export interface Scenario {
+  devices: ReadonlyMap<string, DeviceSpec>;
+  tests: readonly TestSpec[];
+  locate(path: Path): Place;
+}

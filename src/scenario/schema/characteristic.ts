@@ -1,0 +1,106 @@
+import * as z from 'zod';
+import { fromUtf8 } from '../../bluetooth/bytes.js';
+import { EXTENDED_PROPERTIES, PROPERTIES, toBits, type Property } from '../../bluetooth/properties.js';
+import { GATT, isStandardDescriptor } from '../../bluetooth/uuid.js';
+import { encodeAs } from '../../controls/codec.js';
+import { define, type Definition } from '../../controls/definition.js';
+import { typeNamed } from '../../controls/types.js';
+import { plain, valueFor } from '../literal.js';
+import { ACCESSES, type CharacteristicSpec, type DescriptorSpec } from '../model.js';
+import { configurationDescriptor, control, descriptor, fixedDescriptor } from './descriptor.js';
+import { attempt, checked, list, mapping, oneKeyOf } from './parts.js';
+import { controlType, expression, flag, hex, text, uuid, value, word } from './scalars.js';
+
+/** Fits the default mask. */
+export const CONTROL_DESCRIPTOR = '2000face-5b1e-4c3a-9d20-7f6e5d4c3b2a';
+
+export const property = word<Property>([...PROPERTIES, ...EXTENDED_PROPERTIES], {
+  WRITE_NR: 'writeWithoutResponse',
+  authenticatedSignedWrites: 'signedWrite',
+});
+
+const encrypted = z
+  .preprocess(
+    (raw) => {
+      const given = plain(raw);
+      return typeof given === 'boolean' ? (given ? [...ACCESSES] : []) : raw;
+    },
+    list(word(ACCESSES)),
+  )
+  .meta({ shorthand: true });
+
+function firstControl(descriptors: readonly DescriptorSpec[]): Definition | undefined {
+  for (const { uuid: descriptorUuid, initial } of descriptors) {
+    const definition = isStandardDescriptor(descriptorUuid) ? undefined : define(fromUtf8(initial));
+    if (definition && 'type' in definition) return definition;
+  }
+  return undefined;
+}
+
+/** The descriptors that the properties call for, where the scenario doesn't list them itself. */
+function impliedDescriptors(
+  properties: Property[],
+  listed: DescriptorSpec[],
+  cccd: boolean,
+): DescriptorSpec[] {
+  const has = (name: Property): boolean => properties.includes(name);
+  const extendedBits = Uint8Array.of(toBits(EXTENDED_PROPERTIES, properties), 0);
+  return [
+    ...(cccd && (has('notify') || has('indicate'))
+      ? [configurationDescriptor(GATT.clientConfiguration)]
+      : []),
+    ...(has('broadcast') ? [configurationDescriptor(GATT.serverConfiguration)] : []),
+    ...(has('extendedProperties') ? [fixedDescriptor(GATT.extendedProperties, extendedBits)] : []),
+  ].filter((implied) => !listed.some((other) => other.uuid === implied.uuid));
+}
+
+export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
+  uuid,
+  properties: list(property),
+  id: text.optional().describe("Names the value on the device's side."),
+  value: value.optional().describe("Encoded by format, or else by the first control's type."),
+  hex: hex.optional().describe('The value as raw bytes.'),
+  format: controlType.optional(),
+  control: control.optional().describe('Shorthand for a descriptor under the default mask.'),
+  descriptors: list(descriptor).optional(),
+  accept: expression.optional().describe('A write for which this is false gets ATT error 0x13.'),
+  encrypted: encrypted.optional().describe('true, or which of read, write and subscribe need pairing.'),
+  cccd: flag.optional().describe('false leaves out the 0x2902 descriptor.'),
+}).transform(
+  checked((given, complain): CharacteristicSpec => {
+    const listed = [
+      ...(given.control ? [fixedDescriptor(CONTROL_DESCRIPTOR, given.control)] : []),
+      ...(given.descriptors ?? []),
+    ];
+    const extended = EXTENDED_PROPERTIES.some((name) => given.properties.includes(name));
+    const properties: Property[] = [
+      ...given.properties,
+      ...(extended ? (['extendedProperties'] as const) : []),
+    ];
+    const definition = firstControl(listed);
+    const format =
+      given.format ?? definition?.type ?? (typeof given.value === 'string' ? typeNamed('text') : undefined);
+    const description = listed.find((other) => other.uuid === GATT.userDescription);
+
+    let initial = given.hex;
+    if (oneKeyOf(given, ['value', 'hex'], complain, 'optional') === 'value') {
+      if (format) initial = attempt(() => encodeAs(format, valueFor(format, given.value)), complain, 'value');
+      else
+        complain(
+          'Nothing says how to encode this value. Add a "format", such as uint8, or give "hex".',
+          'value',
+        );
+    }
+    return {
+      id: given.id,
+      uuid: given.uuid,
+      label: definition?.label ?? (description && fromUtf8(description.initial)),
+      format,
+      initial: initial ?? new Uint8Array(),
+      properties,
+      encrypted: given.encrypted ?? [],
+      accept: given.accept && { expression: given.accept, path: ['accept'] },
+      descriptors: [...impliedDescriptors(properties, listed, given.cccd ?? true), ...listed],
+    };
+  }),
+);

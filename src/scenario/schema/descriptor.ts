@@ -1,0 +1,107 @@
+import * as z from 'zod';
+import { checkValueLength, toUtf8 } from '../../bluetooth/bytes.js';
+import { FORMATS, presentationLayout, UNITLESS, UNITS } from '../../bluetooth/presentation.js';
+import { GATT } from '../../bluetooth/uuid.js';
+import { HIGHEST_LIMIT, LOWEST_LIMIT, writeDescriptor } from '../../controls/descriptor.js';
+import { typeNamed } from '../../controls/types.js';
+import type { DescriptorSpec } from '../model.js';
+import { checked, list, mapping, oneKeyOf } from './parts.js';
+import {
+  bigInteger,
+  controlType,
+  flag,
+  hex,
+  integer,
+  nameOrCode,
+  number,
+  text,
+  uuid,
+  word,
+} from './scalars.js';
+
+const BLUETOOTH_SIG_NAMESPACE = 1;
+const limit = bigInteger(LOWEST_LIMIT, HIGHEST_LIMIT).optional();
+
+export const order = integer(-(2 ** 31));
+
+/** Checked strictly, and sent as strict JSON. A descriptor that is to be wrong is written as `text`. */
+export const control = mapping({
+  type: controlType,
+  label: text.optional(),
+  order: order.optional(),
+  disabled: flag.optional(),
+  maxBytes: order.optional(),
+  minInt: limit,
+  maxInt: limit,
+  stepInt: bigInteger(0n, HIGHEST_LIMIT).optional(),
+  minFloat: number().optional(),
+  maxFloat: number().optional(),
+  stepFloat: number().optional(),
+  alphaSlider: flag.optional(),
+  options: list(text).optional(),
+}).transform(
+  checked((config) => checkValueLength(toUtf8(writeDescriptor({ ...config, type: config.type.name })))),
+);
+
+const presentation = mapping({
+  format: word(FORMATS),
+  exponent: integer(-128, 127).optional(),
+  unit: nameOrCode(UNITS, 0, 0xffff).optional(),
+}).transform(({ format, exponent = 0, unit = UNITLESS }) =>
+  presentationLayout.write({
+    format: FORMATS.indexOf(format) + 1,
+    exponent,
+    unit,
+    namespace: BLUETOOTH_SIG_NAMESPACE,
+    description: 0,
+  }),
+);
+
+export function fixedDescriptor(descriptorUuid: string, initial: Uint8Array): DescriptorSpec {
+  return {
+    id: undefined,
+    uuid: descriptorUuid,
+    label: undefined,
+    format: undefined,
+    initial,
+    writable: false,
+  };
+}
+
+/** Each central has its own value of the first; the device keeps the second. */
+const CONFIGURATIONS: string[] = [GATT.clientConfiguration, GATT.serverConfiguration];
+
+export function configurationDescriptor(descriptorUuid: string): DescriptorSpec {
+  return { ...fixedDescriptor(descriptorUuid, new Uint8Array(2)), writable: true };
+}
+
+export const descriptor: z.ZodType<DescriptorSpec> = mapping({
+  uuid,
+  control: control.optional().describe('A control of the BLE Manager convention.'),
+  text: text
+    .transform(checked((written) => checkValueLength(toUtf8(written))))
+    .optional()
+    .describe('Sent verbatim, as UTF-8.'),
+  hex: hex.optional(),
+  presentation: presentation.optional().describe('The value of a 0x2904 descriptor.'),
+  writable: flag.optional(),
+  id: text.optional().describe("Names the descriptor's value on the device's side."),
+}).transform(
+  checked((given, complain): DescriptorSpec => {
+    if (CONFIGURATIONS.includes(given.uuid)) {
+      if ((given.control ?? given.text ?? given.presentation) || given.hex?.some(Boolean) || given.id) {
+        complain(
+          'The central sets this descriptor. List it with its uuid alone, or leave it out: it is added by itself.',
+        );
+      }
+      return configurationDescriptor(given.uuid);
+    }
+    const key = oneKeyOf(given, ['control', 'text', 'hex', 'presentation'], complain);
+    return {
+      ...fixedDescriptor(given.uuid, (key && given[key]) ?? new Uint8Array()),
+      id: given.id,
+      format: key === 'text' ? typeNamed('text') : undefined,
+      writable: given.writable ?? false,
+    };
+  }),
+);

@@ -1,0 +1,151 @@
+import type * as z from 'zod';
+import { deriveAddress } from '../../bluetooth/address.js';
+import { packAdvertising } from '../../bluetooth/advertising.js';
+import { MAX_MTU } from '../../bluetooth/att.js';
+import { toUtf8 } from '../../bluetooth/bytes.js';
+import { MILLISECOND_US } from '../../text/duration.js';
+import { plain } from '../literal.js';
+import type { DeviceSpec } from '../model.js';
+import { rule } from './behavior.js';
+import { fault } from './fault.js';
+import { attempt, checked, leaf, list, mapping, named } from './parts.js';
+import {
+  address,
+  decibels,
+  duration,
+  flag,
+  hex,
+  integer,
+  mtu,
+  signingKey,
+  text,
+  uuid,
+  word,
+} from './scalars.js';
+import { services } from './service.js';
+
+const MAX_NAME_BYTES = 248; // Core Vol 3 Part C 12.1
+const MAX_CENTRALS = 1000;
+const DEFAULT_INTERVAL_US = 100 * MILLISECOND_US;
+
+export const addressType = word(['public', 'random']);
+export const appearance = integer(0, 0xffff);
+export const company = integer(0, 0xffff);
+
+export const manufacturerData = mapping({ company, hex }).transform((given) => ({
+  company: given.company,
+  data: given.hex,
+}));
+
+export const serviceData = list(
+  mapping({ uuid, hex }).transform((given) => ({ uuid: given.uuid, data: given.hex })),
+);
+
+const advertising = mapping({
+  interval: duration(20 * MILLISECOND_US, 10_240 * MILLISECOND_US).optional(),
+  connectable: flag.optional(),
+  services: list(uuid).optional(),
+  manufacturerData: manufacturerData.optional(),
+  serviceData: serviceData.optional(),
+  txPower: decibels.optional(),
+});
+
+const stateValue = leaf('a number, text, true or false', { type: ['string', 'number', 'boolean'] }, (raw) => {
+  const given = plain(raw);
+  return typeof given === 'string' ||
+    typeof given === 'number' ||
+    typeof given === 'bigint' ||
+    typeof given === 'boolean'
+    ? given
+    : undefined;
+});
+
+const device = mapping({
+  services: services.optional(),
+  name: text
+    .refine(
+      (name) => toUtf8(name).length <= MAX_NAME_BYTES,
+      `A name has at most ${MAX_NAME_BYTES} bytes. Shorten it.`,
+    )
+    .optional()
+    .describe('Advertised, and the value of 0x2a00. Default: the id.'),
+  mtu: mtu.optional().describe('The largest MTU that it accepts. Default: 517.'),
+  address: address.optional().describe('Default: derived from the id.'),
+  addressType: addressType.optional(),
+  maxCentrals: integer(1, MAX_CENTRALS).optional(),
+  appearance: appearance.optional(),
+  advertising: advertising.optional(),
+  signingKey: signingKey.optional().describe('The key for signed writes.'),
+  state: named(stateValue).optional().describe("Values that aren't published."),
+  persistent: list(text).optional().describe('The ids and state that outlast a reboot.'),
+  behavior: list(rule).optional(),
+  faults: list(fault).optional(),
+  firmware: named(mapping({ services }))
+    .optional()
+    .describe('Other attribute tables, for the firmware fault.'),
+});
+
+function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
+  const { name = id, addressType: type = 'public' } = given;
+  const { interval = DEFAULT_INTERVAL_US, connectable = true, ...content } = given.advertising ?? {};
+  return {
+    id,
+    name,
+    address: given.address ?? deriveAddress(id, type),
+    addressType: type,
+    mtu: given.mtu ?? MAX_MTU,
+    maxCentrals: given.maxCentrals ?? 1,
+    appearance: given.appearance,
+    signingKey: given.signingKey,
+    advertising: {
+      intervalUs: interval,
+      connectable,
+      content: { ...content, name, appearance: given.appearance },
+    },
+    firmware: { path: ['services'], services: given.services ?? [] },
+    updates: new Map(
+      Object.entries(given.firmware ?? {}).map(([key, update]) => [
+        key,
+        { ...update, path: ['firmware', key, 'services'] },
+      ]),
+    ),
+    state: new Map(Object.entries(given.state ?? {})),
+    persistent: given.persistent ?? [],
+    behavior: given.behavior ?? [],
+    faults: given.faults ?? [],
+  };
+}
+
+const checkedDevice = device.transform(
+  checked((given, complain) => {
+    const content = { ...given.advertising, name: '', appearance: given.appearance };
+    attempt(() => packAdvertising(content), complain, 'advertising');
+    if (given.address && /^[0:]+$/.test(given.address))
+      complain('This address means "none". Choose another.', 'address');
+    const signs = [
+      given.services ?? [],
+      ...Object.values(given.firmware ?? {}).map((update) => update.services),
+    ]
+      .flat()
+      .some(({ characteristics }) =>
+        characteristics.some(({ properties }) => properties.includes('signedWrite')),
+      );
+    if (signs && !given.signingKey)
+      complain('A characteristic takes signed writes. Add "signingKey", with 32 hex digits.');
+    return given;
+  }),
+);
+
+export const devices: z.ZodType<Map<string, DeviceSpec>> = named(checkedDevice).transform(
+  checked((all, complain) => {
+    const specs = Object.entries(all).map(([id, given]) => toSpec(id, given));
+    if (specs.length === 0) complain('There is no device. Add one, under an id of your choice.');
+    const owners = new Map<string, string>();
+    for (const { id, address: taken } of specs) {
+      if (owners.has(taken))
+        complain(`"${owners.get(taken)}" has this address already. Choose another.`, id, 'address');
+      owners.set(taken, id);
+    }
+    return new Map(specs.map((spec) => [spec.id, spec]));
+  }),
+);

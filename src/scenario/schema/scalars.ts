@@ -1,0 +1,134 @@
+import type * as z from 'zod';
+import { parseAddress } from '../../bluetooth/address.js';
+import { DEFAULT_MTU, MAX_MTU } from '../../bluetooth/att.js';
+import { checkValueLength, parseHex } from '../../bluetooth/bytes.js';
+import { parseUuid } from '../../bluetooth/uuid.js';
+import { parseMask } from '../../controls/mask.js';
+import { TYPE_NAMES, typeNamed } from '../../controls/types.js';
+import { DURATION_ADVICE, formatDuration, MILLISECOND_US, parseDurationUs } from '../../text/duration.js';
+import { listOf, nearest } from '../../text/suggest.js';
+import { parseExpression } from '../expression/parse.js';
+import { plain, spelling } from '../literal.js';
+import { leaf, refusal } from './parts.js';
+
+const SCALAR = { type: ['string', 'number', 'boolean'] };
+
+/** Whatever was written, taken as text. */
+function spelled<T>(what: string, read: (text: string) => T, json: object = SCALAR): z.ZodType<T> {
+  return leaf(what, json, (raw) => {
+    const written = spelling(raw);
+    return written === undefined ? undefined : read(written);
+  });
+}
+
+export const text = spelled('text', (written) => written);
+export const address = spelled('an address', parseAddress);
+export const mask = spelled('a mask', parseMask);
+export const controlType = spelled('a type, such as uint8', typeNamed, { enum: TYPE_NAMES });
+export const expression = spelled('an expression', parseExpression);
+
+/** A value whose type is known only later. */
+export const value = leaf<unknown>('a value', {}, (raw) => raw);
+
+export const flag = leaf('true or false', { type: 'boolean' }, (raw) => {
+  const given = plain(raw);
+  return typeof given === 'boolean' ? given : undefined;
+});
+
+export const onlyTrue = leaf('true', { const: true }, (raw) => (plain(raw) === true ? true : undefined));
+
+export function number(min = -Number.MAX_VALUE, max = Number.MAX_VALUE): z.ZodType<number> {
+  const range =
+    max < Number.MAX_VALUE ? ` from ${min} to ${max}` : min > -Number.MAX_VALUE ? ` from ${min} up` : '';
+  return leaf(`a number${range}`, { type: 'number', minimum: min, maximum: max }, (raw) => {
+    const given = plain(raw);
+    const amount = typeof given === 'bigint' ? Number(given) : given;
+    return typeof amount === 'number' && amount >= min && amount <= max ? amount : undefined;
+  });
+}
+
+export function bigInteger(min: bigint, max: bigint): z.ZodType<bigint> {
+  const json = { type: 'integer', minimum: Number(min), maximum: Number(max) };
+  return leaf(`a whole number from ${min} to ${max}`, json, (raw) => {
+    const given = plain(raw);
+    const whole = typeof given === 'number' && Number.isSafeInteger(given) ? BigInt(given) : given;
+    return typeof whole === 'bigint' && whole >= min && whole <= max ? whole : undefined;
+  });
+}
+
+export const integer = (min: number, max = 2 ** 31 - 1): z.ZodType<number> =>
+  bigInteger(BigInt(min), BigInt(max)).transform(Number);
+
+export const mtu = integer(DEFAULT_MTU, MAX_MTU);
+export const decibels = integer(-127, 20);
+
+/** One of some words, in any case and with or without dashes. */
+export function word<W extends string>(words: readonly W[], synonyms: Record<string, W> = {}): z.ZodType<W> {
+  const simplify = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
+  const meanings = new Map(
+    [...words.map((known) => [known, known] as const), ...Object.entries(synonyms)].map(([name, meaning]) => [
+      simplify(name),
+      meaning,
+    ]),
+  );
+  const read = (written: string): W => {
+    const meaning = meanings.get(simplify(written));
+    if (meaning) return meaning;
+    const near = nearest(written, words);
+    throw refusal(
+      `"${written}" is not known here. ${near ? `Did you mean "${near}"?` : `Use one of: ${listOf(words)}.`}`,
+    );
+  };
+  return spelled(`one of ${listOf(words)}`, read, { enum: words });
+}
+
+/** A name from a table, or any code in a range. */
+export function nameOrCode(table: Record<string, number>, min: number, max: number): z.ZodType<number> {
+  const names = Object.keys(table);
+  const what = `one of ${listOf(names)}, or a number from ${min} to ${max}`;
+  return leaf(what, { anyOf: [{ enum: names }, { type: 'integer', minimum: min, maximum: max }] }, (raw) => {
+    const given = plain(raw);
+    if (typeof given === 'string') return Object.hasOwn(table, given) ? table[given] : undefined;
+    return typeof given === 'number' && Number.isInteger(given) && given >= min && given <= max
+      ? given
+      : undefined;
+  });
+}
+
+// In an object, a number has lost its spelling: 0x180f arrives as 6159, and 0100 as 100.
+function digitsOf(raw: unknown, surelyDecimal?: RegExp): string | undefined {
+  if (typeof raw !== 'number' || surelyDecimal?.test(String(raw))) return spelling(raw);
+  throw refusal(`${raw} was given as a number, so its digits are uncertain. Give it as a string.`);
+}
+
+export const uuid = leaf('a UUID', SCALAR, (raw) => {
+  const digits = digitsOf(raw, /^(18|2[6-9])\d\d$/);
+  return digits === undefined ? undefined : parseUuid(digits);
+});
+
+export const hex = leaf('bytes in hex', SCALAR, (raw) => {
+  if (raw instanceof Uint8Array) return checkValueLength(raw);
+  const digits = digitsOf(raw);
+  return digits === undefined ? undefined : checkValueLength(parseHex(digits));
+});
+
+export const signingKey = hex.refine(
+  (key) => key.length === 16,
+  'A signing key has 16 bytes. Write 32 hex digits.',
+);
+
+/** In microseconds. A program may also give a number of milliseconds. */
+export function duration(minUs = 0, maxUs = Infinity): z.ZodType<number> {
+  return leaf('a duration, such as 10s', { type: 'string' }, (raw) => {
+    const written = typeof raw === 'number' ? `${raw.toFixed(3)}ms` : spelling(raw);
+    if (written === undefined) return undefined;
+    const durationUs = parseDurationUs(written);
+    if (durationUs === undefined) throw refusal(`"${written}" is not a duration. ${DURATION_ADVICE}`);
+    if (durationUs < minUs) throw refusal(`${written} is too short. Give at least ${formatDuration(minUs)}.`);
+    if (durationUs > maxUs) throw refusal(`${written} is too long. Give at most ${formatDuration(maxUs)}.`);
+    return durationUs;
+  });
+}
+
+export const anyDuration = duration();
+export const period = duration(MILLISECOND_US);

@@ -1,0 +1,149 @@
+import * as z from 'zod';
+import { OPERATION_ERROR_CODES } from '../../bluetooth/errors.js';
+import { addressType, appearance, company, manufacturerData, serviceData } from './device.js';
+import { attributeKeys, central, expect, expectDevice, needs, valueKeys } from './expectations.js';
+import { fault } from './fault.js';
+import { checked, list, mapping, nonEmptyList, oneKeyOf, shorthand, type Complain } from './parts.js';
+import {
+  anyDuration,
+  controlType,
+  decibels,
+  flag,
+  hex,
+  integer,
+  mask,
+  mtu,
+  period,
+  signingKey,
+  text,
+  uuid,
+  word,
+} from './scalars.js';
+
+export const WRITE_MODES = ['request', 'command', 'signed', 'reliable'] as const;
+export type WriteMode = (typeof WRITE_MODES)[number];
+
+const outcomeKeys = {
+  fails: word(OPERATION_ERROR_CODES).optional().describe('The step must fail, with this code.'),
+  attCode: integer(1, 0xff).optional().describe('With "fails: att-error": the ATT error that is expected.'),
+};
+
+const operationKeys = { central, ...outcomeKeys };
+const targetKeys = { control: text.optional().describe('By label, "Tab/Label" or UUID.'), ...attributeKeys };
+
+function checkTarget(given: { control?: string; uuid?: string }, complain: Complain): void {
+  oneKeyOf(given, ['control', 'uuid'], complain);
+  needs(given, ['index', 'descriptor', 'hex', 'format', 'mode'], 'uuid', complain);
+  needs(given, ['descriptorIndex'], 'descriptor', complain);
+}
+
+/** For `.transform`, where nothing changes. */
+const checking = <T>(
+  check: (given: T, complain: Complain) => unknown,
+): ((given: T, context: z.core.$RefinementCtx) => T) =>
+  checked((given: T, complain) => {
+    check(given, complain);
+    return given;
+  });
+
+export const connectKeys = {
+  mask: mask.optional(),
+  mtu: mtu.optional().describe('The MTU to ask for. Default: none is negotiated, and it stays 23.'),
+  as: text.optional().describe('A name for this central.'),
+  signingKey: signingKey.optional().describe("Default: the device's own."),
+};
+
+export const scanKeys = {
+  for: period.optional().describe('Default: 3s.'),
+  services: list(uuid).optional().describe('Only devices that advertise one of these.'),
+  name: text.optional(),
+  namePrefix: text.optional(),
+  company: company.optional(),
+  minRssi: decibels.optional(),
+};
+
+const sighting = shorthand(
+  'device',
+  mapping({
+    device: text,
+    name: text.optional(),
+    addressType: addressType.optional(),
+    connectable: flag.optional(),
+    rssi: decibels.optional(),
+    txPower: decibels.optional(),
+    appearance: appearance.optional(),
+    services: list(uuid).optional(),
+    manufacturerData: manufacturerData.optional(),
+    serviceData: serviceData.optional(),
+  }),
+);
+
+const onCentral = shorthand('central', mapping(operationKeys));
+const subscriptionKeys = { uuid: text, index: attributeKeys.index, ...operationKeys };
+
+const KINDS = {
+  connect: shorthand('device', mapping({ device: text.optional(), ...connectKeys, ...outcomeKeys })),
+  disconnect: onCentral,
+  expect,
+  write: mapping({
+    ...targetKeys,
+    ...valueKeys,
+    format: controlType.optional(),
+    mode: word(WRITE_MODES).optional(),
+    ...operationKeys,
+  }).transform(
+    checking((given, complain) => {
+      checkTarget(given, complain);
+      oneKeyOf(given, ['value', 'hex'], complain);
+    }),
+  ),
+  read: shorthand('control', mapping({ ...targetKeys, ...operationKeys }).transform(checking(checkTarget))),
+  press: shorthand('control', mapping({ control: text, ...operationKeys })),
+  set: mapping({ id: text, ...valueKeys, device: text.optional() }).transform(
+    checking((given, complain) => oneKeyOf(given, ['value', 'hex'], complain)),
+  ),
+  expectDevice,
+  wait: anyDuration,
+  fault,
+  clearFaults: mapping({}),
+  refresh: onCentral,
+  clearCache: onCentral,
+  pair: onCentral,
+  subscribe: shorthand(
+    'uuid',
+    mapping({ ...subscriptionKeys, kind: word(['notify', 'indicate']).optional() }),
+  ),
+  unsubscribe: shorthand('uuid', mapping(subscriptionKeys)),
+  readMultiple: mapping({
+    uuids: nonEmptyList(text),
+    hex: hex.optional().describe('The expected answer.'),
+    ...operationKeys,
+  }),
+  scan: mapping({ ...scanKeys, finds: list(sighting).describe('Exactly the devices that must be found.') }),
+};
+
+export type StepKind = keyof typeof KINDS;
+export type StepOptions<K extends StepKind> = z.output<(typeof KINDS)[K]>;
+export type Step = { [K in StepKind]: { kind: K; options: StepOptions<K> } }[StepKind];
+
+const ALL_KINDS = Object.keys(KINDS) as StepKind[];
+
+/** A step is one key with its options, or a bare word such as `disconnect`. */
+export const step: z.ZodType<Step> = z
+  .preprocess(
+    (raw) => (typeof raw === 'string' ? { [raw]: {} } : raw),
+    mapping(Object.fromEntries(ALL_KINDS.map((kind) => [kind, KINDS[kind].optional()]))),
+  )
+  .meta({ shorthand: true })
+  .transform(
+    checked((given, complain) => {
+      const [kind, second] = Object.keys(given).filter((key) => given[key] !== undefined);
+      if (second) complain(`A step does one thing. Start a new one with "- ${second}".`, second);
+      if (!kind) complain(`What this step does is missing. Use one of: ${ALL_KINDS.join(', ')}.`);
+      const options = given[kind ?? ''];
+      if (typeof options === 'object' && 'attCode' in options && options.fails !== 'att-error') {
+        complain('"attCode" goes with "fails: att-error". Add that, or remove this.', kind ?? '', 'attCode');
+      }
+      return { kind, options } as Step;
+    }),
+  );
