@@ -1,0 +1,141 @@
+import { Att, AttError, isRequest } from '../bluetooth/att.js';
+import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
+import { signature, SIGNATURE_BYTES } from '../bluetooth/signing.js';
+import { GATT } from '../bluetooth/uuid.js';
+import type { Effect, Operation } from '../sim/faults.js';
+import type { BlenoStack } from '../sim/stacks/bleno.js';
+import type { Placed } from './attribute-table.js';
+import type { Connection } from './connection.js';
+import { errorResponse, GattServer } from './gatt-server.js';
+import { classify } from './operations.js';
+
+const MAX_BACKLOG = 10_000;
+
+/** What happens to one central's ATT requests: faults first, then bleno, then the device's storage. */
+export class AttChannel {
+  readonly server: GattServer;
+  readonly #connection: Connection;
+  /** What arrived while a delay keeps the device busy. */
+  #backlog: Buffer[] | undefined;
+  #discarding = false;
+  /** Runs once the response is out, so that nothing the device says overtakes it. */
+  #afterwards: (() => void) | undefined;
+
+  constructor(connection: Connection, stack: BlenoStack) {
+    this.#connection = connection;
+    const { table, spec } = connection.peripheral;
+    const storage = { read: this.#read.bind(this), write: this.#write.bind(this) };
+    this.server = new GattServer(stack, table, storage, spec.mtu, () => connection.encrypted);
+  }
+
+  receive(pdu: Buffer): void {
+    const { peripheral, address } = this.#connection;
+    if (this.#backlog) {
+      if (this.#backlog.push(pdu) <= MAX_BACKLOG) return;
+      peripheral.warn(
+        `${peripheral.spec.id}: a central sent over ${MAX_BACKLOG} packets during a delay, and was disconnected.`,
+      );
+      return this.#connection.break();
+    }
+    const operation = peripheral.faults.empty
+      ? undefined
+      : classify(pdu, peripheral.table, this.server.prepared?.valueHandle);
+    const effect = operation && peripheral.faults.take(operation[0], address, operation[1]);
+    if (effect) this.#strike(pdu, operation[0], effect);
+    else this.#serve(pdu);
+  }
+
+  #strike(pdu: Buffer, operation: Operation, effect: Effect): void {
+    const connection = this.#connection;
+    const { faults } = connection.peripheral;
+    const executing = pdu[0] === Att.executeWrite.opcode;
+    switch (effect.kind) {
+      case 'error':
+        if (executing) this.server.cancelPrepared();
+        if (isRequest(pdu.readUInt8(0))) connection.sendAtt(errorResponse(pdu, effect.code));
+        return;
+      case 'drop':
+        return;
+      case 'disconnect':
+        return connection.break(effect.reason);
+      case 'delay':
+        this.#backlog = [];
+        connection.after(effect.delayUs, () => {
+          const backlog = this.#backlog ?? [];
+          this.#backlog = undefined;
+          this.#serve(pdu);
+          for (const waiting of backlog) if (connection.open) this.receive(waiting);
+        });
+        return;
+      case 'ignore':
+        this.#discarding = true;
+        this.#serve(pdu);
+        this.#discarding = false;
+        return;
+      case 'corrupt': {
+        const { prepared } = this.server;
+        if (executing && prepared) prepared.data = faults.corrupt(prepared.data, 0);
+        if (executing) return this.#serve(pdu);
+        if (operation === 'write') return this.#serve(faults.corrupt(pdu, 3));
+        if (operation === 'subscribe') return this.#serve(faults.corrupt(pdu));
+        const carriesValue = (response: Buffer): boolean =>
+          (operation === 'read' || operation === 'descriptor') && response[0] !== Att.error.opcode;
+        return this.#serve(pdu, (response) =>
+          faults.corrupt(response, carriesValue(response) ? 1 : undefined),
+        );
+      }
+    }
+  }
+
+  #serve(pdu: Buffer, tamper?: (response: Buffer) => Buffer): void {
+    if (pdu[0] === Att.signedWrite.opcode) this.#writeSigned(pdu);
+    const response = this.server.answer(pdu);
+    if (response) this.#connection.sendAtt(tamper?.(response) ?? response);
+    const afterwards = this.#afterwards;
+    this.#afterwards = undefined;
+    afterwards?.();
+  }
+
+  /** A command gets no answer, so one with a bad signature or a used counter is just not applied. */
+  #writeSigned(pdu: Buffer): void {
+    const { peripheral, address } = this.#connection;
+    const end = pdu.length - SIGNATURE_BYTES;
+    const key = peripheral.spec.signingKey;
+    if (!key || end < 3 || pdu.length > this.server.mtu) return;
+    const attribute = peripheral.table.at(pdu.readUInt16LE(1));
+    if (!attribute || attribute.owner || !attribute.spec.properties.includes('signedWrite')) return;
+    const counter = pdu.readUInt32LE(end);
+    const genuine = signature(key, pdu.subarray(0, end), counter).equals(pdu.subarray(end));
+    if (genuine && peripheral.bonds.advanceCounter(address, counter))
+      this.#write(attribute, pdu.subarray(3, end));
+  }
+
+  #read(attribute: Placed): Uint8Array {
+    if (!attribute.owner || attribute.spec.uuid !== GATT.clientConfiguration) return attribute.slot.bytes;
+    return Uint8Array.of(this.#connection.subscriptions.bitsOf(attribute.owner), 0);
+  }
+
+  #write(attribute: Placed, bytes: Uint8Array): number {
+    const connection = this.#connection;
+    const { peripheral, subscriptions } = connection;
+    const { owner, spec, slot } = attribute;
+    const configures =
+      owner && (spec.uuid === GATT.clientConfiguration || spec.uuid === GATT.serverConfiguration);
+    if (configures ? bytes.length !== 2 : bytes.length > MAX_VALUE_BYTES)
+      return AttError.invalidAttributeValueLength;
+    if (this.#discarding) return 0;
+
+    if (owner && spec.uuid === GATT.clientConfiguration) {
+      const before = subscriptions.bitsOf(owner);
+      const result = subscriptions.configure(owner, bytes[0] ?? 0);
+      if (!before !== !subscriptions.bitsOf(owner))
+        this.#afterwards = () => peripheral.subscriptionChanged(connection, owner);
+      return result;
+    }
+    const refusal = peripheral.hooks.refusalOf(slot, bytes);
+    if (refusal !== 0) return refusal;
+    slot.bytes = bytes;
+    this.#afterwards = () => peripheral.written(connection, attribute);
+    return 0;
+  }
+}

@@ -1,0 +1,140 @@
+import { MAX_HANDLE } from '../bluetooth/att.js';
+import { toUtf8 } from '../bluetooth/bytes.js';
+import { GATT, type Uuid } from '../bluetooth/uuid.js';
+import { typeNamed } from '../controls/types.js';
+import type {
+  CharacteristicSpec,
+  DescriptorSpec,
+  DeviceSpec,
+  ServiceSpec,
+  ValueSpec,
+} from '../scenario/model.js';
+import { configurationDescriptor } from '../scenario/schema/descriptor.js';
+import type { Slot } from './values.js';
+
+export interface PlacedService {
+  spec: ServiceSpec;
+  handle: number;
+  endHandle: number;
+  characteristics: PlacedCharacteristic[];
+}
+
+export interface PlacedCharacteristic {
+  spec: CharacteristicSpec;
+  slot: Slot;
+  /** Of the value; the declaration has the one before. */
+  handle: number;
+  descriptors: PlacedDescriptor[];
+  owner?: undefined;
+}
+
+export interface PlacedDescriptor {
+  spec: DescriptorSpec;
+  slot: Slot;
+  handle: number;
+  owner: PlacedCharacteristic;
+}
+
+export type Placed = PlacedCharacteristic | PlacedDescriptor;
+
+const WHOLE_TABLE = Uint8Array.of(1, 0, MAX_HANDLE, MAX_HANDLE >> 8);
+
+function standardServices({ name, appearance = 0 }: DeviceSpec): ServiceSpec[] {
+  const characteristic = (
+    uuid: Uuid,
+    details: Partial<CharacteristicSpec> & { initial: Uint8Array },
+  ): CharacteristicSpec => ({
+    id: undefined,
+    uuid,
+    label: undefined,
+    format: undefined,
+    properties: ['read'],
+    encrypted: [],
+    accept: undefined,
+    descriptors: [],
+    ...details,
+  });
+  const service = (uuid: Uuid, ...characteristics: CharacteristicSpec[]): ServiceSpec => ({
+    uuid,
+    secondary: false,
+    includes: [],
+    characteristics,
+  });
+  return [
+    service(
+      GATT.genericAccess,
+      characteristic(GATT.deviceName, { initial: toUtf8(name), format: typeNamed('text') }),
+      characteristic(GATT.appearance, {
+        initial: Uint8Array.of(appearance, appearance >> 8),
+        format: typeNamed('uint16'),
+      }),
+    ),
+    service(
+      GATT.genericAttribute,
+      characteristic(GATT.serviceChanged, {
+        initial: WHOLE_TABLE,
+        properties: ['indicate'],
+        descriptors: [configurationDescriptor(GATT.clientConfiguration)],
+      }),
+    ),
+  ];
+}
+
+/** One firmware's attributes with their handles. GAP and GATT come first, unless the scenario has its own. */
+export class AttributeTable {
+  readonly services: PlacedService[] = [];
+  readonly characteristics: PlacedCharacteristic[] = [];
+  readonly #byHandle: (Placed | undefined)[] = [];
+  readonly #bySlot = new Map<Slot, PlacedCharacteristic>();
+
+  constructor(device: DeviceSpec, services: readonly ServiceSpec[], slotFor: (spec: ValueSpec) => Slot) {
+    const missing = standardServices(device).filter(({ uuid }) => !services.some((own) => own.uuid === uuid));
+    let last = 0;
+    for (const service of [...missing, ...services]) {
+      const handle = last + 1;
+      last = handle + service.includes.length;
+      const characteristics = service.characteristics.map((spec) => {
+        const owner: PlacedCharacteristic = {
+          spec,
+          slot: slotFor(spec),
+          handle: (last += 2),
+          descriptors: [],
+        };
+        owner.descriptors = spec.descriptors.map((each) => ({
+          spec: each,
+          slot: slotFor(each),
+          handle: ++last,
+          owner,
+        }));
+        for (const placed of [owner, ...owner.descriptors]) this.#byHandle[placed.handle] = placed;
+        this.#bySlot.set(owner.slot, owner);
+        this.characteristics.push(owner);
+        return owner;
+      });
+      this.services.push({ spec: service, handle, endHandle: last, characteristics });
+    }
+  }
+
+  get serviceChanged(): PlacedCharacteristic | undefined {
+    return this.characteristics.find(({ spec }) => spec.uuid === GATT.serviceChanged);
+  }
+
+  at(handle: number): Placed | undefined {
+    return this.#byHandle[handle];
+  }
+
+  publishing(slot: Slot): PlacedCharacteristic | undefined {
+    return this.#bySlot.get(slot);
+  }
+
+  /** The values whose broadcast a central has switched on, as service data. */
+  broadcasts(): { uuid: Uuid; data: Uint8Array }[] {
+    const isOn = ({ spec, slot }: PlacedDescriptor): boolean =>
+      spec.uuid === GATT.serverConfiguration && slot.bytes[0] === 1;
+    return this.services.flatMap(({ spec: { uuid }, characteristics }) =>
+      characteristics
+        .filter(({ descriptors }) => descriptors.some(isOn))
+        .map(({ slot }) => ({ uuid, data: slot.bytes })),
+    );
+  }
+}

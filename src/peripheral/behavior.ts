@@ -1,0 +1,107 @@
+// Hangs a scenario's rules and `accept` expressions on the same hooks that programs use.
+import { sameBytes } from '../bluetooth/bytes.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import type { Scope } from '../scenario/expression/functions.js';
+import { isTrue, type Operand } from '../scenario/expression/operands.js';
+import type { Scenario } from '../scenario/model.js';
+import { ScenarioError, type Path } from '../scenario/problem.js';
+import type { Rule } from '../scenario/schema/behavior.js';
+import { formatDuration, SECOND_US } from '../text/duration.js';
+import type { Peripheral } from './peripheral.js';
+import type { Slot } from './values.js';
+
+class Behavior {
+  readonly #peripheral: Peripheral;
+  readonly #scenario: Scenario;
+  readonly #scope: Scope;
+
+  constructor(peripheral: Peripheral, scenario: Scenario) {
+    this.#peripheral = peripheral;
+    this.#scenario = scenario;
+    const { values, clock } = peripheral;
+    this.#scope = {
+      // Every name was checked when the scenario was loaded.
+      get: (name) => values.find(name)?.operand ?? values.state.get(name) ?? NaN,
+      now: () => clock.nowUs / SECOND_US,
+      uptime: () => (clock.nowUs - peripheral.bootedAtUs) / SECOND_US,
+      random: peripheral.random.split('behavior'),
+    };
+  }
+
+  hookAccept(): void {
+    this.#peripheral.hooks.check((slot, bytes) => {
+      const { table, firmware } = this.#peripheral;
+      const accept = table.publishing(slot)?.spec.accept;
+      if (!accept) return true;
+      const scope = this.#withValue(slot.operandOf(bytes));
+      return this.#at([...firmware.path, ...accept.path], () => isTrue(accept.expression.evaluate(scope)));
+    });
+  }
+
+  hookRule(rule: Rule, path: Path): void {
+    const { hooks } = this.#peripheral;
+    const { trigger, condition, delayUs } = rule;
+    const fire = (scope = this.#scope): void => {
+      if (condition && !this.#at([...path, 'if'], () => isTrue(condition.evaluate(scope)))) return;
+      if (delayUs === undefined) this.#apply(rule, path, scope);
+      else this.#at([...path, 'delay'], () => hooks.after(delayUs, () => this.#apply(rule, path, scope)));
+    };
+    switch (trigger.on) {
+      case 'every':
+        hooks.every(trigger.us, fire);
+        break;
+      case 'after':
+        hooks.on('boot', () => void hooks.after(trigger.us, fire));
+        break;
+      case 'onConnect':
+      case 'onDisconnect':
+        hooks.on(trigger.on === 'onConnect' ? 'connect' : 'disconnect', () => fire());
+        break;
+      default:
+        hooks.on(trigger.on === 'onWrite' ? 'write' : 'subscribe', (slot: Slot, _central: string) => {
+          if (!trigger.ids.some((id) => id === slot.spec.id)) return;
+          fire(trigger.on === 'onWrite' ? this.#withValue(slot.operand) : this.#scope);
+        });
+    }
+  }
+
+  #apply({ set, notify }: Rule, path: Path, scope: Scope): void {
+    const peripheral = this.#peripheral;
+    const { values } = peripheral;
+    for (const [name, expression] of set) {
+      this.#at([...path, 'set', name], () => {
+        const result = expression.evaluate(scope);
+        const slot = values.find(name);
+        if (!slot) return void values.state.set(name, result);
+        const bytes = slot.encode(result);
+        if (sameBytes(bytes, slot.bytes)) return;
+        slot.bytes = bytes;
+        if (!notify.includes(name)) peripheral.publish(slot);
+      });
+    }
+    for (const slot of notify.flatMap((id) => values.find(id) ?? [])) peripheral.publish(slot);
+  }
+
+  #withValue(value: Operand): Scope {
+    return { ...this.#scope, get: (name) => (name === 'value' ? value : this.#scope.get(name)) };
+  }
+
+  /** An expression that fails is a mistake in the scenario, and is reported with its place. */
+  #at<T>(path: Path, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof BluerigError)) throw error;
+      const { spec, clock } = this.#peripheral;
+      const place = this.#scenario.locate(['devices', spec.id, ...path]);
+      throw new ScenarioError([{ ...place, message: `At ${formatDuration(clock.nowUs)}: ${error.message}` }]);
+    }
+  }
+}
+
+export function addBehavior(peripheral: Peripheral, scenario: Scenario): void {
+  const behavior = new Behavior(peripheral, scenario);
+  behavior.hookAccept();
+  for (const [index, rule] of peripheral.spec.behavior.entries())
+    behavior.hookRule(rule, ['behavior', index]);
+}

@@ -1,0 +1,125 @@
+import { lacksFrameHeader } from '../bluetooth/acl.js';
+import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
+import { ADVERTISING_UNIT_US, AdvertisingType, Commands, Events, Role } from '../bluetooth/hci.js';
+import type { DeviceSpec } from '../scenario/model.js';
+import { loadBleno, type BlenoAclStream, type BlenoHci, type BlenoStack } from '../sim/stacks/bleno.js';
+import type { Host } from '../sim/stacks/load.js';
+import type { Connection } from './connection.js';
+
+const ALL_CHANNELS = 0b111;
+
+export interface Advertisement {
+  connectable: boolean;
+  data: Buffer;
+  scanResponse: Buffer;
+}
+
+export interface HostEvents {
+  ready(): void;
+  accept(stream: BlenoAclStream, handle: number, address: Address): Connection;
+  connected(connection: Connection): void;
+  disconnected(connection: Connection, reason: number): void;
+}
+
+/** One bleno, mended to keep several connections, and to advertise only when and how it is told. */
+export class BlenoHost {
+  readonly stack: BlenoStack;
+  readonly connections = new Map<number, Connection>();
+  readonly #spec: DeviceSpec;
+  readonly #hci: BlenoHci;
+  #advertisedType: number | 'none' | 'unknown' = 'none';
+
+  constructor(host: Host, spec: DeviceSpec, events: HostEvents) {
+    this.stack = loadBleno(host);
+    this.#spec = spec;
+    const { bleno, AclStream } = this.stack;
+    const bindings = bleno._bindings;
+    const hci = (this.#hci = bindings._hci);
+
+    bindings.onLeConnComplete = (status, handle, role, addressType, address) => {
+      if (status !== 0 || role !== Role.peripheral) return;
+      this.#advertisedType = 'unknown';
+      const stream = new AclStream(hci, handle, spec.addressType, spec.address, addressType, address);
+      const connection = events.accept(stream, handle, address);
+      this.connections.set(handle, connection);
+      events.connected(connection);
+    };
+    bindings.onDisconnComplete = (handle, reason) => {
+      const connection = this.connections.get(handle);
+      this.connections.delete(handle);
+      connection?.close();
+      if (connection) events.disconnected(connection, reason);
+    };
+    bindings.onEncryptChange = (handle, encrypted) =>
+      this.connections.get(handle)?.encryptionChanged(encrypted);
+    bindings.onAclDataPkt = (handle, channel, pdu) => this.connections.get(handle)?.receive(channel, pdu);
+
+    const stockReceive = hci.onSocketData.bind(hci);
+    hci.onSocketData = (packet) => {
+      if (lacksFrameHeader(packet)) return;
+      // bleno overlooks the end of any connection but its newest.
+      const ended = Events.disconnectionComplete.read(packet);
+      if (ended) hci._mainHandle = ended.handle;
+      stockReceive(packet);
+      if (ended || Events.completedPackets.matches(packet)) this.#flush();
+    };
+
+    bleno.on('stateChange', (state) => {
+      if (state !== 'poweredOn') return;
+      if (spec.addressType === 'random')
+        hci._socket.write(Commands.leSetRandomAddress.write({ address: spec.address }));
+      events.ready();
+    });
+  }
+
+  /** Updates wait in our bounded queues while the controller is full, not in bleno's endless one. */
+  get hasRoom(): boolean {
+    return this.#hci._aclOutQueue.length === 0;
+  }
+
+  disconnect(handle: number): void {
+    this.#hci.disconnect(handle);
+  }
+
+  advertise(wanted: Advertisement | undefined): void {
+    const { bleno } = this.stack;
+    if (bleno.state !== 'poweredOn') return;
+    const type = !wanted
+      ? 'none'
+      : wanted.connectable
+        ? AdvertisingType.connectable
+        : AdvertisingType[wanted.scanResponse.length > 0 ? 'scannable' : 'nonConnectable'];
+    const previous = this.#advertisedType;
+    this.#advertisedType = type;
+    if (type !== previous && previous !== 'none') bleno.stopAdvertising();
+    if (!wanted || type === 'none') return;
+    if (type === previous) {
+      this.#hci.setAdvertisingData(wanted.data);
+      this.#hci.setScanResponseData(wanted.scanResponse);
+      return;
+    }
+    const interval = Math.round(this.#spec.advertising.intervalUs / ADVERTISING_UNIT_US);
+    this.#hci._socket.write(
+      Commands.leSetAdvertisingParameters.write({
+        minInterval: interval,
+        maxInterval: interval,
+        type,
+        ownAddressType: Number(this.#spec.addressType === 'random'),
+        peerAddressType: 0,
+        peerAddress: NO_ADDRESS,
+        channels: ALL_CHANNELS,
+        filterPolicy: 0,
+      }),
+    );
+    bleno.startAdvertisingWithEIRData(wanted.data, wanted.scanResponse);
+  }
+
+  #flush(): void {
+    for (const connection of this.connections.values()) connection.subscriptions.flush();
+    // The first goes last next time, so that a busy one can't keep the buffers from the others.
+    const [first] = this.connections;
+    if (!first || this.connections.size === 1) return;
+    this.connections.delete(first[0]);
+    this.connections.set(...first);
+  }
+}

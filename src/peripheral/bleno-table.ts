@@ -1,0 +1,140 @@
+// bleno's own setServices can't leave out 0x2902, name the device or make a secondary service.
+// This builds the table that its request handlers read, in their format.
+import { AttError } from '../bluetooth/att.js';
+import { PROPERTIES, toBits, type Property } from '../bluetooth/properties.js';
+import { GATT, isUuid16, stackUuid, uuidToBytes, type Uuid } from '../bluetooth/uuid.js';
+import type { Bleno, BlenoDeclaration, BlenoHandle, BlenoHandles } from '../sim/stacks/bleno.js';
+import type { AttributeTable, Placed, PlacedDescriptor, PlacedService } from './attribute-table.js';
+
+/** The values behind the table, as one central sees them. */
+export interface Storage {
+  read(attribute: Placed): Uint8Array;
+  /** Returns an ATT error code, or 0. */
+  write(attribute: Placed, bytes: Uint8Array): number;
+}
+
+const bits = (...names: Property[]): number => toBits(PROPERTIES, names);
+const READ = bits('read');
+const WRITE = bits('write', 'writeWithoutResponse');
+
+function secureBits(attribute: Placed): number {
+  const { encrypted } = (attribute.owner ?? attribute).spec;
+  const writing = attribute.spec.uuid === GATT.clientConfiguration ? 'subscribe' : 'write';
+  return (
+    (encrypted.includes(writing) ? WRITE : 0) | (encrypted.includes('read') && !attribute.owner ? READ : 0)
+  );
+}
+
+/** bleno serves a descriptor entry under any UUID, so declarations that it doesn't know are made of these. */
+const readOnly = (uuid: Uuid, value: () => Uint8Array): BlenoHandle => ({
+  type: 'descriptor',
+  uuid: stackUuid(uuid),
+  properties: READ,
+  secure: 0,
+  get value() {
+    return value();
+  },
+});
+
+const asPrimary = ({ spec, handle, endHandle }: PlacedService): BlenoHandle => ({
+  type: 'service',
+  uuid: stackUuid(spec.uuid),
+  startHandle: handle,
+  endHandle,
+});
+
+/** Core Vol 3 Part G 3.2 */
+function includeValue({ spec: { uuid }, handle, endHandle }: PlacedService): Uint8Array {
+  return Uint8Array.of(
+    handle,
+    handle >> 8,
+    endHandle,
+    endHandle >> 8,
+    ...(isUuid16(uuid) ? uuidToBytes(uuid) : []),
+  );
+}
+
+export class BlenoTable {
+  readonly handles: (BlenoHandle | undefined)[] = [];
+  readonly #bleno: Bleno;
+  readonly #table: AttributeTable;
+  readonly #storage: Storage;
+  readonly #writeViews = new Map<PlacedDescriptor, BlenoHandles>();
+
+  constructor(bleno: Bleno, table: AttributeTable, storage: Storage) {
+    this.#bleno = bleno;
+    this.#table = table;
+    this.#storage = storage;
+    this.handles.push(undefined);
+    for (const service of table.services) {
+      const { uuid, secondary, includes } = service.spec;
+      this.handles.push(
+        secondary ? readOnly(GATT.secondaryService, () => uuidToBytes(uuid)) : asPrimary(service),
+      );
+      for (const included of includes.flatMap((spec) =>
+        table.services.filter((other) => other.spec === spec),
+      )) {
+        this.handles.push(readOnly(GATT.include, () => includeValue(included)));
+      }
+      for (const characteristic of service.characteristics) {
+        this.handles.push(this.#declaration(characteristic, bits(...characteristic.spec.properties)), {
+          type: 'characteristicValue',
+        });
+        for (const descriptor of characteristic.descriptors) {
+          this.handles.push(readOnly(descriptor.spec.uuid, () => storage.read(descriptor)));
+        }
+      }
+    }
+  }
+
+  /** bleno takes every descriptor that is written for a 0x2902. Shown as a characteristic, it is written like one. */
+  viewForWriting(handle: number): BlenoHandles {
+    const attribute = this.#table.at(handle);
+    if (!attribute?.owner) return this.handles;
+    const view = this.#writeViews.get(attribute) ?? {
+      [handle - 1]: this.#declaration(attribute, attribute.spec.writable ? WRITE : 0),
+      [handle]: { type: 'characteristicValue' },
+    };
+    this.#writeViews.set(attribute, view);
+    return view;
+  }
+
+  /** The secondary services take the place of the primary ones, which are all that bleno can list. */
+  viewOfSecondaries(): BlenoHandles {
+    const view = this.handles.map((): BlenoHandle => ({ type: 'characteristicValue' }));
+    for (const service of this.#table.services)
+      if (service.spec.secondary) view[service.handle] = asPrimary(service);
+    return view;
+  }
+
+  #declaration(attribute: Placed, properties: number): BlenoDeclaration {
+    const uuid = stackUuid(attribute.spec.uuid);
+    const storage = this.#storage;
+    const characteristic = new this.#bleno.Characteristic({
+      uuid,
+      onReadRequest(offset, answer) {
+        const bytes = storage.read(attribute);
+        // Read By Type comes here without bleno having looked at the properties.
+        if (!(properties & READ)) answer(AttError.readNotPermitted);
+        else if (offset > bytes.length) answer(AttError.invalidOffset);
+        else answer(0, bytes.subarray(offset));
+      },
+      onWriteRequest(data, offset, _withoutResponse, answer) {
+        const old = storage.read(attribute);
+        if (offset > old.length) answer(AttError.invalidOffset);
+        else answer(storage.write(attribute, Buffer.concat([old.subarray(0, offset), data])));
+      },
+    });
+    const { handle } = attribute;
+    const secure = secureBits(attribute);
+    return {
+      type: 'characteristic',
+      uuid,
+      properties,
+      secure,
+      attribute: characteristic,
+      startHandle: handle - 1,
+      valueHandle: handle,
+    };
+  }
+}

@@ -1,0 +1,108 @@
+import { Channel } from '../bluetooth/acl.js';
+import type { Address } from '../bluetooth/address.js';
+import { Att } from '../bluetooth/att.js';
+import { Reason } from '../bluetooth/status.js';
+import type { Timer } from '../sim/clock.js';
+import type { BlenoAclStream } from '../sim/stacks/bleno.js';
+import { AttChannel } from './att-channel.js';
+import type { BlenoHost } from './bleno-host.js';
+import type { Peripheral } from './peripheral.js';
+import { SecurityChannel } from './security-channel.js';
+import { Subscriptions } from './subscriptions.js';
+import { TimerGroup } from '../sim/timer-group.js';
+
+/** The device's side of its link to one central. */
+export class Connection {
+  readonly peripheral: Peripheral;
+  readonly address: Address;
+  readonly handle: number;
+  readonly subscriptions: Subscriptions;
+  readonly #host: BlenoHost;
+  readonly #stream: BlenoAclStream;
+  readonly #att: AttChannel;
+  readonly #security: SecurityChannel;
+  readonly #timers: TimerGroup;
+  #open = true;
+
+  constructor(
+    peripheral: Peripheral,
+    host: BlenoHost,
+    stream: BlenoAclStream,
+    handle: number,
+    address: Address,
+  ) {
+    this.peripheral = peripheral;
+    this.address = address;
+    this.handle = handle;
+    this.#host = host;
+    this.#stream = stream;
+    this.#timers = new TimerGroup(peripheral.clock);
+    this.subscriptions = new Subscriptions(this);
+    this.#att = new AttChannel(this, host.stack);
+    this.#security = new SecurityChannel(this, stream);
+  }
+
+  get open(): boolean {
+    return this.#open;
+  }
+
+  get mtu(): number {
+    return this.#att.server.mtu;
+  }
+
+  get encrypted(): boolean {
+    return this.#stream.encrypted ?? false;
+  }
+
+  get hasRoom(): boolean {
+    return this.#open && this.#host.hasRoom;
+  }
+
+  receive(channel: number, pdu: Buffer): void {
+    if (!this.#open || pdu.length === 0) return;
+    if (channel === Channel.security) return this.#security.receive(pdu);
+    if (channel !== Channel.att) return;
+    if (pdu[0] !== Att.confirmation.opcode) return this.#att.receive(pdu);
+    const confirmed = this.subscriptions.confirm();
+    if (confirmed) this.peripheral.confirmed(this, confirmed);
+  }
+
+  sendAtt(pdu: Buffer): void {
+    if (this.#open) this.#stream.write(Channel.att, pdu);
+  }
+
+  encryptionChanged(encrypted: number): void {
+    this.#stream.pushEncrypt(encrypted);
+    if (encrypted) this.peripheral.encrypted(this);
+  }
+
+  tableChanged(): void {
+    this.subscriptions.clear();
+    this.#att.server.changeTable(this.peripheral.table);
+  }
+
+  /** A timer that ends with the connection. */
+  after(delayUs: number, run: () => void): Timer {
+    return this.#timers.after(delayUs, run);
+  }
+
+  /** Ends the link as a host does. */
+  disconnect(): void {
+    this.close();
+    this.#host.disconnect(this.handle);
+  }
+
+  /** Ends the link as a fault does: at the radio, for any reason. */
+  break(reason: number = Reason['low-resources']): void {
+    this.close();
+    const link = this.peripheral.controller.connections.get(this.handle)?.link;
+    if (reason === Reason['supervision-timeout']) link?.silence();
+    else link?.drop(reason);
+  }
+
+  /** From now on nothing is sent or served. */
+  close(): void {
+    this.#open = false;
+    this.#timers.cancelAll();
+  }
+}

@@ -1,0 +1,129 @@
+import { about, BluerigError } from '../bluetooth/errors.js';
+import { tryParseUuid } from '../bluetooth/uuid.js';
+import { showValue, type Value } from '../controls/value.js';
+import { checkArgument } from '../scenario/load.js';
+import { anyDuration, period } from '../scenario/schema/scalars.js';
+import { suggest } from '../text/suggest.js';
+import type { Peripheral } from './peripheral.js';
+import type { Slot } from './values.js';
+
+/** Bytes where the scenario gives no format. */
+export type DeviceValue = Value | Uint8Array;
+
+/** Such as `'250ms'`, `'10s'` or `'2h'`, or a number of milliseconds. */
+export type Duration = string | number;
+
+/** Removes the hook again. */
+type Unhook = () => void;
+
+/** The device's side of a rig. Values are named by their `id`, their UUID, or their key in `state`. */
+export class Device {
+  readonly #peripheral: Peripheral;
+
+  /** @internal */
+  constructor(peripheral: Peripheral) {
+    this.#peripheral = peripheral;
+  }
+
+  get id(): string {
+    return this.#peripheral.spec.id;
+  }
+
+  get address(): string {
+    return this.#peripheral.spec.address;
+  }
+
+  /** The addresses of the connected centrals. */
+  get centrals(): string[] {
+    return this.#peripheral.connections.map(({ address }) => address);
+  }
+
+  get(id: string): DeviceValue {
+    return this.#peripheral.values.state.get(id) ?? this.slot(id).decode();
+  }
+
+  bytes(id: string): Uint8Array {
+    return Uint8Array.from(this.slot(id).bytes);
+  }
+
+  /** Stores the value and tells the subscribers. Bytes are stored as they are. */
+  set(id: string, value: DeviceValue): void {
+    const { state } = this.#peripheral.values;
+    if (state.has(id)) {
+      if (value === undefined || value === null)
+        throw new BluerigError('invalid-value', `${id}: Give a value.`);
+      return void state.set(id, value);
+    }
+    const slot = this.slot(id);
+    slot.bytes = about(id, () => slot.encode(value));
+    this.#peripheral.publish(slot);
+  }
+
+  /** The addresses of the centrals that are subscribed to the value. */
+  subscribers(id: string): string[] {
+    const characteristic = this.#peripheral.table.publishing(this.slot(id));
+    return this.#peripheral.connections
+      .filter(({ subscriptions }) => characteristic && subscriptions.bitsOf(characteristic) !== 0)
+      .map(({ address }) => address);
+  }
+
+  /** Runs for as long as the device has power, and starts over after a reboot. */
+  every(interval: Duration, run: () => void): Unhook {
+    return this.#peripheral.hooks.every(checkArgument('every', period, interval), run);
+  }
+
+  /** Runs once, unless the device loses its power first. */
+  after(delay: Duration, run: () => void): Unhook {
+    return this.#peripheral.hooks.after(checkArgument('after', anyDuration, delay), run);
+  }
+
+  onWrite(id: string, run: (value: DeviceValue, central: string) => void): Unhook {
+    const watched = this.slot(id);
+    return this.#peripheral.hooks.on(
+      'write',
+      (slot, central) => slot === watched && run(slot.decode(), central),
+    );
+  }
+
+  onSubscribe(id: string, run: (central: string) => void): Unhook {
+    const watched = this.slot(id);
+    return this.#peripheral.hooks.on('subscribe', (slot, central) => slot === watched && run(central));
+  }
+
+  onConnect(run: (central: string) => void): Unhook {
+    return this.#peripheral.hooks.on('connect', run);
+  }
+
+  onDisconnect(run: (central: string, reason: number) => void): Unhook {
+    return this.#peripheral.hooks.on('disconnect', run);
+  }
+
+  /** The firmware's own check of a write: true accepts it, false is ATT error 0x13, and a number is that ATT error. */
+  accept(id: string, check: (value: DeviceValue) => boolean | number): Unhook {
+    const watched = this.slot(id);
+    return this.#peripheral.hooks.check((slot, bytes) => {
+      const verdict = slot !== watched || check(slot.decode(bytes));
+      if (typeof verdict === 'boolean' || (Number.isInteger(verdict) && verdict > 0 && verdict <= 0xff))
+        return verdict;
+      throw new TypeError(
+        `accept("${id}") got ${showValue(verdict)}. Return true, false, or an ATT error from 1 to 255.`,
+      );
+    });
+  }
+
+  /** @internal */
+  slot(id: string): Slot {
+    const { values, table } = this.#peripheral;
+    const named = values.find(id);
+    if (named) return named;
+    const uuid = tryParseUuid(String(id));
+    const [only, second] = table.characteristics.filter(({ spec }) => spec.uuid === uuid);
+    if (only && !second) return only.slot;
+    const remedy = second
+      ? 'Several characteristics have this UUID; give them ids.'
+      : values.state.has(id)
+        ? 'It is state, which has no bytes and no subscribers.'
+        : suggest(String(id), [...values.ids, ...values.state.keys()], 'ids');
+    throw new BluerigError('not-found', `Device "${this.id}" has no attribute "${id}". ${remedy}`);
+  }
+}

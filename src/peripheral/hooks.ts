@@ -1,0 +1,100 @@
+import type { Address } from '../bluetooth/address.js';
+import { AttError } from '../bluetooth/att.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import type { Clock, Timer } from '../sim/clock.js';
+import { TimerGroup } from '../sim/timer-group.js';
+import type { Slot } from './values.js';
+
+const MAX_TIMERS = 100_000;
+
+interface Events {
+  boot: [];
+  connect: [central: Address];
+  disconnect: [central: Address, reason: number];
+  write: [slot: Slot, central: Address];
+  subscribe: [slot: Slot, central: Address];
+}
+
+/** True accepts; false is ATT error 0x13; a number is that ATT error. */
+export type Verdict = boolean | number;
+type Check = (slot: Slot, bytes: Uint8Array) => Verdict;
+
+/** Where rules and a program's functions hang. Each way to add one returns the way to remove it. */
+export class Hooks {
+  readonly #clock: Clock;
+  readonly #timers: TimerGroup;
+  readonly #checks = new Set<Check>();
+  readonly #listeners: { [E in keyof Events]?: Set<(...details: Events[E]) => void> } = {};
+  #running = false;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+    this.#timers = new TimerGroup(clock);
+  }
+
+  on<E extends keyof Events>(event: E, listener: (...details: Events[E]) => void): () => void {
+    const listeners = (this.#listeners[event] ??= new Set<never>()) as Set<typeof listener>;
+    listeners.add(listener);
+    return () => void listeners.delete(listener);
+  }
+
+  emit<E extends keyof Events>(event: E, ...details: Events[E]): void {
+    const listeners = this.#listeners[event];
+    if (listeners)
+      for (const listener of Array.from(listeners)) this.#clock.guard(() => listener(...details));
+  }
+
+  check(check: Check): () => void {
+    this.#checks.add(check);
+    return () => void this.#checks.delete(check);
+  }
+
+  /** The ATT error for this write, or 0. */
+  refusalOf(slot: Slot, bytes: Uint8Array): number {
+    for (const check of this.#checks) {
+      let verdict = AttError.unlikelyError as Verdict;
+      this.#clock.guard(() => (verdict = check(slot, bytes)));
+      if (verdict !== true) return verdict === false ? AttError.valueNotAllowed : verdict;
+    }
+    return 0;
+  }
+
+  /** Once, unless the power goes first. */
+  after(delayUs: number, run: () => void): () => void {
+    if (this.#timers.size >= MAX_TIMERS) {
+      throw new BluerigError(
+        'out-of-range',
+        `Over ${MAX_TIMERS} delays are running at once. Shorten them, or start fewer.`,
+      );
+    }
+    const timer: Timer | undefined = this.#running ? this.#timers.after(delayUs, run) : undefined;
+    return () => timer?.cancel();
+  }
+
+  /** For as long as the device runs; it starts over at each boot. */
+  every(periodUs: number, run: () => void): () => void {
+    let cancel: () => void;
+    const arm = (): void => {
+      cancel = this.after(periodUs, () => {
+        arm();
+        run();
+      });
+    };
+    arm();
+    const removeFromBoot = this.on('boot', arm);
+    return () => {
+      cancel();
+      removeFromBoot();
+    };
+  }
+
+  start(): void {
+    this.#running = true;
+    this.emit('boot');
+  }
+
+  stop(): void {
+    this.#running = false;
+    this.#timers.cancelAll();
+  }
+}

@@ -1,0 +1,52 @@
+import { Att } from '../bluetooth/att.js';
+import { GATT, uuidFromBytes } from '../bluetooth/uuid.js';
+import type { ValueSpec } from '../scenario/model.js';
+import type { Operation } from '../sim/faults.js';
+import type { AttributeTable, Placed } from './attribute-table.js';
+import { handlesIn } from './gatt-server.js';
+
+const DISCOVERY_TYPES: string[] = [GATT.characteristic, GATT.include];
+
+const specsOf = (attribute: Placed | undefined): ValueSpec[] =>
+  attribute ? [...(attribute.owner ? [attribute.owner.spec] : []), attribute.spec] : [];
+
+function writing(attribute: Placed | undefined): [Operation, ValueSpec[]] {
+  if (attribute?.spec.uuid === GATT.clientConfiguration) return ['subscribe', specsOf(attribute)];
+  return ['write', attribute ? [attribute.spec] : []];
+}
+
+/** Which operation a PDU belongs to, in the words of faults, and which values it concerns. A long write counts when it is executed. */
+export function classify(
+  pdu: Buffer,
+  table: AttributeTable,
+  preparedHandle = 0,
+): [Operation, ValueSpec[]] | undefined {
+  const attribute = pdu.length < 3 ? undefined : table.at(pdu.readUInt16LE(1));
+  switch (pdu[0]) {
+    case Att.mtuRequest.opcode:
+      return ['mtu', []];
+    case Att.readByGroup.opcode:
+    case Att.findByType.opcode:
+    case Att.findInformation.opcode:
+      return ['discovery', []];
+    case Att.readByType.opcode: {
+      const type = uuidFromBytes(pdu.subarray(5));
+      if (DISCOVERY_TYPES.includes(type)) return ['discovery', []];
+      const found = table.characteristics.filter(({ spec }) => spec.uuid === type);
+      return found.length > 0 ? ['read', found.map(({ spec }) => spec)] : undefined;
+    }
+    case Att.read.opcode:
+    case Att.readBlob.opcode:
+      return attribute && [attribute.owner ? 'descriptor' : 'read', specsOf(attribute)];
+    case Att.readMultiple.opcode:
+      return ['read', handlesIn(pdu).flatMap((handle) => specsOf(table.at(handle)))];
+    case Att.write.opcode:
+    case Att.writeCommand.opcode:
+    case Att.signedWrite.opcode:
+      return writing(attribute);
+    case Att.executeWrite.opcode:
+      return pdu[1] === 1 ? writing(table.at(preparedHandle)) : undefined;
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,204 @@
+import type { Address } from '../bluetooth/address.js';
+import { packAdvertising } from '../bluetooth/advertising.js';
+import { messageOf } from '../bluetooth/errors.js';
+import { Subscription } from '../bluetooth/properties.js';
+import { Reason } from '../bluetooth/status.js';
+import { GATT } from '../bluetooth/uuid.js';
+import type { DeviceSpec, Firmware } from '../scenario/model.js';
+import type { Clock } from '../sim/clock.js';
+import type { Admission, Controller } from '../sim/controller.js';
+import { FaultTable } from '../sim/faults.js';
+import type { Random } from '../sim/random.js';
+import { AttributeTable, type Placed, type PlacedCharacteristic } from './attribute-table.js';
+import { BlenoHost } from './bleno-host.js';
+import { Bonds } from './bonds.js';
+import { Connection } from './connection.js';
+import { Hooks } from './hooks.js';
+import { Values, type Slot } from './values.js';
+
+/** One running device: it boots a bleno, advertises, and tells its centrals of what changes. */
+export class Peripheral {
+  readonly spec: DeviceSpec;
+  readonly controller: Controller;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly warn: (message: string) => void;
+  readonly faults: FaultTable;
+  readonly values: Values;
+  readonly hooks: Hooks;
+  readonly bonds = new Bonds();
+  firmware: Firmware;
+  table: AttributeTable;
+  bootedAtUs = 0;
+  /** Set by a fault: it is called at the next disconnection, after which the device stays silent. */
+  #onGoingSilent: (() => void) | undefined;
+  #silent = false;
+  #host: BlenoHost | undefined;
+  readonly #stackRandom: Random;
+  /** What connect faults have in store for a central. */
+  readonly #admissions = new Map<Address, { notBeforeUs: number; breakWith?: number }>();
+
+  constructor(spec: DeviceSpec, controller: Controller, warn: (message: string) => void) {
+    this.spec = spec;
+    this.controller = controller;
+    this.clock = controller.air.clock;
+    this.random = controller.air.random.split(`device ${spec.id}`);
+    this.#stackRandom = this.random.split('stack');
+    this.warn = warn;
+    this.faults = new FaultTable(this.random.split('faults'));
+    this.values = new Values(spec);
+    this.hooks = new Hooks(this.clock);
+    this.firmware = spec.firmware;
+    this.table = new AttributeTable(spec, spec.firmware.services, this.values.publish());
+    controller.admit = (central) => this.#admit(central);
+  }
+
+  get powered(): boolean {
+    return this.#host !== undefined;
+  }
+
+  get connections(): Connection[] {
+    return this.#host ? [...this.#host.connections.values()] : [];
+  }
+
+  powerOn(): void {
+    if (this.#host) return;
+    const { spec, controller: port, clock, warn } = this;
+    const surroundings = {
+      name: spec.id,
+      port,
+      clock,
+      warn,
+      random: this.#stackRandom,
+      keys: this.bonds.keys,
+    };
+    const host: BlenoHost = new BlenoHost(surroundings, spec, {
+      ready: () => this.#advertise(),
+      accept: (stream, handle, address) => new Connection(this, host, stream, handle, address),
+      connected: (connection) => this.#connected(connection),
+      disconnected: ({ address }, reason) => {
+        this.#silent ||= this.#onGoingSilent !== undefined;
+        this.#onGoingSilent?.();
+        this.#advertise();
+        this.hooks.emit('disconnect', address, reason);
+      },
+    });
+    this.#host = host;
+    this.bootedAtUs = clock.nowUs;
+    this.hooks.start();
+  }
+
+  /** Without a word: centrals find out by their supervision timeout. */
+  powerOff(): void {
+    if (!this.#host) return;
+    for (const connection of this.connections) connection.close();
+    this.#host = undefined;
+    this.#silent = false;
+    this.controller.attach(undefined);
+    this.controller.reset();
+    this.hooks.stop();
+    this.values.forget();
+  }
+
+  /** With a listener, the device won't advertise again after a disconnection until it reboots; without, it does. */
+  staySilent(onGoingSilent: (() => void) | undefined): void {
+    this.#onGoingSilent = onGoingSilent;
+    if (onGoingSilent || !this.#silent) return;
+    this.#silent = false;
+    this.#advertise();
+  }
+
+  install(firmware: Firmware, announce: boolean): void {
+    this.firmware = firmware;
+    this.table = new AttributeTable(this.spec, firmware.services, this.values.publish());
+    if (announce) this.bonds.servicesChanged();
+    for (const connection of this.connections) {
+      connection.tableChanged();
+      this.#resumeWatching(connection, announce);
+    }
+    this.#advertise();
+  }
+
+  /** Tells the subscribers, and the advertisement if the value is broadcast. */
+  publish(slot: Slot, writer?: Connection): void {
+    const characteristic = this.table.publishing(slot);
+    if (!characteristic || !this.#host) return;
+    for (const connection of this.#host.connections.values()) {
+      // The writer knows the value already, unless an older one is still on its way there.
+      const { subscriptions } = connection;
+      if (connection !== writer || subscriptions.isWaiting(characteristic))
+        subscriptions.publish(characteristic);
+    }
+    if (characteristic.spec.properties.includes('broadcast')) this.#advertise();
+  }
+
+  written(writer: Connection, { slot, spec }: Placed): void {
+    if (spec.uuid === GATT.serverConfiguration) this.#advertise();
+    this.publish(slot, writer);
+    this.hooks.emit('write', slot, writer.address);
+  }
+
+  subscriptionChanged({ address, subscriptions }: Connection, characteristic: PlacedCharacteristic): void {
+    const subscribed = subscriptions.bitsOf(characteristic) !== 0;
+    if (characteristic.spec.uuid === GATT.serviceChanged)
+      this.bonds.watching[subscribed ? 'add' : 'delete'](address);
+    if (subscribed) this.hooks.emit('subscribe', characteristic.slot, address);
+  }
+
+  encrypted(connection: Connection): void {
+    this.#resumeWatching(connection, this.bonds.uninformed.has(connection.address));
+  }
+
+  confirmed({ address }: Connection, { spec }: PlacedCharacteristic): void {
+    if (spec.uuid === GATT.serviceChanged) this.bonds.uninformed.delete(address);
+  }
+
+  #resumeWatching({ address, subscriptions }: Connection, announce: boolean): void {
+    const { serviceChanged } = this.table;
+    if (!serviceChanged || !this.bonds.watching.has(address)) return;
+    subscriptions.configure(serviceChanged, Subscription.indicate);
+    if (announce) subscriptions.publish(serviceChanged);
+  }
+
+  #admit(central: Address): Admission {
+    const pending = this.#admissions.get(central);
+    if (pending) return this.clock.nowUs < pending.notBeforeUs ? 'later' : 'accepted';
+    const effect = this.faults.take('connect', central);
+    if (!effect) return 'accepted';
+    if (effect.kind === 'delay') {
+      this.#admissions.set(central, { notBeforeUs: this.clock.nowUs + effect.delayUs });
+      return 'later';
+    }
+    if (effect.kind !== 'disconnect' || effect.reason === Reason['failed-to-establish']) return 'unheard';
+    this.#admissions.set(central, { notBeforeUs: 0, breakWith: effect.reason });
+    return 'accepted';
+  }
+
+  #connected(connection: Connection): void {
+    const { address } = connection;
+    const breakWith = this.#admissions.get(address)?.breakWith;
+    this.#admissions.delete(address);
+    if (!this.bonds.keys.has(address)) this.bonds.watching.delete(address);
+    this.#advertise();
+    this.hooks.emit('connect', address);
+    if (breakWith !== undefined) connection.break(breakWith);
+  }
+
+  #advertise(): void {
+    if (!this.#host) return;
+    const { advertising, maxCentrals, id } = this.spec;
+    const broadcasts = this.table.broadcasts();
+    const full = this.#host.connections.size >= maxCentrals;
+    if (this.#silent || (full && broadcasts.length === 0)) return this.#host.advertise(undefined);
+
+    const { content } = advertising;
+    const connectable = advertising.connectable && !full;
+    try {
+      const serviceData = [...(content.serviceData ?? []), ...broadcasts];
+      this.#host.advertise({ connectable, ...packAdvertising({ ...content, serviceData }) });
+    } catch (error) {
+      this.warn(`${id}: a value can't be broadcast. ${messageOf(error)}`);
+      this.#host.advertise({ connectable, ...packAdvertising(content) });
+    }
+  }
+}

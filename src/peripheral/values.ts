@@ -1,0 +1,96 @@
+import { checkValueLength } from '../bluetooth/bytes.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { decodeAs, encodeAs } from '../controls/codec.js';
+import { tidyFloat } from '../controls/numbers.js';
+import { typeNamed } from '../controls/types.js';
+import { showValue } from '../controls/value.js';
+import type { Operand } from '../scenario/expression/operands.js';
+import type { DeviceSpec, ValueSpec } from '../scenario/model.js';
+
+/** The storage behind one attribute. Its bytes are replaced, never changed in place. */
+export class Slot {
+  spec: ValueSpec;
+  bytes: Uint8Array;
+  #operand: { of: Uint8Array; is: Operand } | undefined;
+
+  constructor(spec: ValueSpec) {
+    this.spec = spec;
+    this.bytes = spec.initial;
+  }
+
+  /** For expressions: a float counts as the decimal that was meant, so that `target == 21.3` can hold. */
+  get operand(): Operand {
+    if (this.#operand?.of !== this.bytes) this.#operand = { of: this.bytes, is: this.operandOf(this.bytes) };
+    return this.#operand.is;
+  }
+
+  operandOf(bytes: Uint8Array): Operand {
+    const value = this.decode(bytes);
+    const { format } = this.spec;
+    return format?.kind === 'float' && typeof value === 'number' ? tidyFloat(value, format) : value;
+  }
+
+  decode(bytes = this.bytes): Operand {
+    return this.spec.format ? decodeAs(this.spec.format, bytes) : Uint8Array.from(bytes);
+  }
+
+  encode(value: unknown): Uint8Array {
+    if (value instanceof Uint8Array) return checkValueLength(Uint8Array.from(value));
+    const format = this.spec.format ?? (typeof value === 'string' ? typeNamed('text') : undefined);
+    if (format) return encodeAs(format, value);
+    throw new BluerigError(
+      'invalid-value',
+      `Nothing says how to encode ${showValue(value)}. Give bytes, or add a "format" to the characteristic.`,
+    );
+  }
+}
+
+/** What a device remembers: its attributes' values, and its state. */
+export class Values {
+  readonly state: Map<string, Operand>;
+  readonly #spec: DeviceSpec;
+  readonly #byId = new Map<string, Slot>();
+  #withoutId: Slot[] = [];
+
+  constructor(spec: DeviceSpec) {
+    this.#spec = spec;
+    this.state = new Map(spec.state);
+    // Rules may name values that only a later firmware publishes.
+    for (const { services } of spec.updates.values()) {
+      for (const characteristic of services.flatMap(({ characteristics }) => characteristics)) {
+        for (const value of [characteristic, ...characteristic.descriptors]) {
+          if (value.id !== undefined) this.#byId.set(value.id, new Slot(value));
+        }
+      }
+    }
+  }
+
+  get ids(): string[] {
+    return [...this.#byId.keys()];
+  }
+
+  find(id: string): Slot | undefined {
+    return this.#byId.get(id);
+  }
+
+  /** Starts a new attribute table. A value with an id keeps its slot, and with it its hooks and bytes. */
+  publish(): (spec: ValueSpec) => Slot {
+    this.#withoutId = [];
+    return (spec) => {
+      const slot = (spec.id === undefined ? undefined : this.#byId.get(spec.id)) ?? new Slot(spec);
+      if (slot.bytes === slot.spec.initial) slot.bytes = spec.initial;
+      slot.spec = spec;
+      if (spec.id === undefined) this.#withoutId.push(slot);
+      else this.#byId.set(spec.id, slot);
+      return slot;
+    };
+  }
+
+  /** The power is gone: all but the persistent values start over. */
+  forget(): void {
+    const { persistent, state } = this.#spec;
+    for (const slot of this.#withoutId) slot.bytes = slot.spec.initial;
+    for (const [id, slot] of this.#byId) if (!persistent.includes(id)) slot.bytes = slot.spec.initial;
+    for (const [name, initial] of state) if (!persistent.includes(name)) this.state.set(name, initial);
+  }
+}
