@@ -45,3 +45,12 @@ const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
 export const toUtf8 = (text: string): Uint8Array => encoder.encode(text);
 export const fromUtf8 = (bytes: Uint8Array): string => decoder.decode(bytes);
+
+/** Bytes of unknown meaning: as text if they look like it, and otherwise in hex. */
+export function showBytes(bytes: Uint8Array): string {
+  if (bytes.length === 0) return '(empty)';
+  const text = fromUtf8(bytes);
+  if (bytes.length < 3 || /[\p{Cc}\ufffd]/u.test(text.replace(/\s/g, '')))
+    return toHex(bytes).replace(/..(?!$)/g, '$& ');
+  return text.includes('"') ? `'${text}'` : `"${text}"`;
+}

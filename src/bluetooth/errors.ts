@@ -25,7 +25,10 @@ export class BluerigError extends Error {
   }
 }
 
-export function hasCode(error: unknown, code: ErrorCode): error is BluerigError {
+export function hasCode<Code extends ErrorCode>(
+  error: unknown,
+  code: Code,
+): error is BluerigError & { code: Code } {
   return error instanceof BluerigError && error.code === code;
 }
 
@@ -33,12 +36,16 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Runs `work`, and says in any of our errors what it was about. */
+/** The same error, saying what it was about. Others' errors, and those that name a place already, stay as they are. */
+export function concerning(subject: string, error: unknown): unknown {
+  if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') return error;
+  return new BluerigError(error.code, `${subject}: ${error.message}`, error.attCode);
+}
+
 export function about<T>(subject: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (!(error instanceof BluerigError)) throw error;
-    throw new BluerigError(error.code, `${subject}: ${error.message}`, error.attCode);
+    throw concerning(subject, error);
   }
 }

@@ -38,6 +38,8 @@ export function jsonReplacer(this: unknown, key: string, value: unknown): unknow
   return value;
 }
 
+export const toJsonData = (data: object): object => JSON.parse(JSON.stringify(data, jsonReplacer)) as object;
+
 /** Any value, as it is quoted in a message. */
 export function showValue(value: unknown): string {
   if (value instanceof Uint8Array) return value.length > 0 ? `hex ${toHex(value)}` : 'no bytes';

@@ -87,12 +87,12 @@ export class BlenoTable {
     }
   }
 
-  /** bleno takes every descriptor that is written for a 0x2902. Shown as a characteristic, it is written like one. */
+  /** bleno takes every descriptor that is written for a 0x2902. Shown as a characteristic of another name, it is written like one. */
   viewForWriting(handle: number): BlenoHandles {
     const attribute = this.#table.at(handle);
     if (!attribute?.owner) return this.handles;
     const view = this.#writeViews.get(attribute) ?? {
-      [handle - 1]: this.#declaration(attribute, attribute.spec.writable ? WRITE : 0),
+      [handle - 1]: { ...this.#declaration(attribute, attribute.spec.writable ? WRITE : 0), uuid: 'descriptor' },
       [handle]: { type: 'characteristicValue' },
     };
     this.#writeViews.set(attribute, view);

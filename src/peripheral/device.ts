@@ -112,6 +112,11 @@ export class Device {
   }
 
   /** @internal */
+  isState(id: string): boolean {
+    return this.#peripheral.values.state.has(id);
+  }
+
+  /** @internal */
   slot(id: string): Slot {
     const { values, table } = this.#peripheral;
     const named = values.find(id);

@@ -19,6 +19,8 @@ export interface ValueSpec {
   label: string | undefined;
   format: TypeInfo | undefined;
   initial: Uint8Array;
+  /** Some mask shows it as a password or a PIN. */
+  secret?: boolean;
 }
 
 export interface DescriptorSpec extends ValueSpec {

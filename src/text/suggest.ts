@@ -17,6 +17,9 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   return best;
 }
 
+/** `ü` may be typed as one character or as two. */
+export const sameName = (a: string, b: string): boolean => a === b || a.normalize() === b.normalize();
+
 const MOST_LISTED = 100;
 
 export function listOf(words: readonly string[]): string {

@@ -29,12 +29,11 @@ const encrypted = z
   )
   .meta({ shorthand: true });
 
-function firstControl(descriptors: readonly DescriptorSpec[]): Definition | undefined {
-  for (const { uuid: descriptorUuid, initial } of descriptors) {
-    const definition = isStandardDescriptor(descriptorUuid) ? undefined : define(fromUtf8(initial));
-    if (definition && 'type' in definition) return definition;
-  }
-  return undefined;
+function controlsIn(descriptors: readonly DescriptorSpec[]): Definition[] {
+  return descriptors
+    .filter((each) => !isStandardDescriptor(each.uuid))
+    .map(({ initial }) => define(fromUtf8(initial)))
+    .filter((definition) => 'type' in definition);
 }
 
 /** The descriptors that the properties call for, where the scenario doesn't list them itself. */
@@ -77,7 +76,8 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       ...given.properties,
       ...(extended ? (['extendedProperties'] as const) : []),
     ];
-    const definition = firstControl(listed);
+    const controls = controlsIn(listed);
+    const [definition] = controls;
     const format =
       given.format ?? definition?.type ?? (typeof given.value === 'string' ? typeNamed('text') : undefined);
     const description = listed.find((other) => other.uuid === GATT.userDescription);
@@ -96,6 +96,7 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       uuid: given.uuid,
       label: definition?.label ?? (description && fromUtf8(description.initial)),
       format,
+      secret: format?.secret || controls.some(({ type }) => type.secret),
       initial: initial ?? new Uint8Array(),
       properties,
       encrypted: given.encrypted ?? [],

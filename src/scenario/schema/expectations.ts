@@ -82,7 +82,7 @@ const SUBJECTS = {
   tab: ['rows'],
 } as const;
 
-const RAW_ONLY = ['index', 'descriptor', 'descriptorIndex', 'format'];
+const RAW_ONLY = ['descriptor', 'descriptorIndex', 'format'];
 
 /** Complains of each of `keys` that is given although `needed` is not. */
 export function needs(

@@ -132,3 +132,4 @@ export function duration(minUs = 0, maxUs = Infinity): z.ZodType<number> {
 
 export const anyDuration = duration();
 export const period = duration(MILLISECOND_US);
+export const seed = integer(0, 2 ** 32 - 1);

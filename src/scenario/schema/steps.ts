@@ -23,6 +23,10 @@ import {
 export const WRITE_MODES = ['request', 'command', 'signed', 'reliable'] as const;
 export type WriteMode = (typeof WRITE_MODES)[number];
 
+const mode = word(WRITE_MODES).optional();
+export const writeOptions = mapping({ mode });
+export const subscriptionKind = word(['notify', 'indicate']).optional();
+
 const outcomeKeys = {
   fails: word(OPERATION_ERROR_CODES).optional().describe('The step must fail, with this code.'),
   attCode: integer(1, 0xff).optional().describe('With "fails: att-error": the ATT error that is expected.'),
@@ -31,9 +35,9 @@ const outcomeKeys = {
 const operationKeys = { central, ...outcomeKeys };
 const targetKeys = { control: text.optional().describe('By label, "Tab/Label" or UUID.'), ...attributeKeys };
 
-function checkTarget(given: { control?: string; uuid?: string }, complain: Complain): void {
+function checkTarget(given: Record<string, unknown>, complain: Complain): void {
   oneKeyOf(given, ['control', 'uuid'], complain);
-  needs(given, ['index', 'descriptor', 'hex', 'format', 'mode'], 'uuid', complain);
+  needs(given, ['descriptor', 'hex', 'format', 'mode'], 'uuid', complain);
   needs(given, ['descriptorIndex'], 'descriptor', complain);
 }
 
@@ -89,7 +93,7 @@ const KINDS = {
     ...targetKeys,
     ...valueKeys,
     format: controlType.optional(),
-    mode: word(WRITE_MODES).optional(),
+    mode,
     ...operationKeys,
   }).transform(
     checking((given, complain) => {
@@ -97,8 +101,13 @@ const KINDS = {
       oneKeyOf(given, ['value', 'hex'], complain);
     }),
   ),
-  read: shorthand('control', mapping({ ...targetKeys, ...operationKeys }).transform(checking(checkTarget))),
-  press: shorthand('control', mapping({ control: text, ...operationKeys })),
+  read: shorthand(
+    'control',
+    mapping({ ...targetKeys, ...operationKeys }).transform(
+      checking((given, complain) => checkTarget(given, complain)),
+    ),
+  ),
+  press: shorthand('control', mapping({ control: text, index: attributeKeys.index, ...operationKeys })),
   set: mapping({ id: text, ...valueKeys, device: text.optional() }).transform(
     checking((given, complain) => oneKeyOf(given, ['value', 'hex'], complain)),
   ),
@@ -109,10 +118,7 @@ const KINDS = {
   refresh: onCentral,
   clearCache: onCentral,
   pair: onCentral,
-  subscribe: shorthand(
-    'uuid',
-    mapping({ ...subscriptionKeys, kind: word(['notify', 'indicate']).optional() }),
-  ),
+  subscribe: shorthand('uuid', mapping({ ...subscriptionKeys, kind: subscriptionKind })),
   unsubscribe: shorthand('uuid', mapping(subscriptionKeys)),
   readMultiple: mapping({
     uuids: nonEmptyList(text),

@@ -1,0 +1,236 @@
+import { createActor, type Actor } from 'xstate';
+import { DEFAULT_MTU } from '../bluetooth/att.js';
+import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import type { AppState } from '../scenario/schema/expectations.js';
+import { closedError, type Clock, type Timer } from '../sim/clock.js';
+import { MILLISECOND_US } from '../text/duration.js';
+import type { Characteristic } from './characteristic.js';
+import type { Control } from './control.js';
+import { Emitter } from './emitter.js';
+import { machine } from './machine.js';
+import type { Phone } from './phone.js';
+import type { Screen, Tab } from './screen.js';
+import { readForScreen, Stages, type Settings } from './stages.js';
+import type { Service, Tree } from './tree.js';
+
+const isOver = (state: AppState): boolean => state === 'disconnected' || state === 'failed';
+
+/** The app's side of a connection to one device. It reconnects by itself, and emits `state` with each new state. */
+export class App extends Emitter<'state', AppState> {
+  /** The central's name, for faults. */
+  readonly central: string;
+  /** @internal */
+  readonly settings: Settings;
+  readonly #clock: Clock;
+  readonly #stages: Stages;
+  readonly #actor: Actor<typeof machine>;
+  readonly #waiters = new Set<() => void>();
+
+  /** @internal */
+  constructor(phone: Phone, settings: Settings) {
+    const { clock, name } = phone.host;
+    super('state', clock);
+    this.central = name;
+    this.settings = settings;
+    this.#clock = clock;
+    this.#stages = new Stages(phone, settings, {
+      lost: (error) => this.#actor.send({ type: 'LOST', error }),
+      tableChanged: () => this.#actor.send({ type: 'REDISCOVER' }),
+      checkReady: () => this.#checkReady(),
+    });
+    this.#actor = createActor(machine, {
+      input: this.#stages,
+      clock: {
+        setTimeout: (run: () => void, ms: number) => clock.after(ms * MILLISECOND_US, run),
+        clearTimeout: (timer: Timer) => timer.cancel(),
+      },
+    });
+    phone.busy = true;
+    let last: AppState | undefined;
+    this.#actor.subscribe({
+      next: ({ value: state, context: { error } }) => {
+        if (state === last) return;
+        last = state;
+        if (isOver(state)) phone.busy = false;
+        if (state === 'failed' && !(error instanceof BluerigError)) clock.fail(error);
+        for (const waiter of this.#waiters) waiter();
+        this.emit(() => state);
+      },
+      error: (error) => clock.fail(error),
+    });
+    this.#actor.start();
+  }
+
+  get state(): AppState {
+    return this.#clock.closed ? 'disconnected' : this.#actor.getSnapshot().value;
+  }
+
+  /** Why the app is not ready, after a failure or a lost link. */
+  get error(): BluerigError | undefined {
+    const { error } = this.#actor.getSnapshot().context;
+    return error instanceof BluerigError ? error : undefined;
+  }
+
+  /** The name that the device advertises. */
+  get name(): string | undefined {
+    return this.#stages.sighting?.name;
+  }
+
+  get mtu(): number {
+    return this.#stages.session?.link.att.mtu ?? DEFAULT_MTU;
+  }
+
+  get encrypted(): boolean {
+    return this.#stages.session?.link.security.encrypted ?? false;
+  }
+
+  get bonded(): boolean {
+    return this.#stages.bonded;
+  }
+
+  get tabs(): Tab[] {
+    return this.screen.tabs;
+  }
+
+  /** Set when no descriptor matches the mask. */
+  get hint(): string | undefined {
+    return this.screen.hint;
+  }
+
+  /** The raw attribute tree. Each connection and each discovery gives new objects. */
+  get services(): readonly Service[] {
+    return this.#stages.tree?.services ?? [];
+  }
+
+  /** By label, "Tab/Label" or UUID. `index` picks among several that match. */
+  control(name: string, index?: number): Control {
+    return this.screen.find(String(name), index);
+  }
+
+  /** By UUID, name or "service/characteristic". `index` picks among several that match. */
+  characteristic(name: string, index?: number): Characteristic {
+    return this.tree.find(String(name), index);
+  }
+
+  /** The values of two or more characteristics, joined, in one request. The answer is cut at MTU − 1. */
+  async readMultiple(characteristics: readonly (string | Characteristic)[]): Promise<Uint8Array> {
+    const { tree } = this;
+    const all = characteristics.map((each) => (typeof each === 'string' ? tree.find(each) : each));
+    if (all.length < 2)
+      throw new BluerigError(
+        'invalid-value',
+        'Read Multiple takes two or more. Read a single one by itself.',
+      );
+    const handles = all.map(({ handle }) => handle);
+    const source = all.find((each) => each.tree !== tree)?.tree ?? tree;
+    if (source.valid && source !== tree) {
+      throw new BluerigError(
+        'not-found',
+        "Read Multiple: One of these is another app's. Look it up in this one.",
+      );
+    }
+    return Uint8Array.from(
+      await source.perform(
+        () => 'Read Multiple',
+        () => tree.session.readMultiple(handles),
+      ),
+    );
+  }
+
+  async readRssi(): Promise<number> {
+    const { tree } = this;
+    return tree.perform(
+      () => 'RSSI',
+      () => tree.session.link.readRssi(),
+    );
+  }
+
+  /** Pairs now. The app also does so by itself when the device asks for it. */
+  async pair(): Promise<void> {
+    const { tree } = this;
+    await tree.perform(
+      () => this.settings.title,
+      () => tree.session.pair(),
+    );
+  }
+
+  /** Reads every control again. One that the device refuses gets an `error`. */
+  async refresh(): Promise<void> {
+    this.#checkReady();
+    await this.#clock.wait(Promise.all(this.screen.controls.map(readForScreen)));
+  }
+
+  /** Forgets the cached attribute table, and discovers it again. */
+  async clearCache(): Promise<void> {
+    this.#checkReady();
+    const { tree } = this;
+    await tree.perform(
+      () => 'Clearing the cache',
+      () => Promise.resolve(),
+    );
+    this.#stages.forgetTable();
+    this.#actor.send({ type: 'REDISCOVER' });
+    await this.#reach((state) => state === 'ready' || state === 'reconnecting');
+    this.#checkReady();
+  }
+
+  /** Operations that are already waiting go out first. */
+  async disconnect(): Promise<void> {
+    if (isOver(this.state)) return;
+    this.#actor.send({ type: 'DISCONNECT' });
+    await this.#reach(isOver);
+  }
+
+  /** @internal */
+  get screen(): Screen {
+    return this.#stages.screen;
+  }
+
+  /** @internal */
+  get tree(): Tree {
+    if (this.#stages.tree) return this.#stages.tree;
+    throw this.#notReady();
+  }
+
+  /** @internal */
+  get live(): boolean {
+    return !isOver(this.state);
+  }
+
+  /** @internal */
+  async firstReady(): Promise<void> {
+    await this.#reach((state) => state === 'ready');
+    if (!this.live) throw this.error ?? this.#notReady();
+  }
+
+  /** @internal */
+  stop(): void {
+    this.#actor.stop();
+  }
+
+  /** Also ends when the app is over. */
+  #reach(wanted: (state: AppState) => boolean): Promise<void> {
+    return this.#clock.wait(
+      new Promise<void>((resolve) => {
+        const waiter = (): void => {
+          if (this.live && !wanted(this.state)) return;
+          this.#waiters.delete(waiter);
+          resolve();
+        };
+        this.#waiters.add(waiter);
+        waiter();
+      }),
+    );
+  }
+
+  #notReady(): BluerigError {
+    if (this.#clock.closed) return closedError();
+    const cause = this.error ? ` ${messageOf(this.error)}` : '';
+    const remedy = this.live && this.state !== 'disconnecting' ? 'Wait until it is ready.' : 'Connect again.';
+    return new BluerigError('disconnected', `The app's state is "${this.state}".${cause} ${remedy}`);
+  }
+
+  #checkReady(): void {
+    if (this.state !== 'ready') throw this.#notReady();
+  }
+}

@@ -1,0 +1,210 @@
+import { fromUtf8 } from '../bluetooth/bytes.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { present, presentationLayout, unitSymbol, type PresentedValue } from '../bluetooth/presentation.js';
+import {
+  EXTENDED_PROPERTIES,
+  fromBits,
+  PROPERTIES,
+  Subscription,
+  type Property,
+  type SubscriptionKind,
+} from '../bluetooth/properties.js';
+import { GATT, parseUuid, shortUuid, type Uuid } from '../bluetooth/uuid.js';
+import { checkArgument } from '../scenario/load.js';
+import { subscriptionKind, writeOptions, type WriteMode } from '../scenario/schema/steps.js';
+import { assignedName } from '../sim/stacks/names.js';
+import { suggest } from '../text/suggest.js';
+import { bytesToWrite, Descriptor } from './descriptor.js';
+import type { FoundCharacteristic } from './discovery.js';
+import { Emitter } from './emitter.js';
+import { pick } from './pick.js';
+import type { Tree } from './tree.js';
+
+/** The device doesn't answer these, so it could not say that it has no such property. */
+const UNANSWERED: Partial<Record<WriteMode, Property>> = {
+  command: 'writeWithoutResponse',
+  signed: 'signedWrite',
+};
+
+/** A characteristic of the raw attribute tree. It emits `notification` for each notification or indication. */
+export class Characteristic extends Emitter<'notification', Uint8Array> {
+  readonly uuid: string;
+  /** Of the value. */
+  readonly handle: number;
+  readonly descriptors: readonly Descriptor[];
+  /** @internal The same across discoveries, as long as the UUIDs are. */
+  readonly key: string;
+  /** @internal */
+  readonly tree: Tree;
+  /** @internal */
+  onBytes: ((bytes: Uint8Array) => void) | undefined;
+  readonly #declared: Property[];
+  #bytes: Uint8Array | undefined;
+  #subscription: SubscriptionKind | undefined;
+
+  /** @internal */
+  constructor({ uuid, handle, properties, descriptors }: FoundCharacteristic, key: string, tree: Tree) {
+    super('notification', tree.clock);
+    this.uuid = uuid;
+    this.handle = handle;
+    this.key = key;
+    this.tree = tree;
+    this.#declared = fromBits(PROPERTIES, properties);
+    this.descriptors = descriptors.map((found) => new Descriptor(found, tree));
+  }
+
+  /** The assigned name, or else the text of descriptor 0x2901. */
+  get name(): string | undefined {
+    const description = this.#first(GATT.userDescription)?.bytes;
+    return assignedName(this.uuid) ?? (description && fromUtf8(description));
+  }
+
+  get properties(): Property[] {
+    const extended = this.#first(GATT.extendedProperties)?.bytes?.[0] ?? 0;
+    return [...this.#declared, ...fromBits(EXTENDED_PROPERTIES, extended)];
+  }
+
+  /** False once the link is lost or the attributes are discovered anew. */
+  get valid(): boolean {
+    return this.tree.valid;
+  }
+
+  get subscription(): SubscriptionKind | undefined {
+    return this.valid ? this.#subscription : undefined;
+  }
+
+  /** As last read, written or notified. */
+  get bytes(): Uint8Array | undefined {
+    return this.#bytes?.slice();
+  }
+
+  /** The bytes decoded by descriptor 0x2904, where there is one that fits them. */
+  get value(): PresentedValue | undefined {
+    const presentation = this.#presentation;
+    return presentation && this.#bytes && present(this.#bytes, presentation.format, presentation.exponent);
+  }
+
+  get unit(): string | undefined {
+    return unitSymbol(this.#presentation?.unit ?? 0);
+  }
+
+  descriptor(uuid: string, index?: number): Descriptor {
+    const wanted = parseUuid(String(uuid));
+    const matches = this.descriptors.filter((each) => each.uuid === wanted);
+    if (matches.length > 0) return pick(matches, index, `"${uuid}" descriptor`);
+    const remedy = suggest(
+      uuid,
+      this.descriptors.map((each) => shortUuid(each.uuid)),
+      'descriptors',
+    );
+    throw new BluerigError('not-found', `${this.#subject()} has no descriptor "${uuid}". ${remedy}`);
+  }
+
+  async read(): Promise<Uint8Array> {
+    return (await this.tree.perform(this.#subject, () => this.fetch())).slice();
+  }
+
+  /** Without a mode: without response where that is offered and the value fits, and otherwise with. */
+  async write(value: Uint8Array | string, options: { mode?: WriteMode } = {}): Promise<void> {
+    const bytes = bytesToWrite(value);
+    const { mode } = checkArgument('write', writeOptions, options);
+    await this.tree.perform(this.#subject, () => this.store(bytes, mode));
+  }
+
+  /** Prefers indications. The app subscribes again by itself after a lost link. */
+  async subscribe(kind?: SubscriptionKind): Promise<void> {
+    await this.#wish(checkArgument('subscribe', subscriptionKind, kind) ?? this.offered ?? 'notify');
+  }
+
+  unsubscribe(): Promise<void> {
+    return this.#wish('none');
+  }
+
+  /** @internal */
+  has(property: Property): boolean {
+    return this.#declared.includes(property);
+  }
+
+  /** @internal */
+  get offered(): SubscriptionKind | undefined {
+    return this.has('indicate') ? 'indicate' : this.has('notify') ? 'notify' : undefined;
+  }
+
+  /** @internal */
+  async fetch(): Promise<Uint8Array> {
+    return this.#learn(Uint8Array.from(await this.tree.session.read(this.handle)));
+  }
+
+  /** @internal */
+  async store(bytes: Uint8Array, mode = this.#modeFor(bytes)): Promise<void> {
+    const needed = UNANSWERED[mode];
+    if (needed && !this.has(needed)) {
+      throw new BluerigError(
+        'read-only',
+        `It lacks the ${needed} property. Use another mode, or add the property.`,
+      );
+    }
+    await this.tree.session.write(this.handle, bytes, mode);
+    this.#learn(bytes);
+  }
+
+  /** @internal */
+  async configure(kind: SubscriptionKind | 'none'): Promise<void> {
+    if (kind !== 'none' && !this.has(kind)) {
+      throw new BluerigError(
+        'not-found',
+        `It lacks the ${kind} property, so it can't be subscribed to that way.`,
+      );
+    }
+    const configuration = this.#first(GATT.clientConfiguration);
+    if (!configuration) {
+      throw new BluerigError(
+        'not-found',
+        "It has no 0x2902 descriptor, so it can't be subscribed to. Add one in the firmware.",
+      );
+    }
+    await configuration.store(Uint8Array.of(kind === 'none' ? 0 : Subscription[kind], 0));
+    this.#subscription = kind === 'none' ? undefined : kind;
+  }
+
+  /** @internal */
+  notified(value: Uint8Array): void {
+    const bytes = this.#learn(Uint8Array.from(value));
+    this.emit(() => bytes.slice());
+  }
+
+  #wish(kind: SubscriptionKind | 'none'): Promise<void> {
+    return this.tree.perform(this.#subject, async () => {
+      await this.configure(kind);
+      this.tree.wishes.set(this.key, kind);
+    });
+  }
+
+  #modeFor(bytes: Uint8Array): WriteMode {
+    const fits = bytes.length <= this.tree.session.room;
+    if (this.has('writeWithoutResponse') && (fits || !this.has('write'))) return 'command';
+    if (this.has('write')) return 'request';
+    if (this.has('signedWrite')) return 'signed';
+    throw new BluerigError(
+      'read-only',
+      'It has no write property. To see what the device answers, give the mode "request".',
+    );
+  }
+
+  #learn(bytes: Uint8Array): Uint8Array {
+    this.#bytes = bytes;
+    this.onBytes?.(bytes);
+    return bytes;
+  }
+
+  #first(uuid: Uuid): Descriptor | undefined {
+    return this.descriptors.find((each) => each.uuid === uuid);
+  }
+
+  get #presentation(): ReturnType<typeof presentationLayout.read> {
+    const bytes = this.#first(GATT.presentationFormat)?.bytes;
+    return bytes && presentationLayout.read(Buffer.from(bytes));
+  }
+
+  readonly #subject = (): string => this.name ?? shortUuid(this.uuid);
+}

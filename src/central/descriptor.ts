@@ -1,0 +1,67 @@
+import { toUtf8 } from '../bluetooth/bytes.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { shortUuid } from '../bluetooth/uuid.js';
+import { showValue } from '../controls/value.js';
+import { assignedName } from '../sim/stacks/names.js';
+import type { FoundDescriptor } from './discovery.js';
+import type { Tree } from './tree.js';
+
+/** A copy, so that the caller may reuse its buffer while the write waits. */
+export function bytesToWrite(value: Uint8Array | string): Uint8Array {
+  if (typeof value === 'string') return toUtf8(value);
+  if (value instanceof Uint8Array) return Uint8Array.from(value);
+  throw new BluerigError(
+    'invalid-value',
+    `${showValue(value)} is neither bytes nor text. Make bytes with encode() from bluerig/controls.`,
+  );
+}
+
+export class Descriptor {
+  readonly uuid: string;
+  readonly handle: number;
+  readonly #tree: Tree;
+  #bytes: Uint8Array | undefined;
+
+  /** @internal */
+  constructor({ uuid, handle }: FoundDescriptor, tree: Tree) {
+    this.uuid = uuid;
+    this.handle = handle;
+    this.#tree = tree;
+  }
+
+  get name(): string | undefined {
+    return assignedName(this.uuid);
+  }
+
+  get valid(): boolean {
+    return this.#tree.valid;
+  }
+
+  /** As last read or written. */
+  get bytes(): Uint8Array | undefined {
+    return this.#bytes?.slice();
+  }
+
+  read(): Promise<Uint8Array> {
+    return this.#tree.perform(this.#subject, () => this.fetch());
+  }
+
+  async write(value: Uint8Array | string): Promise<void> {
+    const bytes = bytesToWrite(value);
+    await this.#tree.perform(this.#subject, () => this.store(bytes));
+  }
+
+  /** @internal */
+  async fetch(): Promise<Uint8Array> {
+    this.#bytes = Uint8Array.from(await this.#tree.session.read(this.handle));
+    return this.#bytes.slice();
+  }
+
+  /** @internal */
+  async store(bytes: Uint8Array): Promise<void> {
+    await this.#tree.session.write(this.handle, bytes, 'request');
+    this.#bytes = bytes;
+  }
+
+  readonly #subject = (): string => `Descriptor ${shortUuid(this.uuid)}`;
+}

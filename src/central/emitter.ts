@@ -1,0 +1,47 @@
+import { BluerigError } from '../bluetooth/errors.js';
+import type { Clock } from '../sim/clock.js';
+
+/** One kind of event. If a listener throws, the call that is waiting on the rig fails with that error. */
+export class Emitter<Name extends string, Detail> {
+  readonly #name: Name;
+  readonly #clock: Clock;
+  readonly #listeners = new Map<(detail: Detail) => void, 'always' | 'once'>();
+
+  /** @internal */
+  constructor(name: Name, clock: Clock) {
+    this.#name = name;
+    this.#clock = clock;
+  }
+
+  on(event: Name, listener: (detail: Detail) => void): this {
+    this.#check(event);
+    this.#listeners.set(listener, 'always');
+    return this;
+  }
+
+  once(event: Name, listener: (detail: Detail) => void): this {
+    this.#check(event);
+    this.#listeners.set(listener, 'once');
+    return this;
+  }
+
+  off(event: Name, listener: (detail: Detail) => void): this {
+    this.#check(event);
+    this.#listeners.delete(listener);
+    return this;
+  }
+
+  /** @internal */
+  emit(detail: () => Detail): void {
+    if (this.#listeners.size === 0) return;
+    for (const [listener, times] of Array.from(this.#listeners)) {
+      if (times === 'once') this.#listeners.delete(listener);
+      this.#clock.guard(() => listener(detail()));
+    }
+  }
+
+  #check(event: string): void {
+    if (event === this.#name) return;
+    throw new BluerigError('not-found', `There is no event "${event}" here. Listen for "${this.#name}".`);
+  }
+}

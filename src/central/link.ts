@@ -1,0 +1,160 @@
+import { Channel } from '../bluetooth/acl.js';
+import { ATT_TIMEOUT_US } from '../bluetooth/att.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { describeReason } from '../bluetooth/status.js';
+import type { Timer } from '../sim/clock.js';
+import type { Host } from '../sim/stacks/load.js';
+import type { Noble, NobleAclStream, NobleHci, NoblePeripheral } from '../sim/stacks/noble.js';
+import { formatDuration } from '../text/duration.js';
+import { AttClient } from './att-client.js';
+import { Security } from './security.js';
+
+const PARAMETER_UPDATE = { code: 0x12, size: 12 }; // Core Vol 3 Part A 4.20
+
+/** The way to end the one wait that a link has at a time. */
+export interface Wait<T> {
+  resolve(result: T): void;
+  reject(error: BluerigError): void;
+  /** An answer came, and the next one has its own 30 s. */
+  restart(): void;
+}
+
+/** One connection. Every wait on it ends: with its result, with the loss of the link, or after 30 s. */
+export class Link {
+  readonly att: AttClient;
+  readonly security: Security;
+  /** Settles when the controller has let go of the link. */
+  readonly ended: Promise<void>;
+  readonly host: Host;
+  onLost: (error: BluerigError) => void = () => {};
+  readonly #peripheral: NoblePeripheral;
+  readonly #hci: NobleHci;
+  readonly #stream: NobleAclStream;
+  readonly #handle: number;
+  #lost: BluerigError | undefined;
+  #failWait: ((error: BluerigError) => void) | undefined;
+  #onSent: (() => void) | undefined;
+
+  constructor({ _bindings: bindings }: Noble, peripheral: NoblePeripheral, host: Host) {
+    const handle = bindings._handles[peripheral.id] ?? 0;
+    const [gatt, stream] = [bindings._gatts[peripheral.id], bindings._aclStreams[handle]];
+    if (!gatt || !stream) throw new Error('noble reported a connection that it does not have.');
+    this.host = host;
+    this.#peripheral = peripheral;
+    this.#hci = bindings._hci;
+    this.#stream = stream;
+    this.#handle = handle;
+    this.att = new AttClient(this, gatt);
+    this.security = new Security(this, stream, ({ random, diversifier, key }) =>
+      this.#hci.startLeEncryption(handle, random, diversifier, key),
+    );
+
+    const stockPush = stream.push.bind(stream);
+    stream.push = (channel, pdu) => {
+      if (!pdu) return stockPush(channel, pdu);
+      if (this.#lost || pdu.length === 0) return;
+      if (channel === Channel.att) return this.att.receive(pdu);
+      const forNoble =
+        channel === Channel.security
+          ? this.security.admits(pdu)
+          : pdu[0] === PARAMETER_UPDATE.code && pdu.length === PARAMETER_UPDATE.size;
+      if (forNoble) stockPush(channel, pdu);
+    };
+    this.ended = new Promise((resolve) => {
+      peripheral.once('disconnect', (reason: number) => {
+        this.#lose(`The link was lost (${describeReason(reason)}).`);
+        resolve();
+      });
+    });
+  }
+
+  get lost(): BluerigError | undefined {
+    return this.#lost;
+  }
+
+  send(channel: number, pdu: Buffer): void {
+    if (!this.#lost) this.#stream.write(channel, pdu);
+  }
+
+  /** `start` sets the work going, and returns how to clean up after it. */
+  wait<T>(awaited: () => string, start: (wait: Wait<T>) => () => void): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.#lost) return reject(this.#lost);
+      let timer: Timer | undefined;
+      let cleanUp: (() => void) | undefined;
+      let over = false;
+      const finish = (): void => {
+        over = true;
+        timer?.cancel();
+        cleanUp?.();
+        this.#failWait = undefined;
+      };
+      const fail = (error: BluerigError): void => {
+        finish();
+        reject(error);
+      };
+      // After a timeout nothing more may be sent on the link (Core Vol 3 Part F 3.3.3, Part H 3.4).
+      const expire = (): void => {
+        const message = `No ${awaited()} came within ${formatDuration(ATT_TIMEOUT_US)}, so the link was ended.`;
+        fail(new BluerigError('timeout', message));
+        this.end(message, 'timeout');
+      };
+      const restart = (): void => {
+        timer?.cancel();
+        timer = this.host.clock.after(ATT_TIMEOUT_US, expire);
+      };
+      this.#failWait = fail;
+      restart();
+      cleanUp = start({
+        resolve: (result) => {
+          finish();
+          resolve(result);
+        },
+        reject: fail,
+        restart,
+      });
+      if (over) cleanUp();
+    });
+  }
+
+  /** For what gets no answer: settles when the other side's controller has taken all that `send` sends. */
+  deliver(send: () => void): Promise<void> {
+    return this.wait<void>(
+      () => 'acknowledgement',
+      (wait) => {
+        this.#onSent = () => wait.resolve();
+        send();
+        return () => (this.#onSent = undefined);
+      },
+    );
+  }
+
+  packetsCompleted(): void {
+    const hci = this.#hci;
+    if (hci._aclQueue.length === 0 && hci._aclConnections.get(this.#handle)?.pending === 0) this.#onSent?.();
+  }
+
+  readRssi(): Promise<number> {
+    return this.wait<number>(
+      () => 'signal strength',
+      (wait) => {
+        const onRssi = (rssi: number): void => wait.resolve(rssi);
+        this.#peripheral.on('rssiUpdate', onRssi).updateRssi();
+        return () => this.#peripheral.off('rssiUpdate', onRssi);
+      },
+    );
+  }
+
+  end(why = 'The app disconnected.', cause?: 'timeout'): void {
+    if (this.#lost) return;
+    this.#peripheral.disconnect();
+    this.#lose(why, cause);
+  }
+
+  #lose(why: string, cause: 'timeout' | 'disconnected' = 'disconnected'): void {
+    if (this.#lost) return;
+    this.#lost = new BluerigError('disconnected', why);
+    this.#failWait?.(this.#lost);
+    this.onLost(new BluerigError(cause, why));
+  }
+}

@@ -1,0 +1,13 @@
+import { BluerigError } from '../bluetooth/errors.js';
+import { count } from '../text/printable.js';
+
+/** One of the matches of a lookup. Among several, it never guesses. */
+export function pick<T>(matches: readonly T[], index: number | undefined, what: string): T {
+  const chosen = matches[index ?? 0];
+  if (chosen && (index !== undefined || matches.length === 1)) return chosen;
+  const remedy = `Say which, with an index from 0 to ${matches.length - 1}.`;
+  throw new BluerigError(
+    'not-found',
+    `There ${matches.length === 1 ? 'is' : 'are'} ${count(matches.length, what)}. ${remedy}`,
+  );
+}

@@ -1,0 +1,111 @@
+import { BluerigError } from '../bluetooth/errors.js';
+import { tryParseUuid } from '../bluetooth/uuid.js';
+import type { Definition } from '../controls/definition.js';
+import { arrange, tabName, type TabLayout } from '../controls/layout.js';
+import { shortMask } from '../controls/mask.js';
+import { listOf, sameName, suggest } from '../text/suggest.js';
+import type { Characteristic } from './characteristic.js';
+import { Control } from './control.js';
+import { pick } from './pick.js';
+import type { Tree } from './tree.js';
+
+export interface Tab {
+  readonly name: string;
+  readonly uuid: string;
+  readonly controls: readonly Control[];
+  /** Why the name could not be read or followed. */
+  readonly error?: string;
+}
+
+export type Definitions = Map<Characteristic, Definition | { error: string }>;
+
+/** The tabs and rows that one mask shows. */
+export class Screen {
+  readonly #mask: string;
+  #controls = new Map<string, Control>();
+  #layout: TabLayout<Control>[] = [];
+  #otherDescriptors: string[] = [];
+
+  constructor(mask: string) {
+    this.#mask = mask;
+  }
+
+  /** The rows and the tabs' names, in the order of their handles. */
+  get controls(): Control[] {
+    return [...this.#controls.values()];
+  }
+
+  get tabs(): Tab[] {
+    return this.#layout.map(({ uuid, title, rows }) => ({
+      name: tabName(uuid, title?.value as string | undefined),
+      uuid,
+      controls: [...rows],
+      ...(title?.error && { error: title.error }),
+    }));
+  }
+
+  get hint(): string | undefined {
+    if (this.#layout.length > 0) return undefined;
+    const others = this.#otherDescriptors;
+    const remedy =
+      others.length > 0
+        ? `Try a mask for one of the device's own: ${listOf(others)}.`
+        : 'The device has no custom descriptors at all; use its raw attributes instead.';
+    return `No descriptor matches the mask ${shortMask(this.#mask)}. ${remedy}`;
+  }
+
+  show(tree: Tree, definitions: Definitions, customDescriptors: string[]): void {
+    const earlier = this.#controls;
+    for (const control of earlier.values()) control.hide();
+    this.#controls = new Map();
+    for (const [characteristic, defined] of definitions) {
+      const control = earlier.get(characteristic.key) ?? new Control(characteristic);
+      control.bind(characteristic, defined);
+      this.#controls.set(characteristic.key, control);
+    }
+    this.#otherDescriptors = customDescriptors;
+    this.#layout = arrange(
+      tree.services.map(({ uuid, characteristics }) => ({
+        uuid,
+        entries: characteristics.flatMap(({ key }) => this.#controls.get(key) ?? []),
+      })),
+    );
+  }
+
+  matching(query: string): Control[] {
+    const uuid = tryParseUuid(query);
+    const rows = this.tabs.flatMap(({ name, controls }) =>
+      controls.map((control) => ({ tab: name, control })),
+    );
+    const searches: ((row: (typeof rows)[number]) => boolean)[] = [
+      ({ control }) => control.label !== undefined && sameName(control.label, query),
+      ({ control }) => control.uuid === uuid,
+      ({ tab, control }) => sameName(`${tab}/${control.label ?? control.uuid}`, query),
+    ];
+    const found = searches.map((search) => rows.filter(search)).find(({ length }) => length > 0) ?? [];
+    return found.map(({ control }) => control);
+  }
+
+  find(query: string, index?: number): Control {
+    const matches = this.matching(query);
+    if (matches.length === 0) {
+      const names = this.#layout.flatMap(({ rows }) => rows.map((control) => this.nameOf(control)));
+      const remedy = this.hint ?? suggest(query, names, 'controls');
+      throw new BluerigError('not-found', `There is no control "${query}". ${remedy}`);
+    }
+    const names = new Set(matches.map((control) => this.nameOf(control)));
+    if (index !== undefined || names.size === 1) return pick(matches, index, `"${query}" control`);
+    throw new BluerigError(
+      'not-found',
+      `Several controls are "${query}". Name one of: ${listOf([...names])}.`,
+    );
+  }
+
+  /** The shortest name that finds this control alone. */
+  nameOf(control: Control): string {
+    const { label, uuid } = control;
+    const tab = this.tabs.find(({ controls }) => controls.includes(control))?.name;
+    const names = [...(label ? [label, `${tab}/${label}`] : []), uuid, ...(label ? [] : [`${tab}/${uuid}`])];
+    return names.find((name) => this.matching(name).length === 1) ?? uuid;
+  }
+}
