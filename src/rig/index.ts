@@ -1,0 +1,13 @@
+export type { BluerigError, ErrorCode } from '../bluetooth/errors.js';
+export type { App } from '../central/app.js';
+export type { Characteristic } from '../central/characteristic.js';
+export type { Control } from '../central/control.js';
+export type { Descriptor } from '../central/descriptor.js';
+export type { Tab } from '../central/screen.js';
+export type { Service } from '../central/tree.js';
+export type { Device, Duration } from '../peripheral/device.js';
+export type { AppState } from '../scenario/schema/expectations.js';
+export type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from './options.js';
+export { createRig, type Rig } from './rig.js';
+export type { Fault } from './troubles.js';
+export type { ScanResult } from './world.js';

@@ -1,0 +1,59 @@
+import type { ReasonName } from '../bluetooth/status.js';
+import type { Duration } from '../peripheral/device.js';
+import type { Operation } from '../sim/faults.js';
+
+export interface RigOptions {
+  /** The same seed gives the same run. Default: 1. */
+  seed?: number;
+}
+
+export interface ConnectOptions {
+  /** Default: `####face`. */
+  mask?: string;
+  /** The MTU to ask for. Without it none is negotiated, and it stays 23. */
+  mtu?: number;
+  /** Names the central. Bonds and the attribute cache belong to that name. */
+  as?: string;
+  /** For signed writes, as bytes or hex. Default: the device's own. */
+  signingKey?: Uint8Array | string;
+}
+
+export interface ScanOptions {
+  /** Default: 3 s. */
+  for?: Duration;
+  /** Only devices that advertise one of these. */
+  services?: string[];
+  name?: string;
+  namePrefix?: string;
+  company?: number;
+  minRssi?: number;
+}
+
+/** The keys of a `fault` step; see docs/faults.md. */
+export interface FaultOptions {
+  on?: Operation;
+  id?: string;
+  error?: number;
+  delay?: Duration;
+  drop?: true;
+  corrupt?: true;
+  ignore?: true;
+  disconnect?: ReasonName | number;
+  times?: number;
+  chance?: number;
+  skip?: number;
+  reboot?: boolean;
+  power?: 'on' | 'off';
+  range?: 'in' | 'out';
+  rssi?: number;
+  loss?: number;
+  readvertise?: boolean;
+  firmware?: string;
+  serviceChanged?: boolean;
+  forgetBonds?: true;
+  adapter?: 'on' | 'off';
+  device?: string;
+  central?: string;
+  after?: Duration;
+  for?: Duration;
+}

@@ -1,0 +1,105 @@
+import { BluerigError } from '../bluetooth/errors.js';
+import type { App } from '../central/app.js';
+import type { Device, Duration } from '../peripheral/device.js';
+import { checkArgument, loadScenario } from '../scenario/load.js';
+import { fault } from '../scenario/schema/fault.js';
+import { mapping } from '../scenario/schema/parts.js';
+import { anyDuration, seed } from '../scenario/schema/scalars.js';
+import { connectKeys, scanKeys } from '../scenario/schema/steps.js';
+import { formatDuration, MILLISECOND_US } from '../text/duration.js';
+import type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from './options.js';
+import type { Fault } from './troubles.js';
+import { DEFAULT_SEED, World, type ScanResult } from './world.js';
+
+const rigOptions = mapping({ seed: seed.optional() });
+const connectOptions = mapping(connectKeys);
+const scanOptions = mapping(scanKeys);
+
+/** A scenario's devices on a virtual air. Time passes only while a call is waiting. */
+export class Rig {
+  /** @internal */
+  readonly world: World;
+
+  /** @internal */
+  constructor(world: World) {
+    this.world = world;
+  }
+
+  /** Milliseconds of virtual time since the rig started. */
+  get now(): number {
+    return this.world.clock.nowUs / MILLISECOND_US;
+  }
+
+  /** What went wrong without failing an operation, such as updates that had to be dropped. */
+  get warnings(): string[] {
+    return [...this.world.warnings];
+  }
+
+  /** The device's side. The id may be left out if there is only one. */
+  device(id?: string): Device {
+    return this.world.device(id);
+  }
+
+  /** Scans for the device, connects, and settles once the app is ready. */
+  async connect(id?: string, options: ConnectOptions = {}): Promise<App> {
+    const app = this.world.open(id, checkArgument('connect', connectOptions, options));
+    await app.firstReady();
+    return app;
+  }
+
+  async scan(options: ScanOptions = {}): Promise<ScanResult[]> {
+    const filter = checkArgument('scan', scanOptions, options);
+    return this.world.scan(filter, filter.for);
+  }
+
+  fault(options: FaultOptions): Fault {
+    this.world.checkOpen();
+    const scripted = this.world.troubles.add(checkArgument('fault', fault, options));
+    return {
+      get fired() {
+        return scripted.fired;
+      },
+      cancel: () => scripted.cancel(),
+    };
+  }
+
+  /** Disarms every fault, and ends those that last: devices are on, in range and advertising again. */
+  clearFaults(): void {
+    this.world.troubles.clear();
+  }
+
+  async advance(duration: Duration): Promise<void> {
+    await this.world.clock.advance(checkArgument('advance', anyDuration, duration));
+  }
+
+  /** Lets time pass until `condition` holds. Fails with `timeout` if it doesn't in time. */
+  async waitFor(condition: () => boolean, within: Duration = '30s'): Promise<void> {
+    const withinUs = checkArgument('waitFor', anyDuration, within);
+    const holds = (): boolean => {
+      const verdict: unknown = condition();
+      // A promise would count as true, and pass the test at once.
+      if (verdict instanceof Promise)
+        throw new BluerigError('invalid-value', 'waitFor: The condition is async. Make it a plain function.');
+      return Boolean(verdict);
+    };
+    if (await this.world.clock.until(holds, withinUs)) return;
+    throw new BluerigError(
+      'timeout',
+      `This did not come true within ${formatDuration(withinUs)}: ${String(condition)}`,
+    );
+  }
+
+  /** Fails whatever is still waiting. Closing twice does no harm. */
+  async close(): Promise<void> {
+    this.world.close();
+    await Promise.resolve();
+  }
+}
+
+/** From the path or file URL of a scenario, or from the same data as an object. */
+export async function createRig(scenario: string | URL | object, options: RigOptions = {}): Promise<Rig> {
+  const { seed: chosen = DEFAULT_SEED } = checkArgument('createRig', rigOptions, options);
+  const world = new World(await loadScenario(scenario), chosen);
+  await world.clock.advance(0);
+  return new Rig(world);
+}

@@ -1,0 +1,114 @@
+import { Channel, FrameAssembler, type Fragment } from '../bluetooth/acl.js';
+import { Att, DEFAULT_MTU, isRequest } from '../bluetooth/att.js';
+import { describeReason } from '../bluetooth/status.js';
+import type { Peripheral } from '../peripheral/peripheral.js';
+import type { Observer } from '../sim/air.js';
+import type { Link, LinkEnd } from '../sim/link.js';
+import { describeFrame, type Frame, type Words } from './words.js';
+
+/** One thing that happened on a link. */
+export interface Happening {
+  /** Counts up from 1. */
+  number: number;
+  atUs: number;
+  central: string;
+  device: string;
+  /** Undefined for what happens to the link itself. */
+  direction: 'toDevice' | 'toCentral' | undefined;
+  bytes: Uint8Array | undefined;
+  /** Put off, because few are ever read. */
+  describe(): Words;
+}
+
+interface LinkState {
+  toDevice: FrameAssembler;
+  toCentral: FrameAssembler;
+  request: Buffer | undefined;
+  mtu: number;
+  ended: boolean;
+}
+
+/** The latest happenings on the air, for failure reports and the console. */
+export class Trace implements Observer {
+  readonly #peripherals: ReadonlyMap<string, Peripheral>;
+  readonly #ring: Happening[] = [];
+  readonly #capacity: number;
+  readonly #links = new WeakMap<Link, LinkState>();
+  #count = 0;
+
+  constructor(peripherals: ReadonlyMap<string, Peripheral>, capacity: number) {
+    this.#peripherals = peripherals;
+    this.#capacity = capacity;
+  }
+
+  /** Those that are kept and come after the one with this number, oldest first. */
+  since(number = 0): Happening[] {
+    const first = Math.max(number, this.#count - this.#capacity);
+    const length = Math.max(0, this.#count - first);
+    return Array.from({ length }, (_, index) => this.#ring[(first + index) % this.#capacity] ?? []).flat();
+  }
+
+  connected(link: Link): void {
+    this.#add(link, undefined, undefined, () => ({ text: 'Connected' }));
+  }
+
+  encrypted(link: Link): void {
+    this.#add(link, undefined, undefined, () => ({ text: 'Encrypted' }));
+  }
+
+  disconnected({ link }: LinkEnd, reason: number): void {
+    const state = this.#stateOf(link);
+    if (state.ended) return;
+    state.ended = true;
+    this.#add(link, undefined, undefined, () => ({ text: `Disconnected (${describeReason(reason)})` }));
+  }
+
+  carried(from: LinkEnd, fragment: Fragment): void {
+    const { link } = from;
+    const state = this.#stateOf(link);
+    const direction = from === link.central ? 'toDevice' : 'toCentral';
+    const whole = state[direction].add(fragment);
+    if (!whole) return;
+    const { channel, payload } = whole;
+    const table = this.#peripherals.get(link.peripheral.controller.name)?.table;
+    const isUpdate = channel === Channel.att && direction === 'toCentral' && Att.notification.fits(payload);
+    const held = isUpdate ? table?.at(payload.readUInt16LE(1))?.slot.bytes : undefined;
+    const frame: Frame = { channel, payload, table, request: state.request, mtu: state.mtu, held };
+    this.#add(link, direction, payload, () => describeFrame(frame));
+
+    if (channel !== Channel.att) return;
+    const [asked, offered] = [
+      state.request && Att.mtuRequest.read(state.request),
+      Att.mtuResponse.read(payload),
+    ];
+    if (asked && offered) state.mtu = Math.max(DEFAULT_MTU, Math.min(asked.mtu, offered.mtu));
+    if (direction === 'toDevice' && isRequest(payload[0] ?? 1)) state.request = payload;
+  }
+
+  #stateOf(link: Link): LinkState {
+    let state = this.#links.get(link);
+    if (!state) {
+      const [toDevice, toCentral] = [new FrameAssembler(), new FrameAssembler()];
+      state = { toDevice, toCentral, request: undefined, mtu: DEFAULT_MTU, ended: false };
+      this.#links.set(link, state);
+    }
+    return state;
+  }
+
+  #add(
+    { central, peripheral }: Link,
+    direction: Happening['direction'],
+    bytes: Happening['bytes'],
+    describe: () => Words,
+  ): void {
+    this.#ring[this.#count % this.#capacity] = {
+      number: ++this.#count,
+      atUs: central.controller.air.clock.nowUs,
+      central: central.controller.name,
+      device: peripheral.controller.name,
+      direction,
+      bytes,
+      describe,
+    };
+  }
+}

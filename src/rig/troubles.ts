@@ -1,0 +1,204 @@
+import { BluerigError } from '../bluetooth/errors.js';
+import { tryParseUuid } from '../bluetooth/uuid.js';
+import type { Peripheral } from '../peripheral/peripheral.js';
+import type { Firmware } from '../scenario/model.js';
+import type { Path } from '../scenario/problem.js';
+import type { FaultSpec, Trouble } from '../scenario/schema/fault.js';
+import type { Timer } from '../sim/clock.js';
+import type { Controller } from '../sim/controller.js';
+import { SECOND_US } from '../text/duration.js';
+import { suggest } from '../text/suggest.js';
+import type { World } from './world.js';
+
+const REBOOT_US = SECOND_US;
+
+/** A fault that has been scripted. */
+export interface Fault {
+  /** How often it has struck. */
+  readonly fired: number;
+  /** Disarms it, and ends the trouble if that lasts. */
+  cancel(): void;
+}
+
+export interface Scripted extends Fault {
+  fired: number;
+  /** How often it could have struck; more than `fired` only with a `chance`. */
+  chances: number;
+  spec: FaultSpec;
+  /** Where a scenario has it. */
+  path: Path | undefined;
+}
+
+type Undo = (() => void) | void;
+
+function checkId({ spec: { id: device }, values, firmware, spec }: Peripheral, id: string | undefined): void {
+  if (id === undefined || values.find(id)) return;
+  const services = [firmware, spec.firmware, ...spec.updates.values()].flatMap((each) => each.services);
+  const wanted = tryParseUuid(id);
+  if (services.some(({ characteristics }) => characteristics.some(({ uuid }) => uuid === wanted))) return;
+  throw new BluerigError(
+    'not-found',
+    `Device "${device}" has no attribute "${id}". ${suggest(id, values.ids, 'ids')}`,
+  );
+}
+
+function updateNamed({ spec }: Peripheral, name: string): Firmware {
+  const firmware = spec.updates.get(name);
+  if (firmware) return firmware;
+  const remedy = suggest(name, [...spec.updates.keys()], 'firmware updates');
+  throw new BluerigError('not-found', `Device "${spec.id}" has no firmware "${name}". ${remedy}`);
+}
+
+/** Starts and ends the faults of a world. */
+export class Troubles {
+  /** Those from a scenario, which must fire. */
+  readonly required: Scripted[] = [];
+  readonly #world: World;
+  readonly #active = new Set<Scripted>();
+  /** Lasting troubles may overlap; the latest one that still lasts holds. */
+  readonly #holds = new Map<string, Scripted[]>();
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  add(spec: FaultSpec, path?: Path): Scripted {
+    const { clock } = this.#world;
+    let timer: Timer | undefined;
+    let undo: Undo;
+    const cancel = (): void => {
+      if (!this.#active.delete(fault)) return;
+      timer?.cancel();
+      undo?.();
+    };
+    const fault: Scripted = { spec, path, fired: 0, chances: 0, cancel };
+    const strike = this.#prepare(fault, spec.trouble);
+    const start = (): void => {
+      undo = strike();
+      const { kind } = spec.trouble;
+      const forUs = spec.forUs ?? (kind === 'reboot' || kind === 'firmware' ? REBOOT_US : undefined);
+      if (!undo) this.#active.delete(fault);
+      else if (forUs !== undefined) timer = clock.after(forUs, cancel);
+    };
+    this.#active.add(fault);
+    if (path && !spec.optional) this.required.push(fault);
+    if (spec.afterUs === undefined) start();
+    else timer = clock.after(spec.afterUs, start);
+    return fault;
+  }
+
+  clear(): void {
+    for (const fault of this.#active) fault.cancel();
+  }
+
+  /** Looks up the names at once, so that a wrong one is reported by the call that gave it. */
+  #prepare(fault: Scripted, trouble: Trouble): () => Undo {
+    const { spec } = fault;
+    const central = spec.central === undefined ? undefined : this.#central(spec.central);
+    const isFrom = (address: string): boolean => !central || address === central.publicAddress;
+    const device = (): Peripheral => this.#world.peripheral(spec.device);
+    const firing = (strike: () => Undo) => (): Undo => {
+      fault.fired++;
+      return strike();
+    };
+
+    switch (trouble.kind) {
+      case 'operation': {
+        const { faults } = device();
+        checkId(device(), trouble.id);
+        const onMatch = (struck: boolean): void => {
+          fault.chances++;
+          fault.fired += Number(struck);
+        };
+        return () => faults.add({ ...trouble, from: isFrom, onMatch });
+      }
+      case 'disconnect': {
+        const devices =
+          central && spec.device === undefined ? [...this.#world.peripherals.values()] : [device()];
+        return () => {
+          for (const connection of devices.flatMap(({ connections }) => connections)) {
+            if (!connection.open || !isFrom(connection.address)) continue;
+            fault.fired++;
+            connection.break(trouble.reason);
+          }
+        };
+      }
+      case 'range':
+      case 'rssi':
+      case 'loss': {
+        const controller = central ?? device().controller;
+        return firing(() => this.#holdSignal(fault, controller));
+      }
+      case 'adapter': {
+        const controller = central ?? this.#world.central(this.#world.currentApp?.central).controller;
+        return firing(() =>
+          this.#hold(fault, `adapter ${controller.name}`, (off) => controller.switchPower(!off)),
+        );
+      }
+      case 'readvertise': {
+        const peripheral = device();
+        const hold = (): Undo =>
+          this.#hold(fault, `silence ${peripheral.spec.id}`, (latest) =>
+            peripheral.staySilent(latest && (() => latest.fired++)),
+          );
+        return trouble.working ? firing(hold) : hold;
+      }
+      case 'forgetBonds': {
+        const { bonds } = device();
+        return firing(() => bonds.forget());
+      }
+      case 'firmware': {
+        const [peripheral, firmware] = [device(), updateNamed(device(), trouble.name)];
+        return firing(() => {
+          const undo = trouble.reboot ? this.#holdPower(fault, peripheral) : undefined;
+          peripheral.install(firmware, trouble.serviceChanged);
+          return undo;
+        });
+      }
+      default: {
+        const peripheral = device();
+        return firing(() => this.#holdPower(fault, peripheral));
+      }
+    }
+  }
+
+  #central(name: string): Controller {
+    const { centrals } = this.#world;
+    const central = centrals.get(name);
+    if (central) return central.controller;
+    throw new BluerigError(
+      'not-found',
+      `There is no central "${name}". ${suggest(name, [...centrals.keys()], 'centrals')}`,
+    );
+  }
+
+  #holdPower(fault: Scripted, peripheral: Peripheral): Undo {
+    return this.#hold(fault, `power ${peripheral.spec.id}`, (off) =>
+      off ? peripheral.powerOff() : peripheral.powerOn(),
+    );
+  }
+
+  #holdSignal(fault: Scripted, controller: Controller): Undo {
+    const { kind } = fault.spec.trouble;
+    return this.#hold(fault, `${kind} ${controller.name}`, (latest) => {
+      const trouble = latest?.spec.trouble;
+      const amount = trouble && 'amount' in trouble ? trouble.amount : undefined;
+      controller.changeSignal(
+        kind === 'range' ? { inRange: !latest } : kind === 'loss' ? { loss: amount ?? 0 } : { rssi: amount },
+      );
+    });
+  }
+
+  /** A fault such as `power: on` ends all that hold the same thing. */
+  #hold(fault: Scripted, key: string, apply: (latest: Scripted | undefined) => void): Undo {
+    const { trouble } = fault.spec;
+    const holders = (): Scripted[] => this.#holds.get(key) ?? [];
+    const settle = (remaining: Scripted[]): void => {
+      this.#holds.set(key, remaining);
+      apply(remaining.at(-1));
+    };
+    if ('working' in trouble && trouble.working) return holders().forEach((holder) => holder.cancel());
+    settle([...holders(), fault]);
+    return () => settle(holders().filter((holder) => holder !== fault));
+  }
+}

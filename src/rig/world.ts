@@ -1,0 +1,200 @@
+import { deriveAddress, type Address } from '../bluetooth/address.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { App } from '../central/app.js';
+import { Phone } from '../central/phone.js';
+import { passes, type ScanFilter, type Sighting } from '../central/sighting.js';
+import { DEFAULT_MASK } from '../controls/mask.js';
+import { addBehavior } from '../peripheral/behavior.js';
+import { Device } from '../peripheral/device.js';
+import { Peripheral } from '../peripheral/peripheral.js';
+import type { Scenario } from '../scenario/model.js';
+import { Air, type Observer } from '../sim/air.js';
+import { closedError, type Clock } from '../sim/clock.js';
+import type { Controller } from '../sim/controller.js';
+import { SECOND_US } from '../text/duration.js';
+import { listOf, suggest } from '../text/suggest.js';
+import { Troubles } from './troubles.js';
+
+export const DEFAULT_SEED = 1;
+const MAX_WARNINGS = 100;
+const DEFAULT_SCAN_US = 3 * SECOND_US;
+
+export interface Central {
+  phone: Phone;
+  controller: Controller;
+  /** It got its name from us, so any connection may use it when it is free. */
+  anonymous: boolean;
+}
+
+export interface Connecting {
+  mask?: string;
+  mtu?: number;
+  as?: string;
+  signingKey?: Uint8Array;
+}
+
+export interface ScanResult extends Sighting {
+  /** The id, if it is one of the scenario's devices. */
+  device: string | undefined;
+}
+
+/** A scenario, running: its devices, the centrals so far, and the air between them. */
+export class World {
+  readonly scenario: Scenario;
+  readonly air: Air;
+  readonly clock: Clock;
+  readonly troubles = new Troubles(this);
+  readonly peripherals = new Map<string, Peripheral>();
+  readonly centrals = new Map<string, Central>();
+  /** Each central's latest, in the order in which they were opened. */
+  readonly apps = new Map<string, App>();
+  readonly warnings = new Set<string>();
+  readonly #devices = new Map<string, Device>();
+  readonly #idsByAddress = new Map<Address, string>();
+
+  /** `observe` is for those who must not miss the first packets. */
+  constructor(scenario: Scenario, seed: number, observe: (world: World) => Observer[] = () => []) {
+    this.scenario = scenario;
+    this.air = new Air(seed);
+    this.clock = this.air.clock;
+    for (const observer of observe(this)) this.air.observers.add(observer);
+    for (const spec of scenario.devices.values()) {
+      const { id, address, addressType } = spec;
+      const publicAddress = addressType === 'public' ? address : deriveAddress(id, 'public');
+      const peripheral = new Peripheral(spec, this.air.addController(id, publicAddress), this.warn);
+      this.peripherals.set(id, peripheral);
+      this.#idsByAddress.set(address, id);
+      addBehavior(peripheral, scenario);
+      peripheral.powerOn();
+      for (const [index, fault] of spec.faults.entries()) {
+        this.troubles.add({ ...fault, device: id }, ['devices', id, 'faults', index]);
+      }
+    }
+  }
+
+  readonly warn = (message: string): void => {
+    if (this.warnings.size < MAX_WARNINGS) this.warnings.add(message);
+    else this.warnings.add('Further warnings are left out.');
+  };
+
+  checkOpen(): void {
+    if (this.clock.closed) throw closedError();
+  }
+
+  /** Without an id, the only one. */
+  peripheral(id: string | undefined): Peripheral {
+    const [only] = this.peripherals.size === 1 ? this.peripherals.values() : [];
+    const found = id === undefined ? only : this.peripherals.get(id);
+    if (found) return found;
+    const ids = [...this.peripherals.keys()];
+    throw new BluerigError(
+      'not-found',
+      id === undefined
+        ? `There are several devices. Name one of: ${listOf(ids)}.`
+        : `There is no device "${id}". ${suggest(String(id), ids, 'devices')}`,
+    );
+  }
+
+  device(id: string | undefined): Device {
+    const peripheral = this.peripheral(id);
+    const device = this.#devices.get(peripheral.spec.id) ?? new Device(peripheral);
+    this.#devices.set(device.id, device);
+    return device;
+  }
+
+  /** The central of that name, or else a free one. Either is made if need be. */
+  central(name?: string): Central {
+    const known =
+      name === undefined
+        ? [...this.centrals.values()].find(({ anonymous, phone }) => anonymous && !phone.busy)
+        : this.centrals.get(name);
+    if (known) return known;
+    if (name !== undefined && this.peripherals.has(name)) {
+      throw new BluerigError('invalid-value', `"${name}" is a device's id. Give the central another name.`);
+    }
+    const given = name ?? this.#freeName();
+    const controller = this.air.addController(given, deriveAddress(`central ${given}`, 'public'));
+    const random = this.air.random.split(`central ${given}`);
+    const phone = new Phone({ name: given, port: controller, clock: this.clock, random, warn: this.warn });
+    const central = { phone, controller, anonymous: name === undefined };
+    this.centrals.set(given, central);
+    return central;
+  }
+
+  /** The only app that is connected, or else the latest. */
+  get currentApp(): App | undefined {
+    const all = [...this.apps.values()];
+    const live = all.filter((app) => app.live);
+    if (live.length < 2) return live[0] ?? all.at(-1);
+    const names = listOf(live.map(({ central }) => central));
+    throw new BluerigError(
+      'invalid-scenario',
+      `Several centrals are connected (${names}). Name each with "as" when it connects, and add "central" here.`,
+    );
+  }
+
+  /** Starts to connect. */
+  open(id: string | undefined, { mask = DEFAULT_MASK, mtu, as, signingKey }: Connecting): App {
+    this.checkOpen();
+    const { spec } = this.peripheral(id);
+    const { phone } = this.central(as);
+    if (phone.busy) {
+      throw new BluerigError(
+        'invalid-value',
+        `The central "${as}" is connected already. Disconnect it, or use another name.`,
+      );
+    }
+    const settings = {
+      title: spec.id,
+      address: spec.address,
+      mask,
+      mtu,
+      signingKey: signingKey ?? spec.signingKey,
+    };
+    const app = new App(phone, settings);
+    this.apps.delete(app.central);
+    this.apps.set(app.central, app);
+    return app;
+  }
+
+  /** In the order in which they were heard. */
+  async scan(
+    filter: ScanFilter,
+    durationUs = DEFAULT_SCAN_US,
+    { phone }: Central = this.central(),
+  ): Promise<ScanResult[]> {
+    const found = new Map<Address, ScanResult>();
+    const end = new AbortController();
+    phone.busy = true;
+    try {
+      const onSighting = (sighting: Sighting): void =>
+        void found.set(sighting.address, { device: this.#idsByAddress.get(sighting.address), ...sighting });
+      await Promise.all([phone.adapter.scan(onSighting, end.signal), this.clock.advance(durationUs)]);
+    } finally {
+      end.abort();
+      phone.busy = false;
+    }
+    return [...found.values()].filter((sighting) => passes(sighting, filter));
+  }
+
+  close(): void {
+    for (const app of this.apps.values()) app.stop();
+    this.clock.close();
+  }
+
+  /** Closes it when its outcome is known already, so that a later error is of no interest. */
+  abandon(): void {
+    try {
+      this.close();
+    } catch (error) {
+      if (!(error instanceof BluerigError)) throw error;
+    }
+  }
+
+  #freeName(): string {
+    for (let number = 1; ; number++) {
+      const name = number === 1 ? 'central' : `central-${number}`;
+      if (!this.centrals.has(name) && !this.peripherals.has(name)) return name;
+    }
+  }
+}
