@@ -1,0 +1,44 @@
+# Two devices that only advertise: an iBeacon and an Eddystone-URL beacon.
+version: 1
+
+devices:
+  door:
+    name: Door Beacon
+    addressType: random
+    advertising:
+      connectable: false
+      interval: 500ms
+      # Type and length, the proximity UUID, major 1, minor 7, and -59 dBm at one metre.
+      manufacturerData: { company: 0x004c, hex: &ibeacon 0215 0a0006005b1e4c3a9d207f6e5d4c3b2a 0001 0007 c5 }
+  poster:
+    name: Poster
+    advertising:
+      connectable: false
+      interval: 1s
+      services: [feaa]
+      # A URL frame, -20 dBm, and https://example.com.
+      serviceData: &eddystone [{ uuid: feaa, hex: 10 ec 03 6578616d706c65 07 }]
+
+tests:
+  - name: a scan finds both, with their data
+    steps:
+      - scan:
+          finds:
+            - {
+                device: door,
+                name: Door Beacon,
+                connectable: false,
+                manufacturerData: { company: 0x004c, hex: *ibeacon },
+              }
+            - { device: poster, connectable: false, serviceData: *eddystone }
+
+  - name: filters tell them apart
+    steps:
+      - scan: { company: 0x004c, finds: [door] }
+      - scan: { services: [feaa], finds: [poster] }
+      - fault: { device: door, rssi: -90 }
+      - scan: { minRssi: -70, finds: [poster] }
+
+  - name: a beacon takes no connection
+    steps:
+      - connect: { device: door, fails: timeout }
