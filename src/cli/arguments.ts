@@ -1,0 +1,27 @@
+// Parsers for the values of options. Commander names the option in front of each message.
+import { InvalidArgumentError } from 'commander';
+import { messageOf } from '../bluetooth/errors.js';
+import { parseMask } from '../controls/mask.js';
+
+export const wholeNumber =
+  (min: number, max: number) =>
+  (text: string): number => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  };
+
+export const seed = wholeNumber(0, 2 ** 32 - 1);
+
+export function mask(text: string): string {
+  try {
+    return parseMask(text);
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error));
+  }
+}
+
+export function shard(text: string): { number: number; of: number } {
+  const [number = 0, of = 0] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (number >= 1 && number <= of) return { number, of };
+  throw new InvalidArgumentError('Give I/N with I from 1 to N, such as 2/4.');
+}

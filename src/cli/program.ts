@@ -1,0 +1,68 @@
+// The commands and their options. Each command's code is loaded only when it runs.
+import { createRequire } from 'node:module';
+import { Command, Option } from 'commander';
+import * as parse from './arguments.js';
+import type { InspectOptions } from './inspect.js';
+import type { TestOptions } from './test.js';
+
+const examples = (...lines: string[]): string =>
+  `\n${lines.length > 1 ? 'Examples' : 'Example'}:\n${lines.map((line) => `  bluerig ${line}`).join('\n')}`;
+
+const seedOption = (): Option =>
+  new Option('--seed <n>', 'the same seed gives the same run').argParser(parse.seed).default(1);
+
+export function createProgram(): Command {
+  const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+  const program = new Command('bluerig')
+    .description('Test and demonstrate Bluetooth software without hardware.')
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError('Add --help to see how to call it.')
+    .addHelpText('after', examples('init', 'test bluerig.yaml'));
+
+  program
+    .command('test')
+    .description('run the tests in scenario files')
+    .argument('<paths...>', 'scenario files, or folders with them')
+    .addOption(seedOption())
+    .option('--grep <text>', 'only the test of this name, or else those whose names contain it')
+    .addOption(
+      new Option('--reporter <name>', 'the form of the report')
+        .choices(['pretty', 'json', 'junit'])
+        .default('pretty'),
+    )
+    .option('--output <file>', 'write the report to this file, and show the pretty one')
+    .option('--capture <folder>', 'write a btsnoop file for each test and host')
+    .option('--shard <i/n>', 'run the i-th of n equal parts', parse.shard)
+    .option('--watch', 'run again whenever a file changes')
+    .addHelpText('after', examples('test scenarios', 'test scenarios --reporter junit --output report.xml'))
+    .action(async (paths: string[], options: TestOptions) =>
+      (await import('./test.js')).test(paths, options),
+    );
+
+  program
+    .command('inspect')
+    .description('connect, and print what the app would show')
+    .argument('<file>', 'a scenario')
+    .option('--device <id>', 'which device, if there are several')
+    .option('--mask <mask>', 'which descriptors to use (default: "####face")', parse.mask)
+    .option('--mtu <n>', 'the MTU to ask for (default: none, so it stays 23)', parse.wholeNumber(23, 517))
+    .option('--gatt', 'print the whole attribute tree instead')
+    .option('--json', 'print JSON')
+    .addHelpText('after', examples('inspect bluerig.yaml --mask "####fbce"', 'inspect bluerig.yaml --gatt'))
+    .action(async (file: string, options: InspectOptions) =>
+      (await import('./inspect.js')).inspect(file, options),
+    );
+
+  program
+    .command('init')
+    .description('write a starter scenario')
+    .argument('[file]', 'where to', 'bluerig.yaml')
+    .option('--force', 'replace the file if it exists')
+    .addHelpText('after', examples('init lamp.yaml'))
+    .action(async (file: string, options: { force?: boolean }) =>
+      (await import('./init.js')).init(file, options),
+    );
+
+  return program;
+}

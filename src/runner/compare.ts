@@ -1,0 +1,91 @@
+import { sameBytes } from '../bluetooth/bytes.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { decodeAs, encodeAs, showAs } from '../controls/codec.js';
+import type { TypeInfo } from '../controls/types.js';
+import { isRecord, showValue } from '../controls/value.js';
+import { Literal, valueFor } from '../scenario/literal.js';
+import { Mismatch } from './results.js';
+
+export interface Comparison {
+  value?: unknown;
+  hex?: Uint8Array;
+  tolerance?: number;
+}
+
+const isNumeric = (value: unknown): value is number | bigint =>
+  typeof value === 'number' || typeof value === 'bigint';
+
+export function same(a: unknown, b: unknown): boolean {
+  if (isNumeric(a) && isNumeric(b)) return (a <= b && a >= b) || Object.is(a, b);
+  if (a instanceof Uint8Array && b instanceof Uint8Array) return sameBytes(a, b);
+  if (Array.isArray(a) && Array.isArray(b))
+    return a.length === b.length && a.every((item, at) => same(item, b[at]));
+  if (isRecord(a) && isRecord(b)) return Object.keys({ ...a, ...b }).every((key) => same(a[key], b[key]));
+  return a === b;
+}
+
+export function differs(what: string, expected: unknown, actual: unknown): Mismatch | undefined {
+  if (expected === undefined || same(expected, actual)) return undefined;
+  return new Mismatch(
+    `${what} is not as expected.`,
+    showValue(expected),
+    actual === undefined ? 'none' : showValue(actual),
+  );
+}
+
+/** As it would come back from the air: 22.3 as the nearest float, `#ff0000` as a colour. */
+function normalized(type: TypeInfo, value: unknown): unknown {
+  try {
+    return decodeAs(type, encodeAs(type, value));
+  } catch (error) {
+    if (error instanceof BluerigError) return value;
+    throw error;
+  }
+}
+
+/** Rich text is compared by the members that are given; a string is its text. */
+function matches(type: TypeInfo | undefined, wanted: unknown, actual: unknown): boolean {
+  if (type?.kind === 'richText' && isRecord(actual)) {
+    const members = Object.entries(
+      isRecord(wanted) ? wanted : { text: wanted instanceof Literal ? wanted.source : wanted },
+    );
+    return members.length > 0 && members.every(([key, member]) => same(member, actual[key]));
+  }
+  return same(type ? normalized(type, wanted) : wanted, actual);
+}
+
+export function compareValue(
+  subject: string,
+  { value: raw, hex, tolerance }: Comparison,
+  held: { type: TypeInfo | undefined; value: unknown; bytes: Uint8Array | undefined },
+): Mismatch | undefined {
+  const { type, value: actual } = held;
+  const wrongBytes = differs(`The value of ${subject}`, hex, held.bytes);
+  if (wrongBytes || raw === undefined) return wrongBytes;
+
+  const wanted =
+    raw instanceof Literal && typeof actual === 'string' && !type ? raw.source : valueFor(type, raw);
+  if (tolerance !== undefined && !isNumeric(wanted)) {
+    throw new BluerigError(
+      'invalid-scenario',
+      `"tolerance" goes with a number, and ${showValue(wanted)} is none. Remove it.`,
+    );
+  }
+  const distance = (a: number | bigint, b: number | bigint): number =>
+    Math.abs(
+      Number.isInteger(Number(a)) && Number.isInteger(Number(b))
+        ? Number(BigInt(a) - BigInt(b))
+        : Number(a) - Number(b),
+    );
+  const near =
+    tolerance !== undefined &&
+    isNumeric(wanted) &&
+    isNumeric(actual) &&
+    distance(wanted, actual) <= tolerance;
+  if (near || matches(type, wanted, actual)) return undefined;
+  return new Mismatch(
+    `The value of ${subject} is not as expected.`,
+    showValue(wanted) + (tolerance === undefined ? '' : ` ± ${tolerance}`),
+    actual === undefined ? 'no value yet' : showAs(type, actual),
+  );
+}

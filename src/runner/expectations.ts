@@ -1,0 +1,201 @@
+import { fromUtf8 } from '../bluetooth/bytes.js';
+import { BluerigError, hasCode, messageOf } from '../bluetooth/errors.js';
+import type { App } from '../central/app.js';
+import type { Characteristic } from '../central/characteristic.js';
+import type { Control } from '../central/control.js';
+import type { Descriptor } from '../central/descriptor.js';
+import { decodeAs } from '../controls/codec.js';
+import { showValue } from '../controls/value.js';
+import type { Device } from '../peripheral/device.js';
+import { plain } from '../scenario/literal.js';
+import type { DeviceExpectation, Expectation } from '../scenario/schema/expectations.js';
+import { sameName, suggest } from '../text/suggest.js';
+import { compareValue, differs } from './compare.js';
+import { Mismatch } from './results.js';
+
+type Outcome = Mismatch | undefined;
+
+export interface Target {
+  uuid?: string;
+  index?: number;
+  descriptor?: string;
+  descriptorIndex?: number;
+}
+
+export function attributeOf(
+  app: App,
+  { uuid = '', index, descriptor, descriptorIndex }: Target,
+): Characteristic | Descriptor {
+  const characteristic = app.characteristic(uuid, index);
+  return descriptor === undefined ? characteristic : characteristic.descriptor(descriptor, descriptorIndex);
+}
+
+const normal = (names: readonly string[] | undefined): string[] | undefined =>
+  names?.map((name) => name.normalize());
+
+function limit(raw: unknown): unknown {
+  const given = plain(raw);
+  return typeof given === 'string' && /^-?\d+$/.test(given) ? BigInt(given) : given;
+}
+
+function checkError(
+  subject: string,
+  wanted: string | boolean | undefined,
+  error: string | undefined,
+): Outcome {
+  const holds = typeof wanted === 'string' ? error?.includes(wanted) : wanted === (error !== undefined);
+  if (wanted === undefined || holds) return undefined;
+  const expected =
+    typeof wanted === 'string' ? `an error with ${showValue(wanted)}` : wanted ? 'an error' : 'no error';
+  return new Mismatch(`The error of ${subject} is not as expected.`, expected, error ?? 'no error');
+}
+
+function checkControl(control: Control, wanted: Expectation): Outcome {
+  const subject = `"${wanted.control}"`;
+  const of = (key: string): string => `The ${key} of ${subject}`;
+  const mismatch =
+    differs(of('type'), wanted.type, control.type) ??
+    compareValue(subject, wanted, {
+      type: control.definition?.type,
+      value: control.value,
+      bytes: control.bytes,
+    }) ??
+    differs(of('label'), wanted.label?.normalize(), control.label?.normalize()) ??
+    differs(`"disabled" of ${subject}`, wanted.disabled, control.disabled) ??
+    differs(of('min'), limit(wanted.min), control.min) ??
+    differs(of('max'), limit(wanted.max), control.max) ??
+    differs(of('step'), limit(wanted.step), control.step) ??
+    differs(of('maxBytes'), wanted.maxBytes, control.maxBytes) ??
+    differs(`The list of options of ${subject}`, wanted.options, control.options);
+  if (mismatch) mismatch.hint = control.error;
+  return mismatch ?? checkError(subject, wanted.error, control.error);
+}
+
+function checkAttribute(attribute: Characteristic | Descriptor, wanted: Expectation): Outcome {
+  const subject = wanted.descriptor === undefined ? `"${wanted.uuid}"` : `the descriptor of "${wanted.uuid}"`;
+  const { bytes, name } = attribute;
+  const characteristic = 'properties' in attribute ? attribute : undefined;
+  const { format: type } = wanted;
+  const asText = bytes && (typeof plain(wanted.value) === 'string' ? fromUtf8(bytes) : bytes);
+  const value = bytes && (type ? decodeAs(type, bytes) : (characteristic?.value ?? asText));
+  const wrongValue = compareValue(subject, wanted, { type, value, bytes });
+  if (wrongValue && !bytes) wrongValue.hint = 'Read it or subscribe to it first.';
+  if (wrongValue && value instanceof Uint8Array && !wanted.hex)
+    wrongValue.hint = 'Add a "format", such as uint8, or compare "hex".';
+  return (
+    wrongValue ??
+    differs(`The name of ${subject}`, wanted.name, name) ??
+    differs(`The unit of ${subject}`, wanted.unit, characteristic?.unit) ??
+    differs(
+      `The list of properties of ${subject}`,
+      wanted.properties?.toSorted(),
+      characteristic?.properties.toSorted(),
+    )
+  );
+}
+
+/** With `exists: false`, a name that matches several things exists all the same. */
+function checkFound<T>(
+  wanted: Expectation,
+  several: boolean,
+  find: () => T,
+  check: (found: T) => Outcome,
+): Outcome {
+  const name = showValue(wanted.control ?? wanted.uuid);
+  const present = (): Mismatch => new Mismatch(`${name} should not exist.`, 'it is missing', 'it exists');
+  if (several && wanted.exists === false) return present();
+  let found: T;
+  try {
+    found = find();
+  } catch (error) {
+    if (!hasCode(error, 'not-found')) throw error;
+    return wanted.exists === false
+      ? undefined
+      : new Mismatch(messageOf(error), `${name} exists`, several ? 'several match' : 'it is missing');
+  }
+  return wanted.exists === false ? present() : check(found);
+}
+
+function checkTab({ tabs }: App, name: string, rows: string[] | undefined): Outcome {
+  const tab = tabs.find((each) => sameName(each.name, name));
+  if (tab)
+    return differs(
+      `The list of rows of "${name}"`,
+      normal(rows),
+      normal(tab.controls.map(({ label, uuid }) => label ?? uuid)),
+    );
+  const remedy = suggest(
+    name,
+    tabs.map((each) => each.name),
+    'tabs',
+  );
+  return new Mismatch(`There is no tab "${name}". ${remedy}`, `"${name}" exists`, 'it is missing');
+}
+
+function checkSubject(app: App, wanted: Expectation): Outcome {
+  const { control, uuid, index, tab } = wanted;
+  if (control !== undefined) {
+    const several = index === undefined && app.screen.matching(control).length > 1;
+    return checkFound(
+      wanted,
+      several,
+      () => app.control(control, index),
+      (found) => checkControl(found, wanted),
+    );
+  }
+  if (uuid !== undefined) {
+    const several = index === undefined && app.tree.matching(uuid).length > 1;
+    return checkFound(
+      wanted,
+      several,
+      () => attributeOf(app, wanted),
+      (found) => checkAttribute(found, wanted),
+    );
+  }
+  return tab === undefined ? undefined : checkTab(app, tab, wanted.rows);
+}
+
+/** All but `rssi`, which takes asking the adapter. */
+export function checkApp(app: App, wanted: Expectation): Outcome {
+  const wrongState = differs("The app's state", wanted.state, app.state);
+  if (wrongState) wrongState.hint = app.error?.message;
+  const wrongTabs =
+    wanted.tabs && differs('The list of tabs', normal(wanted.tabs), normal(app.tabs.map(({ name }) => name)));
+  if (wrongTabs) wrongTabs.hint = app.hint;
+  return (
+    wrongState ??
+    differs('The MTU', wanted.mtu, app.mtu) ??
+    wrongTabs ??
+    differs('"encrypted"', wanted.encrypted, app.encrypted) ??
+    differs('"bonded"', wanted.bonded, app.bonded) ??
+    checkSubject(app, wanted)
+  );
+}
+
+export function checkDevice(device: Device, wanted: DeviceExpectation): Outcome {
+  const { id } = wanted;
+  const wrongCount = differs('The number of connected centrals', wanted.centrals, device.centrals.length);
+  if (wrongCount || id === undefined) return wrongCount;
+  if (device.isState(id) && (wanted.hex ?? wanted.subscribers) !== undefined) {
+    throw new BluerigError(
+      'invalid-scenario',
+      `"${id}" is state, which has no bytes and no subscribers. Check its "value".`,
+    );
+  }
+  const slot = device.isState(id) ? undefined : device.slot(id);
+  const value = device.get(id);
+  const shown =
+    value instanceof Uint8Array && typeof plain(wanted.value) === 'string' ? fromUtf8(value) : value;
+  const mismatch = compareValue(`"${id}" on the device`, wanted, {
+    type: slot?.spec.format,
+    value: shown,
+    bytes: slot?.bytes,
+  });
+  if (mismatch && shown instanceof Uint8Array && !wanted.hex)
+    mismatch.hint = 'Give the characteristic a "format", or compare "hex".';
+  return (
+    mismatch ??
+    (slot &&
+      differs(`The number of subscribers to "${id}"`, wanted.subscribers, device.subscribers(id).length))
+  );
+}

@@ -1,0 +1,54 @@
+// What a run gives. The reporters format it.
+import type { Place } from '../scenario/problem.js';
+
+export interface Exchange {
+  atMs: number;
+  central: string;
+  device: string;
+  direction: 'toDevice' | 'toCentral' | undefined;
+  text: string;
+}
+
+export interface Failure {
+  /** Of the step, or of the fault or rule that is to blame. */
+  place: Place;
+  message: string;
+  expected?: string;
+  actual?: string;
+  hint?: string;
+  /** The last few, oldest first. */
+  exchanges: Exchange[];
+  replay: string;
+}
+
+export interface TestResult {
+  file: string;
+  name: string;
+  line: number | undefined;
+  status: 'passed' | 'failed';
+  virtualMs: number;
+  wallMs: number;
+  warnings: string[];
+  failure?: Failure;
+}
+
+export interface RunResult {
+  seed: number;
+  passed: number;
+  failed: number;
+  tests: TestResult[];
+}
+
+/** A step didn't turn out as the scenario says. */
+export class Mismatch extends Error {
+  readonly expected: string;
+  readonly actual: string;
+  hint: string | undefined;
+
+  constructor(message: string, expected: string, actual: string, hint?: string) {
+    super(message);
+    this.expected = expected;
+    this.actual = actual;
+    this.hint = hint;
+  }
+}

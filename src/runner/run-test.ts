@@ -1,0 +1,138 @@
+import { BluerigError } from '../bluetooth/errors.js';
+import { Trace } from '../rig/trace.js';
+import type { Scripted } from '../rig/troubles.js';
+import { World } from '../rig/world.js';
+import type { Scenario, TestSpec } from '../scenario/model.js';
+import { ScenarioError, type Path } from '../scenario/problem.js';
+import { Capture } from '../sim/capture.js';
+import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
+import { shellWord } from '../text/shell.js';
+import { Mismatch, type Exchange, type Failure, type TestResult } from './results.js';
+import { EarlyMismatch, runStep } from './steps.js';
+
+const EXCHANGES_SHOWN = 8;
+const LOOK_AHEAD_US = 10 * SECOND_US;
+
+/** One test of one file. */
+export interface Case {
+  file: string;
+  scenario: Scenario;
+  test: TestSpec;
+  index: number;
+}
+
+export const casesOf = (file: string, scenario: Scenario): Case[] =>
+  scenario.tests.map((test, index) => ({ file, scenario, test, index }));
+
+export interface Outcome {
+  result: TestResult;
+  /** btsnoop files by host, if they were asked for. */
+  captures: Map<string, Buffer>;
+}
+
+function unfired({ spec: { trouble, afterUs } }: Scripted, nowUs: number): Mismatch {
+  const cause =
+    afterUs !== undefined && afterUs > nowUs
+      ? 'The test ended before its "after".'
+      : trouble.kind === 'operation'
+        ? `No matching ${trouble.on} came while it was armed.`
+        : 'The link or the moment that it needs never came.';
+  const hint = `${cause} Add the step that it is meant for, or "optional: true".`;
+  return new Mismatch(
+    'A fault never fired, so the test proves nothing about it.',
+    'it fires',
+    'it never did',
+    hint,
+  );
+}
+
+function exchangesOf(trace: Trace): Exchange[] {
+  return trace.since().map((happening) => {
+    const { atUs, central, device, direction } = happening;
+    return { atMs: atUs / MILLISECOND_US, central, device, direction, text: happening.describe().text };
+  });
+}
+
+async function explain(
+  error: unknown,
+  { clock }: World,
+): Promise<Omit<Failure, 'place' | 'exchanges' | 'replay'>> {
+  if (error instanceof ScenarioError)
+    return { message: error.problems.map(({ message }) => message).join(' ') };
+  if (error instanceof BluerigError) {
+    const outcome = error.code !== 'invalid-scenario' && {
+      expected: 'it succeeds',
+      actual: `it fails with ${error.code}`,
+    };
+    return { message: error.message, ...outcome };
+  }
+  if (!(error instanceof Mismatch)) throw error;
+  const { message, expected, actual, hint } = error;
+  const failedAtUs = clock.nowUs;
+  // The test has failed already, so nothing that goes wrong while looking ahead matters.
+  if (error instanceof EarlyMismatch && (await clock.until(error.holds, LOOK_AHEAD_US).catch(() => false))) {
+    return {
+      message,
+      expected,
+      actual,
+      hint: `It came true ${formatDuration(clock.nowUs - failedAtUs)} later. Add "within" to wait for it.`,
+    };
+  }
+  return { message, expected, actual, hint };
+}
+
+/** On a fresh rig. */
+export async function runTest(
+  { file, scenario, test, index }: Case,
+  seed: number,
+  capturing = false,
+): Promise<Outcome> {
+  const startedMs = performance.now();
+  let capture: Capture | undefined;
+  let trace: Trace | undefined;
+  const world = new World(scenario, seed, ({ peripherals, warn }) => {
+    trace = new Trace(peripherals, EXCHANGES_SHOWN);
+    capture = capturing ? new Capture(warn) : undefined;
+    return capture ? [trace, capture] : [trace];
+  });
+
+  let path: Path = ['tests', index];
+  let thrown: { error: unknown } | undefined;
+  try {
+    await world.clock.advance(0);
+    for (const [position, step] of test.steps.entries()) {
+      path = ['tests', index, 'steps', position];
+      await runStep(world, step, path);
+      await world.clock.advance(0);
+    }
+    const idle = world.troubles.required.find(({ fired, chances }) => fired + chances === 0);
+    path = idle?.path ?? path;
+    if (idle) throw unfired(idle, world.clock.nowUs);
+  } catch (error) {
+    thrown = { error };
+  }
+
+  const result: TestResult = {
+    file,
+    name: test.name,
+    line: scenario.locate(['tests', index]).line,
+    status: thrown ? 'failed' : 'passed',
+    virtualMs: world.clock.nowUs / MILLISECOND_US,
+    wallMs: 0,
+    warnings: [...world.warnings],
+  };
+  const captures = capture?.files() ?? new Map<string, Buffer>();
+  if (thrown) {
+    const { error } = thrown;
+    const { message: _, ...place } = (error instanceof ScenarioError ? error.problems[0] : undefined) ?? {
+      ...scenario.locate(path),
+      message: '',
+    };
+    const exchanges = trace ? exchangesOf(trace) : [];
+    const replay = `bluerig test ${shellWord(file)} --seed ${seed} --grep ${shellWord(test.name)}`;
+    result.failure = { place, ...(await explain(error, world)), exchanges, replay };
+  }
+  world.abandon();
+  result.wallMs = Math.round(performance.now() - startedMs);
+  return { result, captures };
+}

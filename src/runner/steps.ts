@@ -1,0 +1,164 @@
+// What each kind of step does.
+import { describeAttError } from '../bluetooth/att.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import type { App } from '../central/app.js';
+import { encodeAs } from '../controls/codec.js';
+import { showValue, type Value } from '../controls/value.js';
+import type { DeviceValue } from '../peripheral/device.js';
+import type { World } from '../rig/world.js';
+import { plain, valueFor } from '../scenario/literal.js';
+import type { Path } from '../scenario/problem.js';
+import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
+import { formatDuration, SECOND_US } from '../text/duration.js';
+import { differs } from './compare.js';
+import { attributeOf, checkApp, checkDevice } from './expectations.js';
+import { Mismatch } from './results.js';
+
+/** An expectation failed without `within`. It may only have come too soon. */
+export class EarlyMismatch extends Mismatch {
+  readonly holds: () => boolean;
+
+  constructor({ message, expected, actual, hint }: Mismatch, holds: () => boolean) {
+    super(message, expected, actual, hint);
+    this.holds = holds;
+  }
+}
+
+const mistake = (message: string): BluerigError => new BluerigError('invalid-scenario', message);
+
+function appOf(world: World, { central }: { central?: string }): App {
+  const app = central === undefined ? world.currentApp : world.apps.get(central);
+  if (app) return app;
+  throw mistake(
+    `${central === undefined ? 'No central has' : `"${central}" has not`} connected yet. Add a "connect" step before this.`,
+  );
+}
+
+function assertNo(mismatch: Mismatch | undefined): void {
+  if (mismatch) throw mismatch;
+}
+
+async function expectWithin(
+  { clock }: World,
+  withinUs: number | undefined,
+  check: () => Mismatch | undefined,
+): Promise<void> {
+  const holds = (): boolean => !check();
+  if (withinUs !== undefined && (await clock.until(holds, withinUs))) return;
+  const mismatch = check();
+  if (!mismatch) return;
+  if (withinUs === undefined) throw new EarlyMismatch(mismatch, holds);
+  mismatch.message = `After ${formatDuration(withinUs)}: ${mismatch.message}`;
+  throw mismatch;
+}
+
+async function expectRssi(world: World, app: App, rssi: number, deadlineUs: number): Promise<void> {
+  for (;;) {
+    const leftUs = deadlineUs - world.clock.nowUs;
+    const mismatch = differs('The RSSI', rssi, app.state === 'ready' ? await app.readRssi() : undefined);
+    if (!mismatch || leftUs <= 0) return assertNo(mismatch);
+    await world.clock.advance(Math.min(leftUs, SECOND_US));
+  }
+}
+
+async function write(app: App, given: StepOptions<'write'>): Promise<void> {
+  const { control: name, index, value, hex, format, mode } = given;
+  if (name !== undefined) {
+    const control = app.control(name, index);
+    return control.write(valueFor(control.definition?.type, value) as Value);
+  }
+  const data = hex ?? (format ? encodeAs(format, valueFor(format, value)) : plain(value));
+  if (typeof data !== 'string' && !(data instanceof Uint8Array)) {
+    throw mistake(
+      `Nothing says how to encode ${showValue(data)}. Add a "format", such as uint8, or give "hex".`,
+    );
+  }
+  const attribute = attributeOf(app, given);
+  if (mode && !('properties' in attribute))
+    throw mistake('A descriptor is always written with a request. Remove "mode".');
+  return attribute.write(data, { mode });
+}
+
+async function scan(world: World, given: StepOptions<'scan'>): Promise<void> {
+  const found = await world.scan(given, given.for);
+  const ids = (list: { device?: string; address?: string }[]): string[] =>
+    list.map((each) => each.device ?? each.address ?? '').sort();
+  assertNo(differs('The list of devices found', ids(given.finds), ids(found)));
+  for (const wanted of given.finds) {
+    const sighting = found.find(({ device }) => device === wanted.device);
+    for (const key of Object.keys(wanted) as (keyof typeof wanted)[]) {
+      assertNo(differs(`"${key}" of ${wanted.device}`, wanted[key], sighting?.[key]));
+    }
+  }
+}
+
+const ACTIONS: { [K in StepKind]: (world: World, options: StepOptions<K>, path: Path) => unknown } = {
+  connect: (world, given) => world.open(given.device, given).firstReady(),
+  disconnect: (world, given) => appOf(world, given).disconnect(),
+  async expect(world, wanted) {
+    const app = appOf(world, wanted);
+    const deadlineUs = world.clock.nowUs + (wanted.within ?? 0);
+    await expectWithin(world, wanted.within, () => checkApp(app, wanted));
+    if (wanted.rssi !== undefined) await expectRssi(world, app, wanted.rssi, deadlineUs);
+  },
+  expectDevice: (world, wanted) =>
+    expectWithin(world, wanted.within, () => checkDevice(world.device(wanted.device), wanted)),
+  write: (world, given) => write(appOf(world, given), given),
+  read(world, given) {
+    const app = appOf(world, given);
+    return (
+      given.control === undefined ? attributeOf(app, given) : app.control(given.control, given.index)
+    ).read();
+  },
+  press: (world, given) => appOf(world, given).control(given.control, given.index).press(),
+  set(world, { device: name, id, value, hex }) {
+    const device = world.device(name);
+    device.set(
+      id,
+      hex ?? (valueFor(device.isState(id) ? undefined : device.slot(id).spec.format, value) as DeviceValue),
+    );
+  },
+  wait: (world, durationUs) => world.clock.advance(durationUs),
+  fault(world, spec, path) {
+    // It may be meant for a central that connects later.
+    if (spec.central !== undefined) world.central(spec.central);
+    world.troubles.add(spec, path);
+  },
+  clearFaults: (world) => world.troubles.clear(),
+  refresh: (world, given) => appOf(world, given).refresh(),
+  clearCache: (world, given) => appOf(world, given).clearCache(),
+  pair: (world, given) => appOf(world, given).pair(),
+  subscribe: (world, given) =>
+    appOf(world, given).characteristic(given.uuid, given.index).subscribe(given.kind),
+  unsubscribe: (world, given) => appOf(world, given).characteristic(given.uuid, given.index).unsubscribe(),
+  async readMultiple(world, given) {
+    assertNo(differs('The answer', given.hex, await appOf(world, given).readMultiple(given.uuids)));
+  },
+  scan,
+};
+
+const describeFailure = (code: string, attCode: number | undefined): string =>
+  attCode === undefined ? code : `${code} ${describeAttError(attCode)}`;
+
+/** Throws a Mismatch, or the error of an operation that was meant to succeed. */
+export async function runStep(world: World, { kind, options }: Step, path: Path): Promise<void> {
+  const act = ACTIONS[kind] as (world: World, options: unknown, path: Path) => unknown;
+  const { fails, attCode } = (
+    typeof options === 'object' && 'fails' in options ? options : {}
+  ) as StepOptions<'pair'>;
+  if (fails === undefined) return void (await act(world, options, path));
+
+  const expected = `it fails with ${describeFailure(fails, attCode)}`;
+  try {
+    await act(world, options, path);
+  } catch (error) {
+    if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') throw error;
+    if (error.code === fails && (attCode === undefined || attCode === error.attCode)) return;
+    throw new Mismatch(
+      error.message,
+      expected,
+      `it fails with ${describeFailure(error.code, error.attCode)}`,
+    );
+  }
+  throw new Mismatch(`The ${kind} was meant to fail.`, expected, 'it succeeds');
+}

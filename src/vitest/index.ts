@@ -1,0 +1,49 @@
+import { relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { describe, test as base, type TestAPI } from 'vitest';
+import { BluerigError } from '../bluetooth/errors.js';
+import type { RigOptions } from '../rig/options.js';
+import { createRig, type Rig } from '../rig/rig.js';
+import { DEFAULT_SEED } from '../rig/world.js';
+import { collectCases } from '../runner/collect.js';
+import { formatFailure } from '../runner/reporters/failure.js';
+import { runTest } from '../runner/run-test.js';
+
+interface Fixtures {
+  /** As `createRig` from `bluerig`, and closed when the test ends. */
+  createRig: typeof createRig;
+}
+
+/** vitest's `test` with the `createRig` fixture. */
+export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
+  // oxlint-disable-next-line no-empty-pattern -- vitest reads a fixture's needs from this pattern
+  createRig: async ({}, use) => {
+    const rigs: Rig[] = [];
+    await use(async (scenario, options) => {
+      const rig = await createRig(scenario, options);
+      rigs.push(rig);
+      return rig;
+    });
+    await Promise.all(rigs.map((rig) => rig.close()));
+  },
+});
+
+/** Makes each test in a scenario file, or in a folder of them, a vitest test. */
+export function scenarioTests(path: string | URL, { seed = DEFAULT_SEED }: RigOptions = {}): void {
+  const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
+  describe(name, async () => {
+    const cases = await collectCases([name]);
+    if (cases.length === 0)
+      throw new BluerigError('not-found', `No tests found in ${name}. Add "tests" to a scenario.`);
+    for (const each of cases) {
+      base(
+        each.file === name ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
+        async () => {
+          const { failure, warnings } = (await runTest(each, seed)).result;
+          for (const warning of warnings) console.warn(warning);
+          if (failure) throw new Error(formatFailure(failure).join('\n'));
+        },
+      );
+    }
+  });
+}
