@@ -92,7 +92,10 @@ export class BlenoTable {
     const attribute = this.#table.at(handle);
     if (!attribute?.owner) return this.handles;
     const view = this.#writeViews.get(attribute) ?? {
-      [handle - 1]: { ...this.#declaration(attribute, attribute.spec.writable ? WRITE : 0), uuid: 'descriptor' },
+      [handle - 1]: {
+        ...this.#declaration(attribute, attribute.spec.writable ? WRITE : 0),
+        uuid: 'descriptor',
+      },
       [handle]: { type: 'characteristicValue' },
     };
     this.#writeViews.set(attribute, view);

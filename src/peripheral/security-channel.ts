@@ -12,10 +12,17 @@ export class SecurityChannel {
   readonly #stream: BlenoAclStream;
   #step = 0;
   #corrupting = false;
+  #passing = false;
 
   constructor(connection: Connection, stream: BlenoAclStream) {
     this.#connection = connection;
     this.#stream = stream;
+    // bleno's only refusal is for a wrong confirm value, and it gives the wrong reason for that.
+    const stockWrite = stream.write.bind(stream);
+    stream.write = (channel, pdu) => {
+      const refusing = this.#passing && channel === Channel.security && pdu[0] === Smp.failed.code;
+      stockWrite(channel, refusing ? pairingFailed(PairingFailure['confirm value failed']) : pdu);
+    };
   }
 
   receive(pdu: Buffer): void {
@@ -38,7 +45,9 @@ export class SecurityChannel {
 
   #pass(pdu: Buffer): void {
     this.#step = SEQUENCE.indexOf(pdu.readUInt8(0)) + 1;
+    this.#passing = true;
     this.#stream.push(Channel.security, pdu);
+    this.#passing = false;
   }
 
   #refuse(reason: number): void {

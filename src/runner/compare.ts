@@ -15,8 +15,14 @@ export interface Comparison {
 const isNumeric = (value: unknown): value is number | bigint =>
   typeof value === 'number' || typeof value === 'bigint';
 
-export function same(a: unknown, b: unknown): boolean {
-  if (isNumeric(a) && isNumeric(b)) return (a <= b && a >= b) || Object.is(a, b);
+/** Exact for integers of any size. */
+function distance(a: number | bigint, b: number | bigint): number {
+  const whole = Number.isInteger(Number(a)) && Number.isInteger(Number(b));
+  return Math.abs(whole ? Number(BigInt(a) - BigInt(b)) : Number(a) - Number(b));
+}
+
+function same(a: unknown, b: unknown): boolean {
+  if (isNumeric(a) && isNumeric(b)) return distance(a, b) === 0 || Object.is(a, b);
   if (a instanceof Uint8Array && b instanceof Uint8Array) return sameBytes(a, b);
   if (Array.isArray(a) && Array.isArray(b))
     return a.length === b.length && a.every((item, at) => same(item, b[at]));
@@ -71,12 +77,6 @@ export function compareValue(
       `"tolerance" goes with a number, and ${showValue(wanted)} is none. Remove it.`,
     );
   }
-  const distance = (a: number | bigint, b: number | bigint): number =>
-    Math.abs(
-      Number.isInteger(Number(a)) && Number.isInteger(Number(b))
-        ? Number(BigInt(a) - BigInt(b))
-        : Number(a) - Number(b),
-    );
   const near =
     tolerance !== undefined &&
     isNumeric(wanted) &&

@@ -1,0 +1,105 @@
+import { spawnSync } from 'node:child_process';
+import { createRig } from 'bluerig';
+import { expect, test } from 'vitest';
+import { bundled, root } from '../support/files.js';
+import { connected, control, open, rigOf, scenarioOf } from '../support/rigs.js';
+
+const LEVEL = control('level', 'uint8');
+
+test('a program ends by itself, and finds nothing global changed', () => {
+  const program = `
+    const look = () => JSON.stringify([process.eventNames().map(String), Object.keys(globalThis), process.env]);
+    const before = look();
+    const { createRig } = await import('bluerig');
+    const rig = await createRig(${JSON.stringify(bundled('thermostat.yaml'))}, { seed: 1 });
+    const app = await rig.connect('thermostat', { mask: '####fbce', mtu: 517 });
+    const target = app.control('Target °C');
+    const seen = [];
+    target.on('change', (value) => seen.push(value));
+    await target.write(22);
+    await target.read();
+    rig.device('thermostat').set('room', 12);
+    rig.fault({ on: 'write', id: 'target', error: 0x80 });
+    await rig.advance('2h');
+    seen.push(await target.write(23).catch((error) => error.attCode));
+    await app.disconnect();
+    await rig.close();
+    await createRig(${JSON.stringify(bundled('thermostat.yaml'))}); // never closed
+    const same = look().replace(/,"__zod\\w+"/g, '') === before;
+    console.log(seen.join(), same);`;
+  const { status, stdout, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', program], {
+    cwd: root,
+    encoding: 'utf8',
+    timeout: 60_000,
+    env: {},
+  });
+  expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: '22,128 true\n', stderr: '' });
+});
+
+test('rigs share nothing, not even through one scenario object', async () => {
+  const scenario = scenarioOf([LEVEL]);
+  const [first, second] = [await open(scenario), await open(scenario)];
+  await (await first.connect()).control('level').write(5);
+  expect([second.device().get('level'), second.now]).toEqual([0, 0]);
+});
+
+test('closing fails what waits and all that comes later, and leaves no event', async () => {
+  const { rig, app } = await connected([LEVEL], {
+    device: { behavior: [{ every: '1s', set: { level: 1 } }] },
+  });
+  const waiting = Promise.allSettled([
+    app.control('level').read(),
+    rig.advance('1h'),
+    rig.connect(),
+    rig.scan(),
+  ]);
+  await rig.close();
+  const later = Promise.allSettled([
+    app.control('level').write(1),
+    rig.advance('1s'),
+    rig.connect(),
+    app.refresh(),
+  ]);
+  for (const result of [...(await waiting), ...(await later)]) {
+    expect(result).toMatchObject({
+      reason: { code: 'disconnected', message: expect.stringContaining('closed') },
+    });
+  }
+  expect([app.state, rig.world.clock.pendingEvents]).toEqual(['disconnected', 0]);
+});
+
+test("a listener's error fails the call that is waiting", async () => {
+  const { rig, app, device } = await connected([LEVEL]);
+  app.control('level').once('change', () => {
+    throw new Error('mine');
+  });
+  device.set('level', 1);
+  await expect(rig.advance('1s')).rejects.toThrow('mine');
+  expect(await app.control('level').read()).toBe(1);
+});
+
+test('waitFor says what never came true, and refuses an async condition', async () => {
+  const rig = await rigOf([LEVEL]);
+  await expect(rig.waitFor(() => rig.now < 0, '5s')).rejects.toMatchObject({
+    code: 'timeout',
+    message: expect.stringContaining('rig.now < 0'),
+  });
+  expect(rig.now).toBe(5000);
+  await expect(rig.waitFor(async () => false)).rejects.toThrow('async');
+});
+
+test.each([
+  [(rig) => rig.connect('devcie'), 'Did you mean "device"?'],
+  [(rig) => rig.connect('device', { mtu: 600 }), 'from 23 to 517'],
+  [(rig) => rig.connect('device', { maks: '#' }), 'Did you mean "mask"?'],
+  [(rig) => rig.connect('device', { as: 'device' }), 'another name'],
+  [(rig) => rig.advance('2 hours'), 'not a duration'],
+  [(rig) => rig.advance(-1), 'not a duration'],
+  [async (rig) => rig.device().set('level', 256), 'level: 256 is outside'],
+  [async (rig) => rig.device().get('levl'), 'Did you mean "level"?'],
+  [() => createRig('missing.yaml'), 'There is no such file'],
+  [() => createRig({ devices: { a: { mtu: 1 } } }), 'devices.a.mtu'],
+  [() => createRig(scenarioOf([]), { seed: 1.5 }), 'whole number'],
+])('%s says what is wrong', async (call, words) => {
+  await expect(call(await rigOf([LEVEL]))).rejects.toThrow(words);
+});

@@ -1,0 +1,54 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const main = join(root, 'dist/cli/main.js');
+export const fixture = (name: string) => join(root, 'test/fixtures', name);
+export const bundled = (name: string) => join(root, 'scenarios', name);
+
+export const vectors = (name: string) =>
+  readFileSync(fixture(name), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+
+/** A temporary folder with these files, removed after the test. */
+export function folderWith(files: Record<string, string | Uint8Array> = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'bluerig-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+export const plainEnv = { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined };
+
+/** Runs the built command. */
+export function bluerig(args: string[], cwd = root, env = {}) {
+  const options = {
+    cwd,
+    encoding: 'utf8',
+    env: { ...plainEnv, ...env },
+    timeout: 100_000,
+    maxBuffer: 2 ** 26,
+  } as const;
+  const { status, stdout, stderr } = spawnSync(process.execPath, [main, ...args], options);
+  return { status, stdout, stderr };
+}
+
+/** For `skipIf`. Under .ci/run nothing is skipped, so a missing program fails its tests. */
+export function lacks(program: string) {
+  if (process.env.BLUERIG_NO_SKIP) return false;
+  try {
+    execFileSync(process.platform === 'win32' ? 'where' : 'which', [program], { stdio: 'ignore' });
+    return false;
+  } catch {
+    return true;
+  }
+}

@@ -1,0 +1,41 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { scenarioTests, test } from 'bluerig/vitest';
+import { describe, expect } from 'vitest';
+import { fixture, folderWith, plainEnv, root } from '../support/files.js';
+
+scenarioTests(new URL('../../scenarios', import.meta.url));
+scenarioTests(new URL('../fixtures/basic.yaml', import.meta.url));
+scenarioTests(new URL('../fixtures/living.yaml', import.meta.url), { seed: 2 });
+
+describe('the fixture', () => {
+  test('closes the rig when the test ends', async ({ createRig, onTestFinished }) => {
+    const rig = await createRig(fixture('basic.yaml'));
+    expect((await rig.connect()).state).toBe('ready');
+    onTestFinished(() => expect(rig.advance(1)).rejects.toThrow('closed'));
+  });
+});
+
+test("in a user's project, a failing or broken scenario fails vitest with our report", () => {
+  const basic = readFileSync(fixture('basic.yaml'), 'utf8');
+  const calling = (file) =>
+    `import { scenarioTests } from ${JSON.stringify(join(root, 'dist/vitest/index.js'))}; scenarioTests('${file}');`;
+  const cwd = folderWith({
+    'wrong.yaml': basic.replace('mtu: 185 }', 'mtu: 186 }'),
+    'broken.yaml': basic.replace('mtu: 185', 'mut: 185'),
+    'wrong.test.js': calling('wrong.yaml'),
+    'broken.test.js': calling('broken.yaml'),
+  });
+  symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'), 'junction');
+  const vitest = join(root, 'node_modules/vitest/vitest.mjs');
+  const { status, stdout, stderr } = spawnSync(process.execPath, [vitest, 'run'], {
+    cwd,
+    encoding: 'utf8',
+    env: plainEnv,
+  });
+  expect(status).toBe(1);
+  expect(stdout).toMatch(/Tests +1 failed \| 3 passed/);
+  expect(stderr).toContain('wrong.yaml:64:9: The MTU is not as expected.');
+  expect(stderr).toContain('broken.yaml:5:5: Unknown key "mut"');
+});
