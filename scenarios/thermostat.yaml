@@ -1,5 +1,6 @@
 # A room thermostat with two views: the household's under the default mask, and the owner's under ####fbce.
 version: 1
+console: { negotiateMtu: true }
 
 devices:
   thermostat:

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'vite';
 import { bundleStacks } from './bundle-stacks.js';
 import { buildStamp, fingerprint, root } from './fingerprint.js';
 
@@ -14,6 +15,19 @@ try {
   process.exit(1); // tsc has said why
 }
 chmodSync('dist/cli/main.js', 0o755);
+
+await build({
+  configFile: false,
+  root: 'src/console/page',
+  base: './',
+  logLevel: 'warn',
+  build: {
+    outDir: '../../../dist/console/page',
+    emptyOutDir: true,
+    license: { fileName: 'licenses.txt' },
+    assetsInlineLimit: 0,
+  },
+});
 
 const { scenarioJsonSchema } = await import('../dist/scenario/json-schema.js');
 writeFileSync('dist/scenario.schema.json', `${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);

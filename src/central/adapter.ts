@@ -5,11 +5,8 @@ import { Events } from '../bluetooth/hci.js';
 import type { Host } from '../sim/stacks/load.js';
 import { loadNoble, type Noble, type NoblePeripheral } from '../sim/stacks/noble.js';
 import { mendGatt } from './att-client.js';
-import { Link } from './link.js';
+import { Link, SETUP_PARAMETERS } from './link.js';
 import { overlookedIn, sightingOf, type Overlooked, type Sighting } from './sighting.js';
-
-/** As Android asks by default: a 30 ms interval, and 5 s until a silent link counts as lost. */
-const LINK_PARAMETERS = { minInterval: 24, maxInterval: 24, latency: 0, timeout: 500 };
 
 /** One noble, which scans or holds one link. Whatever is aborted is wound up before the next thing starts. */
 export class Adapter {
@@ -102,7 +99,7 @@ export class Adapter {
         if (signal.aborted) this.#link.end();
         resolve(this.#link);
       });
-      peripheral.connect(LINK_PARAMETERS);
+      peripheral.connect(SETUP_PARAMETERS);
     });
     this.#idle = attempt.then(
       (link) => link.ended,

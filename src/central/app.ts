@@ -25,6 +25,7 @@ export class App extends Emitter<'state', AppState> {
   readonly #stages: Stages;
   readonly #actor: Actor<typeof machine>;
   readonly #waiters = new Set<() => void>();
+  #stopped = false;
 
   /** @internal */
   constructor(phone: Phone, settings: Settings) {
@@ -62,7 +63,7 @@ export class App extends Emitter<'state', AppState> {
   }
 
   get state(): AppState {
-    return this.#clock.closed ? 'disconnected' : this.#actor.getSnapshot().value;
+    return this.#stopped ? 'disconnected' : this.#actor.getSnapshot().value;
   }
 
   /** Why the app is not ready, after a failure or a lost link. */
@@ -205,7 +206,9 @@ export class App extends Emitter<'state', AppState> {
 
   /** @internal */
   stop(): void {
+    this.#stopped = true;
     this.#actor.stop();
+    for (const waiter of this.#waiters) waiter();
   }
 
   /** Also ends when the app is over. */

@@ -9,6 +9,12 @@ import { formatDuration } from '../text/duration.js';
 import { AttClient } from './att-client.js';
 import { Security } from './security.js';
 
+const SUPERVISION_MS = 5000;
+const RELAXED_INTERVAL_MS = 30;
+
+/** As a phone does, the app sets up at the shortest interval, 7.5 ms, and relaxes once it is ready. */
+export const SETUP_PARAMETERS = { minInterval: 6, maxInterval: 6, latency: 0, timeout: SUPERVISION_MS / 10 };
+
 const PARAMETER_UPDATE = { code: 0x12, size: 12 }; // Core Vol 3 Part A 4.20
 
 /** The way to end the one wait that a link has at a time. */
@@ -32,6 +38,7 @@ export class Link {
   readonly #stream: NobleAclStream;
   readonly #handle: number;
   #lost: BluerigError | undefined;
+  #relaxed = false;
   #failWait: ((error: BluerigError) => void) | undefined;
   #onSent: (() => void) | undefined;
 
@@ -132,6 +139,12 @@ export class Link {
   packetsCompleted(): void {
     const hci = this.#hci;
     if (hci._aclQueue.length === 0 && hci._aclConnections.get(this.#handle)?.pending === 0) this.#onSent?.();
+  }
+
+  relax(): void {
+    if (this.#relaxed || this.#lost) return;
+    this.#relaxed = true;
+    this.#hci.connUpdateLe(this.#handle, RELAXED_INTERVAL_MS, RELAXED_INTERVAL_MS, 0, SUPERVISION_MS);
   }
 
   readRssi(): Promise<number> {

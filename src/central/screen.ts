@@ -17,6 +17,12 @@ export interface Tab {
   readonly error?: string;
 }
 
+/** The keys with which a step names a control. */
+export interface Target {
+  control: string;
+  index?: number;
+}
+
 export type Definitions = Map<Characteristic, Definition | { error: string }>;
 
 /** The tabs and rows that one mask shows. */
@@ -25,6 +31,8 @@ export class Screen {
   #controls = new Map<string, Control>();
   #layout: TabLayout<Control>[] = [];
   #otherDescriptors: string[] = [];
+  /** Good for as long as the tabs have these names. */
+  #targets: { names: string; all: Map<Control, Target> } | undefined;
 
   constructor(mask: string) {
     this.#mask = mask;
@@ -58,6 +66,7 @@ export class Screen {
     const earlier = this.#controls;
     for (const control of earlier.values()) control.hide();
     this.#controls = new Map();
+    this.#targets = undefined;
     for (const [characteristic, defined] of definitions) {
       const control = earlier.get(characteristic.key) ?? new Control(characteristic);
       control.bind(characteristic, defined);
@@ -89,11 +98,11 @@ export class Screen {
   find(query: string, index?: number): Control {
     const matches = this.matching(query);
     if (matches.length === 0) {
-      const names = this.#layout.flatMap(({ rows }) => rows.map((control) => this.nameOf(control)));
+      const names = [...new Set([...this.targets().values()].map(({ control }) => control))];
       const remedy = this.hint ?? suggest(query, names, 'controls');
       throw new BluerigError('not-found', `There is no control "${query}". ${remedy}`);
     }
-    const names = new Set(matches.map((control) => this.nameOf(control)));
+    const names = new Set(matches.map((control) => this.targets().get(control)?.control ?? control.uuid));
     if (index !== undefined || names.size === 1) return pick(matches, index, `"${query}" control`);
     throw new BluerigError(
       'not-found',
@@ -101,11 +110,27 @@ export class Screen {
     );
   }
 
-  /** The shortest name that finds this control alone. */
-  nameOf(control: Control): string {
-    const { label, uuid } = control;
-    const tab = this.tabs.find(({ controls }) => controls.includes(control))?.name;
-    const names = [...(label ? [label, `${tab}/${label}`] : []), uuid, ...(label ? [] : [`${tab}/${uuid}`])];
-    return names.find((name) => this.matching(name).length === 1) ?? uuid;
+  /** For each row, the shortest name that finds it, with an index where no name does. */
+  targets(): Map<Control, Target> {
+    const { tabs } = this;
+    const names = JSON.stringify(tabs.map(({ name }) => name));
+    if (this.#targets?.names === names) return this.#targets.all;
+    const all = new Map(
+      tabs.flatMap(({ name: tab, controls }) =>
+        controls.map((control): [Control, Target] => {
+          const { label, uuid } = control;
+          const candidates = label ? [label, `${tab}/${label}`, uuid] : [uuid, `${tab}/${uuid}`];
+          const name = candidates.find(
+            (each) => this.matching(each).length === 1 && this.matching(each)[0] === control,
+          );
+          return [
+            control,
+            name ? { control: name } : { control: uuid, index: this.matching(uuid).indexOf(control) },
+          ];
+        }),
+      ),
+    );
+    this.#targets = { names, all };
+    return all;
   }
 }

@@ -88,6 +88,7 @@ export class Stages implements Driver {
     subscribing: (signal) => this.#subscribe(signal),
     readingValues: async (signal) => {
       for (const control of this.screen.controls) if (!signal.aborted) await readForScreen(control);
+      this.session?.link.relax();
     },
     disconnecting: async () => {
       await this.session?.drained;

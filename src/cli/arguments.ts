@@ -12,6 +12,14 @@ export const wholeNumber =
 
 export const seed = wholeNumber(0, 2 ** 32 - 1);
 
+export const port = wholeNumber(0, 65_535);
+
+export function speed(text: string): number {
+  const factor = Number(text.replace(/[x×]$/, ''));
+  if (factor >= 1 && factor <= 3600) return factor;
+  throw new InvalidArgumentError('Give a number from 1 to 3600.');
+}
+
 export function mask(text: string): string {
   try {
     return parseMask(text);

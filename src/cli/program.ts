@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import * as parse from './arguments.js';
 import type { InspectOptions } from './inspect.js';
+import type { ServeOptions } from './serve.js';
 import type { TestOptions } from './test.js';
 
 const examples = (...lines: string[]): string =>
@@ -53,6 +54,17 @@ export function createProgram(): Command {
     .action(async (file: string, options: InspectOptions) =>
       (await import('./inspect.js')).inspect(file, options),
     );
+
+  program
+    .command('serve')
+    .description('run the devices live, with the web console')
+    .argument('<file>', 'a scenario; saving it reloads it')
+    .option('--port <n>', "the console's port; 0 takes any free one", parse.port, 7420)
+    .option('--host <host>', 'the address to listen on; beyond loopback, a token is needed', '127.0.0.1')
+    .option('--speed <x>', 'how many times faster than real time', parse.speed, 1)
+    .addOption(seedOption())
+    .addHelpText('after', examples('serve bluerig.yaml --speed 60'))
+    .action(async (file: string, options: ServeOptions) => (await import('./serve.js')).serve(file, options));
 
   program
     .command('init')

@@ -92,5 +92,5 @@ export async function test(paths: string[], options: TestOptions): Promise<void>
     }
     tell('\nWatching for changes. Press Ctrl-C to stop.');
   };
-  await watchFiles(paths, run, { ignore: options.output, runFirst: true });
+  await watchFiles(paths, run, { ignore: options.output, onWatching: run });
 }

@@ -19,10 +19,11 @@ class Behavior {
     this.#peripheral = peripheral;
     this.#scenario = scenario;
     const { values, clock } = peripheral;
+    const startedAtUs = clock.nowUs;
     this.#scope = {
       // Every name was checked when the scenario was loaded.
       get: (name) => values.find(name)?.operand ?? values.state.get(name) ?? NaN,
-      now: () => clock.nowUs / SECOND_US,
+      now: () => (clock.nowUs - startedAtUs) / SECOND_US,
       uptime: () => (clock.nowUs - peripheral.bootedAtUs) / SECOND_US,
       random: peripheral.random.split('behavior'),
     };

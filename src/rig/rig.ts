@@ -6,6 +6,7 @@ import { fault } from '../scenario/schema/fault.js';
 import { mapping } from '../scenario/schema/parts.js';
 import { anyDuration, seed } from '../scenario/schema/scalars.js';
 import { connectKeys, scanKeys } from '../scenario/schema/steps.js';
+import { Air } from '../sim/air.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from './options.js';
 import type { Fault } from './troubles.js';
@@ -99,7 +100,7 @@ export class Rig {
 /** From the path or file URL of a scenario, or from the same data as an object. */
 export async function createRig(scenario: string | URL | object, options: RigOptions = {}): Promise<Rig> {
   const { seed: chosen = DEFAULT_SEED } = checkArgument('createRig', rigOptions, options);
-  const world = new World(await loadScenario(scenario), chosen);
+  const world = new World(await loadScenario(scenario), new Air(chosen));
   await world.clock.advance(0);
   return new Rig(world);
 }

@@ -1,7 +1,7 @@
 import { Channel, FrameAssembler, type Fragment } from '../bluetooth/acl.js';
 import { Att, DEFAULT_MTU, isRequest } from '../bluetooth/att.js';
 import { describeReason } from '../bluetooth/status.js';
-import type { Peripheral } from '../peripheral/peripheral.js';
+import type { AttributeTable } from '../peripheral/attribute-table.js';
 import type { Observer } from '../sim/air.js';
 import type { Link, LinkEnd } from '../sim/link.js';
 import { describeFrame, type Frame, type Words } from './words.js';
@@ -30,14 +30,14 @@ interface LinkState {
 
 /** The latest happenings on the air, for failure reports and the console. */
 export class Trace implements Observer {
-  readonly #peripherals: ReadonlyMap<string, Peripheral>;
+  readonly #tableOf: (device: string) => AttributeTable | undefined;
   readonly #ring: Happening[] = [];
   readonly #capacity: number;
   readonly #links = new WeakMap<Link, LinkState>();
   #count = 0;
 
-  constructor(peripherals: ReadonlyMap<string, Peripheral>, capacity: number) {
-    this.#peripherals = peripherals;
+  constructor(tableOf: (device: string) => AttributeTable | undefined, capacity: number) {
+    this.#tableOf = tableOf;
     this.#capacity = capacity;
   }
 
@@ -70,7 +70,7 @@ export class Trace implements Observer {
     const whole = state[direction].add(fragment);
     if (!whole) return;
     const { channel, payload } = whole;
-    const table = this.#peripherals.get(link.peripheral.controller.name)?.table;
+    const table = this.#tableOf(link.peripheral.controller.name);
     const isUpdate = channel === Channel.att && direction === 'toCentral' && Att.notification.fits(payload);
     const held = isUpdate ? table?.at(payload.readUInt16LE(1))?.slot.bytes : undefined;
     const frame: Frame = { channel, payload, table, request: state.request, mtu: state.mtu, held };

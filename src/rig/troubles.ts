@@ -87,6 +87,11 @@ export class Troubles {
     return fault;
   }
 
+  /** Those that are armed or last. */
+  get active(): Scripted[] {
+    return [...this.#active];
+  }
+
   clear(): void {
     for (const fault of this.#active) fault.cancel();
   }
@@ -109,6 +114,7 @@ export class Troubles {
         const onMatch = (struck: boolean): void => {
           fault.chances++;
           fault.fired += Number(struck);
+          if (fault.fired === trouble.times) fault.cancel();
         };
         return () => faults.add({ ...trouble, from: isFrom, onMatch });
       }

@@ -8,7 +8,7 @@ import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
 import { Peripheral } from '../peripheral/peripheral.js';
 import type { Scenario } from '../scenario/model.js';
-import { Air, type Observer } from '../sim/air.js';
+import type { Air } from '../sim/air.js';
 import { closedError, type Clock } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
@@ -52,12 +52,12 @@ export class World {
   readonly #devices = new Map<string, Device>();
   readonly #idsByAddress = new Map<Address, string>();
 
-  /** `observe` is for those who must not miss the first packets. */
-  constructor(scenario: Scenario, seed: number, observe: (world: World) => Observer[] = () => []) {
+  /** `onWarning` is for a world that runs for long, where `warnings` would fill up. */
+  constructor(scenario: Scenario, air: Air, onWarning?: (message: string) => void) {
     this.scenario = scenario;
-    this.air = new Air(seed);
-    this.clock = this.air.clock;
-    for (const observer of observe(this)) this.air.observers.add(observer);
+    this.air = air;
+    this.clock = air.clock;
+    if (onWarning) this.warn = onWarning;
     for (const spec of scenario.devices.values()) {
       const { id, address, addressType } = spec;
       const publicAddress = addressType === 'public' ? address : deriveAddress(id, 'public');
@@ -133,10 +133,19 @@ export class World {
     );
   }
 
+  idAt(address: Address): string | undefined {
+    return this.#idsByAddress.get(address);
+  }
+
   /** Starts to connect. */
-  open(id: string | undefined, { mask = DEFAULT_MASK, mtu, as, signingKey }: Connecting): App {
+  open(id: string | undefined, options: Connecting): App {
+    return this.openAt(this.peripheral(id).spec.address, options);
+  }
+
+  /** The device need not be one of the scenario's. */
+  openAt(address: Address, { mask = DEFAULT_MASK, mtu, as, signingKey }: Connecting): App {
     this.checkOpen();
-    const { spec } = this.peripheral(id);
+    const spec = this.scenario.devices.get(this.idAt(address) ?? '');
     const { phone } = this.central(as);
     if (phone.busy) {
       throw new BluerigError(
@@ -144,14 +153,13 @@ export class World {
         `The central "${as}" is connected already. Disconnect it, or use another name.`,
       );
     }
-    const settings = {
-      title: spec.id,
-      address: spec.address,
+    const app = new App(phone, {
+      title: spec?.id ?? 'The device',
+      address,
       mask,
       mtu,
-      signingKey: signingKey ?? spec.signingKey,
-    };
-    const app = new App(phone, settings);
+      signingKey: signingKey ?? spec?.signingKey,
+    });
     this.apps.delete(app.central);
     this.apps.set(app.central, app);
     return app;
@@ -168,13 +176,21 @@ export class World {
     phone.busy = true;
     try {
       const onSighting = (sighting: Sighting): void =>
-        void found.set(sighting.address, { device: this.#idsByAddress.get(sighting.address), ...sighting });
+        void found.set(sighting.address, { device: this.idAt(sighting.address), ...sighting });
       await Promise.all([phone.adapter.scan(onSighting, end.signal), this.clock.advance(durationUs)]);
     } finally {
       end.abort();
       phone.busy = false;
     }
     return [...found.values()].filter((sighting) => passes(sighting, filter));
+  }
+
+  /** Takes its devices and centrals off the air, which goes on without them. */
+  retire(): void {
+    this.troubles.clear();
+    for (const app of this.apps.values()) app.stop();
+    for (const { controller } of this.centrals.values()) controller.switchPower(false);
+    for (const peripheral of this.peripherals.values()) peripheral.powerOff();
   }
 
   close(): void {

@@ -4,6 +4,7 @@ import type { Scripted } from '../rig/troubles.js';
 import { World } from '../rig/world.js';
 import type { Scenario, TestSpec } from '../scenario/model.js';
 import { ScenarioError, type Path } from '../scenario/problem.js';
+import { Air } from '../sim/air.js';
 import { Capture } from '../sim/capture.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import { shellWord } from '../text/shell.js';
@@ -88,13 +89,11 @@ export async function runTest(
   capturing = false,
 ): Promise<Outcome> {
   const startedMs = performance.now();
-  let capture: Capture | undefined;
-  let trace: Trace | undefined;
-  const world = new World(scenario, seed, ({ peripherals, warn }) => {
-    trace = new Trace(peripherals, EXCHANGES_SHOWN);
-    capture = capturing ? new Capture(warn) : undefined;
-    return capture ? [trace, capture] : [trace];
-  });
+  const air = new Air(seed);
+  const trace = new Trace((id) => world.peripherals.get(id)?.table, EXCHANGES_SHOWN);
+  const capture = capturing ? new Capture((message) => world.warn(message)) : undefined;
+  for (const observer of capture ? [trace, capture] : [trace]) air.observers.add(observer);
+  const world: World = new World(scenario, air);
 
   let path: Path = ['tests', index];
   let thrown: { error: unknown } | undefined;
@@ -128,7 +127,7 @@ export async function runTest(
       ...scenario.locate(path),
       message: '',
     };
-    const exchanges = trace ? exchangesOf(trace) : [];
+    const exchanges = exchangesOf(trace);
     const replay = `bluerig test ${shellWord(file)} --seed ${seed} --grep ${shellWord(test.name)}`;
     result.failure = { place, ...(await explain(error, world)), exchanges, replay };
   }

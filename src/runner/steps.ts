@@ -92,7 +92,7 @@ async function scan(world: World, given: StepOptions<'scan'>): Promise<void> {
   }
 }
 
-const ACTIONS: { [K in StepKind]: (world: World, options: StepOptions<K>, path: Path) => unknown } = {
+const ACTIONS: { [K in StepKind]: (world: World, options: StepOptions<K>, path?: Path) => unknown } = {
   connect: (world, given) => world.open(given.device, given).firstReady(),
   disconnect: (world, given) => appOf(world, given).disconnect(),
   async expect(world, wanted) {
@@ -141,8 +141,8 @@ const describeFailure = (code: string, attCode: number | undefined): string =>
   attCode === undefined ? code : `${code} ${describeAttError(attCode)}`;
 
 /** Throws a Mismatch, or the error of an operation that was meant to succeed. */
-export async function runStep(world: World, { kind, options }: Step, path: Path): Promise<void> {
-  const act = ACTIONS[kind] as (world: World, options: unknown, path: Path) => unknown;
+export async function runStep(world: World, { kind, options }: Step, path?: Path): Promise<void> {
+  const act = ACTIONS[kind] as (world: World, options: unknown, path?: Path) => unknown;
   const { fails, attCode } = (
     typeof options === 'object' && 'fails' in options ? options : {}
   ) as StepOptions<'pair'>;

@@ -21,11 +21,11 @@ async function snapshot(paths: readonly string[], ignore: string | undefined): P
 export async function watchFiles(
   paths: readonly string[],
   onChange: () => Promise<void>,
-  { ignore, runFirst, signal }: { ignore?: string; runFirst?: boolean; signal?: AbortSignal },
+  { ignore, onWatching, signal }: { ignore?: string; onWatching: () => unknown; signal?: AbortSignal },
 ): Promise<void> {
   let handled = await snapshot(paths, ignore);
   let previous = handled;
-  if (runFirst) await onChange();
+  await onWatching();
   while (await sleep(POLL_MS, true, { signal }).catch(() => false)) {
     const current = await snapshot(paths, ignore);
     // Only once it has held still, so that a save in two parts is one change.

@@ -37,6 +37,7 @@ export function checkScenario(source: Source): Scenario {
   return {
     devices: result.data.devices,
     tests: result.data.tests ?? [],
+    console: result.data.console ?? {},
     locate: (path) => source.locate(path),
   };
 }

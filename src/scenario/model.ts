@@ -76,5 +76,6 @@ export interface TestSpec {
 export interface Scenario {
   devices: ReadonlyMap<string, DeviceSpec>;
   tests: readonly TestSpec[];
+  console: { negotiateMtu?: boolean };
   locate(path: Path): Place;
 }

@@ -7,8 +7,17 @@ export interface Timer {
   cancel(): void;
 }
 
+/** Sets the pace of a clock that doesn't wait for callers. */
+export interface Pacer {
+  /** Time may pass up to here. */
+  readonly limitUs: number;
+  /** It has, and this is when the next event is due. */
+  caughtUp(nextAtUs: number): void;
+  failed(error: unknown): void;
+}
+
 /** Often enough that signals and a test runner's timeout get their turn during a long run. */
-const EVENTS_BETWEEN_YIELDS = 16_384;
+const EVENTS_BETWEEN_YIELDS = 4096;
 const AFTER_ALL_OTHERS = 2 ** 52;
 const resolved = Promise.resolve();
 
@@ -22,6 +31,7 @@ export class Clock {
   #eventsRun = 0;
   #stepping = false;
   #closed = false;
+  #pacer: Pacer | undefined;
   #unreported: { error: unknown } | undefined;
   readonly #queue = new EventQueue();
   readonly #waiters = new Set<(error: unknown) => void>();
@@ -46,6 +56,12 @@ export class Clock {
   /** Events of the same instant run in the order in which they were added. */
   after(delayUs: number, run: () => void): Timer {
     return this.#add(delayUs, 0, run);
+  }
+
+  /** From now on `pacer` decides how far time goes. Call it again whenever the limit has moved. */
+  follow(pacer: Pacer): void {
+    this.#pacer = pacer;
+    if (!this.#stepping && !this.#closed) this.#stepLater();
   }
 
   /** Lets time pass until `work` settles. */
@@ -105,6 +121,7 @@ export class Clock {
 
   /** Reports an error that belongs to no operation: to those who wait, or else to the next who does. */
   fail(error: unknown): void {
+    if (this.#pacer) return this.#pacer.failed(error);
     if (this.#waiters.size === 0) this.#unreported ??= { error };
     for (const fail of this.#waiters) fail(error);
   }
@@ -131,6 +148,7 @@ export class Clock {
   #add(delayUs: number, rank: number, run: () => void): Timer {
     const timer = new QueuedEvent(this.#queue, this.#nowUs + Math.round(delayUs), rank + this.#added++, run);
     if (!this.#closed) this.#queue.add(timer);
+    if (this.#pacer) this.follow(this.#pacer);
     return timer;
   }
 
@@ -150,8 +168,12 @@ export class Clock {
     if (this.#watchers.size < watching) return this.#stepLater();
 
     this.#stepping = false;
-    if (this.#waiters.size === 0) return;
-    const timer = this.#queue.first;
+    const [timer, pacer] = [this.#queue.first, this.#pacer];
+    if (this.#closed || (!pacer && this.#waiters.size === 0)) return;
+    if (pacer && (!timer || timer.atUs > Math.max(this.#nowUs, pacer.limitUs))) {
+      this.#nowUs = Math.max(this.#nowUs, pacer.limitUs);
+      return pacer.caughtUp(timer?.atUs ?? Infinity);
+    }
     if (!timer) {
       return this.fail(
         new BluerigError('timeout', 'Nothing is left to happen on the air, so this would wait forever.'),

@@ -115,7 +115,7 @@ test.each([
   [
     '{ set: { id: level, value: 5 } }, { expect: { control: Level, value: 5 } }',
     'hint',
-    'It came true 30ms later. Add "within"',
+    'It came true 8ms later. Add "within"',
   ],
   ['{ expect: { uuid: 2a19, value: 87 } }', 'hint', 'Read it or subscribe to it first.'],
   ['connect, { read: { control: Level, fails: not-found } }', 'message', 'Several centrals are connected'],

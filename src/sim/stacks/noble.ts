@@ -50,6 +50,7 @@ export interface NobleHci extends EventEmitter {
   _aclQueue: unknown[];
   _aclConnections: Map<number, { pending: number }>;
   onSocketData(packet: Buffer): void;
+  connUpdateLe(handle: number, minMs: number, maxMs: number, latency: number, timeoutMs: number): void;
   startLeEncryption(handle: number, random: Buffer, diversifier: Buffer, key: Buffer): void;
 }
 

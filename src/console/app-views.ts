@@ -1,0 +1,141 @@
+// An app as the page shows it. All of it was learned over the air.
+import { showBytes, toHex } from '../bluetooth/bytes.js';
+import { shortUuid } from '../bluetooth/uuid.js';
+import type { App } from '../central/app.js';
+import type { Characteristic } from '../central/characteristic.js';
+import type { Control } from '../central/control.js';
+import type { Descriptor } from '../central/descriptor.js';
+import { machine } from '../central/machine.js';
+import { shortMask } from '../controls/mask.js';
+import { tidyFloat } from '../controls/numbers.js';
+import type { TypeInfo } from '../controls/types.js';
+import { showValue, toJsonData } from '../controls/value.js';
+import type {
+  AppView,
+  AttributeView,
+  ChartView,
+  ControlView,
+  Limits,
+  ServiceView,
+  WireValue,
+} from './protocol.js';
+import type { Seat } from './seat.js';
+
+export function wireValue(type: TypeInfo | undefined, value: unknown): WireValue | undefined {
+  if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)))
+    return String(value);
+  if (value instanceof Uint8Array) return undefined;
+  return type?.kind === 'float' && typeof value === 'number'
+    ? tidyFloat(value, type)
+    : (value as WireValue | undefined);
+}
+
+function controlView(control: Control, target: ControlView['target']): ControlView {
+  const { uuid, type, label, disabled, value, error, definition, characteristic } = control;
+  const limits = toJsonData(definition?.limits ?? {}) as Limits;
+  return {
+    key: characteristic.key,
+    target,
+    uuid,
+    type,
+    label,
+    disabled,
+    value: wireValue(definition?.type, value),
+    error,
+    ...limits,
+  };
+}
+
+export function appView({ name, app, sightings, failure }: Seat): AppView {
+  if (!app) return { name, sightings, failure };
+  const { settings, state, mtu, encrypted, bonded } = app;
+  const targets = app.screen.targets();
+  const tabs = app.tabs.map(({ name: tab, error, controls }) => ({
+    name: tab,
+    error,
+    controls: controls.map((control) =>
+      controlView(control, targets.get(control) ?? { control: control.uuid }),
+    ),
+  }));
+  const hint = state === 'ready' ? app.hint : undefined;
+  const error = state === 'ready' ? undefined : app.error?.message;
+  const connection = {
+    address: settings.address,
+    mask: shortMask(settings.mask),
+    name: app.name,
+    state,
+    mtu,
+    encrypted,
+    bonded,
+    hint,
+    error,
+    tabs,
+  };
+  return { name, sightings: [], connection };
+}
+
+/** Gives each thing its index among those with its UUID, or undefined if it is the only one. */
+function indexer(all: readonly { uuid: string }[]): (one: { uuid: string }) => number | undefined {
+  const byUuid = new Map<string, { uuid: string }[]>();
+  for (const each of all) byUuid.set(each.uuid, [...(byUuid.get(each.uuid) ?? []), each]);
+  return (one) => (byUuid.get(one.uuid)?.length === 1 ? undefined : byUuid.get(one.uuid)?.indexOf(one));
+}
+
+function attributeView(
+  attribute: Characteristic | Descriptor,
+  target: AttributeView['target'],
+): AttributeView {
+  const { uuid, name, handle, bytes } = attribute;
+  const presented =
+    'value' in attribute &&
+    attribute.value !== undefined &&
+    `${showValue(attribute.value)} ${attribute.unit ?? ''}`;
+  const text = bytes && showBytes(bytes);
+  const shown = presented ? presented.trim() : text && /^["']/.test(text) ? text.slice(1, -1) : undefined;
+  return { target, uuid: shortUuid(uuid), name, handle, hex: bytes && toHex(bytes), shown };
+}
+
+export function treeView(app: App | undefined): ServiceView[] {
+  const services = app?.services ?? [];
+  const indexOf = indexer(services.flatMap(({ characteristics }) => characteristics));
+  const secrets = new Set(
+    app?.screen.controls
+      .filter(({ definition }) => definition?.type.secret)
+      .map((each) => each.characteristic),
+  );
+  return services.map(({ uuid, name, handle, primary, includes, characteristics }) => ({
+    uuid: shortUuid(uuid),
+    name,
+    handle,
+    primary,
+    includes: includes.map((included) => included.handle),
+    characteristics: characteristics.map((characteristic) => {
+      const { properties, subscription, descriptors } = characteristic;
+      const target = { uuid: shortUuid(characteristic.uuid), index: indexOf(characteristic) };
+      const descriptorIndexOf = indexer(descriptors);
+      return {
+        ...attributeView(characteristic, target),
+        properties,
+        subscribed: subscription !== undefined,
+        secret: secrets.has(characteristic),
+        descriptors: descriptors.map((descriptor) =>
+          attributeView(descriptor, {
+            ...target,
+            descriptor: shortUuid(descriptor.uuid),
+            descriptorIndex: descriptorIndexOf(descriptor),
+          }),
+        ),
+      };
+    }),
+  }));
+}
+
+export function chartView(): ChartView {
+  const edges = Object.values(machine.states).flatMap(({ key: from, transitions }) => {
+    const targets = [...transitions.values()].flat().flatMap(({ target }) => target ?? []);
+    return [...new Set(targets.map(({ key }) => key))]
+      .filter((to) => to !== from)
+      .map((to) => ({ from, to }));
+  });
+  return { states: Object.keys(machine.states), edges };
+}

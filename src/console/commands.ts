@@ -1,0 +1,72 @@
+import * as z from 'zod';
+import { BluerigError } from '../bluetooth/errors.js';
+import { checkArgument } from '../scenario/load.js';
+import { mapping } from '../scenario/schema/parts.js';
+import { address, flag, mask, number, text, value } from '../scenario/schema/scalars.js';
+import { step, type Step, type StepKind } from '../scenario/schema/steps.js';
+import { listOf } from '../text/suggest.js';
+import type { Command } from './protocol.js';
+
+export const MAX_MESSAGE_BYTES = 16_384;
+
+const verb = <const Name extends string>(...names: Name[]): z.ZodType<Name> => z.enum(names);
+
+const SCHEMAS: { [Verb in Command['do']]: z.ZodType<Command & { do: Verb }> } = {
+  connect: mapping({ do: verb('connect'), app: text, address, mask, negotiateMtu: flag }),
+  disconnect: mapping({ do: verb('disconnect'), app: text }),
+  closeApp: mapping({ do: verb('closeApp'), app: text }),
+  openApp: mapping({ do: verb('openApp') }),
+  restart: mapping({ do: verb('restart') }),
+  step: mapping({ do: verb('step'), step: value }),
+  pace: mapping({ do: verb('pace'), paused: flag.optional(), speed: number(1, 3600).optional() }),
+  watch: mapping({ do: verb('watch'), device: text }),
+  record: mapping({ do: verb('record'), action: verb('start', 'stop', 'discard') }),
+};
+
+const envelope = z.looseObject(
+  { do: z.enum(Object.keys(SCHEMAS) as Command['do'][], `Give one of: ${listOf(Object.keys(SCHEMAS))}.`) },
+  'Send an object with "do".',
+);
+
+const STEPS_ALLOWED: StepKind[] = [
+  'write',
+  'read',
+  'press',
+  'refresh',
+  'clearCache',
+  'pair',
+  'subscribe',
+  'unsubscribe',
+  'set',
+  'fault',
+  'clearFaults',
+];
+
+/** A message is JSON text, so that its size is known before it is parsed. */
+export function parseMessage(message: unknown, limit = MAX_MESSAGE_BYTES): unknown {
+  if (typeof message !== 'string') throw new BluerigError('invalid-value', 'A message is JSON in a string.');
+  if (Buffer.byteLength(message) > limit) {
+    throw new BluerigError('too-long', `A message has at most ${limit} bytes. Send a shorter value.`);
+  }
+  try {
+    return JSON.parse(message);
+  } catch {
+    throw new BluerigError('invalid-value', 'The message is not JSON.');
+  }
+}
+
+export function checkCommand(message: unknown): Command {
+  const data = parseMessage(message);
+  const { do: name } = checkArgument('command', envelope, data);
+  return checkArgument<Command>(name, SCHEMAS[name], data);
+}
+
+export function checkStep(raw: unknown): Step {
+  const checked = checkArgument('step', step, raw);
+  const expectsFailure = typeof checked.options === 'object' && 'fails' in checked.options;
+  if (STEPS_ALLOWED.includes(checked.kind) && !expectsFailure) return checked;
+  throw new BluerigError(
+    'invalid-value',
+    `The console takes these steps, without "fails": ${listOf(STEPS_ALLOWED)}.`,
+  );
+}

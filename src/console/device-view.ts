@@ -1,0 +1,100 @@
+import { describeAttError } from '../bluetooth/att.js';
+import { toHex } from '../bluetooth/bytes.js';
+import { describeReason } from '../bluetooth/status.js';
+import { shortUuid } from '../bluetooth/uuid.js';
+import type { Placed } from '../peripheral/attribute-table.js';
+import type { Connection } from '../peripheral/connection.js';
+import type { FaultSpec } from '../scenario/schema/fault.js';
+import type { Effect } from '../sim/faults.js';
+import { assignedName } from '../sim/stacks/names.js';
+import { formatDuration } from '../text/duration.js';
+import type { World } from '../rig/world.js';
+import { wireValue } from './app-views.js';
+import type { History } from './history.js';
+import type { DeviceView, ValueView } from './protocol.js';
+
+function describeEffect(effect: Effect): string {
+  if (effect.kind === 'error') return `error ${describeAttError(effect.code)}`;
+  if (effect.kind === 'delay') return `delay ${formatDuration(effect.delayUs)}`;
+  return effect.kind === 'disconnect' ? `disconnect (${describeReason(effect.reason)})` : effect.kind;
+}
+
+function describeFault({ trouble, central }: FaultSpec): string {
+  switch (trouble.kind) {
+    case 'operation':
+      return `On ${trouble.on}${trouble.id === undefined ? '' : ` of ${trouble.id}`}: ${describeEffect(trouble.effect)}`;
+    case 'rssi':
+      return `RSSI ${trouble.amount} dBm`;
+    case 'loss':
+      return `${Math.round(trouble.amount * 100)}% packet loss`;
+    case 'adapter':
+      return `Adapter off${central === undefined ? '' : ` (${central})`}`;
+    default:
+      return {
+        power: 'Power off',
+        range: 'Out of range',
+        readvertise: "Won't advertise again",
+        reboot: 'Rebooting',
+        firmware: 'Updating firmware',
+        disconnect: 'Disconnecting',
+        forgetBonds: 'Forgetting bonds',
+      }[trouble.kind];
+  }
+}
+
+export function deviceView(world: World, { peripheral, plottable }: History): DeviceView {
+  const { spec, table, values, controller, connections, firmware } = peripheral;
+  const nameOf = ({ handle, address }: Connection): string =>
+    controller.connections.get(handle)?.peer.controller.name ?? address;
+  const own = new Set(firmware.services.flatMap(({ characteristics }) => characteristics));
+  const isShown = (placed: Placed): boolean =>
+    placed.spec.id !== undefined ||
+    (!placed.owner && own.has(placed.spec) && placed.spec.format?.widget !== 'tabName');
+
+  const attributes = table.characteristics.flatMap((each) => [each, ...each.descriptors]).filter(isShown);
+  const published = attributes.map((placed): ValueView => {
+    const { id, uuid, label, format, secret = false } = placed.spec;
+    const notifies =
+      !placed.owner && placed.spec.properties.some((name) => name === 'notify' || name === 'indicate');
+    return {
+      id: id ?? shortUuid(uuid),
+      key: String(placed.handle),
+      name: label ?? id ?? assignedName(uuid) ?? shortUuid(uuid),
+      state: false,
+      type: format?.name,
+      value: wireValue(format, placed.slot.decode()),
+      hex: toHex(placed.slot.bytes),
+      secret,
+      subscribers: notifies
+        ? connections.filter(({ subscriptions }) => subscriptions.bitsOf(placed) !== 0).map(nameOf)
+        : undefined,
+    };
+  });
+  const state = [...values.state].map(([id, value]): ValueView => {
+    const hex = value instanceof Uint8Array ? toHex(value) : undefined;
+    return {
+      id,
+      key: `state ${id}`,
+      name: id,
+      state: true,
+      value: wireValue(undefined, value),
+      hex,
+      secret: false,
+    };
+  });
+
+  return {
+    id: spec.id,
+    name: spec.name,
+    address: spec.address,
+    powered: peripheral.powered,
+    centrals: connections.map(nameOf).sort(),
+    values: [...published, ...state],
+    firmware: [...spec.updates.keys()],
+    faults: world.troubles.active
+      .map((fault) => fault.spec)
+      .filter(({ device }) => (device ?? spec.id) === spec.id)
+      .map(describeFault),
+    plottable,
+  };
+}

@@ -1,0 +1,86 @@
+import { basename } from 'node:path';
+import { toHex } from '../bluetooth/bytes.js';
+import type { Happening } from '../rig/trace.js';
+import { MILLISECOND_US } from '../text/duration.js';
+import { appView, chartView, treeView } from './app-views.js';
+import { MAX_APPS, type Desk } from './desk.js';
+import { deviceView } from './device-view.js';
+import type { History } from './history.js';
+import type { AirEntry, Frame, RigView, Sections } from './protocol.js';
+
+/** Of a busier air, a page gets the latest; the capture has them all. */
+const MAX_ENTRIES_PER_FRAME = 250;
+const CHART = chartView();
+
+function airEntry(happening: Happening): AirEntry {
+  const { number, atUs, central, device, direction, bytes } = happening;
+  return {
+    number,
+    atMs: atUs / MILLISECOND_US,
+    central,
+    device,
+    direction,
+    hex: bytes && toHex(bytes),
+    ...happening.describe(),
+  };
+}
+
+function rigView({ file, world, live, capture, problems }: Desk): RigView {
+  return {
+    file: basename(file),
+    devices: [...world.scenario.devices.values()].map(({ id, name }) => ({ id, name })),
+    hosts: capture.hosts,
+    negotiateMtu: world.scenario.console.negotiateMtu ?? false,
+    paused: live.pace.paused,
+    speed: live.pace.speed,
+    problems,
+    notices: [...live.notices],
+    maxApps: MAX_APPS,
+  };
+}
+
+/** What one page has been told, and so what to tell it next. */
+export class Feed {
+  device: string | undefined;
+  readonly #desk: Desk;
+  readonly #sent = new Map<string, string>();
+  #lastHappening: number | undefined;
+  #history: History | undefined;
+  #samplesSent = 0;
+
+  constructor(desk: Desk) {
+    this.#desk = desk;
+  }
+
+  /** Undefined if nothing has changed. */
+  next(): Frame | undefined {
+    const desk = this.#desk;
+    const history = desk.historyOf(this.device);
+    const sections: Sections = {
+      rig: rigView(desk),
+      nowMs: Math.floor(desk.world.clock.nowUs / 1e6) * 1000,
+      chart: CHART,
+      apps: desk.seats.map(appView),
+      trees: desk.seats.map(({ app }) => treeView(app)),
+      device: deviceView(desk.world, history),
+      recording: desk.recording?.view ?? null,
+    };
+    const changed = Object.entries(sections).filter(([key, section]) => {
+      const [before, now] = [this.#sent.get(key), JSON.stringify(section)];
+      this.#sent.set(key, now);
+      return now !== before;
+    });
+    const frame: Frame = Object.fromEntries(changed);
+
+    const isFirst = this.#lastHappening === undefined;
+    const happenings = desk.trace.since(this.#lastHappening).slice(isFirst ? 0 : -MAX_ENTRIES_PER_FRAME);
+    this.#lastHappening = happenings.at(-1)?.number ?? this.#lastHappening ?? 0;
+    if (isFirst || happenings.length > 0) frame.air = { entries: happenings.map(airEntry), replace: isFirst };
+
+    const replace = history !== this.#history;
+    const samples = history.since(replace ? 0 : this.#samplesSent);
+    [this.#history, this.#samplesSent] = [history, history.count];
+    if (replace || samples.length > 0) frame.samples = { entries: samples, replace };
+    return Object.keys(frame).length > 0 ? frame : undefined;
+  }
+}

@@ -1,0 +1,98 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import type { DeviceView } from '../../protocol.js';
+import { Problem } from '../parts/problem.js';
+import { useAction } from '../parts/use-action.js';
+import { apps, sendStep } from '../server.js';
+
+const SITUATIONS: Record<string, object> = {
+  'Drop the link': { disconnect: 'remote-user' },
+  'Out of range': { range: 'out' },
+  'Weak signal': { rssi: -92 },
+  'Lose 60% of packets': { loss: 0.6 },
+  Reboot: { reboot: true },
+  'Power off': { power: 'off' },
+  'Stay silent after disconnecting': { readvertise: false },
+  'Forget bonds': { forgetBonds: true },
+};
+
+const OPERATIONS = [
+  'write',
+  'read',
+  'notify',
+  'subscribe',
+  'connect',
+  'mtu',
+  'discovery',
+  'descriptor',
+  'pairing',
+];
+
+const EFFECTS: Record<string, (on: string) => object | false> = {
+  'is refused': (on) => on !== 'connect' && on !== 'notify' && { error: on === 'pairing' ? 0x05 : 0x80 },
+  'is ignored': (on) => (on === 'write' || on === 'subscribe') && { ignore: true },
+  'takes 5 s': () => ({ delay: '5s' }),
+  'is dropped': () => ({ drop: true }),
+  'is corrupted': () => ({ corrupt: true }),
+  'loses the link': (on) => ({
+    disconnect: on === 'connect' ? 'failed-to-establish' : 'supervision-timeout',
+  }),
+};
+
+export function Faults({ device }: { device: DeviceView }): JSX.Element {
+  const { error, run } = useAction();
+  const [on, setOn] = useState('write');
+  const [wanted, setWanted] = useState('');
+  const effects = Object.keys(EFFECTS).filter((name) => EFFECTS[name]?.(on));
+  const effect = effects.includes(wanted) ? wanted : (effects[0] ?? '');
+  const inject = (fault: object): void => void run(sendStep({ fault }));
+  const button = (label: string, fault: object): JSX.Element => (
+    <button key={label} class="small" onClick={() => inject(fault)}>
+      {label}
+    </button>
+  );
+
+  return (
+    <div class="faults">
+      <h3 class="caption">The device and its link</h3>
+      <div class="buttons">
+        {Object.entries(SITUATIONS).map(([label, fault]) => button(label, { device: device.id, ...fault }))}
+        {device.firmware.flatMap((firmware) => [
+          button(`Update to ${firmware}`, { device: device.id, firmware }),
+          button(`Update to ${firmware} unannounced`, { device: device.id, firmware, serviceChanged: false }),
+        ])}
+        {apps.value?.map(({ name }) => button(`Adapter of ${name} off`, { central: name, adapter: 'off' }))}
+      </div>
+      <h3 class="caption">One operation</h3>
+      <form
+        class="buttons"
+        onSubmit={(event) => {
+          event.preventDefault();
+          inject({ device: device.id, on, ...EFFECTS[effect]?.(on) });
+        }}
+      >
+        <span>The next</span>
+        <select
+          aria-label="Operation"
+          value={on}
+          onChange={({ currentTarget }) => setOn(currentTarget.value)}
+        >
+          {OPERATIONS.map((name) => (
+            <option key={name}>{name}</option>
+          ))}
+        </select>
+        <select
+          aria-label="Effect"
+          value={effect}
+          onChange={({ currentTarget }) => setWanted(currentTarget.value)}
+        >
+          {effects.map((name) => (
+            <option key={name}>{name}</option>
+          ))}
+        </select>
+        <button>Arm</button>
+      </form>
+      <Problem text={error} />
+    </div>
+  );
+}

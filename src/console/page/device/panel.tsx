@@ -1,0 +1,63 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { Problem } from '../parts/problem.js';
+import { Tabs } from '../parts/tabs.js';
+import { useAction } from '../parts/use-action.js';
+import { device, rig, send, sendStep } from '../server.js';
+import { Faults } from './faults.js';
+import { Plot } from './plot.js';
+import { Values } from './values.js';
+
+export function DevicePanel(): JSX.Element | null {
+  const [view, setView] = useState(0);
+  const { error, run } = useAction();
+  const [shown, all = []] = [device.value, rig.value?.devices];
+  if (!shown) return null;
+  const { id, name, powered, centrals, faults } = shown;
+  return (
+    <section class="panel device" aria-label="Device">
+      <header>
+        <h2>Device</h2>
+        {all.length > 1 ? (
+          <select
+            aria-label="Which device"
+            value={id}
+            onChange={({ currentTarget }) => void run(send({ do: 'watch', device: currentTarget.value }))}
+          >
+            {all.map((each) => (
+              <option key={each.id} value={each.id}>
+                {each.name}
+              </option>
+            ))}
+          </select>
+        ) : (
+          <small>{name}</small>
+        )}
+        <span class={`chip ${powered && centrals.length > 0 ? 'good' : ''}`} title={centrals.join(', ')}>
+          {powered ? `${centrals.length} connected` : 'off'}
+        </span>
+        <span class="grow" />
+        <Tabs
+          label="Device view"
+          look="pills"
+          names={['Values', 'Faults']}
+          selected={view}
+          onSelect={setView}
+        />
+      </header>
+      {faults.length > 0 && (
+        <div class="armed line">
+          <span class="grow">{faults.join(' · ')}</span>
+          <button class="small" onClick={() => void run(sendStep('clearFaults'))}>
+            Clear faults
+          </button>
+        </div>
+      )}
+      <Problem text={error} />
+      <div class="halves">
+        <Plot key={id} device={shown} />
+        <div class="scroll padded">{view === 0 ? <Values device={shown} /> : <Faults device={shown} />}</div>
+      </div>
+    </section>
+  );
+}

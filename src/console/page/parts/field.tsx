@@ -1,0 +1,86 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { toUtf8 } from '../../../bluetooth/bytes.js';
+import { Icon } from './icon.js';
+import { useDraft } from './use-draft.js';
+
+interface Props {
+  id?: string;
+  /** For where no label element names it. */
+  name: string;
+  value: string;
+  onCommit: (text: string) => Promise<unknown>;
+  kind?: 'text' | 'date' | 'time' | 'datetime-local';
+  inputMode?: 'numeric' | 'decimal';
+  secret?: boolean;
+  mono?: boolean;
+  disabled?: boolean;
+  placeholder?: string;
+  maxBytes?: number;
+  invalid?: boolean;
+}
+
+/** Writes on Enter or with its button, and goes back on Escape. */
+export function Field({
+  id,
+  name,
+  value,
+  onCommit,
+  kind = 'text',
+  secret,
+  mono,
+  maxBytes,
+  invalid,
+  ...rest
+}: Props): JSX.Element {
+  const draft = useDraft(value, onCommit);
+  const [revealed, setRevealed] = useState(false);
+  const bytes = toUtf8(draft.shown).length;
+  const typed = { type: secret && !revealed ? 'password' : kind } as { type: 'text' };
+  return (
+    <form
+      class={`field ${rest.disabled ? 'disabled' : ''} ${invalid ? 'invalid' : ''}`}
+      noValidate
+      onSubmit={(event) => {
+        event.preventDefault();
+        draft.commit();
+      }}
+    >
+      <input
+        {...rest}
+        {...typed}
+        id={id}
+        aria-label={name}
+        aria-invalid={invalid}
+        class={mono ? 'mono' : undefined}
+        step={kind === 'text' ? undefined : 1}
+        autocomplete="off"
+        spellcheck={false}
+        value={draft.shown}
+        onInput={({ currentTarget }) => draft.edit(currentTarget.value)}
+        onKeyDown={({ key }) => key === 'Escape' && draft.discard()}
+      />
+      {maxBytes !== undefined && (
+        <span class={`counter ${bytes > maxBytes ? 'over' : ''}`} title="Bytes in UTF-8">
+          {bytes}/{maxBytes}
+        </span>
+      )}
+      {secret && (
+        <button
+          type="button"
+          class="icon"
+          aria-label={`Show ${name}`}
+          aria-pressed={revealed}
+          onClick={() => setRevealed(!revealed)}
+        >
+          <Icon name="eye" />
+        </button>
+      )}
+      {draft.dirty && (
+        <button class="set" aria-label={`Set ${name}`}>
+          Set
+        </button>
+      )}
+    </form>
+  );
+}

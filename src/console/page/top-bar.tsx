@@ -1,0 +1,63 @@
+import type { JSX } from 'preact';
+import type { RigView } from '../protocol.js';
+import { formatClock } from './format.js';
+import logo from './logo.svg';
+import { IconButton } from './parts/icon.js';
+import { Problem } from './parts/problem.js';
+import { useAction } from './parts/use-action.js';
+import { nowMs, recording, send } from './server.js';
+import { switchTheme, theme } from './settings.js';
+
+const SPEEDS = [1, 2, 5, 10, 60, 300, 600, 3600];
+
+function Time(): JSX.Element {
+  return <time title="Virtual time">{formatClock(nowMs.value ?? 0)}</time>;
+}
+
+export function TopBar({ rig: { file, paused, speed } }: { rig: RigView }): JSX.Element {
+  const { error, run } = useAction();
+  const phase = recording.value?.phase;
+  return (
+    <header class="top">
+      <img src={logo} alt="" width="26" height="26" />
+      <h1>bluerig</h1>
+      <span class="file grow">{file}</span>
+      <div class={`pace ${paused ? 'paused' : ''}`} role="group" aria-label="Time">
+        <IconButton
+          name={paused ? 'play' : 'pause'}
+          label={paused ? 'Resume' : 'Pause'}
+          onClick={() => run(send({ do: 'pace', paused: !paused }))}
+        />
+        <Time />
+        <select
+          aria-label="Speed"
+          value={speed}
+          onChange={({ currentTarget }) => void run(send({ do: 'pace', speed: Number(currentTarget.value) }))}
+        >
+          {[...new Set([...SPEEDS, speed])]
+            .sort((a, b) => a - b)
+            .map((factor) => (
+              <option key={factor} value={factor}>
+                {factor}×
+              </option>
+            ))}
+        </select>
+      </div>
+      <button
+        class={phase === 'recording' ? 'recording' : undefined}
+        disabled={phase === 'checking'}
+        title={phase === 'recording' ? undefined : 'Restarts the devices, and turns what you do into a test'}
+        onClick={() => void run(send({ do: 'record', action: phase === 'recording' ? 'stop' : 'start' }))}
+      >
+        <i class="dot red" /> {phase === 'recording' ? 'Stop recording' : 'Record'}
+      </button>
+      <IconButton name="restart" label="Restart the devices" onClick={() => run(send({ do: 'restart' }))} />
+      <IconButton
+        name="theme"
+        label={theme() === 'dark' ? 'Light theme' : 'Dark theme'}
+        onClick={switchTheme}
+      />
+      <Problem text={error} />
+    </header>
+  );
+}

@@ -1,0 +1,184 @@
+// What the server and the page say to each other. Both import it.
+import type { ControlType } from '../controls/types.js';
+import type { Color, RichText } from '../controls/value.js';
+
+/** 64-bit integers, NaN and the infinities travel as strings. */
+export type WireValue = string | number | boolean | Color | RichText;
+
+export interface Limits {
+  min?: number | string;
+  max?: number | string;
+  step?: number;
+  maxBytes?: number;
+  options?: string[];
+  alphaSlider?: boolean;
+}
+
+export interface ControlView extends Limits {
+  key: string;
+  /** The keys with which a step names it. */
+  target: { control: string; index?: number };
+  uuid: string;
+  type: ControlType | 'error';
+  label?: string;
+  disabled: boolean;
+  value?: WireValue;
+  error?: string;
+}
+
+export interface AttributeView {
+  target: { uuid: string; index?: number; descriptor?: string; descriptorIndex?: number };
+  uuid: string;
+  name?: string;
+  handle: number;
+  hex?: string;
+  /** As text or by its presentation format, where that says more than hex. */
+  shown?: string;
+}
+
+export interface CharacteristicView extends AttributeView {
+  properties: string[];
+  subscribed: boolean;
+  secret: boolean;
+  descriptors: AttributeView[];
+}
+
+export interface ServiceView {
+  uuid: string;
+  name?: string;
+  handle: number;
+  primary: boolean;
+  includes: number[];
+  characteristics: CharacteristicView[];
+}
+
+export interface SightingView {
+  address: string;
+  name?: string;
+  rssi: number;
+  connectable: boolean;
+  stale: boolean;
+}
+
+export interface ConnectionView {
+  address: string;
+  name?: string;
+  mask: string;
+  state: string;
+  mtu: number;
+  encrypted: boolean;
+  bonded: boolean;
+  error?: string;
+  hint?: string;
+  tabs: { name: string; error?: string; controls: ControlView[] }[];
+}
+
+export interface AppView {
+  name: string;
+  sightings: SightingView[];
+  connection?: ConnectionView;
+  /** Why the last connection failed. */
+  failure?: string;
+}
+
+export interface ValueView {
+  /** How a step names it. */
+  id: string;
+  key: string;
+  name: string;
+  state: boolean;
+  type?: ControlType;
+  value?: WireValue;
+  hex?: string;
+  secret: boolean;
+  /** Undefined where nobody can subscribe. */
+  subscribers?: string[];
+}
+
+export interface DeviceView {
+  id: string;
+  name: string;
+  address: string;
+  powered: boolean;
+  centrals: string[];
+  values: ValueView[];
+  firmware: string[];
+  faults: string[];
+  /** The values that can be plotted, in the order of each sample's numbers. */
+  plottable: { id: string; name: string }[];
+}
+
+export interface RigView {
+  file: string;
+  devices: { id: string; name: string }[];
+  /** The hosts that have a capture. */
+  hosts: string[];
+  negotiateMtu: boolean;
+  paused: boolean;
+  speed: number;
+  /** Why the saved file was not taken. */
+  problems?: string;
+  notices: string[];
+  maxApps: number;
+}
+
+export interface RecordingView {
+  phase: 'recording' | 'checking' | 'done';
+  text: string;
+  /** Once done: why the replay failed, if it did. */
+  failure?: string;
+}
+
+export interface ChartView {
+  states: string[];
+  edges: { from: string; to: string }[];
+}
+
+export interface AirEntry {
+  number: number;
+  atMs: number;
+  central: string;
+  device: string;
+  direction?: 'toDevice' | 'toCentral';
+  text: string;
+  revealed?: string;
+  hex?: string;
+  cut?: boolean;
+  error?: boolean;
+}
+
+export interface Sections {
+  rig: RigView;
+  nowMs: number;
+  chart: ChartView;
+  apps: AppView[];
+  /** Each app's attribute tree, in the order of `apps`. */
+  trees: ServiceView[][];
+  device: DeviceView;
+  recording: RecordingView | null;
+}
+
+/** The time in seconds, and then each plottable value. */
+export type Sample = (number | null)[];
+
+/** What has changed since the last frame that this page took. */
+export interface Frame extends Partial<Sections> {
+  air?: { entries: AirEntry[]; replace: boolean };
+  samples?: { entries: Sample[]; replace: boolean };
+}
+
+export type Command =
+  | { do: 'connect'; app: string; address: string; mask: string; negotiateMtu: boolean }
+  | { do: 'disconnect' | 'closeApp'; app: string }
+  | { do: 'openApp' | 'restart' }
+  /** A step as in a scenario's test. */
+  | { do: 'step'; step: unknown }
+  | { do: 'pace'; paused?: boolean; speed?: number }
+  | { do: 'watch'; device: string }
+  | { do: 'record'; action: 'start' | 'stop' | 'discard' };
+
+export interface Answer {
+  error?: string;
+}
+
+export const KEPT = { air: 2000, samples: 1200 } as const;

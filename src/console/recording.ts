@@ -1,0 +1,135 @@
+import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { shortUuid } from '../bluetooth/uuid.js';
+import type { App } from '../central/app.js';
+import type { Control } from '../central/control.js';
+import { isRecord, showValue } from '../controls/value.js';
+import type { World } from '../rig/world.js';
+import { wireValue } from './app-views.js';
+import type { RecordingView } from './protocol.js';
+import { formatTest, rehearse, type Take } from './rehearsal.js';
+
+const MAX_TAKES = 5000;
+const MAX_CHECKS_AT_ONCE = 8;
+
+/** Notes what a person does, and between their actions what they see change. */
+export class Recording {
+  phase: RecordingView['phase'] = 'recording';
+  readonly #world: World;
+  readonly #seed: number;
+  readonly #startedAtUs: number;
+  readonly #takes: Take[] = [];
+  readonly #seen = new WeakMap<Control, string>();
+  readonly #apps = new Map<App, { moved: boolean }>();
+  #result: Omit<RecordingView, 'phase'> | undefined;
+  #draft: { of: number; text: string } | undefined;
+
+  constructor(world: World, seed: number) {
+    this.#world = world;
+    this.#seed = seed;
+    this.#startedAtUs = world.clock.nowUs;
+  }
+
+  get view(): RecordingView {
+    const takes = this.#takes;
+    if (this.#draft?.of !== takes.length) this.#draft = { of: takes.length, text: formatTest('…', takes) };
+    return { phase: this.phase, text: this.#draft.text, ...this.#result };
+  }
+
+  async take(step: unknown, act: () => Promise<void>): Promise<void> {
+    if (this.#takes.length >= MAX_TAKES) {
+      throw new BluerigError(
+        'out-of-range',
+        `The recording has ${MAX_TAKES} steps. Stop it, and then go on.`,
+      );
+    }
+    this.#noteChanges();
+    const take = this.#add(step, false);
+    try {
+      await act();
+    } catch (error) {
+      take.failed = error instanceof BluerigError ? error.code : messageOf(error);
+      throw error;
+    }
+    if (this.phase !== 'recording') return;
+    this.#noteWrite(step);
+    this.#noteNewApps();
+  }
+
+  async finish(): Promise<void> {
+    if (this.phase !== 'recording') return;
+    this.#noteChanges();
+    this.phase = 'checking';
+    try {
+      this.#result = await rehearse(this.#world.scenario, this.#seed, this.#takes);
+    } catch (error) {
+      this.#result = { text: this.view.text, failure: messageOf(error) };
+    }
+    this.phase = 'done';
+  }
+
+  #add(step: unknown, isCheck: boolean): Take {
+    const take = { step, isCheck, atUs: this.#world.clock.nowUs - this.#startedAtUs };
+    this.#takes.push(take);
+    return take;
+  }
+
+  #noteNewApps(): void {
+    for (const app of this.#world.apps.values()) {
+      if (this.#apps.has(app) || app.state !== 'ready') continue;
+      const watch = { moved: false };
+      this.#apps.set(
+        app.on('state', () => (watch.moved = true)),
+        watch,
+      );
+      for (const control of app.screen.controls) this.#seen.set(control, showValue(control.value));
+      this.#add({ expect: { central: app.central, tabs: app.tabs.map(({ name }) => name) } }, true);
+    }
+  }
+
+  /** What the device holds after a write. The recorder may look at both sides, as a test does. */
+  #noteWrite(step: unknown): void {
+    const given = isRecord(step) ? (step.write ?? step.press) : undefined;
+    if (!isRecord(given) || given.descriptor !== undefined) return;
+    const {
+      central,
+      control: name,
+      uuid,
+      index,
+    } = given as { central?: string; control?: string; uuid?: string; index?: number };
+    const app = this.#world.apps.get(central ?? '');
+    const device = app && this.#world.idAt(app.settings.address);
+    if (!app || device === undefined) return;
+    const control = name === undefined ? undefined : app.control(name, index);
+    if (control) this.#seen.set(control, showValue(control.value));
+    const placed = this.#world
+      .peripheral(device)
+      .table.at((control?.characteristic ?? app.characteristic(uuid ?? '', index)).handle);
+    if (!placed) return;
+    const { spec, slot } = placed;
+    const value = wireValue(spec.format, slot.decode());
+    const held =
+      value === undefined || !control ? { hex: Buffer.from(slot.bytes).toString('hex') } : { value };
+    this.#add({ expectDevice: { device, id: spec.id ?? shortUuid(spec.uuid), ...held } }, true);
+  }
+
+  #noteChanges(): void {
+    for (const [app, watch] of this.#apps) {
+      if (!app.live) this.#apps.delete(app);
+      if (app.state !== 'ready') continue;
+      const { central } = app;
+      if (watch.moved) this.#add({ expect: { central, state: 'ready', within: '10s' } }, true);
+      watch.moved = false;
+      const changed = [...app.screen.targets()].filter(
+        ([control]) => this.#seen.get(control) !== showValue(control.value),
+      );
+      for (const [control] of changed) this.#seen.set(control, showValue(control.value));
+      for (const [{ definition, value }, target] of changed.slice(0, MAX_CHECKS_AT_ONCE)) {
+        if (value === undefined) continue;
+        this.#add(
+          { expect: { central, ...target, value: wireValue(definition?.type, value), within: '1s' } },
+          true,
+        );
+      }
+    }
+  }
+}

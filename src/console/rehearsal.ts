@@ -1,0 +1,146 @@
+// Turns a recording into a test by playing it on a fresh rig, so that the test is known to pass.
+import { BluerigError } from '../bluetooth/errors.js';
+import { isRecord } from '../controls/value.js';
+import { World } from '../rig/world.js';
+import { Mismatch } from '../runner/results.js';
+import { runTest } from '../runner/run-test.js';
+import { runStep } from '../runner/steps.js';
+import { checkArgument } from '../scenario/load.js';
+import type { Scenario } from '../scenario/model.js';
+import { step as stepSchema, type Step } from '../scenario/schema/steps.js';
+import { textSource } from '../scenario/source.js';
+import { flowYaml } from '../scenario/write-yaml.js';
+import { Air } from '../sim/air.js';
+import { formatDuration, MILLISECOND_US } from '../text/duration.js';
+import { printable } from '../text/printable.js';
+import type { RecordingView } from './protocol.js';
+
+const SHORTEST_WAIT_US = 50 * MILLISECOND_US;
+
+export interface Take {
+  /** As a scenario has it. */
+  step: unknown;
+  atUs: number;
+  isCheck: boolean;
+  /** The code with which it failed. */
+  failed?: string;
+}
+
+/** A step, or a remark in its place, or both. */
+interface Line {
+  step?: unknown;
+  remark?: string;
+}
+
+function formatStep(step: unknown): string {
+  const [[kind, options] = []] = isRecord(step) ? Object.entries(step) : [];
+  if (kind === undefined) return flowYaml(step);
+  const written = flowYaml(options);
+  return written === '{}' ? kind : `${kind}: ${written}`;
+}
+
+export function formatTest(name: string, lines: readonly Line[]): string {
+  const steps = lines.flatMap(({ step, remark }) => [
+    ...(remark === undefined ? [] : [`      # ${printable(remark)}`]),
+    ...(step === undefined ? [] : [`      - ${formatStep(step)}`]),
+  ]);
+  return [`  - name: ${flowYaml(name)}`, '    steps:', ...steps, ''].join('\n');
+}
+
+/** Through its text, just as it will be read once it is pasted. */
+const parsed = (step: unknown): Step =>
+  checkArgument('step', stepSchema, textSource(formatStep(step), 'the recording').data);
+
+function withOptions(step: unknown, more: object): object {
+  const [[kind = String(step), options] = []] = isRecord(step) ? Object.entries(step) : [];
+  return { [kind]: { ...(isRecord(options) ? options : {}), ...more } };
+}
+
+/** Leaves out `central` and `device` where there is only one. */
+function simplified(takes: readonly Take[], scenario: Scenario): Take[] {
+  const names = new Set(
+    takes
+      .flatMap(({ step }) => (isRecord(step) ? Object.values(step) : []))
+      .filter(isRecord)
+      .map((options) => options.as ?? options.central),
+  );
+  names.delete(undefined);
+  return takes.map((take) => {
+    const alone = names.size === 1 ? { as: undefined, central: undefined } : {};
+    const isConnect = isRecord(take.step) && 'connect' in take.step;
+    return {
+      ...take,
+      step: withOptions(take.step, {
+        ...alone,
+        ...(scenario.devices.size === 1 && !isConnect && { device: undefined }),
+      }),
+    };
+  });
+}
+
+async function play(world: World, takes: readonly Take[]): Promise<Line[]> {
+  const { clock } = world;
+  const lines: Line[] = [];
+  // The end of the last line. Time that passes in a step that is left out goes into the next wait.
+  let writtenUs = 0;
+  await clock.advance(0);
+  for (const take of takes) {
+    const waitUs =
+      Math.ceil((Math.max(take.atUs, clock.nowUs) - writtenUs) / MILLISECOND_US) * MILLISECOND_US;
+    if (waitUs >= SHORTEST_WAIT_US || clock.nowUs > writtenUs) {
+      await clock.advance(Math.max(0, writtenUs + waitUs - clock.nowUs));
+      lines.push({ step: { wait: formatDuration(waitUs) } });
+      writtenUs = clock.nowUs;
+    }
+
+    let error: BluerigError | Mismatch | undefined;
+    try {
+      await runStep(world, parsed(take.step), [lines.length]);
+    } catch (thrown) {
+      if (!(thrown instanceof BluerigError || thrown instanceof Mismatch)) throw thrown;
+      error = thrown;
+    }
+    await clock.advance(0);
+
+    const code = error instanceof BluerigError ? error.code : undefined;
+    const canFail = isRecord(take.step) && !('set' in take.step || 'fault' in take.step);
+    const cannotRun =
+      code === 'invalid-scenario' || (code === 'not-found' && isRecord(take.step) && 'connect' in take.step);
+    if (error && (take.isCheck || !canFail || cannotRun)) {
+      if (take.failed === undefined)
+        lines.push({ remark: `Left out, as it doesn't replay: ${formatStep(take.step)}` });
+      continue;
+    }
+    const remark =
+      code === take.failed
+        ? undefined
+        : `In the console, this ${take.failed ? `failed with ${take.failed}` : 'succeeded'}.`;
+    lines.push({ step: withOptions(take.step, { fails: code }), remark });
+    writtenUs = clock.nowUs;
+  }
+
+  for (const { fired, chances, path: [index] = [] } of world.troubles.required) {
+    const line = typeof index === 'number' ? lines[index] : undefined;
+    if (line && fired + chances === 0) line.step = withOptions(line.step, { optional: true });
+  }
+  return lines;
+}
+
+export async function rehearse(
+  scenario: Scenario,
+  seed: number,
+  takes: readonly Take[],
+): Promise<Omit<RecordingView, 'phase'>> {
+  if (takes.length === 0) return { text: '', failure: 'Nothing was done, so there is no test.' };
+  const world = new World(scenario, new Air(seed));
+  const lines = await play(world, simplified(takes, scenario)).finally(() => world.abandon());
+
+  let name = 'a recorded session';
+  for (let number = 2; scenario.tests.some((test) => test.name === name); number++)
+    name = `a recorded session, ${number}`;
+  const test = { name, steps: lines.flatMap(({ step }) => (step === undefined ? [] : [parsed(step)])) };
+  const { failure } = (await runTest({ file: '', scenario, test, index: scenario.tests.length }, seed))
+    .result;
+  const remark = seed === 1 ? [] : [{ remark: `Recorded with --seed ${seed}.` }];
+  return { text: formatTest(name, [...remark, ...lines]), failure: failure?.message };
+}

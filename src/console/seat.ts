@@ -1,0 +1,98 @@
+import { MAX_MTU } from '../bluetooth/att.js';
+import { messageOf } from '../bluetooth/errors.js';
+import type { App } from '../central/app.js';
+import type { Sighting } from '../central/sighting.js';
+import type { World } from '../rig/world.js';
+import { SECOND_US } from '../text/duration.js';
+import type { SightingView } from './protocol.js';
+
+const STALE_AFTER = { rounds: 3, us: 3 * SECOND_US };
+/** Longer than the longest advertising interval. */
+const GONE_AFTER_US = 11 * SECOND_US;
+
+export interface Wish {
+  address: string;
+  mask: string;
+  negotiateMtu: boolean;
+}
+
+/** One app on the page. It scans for as long as it isn't connected. */
+export class Seat {
+  readonly name: string;
+  failure: string | undefined;
+  #world: World;
+  #app: App | undefined;
+  #wish: Wish | undefined;
+  #scan: AbortController | undefined;
+  #round = 0;
+  readonly #heard = new Map<string, { sighting: Sighting; round: number; atUs: number }>();
+
+  constructor(name: string, world: World) {
+    this.name = name;
+    this.#world = world;
+    this.scanAgain();
+  }
+
+  get app(): App | undefined {
+    return this.#app?.live ? this.#app : undefined;
+  }
+
+  get wish(): Wish | undefined {
+    return this.app && this.#wish;
+  }
+
+  get sightings(): SightingView[] {
+    const { nowUs } = this.#world.clock;
+    const views: SightingView[] = [];
+    for (const [address, { sighting, round, atUs }] of this.#heard) {
+      const stale = this.#round - round >= STALE_AFTER.rounds && nowUs - atUs > STALE_AFTER.us;
+      const { name, rssi, connectable } = sighting;
+      if (stale && nowUs - atUs > GONE_AFTER_US) this.#heard.delete(address);
+      else views.push({ address, name, rssi, connectable, stale });
+    }
+    return views;
+  }
+
+  /** A scan reports each device once, so it starts over now and then, by the wall clock: the same work at any speed. */
+  scanAgain(): void {
+    this.stopScanning();
+    if (this.app) return;
+    const { clock } = this.#world;
+    const round = ++this.#round;
+    this.#scan = new AbortController();
+    const onSighting = (sighting: Sighting): void =>
+      void this.#heard.set(sighting.address, { sighting, round, atUs: clock.nowUs });
+    this.#world
+      .central(this.name)
+      .phone.adapter.scan(onSighting, this.#scan.signal)
+      .catch((error: unknown) => clock.fail(error));
+  }
+
+  stopScanning(): void {
+    this.#scan?.abort();
+  }
+
+  async connect(wish: Wish): Promise<void> {
+    const app = this.#world.openAt(wish.address, {
+      as: this.name,
+      mask: wish.mask,
+      mtu: wish.negotiateMtu ? MAX_MTU : undefined,
+    });
+    this.stopScanning();
+    [this.#app, this.#wish, this.failure] = [app, wish, undefined];
+    app.on('state', () => app.live || this.scanAgain());
+    try {
+      await app.firstReady();
+    } catch (error) {
+      if (app.state === 'failed') this.failure = messageOf(error);
+      throw error;
+    }
+  }
+
+  moveTo(world: World): void {
+    this.#world = world;
+    this.#heard.clear();
+    this.failure = undefined;
+    this.scanAgain();
+  }
+}

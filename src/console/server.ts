@@ -1,0 +1,84 @@
+import { createServer } from 'node:http';
+import { fileURLToPath } from 'node:url';
+import express, { type NextFunction, type Request, type Response } from 'express';
+import { Server } from 'socket.io';
+import { listen } from '../attach/listen.js';
+import { slug } from '../runner/captures.js';
+import { MAX_MESSAGE_BYTES } from './commands.js';
+import type { Desk } from './desk.js';
+import { Guard, inUrl, isLoopback, ownAddresses } from './guard.js';
+import { serveSockets } from './sockets.js';
+
+const PAGE = fileURLToPath(new URL('../../dist/console/page', import.meta.url));
+
+const HEADERS = {
+  'Content-Security-Policy':
+    "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  'X-Content-Type-Options': 'nosniff',
+  'Referrer-Policy': 'no-referrer',
+  'Cross-Origin-Resource-Policy': 'same-origin',
+};
+
+export interface ConsoleServer {
+  /** With the token, where one is needed. */
+  url: string;
+  close(): Promise<void>;
+}
+
+function reachableName(host: string): string {
+  if (host !== '0.0.0.0' && host !== '::') return inUrl(host);
+  return ownAddresses().find((address) => !isLoopback(address) && !address.includes(':')) ?? 'localhost';
+}
+
+export async function serveConsole(
+  desk: Desk,
+  { host, port }: { host: string; port: number },
+): Promise<ConsoleServer> {
+  const guard = new Guard(host);
+  const refuse = (response: Response, status: number, message: string): void =>
+    void response.status(status).type('text').send(`${message}\n`);
+
+  const app = express().disable('x-powered-by');
+  app.use((request, response, next) => {
+    response.set(HEADERS);
+    const refusal = guard.refusal(request);
+    if (refusal) return refuse(response, 403, refusal);
+    if (guard.token && request.query.token)
+      response.cookie(guard.cookieName(request), guard.token, { httpOnly: true, sameSite: 'strict' });
+    next();
+  });
+  app.get('/capture', ({ query: { host: name } }, response) => {
+    const file = typeof name === 'string' && desk.capture.file(name);
+    if (!file) return refuse(response, 404, 'There is no capture of this host.');
+    response.attachment(`${slug(name)}.btsnoop`).send(file);
+  });
+  app.use(express.static(PAGE));
+  app.use((_request, response) => refuse(response, 404, 'There is nothing here.'));
+  app.use((_error: unknown, _request: Request, response: Response, _next: NextFunction) =>
+    refuse(response, 400, 'The request is malformed.'),
+  );
+
+  const http = createServer(app);
+  const boundPort = await listen(http, host, port, '--port');
+  const io = new Server(http, {
+    serveClient: false,
+    transports: ['websocket'],
+    // Up to here, a message that is too long still gets an answer. Past it, the socket is closed.
+    maxHttpBufferSize: 64 * MAX_MESSAGE_BYTES,
+    allowRequest: (request, decide) => {
+      const refusal = guard.refusal(request);
+      decide(refusal, refusal === undefined);
+    },
+  });
+  const stopSockets = serveSockets(io, desk);
+
+  return {
+    url: `http://${reachableName(host)}:${boundPort}/${guard.token ? `?token=${guard.token}` : ''}`,
+    async close() {
+      stopSockets();
+      const closing = io.close();
+      http.closeAllConnections();
+      await closing;
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import { messageOf } from '../bluetooth/errors.js';
+import type { Scenario } from '../scenario/model.js';
+import { Air } from '../sim/air.js';
+import { RealTime } from '../sim/real-time.js';
+import { World } from './world.js';
+
+const MAX_NOTICES = 20;
+
+/** A scenario on the real-time clock. Its devices can be replaced while the air, and outside hosts on it, go on. */
+export class Live {
+  readonly air: Air;
+  readonly pace: RealTime;
+  readonly seed: number;
+  /** The latest warnings and errors. */
+  readonly notices = new Set<string>();
+  readonly #onNotice: (message: string) => void;
+  #world: World | undefined;
+
+  constructor(seed: number, speed: number, onNotice: (message: string) => void) {
+    this.seed = seed;
+    this.air = new Air(seed);
+    this.#onNotice = onNotice;
+    this.pace = new RealTime(this.air.clock, (error) => this.notice(messageOf(error)));
+    this.pace.change({ speed });
+  }
+
+  get world(): World {
+    if (!this.#world) throw new Error('The rig has not started.');
+    return this.#world;
+  }
+
+  /** A rule that fails every second is told of once. */
+  readonly notice = (message: string): void => {
+    const gist = (text: string): string => text.replace(/\d[\d.hms]*/g, '');
+    if ([...this.notices].some((known) => gist(known) === gist(message))) return;
+    const [oldest = ''] = this.notices;
+    if (this.notices.size === MAX_NOTICES) this.notices.delete(oldest);
+    this.notices.add(message);
+    this.#onNotice(message);
+  };
+
+  start(scenario: Scenario): void {
+    this.#world?.retire();
+    this.notices.clear();
+    this.#world = new World(scenario, this.air, this.notice);
+  }
+
+  close(): void {
+    this.pace.stop();
+    this.#world?.abandon();
+  }
+}
