@@ -78,7 +78,8 @@ export class App extends Emitter<'state', AppState> {
   }
 
   get mtu(): number {
-    return this.#stages.session?.link.att.mtu ?? DEFAULT_MTU;
+    const link = this.#stages.session?.link;
+    return link && !link.lost ? link.att.mtu : DEFAULT_MTU;
   }
 
   get encrypted(): boolean {

@@ -21,7 +21,7 @@ export class Control extends Emitter<'change', Value> {
   #characteristic: Characteristic;
   #shown = true;
   #bytes: Uint8Array | undefined;
-  #sliding: { rest: Timer; written: Promise<void>; release: (value: Value) => void } | undefined;
+  #sliding: { rest: Timer; written: Promise<void>; release: (value?: Value) => void } | undefined;
 
   /** @internal */
   constructor(characteristic: Characteristic) {
@@ -75,7 +75,11 @@ export class Control extends Emitter<'change', Value> {
 
   /** What is wrong with its descriptor, with subscribing to it or with reading it. */
   get error(): string | undefined {
-    return Object.values(this.troubles).filter(Boolean).join(' ') || undefined;
+    const { descriptor, subscription, reading } = this.troubles;
+    return (
+      [descriptor, !this.#characteristic.subscription && subscription, reading].filter(Boolean).join(' ') ||
+      undefined
+    );
   }
 
   /** Asks the device. */
@@ -90,6 +94,10 @@ export class Control extends Emitter<'change', Value> {
 
   async write(value: Value): Promise<void> {
     const bytes = this.#encode(value);
+    // A move that is still waiting is older than this.
+    this.#sliding?.rest.cancel();
+    this.#sliding?.release();
+    this.#sliding = undefined;
     await this.#perform(() => this.#characteristic.store(bytes));
   }
 
@@ -108,7 +116,9 @@ export class Control extends Emitter<'change', Value> {
     let release = this.#sliding?.release;
     const written =
       this.#sliding?.written ??
-      new Promise<Value>((resolve) => (release = resolve)).then((last) => this.write(last));
+      new Promise<Value | undefined>((resolve) => (release = resolve)).then((last) =>
+        last === undefined ? undefined : this.write(last),
+      );
     this.#sliding?.rest.cancel();
     const rest = clock.after(SLIDER_REST_US, () => {
       this.#sliding = undefined;

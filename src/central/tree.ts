@@ -78,7 +78,7 @@ export class Tree {
   }
 
   get valid(): boolean {
-    return this.#valid && !this.session.link.lost;
+    return this.#valid && !this.session.link.lost && !this.clock.closed;
   }
 
   invalidate(): void {

@@ -29,7 +29,7 @@ export class AttChannel {
   }
 
   receive(pdu: Buffer): void {
-    const { peripheral, address } = this.#connection;
+    const { peripheral } = this.#connection;
     if (this.#backlog) {
       if (this.#backlog.push(pdu) <= MAX_BACKLOG) return;
       peripheral.warn(
@@ -37,12 +37,27 @@ export class AttChannel {
       );
       return this.#connection.break();
     }
-    const operation = peripheral.faults.empty
-      ? undefined
-      : classify(pdu, peripheral.table, this.server.prepared?.valueHandle);
-    const effect = operation && peripheral.faults.take(operation[0], address, operation[1]);
-    if (effect) this.#strike(pdu, operation[0], effect);
+    const fault = peripheral.faults.empty ? undefined : this.#faultFor(pdu);
+    if (fault) this.#strike(pdu, ...fault);
     else this.#serve(pdu);
+  }
+
+  #faultFor(pdu: Buffer): [Operation, Effect] | undefined {
+    const { peripheral, address, encrypted } = this.#connection;
+    const [operation, targets = []] =
+      classify(pdu, peripheral.table, this.server.prepared?.valueHandle) ?? [];
+    // A request that only leads to pairing would use up a fault that is meant for its second attempt.
+    const needsPairing = targets.some(
+      (spec) => 'encrypted' in spec && (spec.encrypted as unknown[]).includes(operation),
+    );
+    if (!operation || (needsPairing && !encrypted)) return undefined;
+    // A long write is corrupted in its first part, where the echo can reveal it. All else strikes its end.
+    const applies = ({ kind }: Effect): boolean =>
+      pdu[0] === Att.prepareWrite.opcode
+        ? kind === 'corrupt'
+        : pdu[0] !== Att.executeWrite.opcode || kind !== 'corrupt';
+    const effect = peripheral.faults.take(operation, address, targets, applies);
+    return effect && [operation, effect];
   }
 
   #strike(pdu: Buffer, operation: Operation, effect: Effect): void {
@@ -73,9 +88,7 @@ export class AttChannel {
         this.#discarding = false;
         return;
       case 'corrupt': {
-        const { prepared } = this.server;
-        if (executing && prepared) prepared.data = faults.corrupt(prepared.data, 0);
-        if (executing) return this.#serve(pdu);
+        if (pdu[0] === Att.prepareWrite.opcode) return this.#serve(faults.corrupt(pdu, 5));
         if (operation === 'write') return this.#serve(faults.corrupt(pdu, 3));
         if (operation === 'subscribe') return this.#serve(faults.corrupt(pdu));
         const carriesValue = (response: Buffer): boolean =>
@@ -104,6 +117,7 @@ export class AttChannel {
     if (!key || end < 3 || pdu.length > this.server.mtu) return;
     const attribute = peripheral.table.at(pdu.readUInt16LE(1));
     if (!attribute || attribute.owner || !attribute.spec.properties.includes('signedWrite')) return;
+    if (attribute.spec.encrypted.includes('write') && !this.#connection.encrypted) return;
     const counter = pdu.readUInt32LE(end);
     const genuine = signature(key, pdu.subarray(0, end), counter).equals(pdu.subarray(end));
     if (genuine && peripheral.bonds.advanceCounter(address, counter))

@@ -67,7 +67,9 @@ export class Hooks {
         `Over ${MAX_TIMERS} delays are running at once. Shorten them, or start fewer.`,
       );
     }
-    const timer: Timer | undefined = this.#running ? this.#timers.after(delayUs, run) : undefined;
+    const timer: Timer | undefined = this.#running
+      ? this.#timers.after(delayUs, () => this.#clock.guard(run))
+      : undefined;
     return () => timer?.cancel();
   }
 
@@ -77,7 +79,7 @@ export class Hooks {
     const arm = (): void => {
       cancel = this.after(periodUs, () => {
         arm();
-        run();
+        return run();
       });
     };
     arm();

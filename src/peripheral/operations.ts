@@ -15,7 +15,7 @@ function writing(attribute: Placed | undefined): [Operation, ValueSpec[]] {
   return ['write', attribute ? [attribute.spec] : []];
 }
 
-/** Which operation a PDU belongs to, in the words of faults, and which values it concerns. A long write counts when it is executed. */
+/** Which operation a PDU belongs to, in the words of faults, and which values it concerns. */
 export function classify(
   pdu: Buffer,
   table: AttributeTable,
@@ -44,6 +44,8 @@ export function classify(
     case Att.writeCommand.opcode:
     case Att.signedWrite.opcode:
       return writing(attribute);
+    case Att.prepareWrite.opcode:
+      return Att.prepareWrite.read(pdu)?.offset === 0 ? writing(attribute) : undefined;
     case Att.executeWrite.opcode:
       return pdu[1] === 1 ? writing(table.at(preparedHandle)) : undefined;
     default:

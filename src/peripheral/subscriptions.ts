@@ -89,7 +89,6 @@ export class Subscriptions {
     const { handle, spec } = update.characteristic;
     const effect =
       faults.empty || update.delayed ? undefined : faults.take('notify', connection.address, [spec]);
-    if (effect?.kind === 'drop') return;
     if (effect?.kind === 'disconnect') return connection.break(effect.reason);
     if (effect?.kind === 'delay') {
       this.#queues[kind].putBack({ ...update, delayed: true });
@@ -100,7 +99,8 @@ export class Subscriptions {
 
     const value = update.bytes.subarray(0, connection.mtu - 3);
     const pdu = (kind === 'notify' ? Att.notification : Att.indication).write({ handle, value });
-    connection.sendAtt(effect?.kind === 'corrupt' ? faults.corrupt(pdu, 3) : pdu);
+    if (effect?.kind !== 'drop')
+      connection.sendAtt(effect?.kind === 'corrupt' ? faults.corrupt(pdu, 3) : pdu);
     if (kind === 'notify') return;
     this.#queues.indicate.held = true;
     this.#unconfirmed = { update, timeout: connection.after(ATT_TIMEOUT_US, () => connection.disconnect()) };

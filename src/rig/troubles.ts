@@ -24,6 +24,7 @@ export interface Scripted extends Fault {
   fired: number;
   /** How often it could have struck; more than `fired` only with a `chance`. */
   chances: number;
+  started: boolean;
   spec: FaultSpec;
   /** Where a scenario has it. */
   path: Path | undefined;
@@ -71,9 +72,10 @@ export class Troubles {
       timer?.cancel();
       undo?.();
     };
-    const fault: Scripted = { spec, path, fired: 0, chances: 0, cancel };
+    const fault: Scripted = { spec, path, fired: 0, chances: 0, started: false, cancel };
     const strike = this.#prepare(fault, spec.trouble);
     const start = (): void => {
+      fault.started = true;
       undo = strike();
       const { kind } = spec.trouble;
       const forUs = spec.forUs ?? (kind === 'reboot' || kind === 'firmware' ? REBOOT_US : undefined);
@@ -92,6 +94,15 @@ export class Troubles {
     return [...this.#active];
   }
 
+  /** A fault that names no central concerns them all, those that come later too. */
+  switchAdapters(): void {
+    for (const [name, { controller }] of this.#world.centrals) {
+      const holders = ['adapters', `adapter ${name}`].flatMap((key) => this.#holds.get(key) ?? []);
+      for (const holder of holders) holder.fired ||= 1;
+      controller.switchPower(holders.length === 0);
+    }
+  }
+
   clear(): void {
     for (const fault of this.#active) fault.cancel();
   }
@@ -99,8 +110,12 @@ export class Troubles {
   /** Looks up the names at once, so that a wrong one is reported by the call that gave it. */
   #prepare(fault: Scripted, trouble: Trouble): () => Undo {
     const { spec } = fault;
-    const central = spec.central === undefined ? undefined : this.#central(spec.central);
-    const isFrom = (address: string): boolean => !central || address === central.publicAddress;
+    // An operation's fault may wait for a central that is still to come.
+    const central =
+      spec.central === undefined || trouble.kind === 'operation' ? undefined : this.#central(spec.central);
+    const isFrom = (address: string): boolean =>
+      spec.central === undefined ||
+      address === this.#world.centrals.get(spec.central)?.controller.publicAddress;
     const device = (): Peripheral => this.#world.peripheral(spec.device);
     const firing = (strike: () => Undo) => (): Undo => {
       fault.fired++;
@@ -135,12 +150,15 @@ export class Troubles {
         const controller = central ?? device().controller;
         return firing(() => this.#holdSignal(fault, controller));
       }
-      case 'adapter': {
-        const controller = central ?? this.#world.central(this.#world.currentApp?.central).controller;
-        return firing(() =>
-          this.#hold(fault, `adapter ${controller.name}`, (off) => controller.switchPower(!off)),
-        );
-      }
+      case 'adapter':
+        return () => {
+          if (trouble.working) fault.fired++;
+          const everyone = trouble.working && !central ? this.#world.centrals.keys() : [];
+          for (const name of everyone) this.#hold(fault, `adapter ${name}`, () => {});
+          return this.#hold(fault, central ? `adapter ${central.name}` : 'adapters', () =>
+            this.switchAdapters(),
+          );
+        };
       case 'readvertise': {
         const peripheral = device();
         const hold = (): Undo =>

@@ -83,6 +83,8 @@ export class World {
 
   /** Without an id, the only one. */
   peripheral(id: string | undefined): Peripheral {
+    if (typeof id === 'object')
+      throw new BluerigError('invalid-value', "The device's id comes first, and then the options.");
     const [only] = this.peripherals.size === 1 ? this.peripherals.values() : [];
     const found = id === undefined ? only : this.peripherals.get(id);
     if (found) return found;
@@ -118,6 +120,7 @@ export class World {
     const phone = new Phone({ name: given, port: controller, clock: this.clock, random, warn: this.warn });
     const central = { phone, controller, anonymous: name === undefined };
     this.centrals.set(given, central);
+    this.troubles.switchAdapters();
     return central;
   }
 

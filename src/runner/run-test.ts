@@ -31,13 +31,12 @@ export interface Outcome {
   captures: Map<string, Buffer>;
 }
 
-function unfired({ spec: { trouble, afterUs } }: Scripted, nowUs: number): Mismatch {
-  const cause =
-    afterUs !== undefined && afterUs > nowUs
-      ? 'The test ended before its "after".'
-      : trouble.kind === 'operation'
-        ? `No matching ${trouble.on} came while it was armed.`
-        : 'The link or the moment that it needs never came.';
+function unfired({ spec: { trouble }, started }: Scripted): Mismatch {
+  const cause = !started
+    ? 'The test ended before its "after".'
+    : trouble.kind === 'operation'
+      ? `No matching ${trouble.on} came while it was armed.`
+      : 'The link or the moment that it needs never came.';
   const hint = `${cause} Add the step that it is meant for, or "optional: true".`;
   return new Mismatch(
     'A fault never fired, so the test proves nothing about it.',
@@ -106,7 +105,7 @@ export async function runTest(
     }
     const idle = world.troubles.required.find(({ fired, chances }) => fired + chances === 0);
     path = idle?.path ?? path;
-    if (idle) throw unfired(idle, world.clock.nowUs);
+    if (idle) throw unfired(idle);
   } catch (error) {
     thrown = { error };
   }

@@ -127,9 +127,10 @@ export class Clock {
   }
 
   /** Runs a user's function, so that its throwing can't leave a stack half-way through a packet. */
-  guard(run: () => void): void {
+  guard(run: () => unknown): void {
     try {
-      run();
+      const result = run();
+      if (result instanceof Promise) result.catch((error: unknown) => this.fail(error));
     } catch (error) {
       this.fail(error);
     }

@@ -68,9 +68,21 @@ export class FaultTable {
     return () => void this.#armed.delete(armed);
   }
 
-  take(on: Operation, central: Address, targets: readonly Target[] = []): Effect | undefined {
+  take(
+    on: Operation,
+    central: Address,
+    targets: readonly Target[] = [],
+    applies = (_: Effect): boolean => true,
+  ): Effect | undefined {
     for (const fault of this.#armed) {
-      if (fault.on !== on || !fault.from(central) || !concerns(fault, targets) || fault.skip-- > 0) continue;
+      if (
+        fault.on !== on ||
+        !applies(fault.effect) ||
+        !fault.from(central) ||
+        !concerns(fault, targets) ||
+        fault.skip-- > 0
+      )
+        continue;
       const struck = fault.chance === 1 || this.#random.next() < fault.chance;
       fault.onMatch(struck);
       if (!struck) continue;

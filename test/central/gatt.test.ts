@@ -95,6 +95,14 @@ describe('the attribute tree', () => {
     }
   });
 
+  test("a signature doesn't stand in for encryption", async () => {
+    const { app, device } = await connected([{ id: 'it', properties: ['signedWrite'], encrypted: true }], {
+      device: { signingKey: '11'.repeat(16) },
+    });
+    await app.characteristic(uuid(1)).write(bytes('01'));
+    expect(hex(device.bytes('it'))).toBe('');
+  });
+
   test('a write that the device could not refuse aloud is not sent', async () => {
     const { app } = await connected([{ properties: ['read'] }]);
     const write = (mode?) => app.characteristic(uuid(1)).write('a', { mode });

@@ -201,6 +201,10 @@ describe('writing', () => {
     expect(written).toEqual([]);
     await Promise.all(moves);
     expect(written).toEqual([2]);
+
+    await Promise.all([app.control('it').slide(3), app.control('it').write(4)]);
+    await rig.advance('1s');
+    expect(written).toEqual([2, 4]);
   });
 
   test('change comes once for each new value, whoever caused it', async () => {

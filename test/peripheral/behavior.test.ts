@@ -16,7 +16,8 @@ async function evaluate(expression: string, seed = 1) {
 describe('expressions', () => {
   test.each([
     ['1 + 2 * 3 - 8 / 4 % 3', 5],
-    ['2 ** 10', 1024],
+    ['2 ** 10 + 4 ** -0.5', 1024.5],
+    ['2 ** 64 - 1', 2n ** 64n - 1n],
     ['float == 21.3 && !(1 >= 2) || false', true],
     ["1 < 2 ? 'a' : 'b'", 'a'],
     ['(0xF0 | 0b1010) & ~0x02 ^ 1', 0xf9],

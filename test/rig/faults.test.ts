@@ -158,6 +158,8 @@ describe('while connecting', () => {
       undefined,
     ]);
     expect([device.subscribers('a'), device.subscribers('b')]).toEqual([[], []]);
+    await app.characteristic(uuid(1)).subscribe();
+    expect(app.control('a').error).toBeUndefined();
   });
 });
 
@@ -224,6 +226,50 @@ describe('on operations', () => {
     expect(() => rig.fault({ central: 'nobody', range: 'out' })).toThrow('no central "nobody"');
     expect(() => rig.fault({ firmware: 'v9' })).toThrow('no firmware "v9"');
     expect(() => rig.fault({ on: 'read', eror: 1 })).toThrow('Did you mean "error"?');
+  });
+});
+
+describe('a fault is not lost', () => {
+  test('on the attempt that only leads to pairing', async () => {
+    const { rig, app, device } = await connected([{ ...LEVEL, encrypted: ['write'] }]);
+    rig.fault({ on: 'write', ignore: true });
+    await app.control('level').write(9);
+    expect([app.encrypted, device.get('level')]).toEqual([true, 7]);
+  });
+
+  test('on another phone than the one that is used', async () => {
+    const rig = await rigOf([LEVEL]);
+    const off = rig.fault({ adapter: 'off' });
+    expect(off.fired).toBe(0);
+    await expect(rig.connect('device', { as: 'phone' })).rejects.toThrow('adapter is off');
+    expect([await rig.scan(), off.fired]).toEqual([[], 1]);
+    rig.fault({ adapter: 'on' });
+    expect(await rig.scan()).toHaveLength(1);
+  });
+
+  test('on a central that connects later', async () => {
+    const rig = await rigOf([LEVEL]);
+    rig.fault({ on: 'read', central: 'later', error: 0x80 });
+    expect((await rig.connect('device', { as: 'later' })).control('level').error).toContain('0x80');
+  });
+
+  test('when it corrupts a long write, whose echo reveals it', async () => {
+    const { rig, app, device } = await connected([control('it', 'text', { value: 'old' })]);
+    rig.fault({ on: 'write', corrupt: true });
+    await expect(app.characteristic(uuid(1)).write('abc', { mode: 'reliable' })).rejects.toMatchObject({
+      code: 'att-error',
+    });
+    expect(device.get('it')).toBe('old');
+  });
+
+  test('when it drops an indication: the device ends the link after 30 s', async () => {
+    const { rig, app, device } = await connected([{ ...LEVEL, properties: ['read', 'indicate'] }]);
+    rig.fault({ on: 'notify', drop: true });
+    device.set('level', 8);
+    await rig.advance('29s');
+    expect([app.state, app.control('level').value]).toEqual(['ready', 7]);
+    await reconnection(rig, app, '2s');
+    expect(app.control('level').value).toBe(8);
   });
 });
 

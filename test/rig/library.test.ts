@@ -78,6 +78,22 @@ test("a listener's error fails the call that is waiting", async () => {
   expect(await app.control('level').read()).toBe(1);
 });
 
+test.each([
+  ({ app }, run) => app.control('level').on('change', run),
+  ({ device }, run) => device.onWrite('level', run),
+  ({ device }, run) => device.every('1s', run),
+  ({ device }, run) => device.after('1s', run),
+])('so does that of an async one: %s', async (hook) => {
+  const all = await connected([LEVEL]);
+  hook(all, () => Promise.reject(new Error('mine')));
+  await expect(
+    all.app
+      .control('level')
+      .write(1)
+      .then(() => all.rig.advance('1.5s')),
+  ).rejects.toThrow('mine');
+});
+
 test('waitFor says what never came true, and refuses an async condition', async () => {
   const rig = await rigOf([LEVEL]);
   await expect(rig.waitFor(() => rig.now < 0, '5s')).rejects.toMatchObject({
@@ -93,6 +109,7 @@ test.each([
   [(rig) => rig.connect('device', { mtu: 600 }), 'from 23 to 517'],
   [(rig) => rig.connect('device', { maks: '#' }), 'Did you mean "mask"?'],
   [(rig) => rig.connect('device', { as: 'device' }), 'another name'],
+  [(rig) => rig.connect({ mtu: 185 }), 'id comes first'],
   [(rig) => rig.advance('2 hours'), 'not a duration'],
   [(rig) => rig.advance(-1), 'not a duration'],
   [async (rig) => rig.device().set('level', 256), 'level: 256 is outside'],

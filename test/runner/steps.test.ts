@@ -120,6 +120,7 @@ test.each([
   ['{ expect: { uuid: 2a19, value: 87 } }', 'hint', 'Read it or subscribe to it first.'],
   ['connect, { read: { control: Level, fails: not-found } }', 'message', 'Several centrals are connected'],
   ['{ write: { uuid: 2a19, value: 1 } }', 'message', 'Add a "format"'],
+  ['{ wait: 1m }, { fault: { reboot: true, after: 10s } }', 'hint', 'ended before its "after"'],
   ['{ fault: { on: write, drop: true } }', 'hint', 'No matching write came'],
 ])('%s explains itself', async (steps, key, words) => {
   expect((await failureOf(steps))?.[key]).toContain(words);

@@ -45,6 +45,11 @@ const remainder = arithmetic(
   (a, b) => a % b,
 );
 
+const power = arithmetic(
+  (a, b) => a ** b,
+  (a, b) => a ** b,
+);
+
 /** Negative, zero or positive; NaN if either is. */
 function compare(left: Operand, right: Operand): number {
   const [a, b] =
@@ -86,7 +91,12 @@ export const BINARY = new Map<string, Binary>(
     ),
     '/': (left, right) => toNumber(left) / toNumber(divisor(right)),
     '%': (left, right) => remainder(left, divisor(right)),
-    '**': (left, right) => toNumber(left) ** toNumber(right),
+    '**': (left, right) => {
+      const approximate = toNumber(left) ** toNumber(right);
+      return Math.abs(approximate) < 2 ** 128 && toNumber(right) >= 0 && toNumber(right) <= 128
+        ? power(left, right)
+        : approximate;
+    },
     '==': equal,
     '===': equal,
     '!=': (left, right) => !equal(left, right),
