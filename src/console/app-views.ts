@@ -98,11 +98,7 @@ function attributeView(
 export function treeView(app: App | undefined): ServiceView[] {
   const services = app?.services ?? [];
   const indexOf = indexer(services.flatMap(({ characteristics }) => characteristics));
-  const secrets = new Set(
-    app?.screen.controls
-      .filter(({ definition }) => definition?.type.secret)
-      .map((each) => each.characteristic),
-  );
+  const controls = new Map(app?.screen.controls.map((control) => [control.characteristic, control]));
   return services.map(({ uuid, name, handle, primary, includes, characteristics }) => ({
     uuid: shortUuid(uuid),
     name,
@@ -117,7 +113,8 @@ export function treeView(app: App | undefined): ServiceView[] {
         ...attributeView(characteristic, target),
         properties,
         subscribed: subscription !== undefined,
-        secret: secrets.has(characteristic),
+        name: characteristic.name ?? controls.get(characteristic)?.label,
+        secret: controls.get(characteristic)?.definition?.type.secret ?? false,
         descriptors: descriptors.map((descriptor) =>
           attributeView(descriptor, {
             ...target,

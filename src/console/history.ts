@@ -1,3 +1,4 @@
+import type { PlacedCharacteristic } from '../peripheral/attribute-table.js';
 import type { Peripheral } from '../peripheral/peripheral.js';
 import { SECOND_US } from '../text/duration.js';
 import { KEPT, type Sample } from './protocol.js';
@@ -17,11 +18,14 @@ export class History {
   constructor(peripheral: Peripheral) {
     this.peripheral = peripheral;
     const { table, values } = peripheral;
-    const published = table.characteristics.flatMap(({ spec: { id, label, format }, slot }) =>
-      id !== undefined && format?.widget !== 'button' && isNumeric(slot.operand)
-        ? [{ id, name: label ?? id }]
-        : [],
-    );
+    const isBoolean = ({ spec }: PlacedCharacteristic): number => Number(spec.format?.kind === 'boolean');
+    const published = table.characteristics
+      .toSorted((a, b) => isBoolean(a) - isBoolean(b))
+      .flatMap(({ spec: { id, label, format }, slot }) =>
+        id !== undefined && format?.widget !== 'button' && isNumeric(slot.operand)
+          ? [{ id, name: label ?? id }]
+          : [],
+      );
     const state = [...values.state].flatMap(([id, value]) => (isNumeric(value) ? [{ id, name: id }] : []));
     this.plottable = [...published, ...state].slice(0, MAX_PLOTTABLE);
     this.sample();

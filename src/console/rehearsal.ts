@@ -52,7 +52,7 @@ const parsed = (step: unknown): Step =>
   checkArgument('step', stepSchema, textSource(formatStep(step), 'the recording').data);
 
 function withOptions(step: unknown, more: object): object {
-  const [[kind = String(step), options] = []] = isRecord(step) ? Object.entries(step) : [];
+  const [kind, options] = (isRecord(step) ? Object.entries(step)[0] : undefined) ?? [String(step), {}];
   return { [kind]: { ...(isRecord(options) ? options : {}), ...more } };
 }
 

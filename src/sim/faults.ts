@@ -72,7 +72,7 @@ export class FaultTable {
     on: Operation,
     central: Address,
     targets: readonly Target[] = [],
-    applies = (_: Effect): boolean => true,
+    applies: (effect: Effect) => boolean = () => true,
   ): Effect | undefined {
     for (const fault of this.#armed) {
       if (

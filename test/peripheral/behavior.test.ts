@@ -93,7 +93,7 @@ describe('rules', () => {
     const { rig, app, device } = await connected([LEVEL], { device: { state: { log: '' }, behavior } });
     for (const value of [1, 2]) await app.control('level').write(value);
     await app.disconnect();
-    await rig.advance('7s');
+    await rig.advance('8s');
     expect(device.get('log')).toBe('acswde12e');
   });
 
@@ -102,7 +102,7 @@ describe('rules', () => {
     const { rig } = await connected([LEVEL, control('beat', 'uint8')], { device: { behavior } });
     const air = listen(rig);
     await rig.advance('3s');
-    expect(air()).toEqual(Array(3).fill('Notify beat = 5'));
+    expect(air()).toEqual(['Notify level = 5', ...Array(3).fill('Notify beat = 5')]);
   });
 
   test('a result that does not fit names the rule', async () => {

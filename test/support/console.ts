@@ -6,7 +6,8 @@ import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { main, plainEnv } from './files.js';
 
 /** For what happens in another process, on the wall clock. */
-export const eventually = <T>(check: () => T | Promise<T>) => vi.waitFor(check, { timeout: 30_000, interval: 25 });
+export const eventually = <T>(check: () => T | Promise<T>) =>
+  vi.waitFor(check, { timeout: 30_000, interval: 25 });
 
 /** Starts the built command, and ends it after the test. */
 export function start(args: string[], options = {}) {
@@ -21,7 +22,7 @@ export function start(args: string[], options = {}) {
 
 export async function serve(file: string, ...args: string[]) {
   const server = start(['serve', file, '--port', '0', ...args]);
-  await eventually(() => expect(server.output.stdout, server.output.stderr).toContain('\n'));
+  await eventually(() => expect(server.output).toMatchObject({ stdout: expect.stringContaining('\n') }));
   const url = server.output.stdout.split('\n')[0];
   return { ...server, url, port: new URL(url).port };
 }
@@ -40,7 +41,15 @@ export async function client(url: string, options = {}) {
   await new Promise((resolve, reject) => socket.once('frame', resolve).once('connect_error', reject));
   const send = (command) => socket.emitWithAck('command', JSON.stringify(command));
   const held = (id: string) => view.device.values.find((value) => value.id === id);
-  const connect = (app = 'app-1', settings = {}) => send({ do: 'connect', app, address: view.device.address, mask: '####face', negotiateMtu: true, ...settings });
+  const connect = (app = 'app-1', settings = {}) =>
+    send({
+      do: 'connect',
+      app,
+      address: view.device.address,
+      mask: '####face',
+      negotiateMtu: true,
+      ...settings,
+    });
   return { socket, view, frames, send, held, connect, step: (step) => send({ do: 'step', step }) };
 }
 
@@ -50,15 +59,30 @@ export function browserPages() {
   afterAll(() => browser?.close());
   return async (url: string, options = {}, context?) => {
     browser ??= await chromium.launch({
-      executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
-      args: ['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'],
+      executablePath:
+        process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
+      args: [
+        '--disable-gpu',
+        '--disable-quic',
+        '--no-first-run',
+        '--disable-background-networking',
+        '--disable-component-update',
+        '--disable-sync',
+      ],
     });
     const own = context ?? (await browser.newContext({ viewport: { width: 1440, height: 900 }, ...options }));
     const page = await own.newPage();
     const troubles: string[] = [];
     page.on('pageerror', (error) => troubles.push(error.message));
-    page.on('console', (message) => message.text().includes('Content Security Policy') && troubles.push(message.text()));
-    page.on('request', (request) => !/^(data:|http:\/\/(127\.0\.0\.1|localhost):)/.test(request.url()) && troubles.push(request.url()));
+    page.on(
+      'console',
+      (message) => message.text().includes('Content Security Policy') && troubles.push(message.text()),
+    );
+    page.on(
+      'request',
+      (request) =>
+        !/^(data:|http:\/\/(127\.0\.0\.1|localhost):)/.test(request.url()) && troubles.push(request.url()),
+    );
     onTestFinished(async () => {
       await page.close();
       expect(troubles).toEqual([]);

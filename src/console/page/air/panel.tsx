@@ -23,10 +23,11 @@ export function AirPanel(): JSX.Element {
         <label class="inline">
           <input
             type="checkbox"
+            aria-label="Show secrets"
             checked={secrets}
             onChange={({ currentTarget }) => setSecrets(currentTarget.checked)}
           />
-          Show secrets
+          Secrets
         </label>
         <details
           class="menu"

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { AirEntry } from '../../protocol.js';
 import { formatClock, spacedHex } from '../format.js';
-import { air } from '../server.js';
+import { air, rig } from '../server.js';
 
 const SHOWN_AT_FIRST = 150;
 const ARROWS = { toDevice: '→', toCentral: '←' };
@@ -18,7 +18,7 @@ function Entry({ entry, secrets }: { entry: AirEntry; secrets: boolean }): JSX.E
           {formatClock(atMs)}.{String(Math.floor(atMs % 1000)).padStart(3, '0')}
         </time>
         <span class="parties" title={`${central} and ${device}`}>
-          {central} {direction ? ARROWS[direction] : '·'}
+          {central} {direction ? ARROWS[direction] : '·'} {rig.value?.devices.length === 1 ? '' : device}
         </span>
         <span class="words">
           {cut && <span class="chip busy">cut</span>} {hidden ? entry.text : (revealed ?? entry.text)}
@@ -26,7 +26,7 @@ function Entry({ entry, secrets }: { entry: AirEntry; secrets: boolean }): JSX.E
       </button>
       {open && (
         <code>
-          {hidden ? 'These bytes hold a secret. Tick “Show secrets” to see them.' : spacedHex(hex ?? '')}
+          {hidden ? 'These bytes hold a secret. Tick “Secrets” to see them.' : spacedHex(hex ?? '')}
         </code>
       )}
     </li>
@@ -50,7 +50,14 @@ export function Timeline({ filter, secrets }: { filter: string; secrets: boolean
   };
 
   useLayoutEffect(() => {
-    if (!held) list.current?.scrollTo({ top: list.current.scrollHeight });
+    const element = list.current;
+    if (held || !element) return undefined;
+    const toEnd = (): void => element.scrollTo({ top: element.scrollHeight });
+    toEnd();
+    // On a narrow screen the list has no size until its side is shown.
+    const resizing = new ResizeObserver(toEnd);
+    resizing.observe(element);
+    return () => resizing.disconnect();
   });
 
   return (

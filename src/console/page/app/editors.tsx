@@ -32,7 +32,7 @@ export function Slider({ id, name, control, disabled, write }: EditorProps): JSX
         style={{ '--filled': `${share * 100}%` }}
         onInput={({ currentTarget }) => draft.slide(currentTarget.valueAsNumber)}
       />
-      <output for={id}>
+      <output for={id} aria-live="off">
         {control.value === undefined && !draft.dirty ? '–' : Number(draft.shown.toPrecision(6))}
       </output>
     </div>
@@ -65,7 +65,7 @@ export function ColorPicker({ id, name, control, disabled, write }: EditorProps)
             style={{ '--filled': `${color.a / 2.55}%` }}
             onInput={({ currentTarget }) => draft.slide({ ...color, a: currentTarget.valueAsNumber })}
           />
-          <output>{Math.round(color.a / 2.55)}%</output>
+          <output aria-live="off">{Math.round(color.a / 2.55)}%</output>
         </>
       )}
     </div>
