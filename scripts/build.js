@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'vite';
 import { bundleStacks } from './bundle-stacks.js';
 import { buildStamp, fingerprint, root } from './fingerprint.js';
@@ -8,9 +8,16 @@ process.chdir(root);
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 writeFileSync('dist/stacks.cjs', bundleStacks());
+for (const name of ['bleno', 'noble'])
+  copyFileSync(`node_modules/@abandonware/${name}/index.d.ts`, `dist/${name}.d.cts`);
 
 try {
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: ['ignore', 2, 2] });
+  // Web Bluetooth is compiled apart, since only it may use the DOM's types.
+  for (const project of ['.', 'src/web-bluetooth']) {
+    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project], {
+      stdio: ['ignore', 2, 2],
+    });
+  }
 } catch {
   process.exit(1); // tsc has said why
 }
@@ -26,6 +33,22 @@ await build({
     emptyOutDir: true,
     license: { fileName: 'licenses.txt' },
     assetsInlineLimit: 0,
+  },
+});
+
+await build({
+  configFile: false,
+  logLevel: 'warn',
+  build: {
+    outDir: 'dist/web-bluetooth',
+    emptyOutDir: false,
+    license: { fileName: 'licenses.txt' },
+    lib: {
+      entry: 'src/web-bluetooth/page/main.ts',
+      formats: ['iife'],
+      name: 'bluerig',
+      fileName: () => 'page.js',
+    },
   },
 });
 

@@ -9,9 +9,14 @@ export const NO_ADDRESS: Address = '00:00:00:00:00:00';
 
 export const addressFromDigits = (digits: string): Address => digits.replace(/(..)(?!$)/g, '$1:');
 
-export function parseAddress(text: string): Address {
+export function tryParseAddress(text: string): Address | undefined {
   const digits = text.trim().toLowerCase().replace(/[:-]/g, '');
-  if (/^[0-9a-f]{12}$/.test(digits)) return addressFromDigits(digits);
+  return /^[0-9a-f]{12}$/.test(digits) ? addressFromDigits(digits) : undefined;
+}
+
+export function parseAddress(text: string): Address {
+  const address = tryParseAddress(text);
+  if (address !== undefined) return address;
   throw new BluerigError(
     'invalid-value',
     `"${text}" is not an address. Write six bytes, such as c4:7f:51:00:00:01.`,

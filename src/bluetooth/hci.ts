@@ -66,19 +66,27 @@ export class Event<F extends Fields> {
 const parameterRange = { minInterval: u16, maxInterval: u16, latency: u16, timeout: u16 };
 const eventLength = { minEventLength: u16, maxEventLength: u16 };
 const parameters = { interval: u16, latency: u16, timeout: u16 };
+const dataLength = { octets: u16, time: u16 };
+const dataLengths = { txOctets: u16, txTime: u16, rxOctets: u16, rxTime: u16 };
 const advertisingData = { length: u8, data: bytes(31) };
 
 export const Commands = {
   disconnect: new Command(0x0406, { handle: u16, reason: u8 }), // 7.1.6
+  readRemoteVersion: new Command(0x041d, { handle: u16 }), // 7.1.23
   setEventMask: new Command(0x0c01, { mask: bytes(8) }), // 7.3.1
   reset: new Command(0x0c03, {}), // 7.3.2
+  setEventMaskPage2: new Command(0x0c63, { mask: bytes(8) }), // 7.3.69
   readLeHostSupport: new Command(0x0c6c, {}), // 7.3.78
   writeLeHostSupport: new Command(0x0c6d, { supported: u8, unused: u8 }), // 7.3.79
   readLocalVersion: new Command(0x1001, {}), // 7.4.1
+  readLocalCommands: new Command(0x1002, {}), // 7.4.2
+  readLocalFeatures: new Command(0x1003, {}), // 7.4.3
+  readBufferSize: new Command(0x1005, {}), // 7.4.5
   readAddress: new Command(0x1009, {}), // 7.4.6
   readRssi: new Command(0x1405, { handle: u16 }), // 7.5.4
   leSetEventMask: new Command(0x2001, { mask: bytes(8) }), // 7.8.1
   leReadBufferSize: new Command(0x2002, {}), // 7.8.2
+  leReadLocalFeatures: new Command(0x2003, {}), // 7.8.3
   leSetRandomAddress: new Command(0x2005, { address }), // 7.8.4
   // 7.8.5
   leSetAdvertisingParameters: new Command(0x2006, {
@@ -91,6 +99,7 @@ export const Commands = {
     channels: u8,
     filterPolicy: u8,
   }),
+  leReadAdvertisingPower: new Command(0x2007, {}), // 7.8.6
   leSetAdvertisingData: new Command(0x2008, advertisingData), // 7.8.7
   leSetScanResponseData: new Command(0x2009, advertisingData), // 7.8.8
   leSetAdvertisingEnable: new Command(0x200a, { enable: u8 }), // 7.8.9
@@ -115,7 +124,14 @@ export const Commands = {
     ...eventLength,
   }),
   leCreateConnectionCancel: new Command(0x200e, {}), // 7.8.13
+  leReadAcceptListSize: new Command(0x200f, {}), // 7.8.14
+  leClearAcceptList: new Command(0x2010, {}), // 7.8.15
+  leAddToAcceptList: new Command(0x2011, { addressType: u8, address }), // 7.8.16
+  leRemoveFromAcceptList: new Command(0x2012, { addressType: u8, address }), // 7.8.17
   leConnectionUpdate: new Command(0x2013, { handle: u16, ...parameterRange, ...eventLength }), // 7.8.18
+  leReadRemoteFeatures: new Command(0x2016, { handle: u16 }), // 7.8.21
+  leEncrypt: new Command(0x2017, { key: bytes(16), plaintext: bytes(16) }), // 7.8.22
+  leRand: new Command(0x2018, {}), // 7.8.23
   // 7.8.24
   leEnableEncryption: new Command(0x2019, {
     handle: u16,
@@ -125,6 +141,11 @@ export const Commands = {
   }),
   leLongTermKeyReply: new Command(0x201a, { handle: u16, key: bytes(16) }), // 7.8.25
   leLongTermKeyNegativeReply: new Command(0x201b, { handle: u16 }), // 7.8.26
+  leReadSupportedStates: new Command(0x201c, {}), // 7.8.27
+  leSetDataLength: new Command(0x2022, { handle: u16, ...dataLength }), // 7.8.33
+  leReadDefaultDataLength: new Command(0x2023, {}), // 7.8.34
+  leWriteDefaultDataLength: new Command(0x2024, dataLength), // 7.8.35
+  leReadMaximumDataLength: new Command(0x202f, {}), // 7.8.46
 };
 
 /** What follows the status in a Command Complete event. */
@@ -134,12 +155,16 @@ export const Returns = {
   localVersion: new Layout({ hci: u8, revision: u16, linkLayer: u8, company: u16, subversion: u16 }),
   address: new Layout({ address }),
   rssi: new Layout({ handle: u16, rssi: i8 }),
+  bufferSize: new Layout({ length: u16, audioLength: u8, count: u16, audioCount: u16 }),
+  dataLength: new Layout(dataLength),
+  maximumDataLength: new Layout(dataLengths),
   leBufferSize: new Layout({ length: u16, count: u8 }),
 };
 
 export const Events = {
   disconnectionComplete: new Event(0x05, { status: u8, handle: u16, reason: u8 }), // 7.7.5
   encryptionChange: new Event(0x08, { status: u8, handle: u16, enabled: u8 }), // 7.7.8
+  remoteVersion: new Event(0x0c, { status: u8, handle: u16, version: u8, company: u16, subversion: u16 }), // 7.7.12
   commandComplete: new Event(0x0e, { credits: u8, opcode: u16, status: u8, returned: rest }), // 7.7.14
   commandStatus: new Event(0x0f, { status: u8, credits: u8, opcode: u16 }), // 7.7.15
   completedPackets: new Event(0x13, { handles: u8, handle: u16, packets: u16 }), // 7.7.19, for one handle
@@ -165,6 +190,8 @@ export const Events = {
     0x02,
   ),
   leConnectionUpdateComplete: new Event(LE_META_EVENT, { status: u8, handle: u16, ...parameters }, 0x03), // 7.7.65.3
+  leRemoteFeatures: new Event(LE_META_EVENT, { status: u8, handle: u16, features: bytes(8) }, 0x04), // 7.7.65.4
+  leDataLengthChange: new Event(LE_META_EVENT, { handle: u16, ...dataLengths }, 0x07), // 7.7.65.7
   leLongTermKeyRequest: new Event(LE_META_EVENT, { handle: u16, random: bytes(8), diversifier: u16 }, 0x05), // 7.7.65.5
 };
 

@@ -6,6 +6,7 @@ export const Status = {
   unknownCommand: 0x01,
   unknownConnection: 0x02,
   keyMissing: 0x06,
+  memoryFull: 0x07,
   connectionLimit: 0x09,
   connectionExists: 0x0b,
   commandDisallowed: 0x0c,

@@ -69,10 +69,10 @@ export class Adapter {
     this.#startScanning();
   }
 
-  find(address: Address, signal: AbortSignal): Promise<Sighting> {
+  find(isSought: (sighting: Sighting) => boolean, signal: AbortSignal): Promise<Sighting> {
     return new Promise((resolve, reject) => {
       const onSighting = (sighting: Sighting): void => {
-        if (sighting.address !== address) return;
+        if (!isSought(sighting)) return;
         this.#stopScanning();
         resolve(sighting);
       };

@@ -77,6 +77,10 @@ export class App extends Emitter<'state', AppState> {
     return this.#stages.sighting?.name;
   }
 
+  get address(): string {
+    return this.#stages.sighting?.address ?? this.settings.address;
+  }
+
   get mtu(): number {
     const link = this.#stages.session?.link;
     return link && !link.lost ? link.att.mtu : DEFAULT_MTU;

@@ -19,6 +19,8 @@ export interface Settings {
   /** What messages call the device. */
   title: string;
   address: Address;
+  /** A real device whose address isn't known is found by this. */
+  name?: string;
   mask: string;
   mtu: number | undefined;
   signingKey: Uint8Array | undefined;
@@ -78,7 +80,11 @@ export class Stages implements Driver {
 
   readonly stages: Driver['stages'] = {
     scanning: async (signal) => {
-      this.sighting = await this.#phone.adapter.find(this.#settings.address, signal);
+      const { address, name } = this.#settings;
+      this.sighting = await this.#phone.adapter.find(
+        (found) => found.address === address || (name !== undefined && found.name === name),
+        signal,
+      );
     },
     connecting: (signal) => this.#connect(signal),
     encrypting: () => this.#encrypt(),
@@ -106,7 +112,7 @@ export class Stages implements Driver {
   }
 
   timedOut(stage: 'scanning' | 'connecting', afterMs: number): Error {
-    const { title, address } = this.#settings;
+    const { title, address, name } = this.#settings;
     const time = formatDuration(afterMs * MILLISECOND_US);
     const cause = !this.#phone.adapter.powered
       ? "The central's adapter is off."
@@ -116,7 +122,10 @@ export class Stages implements Driver {
           ? 'It was advertising, and then stopped or left.'
           : 'It advertises as not connectable; scan for it instead.';
     const event = stage === 'scanning' ? 'was not heard' : 'took no connection';
-    return new BluerigError('timeout', `${title} (${address}) ${event} within ${time}. ${cause}`);
+    return new BluerigError(
+      'timeout',
+      `${title} (${name === undefined ? address : `"${name}"`}) ${event} within ${time}. ${cause}`,
+    );
   }
 
   dropLink(): void {
@@ -141,7 +150,7 @@ export class Stages implements Driver {
   }
 
   async #connect(signal: AbortSignal): Promise<void> {
-    const link = await this.#phone.adapter.connect(this.#settings.address, signal);
+    const link = await this.#phone.adapter.connect(this.sighting?.address ?? '', signal);
     if (signal.aborted) return link.end();
     if (!this.bonded) this.memory.table = undefined;
     // A bonded device tells of a change as soon as the link is encrypted.

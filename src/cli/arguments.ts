@@ -33,3 +33,15 @@ export function shard(text: string): { number: number; of: number } {
   if (number >= 1 && number <= of) return { number, of };
   throw new InvalidArgumentError('Give I/N with I from 1 to N, such as 2/4.');
 }
+
+export function endpoint(text: string): { host: string; port: number } {
+  const [, host, digits] = /^\[?(.+?)\]?:(\d+)$/.exec(text) ?? [];
+  if (host && digits) return { host, port: wholeNumber(1, 65_535)(digits) };
+  throw new InvalidArgumentError('Give HOST:PORT, such as 127.0.0.1:9000.');
+}
+
+export function origins(text: string, earlier: string[] = []): string[] {
+  const origin = URL.canParse(text) ? new URL(text).origin : undefined;
+  if (text === 'null' || (origin && origin !== 'null')) return [...earlier, origin ?? text];
+  throw new InvalidArgumentError('Give an origin, such as https://app.example.com.');
+}

@@ -1,14 +1,15 @@
 import { attributeReport } from '../runner/inspect/attributes.js';
 import { formatAttributes } from '../runner/inspect/format-attributes.js';
 import { formatScreen } from '../runner/inspect/format-screen.js';
-import { BluerigError } from '../bluetooth/errors.js';
 import { toJsonData } from '../controls/value.js';
-import { createRig } from '../rig/rig.js';
+import { DEFAULT_SEED, World } from '../rig/world.js';
+import { loadScenario } from '../scenario/load.js';
+import { Air } from '../sim/air.js';
 import { printable } from '../text/printable.js';
-import { listOf } from '../text/suggest.js';
+import { chooseDevice, withHardware, type OutsideOptions } from './hardware.js';
 import { formatJson, print, stdoutColors, tell } from './terminal.js';
 
-export interface InspectOptions {
+export interface InspectOptions extends OutsideOptions {
   device?: string;
   mask?: string;
   mtu?: number;
@@ -16,20 +17,11 @@ export interface InspectOptions {
   json?: boolean;
 }
 
-export async function inspect(
-  file: string,
-  { device: id, mask, mtu, gatt, json }: InspectOptions,
-): Promise<void> {
-  const rig = await createRig(file);
-  const ids = [...rig.world.peripherals.keys()];
-  if (id === undefined && ids.length > 1) {
-    throw new BluerigError(
-      'not-found',
-      `${file} has several devices. Add --device with one of: ${listOf(ids)}.`,
-    );
-  }
-  const { id: device, address } = rig.device(id);
-  const app = await rig.connect(device, { mask, mtu });
+async function report(world: World, { device: id, mask, mtu, gatt, json }: InspectOptions): Promise<void> {
+  const { id: device } = world.spec(id);
+  const app = world.open(device, { mask, mtu });
+  await app.firstReady();
+  const address = app.address;
   const heading = { device, name: app.name ?? null, address, mtu: app.mtu };
   const services = gatt ? await attributeReport(app) : undefined;
   const colors = stdoutColors();
@@ -44,6 +36,20 @@ export async function inspect(
     );
   }
   if (!gatt && app.hint) tell(`${app.hint} See --mask and --gatt.`);
-  for (const warning of rig.warnings) tell(`warning: ${warning}`);
-  await rig.close();
+  for (const warning of world.warnings) tell(`warning: ${warning}`);
+}
+
+export async function inspect(file: string, options: InspectOptions): Promise<void> {
+  const scenario = await loadScenario(file);
+  const device = chooseDevice(file, scenario, options.device);
+  await withHardware(options, async (hardware) => {
+    const air = new Air(DEFAULT_SEED);
+    const bench = hardware?.(air);
+    const world = new World(scenario, air, bench);
+    try {
+      await report(world, { ...options, device });
+    } finally {
+      await bench?.release(world);
+    }
+  });
 }

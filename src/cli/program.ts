@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import * as parse from './arguments.js';
 import type { InspectOptions } from './inspect.js';
+import type { RunOptions } from './run.js';
 import type { ServeOptions } from './serve.js';
 import type { TestOptions } from './test.js';
 
@@ -11,6 +12,22 @@ const examples = (...lines: string[]): string =>
 
 const seedOption = (): Option =>
   new Option('--seed <n>', 'the same seed gives the same run').argParser(parse.seed).default(1);
+
+const adapterOption = (does: string): Option =>
+  new Option('--adapter <n>', `${does} the real Linux adapter hci<n>`)
+    .argParser(parse.wholeNumber(0, 65_534))
+    .conflicts('hci');
+
+const hciOption = (): Option =>
+  new Option('--hci <host:port>', 'the same, through a controller that speaks H4 over TCP').argParser(
+    parse.endpoint,
+  );
+
+const portOption = (): Option =>
+  new Option('--port <n>', "the console's port; 0 takes any free one").argParser(parse.port).default(7420);
+
+const speedOption = (): Option =>
+  new Option('--speed <x>', 'how many times faster than real time').argParser(parse.speed).default(1);
 
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -36,6 +53,8 @@ export function createProgram(): Command {
     .option('--capture <folder>', 'write a btsnoop file for each test and host')
     .option('--shard <i/n>', 'run the i-th of n equal parts', parse.shard)
     .option('--watch', 'run again whenever a file changes')
+    .addOption(adapterOption('test real devices, through'))
+    .addOption(hciOption())
     .addHelpText('after', examples('test scenarios', 'test scenarios --reporter junit --output report.xml'))
     .action(async (paths: string[], options: TestOptions) =>
       (await import('./test.js')).test(paths, options),
@@ -50,6 +69,8 @@ export function createProgram(): Command {
     .option('--mtu <n>', 'the MTU to ask for (default: none, so it stays 23)', parse.wholeNumber(23, 517))
     .option('--gatt', 'print the whole attribute tree instead')
     .option('--json', 'print JSON')
+    .addOption(adapterOption('inspect a real device, through'))
+    .addOption(hciOption())
     .addHelpText('after', examples('inspect bluerig.yaml --mask "####fbce"', 'inspect bluerig.yaml --gatt'))
     .action(async (file: string, options: InspectOptions) =>
       (await import('./inspect.js')).inspect(file, options),
@@ -59,12 +80,37 @@ export function createProgram(): Command {
     .command('serve')
     .description('run the devices live, with the web console')
     .argument('<file>', 'a scenario; saving it reloads it')
-    .option('--port <n>', "the console's port; 0 takes any free one", parse.port, 7420)
+    .addOption(portOption())
     .option('--host <host>', 'the address to listen on; beyond loopback, a token is needed', '127.0.0.1')
-    .option('--speed <x>', 'how many times faster than real time', parse.speed, 1)
+    .addOption(speedOption())
     .addOption(seedOption())
+    .option(
+      '--allow-origin <origin>',
+      'let pages from here use Web Bluetooth; may be repeated',
+      parse.origins,
+    )
+    .option('--hci-port <n>', 'take other host stacks, by H4 over TCP on loopback', parse.port)
+    .addOption(adapterOption('publish a device on'))
+    .addOption(hciOption())
+    .option('--device <id>', 'which device to publish, if there are several')
     .addHelpText('after', examples('serve bluerig.yaml --speed 60'))
     .action(async (file: string, options: ServeOptions) => (await import('./serve.js')).serve(file, options));
+
+  program
+    .command('run')
+    .description('run your own noble or bleno program against the devices')
+    .usage('[options] <file> -- <command...>')
+    .argument('<file>', 'a scenario')
+    .argument('<command...>', 'the program and its arguments, after --')
+    .option('--capture <folder>', 'write a btsnoop file for each host')
+    .option('--console', 'serve the console too')
+    .addOption(portOption().implies({ console: true }))
+    .addOption(speedOption())
+    .addOption(seedOption())
+    .addHelpText('after', examples('run bluerig.yaml -- node app.js'))
+    .action(async (file: string, command: string[], options: RunOptions) =>
+      (await import('./run.js')).run(file, command, options),
+    );
 
   program
     .command('init')

@@ -1,26 +1,59 @@
+import { serveHci } from '../attach/hci-server.js';
+import { OutsideController } from '../attach/outside-controller.js';
+import { BluerigError } from '../bluetooth/errors.js';
 import { Desk } from '../console/desk.js';
 import { serveConsole } from '../console/server.js';
 import { Live } from '../rig/live.js';
 import { watchFiles } from '../runner/watch.js';
 import { loadScenario } from '../scenario/load.js';
+import { chooseDevice, openOutside, type OutsideOptions } from './hardware.js';
 import { print, tell } from './terminal.js';
 
-export interface ServeOptions {
+export interface ServeOptions extends OutsideOptions {
   port: number;
   host: string;
   speed: number;
   seed: number;
+  allowOrigin?: string[];
+  hciPort?: number;
+  device?: string;
 }
 
 export async function serve(file: string, options: ServeOptions): Promise<void> {
   const scenario = await loadScenario(file);
+  const publishes = (options.adapter ?? options.hci) !== undefined;
+  if (options.device !== undefined && !publishes) {
+    throw new BluerigError(
+      'invalid-value',
+      '--device chooses what --adapter or --hci publishes. Add one of those, or leave it out.',
+    );
+  }
+  const published = publishes ? chooseDevice(file, scenario, options.device) : undefined;
   const live = new Live(options.seed, options.speed, tell);
+  const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
   // Once only: a second Ctrl-C ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+
   try {
+    const outside = await openOutside(options);
+    if (outside && published !== undefined) {
+      live.published = { id: published, controller: new OutsideController(live.air, published, outside) };
+      // A real adapter would go on advertising. If it is gone, that has been told.
+      closers.push(() =>
+        outside
+          .reset()
+          .catch(() => {})
+          .finally(() => outside.close()),
+      );
+      tell(`${published} is published through ${outside.option}.`);
+    }
     const desk = new Desk(live, file, scenario);
+    const hci = options.hciPort === undefined ? undefined : await serveHci(live, options.hciPort);
+    closers.push(() => hci?.close());
     const server = await serveConsole(desk, options);
+    closers.push(() => server.close());
+
     const reload = async (): Promise<void> => {
       await desk.reload(() => loadScenario(file));
       tell(
@@ -30,12 +63,12 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       );
     };
     const announce = (): void => {
+      if (hci) tell(`Other host stacks can attach at 127.0.0.1:${hci.port}.`);
       tell(`Serving ${file}. Press Ctrl-C to stop. The console is at:`);
       print(`${server.url}\n`);
     };
     await watchFiles([file], reload, { signal: stop.signal, onWatching: announce });
-    await server.close();
   } finally {
-    live.close();
+    for (const close of closers.reverse()) await close();
   }
 }

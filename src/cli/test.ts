@@ -5,14 +5,16 @@ import { collectCases, grep, shard } from '../runner/collect.js';
 import { formatJunit } from '../runner/reporters/junit.js';
 import { formatPretty, formatSummary, formatTest } from '../runner/reporters/pretty.js';
 import type { RunResult, TestResult } from '../runner/results.js';
-import { runTest, type Case } from '../runner/run-test.js';
+import { runTest, type Case, type Conditions } from '../runner/run-test.js';
+import { skipOnHardware } from '../runner/skip.js';
 import { writeWhole } from '../scenario/write-file.js';
 import { PLAIN } from '../text/colors.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
+import { withHardware, type OutsideOptions } from './hardware.js';
 import { ExitStatus, formatJson, print, stdoutColors, tell } from './terminal.js';
 
-export interface TestOptions {
+export interface TestOptions extends OutsideOptions {
   seed: number;
   grep?: string;
   reporter: keyof typeof REPORTERS;
@@ -53,7 +55,11 @@ function select(all: Case[], paths: string[], options: TestOptions): Case[] | un
   return undefined;
 }
 
-async function runOnce(paths: string[], options: TestOptions): Promise<number> {
+async function runOnce(
+  paths: string[],
+  options: TestOptions,
+  hardware: Conditions['hardware'],
+): Promise<number> {
   const { seed, reporter, output, capture } = options;
   const all = await collectCases(paths);
   if (output !== undefined && all.some(({ file }) => resolve(file) === resolve(output))) {
@@ -66,26 +72,44 @@ async function runOnce(paths: string[], options: TestOptions): Promise<number> {
 
   const tests: TestResult[] = [];
   for (const each of cases ?? []) {
-    const { result, captures } = await runTest(each, seed, folder !== undefined);
+    const skip = hardware && skipOnHardware(each);
+    const { result, captures } =
+      skip ?? (await runTest(each, { seed, capturing: folder !== undefined, hardware }));
     await folder?.save(each, captures);
     if (showsProgress) print(formatTest(result, tests.at(-1), colors));
     tests.push(result);
   }
-  const failed = tests.filter(({ failure }) => failure).length;
-  const run: RunResult = { seed, passed: tests.length - failed, failed, tests };
+  const total = (wanted: TestResult['status']): number =>
+    tests.filter(({ status }) => status === wanted).length;
+  const run: RunResult = {
+    seed,
+    passed: total('passed'),
+    failed: total('failed'),
+    skipped: total('skipped'),
+    tests,
+  };
   if (showsProgress) print(formatSummary(run, colors));
   if (output !== undefined) await writeWhole(output, REPORTERS[reporter](run));
   else if (reporter !== 'pretty') print(REPORTERS[reporter](run));
-  return cases && failed === 0 ? ExitStatus.fine : ExitStatus.failed;
+  if (cases && run.skipped === tests.length)
+    tell('No test ran: each needs the simulator. Write one with only steps of the app.');
+  return run.passed > 0 && run.failed === 0 ? ExitStatus.fine : ExitStatus.failed;
 }
 
-export async function test(paths: string[], options: TestOptions): Promise<void> {
-  if (!options.watch) return void (process.exitCode = await runOnce(paths, options));
+export const test = (paths: string[], options: TestOptions): Promise<void> =>
+  withHardware(options, (hardware) => testOn(hardware, paths, options));
+
+async function testOn(
+  hardware: Conditions['hardware'],
+  paths: string[],
+  options: TestOptions,
+): Promise<void> {
+  if (!options.watch) return void (process.exitCode = await runOnce(paths, options, hardware));
 
   const { watchFiles } = await import('../runner/watch.js');
   const run = async (): Promise<void> => {
     try {
-      await runOnce(paths, options);
+      await runOnce(paths, options, hardware);
     } catch (error) {
       if (!(error instanceof BluerigError)) throw error;
       tell(error.message);

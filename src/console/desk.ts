@@ -33,7 +33,7 @@ export class Desk {
   constructor(live: Live, file: string, scenario: Scenario) {
     this.live = live;
     this.file = file;
-    this.trace = new Trace((id) => this.world.peripherals.get(id)?.table, KEPT.air);
+    this.trace = new Trace(live.air.clock, (id) => this.world.peripherals.get(id)?.table, KEPT.air);
     live.air.observers.add(this.trace).add(this.capture);
     this.#start(scenario);
     this.#openApp();

@@ -139,7 +139,7 @@ export async function rehearse(
   for (let number = 2; scenario.tests.some((test) => test.name === name); number++)
     name = `a recorded session, ${number}`;
   const test = { name, steps: lines.flatMap(({ step }) => (step === undefined ? [] : [parsed(step)])) };
-  const { failure } = (await runTest({ file: '', scenario, test, index: scenario.tests.length }, seed))
+  const { failure } = (await runTest({ file: '', scenario, test, index: scenario.tests.length }, { seed }))
     .result;
   const remark = seed === 1 ? [] : [{ remark: `Recorded with --seed ${seed}.` }];
   return { text: formatTest(name, [...remark, ...lines]), failure: failure?.message };

@@ -8,6 +8,7 @@ import { MAX_MESSAGE_BYTES } from './commands.js';
 import type { Desk } from './desk.js';
 import { Guard, inUrl, isLoopback, ownAddresses } from './guard.js';
 import { serveSockets } from './sockets.js';
+import { WebBluetoothServer } from './web-bluetooth.js';
 
 const PAGE = fileURLToPath(new URL('../../dist/console/page', import.meta.url));
 
@@ -32,13 +33,15 @@ function reachableName(host: string): string {
 
 export async function serveConsole(
   desk: Desk,
-  { host, port }: { host: string; port: number },
+  { host, port, allowOrigin = [] }: { host: string; port: number; allowOrigin?: string[] },
 ): Promise<ConsoleServer> {
   const guard = new Guard(host);
   const refuse = (response: Response, status: number, message: string): void =>
     void response.status(status).type('text').send(`${message}\n`);
 
   const app = express().disable('x-powered-by');
+  const webBluetooth = new WebBluetoothServer(desk.live, guard, allowOrigin);
+  app.get('/web-bluetooth.js', (request, response) => webBluetooth.sendScript(request, response));
   app.use((request, response, next) => {
     response.set(HEADERS);
     const refusal = guard.refusal(request);
@@ -70,12 +73,14 @@ export async function serveConsole(
       decide(refusal, refusal === undefined);
     },
   });
+  const pages = webBluetooth.listen(http);
   const stopSockets = serveSockets(io, desk);
 
   return {
     url: `http://${reachableName(host)}:${boundPort}/${guard.token ? `?token=${guard.token}` : ''}`,
     async close() {
       stopSockets();
+      pages.engine.close();
       const closing = io.close();
       http.closeAllConnections();
       await closing;

@@ -39,7 +39,14 @@ export class BlenoHost {
     bindings.onLeConnComplete = (status, handle, role, addressType, address) => {
       if (status !== 0 || role !== Role.peripheral) return;
       this.#advertisedType = 'unknown';
-      const stream = new AclStream(hci, handle, spec.addressType, spec.address, addressType, address);
+      const stream = new AclStream(
+        hci,
+        handle,
+        spec.addressType,
+        spec.addressType === 'public' ? hci.address : spec.address,
+        addressType,
+        address,
+      );
       const connection = events.accept(stream, handle, address);
       this.connections.set(handle, connection);
       events.connected(connection);

@@ -96,8 +96,10 @@ export class Connection {
   break(reason: number = Reason['low-resources']): void {
     this.close();
     const link = this.peripheral.controller.connections.get(this.handle)?.link;
-    if (reason === Reason['supervision-timeout']) link?.silence();
-    else link?.drop(reason);
+    // An outside controller can only be asked to disconnect.
+    if (!link) this.#host.disconnect(this.handle);
+    else if (reason === Reason['supervision-timeout']) link.silence();
+    else link.drop(reason);
   }
 
   /** From now on nothing is sent or served. */

@@ -2,7 +2,7 @@ import { messageOf } from '../bluetooth/errors.js';
 import type { Scenario } from '../scenario/model.js';
 import { Air } from '../sim/air.js';
 import { RealTime } from '../sim/real-time.js';
-import { World } from './world.js';
+import { World, type Wiring } from './world.js';
 
 const MAX_NOTICES = 20;
 
@@ -14,6 +14,7 @@ export class Live {
   /** The latest warnings and errors. */
   readonly notices = new Set<string>();
   readonly #onNotice: (message: string) => void;
+  published: Wiring['published'];
   #world: World | undefined;
 
   constructor(seed: number, speed: number, onNotice: (message: string) => void) {
@@ -42,7 +43,7 @@ export class Live {
   start(scenario: Scenario): void {
     this.#world?.retire();
     this.notices.clear();
-    this.#world = new World(scenario, this.air, this.notice);
+    this.#world = new World(scenario, this.air, { onWarning: this.notice, published: this.published });
   }
 
   close(): void {

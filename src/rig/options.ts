@@ -57,3 +57,7 @@ export interface FaultOptions {
   after?: Duration;
   for?: Duration;
 }
+
+export interface GuestOptions {
+  as?: string;
+}

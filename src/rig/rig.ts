@@ -1,3 +1,5 @@
+import type StockBleno from '#bleno';
+import type * as StockNoble from '#noble';
 import { BluerigError } from '../bluetooth/errors.js';
 import type { App } from '../central/app.js';
 import type { Device, Duration } from '../peripheral/device.js';
@@ -7,13 +9,17 @@ import { mapping } from '../scenario/schema/parts.js';
 import { anyDuration, seed } from '../scenario/schema/scalars.js';
 import { connectKeys, scanKeys } from '../scenario/schema/steps.js';
 import { Air } from '../sim/air.js';
+import { loadBleno } from '../sim/stacks/bleno.js';
+import type { Host } from '../sim/stacks/load.js';
+import { loadNoble } from '../sim/stacks/noble.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
-import type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from './options.js';
+import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOptions } from './options.js';
 import type { Fault } from './troubles.js';
 import { DEFAULT_SEED, World, type ScanResult } from './world.js';
 
 const rigOptions = mapping({ seed: seed.optional() });
 const connectOptions = mapping(connectKeys);
+const guestOptions = mapping({ as: connectKeys.as });
 const scanOptions = mapping(scanKeys);
 
 /** A scenario's devices on a virtual air. Time passes only while a call is waiting. */
@@ -41,7 +47,7 @@ export class Rig {
     return this.world.device(id);
   }
 
-  /** Scans for the device, connects, and settles once the app is ready. */
+  /** Scans for the device (by id, address, or a bleno's name), connects, and settles once the app is ready. */
   async connect(id?: string, options: ConnectOptions = {}): Promise<App> {
     const app = this.world.open(id, checkArgument('connect', connectOptions, options));
     await app.firstReady();
@@ -51,6 +57,16 @@ export class Rig {
   async scan(options: ScanOptions = {}): Promise<ScanResult[]> {
     const filter = checkArgument('scan', scanOptions, options);
     return this.world.scan(filter, filter.for);
+  }
+
+  /** A fresh, stock noble on this air. `as` names it for faults; the first is `noble`. */
+  noble(options: GuestOptions = {}): typeof StockNoble {
+    return loadNoble(this.#guest('noble', options)) as unknown as typeof StockNoble;
+  }
+
+  /** A fresh, stock bleno on this air. `as` names it for `connect`; the first is `bleno`. */
+  bleno(options: GuestOptions = {}): typeof StockBleno {
+    return loadBleno(this.#guest('bleno', options)).bleno as unknown as typeof StockBleno;
   }
 
   fault(options: FaultOptions): Fault {
@@ -94,6 +110,20 @@ export class Rig {
   async close(): Promise<void> {
     this.world.close();
     await Promise.resolve();
+  }
+
+  #guest(stack: string, options: GuestOptions): Host {
+    const { world } = this;
+    const port = world.guest(checkArgument(stack, guestOptions, options).as, stack);
+    const { name } = port;
+    world.autopilot.steer(port);
+    return {
+      name,
+      port,
+      clock: world.clock,
+      random: world.air.random.split(`guest ${name}`),
+      warn: world.warn,
+    };
   }
 }
 

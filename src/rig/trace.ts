@@ -2,8 +2,8 @@ import { Channel, FrameAssembler, type Fragment } from '../bluetooth/acl.js';
 import { Att, DEFAULT_MTU, isRequest } from '../bluetooth/att.js';
 import { describeReason } from '../bluetooth/status.js';
 import type { AttributeTable } from '../peripheral/attribute-table.js';
-import type { Observer } from '../sim/air.js';
-import type { Link, LinkEnd } from '../sim/link.js';
+import type { Observer, SeenEnd, SeenLink } from '../sim/air.js';
+import type { Clock } from '../sim/clock.js';
 import { describeFrame, type Frame, type Words } from './words.js';
 
 /** One thing that happened on a link. */
@@ -32,11 +32,13 @@ interface LinkState {
 export class Trace implements Observer {
   readonly #tableOf: (device: string) => AttributeTable | undefined;
   readonly #ring: Happening[] = [];
+  readonly #clock: Clock;
   readonly #capacity: number;
-  readonly #links = new WeakMap<Link, LinkState>();
+  readonly #links = new WeakMap<SeenLink, LinkState>();
   #count = 0;
 
-  constructor(tableOf: (device: string) => AttributeTable | undefined, capacity: number) {
+  constructor(clock: Clock, tableOf: (device: string) => AttributeTable | undefined, capacity: number) {
+    this.#clock = clock;
     this.#tableOf = tableOf;
     this.#capacity = capacity;
   }
@@ -48,22 +50,22 @@ export class Trace implements Observer {
     return Array.from({ length }, (_, index) => this.#ring[(first + index) % this.#capacity] ?? []).flat();
   }
 
-  connected(link: Link): void {
+  connected(link: SeenLink): void {
     this.#add(link, undefined, undefined, () => ({ text: 'Connected' }));
   }
 
-  encrypted(link: Link): void {
+  encrypted(link: SeenLink): void {
     this.#add(link, undefined, undefined, () => ({ text: 'Encrypted' }));
   }
 
-  disconnected({ link }: LinkEnd, reason: number): void {
+  disconnected({ link }: SeenEnd, reason: number): void {
     const state = this.#stateOf(link);
     if (state.ended) return;
     state.ended = true;
     this.#add(link, undefined, undefined, () => ({ text: `Disconnected (${describeReason(reason)})` }));
   }
 
-  carried(from: LinkEnd, fragment: Fragment): void {
+  carried(from: SeenEnd, fragment: Fragment): void {
     const { link } = from;
     const state = this.#stateOf(link);
     const direction = from === link.central ? 'toDevice' : 'toCentral';
@@ -85,7 +87,7 @@ export class Trace implements Observer {
     if (direction === 'toDevice' && isRequest(payload[0] ?? 1)) state.request = payload;
   }
 
-  #stateOf(link: Link): LinkState {
+  #stateOf(link: SeenLink): LinkState {
     let state = this.#links.get(link);
     if (!state) {
       const [toDevice, toCentral] = [new FrameAssembler(), new FrameAssembler()];
@@ -96,14 +98,14 @@ export class Trace implements Observer {
   }
 
   #add(
-    { central, peripheral }: Link,
+    { central, peripheral }: SeenLink,
     direction: Happening['direction'],
     bytes: Happening['bytes'],
     describe: () => Words,
   ): void {
     this.#ring[this.#count % this.#capacity] = {
       number: ++this.#count,
-      atUs: central.controller.air.clock.nowUs,
+      atUs: this.#clock.nowUs,
       central: central.controller.name,
       device: peripheral.controller.name,
       direction,

@@ -96,7 +96,8 @@ export class Troubles {
 
   /** A fault that names no central concerns them all, those that come later too. */
   switchAdapters(): void {
-    for (const [name, { controller }] of this.#world.centrals) {
+    if (this.#holds.size === 0) return;
+    for (const [name, controller] of this.#world.adapters) {
       const holders = ['adapters', `adapter ${name}`].flatMap((key) => this.#holds.get(key) ?? []);
       for (const holder of holders) holder.fired ||= 1;
       controller.switchPower(holders.length === 0);
@@ -114,8 +115,7 @@ export class Troubles {
     const central =
       spec.central === undefined || trouble.kind === 'operation' ? undefined : this.#central(spec.central);
     const isFrom = (address: string): boolean =>
-      spec.central === undefined ||
-      address === this.#world.centrals.get(spec.central)?.controller.publicAddress;
+      spec.central === undefined || address === this.#world.adapters.get(spec.central)?.publicAddress;
     const device = (): Peripheral => this.#world.peripheral(spec.device);
     const firing = (strike: () => Undo) => (): Undo => {
       fault.fired++;
@@ -153,7 +153,7 @@ export class Troubles {
       case 'adapter':
         return () => {
           if (trouble.working) fault.fired++;
-          const everyone = trouble.working && !central ? this.#world.centrals.keys() : [];
+          const everyone = trouble.working && !central ? this.#world.adapters.keys() : [];
           for (const name of everyone) this.#hold(fault, `adapter ${name}`, () => {});
           return this.#hold(fault, central ? `adapter ${central.name}` : 'adapters', () =>
             this.switchAdapters(),
@@ -187,9 +187,9 @@ export class Troubles {
   }
 
   #central(name: string): Controller {
-    const { centrals } = this.#world;
+    const { adapters: centrals } = this.#world;
     const central = centrals.get(name);
-    if (central) return central.controller;
+    if (central) return central;
     throw new BluerigError(
       'not-found',
       `There is no central "${name}". ${suggest(name, [...centrals.keys()], 'centrals')}`,

@@ -1,4 +1,4 @@
-import { deriveAddress, type Address } from '../bluetooth/address.js';
+import { deriveAddress, tryParseAddress, type Address } from '../bluetooth/address.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { App } from '../central/app.js';
 import { Phone } from '../central/phone.js';
@@ -7,12 +7,14 @@ import { DEFAULT_MASK } from '../controls/mask.js';
 import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
 import { Peripheral } from '../peripheral/peripheral.js';
-import type { Scenario } from '../scenario/model.js';
+import type { DeviceSpec, Scenario } from '../scenario/model.js';
 import type { Air } from '../sim/air.js';
 import { closedError, type Clock } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
+import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
+import { Autopilot } from './autopilot.js';
 import { Troubles } from './troubles.js';
 
 export const DEFAULT_SEED = 1;
@@ -33,6 +35,15 @@ export interface Connecting {
   signingKey?: Uint8Array;
 }
 
+export interface Wiring {
+  /** For a world that runs for long, where `warnings` would fill up. */
+  onWarning?: (message: string) => void;
+  /** This device runs on an outside controller. */
+  published?: { id: string; controller: Controller };
+  /** The one central runs on an outside controller. The devices are then real ones, and none is simulated. */
+  realCentral?: (name: string) => Controller;
+}
+
 export interface ScanResult extends Sighting {
   /** The id, if it is one of the scenario's devices. */
   device: string | undefined;
@@ -50,20 +61,27 @@ export class World {
   readonly apps = new Map<string, App>();
   readonly warnings = new Set<string>();
   readonly #devices = new Map<string, Device>();
+  readonly #realCentral: Wiring['realCentral'];
+  #autopilot: Autopilot | undefined;
   readonly #idsByAddress = new Map<Address, string>();
 
-  /** `onWarning` is for a world that runs for long, where `warnings` would fill up. */
-  constructor(scenario: Scenario, air: Air, onWarning?: (message: string) => void) {
+  constructor(scenario: Scenario, air: Air, { onWarning, published, realCentral }: Wiring = {}) {
     this.scenario = scenario;
     this.air = air;
     this.clock = air.clock;
     if (onWarning) this.warn = onWarning;
+    this.#realCentral = realCentral;
     for (const spec of scenario.devices.values()) {
       const { id, address, addressType } = spec;
-      const publicAddress = addressType === 'public' ? address : deriveAddress(id, 'public');
-      const peripheral = new Peripheral(spec, this.air.addController(id, publicAddress), this.warn);
-      this.peripherals.set(id, peripheral);
       this.#idsByAddress.set(address, id);
+      if (realCentral) continue;
+      const publicAddress = addressType === 'public' ? address : deriveAddress(id, 'public');
+      const peripheral = new Peripheral(
+        spec,
+        published?.id === id ? published.controller : air.addController(id, publicAddress),
+        this.warn,
+      );
+      this.peripherals.set(id, peripheral);
       addBehavior(peripheral, scenario);
       peripheral.powerOn();
       for (const [index, fault] of spec.faults.entries()) {
@@ -82,19 +100,27 @@ export class World {
   }
 
   /** Without an id, the only one. */
-  peripheral(id: string | undefined): Peripheral {
-    if (typeof id === 'object')
+  spec(id: string | undefined): DeviceSpec {
+    if (typeof id === 'object') {
       throw new BluerigError('invalid-value', "The device's id comes first, and then the options.");
-    const [only] = this.peripherals.size === 1 ? this.peripherals.values() : [];
-    const found = id === undefined ? only : this.peripherals.get(id);
+    }
+    const { devices } = this.scenario;
+    const [only] = devices.size === 1 ? devices.values() : [];
+    const found = id === undefined ? only : devices.get(id);
     if (found) return found;
-    const ids = [...this.peripherals.keys()];
+    const ids = [...devices.keys()];
     throw new BluerigError(
       'not-found',
       id === undefined
         ? `There are several devices. Name one of: ${listOf(ids)}.`
         : `There is no device "${id}". ${suggest(String(id), ids, 'devices')}`,
     );
+  }
+
+  peripheral(id: string | undefined): Peripheral {
+    const peripheral = this.peripherals.get(this.spec(id).id);
+    if (peripheral) return peripheral;
+    throw new BluerigError('invalid-scenario', 'This needs a simulated device. Run it without an adapter.');
   }
 
   device(id: string | undefined): Device {
@@ -111,11 +137,10 @@ export class World {
         ? [...this.centrals.values()].find(({ anonymous, phone }) => anonymous && !phone.busy)
         : this.centrals.get(name);
     if (known) return known;
-    if (name !== undefined && this.peripherals.has(name)) {
-      throw new BluerigError('invalid-value', `"${name}" is a device's id. Give the central another name.`);
-    }
-    const given = name ?? this.#freeName();
-    const controller = this.air.addController(given, deriveAddress(`central ${given}`, 'public'));
+    const given = this.#claim(name, 'central');
+    const controller =
+      this.#realCentral?.(given) ??
+      this.air.addController(given, deriveAddress(`central ${given}`, 'public'));
     const random = this.air.random.split(`central ${given}`);
     const phone = new Phone({ name: given, port: controller, clock: this.clock, random, warn: this.warn });
     const central = { phone, controller, anonymous: name === undefined };
@@ -140,9 +165,35 @@ export class World {
     return this.#idsByAddress.get(address);
   }
 
-  /** Starts to connect. */
+  /** A controller for a host that is not ours. */
+  guest(name: string | undefined, usual: string): Controller {
+    this.checkOpen();
+    const given = this.#claim(name, usual);
+    const controller = this.air.addController(given, deriveAddress(`guest ${given}`, 'public'));
+    this.air.guests.set(given, controller);
+    this.troubles.switchAdapters();
+    return controller;
+  }
+
+  /** The controllers of all hosts but the devices. */
+  get adapters(): Map<string, Controller> {
+    return new Map([
+      ...[...this.centrals].map(([name, { controller }]) => [name, controller] as const),
+      ...this.air.guests,
+    ]);
+  }
+
+  get autopilot(): Autopilot {
+    return (this.#autopilot ??= new Autopilot(this.air));
+  }
+
+  /** Starts to connect, to a device, a guest or an address. */
   open(id: string | undefined, options: Connecting): App {
-    return this.openAt(this.peripheral(id).spec.address, options);
+    const outsider =
+      typeof id === 'string' &&
+      !this.scenario.devices.has(id) &&
+      (this.air.guests.get(id)?.publicAddress ?? tryParseAddress(id));
+    return this.openAt(outsider || this.spec(id).address, options);
   }
 
   /** The device need not be one of the scenario's. */
@@ -159,6 +210,7 @@ export class World {
     const app = new App(phone, {
       title: spec?.id ?? 'The device',
       address,
+      name: this.#realCentral && !spec?.addressGiven ? spec?.name : undefined,
       mask,
       mtu,
       signingKey: signingKey ?? spec?.signingKey,
@@ -179,7 +231,7 @@ export class World {
     phone.busy = true;
     try {
       const onSighting = (sighting: Sighting): void =>
-        void found.set(sighting.address, { device: this.idAt(sighting.address), ...sighting });
+        void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting });
       await Promise.all([phone.adapter.scan(onSighting, end.signal), this.clock.advance(durationUs)]);
     } finally {
       end.abort();
@@ -197,6 +249,7 @@ export class World {
   }
 
   close(): void {
+    this.#autopilot?.stop();
     for (const app of this.apps.values()) app.stop();
     this.clock.close();
   }
@@ -210,10 +263,22 @@ export class World {
     }
   }
 
-  #freeName(): string {
-    for (let number = 1; ; number++) {
-      const name = number === 1 ? 'central' : `central-${number}`;
-      if (!this.centrals.has(name) && !this.peripherals.has(name)) return name;
-    }
+  #idOf({ address, name }: Sighting): string | undefined {
+    const byName =
+      this.#realCentral &&
+      [...this.scenario.devices.values()].find((spec) => !spec.addressGiven && spec.name === name);
+    return this.idAt(address) ?? byName?.id;
+  }
+
+  /** The name that was asked for, or else the first free one like `usual`. */
+  #claim(name: string | undefined, usual: string): string {
+    const isTaken = (wanted: string): boolean =>
+      [this.centrals, this.scenario.devices, this.air.guests].some((all) => all.has(wanted));
+    if (name === undefined) return freeName(usual, isTaken);
+    if (!isTaken(name)) return name;
+    throw new BluerigError(
+      'invalid-value',
+      `"${name}" is a device or another host already. Give this one another name.`,
+    );
   }
 }

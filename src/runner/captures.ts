@@ -21,8 +21,12 @@ export class CaptureFolder {
     this.#folder = folder;
   }
 
-  async save({ file, test, index }: Case, captures: Map<string, Buffer>): Promise<void> {
-    const prefix = `${slug(basename(file).replace(/\.\w+$/, ''))}.${index + 1}-${slug(test.name)}`;
+  async save(
+    { file, test, index = 0 }: Partial<Case> & { file: string },
+    captures: Map<string, Buffer>,
+  ): Promise<void> {
+    const prefix =
+      slug(basename(file).replace(/\.\w+$/, '')) + (test ? `.${index + 1}-${slug(test.name)}` : '');
     for (const [host, bytes] of captures) {
       let name = `${prefix}.${slug(host)}`;
       for (let number = 2; this.#taken.has(name); number++) name = `${prefix}.${slug(host)}.${number}`;

@@ -25,7 +25,9 @@ export interface TestResult {
   file: string;
   name: string;
   line: number | undefined;
-  status: 'passed' | 'failed';
+  status: 'passed' | 'failed' | 'skipped';
+  /** Why it was skipped. */
+  reason?: string;
   virtualMs: number;
   wallMs: number;
   warnings: string[];
@@ -36,6 +38,7 @@ export interface RunResult {
   seed: number;
   passed: number;
   failed: number;
+  skipped: number;
   tests: TestResult[];
 }
 

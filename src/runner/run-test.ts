@@ -1,7 +1,7 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { Trace } from '../rig/trace.js';
 import type { Scripted } from '../rig/troubles.js';
-import { World } from '../rig/world.js';
+import { World, type Wiring } from '../rig/world.js';
 import type { Scenario, TestSpec } from '../scenario/model.js';
 import { ScenarioError, type Path } from '../scenario/problem.js';
 import { Air } from '../sim/air.js';
@@ -29,6 +29,19 @@ export interface Outcome {
   result: TestResult;
   /** btsnoop files by host, if they were asked for. */
   captures: Map<string, Buffer>;
+}
+
+/** A real adapter, for one test. */
+export interface Bench extends Wiring {
+  /** How the command line chose it. */
+  option: string;
+  release(world: World): Promise<void>;
+}
+
+export interface Conditions {
+  seed: number;
+  capturing?: boolean;
+  hardware?: (air: Air) => Bench;
 }
 
 function unfired({ spec: { trouble }, started }: Scripted): Mismatch {
@@ -84,15 +97,15 @@ async function explain(
 /** On a fresh rig. */
 export async function runTest(
   { file, scenario, test, index }: Case,
-  seed: number,
-  capturing = false,
+  { seed, capturing, hardware }: Conditions,
 ): Promise<Outcome> {
   const startedMs = performance.now();
   const air = new Air(seed);
-  const trace = new Trace((id) => world.peripherals.get(id)?.table, EXCHANGES_SHOWN);
+  const trace = new Trace(air.clock, (id) => world.peripherals.get(id)?.table, EXCHANGES_SHOWN);
   const capture = capturing ? new Capture((message) => world.warn(message)) : undefined;
   for (const observer of capture ? [trace, capture] : [trace]) air.observers.add(observer);
-  const world: World = new World(scenario, air);
+  const bench = hardware?.(air);
+  const world: World = new World(scenario, air, bench);
 
   let path: Path = ['tests', index];
   let thrown: { error: unknown } | undefined;
@@ -127,9 +140,10 @@ export async function runTest(
       message: '',
     };
     const exchanges = exchangesOf(trace);
-    const replay = `bluerig test ${shellWord(file)} --seed ${seed} --grep ${shellWord(test.name)}`;
+    const replay = `bluerig test ${shellWord(file)} --seed ${seed} --grep ${shellWord(test.name)}${bench ? ` ${bench.option}` : ''}`;
     result.failure = { place, ...(await explain(error, world)), exchanges, replay };
   }
+  await bench?.release(world);
   world.abandon();
   result.wallMs = Math.round(performance.now() - startedMs);
   return { result, captures };

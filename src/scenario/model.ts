@@ -55,6 +55,7 @@ export interface DeviceSpec {
   name: string;
   address: Address;
   addressType: AddressType;
+  addressGiven: boolean;
   mtu: number;
   maxCentrals: number;
   appearance: number | undefined;

@@ -12,6 +12,7 @@ export class Advertiser {
   interval = DEFAULT_INTERVAL;
   type: number = AdvertisingType.connectable;
   ownAddressType = 0;
+  filterPolicy = 0;
   data: Uint8Array = new Uint8Array();
   scanResponse: Uint8Array = new Uint8Array();
   readonly controller: Controller;
@@ -28,6 +29,11 @@ export class Advertiser {
 
   get address(): string {
     return this.controller.ownAddress(this.ownAddressType);
+  }
+
+  /** Whether its filter policy lets that address ask for the scan response, or connect. */
+  answers(request: 'scan' | 'connect', addressType: number, address: string): boolean {
+    return !(this.filterPolicy & (request === 'scan' ? 1 : 2)) || this.controller.lists(addressType, address);
   }
 
   start(): void {

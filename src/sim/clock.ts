@@ -13,8 +13,12 @@ export interface Pacer {
   readonly limitUs: number;
   /** It has, and this is when the next event is due. */
   caughtUp(nextAtUs: number): void;
-  failed(error: unknown): void;
+  /** Takes the errors that belong to no operation, in place of those who wait. */
+  failed?: (error: unknown) => void;
 }
+
+/** Decides in place of the waiting callers whether the next event runs now. If not, it calls `resume` when to ask again. */
+export type Gate = (nextAtUs: number, waitedFor: boolean) => boolean;
 
 /** Often enough that signals and a test runner's timeout get their turn during a long run. */
 const EVENTS_BETWEEN_YIELDS = 4096;
@@ -32,6 +36,7 @@ export class Clock {
   #stepping = false;
   #closed = false;
   #pacer: Pacer | undefined;
+  #gate: Gate | undefined;
   #unreported: { error: unknown } | undefined;
   readonly #queue = new EventQueue();
   readonly #waiters = new Set<(error: unknown) => void>();
@@ -61,6 +66,15 @@ export class Clock {
   /** From now on `pacer` decides how far time goes. Call it again whenever the limit has moved. */
   follow(pacer: Pacer): void {
     this.#pacer = pacer;
+    this.resume();
+  }
+
+  obey(gate: Gate): void {
+    this.#gate = gate;
+    this.resume();
+  }
+
+  resume(): void {
     if (!this.#stepping && !this.#closed) this.#stepLater();
   }
 
@@ -121,7 +135,13 @@ export class Clock {
 
   /** Reports an error that belongs to no operation: to those who wait, or else to the next who does. */
   fail(error: unknown): void {
-    if (this.#pacer) return this.#pacer.failed(error);
+    if (this.#pacer?.failed) return this.#pacer.failed(error);
+    // Time passed for somebody's own noble or bleno. In the field, this would be uncaught too.
+    if (this.#gate && this.#waiters.size === 0) {
+      return nextTick(() => {
+        throw error;
+      });
+    }
     if (this.#waiters.size === 0) this.#unreported ??= { error };
     for (const fail of this.#waiters) fail(error);
   }
@@ -149,7 +169,7 @@ export class Clock {
   #add(delayUs: number, rank: number, run: () => void): Timer {
     const timer = new QueuedEvent(this.#queue, this.#nowUs + Math.round(delayUs), rank + this.#added++, run);
     if (!this.#closed) this.#queue.add(timer);
-    if (this.#pacer) this.follow(this.#pacer);
+    if (this.#pacer ?? this.#gate) this.resume();
     return timer;
   }
 
@@ -161,7 +181,7 @@ export class Clock {
   }
 
   readonly #stepAfterMicrotasks = (): void => nextTick(this.#step);
-  readonly #resume = (): void => this.#stepLater();
+  readonly #stepOn = (): void => this.#stepLater();
 
   readonly #step = (): void => {
     const watching = this.#watchers.size;
@@ -170,7 +190,9 @@ export class Clock {
 
     this.#stepping = false;
     const [timer, pacer] = [this.#queue.first, this.#pacer];
-    if (this.#closed || (!pacer && this.#waiters.size === 0)) return;
+    const waitedFor = this.#waiters.size > 0;
+    if (this.#closed || !(pacer ?? (this.#gate && timer ? this.#gate(timer.atUs, waitedFor) : waitedFor)))
+      return;
     if (pacer && (!timer || timer.atUs > Math.max(this.#nowUs, pacer.limitUs))) {
       this.#nowUs = Math.max(this.#nowUs, pacer.limitUs);
       return pacer.caughtUp(timer?.atUs ?? Infinity);
@@ -184,7 +206,7 @@ export class Clock {
     this.#queue.remove(timer);
     this.#nowUs = timer.atUs;
     this.guard(timer.run);
-    if (++this.#eventsRun % EVENTS_BETWEEN_YIELDS === 0) yieldToEventLoop(this.#resume);
+    if (++this.#eventsRun % EVENTS_BETWEEN_YIELDS === 0) yieldToEventLoop(this.#stepOn);
     else this.#stepLater();
   };
 }

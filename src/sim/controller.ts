@@ -5,7 +5,7 @@ import type { Fields, ValuesOf } from '../bluetooth/layout.js';
 import { Reason } from '../bluetooth/status.js';
 import { Advertiser } from './advertiser.js';
 import type { Air } from './air.js';
-import { ACL_BUFFERS, execute } from './commands.js';
+import { ACL_BUFFERS, execute } from './commands/index.js';
 import { Initiator } from './initiator.js';
 import type { LinkEnd } from './link.js';
 import type { HciListener, HciPort } from './port.js';
@@ -17,6 +17,7 @@ import { CLEAR_SIGNAL, type Signal } from './signal.js';
 const FIRST_HANDLE = 0x40;
 const DEFAULT_EVENT_MASK = Uint8Array.of(0xff, 0xff, 0xff, 0xff, 0xff, 0x1f, 0, 0);
 const DEFAULT_LE_EVENT_MASK = Uint8Array.of(0x1f, 0, 0, 0, 0, 0, 0, 0);
+const SHORTEST_LENGTH = { octets: 27, time: 328 };
 const UNMASKABLE = [Events.commandComplete.code, Events.commandStatus.code, Events.completedPackets.code];
 
 const allows = (mask: Uint8Array, code: number): boolean =>
@@ -38,6 +39,8 @@ export class Controller implements HciPort {
   randomAddress = NO_ADDRESS;
   eventMask: Uint8Array = DEFAULT_EVENT_MASK;
   leEventMask: Uint8Array = DEFAULT_LE_EVENT_MASK;
+  readonly acceptList = new Set<string>();
+  suggestedLength = SHORTEST_LENGTH;
   admit: (central: Address) => Admission = () => 'accepted';
   #signal = CLEAR_SIGNAL;
   #powered = true;
@@ -94,6 +97,10 @@ export class Controller implements HciPort {
     return type === 0 ? this.publicAddress : this.randomAddress;
   }
 
+  lists(addressType: number, address: Address): boolean {
+    return this.acceptList.has(`${addressType} ${address}`);
+  }
+
   updateListening(): void {
     if (this.scanner.enabled || this.initiator.enabled) this.air.listeners.add(this);
     else this.air.listeners.delete(this);
@@ -133,6 +140,8 @@ export class Controller implements HciPort {
     this.updateListening();
     for (const end of this.connections.values()) end.link.abandon(end);
     this.randomAddress = NO_ADDRESS;
+    this.acceptList.clear();
+    this.suggestedLength = SHORTEST_LENGTH;
     this.eventMask = DEFAULT_EVENT_MASK;
     this.leEventMask = DEFAULT_LE_EVENT_MASK;
   }

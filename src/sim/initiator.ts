@@ -6,8 +6,8 @@ import type { Controller } from './controller.js';
 import { Link, type LinkParameters } from './link.js';
 
 export interface ConnectionRequest {
-  peerAddress: Address;
-  peerAddressType: number;
+  /** One device, or any on the filter accept list. */
+  peer: { address: Address; type: number } | 'listed';
   ownAddressType: number;
   parameters: LinkParameters;
 }
@@ -23,6 +23,10 @@ export class Initiator {
 
   get enabled(): boolean {
     return this.#request !== undefined;
+  }
+
+  get usesList(): boolean {
+    return this.#request?.peer === 'listed';
   }
 
   start(request: ConnectionRequest): void {
@@ -52,11 +56,17 @@ export class Initiator {
     });
   }
 
-  wants({ type, address, ownAddressType }: Advertiser): boolean {
+  wants(advertiser: Advertiser): boolean {
+    const { type, address, ownAddressType: addressType } = advertiser;
+    if (!this.#request || type !== AdvertisingType.connectable) return false;
+    const { peer, ownAddressType } = this.#request;
+    const sought =
+      peer === 'listed'
+        ? this.#controller.lists(addressType, address) &&
+          ![...this.#controller.connections.values()].some((end) => end.peer.address === address)
+        : address === peer.address && addressType === peer.type;
     return (
-      type === AdvertisingType.connectable &&
-      address === this.#request?.peerAddress &&
-      ownAddressType === this.#request.peerAddressType
+      sought && advertiser.answers('connect', ownAddressType, this.#controller.ownAddress(ownAddressType))
     );
   }
 

@@ -90,6 +90,11 @@ export class Link {
     return [this.central, this.peripheral];
   }
 
+  /** Packets wait, or the link is about to time out. */
+  get busy(): boolean {
+    return this.#nextEvent !== undefined || this.#supervision !== undefined;
+  }
+
   establish(): void {
     for (const end of this.#ends) this.#open(end);
     for (const observer of this.central.controller.air.observers) observer.connected?.(this);

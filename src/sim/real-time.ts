@@ -11,14 +11,14 @@ const LONGEST_STRIDE_MS = 100;
 /** Makes a clock follow the wall clock, times a speed. */
 export class RealTime implements Pacer {
   limitUs: number;
-  readonly failed: (error: unknown) => void;
+  readonly failed: Pacer['failed'];
   readonly #clock: Clock;
   #speed = 1;
   #paused = false;
   #syncedAtMs = wall.now();
   #nap: NodeJS.Timeout | undefined;
 
-  constructor(clock: Clock, onError: (error: unknown) => void) {
+  constructor(clock: Clock, onError?: Pacer['failed']) {
     this.#clock = clock;
     this.limitUs = clock.nowUs;
     this.failed = onError;

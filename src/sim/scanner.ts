@@ -6,9 +6,10 @@ import { rssiBetween } from './signal.js';
 /** The scanning state of one controller. It listens all the time, whatever the scan window. */
 export class Scanner {
   active = false;
+  listedOnly = false;
   #enabled = false;
-  /** The addresses reported so far, if duplicates are filtered. */
-  #reported: Set<string> | undefined;
+  #filterDuplicates = false;
+  readonly #reported = new Set<string>();
   readonly #controller: Controller;
 
   constructor(controller: Controller) {
@@ -21,7 +22,8 @@ export class Scanner {
 
   start(filterDuplicates: boolean): void {
     this.#enabled = true;
-    this.#reported = filterDuplicates ? new Set() : undefined;
+    this.#filterDuplicates = filterDuplicates;
+    this.#reported.clear();
     this.#controller.updateListening();
     this.#controller.air.wakeAdvertisers();
   }
@@ -32,13 +34,20 @@ export class Scanner {
   }
 
   wants(advertiser: Advertiser): boolean {
-    return this.#enabled && !this.#reported?.has(advertiser.address);
+    const { address, ownAddressType } = advertiser;
+    const passes = !this.listedOnly || this.#controller.lists(ownAddressType, address);
+    return this.#enabled && passes && !(this.#filterDuplicates && this.#reported.has(address));
+  }
+
+  hasYetToHear(advertiser: Advertiser): boolean {
+    return this.wants(advertiser) && !this.#reported.has(advertiser.address);
   }
 
   hear(advertiser: Advertiser): void {
-    this.#reported?.add(advertiser.address);
+    this.#reported.add(advertiser.address);
     this.#report(advertiser, advertiser.type, advertiser.data);
-    if (this.active && advertiser.type !== AdvertisingType.nonConnectable) {
+    const answers = advertiser.answers('scan', 0, this.#controller.publicAddress);
+    if (this.active && answers && advertiser.type !== AdvertisingType.nonConnectable) {
       this.#report(advertiser, AdvertisingType.scanResponse, advertiser.scanResponse);
     }
   }

@@ -39,7 +39,7 @@ export function scenarioTests(path: string | URL, { seed = DEFAULT_SEED }: RigOp
       base(
         each.file === name ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
         async () => {
-          const { failure, warnings } = (await runTest(each, seed)).result;
+          const { failure, warnings } = (await runTest(each, { seed })).result;
           for (const warning of warnings) console.warn(warning);
           if (failure) throw new Error(formatFailure(failure).join('\n'));
         },

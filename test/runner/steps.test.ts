@@ -29,7 +29,8 @@ async function failureOf(steps: string) {
   const scenario = checkScenario(
     textSource(`${DEVICES}tests: [{ name: it, steps: [connect, ${steps}] }]`, 'a.yaml'),
   );
-  return (await runTest({ file: 'a.yaml', scenario, test: scenario.tests[0], index: 0 }, 1)).result.failure;
+  return (await runTest({ file: 'a.yaml', scenario, test: scenario.tests[0], index: 0 }, { seed: 1 })).result
+    .failure;
 }
 
 test.each([

@@ -45,7 +45,7 @@ export async function connected(characteristics, { device = {}, ...options }: an
 
 /** Returns a way to get, in words, all that has been on the air since this call. */
 export function listen(rig) {
-  const trace = new Trace((id) => rig.world.peripherals.get(id)?.table, 100_000);
+  const trace = new Trace(rig.world.clock, (id) => rig.world.peripherals.get(id)?.table, 100_000);
   rig.world.air.observers.add(trace);
   return (pattern = /./) =>
     trace

@@ -24,6 +24,7 @@ const totals = (name: string, tests: TestResult[]): string =>
     tests: tests.length,
     failures: tests.filter(({ failure }) => failure).length,
     errors: 0,
+    skipped: tests.filter(({ reason }) => reason).length,
     time: seconds(tests),
   });
 
@@ -31,6 +32,7 @@ function testCase(test: TestResult): string[] {
   const { name, file, line, failure, warnings } = test;
   const opening = `<testcase${attributes({ name, classname: file, file, line, time: seconds([test]) })}`;
   const children = [
+    ...(test.reason ? [`<skipped${attributes({ message: test.reason })}/>`] : []),
     ...(failure
       ? [
           `<failure${attributes({ message: failure.message })}>${escape(formatFailure(failure).join('\n'))}</failure>`,

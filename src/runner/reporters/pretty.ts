@@ -11,15 +11,17 @@ export function formatTest(test: TestResult, previous: TestResult | undefined, c
     ...(file === previous?.file
       ? []
       : [...(previous && !previous.failure ? [''] : []), colors.bold(printable(file))]),
-    `  ${failure ? colors.red('✗') : colors.green('✓')} ${printable(name)} ${colors.dim(formatDuration(virtualMs * MILLISECOND_US))}`,
+    test.reason
+      ? `  ${colors.yellow('-')} ${printable(name)} ${colors.yellow(`(skipped: ${test.reason})`)}`
+      : `  ${failure ? colors.red('✗') : colors.green('✓')} ${printable(name)} ${colors.dim(formatDuration(virtualMs * MILLISECOND_US))}`,
     ...warnings.map((warning) => `    ${colors.yellow(`warning: ${printable(warning)}`)}`),
     ...(failure ? ['', ...formatFailure(failure, colors).map((line) => line && `    ${line}`), ''] : []),
   ];
   return `${lines.join('\n')}\n`;
 }
 
-export function formatSummary({ passed, failed, tests }: RunResult, colors: Colors): string {
-  return `${tests.at(-1)?.failure ? '' : '\n'}${(failed > 0 ? colors.red : colors.green)(`${passed} passed, ${failed} failed`)}\n`;
+export function formatSummary({ passed, failed, skipped, tests }: RunResult, colors: Colors): string {
+  return `${tests.at(-1)?.failure ? '' : '\n'}${(failed > 0 ? colors.red : colors.green)(`${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ''}`)}\n`;
 }
 
 export const formatPretty = (run: RunResult, colors: Colors): string =>

@@ -93,6 +93,7 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
     name,
     address: given.address ?? deriveAddress(id, type),
     addressType: type,
+    addressGiven: given.address !== undefined,
     mtu: given.mtu ?? MAX_MTU,
     maxCentrals: given.maxCentrals ?? 1,
     appearance: given.appearance,

@@ -47,6 +47,7 @@ export interface BlenoAclStream extends EventEmitter {
 }
 
 export interface BlenoHci extends EventEmitter {
+  address: string;
   _socket: { write(packet: Buffer): void };
   _mainHandle: number | null;
   _aclOutQueue: unknown[];

@@ -65,7 +65,7 @@ export class Kernel {
       bindUser: bind,
       bindControl: () => void (management = true),
       start: () => {},
-      stop: () => {},
+      stop: () => void (management || this.#port.attach(undefined)),
       setFilter: () => {},
       isDevUp: () => this.#port.powered,
       write: (packet: Buffer) => (management ? this.#loadKeys(packet) : this.#port.send(packet)),

@@ -1,7 +1,7 @@
 import stacks from '#stacks';
 import { isUuid16, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
 
-type Table = Record<string, { name: string } | undefined>;
+type Table = Record<string, { name: string; type: string } | undefined>;
 
 let names: Table | undefined;
 
@@ -16,4 +16,18 @@ function readTable(file: string): Table {
 export function assignedName(uuid: Uuid): string | undefined {
   names ??= { ...readTable('services'), ...readTable('characteristics'), ...readTable('descriptors') };
   return isUuid16(uuid) ? names[shortUuid(uuid)]?.name : undefined;
+}
+
+export type UuidNames = Record<'service' | 'characteristic' | 'descriptor', Record<string, number>>;
+
+/** The names that Web Bluetooth takes for UUIDs, such as `heart_rate`. */
+export function uuidNames(): UuidNames {
+  const of = (kind: keyof UuidNames): Record<string, number> =>
+    Object.fromEntries(
+      Object.entries(readTable(`${kind}s`)).flatMap(([uuid, entry]) => {
+        const [, name] = /^org\.bluetooth\.\w+\.(.+)$/.exec(entry?.type ?? '') ?? [];
+        return name && uuid.length === 4 ? [[name, parseInt(uuid, 16)]] : [];
+      }),
+    );
+  return { service: of('service'), characteristic: of('characteristic'), descriptor: of('descriptor') };
 }

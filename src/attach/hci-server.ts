@@ -1,0 +1,69 @@
+import { createServer, type Socket } from 'node:net';
+import { messageOf } from '../bluetooth/errors.js';
+import type { Live } from '../rig/live.js';
+import { H4Reader } from './h4.js';
+import { listen } from './listen.js';
+
+const MAX_HOSTS = 256;
+const MAX_UNREAD_BYTES = 2 ** 20;
+
+export interface HciServer {
+  port: number;
+  /** How many hosts have attached so far. */
+  readonly attached: number;
+  close(): void;
+}
+
+function attach(socket: Socket, live: Live): void {
+  const controller = live.world.guest(undefined, 'host');
+  const reader = new H4Reader('host');
+  const end = (why: string): void => {
+    if (!socket.destroyed) live.notice(`The connection of ${controller.name} was ended: ${why}.`);
+    socket.destroy();
+  };
+  controller.attach({
+    powerChanged() {},
+    packet(packet) {
+      if (socket.writableLength > MAX_UNREAD_BYTES) end('it stopped reading');
+      else socket.write(packet);
+    },
+  });
+  socket.setNoDelay();
+  socket.on('data', (chunk) => {
+    try {
+      for (const packet of reader.read(chunk)) controller.send(packet);
+    } catch (error) {
+      end(messageOf(error));
+    }
+  });
+  // A reset is how many programs leave, and `close` follows it.
+  socket.on('error', () => {});
+  socket.on('close', () => {
+    controller.attach(undefined);
+    controller.switchPower(false);
+    live.air.guests.delete(controller.name);
+  });
+}
+
+/** Gives each TCP connection a controller of its own on the air. Always on loopback, since HCI knows no password. */
+export async function serveHci(live: Live, port: number): Promise<HciServer> {
+  const sockets = new Set<Socket>();
+  let attached = 0;
+  const server = createServer((socket) => {
+    attached++;
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
+    attach(socket, live);
+  });
+  server.maxConnections = MAX_HOSTS;
+  server.on('drop', () => live.notice(`A host was turned away: ${MAX_HOSTS} are attached already.`));
+  return {
+    port: await listen(server, '127.0.0.1', port, '--hci-port'),
+    get attached() {
+      return attached;
+    },
+    close() {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+    },
+  };
+}

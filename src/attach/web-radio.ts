@@ -1,0 +1,168 @@
+import { MAX_MTU } from '../bluetooth/att.js';
+import { parseHex, toHex } from '../bluetooth/bytes.js';
+import { BluerigError, hasCode } from '../bluetooth/errors.js';
+import { Subscription } from '../bluetooth/properties.js';
+import { GATT } from '../bluetooth/uuid.js';
+import { discover } from '../central/discovery.js';
+import type { Link } from '../central/link.js';
+import { Session } from '../central/session.js';
+import { toJsonData } from '../controls/value.js';
+import type { Central, World } from '../rig/world.js';
+import { MILLISECOND_US, SECOND_US } from '../text/duration.js';
+import {
+  SCAN_ROUND_MS,
+  type Attributes,
+  type Call,
+  type News,
+  type Radio,
+  type Reply,
+} from './web-protocol.js';
+
+const CONNECT_TIMEOUT_US = 30 * SECOND_US;
+
+interface Peer {
+  abort: AbortController;
+  session: Promise<Session>;
+  serviceChanged?: number;
+}
+
+/** A refusal leaves things as they were; only the loss of the link matters. */
+const tolerated = (error: unknown): undefined => {
+  if (hasCode(error, 'att-error')) return undefined;
+  throw error;
+};
+
+/** What a browser does beneath Web Bluetooth, for one page: it never reconnects or reads by itself. */
+export class WebRadio implements Radio {
+  readonly #world: () => World;
+  readonly #onCentral: (central: Central) => void;
+  readonly #peers = new Map<string, Peer>();
+  #tell: (news: News) => void = () => {};
+
+  constructor(world: () => World, onCentral: (central: Central) => void = () => {}) {
+    this.#world = world;
+    this.#onCentral = onCentral;
+  }
+
+  onNews(listener: (news: News) => void): void {
+    this.#tell = listener;
+  }
+
+  async call(call: Call): Promise<Reply> {
+    try {
+      return { result: await this.#world().clock.wait(this.#perform(call)) };
+    } catch (error) {
+      if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') throw error;
+      return { error: error.message, code: error.code, attCode: error.attCode };
+    }
+  }
+
+  close(): void {
+    for (const { abort } of this.#peers.values()) abort.abort();
+  }
+
+  async #perform(call: Call): Promise<unknown> {
+    if (call.do === 'available') return this.#world().central().controller.powered;
+    if (call.do === 'scan') return toJsonData(await this.#world().scan({}, SCAN_ROUND_MS * MILLISECOND_US));
+    if (call.do === 'connect') return void (await this.#peer(call.address).session);
+    const peer = this.#peers.get(call.address);
+    if (call.do === 'disconnect') {
+      this.#peers.delete(call.address);
+      peer?.abort.abort();
+      return peer?.session.then(
+        ({ link }) => link.ended,
+        () => {},
+      );
+    }
+    if (!peer) throw new BluerigError('disconnected', 'The device is not connected.');
+    const session = await peer.session;
+    return session.enqueue<unknown>(async () => {
+      if (call.do === 'write') return session.write(call.handle, parseHex(call.hex), call.mode);
+      return call.do === 'read' ? toHex(await session.read(call.handle)) : this.#discover(peer, session);
+    });
+  }
+
+  #peer(address: string): Peer {
+    const known = this.#peers.get(address);
+    if (known) return known;
+    const abort = new AbortController();
+    const peer: Peer = { abort, session: this.#connect(address, abort) };
+    this.#peers.set(address, peer);
+    abort.signal.addEventListener(
+      'abort',
+      () => this.#peers.get(address) === peer && this.#peers.delete(address),
+    );
+    return peer;
+  }
+
+  async #connect(address: string, abort: AbortController): Promise<Session> {
+    const world = this.#world();
+    const central = world.central();
+    const { phone } = central;
+    const { signal } = abort;
+    let link: Link | undefined;
+    this.#onCentral(central);
+    phone.busy = true;
+    const timeout = world.clock.after(CONNECT_TIMEOUT_US, () => abort.abort());
+    const aborted = new Promise<never>((_, reject) =>
+      signal.addEventListener('abort', () => {
+        timeout.cancel();
+        link?.end();
+        phone.busy = false;
+        reject(
+          new BluerigError(
+            'timeout',
+            'The device took no connection. It may be off, out of range or fully connected.',
+          ),
+        );
+      }),
+    );
+    try {
+      await Promise.race([phone.adapter.find((found) => found.address === address, signal), aborted]);
+      link = await Promise.race([phone.adapter.connect(address, signal), aborted]);
+      timeout.cancel();
+      const session = await this.#setUp(address, link, central);
+      link.onLost = () => {
+        if (!signal.aborted) world.clock.guard(() => (abort.abort(), this.#tell({ about: 'lost', address })));
+      };
+      return session;
+    } catch (error) {
+      abort.abort();
+      throw error;
+    }
+  }
+
+  async #setUp(address: string, link: Link, { phone }: Central): Promise<Session> {
+    const memory = phone.memoryOf(address);
+    link.att.offeredMtu = MAX_MTU;
+    link.att.onUpdate = (handle, value) => {
+      const changed = handle === this.#peers.get(address)?.serviceChanged;
+      link.host.clock.guard(() =>
+        this.#tell(
+          changed ? { about: 'changed', address } : { about: 'value', address, handle, hex: toHex(value) },
+        ),
+      );
+    };
+    if (memory.bond && !(await link.security.resume(memory.bond))) memory.bond = undefined;
+    await link.att.exchangeMtu(MAX_MTU).catch(tolerated);
+    return new Session(link, memory, undefined);
+  }
+
+  async #discover(peer: Peer, session: Session): Promise<Attributes> {
+    const table = await discover(session.link.att);
+    const extended: Attributes['extended'] = {};
+    for (const { uuid, handle, descriptors } of table.flatMap(({ characteristics }) => characteristics)) {
+      for (const descriptor of descriptors) {
+        if (descriptor.uuid === GATT.extendedProperties)
+          extended[handle] = (await session.read(descriptor.handle).catch(tolerated))?.[0] ?? 0;
+        if (descriptor.uuid !== GATT.clientConfiguration || uuid !== GATT.serviceChanged) continue;
+        peer.serviceChanged = handle;
+        await session
+          .write(descriptor.handle, Uint8Array.of(Subscription.indicate, 0), 'request')
+          .catch(tolerated);
+      }
+    }
+    session.link.relax();
+    return { table, extended };
+  }
+}

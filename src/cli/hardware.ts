@@ -1,0 +1,42 @@
+import type { Outside } from '../attach/outside.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import type { Conditions } from '../runner/run-test.js';
+import type { Scenario } from '../scenario/model.js';
+import { listOf, suggest } from '../text/suggest.js';
+
+export interface OutsideOptions {
+  adapter?: number;
+  hci?: { host: string; port: number };
+}
+
+export function chooseDevice(file: string, { devices }: Scenario, id: string | undefined): string {
+  const ids = [...devices.keys()];
+  const chosen = id ?? (ids.length === 1 ? ids[0] : undefined);
+  if (chosen !== undefined && devices.has(chosen)) return chosen;
+  throw new BluerigError(
+    'not-found',
+    id === undefined
+      ? `${file} has several devices. Add --device with one of: ${listOf(ids)}.`
+      : `${file} has no device "${id}". ${suggest(id, ids, 'devices')}`,
+  );
+}
+
+export async function openOutside({ adapter, hci }: OutsideOptions): Promise<Outside | undefined> {
+  const where = adapter === undefined ? hci && { hci } : { adapter };
+  return where && (await import('../attach/outside.js')).Outside.open(where);
+}
+
+/** `use` gets undefined if the options name no outside controller. */
+export async function withHardware(
+  options: OutsideOptions,
+  use: (hardware: Conditions['hardware']) => Promise<void>,
+): Promise<void> {
+  const outside = await openOutside(options);
+  if (!outside) return use(undefined);
+  try {
+    const { benchOn } = await import('../attach/outside-controller.js');
+    await use((air) => benchOn(outside, air));
+  } finally {
+    outside.close();
+  }
+}

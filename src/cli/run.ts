@@ -1,0 +1,91 @@
+import { constants } from 'node:os';
+import spawn from 'cross-spawn';
+import { serveHci } from '../attach/hci-server.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { Live } from '../rig/live.js';
+import { CaptureFolder } from '../runner/captures.js';
+import { loadScenario } from '../scenario/load.js';
+import type { Scenario } from '../scenario/model.js';
+import { Capture } from '../sim/capture.js';
+import { tell } from './terminal.js';
+
+export interface RunOptions {
+  capture?: string;
+  console?: boolean;
+  port: number;
+  speed: number;
+  seed: number;
+}
+
+const PRELOAD = new URL('../attach/preload.js', import.meta.url);
+const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const;
+
+/** Gives the exit status, or the signal that ended it. */
+function runProgram([program = '', ...words]: string[], hciPort: number): Promise<number | NodeJS.Signals> {
+  const NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --import=${PRELOAD.href}`.trim();
+  const child = spawn(program, words, {
+    stdio: 'inherit',
+    env: { ...process.env, NODE_OPTIONS, BLUERIG_HCI_PORT: String(hciPort) },
+  });
+  const passOn = (signal: NodeJS.Signals): void => {
+    // A terminal sends these to the program too, which would take a second one for impatience.
+    if (!(process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT'))) child.kill(signal);
+  };
+  for (const signal of PASSED_ON) process.on(signal, passOn);
+  return new Promise<number | NodeJS.Signals>((resolve, reject) => {
+    child.on('exit', (status, signal) => resolve(signal ?? status ?? 0));
+    child.on('error', ({ message }) =>
+      reject(
+        new BluerigError(
+          'not-found',
+          `"${program}" can't be started (${message}). Check the command after --.`,
+        ),
+      ),
+    );
+  }).finally(() => PASSED_ON.forEach((signal) => process.off(signal, passOn)));
+}
+
+/** Returns the way to close the console, if there is one. */
+async function start(
+  live: Live,
+  file: string,
+  scenario: Scenario,
+  options: RunOptions,
+): Promise<(() => Promise<void>) | undefined> {
+  if (!options.console) return void live.start(scenario);
+  const [{ Desk }, { serveConsole }] = await Promise.all([
+    import('../console/desk.js'),
+    import('../console/server.js'),
+  ]);
+  const server = await serveConsole(new Desk(live, file, scenario), {
+    host: '127.0.0.1',
+    port: options.port,
+  });
+  tell(`The console is at ${server.url}`);
+  return () => server.close();
+}
+
+export async function run(file: string, command: string[], options: RunOptions): Promise<void> {
+  const scenario = await loadScenario(file);
+  const live = new Live(options.seed, options.speed, tell);
+  const capture = new Capture(live.notice);
+  if (options.capture !== undefined) live.air.observers.add(capture);
+  const closers: (() => unknown)[] = [() => live.close()];
+  let ending: number | NodeJS.Signals;
+  try {
+    const closeConsole = await start(live, file, scenario, options);
+    const hci = await serveHci(live, 0);
+    closers.push(
+      () => closeConsole?.(),
+      () => hci.close(),
+    );
+    ending = await runProgram(command, hci.port);
+    if (hci.attached === 0) tell('bluerig: the program never started noble or bleno, so it met no device.');
+  } finally {
+    for (const close of closers.reverse()) await close();
+  }
+  if (options.capture !== undefined) await new CaptureFolder(options.capture).save({ file }, capture.files());
+  process.exitCode = typeof ending === 'number' ? ending : 128 + constants.signals[ending];
+  // So that a shell sees what it would have seen without us.
+  if (ending === 'SIGINT' || ending === 'SIGTERM' || ending === 'SIGHUP') process.kill(process.pid, ending);
+}

@@ -1,0 +1,97 @@
+import { readFileSync } from 'node:fs';
+import type { IncomingMessage, Server as HttpServer } from 'node:http';
+import type { Request, Response } from 'express';
+import { Server } from 'socket.io';
+import * as z from 'zod';
+import type { Call, PageSetup } from '../attach/web-protocol.js';
+import { WebRadio } from '../attach/web-radio.js';
+import type { Live } from '../rig/live.js';
+import { checkArgument } from '../scenario/load.js';
+import { uuidNames } from '../sim/stacks/names.js';
+import { MAX_MESSAGE_BYTES, parseMessage } from './commands.js';
+import { isLoopback, urlOf, type Guard } from './guard.js';
+import { answerMessages } from './sockets.js';
+
+const SCRIPT = new URL('../../dist/web-bluetooth/page.js', import.meta.url);
+const MAX_UNSENT_NEWS = 20_000;
+
+const address = z.string().regex(/^([0-9a-f]{2}:){5}[0-9a-f]{2}$/);
+const handle = z.int().min(1).max(0xffff);
+const call: z.ZodType<Call> = z.discriminatedUnion('do', [
+  z.object({ do: z.literal('available') }),
+  z.object({ do: z.literal('scan') }),
+  z.object({ do: z.enum(['connect', 'disconnect', 'discover']), address }),
+  z.object({ do: z.literal('read'), address, handle }),
+  z.object({
+    do: z.literal('write'),
+    address,
+    handle,
+    hex: z.string(),
+    mode: z.enum(['request', 'command']),
+  }),
+]);
+
+/** Gives other pages a navigator.bluetooth on this air. They get a central, and none of the console's powers. */
+export class WebBluetoothServer {
+  readonly #live: Live;
+  readonly #guard: Guard;
+  readonly #origins: readonly string[];
+
+  constructor(live: Live, guard: Guard, origins: readonly string[]) {
+    this.#live = live;
+    this.#guard = guard;
+    this.#origins = origins;
+  }
+
+  /** It says where the server is, so that it also works when its text is injected. */
+  sendScript(request: Request, response: Response): void {
+    const refusal = this.#refusal(request);
+    response.set({ 'X-Content-Type-Options': 'nosniff', 'Cache-Control': 'no-store' });
+    if (refusal) return void response.status(403).type('text').send(refusal);
+    const [token, choose] = [request.query.token, request.query.choose].map((given) =>
+      typeof given === 'string' ? given : undefined,
+    );
+    const setup: PageSetup = { server: `http://${request.headers.host}`, token, choose, names: uuidNames() };
+    response
+      .type('js')
+      .send(`(function (bluerigSetup) {\n${readFileSync(SCRIPT, 'utf8')}\n})(${JSON.stringify(setup)});\n`);
+  }
+
+  listen(http: HttpServer): Server {
+    const io = new Server(http, {
+      path: '/web-bluetooth',
+      serveClient: false,
+      transports: ['websocket'],
+      maxHttpBufferSize: 64 * MAX_MESSAGE_BYTES,
+      allowRequest: (request, decide) => {
+        const refusal = this.#refusal(request);
+        const { origin } = request.headers;
+        if (refusal && origin)
+          this.#live.notice(
+            `A page at ${origin.slice(0, 200)} may not use Web Bluetooth. If it is yours, add --allow-origin.`,
+          );
+        decide(refusal, refusal === undefined);
+      },
+    });
+    io.on('connection', (socket) => {
+      const radio = new WebRadio(() => this.#live.world);
+      let untaken = 0;
+      radio.onNews((news) => {
+        if (++untaken > MAX_UNSENT_NEWS) socket.disconnect(true);
+        else socket.emit('news', news, () => untaken--);
+      });
+      socket.on('disconnect', () => radio.close());
+      answerMessages(socket, 'call', (message) =>
+        radio.call(checkArgument('call', call, parseMessage(message))),
+      );
+    });
+    return io;
+  }
+
+  #refusal(request: IncomingMessage): string | undefined {
+    return this.#guard.refusal(
+      request,
+      (origin) => this.#origins.includes(origin) || isLoopback(urlOf(origin)?.hostname ?? ''),
+    );
+  }
+}

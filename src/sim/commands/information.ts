@@ -1,0 +1,63 @@
+// The commands about the controller itself.
+import { createCipheriv } from 'node:crypto';
+import { Commands, Returns } from '../../bluetooth/hci.js';
+import { Status } from '../../bluetooth/status.js';
+import { on, SUPPORTED_COMMANDS } from './registry.js';
+
+export const ACL_BUFFERS = { length: 251, count: 32 } as const;
+export const BLUETOOTH_5_0 = 0x09;
+export const NO_COMPANY = 0xffff;
+
+/** Encryption, feature exchange by the peripheral, and longer packets (Core Vol 6 Part B 4.6). */
+export const LE_FEATURES = Buffer.of(0b0010_1001, 0, 0, 0, 0, 0, 0, 0);
+/** LE is supported, and BR/EDR is not (Core Vol 2 Part C 3.3). */
+const FEATURES = Buffer.of(0, 0, 0, 0, 0b0110_0000, 0, 0, 0);
+/** Every state and combination, but for those with directed advertising (Core Vol 4 Part E 7.8.27). */
+const DIRECTED_STATES = [3, 11, 15, 29, 30, 31, 33, 34, 36, 37, 39, 40];
+const STATES = Buffer.alloc(8);
+STATES.writeBigUInt64LE(DIRECTED_STATES.reduce((bits, bit) => bits - (1n << BigInt(bit)), 2n ** 42n - 1n));
+
+on(Commands.reset, [5, 7], 'complete', (controller) => controller.reset());
+on(Commands.setEventMask, [5, 6], 'complete', (controller, { mask }) => void (controller.eventMask = mask));
+on(
+  Commands.leSetEventMask,
+  [25, 0],
+  'complete',
+  (controller, { mask }) => void (controller.leEventMask = mask),
+);
+on(Commands.writeLeHostSupport, [24, 6], 'complete', () => Status.success);
+on(Commands.readLeHostSupport, [24, 5], 'complete', () => ({
+  returned: Returns.leHostSupport.write({ supported: 1, unused: 0 }),
+}));
+on(Commands.readLocalVersion, [14, 3], 'complete', () => ({
+  returned: Returns.localVersion.write({
+    hci: BLUETOOTH_5_0,
+    revision: 0,
+    linkLayer: BLUETOOTH_5_0,
+    company: NO_COMPANY,
+    subversion: 0,
+  }),
+}));
+on(Commands.readAddress, [15, 1], 'complete', ({ publicAddress: address }) => ({
+  returned: Returns.address.write({ address }),
+}));
+on(Commands.leReadBufferSize, [25, 1], 'complete', () => ({
+  returned: Returns.leBufferSize.write(ACL_BUFFERS),
+}));
+
+on(Commands.setEventMaskPage2, [22, 2], 'complete', () => Status.success);
+on(Commands.readLocalCommands, undefined, 'complete', () => ({ returned: SUPPORTED_COMMANDS }));
+on(Commands.readLocalFeatures, [14, 5], 'complete', () => ({ returned: FEATURES }));
+on(Commands.readBufferSize, [14, 7], 'complete', () => ({
+  returned: Returns.bufferSize.write({ ...ACL_BUFFERS, audioLength: 0, audioCount: 0 }),
+}));
+on(Commands.leReadLocalFeatures, [25, 2], 'complete', () => ({ returned: LE_FEATURES }));
+on(Commands.leReadSupportedStates, [28, 3], 'complete', () => ({ returned: STATES }));
+on(Commands.leRand, [27, 7], 'complete', ({ random }) => ({ returned: random.bytes(8) }));
+
+// HCI carries keys and blocks least significant byte first, and AES takes them the other way round.
+on(Commands.leEncrypt, [27, 6], 'complete', (_, { key, plaintext }) => ({
+  returned: createCipheriv('aes-128-ecb', Buffer.from(key).reverse(), null)
+    .update(Buffer.from(plaintext).reverse())
+    .reverse(),
+}));

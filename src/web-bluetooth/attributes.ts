@@ -1,0 +1,222 @@
+import type { Attributes } from '../attach/web-protocol.js';
+import { MAX_VALUE_BYTES, toHex } from '../bluetooth/bytes.js';
+import { EXTENDED_PROPERTIES, fromBits, PROPERTIES, Subscription } from '../bluetooth/properties.js';
+import { GATT } from '../bluetooth/uuid.js';
+import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../central/discovery.js';
+import { Bubbling } from './bubbling.js';
+import { bytesOf, viewOf } from './bytes.js';
+import { failure } from './errors.js';
+import { checkNotBlocked, isBlocked } from './uuids.js';
+
+/** What the attributes of one discovery need of their device. */
+export interface Access extends Attributes {
+  device: BluetoothDevice & Bubbling;
+  uuids: typeof BluetoothUUID;
+  /** Throws if the link is gone, or the attributes are from before it was made. */
+  check(): void;
+  read(handle: number): Promise<string>;
+  write(handle: number, hex: string, mode: 'request' | 'command'): Promise<void>;
+  services(uuid: BluetoothServiceUUID | undefined, among: (service: FoundService) => boolean): Service[];
+  listeners: Map<number, (hex: string) => void>;
+}
+
+export function children<T extends { uuid: string }>(
+  all: T[],
+  uuid: string | undefined,
+  kind: string,
+): [T, ...T[]] {
+  const [first, ...others] = all.filter((each) => !isBlocked(each.uuid) && each.uuid === (uuid ?? each.uuid));
+  if (first) return [first, ...others];
+  throw failure(
+    'NotFoundError',
+    uuid === undefined ? `No ${kind} was found.` : `No ${kind} has the UUID ${uuid}.`,
+  );
+}
+
+function hexToWrite(uuid: string, value: BufferSource): string {
+  checkNotBlocked(uuid, true);
+  const bytes = bytesOf(value);
+  if (bytes.length > MAX_VALUE_BYTES)
+    throw failure('InvalidModificationError', `A value has at most ${MAX_VALUE_BYTES} bytes.`);
+  return toHex(bytes);
+}
+
+class Descriptor implements BluetoothRemoteGATTDescriptor {
+  readonly characteristic: BluetoothRemoteGATTCharacteristic;
+  readonly uuid: string;
+  value = null as unknown as DataView | undefined;
+  readonly #handle: number;
+  readonly #access: Access;
+
+  constructor(
+    { uuid, handle }: FoundDescriptor,
+    characteristic: BluetoothRemoteGATTCharacteristic,
+    access: Access,
+  ) {
+    this.characteristic = characteristic;
+    this.uuid = uuid;
+    this.#handle = handle;
+    this.#access = access;
+  }
+
+  async readValue(): Promise<DataView> {
+    return (this.value = viewOf(await this.#access.read(this.#handle)));
+  }
+
+  async writeValue(value: BufferSource): Promise<void> {
+    const hex = hexToWrite(this.uuid, value);
+    await this.#access.write(this.#handle, hex, 'request');
+    this.value = viewOf(hex);
+  }
+}
+
+class Characteristic extends Bubbling implements BluetoothRemoteGATTCharacteristic {
+  readonly service: BluetoothRemoteGATTService;
+  readonly uuid: string;
+  readonly properties: BluetoothCharacteristicProperties;
+  value = null as unknown as DataView | undefined;
+  readonly #found: FoundCharacteristic;
+  readonly #access: Access;
+  readonly #descriptors: Descriptor[];
+
+  constructor(found: FoundCharacteristic, service: Service, access: Access) {
+    super(service);
+    this.service = service;
+    this.uuid = found.uuid;
+    this.#found = found;
+    this.#access = access;
+    this.#descriptors = found.descriptors.map((each) => new Descriptor(each, this, access));
+    const has = new Set([
+      ...fromBits(PROPERTIES, found.properties),
+      ...fromBits(EXTENDED_PROPERTIES, access.extended[found.handle] ?? 0),
+    ]);
+    this.properties = {
+      broadcast: has.has('broadcast'),
+      read: has.has('read'),
+      writeWithoutResponse: has.has('writeWithoutResponse'),
+      write: has.has('write'),
+      notify: has.has('notify'),
+      indicate: has.has('indicate'),
+      authenticatedSignedWrites: has.has('signedWrite'),
+      reliableWrite: has.has('reliableWrite'),
+      writableAuxiliaries: has.has('writableAuxiliaries'),
+    };
+  }
+
+  async getDescriptor(descriptor: BluetoothDescriptorUUID): Promise<BluetoothRemoteGATTDescriptor> {
+    return (await this.getDescriptors(this.#access.uuids.getDescriptor(descriptor)))[0];
+  }
+
+  async getDescriptors(descriptor?: BluetoothDescriptorUUID): Promise<[Descriptor, ...Descriptor[]]> {
+    const uuid =
+      descriptor === undefined ? undefined : checkNotBlocked(this.#access.uuids.getDescriptor(descriptor));
+    this.#access.check();
+    return children(this.#descriptors, uuid, 'descriptor');
+  }
+
+  async readValue(): Promise<DataView> {
+    this.#require(this.properties.read, 'read');
+    return this.#changed(await this.#access.read(this.#found.handle));
+  }
+
+  writeValue(value: BufferSource): Promise<void> {
+    return this.#write(value, this.properties.write ? 'write' : 'writeWithoutResponse');
+  }
+
+  writeValueWithResponse(value: BufferSource): Promise<void> {
+    return this.#write(value, 'write');
+  }
+
+  writeValueWithoutResponse(value: BufferSource): Promise<void> {
+    return this.#write(value, 'writeWithoutResponse');
+  }
+
+  async startNotifications(): Promise<this> {
+    const { notify, indicate } = this.properties;
+    const { listeners } = this.#access;
+    this.#require(notify || indicate, 'notify or indicate');
+    if (listeners.has(this.#found.handle)) return this;
+    await this.#configure(Subscription[notify ? 'notify' : 'indicate']);
+    listeners.set(this.#found.handle, (hex) => this.#changed(hex));
+    return this;
+  }
+
+  async stopNotifications(): Promise<this> {
+    this.#access.check();
+    if (this.#access.listeners.delete(this.#found.handle)) await this.#configure(0);
+    return this;
+  }
+
+  #configure(bits: number): Promise<void> {
+    const configuration = this.#found.descriptors.find(({ uuid }) => uuid === GATT.clientConfiguration);
+    if (!configuration) throw failure('NotSupportedError', 'The characteristic has no 0x2902 descriptor.');
+    return this.#access.write(configuration.handle, toHex(Uint8Array.of(bits, 0)), 'request');
+  }
+
+  async #write(value: BufferSource, property: 'write' | 'writeWithoutResponse'): Promise<void> {
+    const hex = hexToWrite(this.uuid, value);
+    this.#require(this.properties[property], property);
+    await this.#access.write(this.#found.handle, hex, property === 'write' ? 'request' : 'command');
+    this.value = viewOf(hex);
+  }
+
+  #require(offered: boolean, property: string): void {
+    this.#access.check();
+    if (!offered) throw failure('NotSupportedError', `The characteristic lacks the ${property} property.`);
+  }
+
+  #changed(hex: string): DataView {
+    const value = (this.value = viewOf(hex));
+    this.fire('characteristicvaluechanged');
+    return value;
+  }
+}
+
+export class Service extends Bubbling implements BluetoothRemoteGATTService {
+  readonly device: BluetoothDevice;
+  readonly uuid: string;
+  readonly isPrimary: boolean;
+  readonly #includes: number[];
+  readonly #access: Access;
+  readonly #characteristics: Characteristic[];
+
+  constructor(found: FoundService, access: Access) {
+    super(access.device);
+    this.device = access.device;
+    this.uuid = found.uuid;
+    this.isPrimary = found.primary;
+    this.#includes = found.includes;
+    this.#access = access;
+    this.#characteristics = found.characteristics.map((each) => new Characteristic(each, this, access));
+  }
+
+  async getCharacteristic(
+    characteristic: BluetoothCharacteristicUUID,
+  ): Promise<BluetoothRemoteGATTCharacteristic> {
+    return (await this.getCharacteristics(this.#access.uuids.getCharacteristic(characteristic)))[0];
+  }
+
+  async getCharacteristics(
+    characteristic?: BluetoothCharacteristicUUID,
+  ): Promise<[Characteristic, ...Characteristic[]]> {
+    const uuid =
+      characteristic === undefined
+        ? undefined
+        : checkNotBlocked(this.#access.uuids.getCharacteristic(characteristic));
+    this.#access.check();
+    return children(this.#characteristics, uuid, 'characteristic');
+  }
+
+  async getIncludedService(service: BluetoothServiceUUID): Promise<BluetoothRemoteGATTService> {
+    return children(
+      await this.getIncludedServices(this.#access.uuids.getService(service)),
+      undefined,
+      'service',
+    )[0];
+  }
+
+  async getIncludedServices(service?: BluetoothServiceUUID): Promise<Service[]> {
+    this.#access.check();
+    return this.#access.services(service, ({ handle }) => this.#includes.includes(handle));
+  }
+}

@@ -1,0 +1,176 @@
+import type { Advertised, Attributes, News, Radio } from '../attach/web-protocol.js';
+import { children, Service, type Access } from './attributes.js';
+import { Bubbling } from './bubbling.js';
+import { ask, failure } from './errors.js';
+import { checkNotBlocked } from './uuids.js';
+
+export interface Surroundings {
+  radio: Radio;
+  uuids: typeof BluetoothUUID;
+  bluetooth: Bubbling;
+}
+
+export const idOf = ({ address }: Advertised): string => btoa(address);
+
+class Server implements BluetoothRemoteGATTServer {
+  readonly device: Device;
+  connected = false;
+  readonly #address: string;
+  readonly #surroundings: Surroundings;
+  /** Counts links and attempts at one, so that a late answer can tell that it is late. */
+  #turn = 0;
+  #connecting = 0;
+  #discovery: Promise<Access> | undefined;
+  #access: Access | undefined;
+  #services: Service[] = [];
+
+  constructor(device: Device, address: string, surroundings: Surroundings) {
+    this.device = device;
+    this.#address = address;
+    this.#surroundings = surroundings;
+  }
+
+  async connect(): Promise<this> {
+    if (this.device.forgotten) throw failure('SecurityError', 'The device was forgotten. Request it again.');
+    const turn = this.#turn;
+    this.#connecting++;
+    const error = await ask(this.#surroundings.radio, { do: 'connect', address: this.#address }).catch(
+      (thrown: unknown) => thrown,
+    );
+    this.#connecting--;
+    if (turn !== this.#turn) throw failure('AbortError', 'The connection was ended while it was being made.');
+    if (error) throw error instanceof DOMException ? failure('NetworkError', error.message) : error;
+    this.connected = true;
+    return this;
+  }
+
+  disconnect(): void {
+    if (this.connected || this.#connecting > 0)
+      void this.#surroundings.radio.call({ do: 'disconnect', address: this.#address });
+    this.#end();
+  }
+
+  async getPrimaryService(service: BluetoothServiceUUID): Promise<BluetoothRemoteGATTService> {
+    return children(
+      await this.getPrimaryServices(this.#surroundings.uuids.getService(service)),
+      undefined,
+      'service',
+    )[0];
+  }
+
+  async getPrimaryServices(service?: BluetoothServiceUUID): Promise<Service[]> {
+    this.#permitted(service);
+    this.#checkConnected();
+    const discovery = (this.#discovery ??= this.#discover());
+    const access = await discovery.catch((error: unknown) => {
+      if (this.#discovery === discovery) this.#discovery = undefined;
+      throw error;
+    });
+    access.check();
+    return access.services(service, ({ primary }) => primary);
+  }
+
+  hear(news: News): void {
+    if (news.about === 'value') return this.#access?.listeners.get(news.handle)?.(news.hex);
+    if (news.about === 'lost') return this.connected ? this.#end() : undefined;
+    const services = this.#services;
+    this.#forgetAttributes();
+    for (const service of services) if (this.device.allowed.has(service.uuid)) service.fire('servicechanged');
+  }
+
+  #end(): void {
+    const wasConnected = this.connected;
+    this.#turn++;
+    this.connected = false;
+    this.#forgetAttributes();
+    if (wasConnected) this.device.fire('gattserverdisconnected');
+  }
+
+  #forgetAttributes(): void {
+    [this.#discovery, this.#access, this.#services] = [undefined, undefined, []];
+  }
+
+  #checkConnected(): void {
+    if (!this.connected)
+      throw failure(
+        'NetworkError',
+        'The GATT server is disconnected. Connect first, with device.gatt.connect().',
+      );
+  }
+
+  #permitted(service: BluetoothServiceUUID | undefined): string | undefined {
+    const { allowed } = this.device;
+    const uuid =
+      service === undefined ? undefined : checkNotBlocked(this.#surroundings.uuids.getService(service));
+    if (uuid === undefined ? allowed.size > 0 : allowed.has(uuid)) return uuid;
+    throw failure(
+      'SecurityError',
+      `This page may not use ${uuid ?? 'any service'}. Add it to optionalServices in requestDevice().`,
+    );
+  }
+
+  async #discover(): Promise<Access> {
+    const { radio, uuids } = this.#surroundings;
+    const [address, turn] = [this.#address, this.#turn];
+    const attributes: Attributes = await ask(radio, { do: 'discover', address });
+    const checked = async <T>(operation: () => Promise<T>): Promise<T> => {
+      access.check();
+      const result = await operation();
+      this.#checkConnected();
+      return result;
+    };
+    const access: Access = {
+      ...attributes,
+      device: this.device,
+      uuids,
+      listeners: new Map(),
+      check: () => {
+        this.#checkConnected();
+        if (this.#access !== access)
+          throw failure(
+            'InvalidStateError',
+            'This is from before the device reconnected or changed. Get it again.',
+          );
+      },
+      read: (handle) => checked(() => ask(radio, { do: 'read', address, handle })),
+      write: (handle, hex, mode) => checked(() => ask(radio, { do: 'write', address, handle, hex, mode })),
+      services: (service, among) => {
+        const visible = services.filter(
+          ({ uuid }, index) =>
+            this.device.allowed.has(uuid) && attributes.table.slice(index, index + 1).some(among),
+        );
+        return children(visible, this.#permitted(service), 'service');
+      },
+    };
+    const services = attributes.table.map((found) => new Service(found, access));
+    if (turn === this.#turn) [this.#access, this.#services] = [access, services];
+    return access;
+  }
+}
+
+export class Device extends Bubbling implements BluetoothDevice {
+  readonly id: string;
+  readonly name: string | undefined;
+  readonly gatt: Server;
+  readonly watchingAdvertisements = false;
+  /** The services that this page has asked for. */
+  readonly allowed = new Set<string>();
+  forgotten = false;
+
+  constructor(advertised: Advertised, surroundings: Surroundings) {
+    super(surroundings.bluetooth);
+    this.id = idOf(advertised);
+    this.name = advertised.name;
+    this.gatt = new Server(this, advertised.address, surroundings);
+  }
+
+  async forget(): Promise<void> {
+    this.gatt.disconnect();
+    this.allowed.clear();
+    this.forgotten = true;
+  }
+
+  async watchAdvertisements(): Promise<void> {
+    throw failure('NotSupportedError', 'bluerig does not implement watchAdvertisements.');
+  }
+}

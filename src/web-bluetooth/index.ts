@@ -1,0 +1,50 @@
+/// <reference types="web-bluetooth" preserve="true" />
+import { WebRadio } from '../attach/web-radio.js';
+import type { Rig } from '../rig/rig.js';
+import { uuidNames } from '../sim/stacks/names.js';
+import { automatic, WebBluetooth, type Choose } from './bluetooth.js';
+import { createUuids } from './uuids.js';
+
+export type { Candidate, Choose } from './bluetooth.js';
+
+export interface BluetoothOptions {
+  /** Answers the chooser. Default: the first device that matches. */
+  choose?: Choose;
+}
+
+export const BluetoothUUID: typeof globalThis.BluetoothUUID = createUuids(uuidNames());
+
+/** A `navigator.bluetooth` on the rig's air. */
+export function createBluetooth(
+  { world }: Rig,
+  { choose = ([first]) => first }: BluetoothOptions = {},
+): Bluetooth {
+  const radio = new WebRadio(
+    () => world,
+    ({ controller }) => world.autopilot.steer(controller),
+  );
+  return new WebBluetooth(radio, BluetoothUUID, automatic(choose));
+}
+
+/** Gives `target` a `navigator.bluetooth` and a `BluetoothUUID`. Returns the way to take them off again. */
+export function installBluetooth(
+  rig: Rig,
+  { target = globalThis, ...options }: BluetoothOptions & { target?: object } = {},
+): () => void {
+  const undo: (() => void)[] = [];
+  const put = (owner: object, key: string, value: unknown): void => {
+    const before = Object.getOwnPropertyDescriptor(owner, key);
+    Object.defineProperty(owner, key, { value, configurable: true, writable: true });
+    undo.push(() =>
+      before ? Object.defineProperty(owner, key, before) : Reflect.deleteProperty(owner, key),
+    );
+  };
+  if (!('navigator' in target)) put(target, 'navigator', {});
+  put((target as { navigator: object }).navigator, 'bluetooth', createBluetooth(rig, options));
+  put(target, 'BluetoothUUID', BluetoothUUID);
+  return () =>
+    undo
+      .splice(0)
+      .reverse()
+      .forEach((step) => step());
+}
