@@ -153,3 +153,75 @@ describe('commands', () => {
     expect(central.packets).toEqual([]);
   });
 });
+
+describe('what other hosts need', () => {
+  const returned = async (host, command, values?) => {
+    expect(await host.command(command, values)).toBe(0);
+    return Buffer.from(host.events(Events.commandComplete).at(-1).returned);
+  };
+
+  test('exactly the commands that are answered are listed', async () => {
+    const { central } = hosts();
+    const listed = [...(await returned(central, Commands.readLocalCommands))]
+      .flatMap((byte) => [...byte.toString(2)])
+      .filter((bit) => bit === '1');
+    const statuses: number[] = [];
+    for (let opcode = 0x0400; opcode < 0x2100; opcode++) {
+      central.packets = [];
+      statuses.push(await central.command(Buffer.of(1, opcode, opcode >> 8, 0)));
+    }
+    // Read Local Supported Commands has no bit of its own.
+    expect(statuses.filter((status) => status !== 0x01)).toHaveLength(listed.length + 1);
+  });
+
+  test('LE Encrypt gives the sample of Core Vol 6 Part C 1.1', async () => {
+    const [key, plaintext] = ['4c68384139f574d836bcf34e9dfb01bf', '0213243546576879acbdcedfe0f10213'].map(
+      (digits) => Buffer.from(digits, 'hex').reverse(),
+    );
+    expect(
+      (await returned(hosts().central, Commands.leEncrypt, { key, plaintext })).reverse().toString('hex'),
+    ).toBe('99ad1b5226a37e3e058e3b8e27c2c666');
+  });
+
+  test('the filter accept list limits scanning, connecting and being connected to', async () => {
+    const { central, device } = hosts();
+    const stranger = new RawHost(central.controller.air, 'stranger');
+    for (const host of [device, stranger]) await host.advertise();
+    await central.command(Commands.leAddToAcceptList, { addressType: 0, address: device.address });
+    expect((await central.scan(0, 1, 1)).map(({ address }) => address)).toEqual([device.address]);
+
+    await device.command(Commands.leSetAdvertisingEnable, { enable: 0 });
+    await device.advertise(0, '', '', 2);
+    expect(await central.connect(stranger.address, { filterPolicy: 1 })).toBe(false);
+    expect(await central.command(Commands.leClearAcceptList)).toBe(0x0c);
+    await device.command(Commands.leSetAdvertisingEnable, { enable: 0 });
+    await device.command(Commands.leAddToAcceptList, { addressType: 0, address: central.address });
+    await device.command(Commands.leSetAdvertisingEnable, { enable: 1 });
+    await central.clock.advance(1e6);
+    expect(central.events(Events.leConnectionComplete)).toMatchObject([{ peerAddress: device.address }]);
+  });
+
+  test("a central connects from a random address, and learns the peer's features, version and data length", async () => {
+    const { clock, central, device } = hosts();
+    await device.advertise();
+    await central.command(Commands.leSetEventMask, { mask: new Uint8Array(8).fill(0xff) });
+    await central.command(Commands.leSetRandomAddress, { address: 'c0:00:00:00:00:01' });
+    await central.connect(device.address, { ownAddressType: 1 });
+    for (const command of [
+      Commands.leReadRemoteFeatures,
+      Commands.readRemoteVersion,
+      Commands.leSetDataLength,
+    ]) {
+      expect(await central.command(command, { handle: 0x40, octets: 251, time: 2120 })).toBe(0);
+    }
+    await clock.advance(1e6);
+    expect(device.events(Events.leConnectionComplete)).toMatchObject([
+      { peerAddressType: 1, peerAddress: 'c0:00:00:00:00:01' },
+    ]);
+    expect(
+      [Events.leRemoteFeatures, Events.remoteVersion, Events.leDataLengthChange].flatMap((event) =>
+        central.events(event),
+      ),
+    ).toMatchObject([{ status: 0 }, { version: 9 }, { txOctets: 251 }]);
+  });
+});

@@ -81,7 +81,8 @@ export function browserPages() {
     page.on(
       'request',
       (request) =>
-        !/^(data:|http:\/\/(127\.0\.0\.1|localhost):)/.test(request.url()) && troubles.push(request.url()),
+        !/^(data:|about:|http:\/\/(127\.0\.0\.1|localhost):)/.test(request.url()) &&
+        troubles.push(request.url()),
     );
     onTestFinished(async () => {
       await page.close();
@@ -90,4 +91,11 @@ export function browserPages() {
     await page.goto(url);
     return page;
   };
+}
+
+/** A server that takes other hosts, and the port for them. */
+export async function serveWithHci(file: string, ...args: string[]) {
+  const server = await serve(file, '--hci-port', '0', ...args);
+  await eventually(() => expect(server.output.stderr).toContain('attach at'));
+  return { ...server, hciPort: Number(/attach at 127.0.0.1:(\d+)/.exec(server.output.stderr)![1]) };
 }

@@ -63,7 +63,7 @@ export class RawHost {
     return answers.at(-1)!.status;
   }
 
-  async advertise(type = 0, data = '020106', scanResponse = '') {
+  async advertise(type = 0, data = '020106', scanResponse = '', filterPolicy = 0) {
     const padded = (digits) => ({ length: digits.length / 2, data: bytes(digits.padEnd(62, '0')) });
     const parameters = {
       minInterval: 160,
@@ -71,7 +71,7 @@ export class RawHost {
       ownAddressType: 0,
       peerAddressType: 0,
       channels: 7,
-      filterPolicy: 0,
+      filterPolicy,
     };
     await this.command(Commands.leSetAdvertisingParameters, { ...parameters, type, peerAddress: NO_ADDRESS });
     await this.command(Commands.leSetAdvertisingData, padded(data));
@@ -80,14 +80,14 @@ export class RawHost {
   }
 
   /** The reports of one second. */
-  async scan(active = 1, filterDuplicates = 1) {
+  async scan(active = 1, filterDuplicates = 1, filterPolicy = 0) {
     const before = this.events(Events.leAdvertisingReport).length;
     await this.command(Commands.leSetScanParameters, {
       active,
       interval: 16,
       window: 16,
       ownAddressType: 0,
-      filterPolicy: 0,
+      filterPolicy,
     });
     await this.command(Commands.leSetScanEnable, { enable: 1, filterDuplicates });
     await this.clock.advance(1e6);

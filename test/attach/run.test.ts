@@ -1,0 +1,82 @@
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { client, eventually, start } from '../support/console.js';
+import { bluerig, bundled, folderWith, root } from '../support/files.js';
+
+const THERMOSTAT = bundled('thermostat.yaml');
+const APP = readFileSync(join(root, 'examples/program/app.js'), 'utf8');
+
+function project(files) {
+  const cwd = folderWith(files);
+  symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'), 'junction');
+  return cwd;
+}
+
+const run = (cwd, ...command) => bluerig(['run', THERMOSTAT, '--speed', '10', '--', ...command], cwd);
+
+test.each(['@abandonware', '@stoprocent'])(
+  "%s's noble lands on the air, from ESM, CommonJS and a child process",
+  (scope) => {
+    const app = APP.replace('@abandonware', scope);
+    const cwd = project({
+      'app.mjs': app,
+      'app.cjs': app.replace(/import noble from (.*);/, 'const noble = require($1);'),
+      'parent.cjs': "require('child_process').execSync('node app.cjs', { stdio: 'inherit' });",
+    });
+    for (const file of ['app.mjs', 'parent.cjs']) {
+      expect(run(cwd, 'node', file)).toEqual({ status: 0, stdout: 'Hall Thermostat: 87%\n', stderr: '' });
+    }
+  },
+);
+
+test.each(['@abandonware', '@stoprocent'])(
+  "%s's bleno is seen and read in the console beside it",
+  async (scope) => {
+    const device = `
+    const bleno = require('${scope}/bleno');
+    const descriptors = [new bleno.Descriptor({ uuid: '2000face5b1e4c3a9d207f6e5d4c3b2a', value: '{type:uint8}' })];
+    const characteristics = [new bleno.Characteristic({ uuid: 'fff1', properties: ['read'], secure: ${scope === '@abandonware' ? "['read']" : '[]'}, value: Buffer.of(42), descriptors })];
+    bleno.on('stateChange', () => {
+      bleno.setServices([new bleno.PrimaryService({ uuid: 'fff0', characteristics })]);
+      bleno.startAdvertising('Own', ['fff0']);
+    });`;
+    const { output, stop } = start(['run', THERMOSTAT, '--port', '0', '--', 'node', 'device.cjs'], {
+      cwd: project({ 'device.cjs': device }),
+    });
+    await eventually(() => expect(output.stderr).toContain('http:'));
+    const { view, connect } = await client(/http:\S+/.exec(output.stderr)![0]);
+    const own = () => view.apps[0].sightings.find(({ name }) => name === 'Own');
+    await eventually(() => expect(own()).toBeDefined());
+    expect(await connect('app-1', { address: own().address })).toEqual({});
+    expect(view.apps[0].connection).toMatchObject({
+      encrypted: scope === '@abandonware',
+      tabs: [{ controls: [{ value: 42 }] }],
+    });
+    expect(await stop('SIGTERM')).toBe('SIGTERM');
+  },
+);
+
+test('the exit status and signals pass through', async () => {
+  expect(run(root, 'node', '-e', 'process.exit(7)')).toMatchObject({
+    status: 7,
+    stderr: expect.stringContaining('never started noble'),
+  });
+  expect(run(root, 'no-such-program')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("can't be started"),
+  });
+
+  const waiting =
+    "process.on('SIGINT', () => process.exit(5)); console.log('up'); setInterval(() => {}, 1000)";
+  const { output, stop } = start(['run', THERMOSTAT, '--', 'node', '-e', waiting]);
+  await eventually(() => expect(output.stdout).toBe('up\n'));
+  expect(await stop('SIGINT')).toBe(5);
+});
+
+test('--capture has both sides', () => {
+  const cwd = project({ 'app.mjs': APP });
+  expect(bluerig(['run', THERMOSTAT, '--capture', 'air', '--', 'node', 'app.mjs'], cwd).status).toBe(0);
+  expect(readdirSync(join(cwd, 'air'))).toEqual(['thermostat.host.btsnoop', 'thermostat.thermostat.btsnoop']);
+  expect(readFileSync(join(cwd, 'air/thermostat.host.btsnoop'), 'hex')).toContain('04000b57');
+});
