@@ -3,11 +3,11 @@ import { formatAttributes } from '../runner/inspect/format-attributes.js';
 import { formatScreen } from '../runner/inspect/format-screen.js';
 import { toJsonData } from '../controls/value.js';
 import { DEFAULT_SEED, World } from '../rig/world.js';
-import { loadScenario } from '../scenario/load.js';
+import { openScenario } from '../import/open.js';
 import { Air } from '../sim/air.js';
 import { printable } from '../text/printable.js';
 import { chooseDevice, withHardware, type OutsideOptions } from './hardware.js';
-import { formatJson, print, stdoutColors, tell } from './terminal.js';
+import { formatJson, print, stdoutColors, tell, tellWarnings } from './terminal.js';
 
 export interface InspectOptions extends OutsideOptions {
   device?: string;
@@ -36,11 +36,11 @@ async function report(world: World, { device: id, mask, mtu, gatt, json }: Inspe
     );
   }
   if (!gatt && app.hint) tell(`${app.hint} See --mask and --gatt.`);
-  for (const warning of world.warnings) tell(`warning: ${warning}`);
 }
 
 export async function inspect(file: string, options: InspectOptions): Promise<void> {
-  const scenario = await loadScenario(file);
+  const { scenario, warnings } = await openScenario(file);
+  tellWarnings(warnings);
   const device = chooseDevice(file, scenario, options.device);
   await withHardware(options, async (hardware) => {
     const air = new Air(DEFAULT_SEED);
@@ -49,6 +49,7 @@ export async function inspect(file: string, options: InspectOptions): Promise<vo
     try {
       await report(world, { ...options, device });
     } finally {
+      for (const warning of world.warnings) tell(`warning: ${warning}`);
       await bench?.release(world);
     }
   });

@@ -2,7 +2,9 @@
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import * as parse from './arguments.js';
+import type { ImportOptions } from './import.js';
 import type { InspectOptions } from './inspect.js';
+import type { LintOptions } from './lint.js';
 import type { RunOptions } from './run.js';
 import type { ServeOptions } from './serve.js';
 import type { TestOptions } from './test.js';
@@ -63,7 +65,7 @@ export function createProgram(): Command {
   program
     .command('inspect')
     .description('connect, and print what the app would show')
-    .argument('<file>', 'a scenario')
+    .argument('<file>', 'a scenario or a sketch')
     .option('--device <id>', 'which device, if there are several')
     .option('--mask <mask>', 'which descriptors to use (default: "####face")', parse.mask)
     .option('--mtu <n>', 'the MTU to ask for (default: none, so it stays 23)', parse.wholeNumber(23, 517))
@@ -79,7 +81,7 @@ export function createProgram(): Command {
   program
     .command('serve')
     .description('run the devices live, with the web console')
-    .argument('<file>', 'a scenario; saving it reloads it')
+    .argument('<file>', 'a scenario or a sketch; saving it reloads it')
     .addOption(portOption())
     .option('--host <host>', 'the address to listen on; beyond loopback, a token is needed', '127.0.0.1')
     .addOption(speedOption())
@@ -100,7 +102,7 @@ export function createProgram(): Command {
     .command('run')
     .description('run your own noble or bleno program against the devices')
     .usage('[options] <file> -- <command...>')
-    .argument('<file>', 'a scenario')
+    .argument('<file>', 'a scenario or a sketch')
     .argument('<command...>', 'the program and its arguments, after --')
     .option('--capture <folder>', 'write a btsnoop file for each host')
     .option('--console', 'serve the console too')
@@ -110,6 +112,35 @@ export function createProgram(): Command {
     .addHelpText('after', examples('run bluerig.yaml -- node app.js'))
     .action(async (file: string, command: string[], options: RunOptions) =>
       (await import('./run.js')).run(file, command, options),
+    );
+
+  program
+    .command('lint')
+    .description('find what would go wrong on a phone or an ESP32')
+    .argument(
+      '[paths...]',
+      'scenarios, sketches, folders, or files with one descriptor; - reads one from stdin',
+    )
+    .option('--descriptor <json>', 'lint this one descriptor')
+    .option('--json', 'print JSON')
+    .addHelpText('after', examples('lint sketch.ino', `lint --descriptor '{"type":"uint8slider"}'`))
+    .action(async (paths: string[], options: LintOptions) =>
+      (await import('./lint.js')).lint(paths, options),
+    );
+
+  program
+    .command('import')
+    .description('write a scenario from an ESP32 sketch or a btsnoop capture')
+    .argument('<path>', 'a sketch, its folder, or a capture')
+    .option('--output <file>', 'where to write it (default: stdout)')
+    .option('--force', 'replace that file if it exists')
+    .option('--device <which>', "the address or name of one of a capture's devices")
+    .addHelpText(
+      'after',
+      examples('import sketch.ino --output lamp.yaml', 'import btsnoop_hci.log --device "Desk Lamp"'),
+    )
+    .action(async (path: string, options: ImportOptions) =>
+      (await import('./import.js')).importFile(path, options),
     );
 
   program

@@ -4,10 +4,9 @@ import { serveHci } from '../attach/hci-server.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { Live } from '../rig/live.js';
 import { CaptureFolder } from '../runner/captures.js';
-import { loadScenario } from '../scenario/load.js';
-import type { Scenario } from '../scenario/model.js';
+import { openScenario, type Opened } from '../import/open.js';
 import { Capture } from '../sim/capture.js';
-import { tell } from './terminal.js';
+import { tell, tellWarnings } from './terminal.js';
 
 export interface RunOptions {
   capture?: string;
@@ -49,15 +48,15 @@ function runProgram([program = '', ...words]: string[], hciPort: number): Promis
 async function start(
   live: Live,
   file: string,
-  scenario: Scenario,
+  opened: Opened,
   options: RunOptions,
 ): Promise<(() => Promise<void>) | undefined> {
-  if (!options.console) return void live.start(scenario);
+  if (!options.console) return void live.start(opened.scenario);
   const [{ Desk }, { serveConsole }] = await Promise.all([
     import('../console/desk.js'),
     import('../console/server.js'),
   ]);
-  const server = await serveConsole(new Desk(live, file, scenario), {
+  const server = await serveConsole(new Desk(live, file, opened), {
     host: '127.0.0.1',
     port: options.port,
   });
@@ -66,14 +65,15 @@ async function start(
 }
 
 export async function run(file: string, command: string[], options: RunOptions): Promise<void> {
-  const scenario = await loadScenario(file);
+  const opened = await openScenario(file);
+  tellWarnings(opened.warnings);
   const live = new Live(options.seed, options.speed, tell);
   const capture = new Capture(live.notice);
   if (options.capture !== undefined) live.air.observers.add(capture);
   const closers: (() => unknown)[] = [() => live.close()];
   let ending: number | NodeJS.Signals;
   try {
-    const closeConsole = await start(live, file, scenario, options);
+    const closeConsole = await start(live, file, opened, options);
     const hci = await serveHci(live, 0);
     closers.push(
       () => closeConsole?.(),

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { serveHci } from '../attach/hci-server.js';
 import { OutsideController } from '../attach/outside-controller.js';
 import { BluerigError } from '../bluetooth/errors.js';
@@ -5,9 +6,9 @@ import { Desk } from '../console/desk.js';
 import { serveConsole } from '../console/server.js';
 import { Live } from '../rig/live.js';
 import { watchFiles } from '../runner/watch.js';
-import { loadScenario } from '../scenario/load.js';
+import { openScenario, SKETCH_EXTENSION } from '../import/open.js';
 import { chooseDevice, openOutside, type OutsideOptions } from './hardware.js';
-import { print, tell } from './terminal.js';
+import { print, tell, tellWarnings } from './terminal.js';
 
 export interface ServeOptions extends OutsideOptions {
   port: number;
@@ -20,7 +21,8 @@ export interface ServeOptions extends OutsideOptions {
 }
 
 export async function serve(file: string, options: ServeOptions): Promise<void> {
-  const scenario = await loadScenario(file);
+  const opened = await openScenario(file);
+  tellWarnings(opened.warnings);
   const publishes = (options.adapter ?? options.hci) !== undefined;
   if (options.device !== undefined && !publishes) {
     throw new BluerigError(
@@ -28,7 +30,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       '--device chooses what --adapter or --hci publishes. Add one of those, or leave it out.',
     );
   }
-  const published = publishes ? chooseDevice(file, scenario, options.device) : undefined;
+  const published = publishes ? chooseDevice(file, opened.scenario, options.device) : undefined;
   const live = new Live(options.seed, options.speed, tell);
   const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
@@ -48,14 +50,14 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       );
       tell(`${published} is published through ${outside.option}.`);
     }
-    const desk = new Desk(live, file, scenario);
+    const desk = new Desk(live, file, opened);
     const hci = options.hciPort === undefined ? undefined : await serveHci(live, options.hciPort);
     closers.push(() => hci?.close());
     const server = await serveConsole(desk, options);
     closers.push(() => server.close());
 
     const reload = async (): Promise<void> => {
-      await desk.reload(() => loadScenario(file));
+      await desk.reload(() => openScenario(file));
       tell(
         desk.problems === undefined
           ? `Reloaded ${file}.`
@@ -67,7 +69,11 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       tell(`Serving ${file}. Press Ctrl-C to stop. The console is at:`);
       print(`${server.url}\n`);
     };
-    await watchFiles([file], reload, { signal: stop.signal, onWatching: announce });
+    // A sketch's headers lie beside it.
+    await watchFiles([SKETCH_EXTENSION.test(file) ? dirname(file) : file], reload, {
+      signal: stop.signal,
+      onWatching: announce,
+    });
   } finally {
     for (const close of closers.reverse()) await close();
   }

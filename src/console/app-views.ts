@@ -6,29 +6,11 @@ import type { Characteristic } from '../central/characteristic.js';
 import type { Control } from '../central/control.js';
 import type { Descriptor } from '../central/descriptor.js';
 import { machine } from '../central/machine.js';
+import { plainValue } from '../controls/codec.js';
 import { shortMask } from '../controls/mask.js';
-import { tidyFloat } from '../controls/numbers.js';
-import type { TypeInfo } from '../controls/types.js';
 import { showValue, toJsonData } from '../controls/value.js';
-import type {
-  AppView,
-  AttributeView,
-  ChartView,
-  ControlView,
-  Limits,
-  ServiceView,
-  WireValue,
-} from './protocol.js';
+import type { AppView, AttributeView, ChartView, ControlView, Limits, ServiceView } from './protocol.js';
 import type { Seat } from './seat.js';
-
-export function wireValue(type: TypeInfo | undefined, value: unknown): WireValue | undefined {
-  if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)))
-    return String(value);
-  if (value instanceof Uint8Array) return undefined;
-  return type?.kind === 'float' && typeof value === 'number'
-    ? tidyFloat(value, type)
-    : (value as WireValue | undefined);
-}
 
 function controlView(control: Control, target: ControlView['target']): ControlView {
   const { uuid, type, label, disabled, value, error, definition, characteristic } = control;
@@ -40,7 +22,7 @@ function controlView(control: Control, target: ControlView['target']): ControlVi
     type,
     label,
     disabled,
-    value: wireValue(definition?.type, value),
+    value: plainValue(definition?.type, value),
     error,
     ...limits,
   };

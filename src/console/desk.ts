@@ -1,6 +1,9 @@
 import { MAX_MTU } from '../bluetooth/att.js';
 import { BluerigError, messageOf } from '../bluetooth/errors.js';
 import { DEFAULT_MASK, shortMask } from '../controls/mask.js';
+import type { Opened } from '../import/open.js';
+import { lintOpened } from '../lint/index.js';
+import type { Finding } from '../lint/rules.js';
 import type { Live } from '../rig/live.js';
 import { Trace } from '../rig/trace.js';
 import type { World } from '../rig/world.js';
@@ -27,15 +30,17 @@ export class Desk {
   seats: Seat[] = [];
   /** Why the saved file was not taken. */
   problems: string | undefined;
+  findings: Finding[];
   recording: Recording | undefined;
   #histories = new Map<string, History>();
 
-  constructor(live: Live, file: string, scenario: Scenario) {
+  constructor(live: Live, file: string, opened: Opened) {
     this.live = live;
     this.file = file;
     this.trace = new Trace(live.air.clock, (id) => this.world.peripherals.get(id)?.table, KEPT.air);
     live.air.observers.add(this.trace).add(this.capture);
-    this.#start(scenario);
+    this.findings = lintOpened(opened);
+    this.#start(opened.scenario);
     this.#openApp();
   }
 
@@ -56,11 +61,12 @@ export class Desk {
     for (const history of this.#histories.values()) history.sample();
   }
 
-  async reload(load: () => Promise<Scenario>): Promise<void> {
+  async reload(load: () => Promise<Opened>): Promise<void> {
     try {
-      const scenario = await load();
+      const opened = await load();
       this.problems = undefined;
-      this.#restart(scenario);
+      this.findings = lintOpened(opened);
+      this.#restart(opened.scenario);
     } catch (error) {
       this.problems = messageOf(error);
     }

@@ -9,7 +9,7 @@ import type { Effect } from '../sim/faults.js';
 import { assignedName } from '../sim/stacks/names.js';
 import { formatDuration } from '../text/duration.js';
 import type { World } from '../rig/world.js';
-import { wireValue } from './app-views.js';
+import { plainValue } from '../controls/codec.js';
 import type { History } from './history.js';
 import type { DeviceView, ValueView } from './protocol.js';
 
@@ -62,7 +62,7 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
       name: label ?? id ?? assignedName(uuid) ?? shortUuid(uuid),
       state: false,
       type: format?.name,
-      value: wireValue(format, placed.slot.decode()),
+      value: plainValue(format, placed.slot.decode()),
       hex: toHex(placed.slot.bytes),
       secret,
       subscribers: notifies
@@ -77,7 +77,7 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
       key: `state ${id}`,
       name: id,
       state: true,
-      value: wireValue(undefined, value),
+      value: plainValue(undefined, value),
       hex,
       secret: false,
     };

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { toHex } from '../bluetooth/bytes.js';
 import type { Happening } from '../rig/trace.js';
+import { formatPlace } from '../scenario/problem.js';
 import { MILLISECOND_US } from '../text/duration.js';
 import { appView, chartView, treeView } from './app-views.js';
 import { MAX_APPS, type Desk } from './desk.js';
@@ -10,6 +11,7 @@ import type { AirEntry, Frame, RigView, Sections } from './protocol.js';
 
 /** Of a busier air, a page gets the latest; the capture has them all. */
 const MAX_ENTRIES_PER_FRAME = 250;
+const MAX_FINDINGS = 500;
 const CHART = chartView();
 
 function airEntry(happening: Happening): AirEntry {
@@ -56,6 +58,7 @@ export class Feed {
   next(): Frame | undefined {
     const desk = this.#desk;
     const history = desk.historyOf(this.device);
+    const { id } = history.peripheral.spec;
     const sections: Sections = {
       rig: rigView(desk),
       nowMs: Math.floor(desk.world.clock.nowUs / 1e6) * 1000,
@@ -63,6 +66,13 @@ export class Feed {
       apps: desk.seats.map(appView),
       trees: desk.seats.map(({ app }) => treeView(app)),
       device: deviceView(desk.world, history),
+      findings: desk.findings
+        .filter(({ device }) => (device ?? id) === id)
+        .slice(0, MAX_FINDINGS)
+        .map(({ place, ...finding }) => ({
+          ...finding,
+          place: formatPlace({ ...place, file: basename(place.file ?? '') }),
+        })),
       recording: desk.recording?.view ?? null,
     };
     const changed = Object.entries(sections).filter(([key, section]) => {

@@ -1,9 +1,6 @@
 // What the server and the page say to each other. Both import it.
 import type { ControlType } from '../controls/types.js';
-import type { Color, RichText } from '../controls/value.js';
-
-/** 64-bit integers, NaN and the infinities travel as strings. */
-export type WireValue = string | number | boolean | Color | RichText;
+import type { PlainValue } from '../controls/value.js';
 
 export interface Limits {
   min?: number | string;
@@ -22,7 +19,7 @@ export interface ControlView extends Limits {
   type: ControlType | 'error';
   label?: string;
   disabled: boolean;
-  value?: WireValue;
+  value?: PlainValue;
   error?: string;
 }
 
@@ -88,7 +85,7 @@ export interface ValueView {
   name: string;
   state: boolean;
   type?: ControlType;
-  value?: WireValue;
+  value?: PlainValue;
   hex?: string;
   secret: boolean;
   /** Undefined where nobody can subscribe. */
@@ -106,6 +103,15 @@ export interface DeviceView {
   faults: string[];
   /** The values that can be plotted, in the order of each sample's numbers. */
   plottable: { id: string; name: string }[];
+}
+
+export interface FindingView {
+  place: string;
+  rule: string;
+  severity: 'error' | 'warning';
+  message: string;
+  effect: string;
+  fix: string;
 }
 
 export interface RigView {
@@ -155,6 +161,8 @@ export interface Sections {
   /** Each app's attribute tree, in the order of `apps`. */
   trees: ServiceView[][];
   device: DeviceView;
+  /** What lint finds in that device. */
+  findings: FindingView[];
   recording: RecordingView | null;
 }
 

@@ -4,9 +4,10 @@ import type { App } from '../central/app.js';
 import type { Control } from '../central/control.js';
 import { isRecord, showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
-import { wireValue } from './app-views.js';
+import { formatTest } from '../scenario/write-steps.js';
+import { plainValue } from '../controls/codec.js';
 import type { RecordingView } from './protocol.js';
-import { formatTest, rehearse, type Take } from './rehearsal.js';
+import { rehearse, type Take } from './rehearsal.js';
 
 const MAX_TAKES = 5000;
 const MAX_CHECKS_AT_ONCE = 8;
@@ -106,7 +107,7 @@ export class Recording {
       .table.at((control?.characteristic ?? app.characteristic(uuid ?? '', index)).handle);
     if (!placed) return;
     const { spec, slot } = placed;
-    const value = wireValue(spec.format, slot.decode());
+    const value = plainValue(spec.format, slot.decode());
     const held =
       value === undefined || !control ? { hex: Buffer.from(slot.bytes).toString('hex') } : { value };
     this.#add({ expectDevice: { device, id: spec.id ?? shortUuid(spec.uuid), ...held } }, true);
@@ -126,7 +127,7 @@ export class Recording {
       for (const [{ definition, value }, target] of changed.slice(0, MAX_CHECKS_AT_ONCE)) {
         if (value === undefined) continue;
         this.#add(
-          { expect: { central, ...target, value: wireValue(definition?.type, value), within: '1s' } },
+          { expect: { central, ...target, value: plainValue(definition?.type, value), within: '1s' } },
           true,
         );
       }

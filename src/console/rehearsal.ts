@@ -9,10 +9,9 @@ import { checkArgument } from '../scenario/load.js';
 import type { Scenario } from '../scenario/model.js';
 import { step as stepSchema, type Step } from '../scenario/schema/steps.js';
 import { textSource } from '../scenario/source.js';
-import { flowYaml } from '../scenario/write-yaml.js';
+import { formatStep, formatTest, withOptions, type Line } from '../scenario/write-steps.js';
 import { Air } from '../sim/air.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
-import { printable } from '../text/printable.js';
 import type { RecordingView } from './protocol.js';
 
 const SHORTEST_WAIT_US = 50 * MILLISECOND_US;
@@ -26,35 +25,9 @@ export interface Take {
   failed?: string;
 }
 
-/** A step, or a remark in its place, or both. */
-interface Line {
-  step?: unknown;
-  remark?: string;
-}
-
-function formatStep(step: unknown): string {
-  const [[kind, options] = []] = isRecord(step) ? Object.entries(step) : [];
-  if (kind === undefined) return flowYaml(step);
-  const written = flowYaml(options);
-  return written === '{}' ? kind : `${kind}: ${written}`;
-}
-
-export function formatTest(name: string, lines: readonly Line[]): string {
-  const steps = lines.flatMap(({ step, remark }) => [
-    ...(remark === undefined ? [] : [`      # ${printable(remark)}`]),
-    ...(step === undefined ? [] : [`      - ${formatStep(step)}`]),
-  ]);
-  return [`  - name: ${flowYaml(name)}`, '    steps:', ...steps, ''].join('\n');
-}
-
 /** Through its text, just as it will be read once it is pasted. */
 const parsed = (step: unknown): Step =>
   checkArgument('step', stepSchema, textSource(formatStep(step), 'the recording').data);
-
-function withOptions(step: unknown, more: object): object {
-  const [kind, options] = (isRecord(step) ? Object.entries(step)[0] : undefined) ?? [String(step), {}];
-  return { [kind]: { ...(isRecord(options) ? options : {}), ...more } };
-}
 
 /** Leaves out `central` and `device` where there is only one. */
 function simplified(takes: readonly Take[], scenario: Scenario): Take[] {

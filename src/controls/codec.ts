@@ -4,7 +4,7 @@ import { dateCodec, datetimeCodec, timeCodec } from './calendar.js';
 import { floatCodec, integerCodec, tidyFloat } from './numbers.js';
 import { richTextCodec } from './rich-text.js';
 import { typeNamed, type ControlType, type Kind, type TypeInfo } from './types.js';
-import { invalid, isRecord, showValue, type Codec, type Value } from './value.js';
+import { invalid, isRecord, showValue, type Codec, type PlainValue, type Value } from './value.js';
 
 const textCodec: Codec = {
   decode: fromUtf8,
@@ -72,4 +72,14 @@ export function decode(type: ControlType, bytes: Uint8Array): Value {
 /** The bytes for a value. Throws, with a `code`, if the value doesn't fit the type. */
 export function encode(type: ControlType, value: Value): Uint8Array {
   return encodeAs(typeNamed(type), value);
+}
+
+/** As JSON and YAML can hold it, with a float's shortest digits. Bytes have no such form. */
+export function plainValue(type: TypeInfo | undefined, value: unknown): PlainValue | undefined {
+  if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)))
+    return String(value);
+  if (value instanceof Uint8Array) return undefined;
+  return type?.kind === 'float' && typeof value === 'number'
+    ? tidyFloat(value, type)
+    : (value as PlainValue | undefined);
 }

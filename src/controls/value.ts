@@ -20,6 +20,9 @@ export interface RichText {
 
 export type Value = string | number | bigint | boolean | Color | RichText;
 
+/** 64-bit integers, NaN and the infinities are strings. */
+export type PlainValue = Exclude<Value, bigint>;
+
 export interface Codec {
   decode(bytes: Uint8Array, type: TypeInfo): Value;
   encode(value: unknown, type: TypeInfo): Uint8Array;

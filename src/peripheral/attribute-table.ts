@@ -9,6 +9,7 @@ import type {
   ServiceSpec,
   ValueSpec,
 } from '../scenario/model.js';
+import { withinBudget } from '../scenario/esp32.js';
 import { configurationDescriptor } from '../scenario/schema/descriptor.js';
 import type { Slot } from './values.js';
 
@@ -93,7 +94,11 @@ export class AttributeTable {
     for (const service of [...missing, ...services]) {
       const handle = last + 1;
       last = handle + service.includes.length;
-      const characteristics = service.characteristics.map((spec) => {
+      const shown = device.platform === 'esp32' ? withinBudget(service) : service.characteristics;
+      // What vanished keeps its storage, since rules may name it.
+      if (shown !== service.characteristics)
+        for (const spec of service.characteristics) [spec, ...spec.descriptors].forEach(slotFor);
+      const characteristics = shown.map((spec) => {
         const owner: PlacedCharacteristic = {
           spec,
           slot: slotFor(spec),

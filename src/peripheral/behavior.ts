@@ -1,6 +1,7 @@
 // Hangs a scenario's rules and `accept` expressions on the same hooks that programs use.
 import { sameBytes } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
+import { showValue } from '../controls/value.js';
 import type { Scope } from '../scenario/expression/functions.js';
 import { isTrue, type Operand } from '../scenario/expression/operands.js';
 import type { Scenario } from '../scenario/model.js';
@@ -37,6 +38,28 @@ class Behavior {
       const scope = this.#withValue(slot.operandOf(bytes));
       return this.#at([...firmware.path, ...accept.path], () => isTrue(accept.expression.evaluate(scope)));
     });
+  }
+
+  /** They are tried once all that is due at an instant has run, so that one rule may mend what another left. */
+  hookInvariants(): void {
+    const { hooks, spec, clock } = this.#peripheral;
+    let due = false;
+    const check = (): void => {
+      due = false;
+      for (const { expression, path } of this.#peripheral.powered ? spec.invariants : []) {
+        this.#atPlace(path, () => {
+          if (isTrue(expression.evaluate(this.#scope))) return;
+          const values = expression.names.map((name) => `${name} is ${showValue(this.#scope.get(name))}`);
+          throw new BluerigError('invalid-value', `This invariant is broken: ${values.join(', ')}.`);
+        });
+      }
+    };
+    const schedule = (): void => {
+      if (!due) clock.after(0, check);
+      due = true;
+    };
+    if (spec.invariants.length > 0)
+      for (const event of ['boot', 'change'] as const) hooks.on(event, schedule);
   }
 
   hookRule(rule: Rule, path: Path): void {
@@ -81,6 +104,7 @@ class Behavior {
       });
     }
     for (const slot of notify.flatMap((id) => values.find(id) ?? [])) peripheral.publish(slot);
+    peripheral.hooks.emit('change');
   }
 
   #withValue(value: Operand): Scope {
@@ -89,12 +113,16 @@ class Behavior {
 
   /** An expression that fails is a mistake in the scenario, and is reported with its place. */
   #at<T>(path: Path, work: () => T): T {
+    return this.#atPlace(['devices', this.#peripheral.spec.id, ...path], work);
+  }
+
+  #atPlace<T>(path: Path, work: () => T): T {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof BluerigError)) throw error;
-      const { spec, clock } = this.#peripheral;
-      const place = this.#scenario.locate(['devices', spec.id, ...path]);
+      const { clock } = this.#peripheral;
+      const place = this.#scenario.locate(path);
       throw new ScenarioError([{ ...place, message: `At ${formatDuration(clock.nowUs)}: ${error.message}` }]);
     }
   }
@@ -105,4 +133,5 @@ export function addBehavior(peripheral: Peripheral, scenario: Scenario): void {
   behavior.hookAccept();
   for (const [index, rule] of peripheral.spec.behavior.entries())
     behavior.hookRule(rule, ['behavior', index]);
+  behavior.hookInvariants();
 }

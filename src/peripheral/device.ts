@@ -52,11 +52,13 @@ export class Device {
     if (state.has(id)) {
       if (value === undefined || value === null)
         throw new BluerigError('invalid-value', `${id}: Give a value.`);
-      return void state.set(id, value);
+      state.set(id, value);
+    } else {
+      const slot = this.slot(id);
+      slot.bytes = about(id, () => slot.encode(value));
+      this.#peripheral.publish(slot);
     }
-    const slot = this.slot(id);
-    slot.bytes = about(id, () => slot.encode(value));
-    this.#peripheral.publish(slot);
+    this.#peripheral.hooks.emit('change');
   }
 
   /** The addresses of the centrals that are subscribed to the value. */

@@ -9,6 +9,8 @@ const MAX_TIMERS = 100_000;
 
 interface Events {
   boot: [];
+  /** A value or some state may have changed. */
+  change: [];
   connect: [central: Address];
   disconnect: [central: Address, reason: number];
   write: [slot: Slot, central: Address];

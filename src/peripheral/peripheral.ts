@@ -4,6 +4,7 @@ import { messageOf } from '../bluetooth/errors.js';
 import { Subscription } from '../bluetooth/properties.js';
 import { Reason } from '../bluetooth/status.js';
 import { GATT } from '../bluetooth/uuid.js';
+import { overflowingDescriptors, roomFor } from '../scenario/esp32.js';
 import type { DeviceSpec, Firmware } from '../scenario/model.js';
 import type { Clock } from '../sim/clock.js';
 import type { Admission, Controller } from '../sim/controller.js';
@@ -64,6 +65,12 @@ export class Peripheral {
   powerOn(): void {
     if (this.#host) return;
     const { spec, controller: port, clock, warn } = this;
+    const [overflow] = spec.platform === 'esp32' ? overflowingDescriptors(this.firmware.services) : [];
+    if (overflow) {
+      return warn(
+        `${spec.id} fails to boot, as an ESP32 would: descriptor ${overflow.uuid} has ${overflow.initial.length} bytes, and room for ${roomFor(overflow)}. Raise its maxLength.`,
+      );
+    }
     const surroundings = {
       name: spec.id,
       port,
@@ -135,6 +142,7 @@ export class Peripheral {
   written(writer: Connection, { slot, spec }: Placed): void {
     if (spec.uuid === GATT.serverConfiguration) this.#advertise();
     this.publish(slot, writer);
+    this.hooks.emit('change');
     this.hooks.emit('write', slot, writer.address);
   }
 

@@ -16,15 +16,17 @@ async function scenariosIn(folder: string): Promise<string[]> {
       { file: folder, path: '', message: `${messageOf(error)}. Check the folder's permissions.` },
     ]);
   });
-  const verdicts = await Promise.all(files.map(looksLikeScenario));
-  return files.filter((_, index) => verdicts[index]);
+  return files.filter(looksLikeScenario);
 }
 
-async function looksLikeScenario(file: string): Promise<boolean> {
-  // One that can't be read is reported when it is loaded.
-  const text = await readTextFile(file).catch(() => undefined);
-  if (text === undefined) return true;
-  return SCENARIO_KEY.test(text) || /"devices"\s*:\s*\{/.test(text);
+function looksLikeScenario(file: string): boolean {
+  try {
+    const text = readTextFile(file);
+    return SCENARIO_KEY.test(text) || /"devices"\s*:\s*\{/.test(text);
+  } catch {
+    // One that can't be read is reported when it is loaded.
+    return true;
+  }
 }
 
 /** Files as they are named, and the scenarios in folders, each once. */

@@ -3,10 +3,11 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filesBelow } from '../scenario/folder.js';
 
+const WATCHED = /\.(ya?ml|json|ino|pde|cpp|cc|cxx|h|hpp)$/i;
 const POLL_MS = 200;
 
 async function snapshot(paths: readonly string[], ignore: string | undefined): Promise<string> {
-  const files = await Promise.all(paths.map((path) => filesBelow(path).catch(() => [path])));
+  const files = await Promise.all(paths.map((path) => filesBelow(path, WATCHED).catch(() => [path])));
   const watched = files.flat().filter((file) => ignore === undefined || resolve(file) !== resolve(ignore));
   const stats = await Promise.all(watched.map((file) => stat(file).catch(() => undefined)));
   return stats

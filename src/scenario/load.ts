@@ -34,8 +34,15 @@ export function checkScenario(source: Source): Scenario {
   const result = scenario.safeParse(data);
   const mistakes = [...(result.error ? mistakesIn(result.error, data) : []), ...brokenReferences(data)];
   if (!result.success || mistakes.length > 0) throw refuse(source, mistakes);
+  const { devices, invariants = [] } = result.data;
+  for (const device of devices.values()) {
+    device.invariants = [
+      ...device.invariants,
+      ...invariants.map((expression, index) => ({ expression, path: ['invariants', index] })),
+    ];
+  }
   return {
-    devices: result.data.devices,
+    devices,
     tests: result.data.tests ?? [],
     console: result.data.console ?? {},
     locate: (path) => source.locate(path),
@@ -46,7 +53,7 @@ export function checkScenario(source: Source): Scenario {
 export async function loadScenario(input: string | URL | object): Promise<Scenario> {
   if (typeof input !== 'string' && !(input instanceof URL)) return checkScenario(objectSource(input));
   const file = input instanceof URL ? fileURLToPath(input) : input;
-  return checkScenario(textSource(await readTextFile(file), file));
+  return checkScenario(textSource(readTextFile(file), file));
 }
 
 /** Checks what a program passes to the library, as strictly as the same thing in a file. */

@@ -25,6 +25,10 @@ export interface ValueSpec {
 
 export interface DescriptorSpec extends ValueSpec {
   writable: boolean;
+  /** What an ESP32 sets aside for it. */
+  maxLength?: number;
+  /** From its characteristic to where it is written; undefined if it is implied. */
+  path?: Path;
 }
 
 export const ACCESSES = ['read', 'write', 'subscribe'] as const;
@@ -35,11 +39,15 @@ export interface CharacteristicSpec extends ValueSpec {
   /** The path leads from the list of services to the expression. */
   accept: { expression: Expression; path: Path } | undefined;
   descriptors: readonly DescriptorSpec[];
+  /** The lint rules that it breaks on purpose. */
+  allow?: readonly string[];
 }
 
 export interface ServiceSpec {
   uuid: Uuid;
   secondary: boolean;
+  /** What an ESP32 sets aside for it. */
+  handles?: number;
   includes: ServiceSpec[];
   characteristics: readonly CharacteristicSpec[];
 }
@@ -67,6 +75,8 @@ export interface DeviceSpec {
   persistent: readonly string[];
   behavior: readonly Rule[];
   faults: readonly FaultSpec[];
+  platform: 'esp32' | undefined;
+  invariants: readonly { expression: Expression; path: Path }[];
 }
 
 export interface TestSpec {

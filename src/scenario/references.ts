@@ -58,6 +58,15 @@ class References {
 
   constructor(root: Cursor) {
     for (const device of root.at('devices').members) this.#device(device);
+    const [only, second] = this.#devices.values();
+    for (const invariant of root.at('invariants').items) {
+      if (second)
+        this.#report(
+          invariant,
+          'There are several devices. Move this under the "invariants" of the one that it is about.',
+        );
+      else if (only) this.#expression(invariant, [...only.attributes, ...only.state]);
+    }
     const tests = root.at('tests').items;
     this.#unique(
       tests.map((test) => test.at('name')),
@@ -127,6 +136,7 @@ class References {
 
     const values = [...attributes, ...state];
     for (const holder of tables.flat()) this.#expression(holder.at('accept'), [...values, 'value']);
+    for (const invariant of device.at('invariants').items) this.#expression(invariant, values);
     for (const kept of device.at('persistent').items) this.#known(kept, values, 'value');
     for (const rule of device.at('behavior').items) this.#rule(rule, attributes, values);
     for (const fault of device.at('faults').items) {

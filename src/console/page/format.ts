@@ -1,7 +1,6 @@
 import { toHex } from '../../bluetooth/bytes.js';
 import type { TypeInfo } from '../../controls/types.js';
-import type { Color } from '../../controls/value.js';
-import type { WireValue } from '../protocol.js';
+import type { Color, PlainValue } from '../../controls/value.js';
 
 export const spacedHex = (hex: string): string => hex.replace(/..(?!$)/g, '$& ');
 
@@ -28,13 +27,13 @@ export function cssColor(color: string | undefined): string | undefined {
 }
 
 /** A value as a text field holds it. */
-export function toText(value: WireValue | undefined): string {
+export function toText(value: PlainValue | undefined): string {
   if (typeof value !== 'object') return value === undefined ? '' : String(value);
   return 'r' in value ? rgbHex(value) + toHex(Uint8Array.of(value.a)) : JSON.stringify(value);
 }
 
 /** Text that is no value of the type stays text, and the server then says what is wrong with it. */
-export function fromText(type: Pick<TypeInfo, 'kind' | 'width'>, text: string): WireValue {
+export function fromText(type: Pick<TypeInfo, 'kind' | 'width'>, text: string): PlainValue {
   const trimmed = text.trim();
   switch (type.kind) {
     case 'integer':

@@ -20,12 +20,13 @@ export const chart = section<'chart'>();
 export const apps = section<'apps'>();
 export const trees = section<'trees'>();
 export const device = section<'device'>();
+export const findings = section<'findings'>();
 export const recording = section<'recording'>();
 export const air = signal<AirEntry[]>([]);
 export const samples = signal<Sample[]>([]);
 export const online = signal<boolean | undefined>(undefined);
 
-const SECTIONS = { rig, nowMs, chart, apps, trees, device, recording };
+const SECTIONS = { rig, nowMs, chart, apps, trees, device, findings, recording };
 
 const socket = io({ transports: ['websocket'], reconnectionDelay: 300, reconnectionDelayMax: 2000 });
 

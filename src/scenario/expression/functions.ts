@@ -1,4 +1,4 @@
-import { fromUtf8, MAX_VALUE_BYTES, toHex, toUtf8 } from '../../bluetooth/bytes.js';
+import { fromUtf8, MAX_VALUE_BYTES, parseHex, toHex, toUtf8 } from '../../bluetooth/bytes.js';
 import { formatTimeOfDay, parseTimeOfDay } from '../../controls/calendar.js';
 import { decodeAs, encodeAs } from '../../controls/codec.js';
 import { typeNamed } from '../../controls/types.js';
@@ -121,6 +121,7 @@ export const FUNCTIONS = new Map<string, Callable>(
     })),
 
     bytes: takes(0, Infinity, (parts) => bounded(Buffer.concat(parts.map(toBytes)))),
+    unhex: onText(parseHex),
     byte: takes(2, 2, ([x, index]) => toBytes(x)[toNumber(index)] ?? 0),
     encode: takes(2, 2, ([type, value]) => encodeAs(typeNamed(toText(type)), value)),
     decode: takes(2, 2, ([type, bytes]) => decodeAs(typeNamed(toText(type)), toBytes(bytes))),

@@ -64,12 +64,18 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
   descriptors: list(descriptor).optional(),
   accept: expression.optional().describe('A write for which this is false gets ATT error 0x13.'),
   encrypted: encrypted.optional().describe('true, or which of read, write and subscribe need pairing.'),
+  allow: list(text).optional().describe('Lint rules that this breaks on purpose.'),
   cccd: flag.optional().describe('false leaves out the 0x2902 descriptor.'),
 }).transform(
   checked((given, complain): CharacteristicSpec => {
     const listed = [
-      ...(given.control ? [fixedDescriptor(CONTROL_DESCRIPTOR, given.control)] : []),
-      ...(given.descriptors ?? []),
+      ...(given.control
+        ? [{ ...fixedDescriptor(CONTROL_DESCRIPTOR, given.control), path: ['control'] }]
+        : []),
+      ...(given.descriptors ?? []).map((each, index) => ({
+        ...each,
+        path: ['descriptors', index, ...(each.path ?? [])],
+      })),
     ];
     const extended = EXTENDED_PROPERTIES.some((name) => given.properties.includes(name));
     const properties: Property[] = [
@@ -99,6 +105,7 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       secret: format?.secret || controls.some(({ type }) => type.secret),
       initial: initial ?? new Uint8Array(),
       properties,
+      allow: given.allow,
       encrypted: given.encrypted ?? [],
       accept: given.accept && { expression: given.accept, path: ['accept'] },
       descriptors: [...impliedDescriptors(properties, listed, given.cccd ?? true), ...listed],

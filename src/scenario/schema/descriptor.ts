@@ -85,6 +85,9 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
   hex: hex.optional(),
   presentation: presentation.optional().describe('The value of a 0x2904 descriptor.'),
   writable: flag.optional(),
+  maxLength: integer(0, 0xffff)
+    .optional()
+    .describe('With "platform: esp32": the bytes set aside for it. Default: 100.'),
   id: text.optional().describe("Names the descriptor's value on the device's side."),
 }).transform(
   checked((given, complain): DescriptorSpec => {
@@ -102,6 +105,8 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
       id: given.id,
       format: key === 'text' ? typeNamed('text') : undefined,
       writable: given.writable ?? false,
+      maxLength: given.maxLength,
+      path: key && [key],
     };
   }),
 );

@@ -13,6 +13,7 @@ import {
   address,
   decibels,
   duration,
+  expression,
   flag,
   hex,
   integer,
@@ -80,6 +81,8 @@ const device = mapping({
   persistent: list(text).optional().describe('The ids and state that outlast a reboot.'),
   behavior: list(rule).optional(),
   faults: list(fault).optional(),
+  invariants: list(expression).optional().describe('What must always hold. Tests and the fuzzer check it.'),
+  platform: word(['esp32']).optional().describe("Simulates the limits of the ESP32's Arduino BLE library."),
   firmware: named(mapping({ services }))
     .optional()
     .describe('Other attribute tables, for the firmware fault.'),
@@ -114,6 +117,11 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
     persistent: given.persistent ?? [],
     behavior: given.behavior ?? [],
     faults: given.faults ?? [],
+    platform: given.platform,
+    invariants: (given.invariants ?? []).map((each, index) => ({
+      expression: each,
+      path: ['devices', id, 'invariants', index],
+    })),
   };
 }
 

@@ -1,7 +1,7 @@
 import { plain } from '../literal.js';
 import { devices } from './device.js';
 import { leaf, list, mapping, nonEmptyList } from './parts.js';
-import { flag, text } from './scalars.js';
+import { expression, flag, text } from './scalars.js';
 import { step } from './steps.js';
 
 export const FORMAT_VERSION = 1;
@@ -14,6 +14,7 @@ export const scenario = mapping({
   tests: list(mapping({ name: text, steps: nonEmptyList(step) }))
     .optional()
     .describe('Each starts from a fresh rig.'),
+  invariants: list(expression).optional().describe("Shorthand for the only device's invariants."),
   console: mapping({
     negotiateMtu: flag.optional().describe('Whether "Negotiate maximum MTU" is on until someone changes it.'),
   }).optional(),

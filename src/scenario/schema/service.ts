@@ -9,14 +9,14 @@ import type { CharacteristicSpec, ServiceSpec } from '../model.js';
 import { characteristic, CONTROL_DESCRIPTOR } from './characteristic.js';
 import { fixedDescriptor, order } from './descriptor.js';
 import { checked, list, mapping } from './parts.js';
-import { flag, text, uuid } from './scalars.js';
+import { flag, integer, text, uuid } from './scalars.js';
 
 const NAME_CHARACTERISTIC = '0a00ffff-5b1e-4c3a-9d20-7f6e5d4c3b2a';
 
 /** What the Generic Access and Generic Attribute services take. */
 const STANDARD_HANDLES = 9;
 
-const handlesOf = ({ includes, characteristics }: ServiceSpec): number =>
+export const handlesOf = ({ includes, characteristics }: ServiceSpec): number =>
   characteristics.reduce((sum, { descriptors }) => sum + 2 + descriptors.length, 1 + includes.length);
 
 /** It gets one descriptor for each custom UUID in the service, so every mask that shows the tab names it too. */
@@ -53,6 +53,9 @@ const service = mapping({
   order: order.optional().describe("The tab's place; needs a name."),
   id: text.optional().describe('Names the service for includes.'),
   secondary: flag.optional(),
+  handles: integer(1, MAX_HANDLE)
+    .optional()
+    .describe('With "platform: esp32": the handles set aside for it. Default: 15.'),
   includes: list(text).optional().describe('Other services of this device, by id or UUID.'),
 }).refine((given) => given.order === undefined || given.name, {
   path: ['order'],
@@ -72,6 +75,7 @@ export const services: z.ZodType<ServiceSpec[]> = list(service).transform(
       return {
         uuid: given.uuid,
         secondary: given.secondary ?? false,
+        handles: given.handles,
         includes: [],
         characteristics: given.name
           ? [...placed, nameCharacteristic(given.name, given.order, placed)]

@@ -1,8 +1,8 @@
 // The controls that are more than a text field.
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Color, RichText } from '../../../controls/value.js';
-import type { ControlView, WireValue } from '../../protocol.js';
+import type { Color, PlainValue, RichText } from '../../../controls/value.js';
+import type { ControlView } from '../../protocol.js';
 import { cssColor, parseRgb, rgbHex } from '../format.js';
 import { useDraft } from '../parts/use-draft.js';
 
@@ -11,7 +11,7 @@ export interface EditorProps {
   name: string;
   control: ControlView;
   disabled: boolean;
-  write: (value: WireValue) => Promise<unknown>;
+  write: (value: PlainValue) => Promise<unknown>;
 }
 
 export function Slider({ id, name, control, disabled, write }: EditorProps): JSX.Element {

@@ -3,8 +3,9 @@ import { useState } from 'preact/hooks';
 import { Problem } from '../parts/problem.js';
 import { Tabs } from '../parts/tabs.js';
 import { useAction } from '../parts/use-action.js';
-import { device, rig, send, sendStep } from '../server.js';
+import { device, findings, rig, send, sendStep } from '../server.js';
 import { Faults } from './faults.js';
+import { Findings } from './findings.js';
 import { Plot } from './plot.js';
 import { Values } from './values.js';
 
@@ -40,7 +41,7 @@ export function DevicePanel(): JSX.Element | null {
         <Tabs
           label="Device view"
           look="pills"
-          names={['Values', 'Faults']}
+          names={['Values', 'Faults', findings.value?.length ? `Lint (${findings.value.length})` : 'Lint']}
           selected={view}
           onSelect={setView}
         />
@@ -56,7 +57,9 @@ export function DevicePanel(): JSX.Element | null {
       <Problem text={error} />
       <div class="halves">
         <Plot key={id} device={shown} />
-        <div class="scroll padded">{view === 0 ? <Values device={shown} /> : <Faults device={shown} />}</div>
+        <div class="scroll padded">
+          {view === 0 ? <Values device={shown} /> : view === 1 ? <Faults device={shown} /> : <Findings />}
+        </div>
       </div>
     </section>
   );

@@ -1,0 +1,82 @@
+// A device as an importer found it.
+import type { AddressType } from '../bluetooth/address.js';
+import type { Property } from '../bluetooth/properties.js';
+import type { Uuid } from '../bluetooth/uuid.js';
+import type { Place } from '../scenario/problem.js';
+
+export interface Warning {
+  place: Place;
+  message: string;
+  /** The lint rule that it amounts to, if there is one. */
+  rule?: string;
+}
+
+export interface Part {
+  place?: Place;
+  /** They become comments above it. */
+  notes: string[];
+}
+
+export interface ClonedDescriptor extends Part {
+  uuid: Uuid;
+  value?: Uint8Array;
+  maxLength?: number;
+  writable?: boolean;
+}
+
+export interface ClonedCharacteristic extends Part {
+  uuid: Uuid;
+  /** What the source calls it. */
+  name?: string;
+  properties: Property[];
+  encrypted: ('read' | 'write' | 'subscribe')[];
+  value?: Uint8Array;
+  valuePlace?: Place;
+  /** With 0x2902, if it has one. */
+  descriptors: ClonedDescriptor[];
+  updates: { delayUs: number; value: Uint8Array }[];
+}
+
+export interface ClonedService extends Part {
+  uuid: Uuid;
+  secondary?: boolean;
+  handles?: number;
+  includes: ClonedService[];
+  characteristics: ClonedCharacteristic[];
+}
+
+export interface Clone extends Part {
+  name?: string;
+  address?: string;
+  addressType?: AddressType;
+  mtu?: number;
+  appearance?: number;
+  platform?: 'esp32';
+  advertising: {
+    connectable?: boolean;
+    services: Uuid[];
+    txPower?: number;
+    manufacturerData?: { company: number; data: Uint8Array };
+    serviceData: { uuid: Uuid; data: Uint8Array }[];
+  };
+  services: ClonedService[];
+  warnings: Warning[];
+}
+
+export const emptyClone = (): Clone => ({
+  notes: [],
+  warnings: [],
+  services: [],
+  advertising: { services: [], serviceData: [] },
+});
+
+/** What couldn't be imported is said twice: to the person now, and in the file for later. */
+export function warn(clone: Clone, part: Part, place: Place, message: string, rule?: string): void {
+  const note = place.line === undefined ? message : `Line ${place.line}: ${message}`;
+  if (!part.notes.includes(note)) part.notes.push(note);
+  const isKnown = clone.warnings.some(
+    (other) =>
+      other.message === message && other.place.line === place.line && other.place.file === place.file,
+  );
+  if (!isKnown) clone.warnings.push({ place, message, rule });
+}

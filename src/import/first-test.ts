@@ -1,0 +1,75 @@
+import { hasCode } from '../bluetooth/errors.js';
+import { isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
+import { plainValue } from '../controls/codec.js';
+import { DEFAULT_MASK, fitsMask, parseMask } from '../controls/mask.js';
+import { DEFAULT_SEED, World } from '../rig/world.js';
+import type { DeviceSpec, Scenario } from '../scenario/model.js';
+import { formatTest, type Line } from '../scenario/write-steps.js';
+import { Air } from '../sim/air.js';
+
+const MOST_CHECKS = 20;
+
+function maskFor({ firmware }: DeviceSpec): string | undefined {
+  const descriptors = firmware.services.flatMap(({ characteristics }) =>
+    characteristics.flatMap((each) => each.descriptors),
+  );
+  const custom = descriptors
+    .filter(({ uuid, initial }) => !isStandardDescriptor(uuid) && initial[0] === 0x7b)
+    .map(({ uuid }) => uuid);
+  return custom.some((uuid) => fitsMask(uuid, DEFAULT_MASK))
+    ? undefined
+    : custom[0]?.slice(4, 8).padStart(8, '#');
+}
+
+async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
+  const mask = maskFor(spec);
+  const app = world.open(spec.id, { mask: mask && parseMask(mask) });
+  const connect = { step: { connect: mask ? { device: spec.id, mask } : spec.id } };
+  await app.firstReady();
+  const rows = [...app.screen.targets()].map(([{ type, value, definition }, target]) => ({
+    expect: {
+      ...target,
+      type,
+      value: type === 'richTextView' ? undefined : plainValue(definition?.type, value),
+    },
+  }));
+  const attributes = app.services
+    .slice(2)
+    .flatMap(({ characteristics }) => characteristics)
+    .map((characteristic) => {
+      const { uuid, properties } = characteristic;
+      const twins = app.tree.matching(uuid);
+      return {
+        expect: {
+          uuid: shortUuid(uuid),
+          index: twins.length > 1 ? twins.indexOf(characteristic) : undefined,
+          properties,
+        },
+      };
+    });
+  const checks = [
+    { expect: { tabs: app.tabs.map(({ name }) => name) } },
+    ...(rows.length > 0 ? rows : attributes).slice(0, MOST_CHECKS),
+  ];
+  return [connect, ...checks.map((step) => ({ step }))];
+}
+
+/** A test of what the app finds when it connects, written down from doing just that. */
+export async function firstTest(scenario: Scenario, id: string): Promise<string> {
+  const world = new World(scenario, new Air(DEFAULT_SEED));
+  try {
+    const spec = world.spec(id);
+    if (!spec.advertising.connectable)
+      return formatTest('a scan finds it', [{ step: { scan: { finds: [id] } } }]);
+    await world.clock.advance(0);
+    return formatTest('the app finds what the device offers', await checksOf(world, spec));
+  } catch (error) {
+    if (!hasCode(error, 'timeout')) throw error;
+    const remark = [...world.warnings].join(' ');
+    return formatTest('as it is, the device does not boot', [
+      { remark, step: { connect: { device: id, fails: 'timeout' } } },
+    ]);
+  } finally {
+    world.abandon();
+  }
+}

@@ -1,0 +1,57 @@
+import { basename } from 'node:path';
+import { packAdvertising } from '../bluetooth/advertising.js';
+import { messageOf } from '../bluetooth/errors.js';
+import { checkScenario } from '../scenario/load.js';
+import type { Scenario } from '../scenario/model.js';
+import type { Place } from '../scenario/problem.js';
+import { textSource } from '../scenario/source.js';
+import { printable } from '../text/printable.js';
+import { warn, type Clone, type Warning } from './clone.js';
+import { firstTest } from './first-test.js';
+import { writeClone } from './write-clone.js';
+
+export interface Imported {
+  /** Its places are those in the source. */
+  scenario: Scenario;
+  warnings: Warning[];
+  /** The scenario file, with a first test. */
+  text(): Promise<string>;
+}
+
+/** A radio would refuse it too, so the last things go until the rest fits. */
+function trimAdvertising(clone: Clone, place: Place): void {
+  const { advertising, appearance } = clone;
+  for (;;) {
+    try {
+      return void packAdvertising({ ...advertising, appearance, name: '' });
+    } catch (error) {
+      warn(
+        clone,
+        clone,
+        place,
+        `Part of the advertisement is left out. ${messageOf(error)}`,
+        'advertising-too-long',
+      );
+      if (!(advertising.serviceData.pop() ?? advertising.services.pop()))
+        advertising.manufacturerData = undefined;
+    }
+  }
+}
+
+export function toImported(clone: Clone, file: string): Imported {
+  const whole: Place = { file, path: '' };
+  trimAdvertising(clone, clone.place ?? whole);
+  const { id, lines } = writeClone(clone);
+  const devices = `${lines.map(({ text }) => text).join('\n')}\n`;
+  const source = textSource(devices, file);
+  const scenario = checkScenario({
+    data: source.data,
+    locate: (path, onKey) => lines[(source.locate(path, onKey).line ?? 0) - 1]?.place ?? whole,
+  });
+  return {
+    scenario,
+    warnings: clone.warnings,
+    text: async () =>
+      `# Imported from ${printable(basename(file))}.\n${devices}\ntests:\n${await firstTest(scenario, id)}`,
+  };
+}

@@ -1,0 +1,21 @@
+import { statSync } from 'node:fs';
+import { loadScenario } from '../scenario/load.js';
+import type { Scenario } from '../scenario/model.js';
+import type { Warning } from './clone.js';
+
+export const SKETCH_EXTENSION = /\.(ino|pde|cpp|cc|cxx)$/i;
+
+export interface Opened {
+  scenario: Scenario;
+  warnings: Warning[];
+}
+
+export const isFolder = (path: string): boolean =>
+  statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+
+/** A scenario file, or else a sketch or a sketch's folder. The C++ parser is loaded only for those. */
+export async function openScenario(path: string): Promise<Opened> {
+  if (!SKETCH_EXTENSION.test(path) && !isFolder(path))
+    return { scenario: await loadScenario(path), warnings: [] };
+  return (await import('./sketch/index.js')).importSketch(path);
+}

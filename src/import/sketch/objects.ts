@@ -1,0 +1,235 @@
+// The services, characteristics and descriptors of a sketch, and what its calls do to them.
+import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
+import { presentationLayout, UNITLESS } from '../../bluetooth/presentation.js';
+import { GATT, type Uuid } from '../../bluetooth/uuid.js';
+import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
+import { NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
+import type { Library } from './library.js';
+import { convert, memoryOf, numberOf, textOf, UNKNOWN, type LibraryObject, type Value } from './values.js';
+
+const PRESENTATION_FIELDS = ['format', 'exponent', 'unit', 'namespace', 'description'] as const;
+
+export const wrap = (object: LibraryObject | undefined): Value =>
+  object ? { kind: 'library', object } : UNKNOWN;
+
+const unwrap = <T>(value: Value | undefined, Class: abstract new (...given: never[]) => T): T | undefined =>
+  value?.kind === 'library' && value.object instanceof Class ? value.object : undefined;
+
+/** The bytes that `setValue` stores, if they can be known. */
+function bytesOf(library: Library, [data, size]: Value[]): Uint8Array | undefined {
+  if (size) {
+    const [memory, length] = [memoryOf(data), numberOf(size)];
+    return memory && length !== undefined && length >= 0 && length <= memory.length
+      ? memory.subarray(0, length)
+      : undefined;
+  }
+  const isCharacters =
+    data?.kind === 'text' || (data?.kind === 'array' && data.cells[0]?.type.name === 'char');
+  const text = isCharacters ? textOf(data) : undefined;
+  if (text !== undefined) return Buffer.from(text, 'latin1');
+  if (library.flavor === 'nimble') return data?.kind === 'pointer' ? undefined : memoryOf(data);
+  if (data?.kind !== 'number') return undefined;
+  // The Arduino library has no overload for the small types but uint16_t, so C++ makes an int of them.
+  const { size: width, form } = data.type;
+  return memoryOf(
+    width < 4 && !(width === 2 && form === 'unsigned')
+      ? convert(data, { name: 'int', pointer: false })
+      : data,
+  );
+}
+
+function valueFor(library: Library, part: Part, given: Value[], rule?: string): Uint8Array | undefined {
+  const bytes = library.doubt ? undefined : bytesOf(library, given);
+  if (!bytes)
+    return void library.warn(
+      part,
+      `This value ${library.doubt ? 'is set under a condition that ' : ''}can't be known without running the code, so it is left empty.`,
+    );
+  if (bytes.length <= MAX_VALUE_BYTES) return bytes;
+  return void library.warn(
+    part,
+    `This value has ${bytes.length} bytes, more than the ${MAX_VALUE_BYTES} that an attribute holds, so it is left empty.`,
+    rule,
+  );
+}
+
+export class Descriptor implements LibraryObject {
+  readonly part: ClonedDescriptor;
+  readonly #library: Library;
+
+  constructor(library: Library, uuid: Uuid, maxLength?: Value) {
+    this.#library = library;
+    this.part = {
+      uuid,
+      notes: [],
+      place: library.place,
+      maxLength: library.flavor === 'arduino' ? library.count(maxLength, 0, 0xffff, 'length') : undefined,
+    };
+    if (maxLength && this.part.maxLength === undefined && library.flavor === 'arduino')
+      this.part.maxLength = MAX_VALUE_BYTES;
+    if (uuid === GATT.presentationFormat)
+      this.part.value = presentationLayout.write({
+        format: 0,
+        exponent: 0,
+        unit: UNITLESS,
+        namespace: 1,
+        description: 0,
+      });
+  }
+
+  call(method: string, given: Value[]): Value | undefined {
+    const { part } = this;
+    const field = PRESENTATION_FIELDS.find((name) => method.toLowerCase() === `set${name}`);
+    const presentation =
+      field &&
+      part.uuid === GATT.presentationFormat &&
+      presentationLayout.read(Buffer.from(part.value ?? []));
+    if (presentation) {
+      const [min, max] =
+        field === 'exponent' ? [-128, 127] : [0, field === 'unit' || field === 'description' ? 0xffff : 0xff];
+      part.value = presentationLayout.write({
+        ...presentation,
+        [field]: this.#library.count(given[0], min, max, field, part) ?? presentation[field],
+      });
+    } else if (method === 'setValue' || method === 'setDescription') {
+      part.value = valueFor(this.#library, part, given, 'descriptor-too-long');
+      part.place = this.#library.place;
+    }
+    return UNKNOWN;
+  }
+}
+
+export class Characteristic implements LibraryObject {
+  readonly part: ClonedCharacteristic;
+  readonly #library: Library;
+  readonly #descriptors: Descriptor[] = [];
+
+  constructor(library: Library, uuid: Uuid, flags: Value | undefined) {
+    this.#library = library;
+    const { flavor, place } = library;
+    this.part = { uuid, place, notes: [], properties: [], encrypted: [], descriptors: [], updates: [] };
+    const bits = flags
+      ? (library.count(flags, 0, 0xffff, 'list of properties', this.part) ?? 0)
+      : flavor === 'nimble'
+        ? 0x0a
+        : 0;
+    this.part.properties = PROPERTY_BITS[flavor]
+      .filter(([, bit]) => bits & bit)
+      .map(([, , property]) => property);
+    this.#secure(bits, NEEDS_PAIRING.flags);
+    const notifies = this.part.properties.some(
+      (property) => property === 'notify' || property === 'indicate',
+    );
+    if (flavor === 'nimble' && notifies) this.#add(new Descriptor(library, GATT.clientConfiguration));
+  }
+
+  named(name: string): void {
+    this.part.name ??=
+      name.replace(/^p(?=[A-Z])|_?char(acteristic)?s?_?/gi, (found) => (found === 'P' ? found : '')) ||
+      undefined;
+  }
+
+  call(method: string, given: Value[]): Value | undefined {
+    const [library, { part }, [first, second, third]] = [this.#library, this, given];
+    const flag = /^set(\w+)Property$/
+      .exec(method)?.[1]
+      ?.replace('NoResponse', 'WithoutResponse')
+      .toLowerCase();
+    const property = PROPERTY_BITS.arduino.find(([, , name]) => name.toLowerCase() === flag)?.[2];
+    if (property) {
+      const on = library.count(first, 0, 1, 'property', part);
+      if (on !== undefined)
+        part.properties = [
+          ...part.properties.filter((other) => other !== property),
+          ...(on ? [property] : []),
+        ];
+    }
+    switch (method) {
+      case 'setValue':
+        [part.value, part.valuePlace] = [valueFor(library, part, given), library.place];
+        return UNKNOWN;
+      case 'setAccessPermissions':
+        this.#secure(
+          library.count(first, 0, 0xffff, 'list of permissions', part) ?? 0,
+          NEEDS_PAIRING.permissions,
+        );
+        return UNKNOWN;
+      case 'addDescriptor':
+        return wrap(this.#add(library.sure(part, 'descriptor', unwrap(first, Descriptor))));
+      case 'create2904':
+        return wrap(
+          this.#add(library.sure(part, 'descriptor', new Descriptor(library, GATT.presentationFormat))),
+        );
+      case 'createDescriptor': {
+        const uuid = library.sure(part, 'descriptor', library.uuid(first));
+        const descriptor = uuid === undefined ? undefined : new Descriptor(library, uuid, third);
+        if (descriptor) descriptor.part.writable = ((numberOf(second) ?? 0) & 0x08) !== 0;
+        return wrap(this.#add(descriptor));
+      }
+      case 'getDescriptorByUUID':
+        return wrap(this.#descriptors.find((each) => each.part.uuid === library.uuid(first)));
+      default:
+        return UNKNOWN;
+    }
+  }
+
+  #add(descriptor: Descriptor | undefined): Descriptor | undefined {
+    const isSecond2902 =
+      descriptor?.part.uuid === GATT.clientConfiguration &&
+      this.#descriptors.some(({ part }) => part.uuid === GATT.clientConfiguration);
+    if (!descriptor || isSecond2902) return descriptor;
+    this.#descriptors.push(descriptor);
+    this.part.descriptors.push(descriptor.part);
+    return descriptor;
+  }
+
+  #secure(bits: number, needs: Record<'read' | 'write', number>): void {
+    this.part.encrypted = (['read', 'write'] as const).filter((access) => bits & needs[access]);
+  }
+}
+
+export class Service implements LibraryObject {
+  readonly part: ClonedService;
+  started = false;
+  readonly #library: Library;
+  readonly #characteristics: Characteristic[] = [];
+
+  constructor(library: Library, uuid: Uuid, handles: Value | undefined) {
+    this.#library = library;
+    this.part = { uuid, place: library.place, notes: [], includes: [], characteristics: [] };
+    if (library.flavor === 'arduino' && handles)
+      this.part.handles = library.count(handles, 1, 0xffff, 'number of handles', this.part) ?? 0xffff;
+  }
+
+  call(method: string, [first, second]: Value[]): Value | undefined {
+    const [library, { part }] = [this.#library, this];
+    switch (method) {
+      case 'createCharacteristic': {
+        const uuid = library.sure(part, 'characteristic', library.uuid(first));
+        return this.#add(uuid === undefined ? undefined : new Characteristic(library, uuid, second));
+      }
+      case 'addCharacteristic':
+        return this.#add(library.sure(part, 'characteristic', unwrap(first, Characteristic)));
+      case 'getCharacteristic':
+        return wrap(this.#characteristics.find((each) => each.part.uuid === library.uuid(first)));
+      case 'getUUID':
+        return { kind: 'uuid', uuid: part.uuid };
+      default:
+        this.started ||= method === 'start';
+        return UNKNOWN;
+    }
+  }
+
+  #add(characteristic: Characteristic | undefined): Value {
+    if (characteristic && this.started)
+      this.#library.warn(
+        this.part,
+        'This characteristic is added after its service has started, so a board never shows it. It is left out.',
+      );
+    else if (characteristic) {
+      this.#characteristics.push(characteristic);
+      this.part.characteristics.push(characteristic.part);
+    }
+    return wrap(characteristic);
+  }
+}

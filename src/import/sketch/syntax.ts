@@ -1,0 +1,98 @@
+import { parser } from '@lezer/cpp';
+import { ScenarioError, type Place } from '../../scenario/problem.js';
+import type { Token } from './tokens.js';
+
+const MAX_DEPTH = 400;
+const PUNCTUATION = new Set(['(', ')', '{', '}', '[', ']', ',', '::', '<', '>']);
+
+/** A node of @lezer/cpp's tree, without its punctuation. */
+export class Syntax {
+  readonly kind: string;
+  readonly children: Syntax[] = [];
+  readonly tokens: () => Token[];
+  readonly place: Place;
+  readonly #text: () => string;
+
+  constructor(kind: string, place: Place, text: () => string, tokens: () => Token[]) {
+    this.kind = kind;
+    this.place = place;
+    this.#text = text;
+    this.tokens = tokens;
+  }
+
+  get text(): string {
+    return this.#text();
+  }
+
+  /** Its name without any namespace or template arguments. */
+  get name(): string {
+    if (this.kind.startsWith('Template')) return this.children[0]?.name ?? '';
+    return this.kind.startsWith('Scoped') ? (this.children.at(-1)?.name ?? '') : this.text;
+  }
+
+  child(...kinds: string[]): Syntax | undefined {
+    return this.children.find(({ kind }) => kinds.includes(kind));
+  }
+
+  *descendants(): Generator<Syntax> {
+    const waiting: Syntax[] = [this];
+    for (let node = waiting.pop(); node; node = waiting.pop()) {
+      yield node;
+      for (const child of node.children.toReversed()) waiting.push(child);
+    }
+  }
+}
+
+export function parse(tokens: Token[], whole: Place): Syntax {
+  const source = tokens.map(({ text }) => text).join(' ');
+  const starts: number[] = [];
+  tokens.reduce((at, { text }) => (starts.push(at), at + text.length + 1), 0);
+  const indexAt = (offset: number): number => {
+    let [low, high] = [0, starts.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((starts[middle] ?? 0) < offset) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+
+  const root = new Syntax(
+    'Root',
+    whole,
+    () => source,
+    () => tokens,
+  );
+  const open = [root];
+  parser.parse(source).iterate({
+    enter({ name, from, to }) {
+      if (PUNCTUATION.has(name)) return false;
+      const first = indexAt(from);
+      const place = (tokens[first] ?? tokens.at(-1))?.place ?? whole;
+      if (open.length > MAX_DEPTH)
+        throw new ScenarioError([
+          { ...place, message: 'The code is nested too deeply to import. Simplify it.' },
+        ]);
+      const node = new Syntax(
+        name,
+        place,
+        () => source.slice(from, to),
+        () => tokens.slice(first, indexAt(to)),
+      );
+      open.at(-1)?.children.push(node);
+      open.push(node);
+      return true;
+    },
+    leave: () => void open.pop(),
+  });
+  return root.children[0] ?? root;
+}
+
+/** C++ can't tell `BLEUUID a(B)` from a function's declaration without knowing B. This reads the brackets as arguments. */
+export function asArguments(parameters: Syntax, bare = false): Syntax[] {
+  const { place } = parameters;
+  const word = (text: string): Token => ({ text, place, spaced: true });
+  const bracketed = bare ? [word('('), ...parameters.tokens(), word(')')] : parameters.tokens();
+  const call = parse([...['int', 'x', '=', 'f'].map(word), ...bracketed, word(';')], place);
+  return [...call.descendants()].find(({ kind }) => kind === 'ArgumentList')?.children ?? [];
+}

@@ -1,0 +1,143 @@
+// What the code computes with, as far as that can be known without running it on a board.
+import { encodeAs } from '../../controls/codec.js';
+import { typeNamed } from '../../controls/types.js';
+
+export interface NumberType {
+  size: number;
+  form: 'signed' | 'unsigned' | 'float' | 'bool' | 'char';
+}
+
+export interface CType {
+  name: string;
+  pointer: boolean;
+  constant?: boolean;
+}
+
+export interface Cell {
+  value: Value;
+  type: CType;
+}
+
+export type Value =
+  | { kind: 'number'; number: number | bigint; type: NumberType }
+  /** One character for each byte. `object` is a String, which may hold a NUL. */
+  | { kind: 'text'; text: string; object?: boolean }
+  | { kind: 'array'; cells: Cell[] }
+  | { kind: 'pointer'; cell: Cell }
+  | { kind: 'record'; of: string; fields: Map<string, Cell> }
+  | { kind: 'uuid'; uuid: string }
+  | { kind: 'library'; object: LibraryObject }
+  | { kind: 'unknown' };
+
+/** An object of the BLE library. */
+export interface LibraryObject {
+  call(method: string, given: Value[]): Value | undefined;
+  /** The variable that it was put in. */
+  named?(name: string): void;
+}
+
+export const UNKNOWN: Value = { kind: 'unknown' };
+export const ANY_TYPE: CType = { name: 'auto', pointer: false };
+export const INT: NumberType = { size: 4, form: 'signed' };
+export const BOOL: NumberType = { size: 1, form: 'bool' };
+export const CHAR: NumberType = { size: 1, form: 'char' };
+
+/** On the ESP32, where `long` has 32 bits. */
+export function numberType({ name, pointer }: CType): NumberType | undefined {
+  if (pointer) return undefined;
+  const [, unsigned, bits] = /^(u?)int(8|16|32|64)_t$/.exec(name) ?? [];
+  if (bits) return { size: Number(bits) / 8, form: unsigned ? 'unsigned' : 'signed' };
+  const named: Record<string, NumberType | undefined> = {
+    bool: BOOL,
+    boolean: BOOL,
+    char: CHAR,
+    byte: { size: 1, form: 'unsigned' },
+    size_t: { size: 4, form: 'unsigned' },
+    float: { size: 4, form: 'float' },
+    double: { size: 8, form: 'float' },
+  };
+  if (Object.hasOwn(named, name)) return named[name];
+  if (!/^((un)?signed|short|long|int|char| )+$/.test(name)) return undefined;
+  const size = name.includes('char') ? 1 : name.includes('short') ? 2 : name.includes('long long') ? 8 : 4;
+  return { size, form: name.includes('unsigned') ? 'unsigned' : 'signed' };
+}
+
+/** Wraps and rounds as the type does. */
+export function numberValue(given: number | bigint | boolean, type: NumberType = INT): Value {
+  const amount = typeof given === 'boolean' ? Number(given) : given;
+  if (type.form === 'float')
+    return { kind: 'number', type, number: type.size === 4 ? Math.fround(Number(amount)) : Number(amount) };
+  if (type.form === 'bool') return { kind: 'number', type, number: Number(amount) === 0 ? 0n : 1n };
+  if (!Number.isFinite(Number(amount))) return UNKNOWN;
+  const whole = typeof amount === 'bigint' ? amount : BigInt(Math.trunc(amount));
+  return {
+    kind: 'number',
+    type,
+    number:
+      type.form === 'signed' ? BigInt.asIntN(type.size * 8, whole) : BigInt.asUintN(type.size * 8, whole),
+  };
+}
+
+export const numberOf = (value: Value | undefined): number | undefined =>
+  value?.kind === 'number' ? Number(value.number) : undefined;
+
+export const isStringType = ({ name, pointer }: CType): boolean =>
+  !pointer && (name === 'String' || name === 'string');
+
+/** All the bytes that it takes in memory, or that it points at. */
+export function memoryOf(value: Value | undefined): Buffer | undefined {
+  if (value?.kind === 'text') return Buffer.from(`${value.text}\0`, 'latin1');
+  if (value?.kind === 'pointer') return memoryOf(value.cell.value);
+  if (value?.kind === 'array' || value?.kind === 'record') {
+    const cells = value.kind === 'array' ? value.cells : [...value.fields.values()];
+    const parts = cells.map((cell) =>
+      ['number', 'array', 'record'].includes(cell.value.kind) ? memoryOf(cell.value) : undefined,
+    );
+    // Whether a struct is packed isn't known here, so only one without room for padding is.
+    const even =
+      value.kind === 'array' ||
+      cells.every((cell, at) => cell.value.kind === 'number' && parts[at]?.length === parts[0]?.length);
+    return even && parts.every((part) => part !== undefined) ? Buffer.concat(parts) : undefined;
+  }
+  if (value?.kind !== 'number') return undefined;
+  const { size, form } = value.type;
+  if (form === 'float')
+    return Buffer.from(encodeAs(typeNamed(size === 4 ? 'float' : 'double'), value.number));
+  return Buffer.from(encodeAs(typeNamed(`uint${size * 8}`), BigInt.asUintN(size * 8, BigInt(value.number))));
+}
+
+/** A String's contents, or a C string up to its NUL. */
+export function textOf(value: Value | undefined): string | undefined {
+  if (value?.kind === 'text' && value.object) return value.text;
+  const isCharacters =
+    value?.kind === 'text' ||
+    (value?.kind === 'array' && numberType(value.cells[0]?.type ?? ANY_TYPE)?.size === 1);
+  const memory = isCharacters ? memoryOf(value) : undefined;
+  return memory?.includes(0) ? memory.toString('latin1', 0, memory.indexOf(0)) : undefined;
+}
+
+export const textValue = (text: string | undefined, object = false): Value =>
+  text === undefined ? UNKNOWN : { kind: 'text', text, object };
+
+export function convert(value: Value, type: CType): Value {
+  const numeric = numberType(type);
+  if (numeric)
+    return value.kind === 'number'
+      ? numberValue(value.number, numeric)
+      : value.kind === 'array'
+        ? value
+        : UNKNOWN;
+  if (isStringType(type) && value.kind !== 'array') return textValue(textOf(value), true);
+  return isStringType(type) && textOf(value) !== undefined ? textValue(textOf(value), true) : value;
+}
+
+/** Undefined if it can't be known. */
+export function truthOf(value: Value): boolean | undefined {
+  return value.kind === 'unknown' ? undefined : value.kind !== 'number' || Number(value.number) !== 0;
+}
+
+/** Something that we can't follow may have changed it. */
+export function spoil(value: Value): void {
+  const cells = value.kind === 'pointer' ? [value.cell] : value.kind === 'array' ? value.cells : [];
+  for (const cell of cells) if (!cell.type.constant && cell.value.kind !== 'library') cell.value = UNKNOWN;
+}

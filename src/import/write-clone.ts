@@ -1,0 +1,196 @@
+// Writes a clone as a scenario that people can read, and remembers where each line came from.
+import { fromUtf8, sameBytes, toHex, toUtf8 } from '../bluetooth/bytes.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { FORMATS, presentationLayout, UNITLESS, unitSymbol } from '../bluetooth/presentation.js';
+import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
+import { decodeAs, encodeAs, plainValue } from '../controls/codec.js';
+import { define, type Definition } from '../controls/definition.js';
+import type { Place } from '../scenario/problem.js';
+import { flowYaml } from '../scenario/write-yaml.js';
+import { assignedName } from '../sim/stacks/names.js';
+import { formatDuration } from '../text/duration.js';
+import { freeName } from '../text/names.js';
+import { printable } from '../text/printable.js';
+import type { Clone, ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from './clone.js';
+
+export interface Written {
+  id: string;
+  lines: { text: string; place: Place | undefined }[];
+}
+
+/** `Target °C` becomes `targetC`. */
+export function identifier(name: string | undefined, fallback: string): string {
+  const words =
+    (name ?? '')
+      .normalize('NFKD')
+      .replace(/\p{M}/gu, '')
+      .replace(/([a-z])([A-Z])/g, '$1 $2')
+      .toLowerCase()
+      .match(/[a-z0-9]+/g) ?? [];
+  const joined = words
+    .map((word, index) => (index === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1)))
+    .join('')
+    .slice(0, 40);
+  return /^[a-z]/.test(joined) ? joined : fallback;
+}
+
+function textOf(bytes: Uint8Array): string | undefined {
+  const text = fromUtf8(bytes);
+  return sameBytes(toUtf8(text), bytes) ? text : undefined;
+}
+
+function definitionOf({ descriptors }: ClonedCharacteristic): Definition | undefined {
+  const custom = descriptors.filter(({ uuid }) => !isStandardDescriptor(uuid));
+  return custom
+    .map(({ value = new Uint8Array() }) => define(fromUtf8(value)))
+    .find((definition) => 'type' in definition);
+}
+
+/** As a value where that gives the very same bytes, and otherwise in hex. */
+function valueKeys(bytes: Uint8Array | undefined, definition: Definition | undefined): object {
+  if (!bytes?.length) return {};
+  const type = definition?.type;
+  const text = textOf(bytes);
+  if (!type)
+    return text !== undefined && bytes.length > 2 && printable(text) === text
+      ? { value: text }
+      : { hex: toHex(bytes) };
+  const decoded = decodeAs(type, bytes);
+  const value =
+    type.kind === 'richText' ? text : typeof decoded === 'bigint' ? decoded : plainValue(type, decoded);
+  try {
+    if (!Object.is(value, -0) && sameBytes(encodeAs(type, value), bytes)) return { value };
+  } catch (error) {
+    if (!(error instanceof BluerigError)) throw error;
+  }
+  return { hex: toHex(bytes) };
+}
+
+function descriptorKeys({ uuid, value = new Uint8Array(), maxLength, writable }: ClonedDescriptor): object {
+  const common = { uuid: shortUuid(uuid), maxLength, writable: writable || undefined };
+  const given = uuid === GATT.presentationFormat ? presentationLayout.read(Buffer.from(value)) : undefined;
+  const format = given?.namespace === 1 && given.description === 0 ? FORMATS[given.format - 1] : undefined;
+  if (given && format) {
+    const unit = given.unit === UNITLESS ? undefined : (unitSymbol(given.unit) ?? given.unit);
+    return { ...common, presentation: { format, exponent: given.exponent || undefined, unit } };
+  }
+  const text = uuid === GATT.userDescription || !isStandardDescriptor(uuid) ? textOf(value) : undefined;
+  return { ...common, ...(text === undefined ? { hex: toHex(value) } : { text }) };
+}
+
+class Writer {
+  readonly lines: Written['lines'] = [];
+  readonly #ids = new Set<string>(['value', 'true', 'false']);
+  readonly #rules: object[] = [];
+  readonly #serviceIds = new Map<ClonedService, string>();
+
+  device(clone: Clone, id: string): void {
+    const { name, platform, address, addressType, mtu, appearance, services, advertising } = clone;
+    const { manufacturerData: maker, serviceData, txPower, connectable } = advertising;
+    const advertised = {
+      connectable: connectable === false ? false : undefined,
+      services: advertising.services.length > 0 ? advertising.services.map(shortUuid) : undefined,
+      txPower,
+      manufacturerData: maker && { company: maker.company, hex: toHex(maker.data) },
+      serviceData:
+        serviceData.length > 0
+          ? serviceData.map(({ uuid, data }) => ({ uuid: shortUuid(uuid), hex: toHex(data) }))
+          : undefined,
+    };
+    for (const included of services.flatMap(({ includes }) => includes))
+      this.#serviceIds.set(included, `service${services.indexOf(included) + 1}`);
+
+    this.#add(0, 'version: 1');
+    this.#add(0, 'devices:');
+    this.#notes(2, clone);
+    this.#add(2, `${id}:`, clone.place);
+    this.#keys(4, { name: name ?? '', platform, address, addressType, mtu, appearance }, clone.place);
+    if (flowYaml(advertised) !== '{}') this.#keys(4, { advertising: advertised }, clone.place);
+    if (services.length > 0) this.#add(4, 'services:', clone.place);
+    for (const service of services) this.#service(service);
+    if (this.#rules.length > 0) this.#add(4, 'behavior:');
+    for (const rule of this.#rules) this.#add(6, `- ${flowYaml(rule)}`);
+  }
+
+  #service(service: ClonedService): void {
+    const { uuid, secondary, handles, includes, characteristics, place } = service;
+    const included = includes.length > 0 ? includes.map((each) => this.#serviceIds.get(each)) : undefined;
+    this.#item(6, service, {
+      uuid: shortUuid(uuid),
+      id: this.#serviceIds.get(service),
+      secondary: secondary || undefined,
+      handles,
+      includes: included,
+    });
+    if (characteristics.length > 0) this.#add(8, 'characteristics:', place);
+    for (const characteristic of characteristics) this.#characteristic(characteristic);
+  }
+
+  #characteristic(characteristic: ClonedCharacteristic): void {
+    const { uuid, name, properties, encrypted, value, updates, place, valuePlace = place } = characteristic;
+    const definition = definitionOf(characteristic);
+    const wish = identifier(
+      definition?.label ?? name ?? assignedName(uuid),
+      definition?.type.name ?? 'characteristic',
+    );
+    const id = freeName(wish, (taken) => this.#ids.has(taken), '');
+    this.#ids.add(id);
+
+    const notifies = properties.includes('notify') || properties.includes('indicate');
+    const hasConfiguration = characteristic.descriptors.some(
+      (each) => each.uuid === GATT.clientConfiguration,
+    );
+    const cccd = notifies && !hasConfiguration ? false : undefined;
+    this.#item(10, characteristic, {
+      id,
+      uuid: shortUuid(uuid),
+      properties,
+      encrypted: encrypted.length > 0 ? encrypted : undefined,
+      cccd,
+    });
+    this.#keys(12, valueKeys(value, definition), valuePlace);
+
+    const isConfiguration = (each: ClonedDescriptor): boolean =>
+      each.uuid === GATT.clientConfiguration || each.uuid === GATT.serverConfiguration;
+    // A first 0x2902 is added by itself. In another place, it has to be listed to keep the order of handles.
+    const descriptors = characteristic.descriptors.filter(
+      (each, index) => !(index === 0 && notifies && each.uuid === GATT.clientConfiguration),
+    );
+    if (descriptors.length > 0) this.#add(12, 'descriptors:', place);
+    for (const each of descriptors)
+      this.#item(14, each, isConfiguration(each) ? { uuid: shortUuid(each.uuid) } : descriptorKeys(each));
+
+    for (const { delayUs, value: sent } of updates) {
+      const delay = delayUs >= 500 ? formatDuration(delayUs) : undefined;
+      this.#rules.push({ onSubscribe: id, delay, set: { [id]: `unhex('${toHex(sent)}')` }, notify: id });
+    }
+  }
+
+  #item(indent: number, part: Part, keys: object): void {
+    this.#notes(indent, part);
+    const first = this.lines.length;
+    this.#keys(indent + 2, keys, part.place);
+    const line = this.lines[first];
+    if (line) line.text = `${' '.repeat(indent)}- ${line.text.trimStart()}`;
+  }
+
+  #keys(indent: number, keys: object, place: Place | undefined): void {
+    for (const [key, value] of Object.entries(keys))
+      if (value !== undefined) this.#add(indent, `${key}: ${flowYaml(value)}`, place);
+  }
+
+  #notes(indent: number, { notes }: Part): void {
+    for (const note of notes) this.#add(indent, `# ${printable(note)}`);
+  }
+
+  #add(indent: number, text: string, place?: Place): void {
+    this.lines.push({ text: ' '.repeat(indent) + text, place });
+  }
+}
+
+export function writeClone(clone: Clone): Written {
+  const writer = new Writer();
+  const id = identifier(clone.name, 'device');
+  writer.device(clone, id);
+  return { id, lines: writer.lines };
+}

@@ -1,0 +1,225 @@
+import {
+  findAdvertised,
+  DataType,
+  MAX_ADVERTISING_BYTES,
+  packAdvertising,
+} from '../bluetooth/advertising.js';
+import { fromUtf8 } from '../bluetooth/bytes.js';
+import { shortUuid } from '../bluetooth/uuid.js';
+import { arrange, tabName, type Entry } from '../controls/layout.js';
+import { DEFAULT_HANDLES, roomFor, withinBudget } from '../scenario/esp32.js';
+import type { CharacteristicSpec, DeviceSpec, Firmware, Scenario, ServiceSpec } from '../scenario/model.js';
+import type { Path } from '../scenario/problem.js';
+import { handlesOf } from '../scenario/schema/service.js';
+import { count } from '../text/printable.js';
+import { suggest } from '../text/suggest.js';
+import { accessFlaws, subscriptionFlaws, valueFlaws, viewsOf } from './characteristic.js';
+import { descriptorFlaws } from './descriptor.js';
+import { flaw, placed, RULES, type Finding, type Flaw } from './rules.js';
+
+/** From the device to the place. */
+type Found = [Path, Flaw];
+
+interface Row extends Entry {
+  spec: CharacteristicSpec;
+  path: Path;
+}
+
+const at = (path: Path, flaws: Iterable<Flaw>): Found[] => [...flaws].map((each) => [path, each]);
+
+function* characteristicFlaws(spec: CharacteristicSpec, path: Path, isEsp32: boolean): Generator<Found> {
+  yield* at(path, subscriptionFlaws(spec));
+  const masks = new Set<string>();
+  for (const { mask, descriptor, definition } of viewsOf(spec)) {
+    const own = [...path, ...(descriptor.path ?? [])];
+    yield* at(own, descriptorFlaws(fromUtf8(descriptor.initial), descriptor.initial.length));
+    if (masks.has(mask) && descriptor.path) {
+      yield [
+        own,
+        flaw(
+          'two-descriptors',
+          `This is the second descriptor under the mask ${mask}.`,
+          'Only the first is used.',
+          'Remove one, or change the 5th to 8th digit of its UUID.',
+        ),
+      ];
+    } else if (definition) {
+      yield* at([...path, 'value'], valueFlaws(spec, definition));
+      yield* at(path, accessFlaws(spec, definition));
+    }
+    masks.add(mask);
+  }
+  for (const descriptor of isEsp32 ? spec.descriptors : []) {
+    const [{ length }, room] = [descriptor.initial, roomFor(descriptor)];
+    if (length <= room) continue;
+    const fix = `Give the length: new BLEDescriptor(uuid, ${length}) in a sketch, or "maxLength: ${length}" in a scenario.`;
+    yield [
+      [...path, ...(descriptor.path ?? [])],
+      flaw(
+        'esp32-descriptor-length',
+        `The descriptor has ${length} bytes, and room for ${room}.`,
+        'The ESP32 crashes while it boots, so the device is never found.',
+        fix,
+      ),
+    ];
+  }
+}
+
+function* budgetFlaws(service: ServiceSpec): Generator<Flaw> {
+  const [needed, budget] = [handlesOf(service), service.handles ?? DEFAULT_HANDLES];
+  if (needed <= budget) return;
+  const fitting = withinBudget(service);
+  const lost = service.characteristics
+    .filter((spec) => !fitting.includes(spec))
+    .map(({ label, id, uuid }) => label ?? id ?? shortUuid(uuid));
+  const fix = `Give the number: createService(BLEUUID(uuid), ${needed}) in a sketch, or "handles: ${needed}" in a scenario.`;
+  yield flaw(
+    'esp32-handles',
+    `The service needs ${needed} handles, and has ${budget}.`,
+    `${count(lost.length, 'characteristic')} will be missing or incomplete: ${lost.join(', ')}.`,
+    fix,
+  );
+}
+
+function* layoutFlaws({ path, services }: Firmware, mask: string): Generator<Found> {
+  const all = services.map(({ uuid, characteristics }, index) => ({
+    uuid,
+    entries: characteristics.flatMap((spec, position): Row[] => {
+      const view = viewsOf(spec).find((each) => each.mask === mask);
+      return view
+        ? [
+            {
+              uuid: spec.uuid,
+              definition: view.definition,
+              spec,
+              path: [...path, index, 'characteristics', position],
+            },
+          ]
+        : [];
+    }),
+  }));
+  for (const { entries } of all) {
+    const [, second] = entries.filter(({ definition }) => definition?.type.widget === 'tabName');
+    if (second)
+      yield [
+        second.path,
+        flaw(
+          'two-service-names',
+          'This is the second serviceName in its service.',
+          'Only one of them names the tab.',
+          'Remove one.',
+        ),
+      ];
+  }
+
+  const tabs = arrange(all).map((tab) => ({
+    ...tab,
+    name: tabName(tab.uuid, tab.title && fromUtf8(tab.title.spec.initial)),
+    order: tab.title?.definition?.order ?? 0,
+  }));
+  for (const [index, tab] of tabs.entries()) {
+    const before = tabs[index - 1];
+    if (before?.order === tab.order && before.name > tab.name) {
+      const effect = `The Android app sorts them by name, and its manual by UUID: "${tab.name}" comes first.`;
+      yield [
+        (tab.title ?? tab.rows[0])?.path ?? path,
+        flaw(
+          'tab-order-tie',
+          `The tabs "${before.name}" and "${tab.name}" have the same order.`,
+          effect,
+          'Give each serviceName an order of its own.',
+        ),
+      ];
+    }
+    for (const [position, row] of tab.rows.entries()) {
+      const above = tab.rows[position - 1];
+      if (
+        !row.definition ||
+        above?.definition?.order !== row.definition.order ||
+        !(above.uuid < '8' && row.uuid >= '8')
+      )
+        continue;
+      const effect =
+        'The Android app puts it above the other, since its UUID starts with 8 to f; the manual says below.';
+      yield [
+        row.path,
+        flaw(
+          'row-order-tie',
+          `This row has the same order as ${above.definition.label ?? shortUuid(above.uuid)}.`,
+          effect,
+          'Give each row an order of its own.',
+        ),
+      ];
+    }
+  }
+}
+
+function* advertisingFlaws({ advertising: { content } }: DeviceSpec): Generator<Flaw> {
+  const [withName, without] = [packAdvertising(content), packAdvertising({ ...content, name: '' })];
+  if (without.scanResponse.length > 0) {
+    const message = `The advertising data takes ${without.data.length + without.scanResponse.length} bytes, and an advertisement holds ${MAX_ADVERTISING_BYTES}.`;
+    yield flaw(
+      'advertising-too-long',
+      message,
+      'The rest comes only in the scan response, so a passive scan or a filter may miss the device.',
+      'Advertise one 128-bit service at most, and less data.',
+    );
+  }
+  if (
+    content.name !== '' &&
+    ![withName.data, withName.scanResponse].some((packet) => findAdvertised(packet, DataType.name))
+  ) {
+    yield flaw(
+      'advertising-too-long',
+      `The name doesn't fit in the ${MAX_ADVERTISING_BYTES} bytes of an advertisement.`,
+      'The scan list shows it cut.',
+      'Shorten it, or advertise less.',
+    );
+  }
+}
+
+function* deviceFlaws(device: DeviceSpec): Generator<Found> {
+  const isEsp32 = device.platform === 'esp32';
+  yield* at(['advertising'], advertisingFlaws(device));
+  for (const firmware of [device.firmware, ...device.updates.values()]) {
+    const masks = new Set<string>();
+    for (const [index, service] of firmware.services.entries()) {
+      if (isEsp32) yield* at([...firmware.path, index], budgetFlaws(service));
+      for (const [position, spec] of service.characteristics.entries()) {
+        const path = [...firmware.path, index, 'characteristics', position];
+        const { allow = [] } = spec;
+        for (const { mask } of viewsOf(spec)) masks.add(mask);
+        yield* [...characteristicFlaws(spec, path, isEsp32)].filter(([, { rule }]) => !allow.includes(rule));
+        for (const name of allow.filter((each) => !Object.hasOwn(RULES, each))) {
+          yield [
+            [...path, 'allow'],
+            flaw(
+              'unknown-rule',
+              `There is no rule "${name}".`,
+              'Nothing.',
+              suggest(name, Object.keys(RULES), 'rules'),
+            ),
+          ];
+        }
+      }
+    }
+    for (const mask of masks) yield* layoutFlaws(firmware, mask);
+  }
+}
+
+export function lintScenario(scenario: Scenario): Finding[] {
+  const findings = [...scenario.devices.values()].flatMap((device) =>
+    [...deviceFlaws(device)].map(([path, found]) =>
+      placed(found, scenario.locate(['devices', device.id, ...path]), device.id),
+    ),
+  );
+  // Two masks often share a flaw.
+  return [
+    ...new Map(
+      findings.map((each) => [
+        `${each.device} ${each.place.file} ${each.place.line ?? each.place.path} ${each.message}`,
+        each,
+      ]),
+    ).values(),
+  ];
+}
