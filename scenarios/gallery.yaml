@@ -10,17 +10,21 @@ devices:
         name: Text
         order: 1
         characteristics:
+          # The phone shows no label on a view; here it gives tests a name.
           - id: titleView
+            allow: [key-not-for-type]
             uuid: 0a002010-0001-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, notify]
             value: Every control
             control: { type: titleView, label: Title, order: 1 }
           - id: textView
+            allow: [key-not-for-type]
             uuid: 0a002010-0002-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, notify]
             value: Read-only text
             control: { type: textView, label: Text view, order: 2 }
           - id: richTextView
+            allow: [key-not-for-type, cut-notification]
             uuid: 0a002010-0003-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, notify]
             value: { text: Coloured text, color: '#FFFFFF', background: '#1D4ED8' }
@@ -228,12 +232,12 @@ devices:
             uuid: 0a002050-0005-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 40
-            control: { type: uint8slider, label: uint8slider, order: 5, maxInt: 100 }
+            control: { type: uint8slider, label: uint8slider, order: 5, minInt: 0, maxInt: 100 }
           - id: uint8sliderbe
             uuid: 0a002050-0006-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 40
-            control: { type: uint8sliderbe, label: uint8sliderbe, order: 6, maxInt: 100 }
+            control: { type: uint8sliderbe, label: uint8sliderbe, order: 6, minInt: 0, maxInt: 100 }
           - id: uint16slider
             uuid: 0a002050-0007-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]

@@ -15,7 +15,9 @@ devices:
         order: 1
         characteristics:
           # The status takes more than 20 bytes, so at MTU 23 its notifications arrive cut.
+          # The phone shows no label on a view; here it gives tests a name.
           - id: status
+            allow: [cut-notification, key-not-for-type]
             uuid: 0a000101-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, notify]
             value: { text: Starting }
@@ -30,7 +32,7 @@ devices:
             properties: [read, notify]
             value: 18.5
             descriptors:
-              - { uuid: *household, control: &room { type: float, label: Room °C, order: 2 } }
+              - { uuid: *household, control: &room { type: float, label: Room °C, order: 2, disabled: true } }
               - { uuid: *owner, control: *room }
           - id: target
             uuid: 0a000103-5b1e-4c3a-9d20-7f6e5d4c3b2a
@@ -131,6 +133,7 @@ devices:
             value: 0
             descriptors: [{ uuid: *owner, control: { type: button, label: Join, order: 3 } }]
           - id: wifi
+            allow: [key-not-for-type]
             uuid: 0a000304-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, indicate]
             value: Not set up
@@ -147,7 +150,7 @@ devices:
             descriptors:
               - {
                   uuid: *household,
-                  control: &battery { type: uint8, label: Battery %, order: 1, maxInt: 100 },
+                  control: &battery { type: uint8, label: Battery %, order: 1, maxInt: 100, disabled: true },
                 }
               - { uuid: *owner, control: *battery }
               - { uuid: 2904, presentation: { format: uint8, unit: '%' } }
@@ -179,6 +182,11 @@ devices:
 
     persistent:
       [air, outside, target, mode, dayStart, nightStart, nightTarget, network, password, hysteresis, battery]
+
+    invariants:
+      - target >= 5 && target <= 32
+      - goal <= 34
+      - battery <= 100
 
     behavior:
       # The room loses heat to the outside, and the radiator can hold it 30 degrees above that.

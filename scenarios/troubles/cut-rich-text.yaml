@@ -8,6 +8,7 @@ devices:
         name: Alarm
         characteristics:
           - id: banner
+            allow: [key-not-for-type] # the label is for the test
             uuid: 0a000901-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, notify]
             value: { text: All quiet, color: '#15803D' }

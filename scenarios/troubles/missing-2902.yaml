@@ -12,12 +12,12 @@ devices:
             properties: [read, notify]
             cccd: false
             value: 230
-            control: { type: uint16, label: Volts, order: 1 }
+            control: { type: uint16, label: Volts, order: 1, disabled: true }
           - id: watts
             uuid: 0a000802-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, notify]
             value: 60
-            control: { type: uint16, label: Watts, order: 2 }
+            control: { type: uint16, label: Watts, order: 2, disabled: true }
 
 tests:
   - name: the control without 0x2902 says so, and changes only on a refresh

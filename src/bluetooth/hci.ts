@@ -12,6 +12,10 @@ export class Command<F extends Fields> {
     this.#layout = new Layout(fields);
   }
 
+  get size(): number {
+    return this.#layout.size;
+  }
+
   read(packet: Buffer): ValuesOf<F> | undefined {
     return this.#layout.read(packet, 4);
   }

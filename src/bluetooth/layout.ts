@@ -43,21 +43,22 @@ export type ValuesOf<F extends Fields> = { [K in keyof F]: F[K] extends Field<in
 /** A packet's fields, declared once for parsing, writing and printing. */
 export class Layout<F extends Fields> {
   readonly #fields: { name: string; field: Field<unknown>; offset: number }[] = [];
-  readonly #fixedSize: number = 0;
+  /** Without the rest. */
+  readonly size: number = 0;
   readonly #restName: string | undefined;
 
   constructor(fields: F) {
     for (const [name, field] of Object.entries(fields)) {
-      this.#fields.push({ name, field, offset: this.#fixedSize });
+      this.#fields.push({ name, field, offset: this.size });
       if (field.size === undefined) this.#restName = name;
-      else this.#fixedSize += field.size;
+      else this.size += field.size;
     }
   }
 
   /** Whether the bytes from `at` on are neither too few nor too many. */
   fits(packet: Uint8Array, at = 0): boolean {
     const size = packet.length - at;
-    return this.#restName === undefined ? size === this.#fixedSize : size >= this.#fixedSize;
+    return this.#restName === undefined ? size === this.size : size >= this.size;
   }
 
   read(packet: Buffer, at = 0): ValuesOf<F> | undefined {
@@ -70,7 +71,7 @@ export class Layout<F extends Fields> {
   /** Leaves `headerSize` zero bytes in front, for the caller to fill. */
   write(values: ValuesOf<F>, headerSize = 0): Buffer {
     const restSize = this.#restName === undefined ? 0 : (values[this.#restName] as Uint8Array).length;
-    const packet = Buffer.allocUnsafe(headerSize + this.#fixedSize + restSize).fill(0);
+    const packet = Buffer.allocUnsafe(headerSize + this.size + restSize).fill(0);
     for (const { name, field, offset } of this.#fields)
       field.write(packet, headerSize + offset, values[name]);
     return packet;

@@ -1,6 +1,7 @@
 // Parsers for the values of options. Commander names the option in front of each message.
 import { InvalidArgumentError } from 'commander';
 import { messageOf } from '../bluetooth/errors.js';
+import { DURATION_ADVICE, parseDurationUs } from '../text/duration.js';
 import { parseMask } from '../controls/mask.js';
 
 export const wholeNumber =
@@ -44,4 +45,11 @@ export function origins(text: string, earlier: string[] = []): string[] {
   const origin = URL.canParse(text) ? new URL(text).origin : undefined;
   if (text === 'null' || (origin && origin !== 'null')) return [...earlier, origin ?? text];
   throw new InvalidArgumentError('Give an origin, such as https://app.example.com.');
+}
+
+/** In microseconds. */
+export function duration(text: string): number {
+  const durationUs = parseDurationUs(text);
+  if (durationUs === undefined) throw new InvalidArgumentError(DURATION_ADVICE);
+  return durationUs;
 }

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import * as parse from './arguments.js';
+import type { FuzzOptions } from './fuzz.js';
 import type { ImportOptions } from './import.js';
 import type { InspectOptions } from './inspect.js';
 import type { LintOptions } from './lint.js';
@@ -141,6 +142,28 @@ export function createProgram(): Command {
     )
     .action(async (path: string, options: ImportOptions) =>
       (await import('./import.js')).importFile(path, options),
+    );
+
+  program
+    .command('fuzz')
+    .description("drive a scenario's devices at random; without a file, fuzz bluerig's own parsers and hosts")
+    .argument('[file]', 'a scenario or a sketch')
+    .option('--seed <n>', 'the same seed gives the same inputs (default: a random one)', parse.seed)
+    .addOption(
+      new Option('--time <duration>', 'how long').argParser(parse.duration).default(10_000_000, '10s'),
+    )
+    .option('--target <name>', 'only this device, or this target of our own')
+    .option('--output <folder>', 'where findings are saved', 'bluerig-findings')
+    .addOption(
+      new Option('--replay <finding>', 'run one saved JSON finding again').conflicts([
+        'seed',
+        'time',
+        'target',
+      ]),
+    )
+    .addHelpText('after', examples('fuzz bluerig.yaml --time 1m', 'fuzz --seed 1'))
+    .action(async (file: string | undefined, options: FuzzOptions) =>
+      (await import('./fuzz.js')).fuzz(file, options),
     );
 
   program

@@ -3,8 +3,8 @@ import { invalid, outOfRange, type Codec } from './value.js';
 
 const DAY_SECONDS = 86_400;
 // Years 0001 to 9999: all that YYYY can say.
-const FIRST_SECOND = -62_135_596_800;
-const LAST_SECOND = 253_402_300_799;
+export const FIRST_SECOND = -62_135_596_800;
+export const LAST_SECOND = 253_402_300_799;
 
 const isoText = (seconds: number): string => new Date(seconds * 1000).toISOString().replace('.000', '');
 

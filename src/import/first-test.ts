@@ -26,11 +26,19 @@ async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
   const app = world.open(spec.id, { mask: mask && parseMask(mask) });
   const connect = { step: { connect: mask ? { device: spec.id, mask } : spec.id } };
   await app.firstReady();
-  const rows = [...app.screen.targets()].map(([{ type, value, definition }, target]) => ({
+  const replayed = new Set(spec.behavior.flatMap(({ notify }) => notify));
+  const changing = world
+    .peripheral(spec.id)
+    .table.characteristics.filter((each) => replayed.has(each.spec.id ?? ''))
+    .map(({ handle }) => handle);
+  const rows = [...app.screen.targets()].map(([{ type, value, definition, characteristic }, target]) => ({
     expect: {
       ...target,
       type,
-      value: type === 'richTextView' ? undefined : plainValue(definition?.type, value),
+      value:
+        type === 'richTextView' || changing.includes(characteristic.handle)
+          ? undefined
+          : plainValue(definition?.type, value),
     },
   }));
   const attributes = app.services

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { readTextFile } from '../scenario/text-file.js';
 import { loadScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/model.js';
 import type { Warning } from './clone.js';
@@ -8,6 +9,8 @@ export const SKETCH_EXTENSION = /\.(ino|pde|cpp|cc|cxx)$/i;
 export interface Opened {
   scenario: Scenario;
   warnings: Warning[];
+  /** As a scenario file. */
+  text(): Promise<string>;
 }
 
 export const isFolder = (path: string): boolean =>
@@ -16,6 +19,10 @@ export const isFolder = (path: string): boolean =>
 /** A scenario file, or else a sketch or a sketch's folder. The C++ parser is loaded only for those. */
 export async function openScenario(path: string): Promise<Opened> {
   if (!SKETCH_EXTENSION.test(path) && !isFolder(path))
-    return { scenario: await loadScenario(path), warnings: [] };
+    return {
+      scenario: await loadScenario(path),
+      warnings: [],
+      text: () => Promise.resolve(readTextFile(path)),
+    };
   return (await import('./sketch/index.js')).importSketch(path);
 }

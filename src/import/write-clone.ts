@@ -66,6 +66,12 @@ function valueKeys(bytes: Uint8Array | undefined, definition: Definition | undef
   return { hex: toHex(bytes) };
 }
 
+function expressionFor(bytes: Uint8Array, definition: Definition | undefined): string | number | boolean {
+  const { value } = valueKeys(bytes, definition) as { value?: unknown };
+  if (typeof value === 'number' || typeof value === 'boolean') return value;
+  return typeof value === 'string' && !/['\\\p{C}]/u.test(value) ? `'${value}'` : `unhex('${toHex(bytes)}')`;
+}
+
 function descriptorKeys({ uuid, value = new Uint8Array(), maxLength, writable }: ClonedDescriptor): object {
   const common = { uuid: shortUuid(uuid), maxLength, writable: writable || undefined };
   const given = uuid === GATT.presentationFormat ? presentationLayout.read(Buffer.from(value)) : undefined;
@@ -162,7 +168,12 @@ class Writer {
 
     for (const { delayUs, value: sent } of updates) {
       const delay = delayUs >= 500 ? formatDuration(delayUs) : undefined;
-      this.#rules.push({ onSubscribe: id, delay, set: { [id]: `unhex('${toHex(sent)}')` }, notify: id });
+      this.#rules.push({
+        onSubscribe: id,
+        delay,
+        set: { [id]: expressionFor(sent, definition) },
+        notify: id,
+      });
     }
   }
 

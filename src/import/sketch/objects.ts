@@ -5,7 +5,16 @@ import { GATT, type Uuid } from '../../bluetooth/uuid.js';
 import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
 import { NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
 import type { Library } from './library.js';
-import { convert, memoryOf, numberOf, textOf, UNKNOWN, type LibraryObject, type Value } from './values.js';
+import {
+  convert,
+  firstBytesOf,
+  memoryOf,
+  numberOf,
+  textOf,
+  UNKNOWN,
+  type LibraryObject,
+  type Value,
+} from './values.js';
 
 const PRESENTATION_FIELDS = ['format', 'exponent', 'unit', 'namespace', 'description'] as const;
 
@@ -18,10 +27,7 @@ const unwrap = <T>(value: Value | undefined, Class: abstract new (...given: neve
 /** The bytes that `setValue` stores, if they can be known. */
 function bytesOf(library: Library, [data, size]: Value[]): Uint8Array | undefined {
   if (size) {
-    const [memory, length] = [memoryOf(data), numberOf(size)];
-    return memory && length !== undefined && length >= 0 && length <= memory.length
-      ? memory.subarray(0, length)
-      : undefined;
+    return firstBytesOf(data, numberOf(size) ?? -1);
   }
   const isCharacters =
     data?.kind === 'text' || (data?.kind === 'array' && data.cells[0]?.type.name === 'char');

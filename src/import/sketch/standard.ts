@@ -1,7 +1,7 @@
 // The little of the C and Arduino libraries with which sketches put texts together.
 import {
   CHAR,
-  memoryOf,
+  firstBytesOf,
   numberOf,
   numberValue,
   spoil,
@@ -31,13 +31,7 @@ export function constructString([first, second]: Value[], type: string): Value {
       true,
     );
   if (second === undefined) return textValue(textOf(first), true);
-  const memory = memoryOf(first);
-  return textValue(
-    memory && length !== undefined && length <= memory.length
-      ? memory.toString('latin1', 0, length)
-      : undefined,
-    true,
-  );
+  return textValue(firstBytesOf(first, length ?? -1)?.toString('latin1'), true);
 }
 
 function format([pattern, ...given]: Value[]): string | undefined {

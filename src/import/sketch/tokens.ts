@@ -24,13 +24,11 @@ export function tokenize(source: string, file: string): Token[][] {
     const [text = '', skipped] = TOKEN.exec(source) ?? [];
     if (text === '\n') lines.push([]);
     else if (!skipped)
-      lines
-        .at(-1)
-        ?.push({
-          text,
-          spaced,
-          place: { file, line, column: at - lineStart + 1, text: sourceLines[line - 1], path: '' },
-        });
+      lines.at(-1)?.push({
+        text,
+        spaced,
+        place: { file, line, column: at - lineStart + 1, text: sourceLines[line - 1], path: '' },
+      });
     spaced = text === '\n' || skipped !== undefined;
     for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1))
       [line, lineStart] = [line + 1, at + end + 1];

@@ -106,13 +106,28 @@ export function memoryOf(value: Value | undefined): Buffer | undefined {
   return Buffer.from(encodeAs(typeNamed(`uint${size * 8}`), BigInt.asUintN(size * 8, BigInt(value.number))));
 }
 
+/** Its first bytes. The rest of a buffer need not be known. */
+export function firstBytesOf(value: Value | undefined, length: number): Buffer | undefined {
+  const size = value?.kind === 'array' ? memoryOf(value.cells[0]?.value)?.length : undefined;
+  const memory = memoryOf(
+    value?.kind === 'array' && size
+      ? { ...value, cells: value.cells.slice(0, Math.ceil(length / size)) }
+      : value,
+  );
+  return memory && length >= 0 && length <= memory.length ? memory.subarray(0, length) : undefined;
+}
+
 /** A String's contents, or a C string up to its NUL. */
 export function textOf(value: Value | undefined): string | undefined {
   if (value?.kind === 'text' && value.object) return value.text;
   const isCharacters =
     value?.kind === 'text' ||
     (value?.kind === 'array' && numberType(value.cells[0]?.type ?? ANY_TYPE)?.size === 1);
-  const memory = isCharacters ? memoryOf(value) : undefined;
+  if (!isCharacters) return undefined;
+  const memory =
+    value.kind === 'array'
+      ? firstBytesOf(value, value.cells.findIndex((cell) => numberOf(cell.value) === 0) + 1)
+      : memoryOf(value);
   return memory?.includes(0) ? memory.toString('latin1', 0, memory.indexOf(0)) : undefined;
 }
 

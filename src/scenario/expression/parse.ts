@@ -17,7 +17,14 @@ type Evaluate = (scope: Scope) => Operand;
 export interface Expression {
   /** The values that it reads. */
   names: string[];
+  /** Its literals, which the fuzzer tries as values. */
+  constants: Operand[];
   evaluate: Evaluate;
+}
+
+interface Found {
+  names: Set<string>;
+  constants: Operand[];
 }
 
 const NOT_ALLOWED: Record<string, string> = {
@@ -37,7 +44,7 @@ function literal({ value, raw }: jsep.Literal): Operand {
   return /^(0[xob][\da-f_]+|[\d_]+)$/i.test(raw) ? fromInteger(BigInt(raw.replaceAll('_', ''))) : value;
 }
 
-function call({ callee, arguments: parameters }: jsep.CallExpression, names: Set<string>): Evaluate {
+function call({ callee, arguments: parameters }: jsep.CallExpression, found: Found): Evaluate {
   if (callee.type !== 'Identifier')
     throw misuse('Only a function can be called, by its bare name, such as min(a, b).');
   const { name } = callee as jsep.Identifier;
@@ -52,7 +59,7 @@ function call({ callee, arguments: parameters }: jsep.CallExpression, names: Set
         : `${fewest < most ? `${fewest} to ` : ''}${count(most, 'argument')}`;
     throw misuse(`${name}() takes ${wanted}, not ${parameters.length}.`);
   }
-  const operands = parameters.map((parameter) => compile(parameter, names));
+  const operands = parameters.map((parameter) => compile(parameter, found));
   return (scope) =>
     callable.run(
       operands.map((operand) => operand(scope)),
@@ -69,34 +76,35 @@ function operatorIn<T>(table: Map<string, T>, operator: string): T {
   return apply;
 }
 
-function compile(tree: jsep.Expression, names: Set<string>): Evaluate {
+function compile(tree: jsep.Expression, found: Found): Evaluate {
   const node = tree as jsep.CoreExpression;
   switch (node.type) {
     case 'Literal': {
       const value = literal(node);
+      found.constants.push(value);
       return () => value;
     }
     case 'Identifier':
-      names.add(node.name);
+      found.names.add(node.name);
       return (scope) => scope.get(node.name);
     case 'UnaryExpression': {
-      const [apply, operand] = [operatorIn(UNARY, node.operator), compile(node.argument, names)];
+      const [apply, operand] = [operatorIn(UNARY, node.operator), compile(node.argument, found)];
       return (scope) => apply(operand(scope));
     }
     case 'BinaryExpression': {
-      const [left, right] = [compile(node.left, names), compile(node.right, names)];
+      const [left, right] = [compile(node.left, found), compile(node.right, found)];
       if (node.operator === '&&') return (scope) => isTrue(left(scope)) && isTrue(right(scope));
       if (node.operator === '||') return (scope) => isTrue(left(scope)) || isTrue(right(scope));
       const apply = operatorIn(BINARY, node.operator);
       return (scope) => apply(left(scope), right(scope));
     }
     case 'ConditionalExpression': {
-      const test = compile(node.test, names);
-      const [consequent, alternate] = [compile(node.consequent, names), compile(node.alternate, names)];
+      const test = compile(node.test, found);
+      const [consequent, alternate] = [compile(node.consequent, found), compile(node.alternate, found)];
       return (scope) => (isTrue(test(scope)) ? consequent(scope) : alternate(scope));
     }
     case 'CallExpression':
-      return call(node, names);
+      return call(node, found);
     default:
       throw misuse(
         NOT_ALLOWED[node.type] ??
@@ -122,9 +130,9 @@ export function parseExpression(text: string): Expression {
       `An expression has at most ${MAX_EXPRESSION_LENGTH} characters. Keep parts of it in "state".`,
     );
   }
-  const names = new Set<string>();
-  const evaluate = compile(treeOf(text), names);
-  return { names: [...names], evaluate };
+  const found: Found = { names: new Set(), constants: [] };
+  const evaluate = compile(treeOf(text), found);
+  return { names: [...found.names], constants: found.constants, evaluate };
 }
 
 /** The values that a text reads; none if it is no expression. */

@@ -1,0 +1,9 @@
+import fc, { type Arbitrary } from 'fast-check';
+
+/** Masks that the app takes: short or whole, in either case, with or without dashes. */
+export const masks = (): Arbitrary<string> =>
+  fc.oneof(
+    fc.stringMatching(/^####[0-9a-f]{4}$/),
+    fc.stringMatching(/^[0-9a-fA-F#]{1,32}$/),
+    fc.stringMatching(/^[0-9a-f#]{8}(-(####|[0-9a-f#]{4})){3}-#{12}$/),
+  );

@@ -1,0 +1,59 @@
+import { hasCode, OPERATION_ERROR_CODES } from '../../bluetooth/errors.js';
+import { World } from '../../rig/world.js';
+import { runStep } from '../../runner/steps.js';
+import { checkArgument } from '../../scenario/load.js';
+import type { Scenario } from '../../scenario/model.js';
+import { step as stepSchema } from '../../scenario/schema/steps.js';
+import { textSource } from '../../scenario/source.js';
+import { formatStep, withOptions } from '../../scenario/write-steps.js';
+import { Air } from '../../sim/air.js';
+import type { RawStep } from './steps.js';
+
+export interface Drive {
+  /** Of the air. */
+  seed: number;
+  steps: RawStep[];
+}
+
+const WITHOUT_APP = ['wait', 'fault'];
+
+/**
+ * Runs the steps, ends the faults, and requires that the app recovers. An operation may fail.
+ * `taken` gets the test that does just the same, up to where this throws.
+ */
+export async function drive(
+  scenario: Scenario,
+  id: string,
+  { seed, steps }: Drive,
+  taken: object[] = [],
+): Promise<void> {
+  const world = new World(scenario, new Air(seed));
+  const take = async (step: object, mayFail = false): Promise<void> => {
+    taken.push(step);
+    // Through text, so that the saved test means exactly this.
+    const parsed = checkArgument('step', stepSchema, textSource(formatStep(step), '').data);
+    await runStep(world, parsed).catch((error: unknown) => {
+      const fails = OPERATION_ERROR_CODES.find((code) => hasCode(error, code));
+      if (!mayFail || !fails) throw error;
+      taken[taken.length - 1] = withOptions(step, { fails });
+    });
+    await world.clock.advance(0);
+  };
+  const isConnected = (): boolean => world.currentApp?.live ?? false;
+
+  try {
+    await world.clock.advance(0);
+    for (const step of steps) {
+      const [kind = ''] = Object.keys(step);
+      if (WITHOUT_APP.includes(kind)) await take(step);
+      else if ((kind === 'connect') !== isConnected()) await take(step, true);
+    }
+    if (!world.spec(id).advertising.connectable) return;
+    if (world.troubles.active.length > 0) await take({ clearFaults: {} });
+    // The app may not know yet that its link is gone.
+    await take({ wait: '40s' });
+    await take(isConnected() ? { expect: { state: 'ready', within: '2m' } } : { connect: id });
+  } finally {
+    world.abandon();
+  }
+}

@@ -1,0 +1,18 @@
+import type { Target } from '../target.js';
+import { codec, descriptor, mask } from './controls.js';
+import { capture, sketch } from './importers.js';
+import { att, central, hci } from './packets.js';
+import { expression, scenario } from './scenarios.js';
+
+export const targets = (): Target[] => [
+  descriptor,
+  mask,
+  codec,
+  scenario,
+  expression,
+  sketch,
+  capture,
+  att,
+  hci,
+  central,
+];

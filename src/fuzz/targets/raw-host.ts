@@ -1,0 +1,74 @@
+import { FrameAssembler, readAcl } from '../../bluetooth/acl.js';
+import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
+import type { World } from '../../rig/world.js';
+import { ACL_BUFFERS } from '../../sim/commands/index.js';
+import type { Controller } from '../../sim/controller.js';
+import { SECOND_US } from '../../text/duration.js';
+
+/** An L2CAP frame as a host sends it. */
+export function framePackets(handle: number, channel: number, payload: Uint8Array): Buffer[] {
+  const frame = Buffer.concat([
+    Buffer.of(payload.length, payload.length >> 8, channel, channel >> 8),
+    payload,
+  ]);
+  return Array.from({ length: Math.ceil(frame.length / ACL_BUFFERS.length) }, (_, index) => {
+    const part = frame.subarray(index * ACL_BUFFERS.length, (index + 1) * ACL_BUFFERS.length);
+    return Buffer.concat([Buffer.of(PacketType.acl, handle, index === 0 ? 0 : 0x10, part.length, 0), part]);
+  });
+}
+
+export const connectionRequest = (peerAddress: string): Buffer =>
+  Commands.leCreateConnection.write({
+    scanInterval: 16,
+    scanWindow: 16,
+    filterPolicy: 0,
+    peerAddressType: 0,
+    peerAddress,
+    ownAddressType: 0,
+    minInterval: 6,
+    maxInterval: 6,
+    latency: 0,
+    timeout: 100,
+    minEventLength: 0,
+    maxEventLength: 0,
+  });
+
+/** A host without a stack, which keeps what arrives. */
+export class RawHost {
+  readonly controller: Controller;
+  events: Buffer[] = [];
+  frames: { channel: number; payload: Buffer }[] = [];
+  handle: number | undefined;
+  readonly #world: World;
+
+  constructor(world: World) {
+    const assembler = new FrameAssembler();
+    this.#world = world;
+    this.controller = world.guest(undefined, 'raw');
+    this.controller.attach({
+      powerChanged: () => {},
+      packet: (packet) => {
+        const acl = packet[0] === PacketType.acl ? readAcl(packet) : undefined;
+        const frame = acl && assembler.add(acl);
+        if (frame) this.frames.push(frame);
+        if (!acl) this.events.push(packet);
+        this.handle = Events.disconnectionComplete.matches(packet)
+          ? undefined
+          : (Events.leConnectionComplete.read(packet)?.handle ?? this.handle);
+      },
+    });
+    this.controller.send(Commands.setEventMask.write({ mask: new Uint8Array(8).fill(0xff) }));
+  }
+
+  async connect(): Promise<void> {
+    this.controller.send(connectionRequest(this.#world.spec(undefined).address));
+    await this.#world.clock.until(() => this.handle !== undefined, SECOND_US);
+  }
+
+  /** Forgets what has arrived, sends, and waits for the answers. */
+  async exchange(packets: Buffer[]): Promise<void> {
+    [this.events, this.frames] = [[], []];
+    for (const packet of packets) this.controller.send(packet);
+    await this.#world.clock.advance(SECOND_US / 5);
+  }
+}

@@ -1,0 +1,34 @@
+import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../bluetooth/errors.js';
+import { Blackboard } from './blackboard.js';
+import { runRounds, type Witness } from './rounds.js';
+import type { Job, Report } from './supervise.js';
+import type { Target } from './target.js';
+
+const { job, memory } = workerData as { job: Job; memory: SharedArrayBuffer };
+const board = new Blackboard(memory);
+const report = (message: Report): void => parentPort?.postMessage(message);
+const witness: Witness = {
+  trying: (target, input) => board.write(target, input),
+  progress: (tallies) => report({ tallies }),
+  found: (finding) => report({ finding }),
+};
+
+const source = (await import(job.module)) as { targets(argument: unknown): Target[] };
+const targets = source.targets(job.argument).filter(({ name }) => job.names.includes(name));
+if ('input' in job.work) {
+  const { input } = job.work;
+  for (const target of targets) {
+    witness.trying(target.name, input);
+    try {
+      await target.check(input);
+    } catch (error) {
+      witness.found({
+        target: target.name,
+        message: (error instanceof Error && error.stack) || messageOf(error),
+        input,
+        shrinks: 0,
+      });
+    }
+  }
+} else await runRounds(targets, job.work.seed, job.work.timeMs, witness);
