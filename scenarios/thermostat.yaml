@@ -100,6 +100,7 @@ devices:
             uuid: 0a000204-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 17
+            accept: value >= 5 && value <= 32
             descriptors:
               - uuid: *household
                 control:
@@ -158,6 +159,7 @@ devices:
             uuid: 0a000401-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 0.3
+            accept: value >= 0.1 && value <= 2
             descriptors:
               - uuid: *owner
                 control:

@@ -54,14 +54,21 @@ export async function runRounds(
     const startMs = performance.now();
     if (!next || (startMs >= endMs && next.tally.inputs > 0)) return;
     const { target, inputs, random, tally } = next;
+    // Not fast-check's own time limit, whose timer would end a hanging check as if it had passed.
+    let shrinkUntilMs = Infinity;
     const property = fc.asyncProperty(inputs, async (input) => {
+      if (performance.now() > shrinkUntilMs) throw new fc.PreconditionFailure(true);
       witness.trying(target.name, input);
-      await target.check(input);
+      try {
+        await target.check(input);
+      } catch (error) {
+        shrinkUntilMs = Math.min(shrinkUntilMs, performance.now() + LONGEST_SHRINK_MS);
+        throw error;
+      }
     });
     const result = await fc.check(property, {
       seed: random.below(2 ** 31),
       numRuns: target.batch,
-      interruptAfterTimeLimit: LONGEST_SHRINK_MS,
     });
     tally.inputs += result.numRuns;
     tally.ms += performance.now() - startMs;

@@ -42,7 +42,7 @@ export function viewsOf({ descriptors }: CharacteristicSpec): View[] {
 export function* valueFlaws(
   { initial, properties }: CharacteristicSpec,
   { type, limits }: Definition,
-): Generator<Flaw> {
+): Generator<Flaw, void, void> {
   const value = decodeAs(type, initial);
   const shown = showAs(type, value);
   // An empty value is how most firmware starts, and reads as 0.
@@ -95,7 +95,7 @@ export function* valueFlaws(
 export function* accessFlaws(
   { properties, initial }: CharacteristicSpec,
   { type, disabled, limits }: Definition,
-): Generator<Flaw> {
+): Generator<Flaw, void, void> {
   if (
     type.editable &&
     !disabled &&
@@ -138,7 +138,10 @@ export function* accessFlaws(
   }
 }
 
-export function* subscriptionFlaws({ properties, descriptors }: CharacteristicSpec): Generator<Flaw> {
+export function* subscriptionFlaws({
+  properties,
+  descriptors,
+}: CharacteristicSpec): Generator<Flaw, void, void> {
   const kind = properties.find((property) => property === 'notify' || property === 'indicate');
   if (!kind || descriptors.some(({ uuid }) => uuid === GATT.clientConfiguration)) return;
   yield flaw(

@@ -49,7 +49,11 @@ function unparsable(text: string, error: string, position: number): Flaw {
   );
 }
 
-function* keyFlaws(keys: string[], config: DescriptorConfig, type: TypeInfo | undefined): Generator<Flaw> {
+function* keyFlaws(
+  keys: string[],
+  config: DescriptorConfig,
+  type: TypeInfo | undefined,
+): Generator<Flaw, void, void> {
   for (const key of new Set(keys)) {
     const known = DESCRIPTOR_KEYS.find((each) => each.toLowerCase() === key.toLowerCase());
     const near = nearest(key, DESCRIPTOR_KEYS);
@@ -73,7 +77,7 @@ function* keyFlaws(keys: string[], config: DescriptorConfig, type: TypeInfo | un
   }
 }
 
-function* limitFlaws(type: TypeInfo, config: DescriptorConfig): Generator<Flaw> {
+function* limitFlaws(type: TypeInfo, config: DescriptorConfig): Generator<Flaw, void, void> {
   const family = type.kind === 'integer' ? 'Int' : 'Float';
   const [min, max, step] = [config[`min${family}`], config[`max${family}`], config[`step${family}`]];
   const [lowest, highest] = family === 'Int' ? integerRange(type) : [-largestFloat(type), largestFloat(type)];
@@ -145,7 +149,7 @@ function* limitFlaws(type: TypeInfo, config: DescriptorConfig): Generator<Flaw> 
   }
 }
 
-export function* descriptorFlaws(text: string, length = toUtf8(text).length): Generator<Flaw> {
+export function* descriptorFlaws(text: string, length = toUtf8(text).length): Generator<Flaw, void, void> {
   if (length > MAX_VALUE_BYTES) {
     yield flaw(
       'descriptor-too-long',

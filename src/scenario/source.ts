@@ -1,5 +1,6 @@
 import {
   isAlias,
+  isCollection,
   isMap,
   isNode,
   isScalar,
@@ -25,6 +26,7 @@ const REMEDIES: Record<string, string> = {
   DUPLICATE_KEY: 'Remove or rename one of them.',
   TAB_AS_INDENT: 'Indent with spaces.',
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotes around text that contains ": ".',
+  TAG_RESOLVE_FAILED: 'Put quotes around text that starts with "!".',
   MULTIPLE_DOCS: 'Keep one scenario in each file.',
 };
 
@@ -59,6 +61,7 @@ export function textSource(text: string, file: string): Source {
     merge: true,
     prettyErrors: false,
     schema: 'core',
+    resolveKnownTags: false,
   });
   const placeAt = (offset: number, path = ''): Place => {
     const { line, col } = lineCounter.linePos(offset);
@@ -78,6 +81,13 @@ export function textSource(text: string, file: string): Source {
       const { value, source = '' } = node;
       if (typeof value !== 'number' && typeof value !== 'bigint' && typeof value !== 'boolean') return;
       node.value = key === 'key' ? source : new Literal(value, source);
+    },
+    Pair(_, { key }) {
+      if (!isCollection(isAlias(key) ? anchors.get(key.source) : key) || !isNode(key)) return;
+      problems.push({
+        ...placeAt(key.range?.[0] ?? 0),
+        message: 'A key is a name, not a list or a mapping. Check the brackets here.',
+      });
     },
     Alias(_, { source, range }, ancestors) {
       const anchored = anchors.get(source);

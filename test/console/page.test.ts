@@ -4,7 +4,7 @@ import { decode, encode } from 'bluerig/controls';
 import { describe, expect, test } from 'vitest';
 import { TYPES } from '../../src/controls/types.js';
 import { browserPages, client, eventually, serve } from '../support/console.js';
-import { bluerig, bundled, folderWith, lacks } from '../support/files.js';
+import { bluerig, bundled, fixture, folderWith, lacks } from '../support/files.js';
 import { control, FACE, hex, scenarioOf } from '../support/rigs.js';
 
 const openPage = browserPages();
@@ -57,6 +57,18 @@ async function opened(file: string, speed = '20') {
 const fileOf = (scenario) => join(folderWith({ 'rig.json': JSON.stringify(scenario) }), 'rig.json');
 
 describe.skipIf(lacks(process.env.CHROMIUM ?? 'chromium'))('in Chromium', () => {
+  test('a sketch is served as it is, with what lint finds beside the device', async () => {
+    const sketch = readFileSync(fixture('sketches/lamp.ino'), 'utf8').replace(
+      'pPower->addDescriptor(new BLE2902());',
+      '',
+    );
+    const { app, device } = await opened(join(folderWith({ 'lamp.ino': sketch }), 'lamp.ino'));
+    await connect(app);
+    await says(app, /Brightness/);
+    await device.getByRole('tab', { name: /^Lint \(\d\)$/ }).click();
+    await says(device, /lamp.ino:34:\d+\s+missing-2902[^]*On the phone: The value never updates/);
+  });
+
   test('every type of control writes its bytes to the device', async () => {
     const { app, holds } = await opened(bundled('gallery.yaml'), '100');
     await connect(app);

@@ -1,3 +1,4 @@
+import { values } from 'bluerig/arbitraries';
 import { decode, encode } from 'bluerig/controls';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -5,7 +6,6 @@ import { TYPES, typeNamed } from '../../src/controls/types.js';
 import { toJsonData } from '../../src/controls/value.js';
 import { vectors } from '../support/files.js';
 import { bytes, hex } from '../support/rigs.js';
-import { valuesOf } from '../support/values.js';
 
 describe('the value vectors', () => {
   const all = vectors('values.jsonl');
@@ -52,7 +52,7 @@ describe.each(TYPES)('$name', (type) => {
   test('round-trips', () => {
     fc.assert(
       fc.property(
-        valuesOf(type),
+        values(type.name),
         (value) => void expect(decode(type.name, encode(type.name, value))).toEqual(value),
       ),
     );
@@ -69,7 +69,7 @@ describe.each(TYPES)('$name', (type) => {
 
 test.each(TYPES.filter(({ bigEndian }) => bigEndian))('$name is the reverse of its twin', (type) => {
   fc.assert(
-    fc.property(valuesOf(type), (value) => {
+    fc.property(values(type.name), (value) => {
       expect(encode(type.name, value)).toEqual(encode(type.name.slice(0, -2), value).reverse());
     }),
   );

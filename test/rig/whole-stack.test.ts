@@ -1,9 +1,9 @@
+import { values } from 'bluerig/arbitraries';
 import { encode } from 'bluerig/controls';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { TYPES } from '../../src/controls/types.js';
 import { connected, control, FACE, hex, uuid } from '../support/rigs.js';
-import { valuesOf } from '../support/values.js';
 
 const pattern = (length: number, salt: number) =>
   Uint8Array.from({ length }, (_, at) => (at * 7 + length + salt) % 251);
@@ -13,8 +13,8 @@ const MTUS = [23, 24, 185, 517];
 test.each(TYPES)('a $name goes both ways at any MTU', async (type) => {
   await fc.assert(
     fc.asyncProperty(
-      valuesOf(type),
-      valuesOf(type),
+      values(type.name),
+      values(type.name),
       fc.integer({ min: 23, max: 517 }),
       fc.boolean(),
       async (down, up, mtu, quiet) => {

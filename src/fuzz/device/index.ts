@@ -56,7 +56,7 @@ export async function asScenario(
   const read = (text: string): ReturnType<typeof parseDocument> =>
     parseDocument(text, { schema: 'failsafe' });
   const [document, added] = [read(source.text), read(test).contents];
-  const earlier = document.get('tests');
+  const earlier: unknown = document.get('tests');
   let anchored = false;
   if (earlier instanceof YAMLSeq)
     visit(earlier, { Node: (_, node) => void (anchored ||= 'anchor' in node && Boolean(node.anchor)) });

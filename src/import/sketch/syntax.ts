@@ -43,6 +43,18 @@ export class Syntax {
   }
 }
 
+const tooDeep = (place: Place): ScenarioError =>
+  new ScenarioError([{ ...place, message: 'The code is nested too deeply to import. Simplify it.' }]);
+
+function treeOf(source: string, whole: Place): ReturnType<typeof parser.parse> {
+  try {
+    return parser.parse(source);
+  } catch (error) {
+    // The parser builds its tree by recursion.
+    throw error instanceof RangeError ? tooDeep(whole) : error;
+  }
+}
+
 export function parse(tokens: Token[], whole: Place): Syntax {
   const source = tokens.map(({ text }) => text).join(' ');
   const starts: number[] = [];
@@ -64,15 +76,12 @@ export function parse(tokens: Token[], whole: Place): Syntax {
     () => tokens,
   );
   const open = [root];
-  parser.parse(source).iterate({
+  treeOf(source, whole).iterate({
     enter({ name, from, to }) {
       if (PUNCTUATION.has(name)) return false;
       const first = indexAt(from);
       const place = (tokens[first] ?? tokens.at(-1))?.place ?? whole;
-      if (open.length > MAX_DEPTH)
-        throw new ScenarioError([
-          { ...place, message: 'The code is nested too deeply to import. Simplify it.' },
-        ]);
+      if (open.length > MAX_DEPTH) throw tooDeep(place);
       const node = new Syntax(
         name,
         place,
