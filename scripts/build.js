@@ -21,6 +21,34 @@ try {
 } catch {
   process.exit(1); // tsc has said why
 }
+
+// Node takes longer to find and link 300 small modules than to run a test, so the command is bundled, with
+// the libraries that every run needs. Its chunks lie as deep in dist as the sources in src, for relative URLs.
+await build({
+  configFile: false,
+  logLevel: 'warn',
+  ssr: {
+    noExternal: [
+      'commander',
+      'zod',
+      'yaml',
+      'xstate',
+      'jsep',
+      '@jsep-plugin/numbers',
+      '@petamoriken/float16',
+      'picocolors',
+      'strip-json-comments',
+      'fastest-levenshtein',
+    ],
+  },
+  build: {
+    ssr: 'src/cli/main.ts',
+    outDir: 'dist/cli',
+    target: 'node20',
+    license: { fileName: 'licenses.txt' },
+    rolldownOptions: { external: ['#stacks'], output: { chunkFileNames: '[name]-[hash].js' } },
+  },
+});
 chmodSync('dist/cli/main.js', 0o755);
 
 await build({

@@ -1,9 +1,9 @@
 // ACL data packets (Core Vol 4 Part E 5.4.2) and the L2CAP frames in them (Vol 3 Part A 3.1).
-import { PacketType } from './hci.js';
+import { Events, PacketType } from './hci.js';
 
 export const Channel = { att: 0x0004, signaling: 0x0005, security: 0x0006 } as const;
 
-const HEADER_BYTES = 5;
+export const ACL_HEADER_BYTES = 5;
 const FRAME_HEADER_BYTES = 4;
 const CONTINUING = 0b01;
 const FIRST_TOWARD_HOST = 0b10;
@@ -13,32 +13,51 @@ export interface Fragment {
   data: Buffer;
 }
 
-export function readAcl(packet: Buffer): (Fragment & { handle: number }) | undefined {
-  if (packet.length < HEADER_BYTES || packet.readUInt16LE(3) !== packet.length - HEADER_BYTES)
-    return undefined;
-  const handleAndFlags = packet.readUInt16LE(1);
-  return {
-    handle: handleAndFlags & 0x0fff,
-    first: ((handleAndFlags >> 12) & 0b11) !== CONTINUING,
-    data: packet.subarray(HEADER_BYTES),
-  };
+/** Undefined if the packet is not as long as it says. */
+export function handleOfAcl(packet: Buffer): number | undefined {
+  const whole =
+    packet.length >= ACL_HEADER_BYTES && packet.readUInt16LE(3) === packet.length - ACL_HEADER_BYTES;
+  return whole ? packet.readUInt16LE(1) & 0x0fff : undefined;
 }
 
-/** As a controller hands it to its host. */
-export function writeAcl(handle: number, { first, data }: Fragment): Buffer {
-  const packet = Buffer.allocUnsafe(HEADER_BYTES + data.length);
-  packet[0] = PacketType.acl;
-  packet.writeUInt16LE(handle | ((first ? FIRST_TOWARD_HOST : CONTINUING) << 12), 1);
-  packet.writeUInt16LE(data.length, 3);
-  packet.set(data, HEADER_BYTES);
+const isFirst = (packet: Buffer): boolean => ((packet.readUInt8(2) >> 4) & 0b11) !== CONTINUING;
+
+export const fragmentOf = (packet: Buffer): Fragment => ({
+  first: isFirst(packet),
+  data: packet.subarray(ACL_HEADER_BYTES),
+});
+
+export function readAcl(packet: Buffer): (Fragment & { handle: number }) | undefined {
+  const handle = handleOfAcl(packet);
+  return handle === undefined ? undefined : { handle, ...fragmentOf(packet) };
+}
+
+/** What one host sent, as the other's controller hands it over. */
+export function forwardAcl(handle: number, sent: Buffer): Buffer {
+  const packet = Buffer.allocUnsafe(sent.length);
+  packet.set(sent);
+  packet.writeUInt16LE(handle | ((isFirst(sent) ? FIRST_TOWARD_HOST : CONTINUING) << 12), 1);
   return packet;
+}
+
+let lastCompleted: { handle: number; packets: number; event: Buffer } | undefined;
+
+/** Nearly every other packet is one of these, and mostly the same as the last. */
+export function writeCompletedPackets(handle: number, packets: number): Buffer {
+  if (lastCompleted?.handle !== handle || lastCompleted.packets !== packets)
+    lastCompleted = {
+      handle,
+      packets,
+      event: Events.completedPackets.write({ handles: 1, handle, packets }),
+    };
+  return lastCompleted.event;
 }
 
 /** A first fragment too short for its L2CAP header, on which bleno and noble both throw. */
 export function lacksFrameHeader(packet: Buffer): boolean {
   return (
     packet[0] === PacketType.acl &&
-    packet.length < HEADER_BYTES + FRAME_HEADER_BYTES &&
+    packet.length < ACL_HEADER_BYTES + FRAME_HEADER_BYTES &&
     readAcl(packet)?.first !== false
   );
 }

@@ -3,9 +3,11 @@ import { BluerigError } from './errors.js';
 /** The longest attribute value (Core Vol 3 Part F 3.2.9). */
 export const MAX_VALUE_BYTES = 512;
 
+const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
 export function toHex(bytes: Uint8Array): string {
   let hex = '';
-  for (const byte of bytes) hex += byte.toString(16).padStart(2, '0');
+  for (const byte of bytes) hex += HEX_PAIRS[byte];
   return hex;
 }
 

@@ -8,14 +8,16 @@ export interface Field<T> {
   write(packet: Buffer, at: number, value: T): void;
 }
 
-const unsigned = (size: number): Field<number> => ({
-  size,
-  read: (packet, at) => packet.readUIntLE(at, size),
-  write: (packet, at, value) => void packet.writeUIntLE(value, at, size),
-});
-
-export const u8 = unsigned(1);
-export const u16 = unsigned(2);
+export const u8: Field<number> = {
+  size: 1,
+  read: (packet, at) => packet.readUInt8(at),
+  write: (packet, at, value) => void packet.writeUInt8(value, at),
+};
+export const u16: Field<number> = {
+  size: 2,
+  read: (packet, at) => packet.readUInt16LE(at),
+  write: (packet, at, value) => void packet.writeUInt16LE(value, at),
+};
 
 export const i8: Field<number> = {
   size: 1,
@@ -71,7 +73,8 @@ export class Layout<F extends Fields> {
   /** Leaves `headerSize` zero bytes in front, for the caller to fill. */
   write(values: ValuesOf<F>, headerSize = 0): Buffer {
     const restSize = this.#restName === undefined ? 0 : (values[this.#restName] as Uint8Array).length;
-    const packet = Buffer.allocUnsafe(headerSize + this.size + restSize).fill(0);
+    const packet = Buffer.allocUnsafe(headerSize + this.size + restSize);
+    for (let at = headerSize + this.size - 1; at >= 0; at--) packet[at] = 0;
     for (const { name, field, offset } of this.#fields)
       field.write(packet, headerSize + offset, values[name]);
     return packet;

@@ -1,4 +1,4 @@
-import { parseHex, toHex } from './bytes.js';
+import { toHex } from './bytes.js';
 import { BluerigError } from './errors.js';
 
 /** 128 bits in lower case, with dashes. Every UUID inside bluerig has this form. */
@@ -6,9 +6,19 @@ export type Uuid = string;
 
 const BASE_SUFFIX = '-0000-1000-8000-00805f9b34fb';
 
-const withDashes = (digits: string): Uuid => digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+const withDashes = (digits: string): Uuid =>
+  [
+    digits.slice(0, 8),
+    digits.slice(8, 12),
+    digits.slice(12, 16),
+    digits.slice(16, 20),
+    digits.slice(20),
+  ].join('-');
+
+const CANONICAL = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
 export function tryParseUuid(text: string): Uuid | undefined {
+  if (CANONICAL.test(text)) return text;
   const digits = text
     .trim()
     .toLowerCase()
@@ -45,10 +55,15 @@ export const fromStackUuid = (digits: string): Uuid =>
   digits.length === 32 ? withDashes(digits) : digits.padStart(8, '0') + BASE_SUFFIX;
 
 /** As sent over the air: 2 or 16 bytes, least significant first. */
-export const uuidToBytes = (uuid: Uuid): Uint8Array => parseHex(stackUuid(uuid)).reverse();
+export function uuidToBytes(uuid: Uuid): Uint8Array {
+  const digits = stackUuid(uuid);
+  return new Uint8Array(digits.length / 2).map((_, at, { length }) =>
+    parseInt(digits.substr((length - 1 - at) * 2, 2), 16),
+  );
+}
 
 export const uuidFromBytes = (bytes: Uint8Array): Uuid =>
-  fromStackUuid(toHex(Uint8Array.from(bytes).reverse()));
+  fromStackUuid(toHex(new Uint8Array(bytes).reverse()));
 
 /** The UUIDs that GAP and GATT give a meaning to. */
 export const GATT = {

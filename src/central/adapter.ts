@@ -21,7 +21,7 @@ export class Adapter {
 
   constructor(host: Host) {
     this.#host = host;
-    const noble = (this.#noble = loadNoble(host, mendGatt));
+    const noble = (this.#noble = loadNoble({ ...host, callbacksOnly: true }, mendGatt));
     const hci = noble._bindings._hci;
 
     const stockReceive = hci.onSocketData.bind(hci);

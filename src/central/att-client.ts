@@ -8,6 +8,18 @@ import { entriesOf, faultIn, nameOf } from './responses.js';
 /** noble files attributes by UUID, and so loses duplicates. It gets to know one at a time, under this name. */
 const CURRENT = 'current';
 const ANSWERED = 'answered';
+/** The events with which noble's procedures end. */
+const OUTCOMES = [
+  'mtu',
+  'servicesDiscovered',
+  'characteristicsDiscovered',
+  'descriptorsDiscover',
+  'handleRead',
+  'handleWrite',
+  'write',
+  ANSWERED,
+] as const;
+type Outcome = (typeof OUTCOMES)[number];
 
 export const mendGatt = (Stock: NobleGattClass): NobleGattClass =>
   class extends Stock {
@@ -33,7 +45,7 @@ export class AttClient {
   readonly #link: Link;
   readonly #gatt: NobleGatt;
   #request: Buffer | undefined;
-  #procedure: { wait: Wait<unknown[]>; onResponse?: (response: Buffer) => void } | undefined;
+  #procedure: { event: Outcome; wait: Wait<unknown>; onResponse?: (response: Buffer) => void } | undefined;
 
   constructor(link: Link, gatt: NobleGatt) {
     this.#link = link;
@@ -41,6 +53,11 @@ export class AttClient {
     gatt.onAclStreamEnd();
     gatt.removeAllListeners();
     gatt.on('handleNotify', (_address, handle: number, value: Buffer) => this.onUpdate(handle, value));
+    for (const event of OUTCOMES) {
+      gatt.on(event, (...details: unknown[]) => {
+        if (this.#procedure?.event === event) this.#procedure.wait.resolve(details.at(-1));
+      });
+    }
     gatt._aclStream = {
       write: (channel, pdu) => {
         if (isRequest(pdu.readUInt8(0))) this.#request = pdu;
@@ -61,7 +78,8 @@ export class AttClient {
       return this.#link.host.warn(`${this.#link.host.name}: a notification without a handle was ignored.`);
     }
 
-    const [request, procedure] = [this.#request, this.#procedure];
+    const request = this.#request;
+    const procedure = this.#procedure;
     this.#request = undefined;
     if (!request || !procedure) {
       return this.#link.host.warn(`${this.#link.host.name}: an answer to no request was ignored.`);
@@ -82,13 +100,13 @@ export class AttClient {
   }
 
   async services(): Promise<NobleService[]> {
-    const [services] = await this.#run('servicesDiscovered', (gatt) => gatt.discoverServices([]));
+    const services = await this.#run('servicesDiscovered', (gatt) => gatt.discoverServices([]));
     this.#gatt._services = {};
     return services as NobleService[];
   }
 
   async characteristics(startHandle: number, endHandle: number): Promise<NobleCharacteristic[]> {
-    const [, characteristics] = await this.#run('characteristicsDiscovered', (gatt) => {
+    const characteristics = await this.#run('characteristicsDiscovered', (gatt) => {
       gatt.addService({ uuid: CURRENT, startHandle, endHandle });
       gatt.discoverCharacteristics(CURRENT, []);
     });
@@ -107,13 +125,12 @@ export class AttClient {
     return entries;
   }
 
-  async read(handle: number): Promise<Buffer> {
-    const [, value] = await this.#run('handleRead', (gatt) => gatt.readHandle(handle));
-    return value as Buffer;
+  read(handle: number): Promise<Buffer> {
+    return this.#run('handleRead', (gatt) => gatt.readHandle(handle)) as Promise<Buffer>;
   }
 
-  async write(handle: number, value: Buffer): Promise<void> {
-    await this.#run('handleWrite', (gatt) => gatt.writeHandle(handle, value, false));
+  write(handle: number, value: Buffer): Promise<unknown> {
+    return this.#run('handleWrite', (gatt) => gatt.writeHandle(handle, value, false));
   }
 
   /** In parts that the device echoes, and stores only once it has them all. */
@@ -144,33 +161,32 @@ export class AttClient {
 
   /** For the requests that noble lacks. */
   async request(pdu: Buffer): Promise<Buffer> {
-    const [response] = await this.#run(ANSWERED, (gatt) =>
+    const response = await this.#run(ANSWERED, (gatt) =>
       gatt._queueCommand(pdu, (answer) => gatt.emit(ANSWERED, undefined, answer)),
     );
     return response as Buffer;
   }
 
-  /** Settles with the details that noble gives with `event`, after the address. */
+  /** Settles with the last detail that noble gives with `event`. */
   #run(
-    event: string,
+    event: Outcome,
     start: (gatt: NobleGatt) => void,
     onResponse?: (response: Buffer) => void,
-  ): Promise<unknown[]> {
-    const gatt = this.#gatt;
-    const awaited = (): string => (this.#request ? `answer to ${nameOf(this.#request)}` : 'answer');
-    return this.#link.wait<unknown[]>(awaited, (wait) => {
-      const onDone = (_address: string, ...details: unknown[]): void => wait.resolve(details);
-      this.#procedure = { wait, onResponse };
-      gatt.on(event, onDone);
-      start(gatt);
-      return () => {
-        gatt.off(event, onDone);
-        gatt._currentCommand = null;
-        gatt._commandQueue.length = 0;
-        this.#procedure = undefined;
-      };
+  ): Promise<unknown> {
+    return this.#link.wait<unknown>(this.#awaited, (wait) => {
+      this.#procedure = { event, wait, onResponse };
+      start(this.#gatt);
+      return this.#endProcedure;
     });
   }
+
+  readonly #awaited = (): string => (this.#request ? `answer to ${nameOf(this.#request)}` : 'answer');
+
+  readonly #endProcedure = (): void => {
+    this.#gatt._currentCommand = null;
+    if (this.#gatt._commandQueue.length > 0) this.#gatt._commandQueue = [];
+    this.#procedure = undefined;
+  };
 
   /** A device may be a client too, and finds no attributes here. */
   #serve(pdu: Buffer): void {

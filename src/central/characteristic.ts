@@ -132,7 +132,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
 
   /** @internal */
   async fetch(): Promise<Uint8Array> {
-    return this.#learn(Uint8Array.from(await this.tree.session.read(this.handle)));
+    return this.#learn(new Uint8Array(await this.tree.session.read(this.handle)));
   }
 
   /** @internal */
@@ -169,7 +169,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
 
   /** @internal */
   notified(value: Uint8Array): void {
-    const bytes = this.#learn(Uint8Array.from(value));
+    const bytes = this.#learn(new Uint8Array(value));
     this.emit(() => bytes.slice());
   }
 

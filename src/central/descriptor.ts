@@ -9,7 +9,7 @@ import type { Tree } from './tree.js';
 /** A copy, so that the caller may reuse its buffer while the write waits. */
 export function bytesToWrite(value: Uint8Array | string): Uint8Array {
   if (typeof value === 'string') return toUtf8(value);
-  if (value instanceof Uint8Array) return Uint8Array.from(value);
+  if (value instanceof Uint8Array) return new Uint8Array(value);
   throw new BluerigError(
     'invalid-value',
     `${showValue(value)} is neither bytes nor text. Make bytes with encode() from bluerig/controls.`,
@@ -53,7 +53,7 @@ export class Descriptor {
 
   /** @internal */
   async fetch(): Promise<Uint8Array> {
-    this.#bytes = Uint8Array.from(await this.#tree.session.read(this.handle));
+    this.#bytes = new Uint8Array(await this.#tree.session.read(this.handle));
     return this.#bytes.slice();
   }
 

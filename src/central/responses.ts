@@ -11,9 +11,9 @@ export function entriesOf(response: Buffer): Buffer[] {
   const listsHandles = response[0] === Att.findInformationResponse.opcode;
   const size = (listsHandles ? [0, 4, 18][response[1] ?? 0] : response[1]) ?? 0;
   if (size === 0 || (response.length - 2) % size !== 0) return [];
-  return Array.from({ length: (response.length - 2) / size }, (_, index) =>
-    response.subarray(2 + index * size, 2 + (index + 1) * size),
-  );
+  const entries: Buffer[] = [];
+  for (let at = 2; at < response.length; at += size) entries.push(response.subarray(at, at + size));
+  return entries;
 }
 
 /** How long an entry may be, and where in it stands the last handle that it covers. */

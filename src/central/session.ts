@@ -67,7 +67,7 @@ export class Session {
     return (await this.#pairingIfAsked(() => this.link.att.request(request))).subarray(1);
   }
 
-  write(handle: number, bytes: Uint8Array, mode: WriteMode): Promise<void> {
+  write(handle: number, bytes: Uint8Array, mode: WriteMode): Promise<unknown> {
     const { att } = this.link;
     const value = Buffer.from(checkValueLength(bytes));
     if (mode === 'request' || mode === 'reliable') {
@@ -93,14 +93,12 @@ export class Session {
     return Buffer.concat([message, signature(this.#signingKey, message, this.#memory.signCounter++)]);
   }
 
-  async #pairingIfAsked<T>(operation: () => Promise<T>): Promise<T> {
-    try {
-      return await operation();
-    } catch (error) {
+  #pairingIfAsked<T>(operation: () => Promise<T>): Promise<T> {
+    return operation().catch(async (error: unknown) => {
       const asked = hasCode(error, 'att-error') && NEEDS_PAIRING.includes(error.attCode);
       if (!asked || this.link.security.encrypted) throw error;
-    }
-    await this.pair();
-    return operation();
+      await this.pair();
+      return operation();
+    });
   }
 }

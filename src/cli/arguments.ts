@@ -1,6 +1,7 @@
 // Parsers for the values of options. Commander names the option in front of each message.
 import { InvalidArgumentError } from 'commander';
 import { messageOf } from '../bluetooth/errors.js';
+import { orBundled } from '../scenario/bundled.js';
 import { DURATION_ADVICE, parseDurationUs } from '../text/duration.js';
 import { parseMask } from '../controls/mask.js';
 
@@ -53,3 +54,5 @@ export function duration(text: string): number {
   if (durationUs === undefined) throw new InvalidArgumentError(DURATION_ADVICE);
   return durationUs;
 }
+
+export const scenarios = (path: string, earlier: string[] = []): string[] => [...earlier, orBundled(path)];

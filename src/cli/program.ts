@@ -1,6 +1,7 @@
 // The commands and their options. Each command's code is loaded only when it runs.
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
+import { orBundled } from '../scenario/bundled.js';
 import * as parse from './arguments.js';
 import type { FuzzOptions } from './fuzz.js';
 import type { ImportOptions } from './import.js';
@@ -12,6 +13,8 @@ import type { TestOptions } from './test.js';
 
 const examples = (...lines: string[]): string =>
   `\n${lines.length > 1 ? 'Examples' : 'Example'}:\n${lines.map((line) => `  bluerig ${line}`).join('\n')}`;
+
+const SCENARIO = 'a scenario, a sketch, or a bundled name such as thermostat';
 
 const seedOption = (): Option =>
   new Option('--seed <n>', 'the same seed gives the same run').argParser(parse.seed).default(1);
@@ -44,7 +47,7 @@ export function createProgram(): Command {
   program
     .command('test')
     .description('run the tests in scenario files')
-    .argument('<paths...>', 'scenario files, or folders with them')
+    .argument('<paths...>', 'scenario files, or folders with them', parse.scenarios)
     .addOption(seedOption())
     .option('--grep <text>', 'only the test of this name, or else those whose names contain it')
     .addOption(
@@ -66,7 +69,7 @@ export function createProgram(): Command {
   program
     .command('inspect')
     .description('connect, and print what the app would show')
-    .argument('<file>', 'a scenario or a sketch')
+    .argument('<file>', SCENARIO, orBundled)
     .option('--device <id>', 'which device, if there are several')
     .option('--mask <mask>', 'which descriptors to use (default: "####face")', parse.mask)
     .option('--mtu <n>', 'the MTU to ask for (default: none, so it stays 23)', parse.wholeNumber(23, 517))
@@ -82,7 +85,7 @@ export function createProgram(): Command {
   program
     .command('serve')
     .description('run the devices live, with the web console')
-    .argument('<file>', 'a scenario or a sketch; saving it reloads it')
+    .argument('<file>', `${SCENARIO}; saving it reloads it`, orBundled)
     .addOption(portOption())
     .option('--host <host>', 'the address to listen on; beyond loopback, a token is needed', '127.0.0.1')
     .addOption(speedOption())
@@ -96,14 +99,14 @@ export function createProgram(): Command {
     .addOption(adapterOption('publish a device on'))
     .addOption(hciOption())
     .option('--device <id>', 'which device to publish, if there are several')
-    .addHelpText('after', examples('serve bluerig.yaml --speed 60'))
+    .addHelpText('after', examples('serve thermostat', 'serve bluerig.yaml --speed 60'))
     .action(async (file: string, options: ServeOptions) => (await import('./serve.js')).serve(file, options));
 
   program
     .command('run')
     .description('run your own noble or bleno program against the devices')
     .usage('[options] <file> -- <command...>')
-    .argument('<file>', 'a scenario or a sketch')
+    .argument('<file>', SCENARIO, orBundled)
     .argument('<command...>', 'the program and its arguments, after --')
     .option('--capture <folder>', 'write a btsnoop file for each host')
     .option('--console', 'serve the console too')
@@ -121,6 +124,7 @@ export function createProgram(): Command {
     .argument(
       '[paths...]',
       'scenarios, sketches, folders, or files with one descriptor; - reads one from stdin',
+      parse.scenarios,
     )
     .option('--descriptor <json>', 'lint this one descriptor')
     .option('--json', 'print JSON')
@@ -147,7 +151,7 @@ export function createProgram(): Command {
   program
     .command('fuzz')
     .description("drive a scenario's devices at random; without a file, fuzz bluerig's own parsers and hosts")
-    .argument('[file]', 'a scenario or a sketch')
+    .argument('[file]', SCENARIO, orBundled)
     .option('--seed <n>', 'the same seed gives the same inputs (default: a random one)', parse.seed)
     .addOption(
       new Option('--time <duration>', 'how long').argParser(parse.duration).default(10_000_000, '10s'),

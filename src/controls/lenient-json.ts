@@ -49,6 +49,8 @@ class Reader {
 
   /** The next character that is neither blank nor comment. */
   #peek(): string | undefined {
+    const next = this.#text[this.#at];
+    if (next === undefined || (next > ' ' && next !== '/' && next !== '#')) return next;
     while (this.#match(BLANKS));
     if (this.#text.startsWith('/*', this.#at)) throw new JsonError('The comment is never closed', this.#at);
     return this.#text[this.#at];
@@ -119,7 +121,9 @@ class Reader {
       return word;
     }
     const start = this.#at++;
-    let word = '';
+    const whole = this.#text.slice(this.#at, Math.max(this.#at, this.#text.indexOf(quote, this.#at)));
+    let word = whole.includes('\\') ? '' : whole;
+    this.#at += word.length;
     for (;;) {
       const char = this.#text[this.#at++];
       if (char === undefined) throw new JsonError('The string is never closed', start);

@@ -2,12 +2,16 @@ import { getFloat16, setFloat16 } from '@petamoriken/float16';
 import type { TypeInfo } from './types.js';
 import { invalid, outOfRange, type Codec } from './value.js';
 
+const RANGES = Array.from({ length: 17 }, (_, width) => {
+  const values = 1n << BigInt(width * 8);
+  return { signed: [-values / 2n, values / 2n - 1n], unsigned: [0n, values - 1n] } as const;
+});
+
 export function integerRange({
   width,
   signed,
-}: Pick<TypeInfo, 'width' | 'signed'>): [min: bigint, max: bigint] {
-  const values = 1n << BigInt(width * 8);
-  return signed ? [-values / 2n, values / 2n - 1n] : [0n, values - 1n];
+}: Pick<TypeInfo, 'width' | 'signed'>): readonly [min: bigint, max: bigint] {
+  return RANGES[width]?.[signed ? 'signed' : 'unsigned'] ?? [0n, 0n];
 }
 
 /** Keeps the low-order bytes of a long value, and pads a short one with zeros. */

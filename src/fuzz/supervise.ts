@@ -29,7 +29,7 @@ export function supervise(
 ): Promise<Outcome> {
   const board = new Blackboard();
   const outcome: Outcome = { tallies: [], findings: [] };
-  const worker = new Worker(new URL('worker.js', import.meta.url), {
+  const worker = new Worker(new URL('../fuzz/worker.js', import.meta.url), {
     workerData: { job, memory: board.memory },
     // The stack is as small as the main thread's, where users would meet the overflow.
     resourceLimits: { maxOldGenerationSizeMb: memoryMb, stackSizeMb: 1 },

@@ -124,8 +124,8 @@ export class BlenoHost {
   #flush(): void {
     for (const connection of this.connections.values()) connection.subscriptions.flush();
     // The first goes last next time, so that a busy one can't keep the buffers from the others.
-    const [first] = this.connections;
-    if (!first || this.connections.size === 1) return;
+    const [first] = this.connections.size > 1 ? this.connections : [];
+    if (!first) return;
     this.connections.delete(first[0]);
     this.connections.set(...first);
   }

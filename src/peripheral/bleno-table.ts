@@ -120,12 +120,15 @@ export class BlenoTable {
         // Read By Type comes here without bleno having looked at the properties.
         if (!(properties & READ)) answer(AttError.readNotPermitted);
         else if (offset > bytes.length) answer(AttError.invalidOffset);
-        else answer(0, bytes.subarray(offset));
+        else answer(0, offset === 0 ? bytes : bytes.subarray(offset));
       },
       onWriteRequest(data, offset, _withoutResponse, answer) {
         const old = storage.read(attribute);
         if (offset > old.length) answer(AttError.invalidOffset);
-        else answer(storage.write(attribute, Buffer.concat([old.subarray(0, offset), data])));
+        else
+          answer(
+            storage.write(attribute, offset === 0 ? data : Buffer.concat([old.subarray(0, offset), data])),
+          );
       },
     });
     const { handle } = attribute;

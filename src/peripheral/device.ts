@@ -43,7 +43,7 @@ export class Device {
   }
 
   bytes(id: string): Uint8Array {
-    return Uint8Array.from(this.slot(id).bytes);
+    return new Uint8Array(this.slot(id).bytes);
   }
 
   /** Stores the value and tells the subscribers. Bytes are stored as they are. */

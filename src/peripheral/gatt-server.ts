@@ -84,8 +84,8 @@ export class GattServer {
       case Att.findByType.opcode:
       case Att.readByType.opcode:
       case Att.readByGroup.opcode: {
-        const [start = 0, end = 0] = handlesIn(request);
-        return start === 0 || start > end
+        const start = request.readUInt16LE(1);
+        return start === 0 || start > request.readUInt16LE(3)
           ? errorResponse(request, AttError.invalidHandle)
           : this.#search(request);
       }

@@ -86,7 +86,10 @@ export class Hooks {
     };
     arm();
     const removeFromBoot = this.on('boot', arm);
+    let forget: (() => void) | undefined = this.#clock.expectEvery(periodUs);
     return () => {
+      forget?.();
+      forget = undefined;
       cancel();
       removeFromBoot();
     };

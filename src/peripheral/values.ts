@@ -31,11 +31,11 @@ export class Slot {
   }
 
   decode(bytes = this.bytes): Operand {
-    return this.spec.format ? decodeAs(this.spec.format, bytes) : Uint8Array.from(bytes);
+    return this.spec.format ? decodeAs(this.spec.format, bytes) : new Uint8Array(bytes);
   }
 
   encode(value: unknown): Uint8Array {
-    if (value instanceof Uint8Array) return checkValueLength(Uint8Array.from(value));
+    if (value instanceof Uint8Array) return checkValueLength(new Uint8Array(value));
     const format = this.spec.format ?? (typeof value === 'string' ? typeNamed('text') : undefined);
     if (format) return encodeAs(format, value);
     throw new BluerigError(

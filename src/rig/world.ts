@@ -8,6 +8,7 @@ import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
 import { Peripheral } from '../peripheral/peripheral.js';
 import type { DeviceSpec, Scenario } from '../scenario/model.js';
+import { formatPlace } from '../scenario/problem.js';
 import type { Air } from '../sim/air.js';
 import { closedError, type Clock } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
@@ -71,6 +72,7 @@ export class World {
     this.clock = air.clock;
     if (onWarning) this.warn = onWarning;
     this.#realCentral = realCentral;
+    for (const warning of scenario.warnings) this.warn(`${formatPlace(warning)}: ${warning.message}`);
     for (const spec of scenario.devices.values()) {
       const { id, address, addressType } = spec;
       this.#idsByAddress.set(address, id);

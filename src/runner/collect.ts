@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { messageOf } from '../bluetooth/errors.js';
+import { orBundled } from '../scenario/bundled.js';
 import { filesBelow } from '../scenario/folder.js';
 import { loadScenario } from '../scenario/load.js';
 import { ScenarioError, type Problem } from '../scenario/problem.js';
@@ -32,7 +33,7 @@ function looksLikeScenario(file: string): boolean {
 /** Files as they are named, and the scenarios in folders, each once. */
 export async function findFiles(paths: readonly string[]): Promise<string[]> {
   const files = new Map<string, string>();
-  for (const path of paths) {
+  for (const path of paths.map(orBundled)) {
     const isFolder = (await stat(path).catch(() => undefined))?.isDirectory();
     for (const file of isFolder ? await scenariosIn(path) : [path]) files.set(resolve(file), file);
   }

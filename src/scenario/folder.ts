@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 
-const SCENARIO_EXTENSION = /\.(ya?ml|json)$/i;
+const SCENARIO_EXTENSION = /\.(ya?ml|jsonc?)$/i;
 
 /** The files of one kind below a folder, in order; hidden folders and node_modules are left out. */
 export async function filesBelow(folder: string, extension = SCENARIO_EXTENSION): Promise<string[]> {

@@ -1,21 +1,20 @@
 import { fileURLToPath } from 'node:url';
 import type * as z from 'zod';
 import { BluerigError } from '../bluetooth/errors.js';
+import { orBundled } from './bundled.js';
+import { MAX_DEVICES } from './limits.js';
 import { isMapping, plain } from './literal.js';
 import type { Scenario } from './model.js';
-import { formatPath, ScenarioError, type Mistake } from './problem.js';
+import { formatPath, type ScenarioError, type Mistake, type Problem } from './problem.js';
 import { brokenReferences } from './references.js';
 import { mistakesIn } from './schema/parts.js';
 import { FORMAT_VERSION, scenario } from './schema/scenario.js';
-import { objectSource, textSource, type Source } from './source.js';
+import { snapshot } from './snapshot.js';
+import { objectSource, problemsIn, textSource, type Source } from './source.js';
 import { readTextFile } from './text-file.js';
 
-function refuse(source: Source, mistakes: Mistake[]): ScenarioError {
-  const problems = mistakes.map(({ path, onKey, message }) => ({ ...source.locate(path, onKey), message }));
-  return new ScenarioError(
-    problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0)),
-  );
-}
+const refuse = (source: Source, mistakes: Mistake[]): ScenarioError =>
+  problemsIn(mistakes, ({ path, onKey }) => source.locate(path, onKey));
 
 export function checkScenario(source: Source): Scenario {
   const { data } = source;
@@ -31,6 +30,15 @@ export function checkScenario(source: Source): Scenario {
     throw refuse(source, [{ path: ['version'], message }]);
   }
 
+  const ids = isMapping(data) && isMapping(data.devices) ? Object.keys(data.devices) : [];
+  if (ids.length > MAX_DEVICES)
+    throw refuse(source, [
+      {
+        path: ['devices'],
+        message: `These are ${ids.length} devices, and one air takes ${MAX_DEVICES}. Split the scenario.`,
+      },
+    ]);
+
   const result = scenario.safeParse(data);
   const mistakes = [...(result.error ? mistakesIn(result.error, data) : []), ...brokenReferences(data)];
   if (!result.success || mistakes.length > 0) throw refuse(source, mistakes);
@@ -45,15 +53,34 @@ export function checkScenario(source: Source): Scenario {
     devices,
     tests: result.data.tests ?? [],
     console: result.data.console ?? {},
+    warnings: [],
     locate: (path) => source.locate(path),
   };
 }
 
-/** From a YAML or JSON file, or from the same data as an object. Throws a ScenarioError. */
+/** A suite builds many rigs from one scenario, which no rig changes. So it is checked again only if it differs. */
+const checkedObjects = new WeakMap<object, { row: unknown[]; scenario: Scenario }>();
+let lastFile: { file: string; text: string; scenario: Scenario } | undefined;
+
+function loadObject(data: object): Scenario {
+  const row = snapshot(data);
+  const known = checkedObjects.get(data);
+  if (known?.row.length === row.length && row.every((each, at) => Object.is(each, known.row[at])))
+    return known.scenario;
+  const checked = checkScenario(objectSource(data));
+  checkedObjects.set(data, { row, scenario: checked });
+  return checked;
+}
+
+/** From a YAML or JSON file, a bundled scenario's name, or the same data as an object. Throws a ScenarioError. */
 export async function loadScenario(input: string | URL | object): Promise<Scenario> {
-  if (typeof input !== 'string' && !(input instanceof URL)) return checkScenario(objectSource(input));
-  const file = input instanceof URL ? fileURLToPath(input) : input;
-  return checkScenario(textSource(readTextFile(file), file));
+  if (typeof input !== 'string' && !(input instanceof URL)) return loadObject(input);
+  const file = input instanceof URL ? fileURLToPath(input) : orBundled(input);
+  const warnings: Problem[] = [];
+  const text = readTextFile(file, (warning) => warnings.push(warning));
+  if (lastFile?.file !== file || lastFile.text !== text)
+    lastFile = { file, text, scenario: checkScenario(textSource(text, file)) };
+  return { ...lastFile.scenario, warnings };
 }
 
 /** Checks what a program passes to the library, as strictly as the same thing in a file. */

@@ -6,7 +6,7 @@ import type { Uuid } from '../bluetooth/uuid.js';
 import type { TypeInfo } from '../controls/types.js';
 import type { Expression } from './expression/parse.js';
 import type { Operand } from './expression/operands.js';
-import type { Path, Place } from './problem.js';
+import type { Path, Place, Problem } from './problem.js';
 import type { Rule } from './schema/behavior.js';
 import type { FaultSpec } from './schema/fault.js';
 import type { Step } from './schema/steps.js';
@@ -88,5 +88,7 @@ export interface Scenario {
   devices: ReadonlyMap<string, DeviceSpec>;
   tests: readonly TestSpec[];
   console: { negotiateMtu?: boolean };
+  /** About how its file was read. */
+  warnings: readonly Problem[];
   locate(path: Path): Place;
 }

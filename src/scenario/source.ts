@@ -1,34 +1,16 @@
-import {
-  isAlias,
-  isCollection,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  LineCounter,
-  parseDocument,
-  visit,
-  type Document,
-} from 'yaml';
-import { messageOf } from '../bluetooth/errors.js';
-import { Literal } from './literal.js';
+import stripJsonComments from 'strip-json-comments';
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Document } from 'yaml';
+import { MAX_PROBLEMS } from './limits.js';
 import { formatPath, ScenarioError, type Path, type Place } from './problem.js';
+import { parseYaml } from './yaml/parse.js';
+import { hiddenCause, type Slip } from './yaml/slips.js';
+import { DataReader } from './yaml/to-data.js';
 
 /** A scenario's raw data, and the way from a path in it back to the text. */
 export interface Source {
   data: unknown;
   locate(path: Path, onKey?: boolean): Place;
 }
-
-const MAX_ALIAS_EXPANSION = 10_000;
-
-const REMEDIES: Record<string, string> = {
-  DUPLICATE_KEY: 'Remove or rename one of them.',
-  TAB_AS_INDENT: 'Indent with spaces.',
-  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotes around text that contains ": ".',
-  TAG_RESOLVE_FAILED: 'Put quotes around text that starts with "!".',
-  MULTIPLE_DOCS: 'Keep one scenario in each file.',
-};
 
 export function objectSource(data: unknown): Source {
   return { data, locate: (path) => ({ path: formatPath(path) }) };
@@ -41,7 +23,7 @@ function offsetOf(document: Document, path: Path, onKey: boolean): number {
   for (const [depth, key] of path.entries()) {
     if (isAlias(node)) node = node.resolve(document);
     const pair = isMap(node)
-      ? node.items.find((item) => isScalar(item.key) && item.key.value === key)
+      ? node.items.find((item) => isScalar(item.key) && item.key.source === key)
       : undefined;
     node = isSeq(node) ? node.items[Number(key)] : pair?.value;
     const pointAtKey = (onKey && depth === path.length - 1) || (!isScalar(node) && !isAlias(node));
@@ -52,64 +34,63 @@ function offsetOf(document: Document, path: Path, onKey: boolean): number {
   return offset;
 }
 
+/** Blanks out what editors allow in JSON and YAML would not, so that every offset stays. */
+const asYaml = (json: string): string =>
+  stripJsonComments(json, { trailingCommas: true }).replace(/^[\t ]+/gm, (indent) =>
+    ' '.repeat(indent.length),
+  );
+
 /** Parses YAML, and JSON as a part of it. */
 export function textSource(text: string, file: string): Source {
-  const lineCounter = new LineCounter();
-  const document = parseDocument(text, {
-    lineCounter,
-    intAsBigInt: true,
-    merge: true,
-    prettyErrors: false,
-    schema: 'core',
-    resolveKnownTags: false,
-  });
+  const lines = new LineCounter();
   const placeAt = (offset: number, path = ''): Place => {
-    const { line, col } = lineCounter.linePos(offset);
-    const lineText = text.slice(lineCounter.lineStarts[line - 1], lineCounter.lineStarts[line]).trimEnd();
-    return { file, line: Math.max(line, 1), column: Math.max(col, 1), text: lineText, path };
+    const { line, col } = lines.linePos(offset);
+    const start = lines.lineStarts[line - 1] ?? 0;
+    const end = text.indexOf('\n', start);
+    return {
+      file,
+      line: Math.max(line, 1),
+      column: Math.max(col, 1),
+      text: text.slice(start, end < 0 ? undefined : end).trimEnd(),
+      path,
+    };
+  };
+  const refuse = (slips: Slip[]): ScenarioError => {
+    // One slip often gives several errors on its line; the first says most.
+    const lineOf = (slip: Slip | undefined): unknown => slip && lines.linePos(slip.offset).line;
+    const firstOnLine = slips.filter((slip, index) => lineOf(slips[index - 1]) !== lineOf(slip));
+    return problemsIn(firstOnLine, ({ offset }) => placeAt(offset));
   };
 
-  const problems = [...document.errors, ...document.warnings].map(({ pos, code, message }) => ({
-    ...placeAt(pos[0]),
-    message: `${message.split(/[;\n]/)[0]}. ${REMEDIES[code] ?? 'Check the indentation, brackets and quotes here.'}`,
-  }));
-  const anchors = new Map<string, unknown>();
-  visit(document, {
-    Value(key, node) {
-      if (node.anchor) anchors.set(node.anchor, node);
-      if (!isScalar(node)) return;
-      const { value, source = '' } = node;
-      if (typeof value !== 'number' && typeof value !== 'bigint' && typeof value !== 'boolean') return;
-      node.value = key === 'key' ? source : new Literal(value, source);
-    },
-    Pair(_, { key }) {
-      if (!isCollection(isAlias(key) ? anchors.get(key.source) : key) || !isNode(key)) return;
-      problems.push({
-        ...placeAt(key.range?.[0] ?? 0),
-        message: 'A key is a name, not a list or a mapping. Check the brackets here.',
-      });
-    },
-    Alias(_, { source, range }, ancestors) {
-      const anchored = anchors.get(source);
-      if (anchored && !ancestors.some((ancestor) => ancestor === anchored)) return;
-      const message = anchored
-        ? `*${source} stands inside its own anchor. Move it out.`
-        : `There is no anchor &${source} above this alias. Add one, or put the text in quotes.`;
-      problems.push({ ...placeAt(range?.[0] ?? 0), message });
-    },
-  });
-  // One slip often gives several errors on its line; the first says most.
-  const firstOnLine = problems.filter(({ line }, index) => problems[index - 1]?.line !== line);
-  if (firstOnLine.length > 0) throw new ScenarioError(firstOnLine);
+  const document = parseYaml(/\.jsonc?$/i.test(file) ? asYaml(text) : text, lines);
+  if (Array.isArray(document)) throw refuse(document);
+  const reader = new DataReader();
+  const { data } = reader.read(document.contents);
+  if (reader.slips.length > 0) throw refuse(reader.slips);
+  return {
+    data,
+    locate: (path, onKey = false) => placeAt(offsetOf(document, path, onKey), formatPath(path)),
+  };
+}
 
-  try {
-    return {
-      data: document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION }),
-      locate: (path, onKey = false) => placeAt(offsetOf(document, path, onKey), formatPath(path)),
-    };
-  } catch (error) {
-    throw new ScenarioError([
-      { ...placeAt(0), message: `${messageOf(error)}. Check the file's aliases and merge keys.` },
-    ]);
-  }
+/** One error for all the mistakes, in the order of the file. */
+export function problemsIn<M extends { message: string }>(
+  mistakes: M[],
+  locate: (mistake: M) => Place,
+): ScenarioError {
+  const problems = mistakes
+    .slice(0, MAX_PROBLEMS)
+    .map((mistake) => {
+      const place = locate(mistake);
+      return { ...place, message: mistake.message + hiddenCause(place.text) };
+    })
+    .sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
+  const more = mistakes.length - problems.length;
+  if (more > 0)
+    problems.push({
+      file: problems[0]?.file,
+      path: '',
+      message: `There are ${more} more. Mend these first.`,
+    });
+  return new ScenarioError(problems);
 }

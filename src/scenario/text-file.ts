@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { messageOf } from '../bluetooth/errors.js';
 import { positionAt } from '../text/position.js';
-import { ScenarioError } from './problem.js';
+import { ScenarioError, type Problem } from './problem.js';
 
 const ADVICE: Record<string, string> = {
   ENOENT: 'There is no such file. Check the path, or run "bluerig init" to write a starter scenario.',
@@ -16,7 +16,7 @@ function encodingOf(bytes: Buffer): string {
   return 'utf-8';
 }
 
-const MAX_TEXT_MB = 32;
+const MAX_TEXT_MB = 16;
 
 export function readBytes(file: string, limitMb: number): Buffer {
   let message: string;
@@ -41,18 +41,34 @@ export function readBytes(file: string, limitMb: number): Buffer {
   throw new ScenarioError([{ file, path: '', message }]);
 }
 
-/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Every line then ends in a line feed. */
-export function readTextFile(file: string): string {
+const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\n');
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Every line then ends in a line feed. */
+export function readTextFile(file: string, warn?: (warning: Problem) => void): string {
   const bytes = readBytes(file, MAX_TEXT_MB);
   const encoding = encodingOf(bytes);
+  const at = (text: string, offset: number, message: string): Problem => {
+    const { line, column } = positionAt(text, offset);
+    return { file, line, column, text: text.split('\n', line).at(-1), path: '', message };
+  };
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+    return withLineFeeds(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch {
-    const lenient = new TextDecoder(encoding).decode(bytes);
-    const { line, column } = positionAt(lenient, lenient.indexOf('\ufffd'));
-    const message = `This is not valid ${encoding.toUpperCase()}; the file may be in a Windows code page. Save it as UTF-8.`;
-    throw new ScenarioError([
-      { file, line, column, text: lenient.split(/\r?\n/)[line - 1], path: '', message },
-    ]);
+    const lenient = withLineFeeds(new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes));
+    // As a stream, since Node otherwise decodes this as Latin-1 and loses the euro sign.
+    const text = withLineFeeds(new TextDecoder('windows-1252').decode(bytes, { stream: true }));
+    const offset = lenient.indexOf('\ufffd');
+    if (encoding !== 'utf-8' || /[^\p{ASCII}\ufffd]/u.test(lenient) || /[\x80-\x9f]/.test(text)) {
+      const message = `This is not valid ${encoding.toUpperCase()}: the file is damaged, mixes encodings, or is in a code page other than Windows-1252. Save it as UTF-8.`;
+      throw new ScenarioError([at(lenient, offset, message)]);
+    }
+    warn?.(
+      at(
+        text,
+        offset,
+        `The file is not UTF-8, so this was read as Windows-1252, as "${text[offset]}". Save it as UTF-8 to be sure.`,
+      ),
+    );
+    return text;
   }
 }

@@ -21,7 +21,10 @@ export interface Pacer {
 export type Gate = (nextAtUs: number, waitedFor: boolean) => boolean;
 
 /** Often enough that signals and a test runner's timeout get their turn during a long run. */
-const EVENTS_BETWEEN_YIELDS = 4096;
+const STEPS_BETWEEN_YIELDS = 4096;
+/** A minute or two of work. */
+const MAX_EVENTS_PER_WAIT = 100_000_000;
+const MAX_EVENTS_PER_INSTANT = 1_000_000;
 const AFTER_ALL_OTHERS = 2 ** 52;
 const resolved = Promise.resolve();
 
@@ -33,6 +36,10 @@ export class Clock {
   #nowUs = 0;
   #added = 0;
   #eventsRun = 0;
+  #steps = 0;
+  #eventsBeforeWait = 0;
+  #eventsBeforeInstant = 0;
+  #repeatsPerUs = 0;
   #stepping = false;
   #closed = false;
   #pacer: Pacer | undefined;
@@ -61,6 +68,19 @@ export class Clock {
   /** Events of the same instant run in the order in which they were added. */
   after(delayUs: number, run: () => void): Timer {
     return this.#add(delayUs, 0, run);
+  }
+
+  /** For a controller's own bookkeeping, which neither waits for the hosts' promises nor makes others wait. */
+  quietlyAfter(delayUs: number, run: () => void): Timer {
+    const timer = this.#add(delayUs, 0, run);
+    timer.quiet = true;
+    return timer;
+  }
+
+  /** Tells of a timer that keeps coming back, so that a wait which could never finish is refused. Returns the undo. */
+  expectEvery(periodUs: number): () => void {
+    this.#repeatsPerUs += 1 / periodUs;
+    return () => void (this.#repeatsPerUs -= 1 / periodUs);
   }
 
   /** From now on `pacer` decides how far time goes. Call it again whenever the limit has moved. */
@@ -95,12 +115,19 @@ export class Clock {
       if (unreported) return fail(unreported.error);
       if (this.#closed) return fail(closedError());
       this.#waiters.add(fail);
+      this.#eventsBeforeWait = this.#eventsRun;
       if (!this.#stepping) this.#stepLater();
     });
   }
 
   /** Lets time pass, including all that is due at the last instant. */
   async advance(durationUs: number): Promise<void> {
+    const firings = Math.round(durationUs * this.#repeatsPerUs);
+    if (firings > MAX_EVENTS_PER_WAIT)
+      throw new BluerigError(
+        'out-of-range',
+        `In that time, rules with "every" would fire ${firings} times, and one wait takes ${MAX_EVENTS_PER_WAIT}. Wait less, or lengthen their periods.`,
+      );
     let end: Timer | undefined;
     try {
       await this.wait(
@@ -166,7 +193,7 @@ export class Clock {
     if (unreported) throw unreported.error;
   }
 
-  #add(delayUs: number, rank: number, run: () => void): Timer {
+  #add(delayUs: number, rank: number, run: () => void): QueuedEvent {
     const timer = new QueuedEvent(this.#queue, this.#nowUs + Math.round(delayUs), rank + this.#added++, run);
     if (!this.#closed) this.#queue.add(timer);
     if (this.#pacer ?? this.#gate) this.resume();
@@ -185,11 +212,12 @@ export class Clock {
 
   readonly #step = (): void => {
     const watching = this.#watchers.size;
-    for (const watch of this.#watchers) this.guard(watch);
+    if (watching > 0) for (const watch of this.#watchers) this.guard(watch);
     if (this.#watchers.size < watching) return this.#stepLater();
 
     this.#stepping = false;
-    const [timer, pacer] = [this.#queue.first, this.#pacer];
+    const timer = this.#queue.first;
+    const pacer = this.#pacer;
     const waitedFor = this.#waiters.size > 0;
     if (this.#closed || !(pacer ?? (this.#gate && timer ? this.#gate(timer.atUs, waitedFor) : waitedFor)))
       return;
@@ -202,11 +230,42 @@ export class Clock {
         new BluerigError('timeout', 'Nothing is left to happen on the air, so this would wait forever.'),
       );
     }
+    if (timer.atUs > this.#nowUs) this.#eventsBeforeInstant = this.#eventsRun;
+    if (this.#eventsRun - this.#eventsBeforeInstant > MAX_EVENTS_PER_INSTANT) {
+      this.#eventsBeforeInstant = this.#eventsRun;
+      return this.fail(
+        new BluerigError(
+          'out-of-range',
+          `Time stands still after ${MAX_EVENTS_PER_INSTANT} events at one instant. Give hooks that start each other a delay.`,
+        ),
+      );
+    }
+    if (!pacer && waitedFor && this.#eventsRun - this.#eventsBeforeWait > MAX_EVENTS_PER_WAIT) {
+      return this.fail(
+        new BluerigError(
+          'out-of-range',
+          `One wait took ${MAX_EVENTS_PER_WAIT} events. Wait less, or let less happen.`,
+        ),
+      );
+    }
+
     this.#stepping = true;
-    this.#queue.remove(timer);
     this.#nowUs = timer.atUs;
-    this.guard(timer.run);
-    if (++this.#eventsRun % EVENTS_BETWEEN_YIELDS === 0) yieldToEventLoop(this.#stepOn);
+    this.#runFrom(timer);
+    if (++this.#steps % STEPS_BETWEEN_YIELDS === 0) yieldToEventLoop(this.#stepOn);
     else this.#stepLater();
   };
+
+  /** Runs one event, and the quiet ones around it. */
+  #runFrom(first: QueuedEvent): void {
+    let hostsRan = false;
+    let timer: QueuedEvent | undefined = first;
+    do {
+      this.#queue.remove(timer);
+      this.#eventsRun++;
+      hostsRan ||= !timer.quiet;
+      this.guard(timer.run);
+      timer = this.#queue.first;
+    } while (timer?.atUs === this.#nowUs && (timer.quiet || !hostsRan));
+  }
 }

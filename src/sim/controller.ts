@@ -1,4 +1,4 @@
-import { readAcl } from '../bluetooth/acl.js';
+import { ACL_HEADER_BYTES, handleOfAcl, writeCompletedPackets } from '../bluetooth/acl.js';
 import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
 import { Events, LE_META_EVENT, PacketType, type Event } from '../bluetooth/hci.js';
 import type { Fields, ValuesOf } from '../bluetooth/layout.js';
@@ -18,7 +18,7 @@ const FIRST_HANDLE = 0x40;
 const DEFAULT_EVENT_MASK = Uint8Array.of(0xff, 0xff, 0xff, 0xff, 0xff, 0x1f, 0, 0);
 const DEFAULT_LE_EVENT_MASK = Uint8Array.of(0x1f, 0, 0, 0, 0, 0, 0, 0);
 const SHORTEST_LENGTH = { octets: 27, time: 328 };
-const UNMASKABLE = [Events.commandComplete.code, Events.commandStatus.code, Events.completedPackets.code];
+const UNMASKABLE = [Events.commandComplete.code, Events.commandStatus.code];
 
 const allows = (mask: Uint8Array, code: number): boolean =>
   ((mask[(code - 1) >> 3] ?? 0) & (1 << ((code - 1) & 7))) > 0;
@@ -77,12 +77,7 @@ export class Controller implements HciPort {
 
   /** Each packet is an event of its own: a host is never called back from inside its own write. */
   deliver(packet: Buffer): void {
-    const host = this.#host;
-    this.air.clock.after(0, () => {
-      if (host !== this.#host) return;
-      for (const observer of this.air.observers) observer.packet?.(this, 'toHost', packet);
-      host?.packet(packet);
-    });
+    this.air.clock.after(0, this.#handOver(packet));
   }
 
   emit<F extends Fields>(event: Event<F>, values: ValuesOf<F>): void {
@@ -123,7 +118,7 @@ export class Controller implements HciPort {
     if (end.handle === undefined) return;
     end.heldBuffers -= packets;
     this.#freeBuffers += packets;
-    this.emit(Events.completedPackets, { handles: 1, handle: end.handle, packets });
+    this.air.clock.quietlyAfter(0, this.#handOver(writeCompletedPackets(end.handle, packets)));
   }
 
   changeSignal(change: Partial<Signal>): void {
@@ -159,16 +154,25 @@ export class Controller implements HciPort {
     });
   }
 
+  #handOver(packet: Buffer): () => void {
+    const host = this.#host;
+    return () => {
+      if (host !== this.#host) return;
+      const { observers } = this.air;
+      if (observers.size > 0) for (const observer of observers) observer.packet?.(this, 'toHost', packet);
+      host?.packet(packet);
+    };
+  }
+
   #sendData(packet: Buffer): void {
-    const acl = readAcl(packet);
-    const end = acl && this.connections.get(acl.handle);
+    const end = this.connections.get(handleOfAcl(packet) ?? -1);
     // A host may send on a link whose end it hasn't heard of yet.
-    if (!acl || !end) return;
-    if (this.#freeBuffers === 0 || acl.data.length > ACL_BUFFERS.length) {
+    if (!end) return;
+    if (this.#freeBuffers === 0 || packet.length - ACL_HEADER_BYTES > ACL_BUFFERS.length) {
       return this.emit(Events.dataBufferOverflow, { linkType: 1 });
     }
     this.#freeBuffers--;
     end.heldBuffers++;
-    end.link.sendData(end, acl);
+    end.link.sendData(end, packet);
   }
 }

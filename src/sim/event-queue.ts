@@ -4,6 +4,8 @@ export class QueuedEvent {
   readonly atUs: number;
   readonly order: number;
   readonly run: () => void;
+  /** It starts no promise chain that a later event of its instant would have to wait for. */
+  quiet = false;
   readonly #queue: EventQueue;
 
   constructor(queue: EventQueue, atUs: number, order: number, run: () => void) {

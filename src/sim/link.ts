@@ -1,4 +1,4 @@
-import { writeAcl, type Fragment } from '../bluetooth/acl.js';
+import { ACL_HEADER_BYTES, forwardAcl, fragmentOf } from '../bluetooth/acl.js';
 import type { Address } from '../bluetooth/address.js';
 import { Events, INTERVAL_UNIT_US, Role, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
 import { Reason, Status } from '../bluetooth/status.js';
@@ -114,11 +114,12 @@ export class Link {
     this.#wake();
   }
 
-  sendData(from: LinkEnd, fragment: Fragment): void {
-    this.send(from, fragment.data.length, () => {
+  sendData(from: LinkEnd, packet: Buffer): void {
+    this.send(from, packet.length - ACL_HEADER_BYTES, () => {
       const { controller, handle } = from.peer;
-      for (const observer of controller.air.observers) observer.carried?.(from, fragment);
-      if (handle !== undefined) controller.deliver(writeAcl(handle, fragment));
+      const { observers } = controller.air;
+      if (observers.size > 0) for (const observer of observers) observer.carried?.(from, fragmentOf(packet));
+      if (handle !== undefined) controller.deliver(forwardAcl(handle, packet));
       from.unreportedPackets++;
     });
   }
@@ -219,7 +220,7 @@ export class Link {
   #wake(): void {
     if (this.#nextEvent || this.#loss === 1) return;
     const sinceEventUs = (this.#clock.nowUs - this.#anchorUs) % this.#intervalUs;
-    this.#nextEvent = this.#clock.after(this.#intervalUs - sinceEventUs, this.#connectionEvent);
+    this.#nextEvent = this.#clock.quietlyAfter(this.#intervalUs - sinceEventUs, this.#connectionEvent);
   }
 
   readonly #connectionEvent = (): void => {

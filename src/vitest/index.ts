@@ -8,6 +8,7 @@ import { DEFAULT_SEED } from '../rig/world.js';
 import { collectCases } from '../runner/collect.js';
 import { formatFailure } from '../runner/reporters/failure.js';
 import { runTest } from '../runner/run-test.js';
+import { orBundled } from '../scenario/bundled.js';
 
 interface Fixtures {
   /** As `createRig` from `bluerig`, and closed when the test ends. */
@@ -37,7 +38,7 @@ export function scenarioTests(path: string | URL, { seed = DEFAULT_SEED }: RigOp
       throw new BluerigError('not-found', `No tests found in ${name}. Add "tests" to a scenario.`);
     for (const each of cases) {
       base(
-        each.file === name ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
+        each.file === orBundled(name) ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
         async () => {
           const { failure, warnings } = (await runTest(each, { seed })).result;
           for (const warning of warnings) console.warn(warning);

@@ -47,7 +47,7 @@ describe('a mistake gets its line, its column and the remedy', () => {
     [LIVING, 'onWrite: boost', 'onWrite: bost', 'bost', 'Did you mean "boost"?'],
     [LIVING, 'central: second', 'central: third', 'third', 'first, second'],
     [LIVING, 'drop: true', 'drop: true, error: 1', 'true', "don't go together"],
-  ])('%#: %4$s', async (original, from, to, pointedAt, remedy) => {
+  ])('case %#', async (original, from, to, pointedAt, remedy) => {
     const text = original.replace(from, to);
     const [{ line, column, message, text: shown }] = await problemsOf(text);
     expect(message).toContain(remedy);

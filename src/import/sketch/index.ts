@@ -1,7 +1,8 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
-import { ScenarioError } from '../../scenario/problem.js';
+import { ScenarioError, type Problem } from '../../scenario/problem.js';
 import { readTextFile } from '../../scenario/text-file.js';
+import { warn } from '../clone.js';
 import { toImported, type Imported } from '../imported.js';
 import { isFolder, SKETCH_EXTENSION } from '../open.js';
 import { follow, type Sketch } from './follow.js';
@@ -34,7 +35,7 @@ function sourcesIn(folder: string): string[] {
 const isNamedLikeItsFolder = (file: string): boolean =>
   basename(file, extname(file)) === basename(dirname(resolve(file)));
 
-function sketchAt(path: string): Sketch {
+function sketchAt(path: string, onGuess: (warning: Problem) => void): Sketch {
   const folder = isFolder(path)
     ? path
     : INO.test(path) && isNamedLikeItsFolder(path)
@@ -57,7 +58,7 @@ function sketchAt(path: string): Sketch {
   const root = dirname(main);
   return {
     main,
-    read: readTextFile,
+    read: (file) => readTextFile(file, onGuess),
     find: (name, from) =>
       HEADER.test(name)
         ? [dirname(from), root, join(root, 'src'), join(root, '..', 'include')]
@@ -73,6 +74,10 @@ function sketchAt(path: string): Sketch {
 
 /** From a sketch's file or folder. */
 export function importSketch(path: string): Imported {
-  const sketch = sketchAt(path);
-  return toImported(follow(sketch), sketch.main);
+  const guesses = new Map<unknown, Problem>();
+  const sketch = sketchAt(path, (warning) => guesses.set(warning.file, warning));
+  const clone = follow(sketch);
+  for (const { message, ...place } of guesses.values())
+    warn(clone, clone, place, `${message} A compiler would keep its bytes, which the app can't show.`);
+  return toImported(clone, sketch.main);
 }

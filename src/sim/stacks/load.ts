@@ -16,11 +16,14 @@ export interface Host {
   random: Random;
   warn(message: string): void;
   keys?: KeyStore;
+  /** Leaves out the stack's `…Async` methods, which take half of the time that noble needs to load. */
+  callbacksOnly?: boolean;
 }
 
 /** Returns the exports of a file of the package, named without its extension. */
 export type StackFiles = (path: string) => unknown;
 
+const WITHOUT_PROMISIFY = { inherits: util.inherits, promisify: (): undefined => undefined };
 const noDebug = (): void => {};
 const resolvedPaths = new Map<string, string>();
 
@@ -48,7 +51,7 @@ export function loadStack(
   const modules = new Map<string, unknown>([
     ['debug', () => noDebug],
     ['events', events],
-    ['util', util],
+    ['util', host.callbacksOnly ? WITHOUT_PROMISIFY : util],
     ['crypto', { createCipheriv, randomBytes: (length: number) => host.random.bytes(length) }],
     // On Linux noble leaves requests for new connection parameters to the kernel. On FreeBSD it
     // runs the same stack and answers them itself.

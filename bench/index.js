@@ -1,0 +1,107 @@
+// Prints every figure beside its target. `npm run bench -- rates start` runs only those groups.
+import { execFileSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { fileURLToPath } from 'node:url';
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const node = (...args) =>
+  execFileSync(process.execPath, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
+const measure = (...args) => JSON.parse(node('--expose-gc', here('measure.js'), ...args.map(String)));
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+const show = (number, digits = 0) =>
+  number.toLocaleString('en', { minimumFractionDigits: digits, maximumFractionDigits: digits });
+
+/** Takes the measurements in turns, so that a slow spell of the machine strikes all alike. Gives each key's median. */
+function inTurns(rounds, ...measurements) {
+  const results = Array.from({ length: rounds }, () => measurements.map((take) => take()));
+  return measurements.map((_, at) =>
+    Object.fromEntries(
+      Object.keys(results[0][at]).map((key) => [key, median(results.map((round) => round[at][key]))]),
+    ),
+  );
+}
+
+function wallTime(...args) {
+  const start = performance.now();
+  node(...args);
+  return { ms: performance.now() - start };
+}
+
+const report = (figure, measured, target, met) =>
+  console.log(`${figure.padEnd(34)}${measured.padEnd(44)}${target.padEnd(24)}${met ? 'met' : 'MISSED'}`);
+
+const GROUPS = {
+  rates() {
+    const [baseline, ours] = inTurns(
+      5,
+      () => measure('rates', 'baseline'),
+      () => measure('rates', 'bluerig'),
+    );
+    for (const [name, rate] of Object.entries(ours)) {
+      const share = (100 * rate) / baseline[name];
+      report(
+        `${name} a second`,
+        `${show(rate)}, ${show(share)}% of ${show(baseline[name])}`,
+        'at least 70%',
+        share >= 70,
+      );
+    }
+  },
+  day() {
+    const [{ ms, changes }] = inTurns(5, () => measure('day'));
+    report(
+      '24 h of the thermostat',
+      `${show(ms)} ms, ${show(changes)} changes heard`,
+      'under 1 s',
+      ms < 1000,
+    );
+  },
+  crowd() {
+    const [few, many] = inTurns(
+      3,
+      () => measure('crowd', 100),
+      () => measure('crowd', 1000),
+    );
+    report('1,000 devices up', `${show(many.ms)} ms`, 'in 3 s', many.ms <= 3000);
+    report('memory for each', `${show(many.bytesEach / 1000)} kB`, 'under 200 kB', many.bytesEach < 200_000);
+    report(
+      '1,000 devices against 100',
+      `${show(many.ms / few.ms, 1)} times the time`,
+      'at most 12 times',
+      many.ms <= 12 * few.ms,
+    );
+  },
+  leaks() {
+    for (const name of ['cycles', 'reconnections']) {
+      const { bytes, left } = measure(name);
+      report(
+        `10,000 ${name}`,
+        `heap ${bytes < 0 ? '' : '+'}${show(bytes / 1000)} kB, ${left} listeners or timers left`,
+        'under 1 MB, none left',
+        bytes < 1e6 && left <= 0,
+      );
+    }
+  },
+  start() {
+    const [bare, test] = inTurns(
+      21,
+      () => wallTime('-e', '0'),
+      () => wallTime(here('../dist/cli/main.js'), 'test', here('../scenarios/starter.yaml')),
+    );
+    report(
+      'bluerig test, whole process',
+      `${show(test.ms)} ms, ${show(test.ms / bare.ms, 1)} times ${show(bare.ms)} ms`,
+      'at most 5 times',
+      test.ms <= 5 * bare.ms,
+    );
+  },
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
+const unknown = chosen.find((name) => !Object.hasOwn(GROUPS, name));
+if (unknown) {
+  console.error(`There is no group "${unknown}". The groups are: ${Object.keys(GROUPS).join(', ')}.`);
+  process.exit(2);
+}
+console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0]?.model}\n`);
+for (const name of chosen) GROUPS[name]();

@@ -1,0 +1,96 @@
+// One measurement, in a process of its own: `node --expose-gc bench/measure.js <name> [argument]` prints it as JSON.
+import { Bench } from 'tinybench';
+import { BURST, MTU, scenario } from './workload.js';
+
+const library = () => import('bluerig');
+
+function memory() {
+  globalThis.gc();
+  globalThis.gc();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}
+
+async function timed(work) {
+  const start = performance.now();
+  const result = await work();
+  return [performance.now() - start, result];
+}
+
+const leftovers = () =>
+  process.getActiveResourcesInfo().length +
+  process.eventNames().reduce((sum, name) => sum + process.listenerCount(name), 0);
+
+/** What 10,000 rounds leave behind, once the compiler has settled. */
+async function growth(round, others = () => 0) {
+  for (let done = 0; done < 2000; done++) await round();
+  const [bytes, left] = [memory(), leftovers() + others()];
+  for (let done = 0; done < 10_000; done++) await round();
+  return { bytes: memory() - bytes, left: leftovers() + others() - left };
+}
+
+const MEASUREMENTS = {
+  /** Each per second. */
+  async rates(side) {
+    const { open } = await import(`./${side}.js`);
+    const link = await open();
+    const tasks = {
+      reads: link.read,
+      writes: link.write,
+      notifications: link.notify,
+      cycles: async () => (await open()).close(),
+    };
+    // The compiler needs some hundred cycles to settle, on both sides.
+    for (let done = 0; done < 600; done++) await tasks.cycles();
+    const bench = new Bench({ time: 1500, warmupTime: 500, throws: true });
+    for (const [name, task] of Object.entries(tasks)) bench.add(name, task, { async: true });
+    await bench.run();
+    await link.close();
+    const rate = ({ name, result }) => (1000 / result.latency.mean) * (name === 'notifications' ? BURST : 1);
+    return Object.fromEntries(bench.tasks.map((task) => [task.name, rate(task)]));
+  },
+
+  async day() {
+    const rig = await (await library()).createRig(new URL('../scenarios/thermostat.yaml', import.meta.url));
+    const app = await rig.connect('thermostat', { mtu: MTU });
+    let changes = 0;
+    for (const control of app.tabs.flatMap(({ controls }) => controls)) control.on('change', () => changes++);
+    const [ms] = await timed(() => rig.advance('24h'));
+    await rig.close();
+    return { ms, changes };
+  },
+
+  async crowd(count) {
+    const { createRig } = await library();
+    const data = scenario(Number(count));
+    await (await createRig(scenario())).close();
+    const before = memory();
+    const [ms, rig] = await timed(() => createRig(data));
+    const bytesEach = (memory() - before) / count;
+    if ((await rig.scan({ for: '1s' })).length !== Number(count))
+      throw new Error('Not all devices advertise.');
+    await rig.close();
+    return { ms, bytesEach };
+  },
+
+  async cycles() {
+    const { open } = await import('./bluerig.js');
+    return growth(async () => (await open()).close());
+  },
+
+  async reconnections() {
+    const rig = await (await library()).createRig(scenario());
+    const app = await rig.connect('meter0', { mtu: MTU });
+    const reconnect = async () => {
+      rig.fault({ disconnect: 'remote-user' });
+      await rig.waitFor(() => app.state !== 'ready');
+      await rig.waitFor(() => app.state === 'ready');
+    };
+    const result = await growth(reconnect, () => rig.world.clock.pendingEvents);
+    await rig.close();
+    return result;
+  },
+};
+
+const [name, ...details] = process.argv.slice(2);
+console.log(JSON.stringify(await MEASUREMENTS[name](...details)));

@@ -1,0 +1,90 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { createProgram } from '../../src/cli/program.js';
+import { bluerig, folderWith, main, root } from '../support/files.js';
+import { control, scenarioOf } from '../support/rigs.js';
+
+const ESCAPE = '\u001b';
+
+test.each(createProgram().commands.map((command) => command.name()))('%s --help has an example', (name) => {
+  expect(bluerig([name, '--help'])).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(new RegExp(`Examples?:\\n  bluerig ${name}`)),
+  });
+});
+
+test('--version', () => {
+  expect(bluerig(['--version']).stdout).toBe(
+    `${JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).version}\n`,
+  );
+});
+
+test('NO_COLOR wins over FORCE_COLOR', () => {
+  const colored = (NO_COLOR: string) =>
+    bluerig(['test', 'starter'], root, { NO_COLOR, FORCE_COLOR: '1' }).stdout.includes(ESCAPE);
+  expect([colored(''), colored('1')]).toEqual([true, false]);
+});
+
+test.each([
+  [1, 0],
+  [2, 1],
+])('a closed pipe is silent, and the status still counts', async (value, status) => {
+  const tests = [{ name: 'it', steps: [{ expectDevice: { id: 'a', value } }] }];
+  const cwd = folderWith({
+    'a.json': JSON.stringify({ ...scenarioOf([control('a', 'uint8', { value: 1 })]), tests }),
+  });
+  const child = spawn(process.execPath, [main, 'test', 'a.json'], { cwd });
+  child.stdout.destroy();
+  const [told, [ended]] = await Promise.all([child.stderr.toArray(), once(child, 'close')]);
+  expect([told.join(''), ended]).toEqual(['', status]);
+});
+
+test.each([
+  ['test', 'starter'],
+  ['inspect', 'thermostat'],
+  ['lint', 'heart-rate'],
+  ['test', 'troubles/stale-cache'],
+])('%s %s works from anywhere', (...args) => {
+  expect(bluerig(args, folderWith())).toMatchObject({ status: 0 });
+});
+
+test("a file of the user's wins over a bundled name", () => {
+  expect(
+    bluerig(['inspect', 'thermostat'], folderWith({ thermostat: 'devices: { mine: {} }' })).stdout,
+  ).toContain('mine');
+});
+
+test('text from a file or a device stays text, in the terminal and in file names', () => {
+  const text = `${ESCAPE}[2J\u009b../x`;
+  const tests = [
+    { name: text, steps: [{ connect: { as: text } }, { expect: { control: text, value: 'other' } }] },
+  ];
+  const scenario = scenarioOf([control('a', 'text', { value: text, config: { label: text } })], {
+    name: text,
+  });
+  const folder = folderWith({
+    'a.json': JSON.stringify({ ...scenario, tests }),
+    'b.json': JSON.stringify({ [text]: 1 }),
+  });
+  const calls = [
+    'test a.json --capture out',
+    'test a.json --reporter junit',
+    'test a.json --reporter json',
+    'inspect a.json',
+    'inspect a.json --gatt',
+    'inspect a.json --json',
+    'test b.json',
+  ];
+  for (const call of calls) {
+    const { stdout, stderr } = bluerig(call.split(' '), folder);
+    expect([call, stdout + stderr]).toEqual([call, expect.stringContaining('[2J')]);
+    expect([call, (stdout + stderr).replaceAll('\n', '').match(/\p{Cc}/u)]).toEqual([call, null]);
+  }
+  expect(readdirSync(join(folder, 'out')).sort()).toEqual([
+    'a.1-2j-x.2j-x.btsnoop',
+    'a.1-2j-x.device.btsnoop',
+  ]);
+});
