@@ -82,6 +82,10 @@ const GROUPS = {
       );
     }
   },
+  rfcomm() {
+    const [{ rate }] = inTurns(3, () => measure('rfcomm'));
+    report('RFCOMM', `${show(rate / 1e6, 1)} MB a second`, 'at least 5 MB', rate >= 5e6);
+  },
   start() {
     const [bare, test] = inTurns(
       21,

@@ -1,4 +1,5 @@
 // One measurement, in a process of its own: `node --expose-gc bench/measure.js <name> [argument]` prints it as JSON.
+import { randomBytes } from 'node:crypto';
 import { Bench } from 'tinybench';
 import { BURST, MTU, scenario } from './workload.js';
 
@@ -58,6 +59,23 @@ const MEASUREMENTS = {
     const [ms] = await timed(() => rig.advance('24h'));
     await rig.close();
     return { ms, changes };
+  },
+
+  /** One way, from a host to another, in bytes a second. */
+  async rfcomm() {
+    const { createHost } = await import('bluerig/classic');
+    const rig = await (await library()).createRig('at-module');
+    const [sender, receiver] = [await createHost(rig), await createHost(rig)];
+    const listener = receiver.listenSerial();
+    const port = await (await sender.connect(receiver.address)).openSerial(listener.number);
+    const data = randomBytes(32 * 2 ** 20);
+    const [ms, parts] = await timed(async () => {
+      port.end(data);
+      return (await listener.accept()).toArray();
+    });
+    if (!Buffer.concat(parts).equals(data)) throw new Error('The data changed on its way.');
+    await rig.close();
+    return { rate: data.length / (ms / 1000) };
   },
 
   async crowd(count) {

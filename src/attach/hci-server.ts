@@ -1,6 +1,8 @@
 import { createServer, type Socket } from 'node:net';
 import { messageOf } from '../bluetooth/errors.js';
+import { loadClassicCode } from '../rig/classic-code.js';
 import type { Live } from '../rig/live.js';
+import type { Controller } from '../sim/controller.js';
 import { H4Reader } from './h4.js';
 import { listen } from './listen.js';
 
@@ -14,8 +16,9 @@ export interface HciServer {
   close(): void;
 }
 
-function attach(socket: Socket, live: Live): void {
+function attach(socket: Socket, live: Live, dualMode?: (controller: Controller) => void): void {
   const controller = live.world.guest(undefined, 'host');
+  dualMode?.(controller);
   const reader = new H4Reader('host');
   const end = (why: string): void => {
     if (!socket.destroyed) live.notice(`The connection of ${controller.name} was ended: ${why}.`);
@@ -46,13 +49,14 @@ function attach(socket: Socket, live: Live): void {
 }
 
 /** Gives each TCP connection a controller of its own on the air. Always on loopback, since HCI knows no password. */
-export async function serveHci(live: Live, port: number): Promise<HciServer> {
+export async function serveHci(live: Live, port: number, { classic = false } = {}): Promise<HciServer> {
+  const dualMode = classic ? (await loadClassicCode()).makeDualMode : undefined;
   const sockets = new Set<Socket>();
   let attached = 0;
   const server = createServer((socket) => {
     attached++;
     sockets.add(socket.on('close', () => sockets.delete(socket)));
-    attach(socket, live);
+    attach(socket, live, dualMode);
   });
   server.maxConnections = MAX_HOSTS;
   server.on('drop', () => live.notice(`A host was turned away: ${MAX_HOSTS} are attached already.`));

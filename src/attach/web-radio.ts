@@ -7,7 +7,8 @@ import { discover } from '../central/discovery.js';
 import type { Link } from '../central/link.js';
 import { Session } from '../central/session.js';
 import { toJsonData } from '../controls/value.js';
-import type { Central, World } from '../rig/world.js';
+import type { Central } from '../rig/wiring.js';
+import type { World } from '../rig/world.js';
 import { MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import {
   SCAN_ROUND_MS,

@@ -1,7 +1,13 @@
 // ACL data packets (Core Vol 4 Part E 5.4.2) and the L2CAP frames in them (Vol 3 Part A 3.1).
+import type { BluerigError } from './errors.js';
 import { Events, PacketType } from './hci.js';
 
-export const Channel = { att: 0x0004, signaling: 0x0005, security: 0x0006 } as const;
+export const Channel = {
+  classicSignaling: 0x0001,
+  att: 0x0004,
+  signaling: 0x0005,
+  security: 0x0006,
+} as const;
 
 export const ACL_HEADER_BYTES = 5;
 const FRAME_HEADER_BYTES = 4;
@@ -62,6 +68,26 @@ export function lacksFrameHeader(packet: Buffer): boolean {
   );
 }
 
+/** An L2CAP frame as a host sends it, in fragments of at most `room` bytes. */
+export function framePackets(handle: number, channel: number, payload: Uint8Array, room: number): Buffer[] {
+  const frame = Buffer.concat([
+    Buffer.of(payload.length, payload.length >> 8, channel, channel >> 8),
+    payload,
+  ]);
+  const packets: Buffer[] = [];
+  for (let at = 0; at < frame.length; at += room) {
+    const part = frame.subarray(at, at + room);
+    const flags = at === 0 ? 0 : CONTINUING << 4;
+    packets.push(
+      Buffer.concat([
+        Buffer.of(PacketType.acl, handle, (handle >> 8) | flags, part.length, part.length >> 8),
+        part,
+      ]),
+    );
+  }
+  return packets;
+}
+
 /** Joins the fragments that travel one way on one link. */
 export class FrameAssembler {
   #partial: Buffer | undefined;
@@ -76,4 +102,17 @@ export class FrameAssembler {
       ? { channel: frame.readUInt16LE(2), payload: frame.subarray(FRAME_HEADER_BYTES) }
       : undefined;
   }
+}
+
+/** Takes a link's signalling and dynamic channels, which bleno and noble leave to the kernel. */
+export interface ChannelLayer {
+  receive(channel: number, payload: Buffer): void;
+  lose(error: BluerigError): void;
+}
+
+/** Without one, a signalling request is "not understood" (Core Vol 3 Part A 4.1). Responses have odd codes. */
+export function rejectionOf(channel: number, [code = 1, id = 0]: Buffer): Buffer | undefined {
+  return channel === Channel.signaling && code % 2 === 0 && id !== 0
+    ? Buffer.of(0x01, id, 2, 0, 0, 0)
+    : undefined;
 }

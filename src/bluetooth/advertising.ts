@@ -29,7 +29,7 @@ export interface AdvertisingContent {
   serviceData?: readonly { uuid: Uuid; data: Uint8Array }[];
 }
 
-const structure = (type: number, ...parts: Uint8Array[]): Buffer => {
+export const structure = (type: number, ...parts: Uint8Array[]): Buffer => {
   const data = Buffer.concat(parts);
   return Buffer.concat([Uint8Array.of(data.length + 1, type), data]);
 };
@@ -56,7 +56,7 @@ function structuresOf(content: AdvertisingContent): [what: string, bytes: Buffer
 }
 
 /** The longest start of `name` that has at most `room` bytes and ends between two characters. */
-function shorten(name: Uint8Array, room: number): Uint8Array {
+export function shorten(name: Uint8Array, room: number): Uint8Array {
   let end = room;
   while (end > 0 && ((name[end] ?? 0) & 0xc0) === 0x80) end--;
   return name.subarray(0, end);

@@ -8,6 +8,7 @@ export const OPERATION_ERROR_CODES = [
   'att-error',
   'timeout',
   'disconnected',
+  'refused',
 ] as const;
 
 export type ErrorCode = (typeof OPERATION_ERROR_CODES)[number] | 'invalid-scenario';

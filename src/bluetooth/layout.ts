@@ -19,6 +19,11 @@ export const u16: Field<number> = {
   write: (packet, at, value) => void packet.writeUInt16LE(value, at),
 };
 
+export const u24: Field<number> = {
+  size: 3,
+  read: (packet, at) => packet.readUIntLE(at, 3),
+  write: (packet, at, value) => void packet.writeUIntLE(value, at, 3),
+};
 export const i8: Field<number> = {
   size: 1,
   read: (packet, at) => packet.readInt8(at),

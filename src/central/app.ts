@@ -7,6 +7,7 @@ import { MILLISECOND_US } from '../text/duration.js';
 import type { Characteristic } from './characteristic.js';
 import type { Control } from './control.js';
 import { Emitter } from './emitter.js';
+import type { Link } from './link.js';
 import { machine } from './machine.js';
 import type { Phone } from './phone.js';
 import type { Screen, Tab } from './screen.js';
@@ -185,6 +186,11 @@ export class App extends Emitter<'state', AppState> {
     if (isOver(this.state)) return;
     this.#actor.send({ type: 'DISCONNECT' });
     await this.#reach(isOver);
+  }
+
+  /** @internal */
+  get link(): Link | undefined {
+    return this.#stages.session?.link;
   }
 
   /** @internal */

@@ -1,4 +1,4 @@
-import { Channel } from '../bluetooth/acl.js';
+import { Channel, rejectionOf, type ChannelLayer } from '../bluetooth/acl.js';
 import { ATT_TIMEOUT_US } from '../bluetooth/att.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { describeReason } from '../bluetooth/status.js';
@@ -33,6 +33,7 @@ export class Link {
   readonly ended: Promise<void>;
   readonly host: Host;
   onLost: (error: BluerigError) => void = () => {};
+  channels: ChannelLayer | undefined;
   readonly #peripheral: NoblePeripheral;
   readonly #hci: NobleHci;
   readonly #stream: NobleAclStream;
@@ -65,7 +66,10 @@ export class Link {
         channel === Channel.security
           ? this.security.admits(pdu)
           : pdu[0] === PARAMETER_UPDATE.code && pdu.length === PARAMETER_UPDATE.size;
-      if (forNoble) stockPush(channel, pdu);
+      if (forNoble) return stockPush(channel, pdu);
+      const rejection = !this.channels && rejectionOf(channel ?? 0, pdu);
+      if (rejection) this.send(Channel.signaling, rejection);
+      else this.channels?.receive(channel ?? 0, pdu);
     };
     this.ended = new Promise((resolve) => {
       peripheral.once('disconnect', (reason: number) => {
@@ -168,6 +172,7 @@ export class Link {
     if (this.#lost) return;
     this.#lost = new BluerigError('disconnected', why);
     this.#failWait?.(this.#lost);
+    this.channels?.lose(this.#lost);
     this.onLost(new BluerigError(cause, why));
   }
 }

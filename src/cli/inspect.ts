@@ -18,21 +18,39 @@ export interface InspectOptions extends OutsideOptions {
 }
 
 async function report(world: World, { device: id, mask, mtu, gatt, json }: InspectOptions): Promise<void> {
-  const { id: device } = world.spec(id);
+  const { id: device, le, classic: classicSpec } = world.spec(id);
+  const colors = stdoutColors();
+  // A real adapter is driven as an LE one.
+  const records =
+    classicSpec && (!le || world.peripherals.has(device))
+      ? await import('../runner/inspect/records.js')
+      : undefined;
+  const classic = await records?.classicReport(world, device);
+  const classicLines = records && classic ? [...records.formatRecords(classic, colors), ''] : [];
+  if (classic && !le)
+    return print(
+      json
+        ? formatJson(toJsonData({ device, name: classic.name, address: classic.address, tabs: [], classic }))
+        : classicLines.join('\n'),
+    );
+
   const app = world.open(device, { mask, mtu });
   await app.firstReady();
   const address = app.address;
   const heading = { device, name: app.name ?? null, address, mtu: app.mtu };
   const services = gatt ? await attributeReport(app) : undefined;
-  const colors = stdoutColors();
 
-  if (json) print(formatJson(toJsonData({ ...heading, ...(services ? { services } : { tabs: app.tabs }) })));
+  if (json)
+    print(formatJson(toJsonData({ ...heading, ...(services ? { services } : { tabs: app.tabs }), classic })));
   else {
     const title = `${colors.bold(printable(app.name ?? device))}  ${colors.dim(`${address}  MTU ${app.mtu}`)}`;
     print(
-      [title, ...(services ? formatAttributes(services, colors) : formatScreen(app.tabs, colors)), ''].join(
-        '\n',
-      ),
+      [
+        title,
+        ...(services ? formatAttributes(services, colors) : formatScreen(app.tabs, colors)),
+        '',
+        ...classicLines,
+      ].join('\n'),
     );
   }
   if (!gatt && app.hint) tell(`${app.hint} See --mask and --gatt.`);

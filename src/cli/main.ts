@@ -19,7 +19,7 @@ try {
     process.exitCode = error.exitCode === 0 ? ExitStatus.fine : ExitStatus.wrongInput;
   else if (error instanceof BluerigError) {
     process.stderr.write(`${printableLines(error.message)}\n`);
-    const onTheAir = ['att-error', 'timeout', 'disconnected'].includes(error.code);
+    const onTheAir = ['att-error', 'timeout', 'disconnected', 'refused'].includes(error.code);
     process.exitCode = onTheAir ? ExitStatus.failed : ExitStatus.wrongInput;
   } else throw error;
 }

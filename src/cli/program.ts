@@ -96,9 +96,15 @@ export function createProgram(): Command {
       parse.origins,
     )
     .option('--hci-port <n>', 'take other host stacks, by H4 over TCP on loopback', parse.port)
+    .option(
+      '--serial-port <n>',
+      "bridge this loopback TCP port to a Classic device's serial service",
+      parse.port,
+    )
+    .option('--obex-port <n>', 'the same for its File Transfer or Object Push', parse.port)
     .addOption(adapterOption('publish a device on'))
     .addOption(hciOption())
-    .option('--device <id>', 'which device to publish, if there are several')
+    .option('--device <id>', 'which device to publish or bridge to, if there are several')
     .addHelpText('after', examples('serve thermostat', 'serve bluerig.yaml --speed 60'))
     .action(async (file: string, options: ServeOptions) => (await import('./serve.js')).serve(file, options));
 

@@ -74,7 +74,9 @@ export async function run(file: string, command: string[], options: RunOptions):
   let ending: number | NodeJS.Signals;
   try {
     const closeConsole = await start(live, file, opened, options);
-    const hci = await serveHci(live, 0);
+    const hci = await serveHci(live, 0, {
+      classic: [...opened.scenario.devices.values()].some(({ classic }) => classic),
+    });
     closers.push(
       () => closeConsole?.(),
       () => hci.close(),

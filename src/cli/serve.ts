@@ -17,6 +17,8 @@ export interface ServeOptions extends OutsideOptions {
   seed: number;
   allowOrigin?: string[];
   hciPort?: number;
+  serialPort?: number;
+  obexPort?: number;
   device?: string;
 }
 
@@ -24,13 +26,18 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
   const opened = await openScenario(file);
   tellWarnings(opened.warnings);
   const publishes = (options.adapter ?? options.hci) !== undefined;
-  if (options.device !== undefined && !publishes) {
+  if (options.device !== undefined && !publishes && (options.serialPort ?? options.obexPort) === undefined) {
     throw new BluerigError(
       'invalid-value',
-      '--device chooses what --adapter or --hci publishes. Add one of those, or leave it out.',
+      '--device chooses the device for --adapter, --hci, --serial-port or --obex-port. Add one of those, or leave it out.',
     );
   }
   const published = publishes ? chooseDevice(file, opened.scenario, options.device) : undefined;
+  if (published !== undefined && opened.scenario.devices.get(published)?.classic)
+    throw new BluerigError(
+      'invalid-value',
+      `Only LE can be published on a real adapter. Remove "classic" from ${published}, or publish another device.`,
+    );
   const live = new Live(options.seed, options.speed, tell);
   const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
@@ -51,8 +58,21 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       tell(`${published} is published through ${outside.option}.`);
     }
     const desk = new Desk(live, file, opened);
-    const hci = options.hciPort === undefined ? undefined : await serveHci(live, options.hciPort);
+    const hci =
+      options.hciPort === undefined ? undefined : await serveHci(live, options.hciPort, { classic: true });
     closers.push(() => hci?.close());
+    const bridges: string[] = [];
+    for (const kind of ['serial', 'obex'] as const) {
+      const port = options[`${kind}Port`];
+      if (port === undefined) continue;
+      const bridge = await (
+        await import('../attach/bridge.js')
+      ).serveBridge(live, kind, port, options.device);
+      closers.push(() => bridge.close());
+      bridges.push(
+        `The ${kind === 'obex' ? 'OBEX' : kind} service of ${bridge.device} is at 127.0.0.1:${bridge.port}.`,
+      );
+    }
     const server = await serveConsole(desk, options);
     closers.push(() => server.close());
 
@@ -65,6 +85,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       );
     };
     const announce = (): void => {
+      bridges.forEach(tell);
       if (hci) tell(`Other host stacks can attach at 127.0.0.1:${hci.port}.`);
       tell(`Serving ${file}. Press Ctrl-C to stop. The console is at:`);
       print(`${server.url}\n`);

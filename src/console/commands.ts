@@ -17,6 +17,8 @@ const SCHEMAS: { [Verb in Command['do']]: z.ZodType<Command & { do: Verb }> } = 
   closeApp: mapping({ do: verb('closeApp'), app: text }),
   openApp: mapping({ do: verb('openApp') }),
   restart: mapping({ do: verb('restart') }),
+  search: mapping({ do: verb('search') }),
+  folder: mapping({ do: verb('folder'), device: text.optional(), path: text.optional() }),
   step: mapping({ do: verb('step'), step: value }),
   pace: mapping({ do: verb('pace'), paused: flag.optional(), speed: number(1, 3600).optional() }),
   watch: mapping({ do: verb('watch'), device: text }),
@@ -40,6 +42,10 @@ const STEPS_ALLOWED: StepKind[] = [
   'set',
   'fault',
   'clearFaults',
+  'open',
+  'send',
+  'close',
+  'delete',
 ];
 
 /** A message is JSON text, so that its size is known before it is parsed. */

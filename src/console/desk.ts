@@ -9,8 +9,10 @@ import { Trace } from '../rig/trace.js';
 import type { World } from '../rig/world.js';
 import { runStep } from '../runner/steps.js';
 import type { Scenario } from '../scenario/model.js';
+import { isClassicStep } from '../scenario/schema/classic-steps.js';
 import { Capture } from '../sim/capture.js';
 import { suggest } from '../text/suggest.js';
+import { ClassicSeat } from './classic-seat.js';
 import { checkStep } from './commands.js';
 import { History } from './history.js';
 import { KEPT, type Command } from './protocol.js';
@@ -33,6 +35,7 @@ export class Desk {
   findings: Finding[];
   recording: Recording | undefined;
   #histories = new Map<string, History>();
+  #classic: ClassicSeat | undefined;
 
   constructor(live: Live, file: string, opened: Opened) {
     this.live = live;
@@ -46,6 +49,18 @@ export class Desk {
 
   get world(): World {
     return this.live.world;
+  }
+
+  /** Undefined if the scenario has no Classic device. */
+  get classic(): ClassicSeat | undefined {
+    const [first] = this.seats;
+    if (!first || ![...this.world.scenario.devices.values()].some(({ classic }) => classic)) return undefined;
+    return (this.#classic ??= new ClassicSeat(this.world, first.name));
+  }
+
+  requireClassic(): ClassicSeat {
+    if (this.classic) return this.classic;
+    throw new BluerigError('not-found', 'This scenario has no Classic device. Give one a "classic" key.');
   }
 
   /** The first device's is kept from the start, and another's from when a page first shows it. */
@@ -84,6 +99,10 @@ export class Desk {
         return this.#closeApp(this.#seat(command.app));
       case 'step':
         return this.#step(command.step);
+      case 'search':
+        return this.requireClassic().search();
+      case 'folder':
+        return this.requireClassic().showFolder(command.device, command.path);
       case 'pace':
         return this.live.pace.change(command);
       case 'restart':
@@ -100,6 +119,7 @@ export class Desk {
 
   #start(scenario: Scenario): void {
     this.live.start(scenario);
+    this.#classic = undefined;
     this.#histories = new Map();
     this.historyOf(undefined);
   }
@@ -111,7 +131,8 @@ export class Desk {
     const known = wishes.map((wish) => wish && this.world.idAt(wish.address));
     for (const seat of this.seats) seat.stopScanning();
     this.#start(scenario);
-    if (record) this.recording = new Recording(this.world, this.live.seed);
+    if (record)
+      this.recording = new Recording(this.world, this.live.seed, () => this.#classic?.takeChecks() ?? []);
     for (const [index, seat] of this.seats.entries()) {
       const [wish, id] = [wishes[index], known[index]];
       const address = id === undefined ? wish?.address : scenario.devices.get(id)?.address;
@@ -167,12 +188,16 @@ export class Desk {
 
   #step(raw: unknown): Promise<void> {
     const step = checkStep(raw);
-    const { central } = step.options as { central?: string };
-    if (central !== undefined) this.#seat(central);
+    const { as, central = as } = step.options as { central?: string; as?: string };
+    if (central !== undefined && central !== this.classic?.view.central) this.#seat(central);
     if (step.kind === 'fault' && this.world.troubles.active.length >= MAX_FAULTS) {
       throw new BluerigError('out-of-range', `${MAX_FAULTS} faults are armed already. Clear them first.`);
     }
-    return this.#recorded(raw, () => runStep(this.world, step));
+    const run = (): Promise<void> => runStep(this.world, step);
+    return this.#recorded(
+      raw,
+      isClassicStep(step.kind) ? () => this.requireClassic().during(step, run) : run,
+    );
   }
 
   #recorded(step: unknown, act: () => Promise<void>): Promise<void> {

@@ -88,7 +88,12 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
     name: spec.name,
     address: spec.address,
     powered: peripheral.powered,
-    centrals: connections.map(nameOf).sort(),
+    centrals: [
+      ...new Set([
+        ...connections.map(nameOf),
+        ...controller.linksOf('classic').map(({ peer }) => peer.controller.name),
+      ]),
+    ].sort(),
     values: [...published, ...state],
     firmware: [...spec.updates.keys()],
     faults: world.troubles.active

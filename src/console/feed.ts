@@ -74,6 +74,7 @@ export class Feed {
           place: formatPlace({ ...place, file: basename(place.file ?? '') }),
         })),
       recording: desk.recording?.view ?? null,
+      classic: desk.classic?.view ?? null,
     };
     const changed = Object.entries(sections).filter(([key, section]) => {
       const [before, now] = [this.#sent.get(key), JSON.stringify(section)];

@@ -105,6 +105,31 @@ export interface DeviceView {
   plottable: { id: string; name: string }[];
 }
 
+export interface ClassicServiceView {
+  name: string;
+  use: 'terminal' | 'files' | undefined;
+  channel?: number;
+  psm?: number;
+}
+
+export interface ClassicView {
+  /** The central that it uses. */
+  central: string;
+  /** Whether there is any LE device beside the Classic ones. */
+  withLe: boolean;
+  search: 'none' | 'running' | 'done';
+  devices: {
+    id: string;
+    name: string;
+    address: string;
+    kind?: string;
+    rssi: number;
+    services: ClassicServiceView[];
+  }[];
+  terminal?: { title: string; open: boolean; error?: string; transcript: { sent: boolean; text: string }[] };
+  folder?: { device: string; path: string[]; entries: { name: string; folder: boolean; size?: number }[] };
+}
+
 export interface FindingView {
   place: string;
   rule: string;
@@ -164,6 +189,7 @@ export interface Sections {
   /** What lint finds in that device. */
   findings: FindingView[];
   recording: RecordingView | null;
+  classic: ClassicView | null;
 }
 
 /** The time in seconds, and then each plottable value. */
@@ -178,7 +204,9 @@ export interface Frame extends Partial<Sections> {
 export type Command =
   | { do: 'connect'; app: string; address: string; mask: string; negotiateMtu: boolean }
   | { do: 'disconnect' | 'closeApp'; app: string }
-  | { do: 'openApp' | 'restart' }
+  | { do: 'openApp' | 'restart' | 'search' }
+  /** Without a device, the folder is closed. */
+  | { do: 'folder'; device?: string; path?: string }
   /** A step as in a scenario's test. */
   | { do: 'step'; step: unknown }
   | { do: 'pace'; paused?: boolean; speed?: number }

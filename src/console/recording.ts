@@ -17,6 +17,7 @@ export class Recording {
   phase: RecordingView['phase'] = 'recording';
   readonly #world: World;
   readonly #seed: number;
+  readonly #moreChecks: () => object[];
   readonly #startedAtUs: number;
   readonly #takes: Take[] = [];
   readonly #seen = new WeakMap<Control, string>();
@@ -24,7 +25,8 @@ export class Recording {
   #result: Omit<RecordingView, 'phase'> | undefined;
   #draft: { of: number; text: string } | undefined;
 
-  constructor(world: World, seed: number) {
+  constructor(world: World, seed: number, moreChecks: () => object[]) {
+    this.#moreChecks = moreChecks;
     this.#world = world;
     this.#seed = seed;
     this.#startedAtUs = world.clock.nowUs;
@@ -114,6 +116,7 @@ export class Recording {
   }
 
   #noteChanges(): void {
+    for (const check of this.#moreChecks()) this.#add(check, true);
     for (const [app, watch] of this.#apps) {
       if (!app.live) this.#apps.delete(app);
       if (app.state !== 'ready') continue;

@@ -3,7 +3,9 @@ import { fileURLToPath } from 'node:url';
 import express, { type NextFunction, type Request, type Response } from 'express';
 import { Server } from 'socket.io';
 import { listen } from '../attach/listen.js';
+import { hasCode, messageOf } from '../bluetooth/errors.js';
 import { slug } from '../runner/captures.js';
+import { MAX_OBJECT_BYTES } from '../scenario/schema/classic.js';
 import { MAX_MESSAGE_BYTES } from './commands.js';
 import type { Desk } from './desk.js';
 import { Guard, inUrl, isLoopback, ownAddresses } from './guard.js';
@@ -55,10 +57,29 @@ export async function serveConsole(
     if (!file) return refuse(response, 404, 'There is no capture of this host.');
     response.attachment(`${slug(name)}.btsnoop`).send(file);
   });
+  app.all(
+    '/file',
+    express.raw({ type: () => true, limit: MAX_OBJECT_BYTES }),
+    async (
+      { method, body, query: { device, path } }: Request<object, unknown, Buffer | undefined>,
+      response,
+    ) => {
+      if (typeof device !== 'string' || typeof path !== 'string' || (method !== 'GET' && method !== 'PUT'))
+        return refuse(response, 400, 'GET or PUT a file, with "device" and "path".');
+      try {
+        const file = await desk
+          .requireClassic()
+          .transfer(device, path, method === 'PUT' ? (body ?? Buffer.alloc(0)) : undefined);
+        response.attachment(path).type('application/octet-stream').send(file);
+      } catch (error) {
+        refuse(response, hasCode(error, 'not-found') ? 404 : 409, messageOf(error));
+      }
+    },
+  );
   app.use(express.static(PAGE));
   app.use((_request, response) => refuse(response, 404, 'There is nothing here.'));
   app.use((_error: unknown, _request: Request, response: Response, _next: NextFunction) =>
-    refuse(response, 400, 'The request is malformed.'),
+    refuse(response, 400, 'The request is malformed or too large.'),
   );
 
   const http = createServer(app);

@@ -7,6 +7,8 @@ export type Edit = [at: number, removed: number, inserted: string];
 
 export const hexShape = z.string().regex(/^([0-9a-f]{2})*$/);
 
+export const editsShape = z.array(z.tuple([z.int().min(0), z.int().min(0), hexShape]));
+
 /** The small and the largest come often, since lengths, handles and flags are made of them. */
 const byte = fc.oneof(fc.nat(24), fc.constantFrom(0, 0, 1, 0x28, 0x29, 0x40, 0x80, 0xff), fc.nat(255));
 

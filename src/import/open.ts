@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { prepare } from '../rig/classic-code.js';
 import { readTextFile } from '../scenario/text-file.js';
 import { loadScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/model.js';
@@ -20,7 +21,7 @@ export const isFolder = (path: string): boolean =>
 export async function openScenario(path: string): Promise<Opened> {
   if (!SKETCH_EXTENSION.test(path) && !isFolder(path))
     return {
-      scenario: await loadScenario(path),
+      scenario: await prepare(await loadScenario(path)),
       warnings: [],
       text: () => Promise.resolve(readTextFile(path)),
     };

@@ -3,15 +3,17 @@ import { sameBytes } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { showValue } from '../controls/value.js';
 import type { Scope } from '../scenario/expression/functions.js';
-import { isTrue, type Operand } from '../scenario/expression/operands.js';
+import { isTrue, toText, type Operand } from '../scenario/expression/operands.js';
+import type { Expression } from '../scenario/expression/parse.js';
 import type { Scenario } from '../scenario/model.js';
 import { ScenarioError, type Path } from '../scenario/problem.js';
 import type { Rule } from '../scenario/schema/behavior.js';
+import type { Template } from '../scenario/schema/serial.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
 import type { Peripheral } from './peripheral.js';
 import type { Slot } from './values.js';
 
-class Behavior {
+export class Behavior {
   readonly #peripheral: Peripheral;
   readonly #scenario: Scenario;
   readonly #scope: Scope;
@@ -89,7 +91,24 @@ class Behavior {
     }
   }
 
-  #apply({ set, notify }: Rule, path: Path, scope: Scope): void {
+  /** For the rules of a serial service. `path` leads from the device to the expression. */
+  evaluate(expression: Expression, path: Path, value?: Operand): Operand {
+    return this.#at(path, () => expression.evaluate(this.#withValue(value)));
+  }
+
+  render(template: Template, path: Path, value?: Operand): string {
+    return this.#at(path, () =>
+      template
+        .map((part) => (typeof part === 'string' ? part : toText(part.evaluate(this.#withValue(value)))))
+        .join(''),
+    );
+  }
+
+  assign(set: Rule['set'], path: Path, value?: Operand): void {
+    this.#apply({ set, notify: [] }, path, this.#withValue(value));
+  }
+
+  #apply({ set, notify }: Pick<Rule, 'set' | 'notify'>, path: Path, scope: Scope): void {
     const peripheral = this.#peripheral;
     const { values } = peripheral;
     for (const [name, expression] of set) {
@@ -107,7 +126,8 @@ class Behavior {
     peripheral.hooks.emit('change');
   }
 
-  #withValue(value: Operand): Scope {
+  #withValue(value: Operand | undefined): Scope {
+    if (value === undefined) return this.#scope;
     return { ...this.#scope, get: (name) => (name === 'value' ? value : this.#scope.get(name)) };
   }
 
@@ -128,10 +148,11 @@ class Behavior {
   }
 }
 
-export function addBehavior(peripheral: Peripheral, scenario: Scenario): void {
+export function addBehavior(peripheral: Peripheral, scenario: Scenario): Behavior {
   const behavior = new Behavior(peripheral, scenario);
   behavior.hookAccept();
   for (const [index, rule] of peripheral.spec.behavior.entries())
     behavior.hookRule(rule, ['behavior', index]);
   behavior.hookInvariants();
+  return behavior;
 }

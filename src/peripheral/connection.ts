@@ -1,6 +1,7 @@
-import { Channel } from '../bluetooth/acl.js';
+import { Channel, rejectionOf, type ChannelLayer } from '../bluetooth/acl.js';
 import type { Address } from '../bluetooth/address.js';
 import { Att } from '../bluetooth/att.js';
+import { BluerigError } from '../bluetooth/errors.js';
 import { Reason } from '../bluetooth/status.js';
 import type { Timer } from '../sim/clock.js';
 import type { BlenoAclStream } from '../sim/stacks/bleno.js';
@@ -17,6 +18,7 @@ export class Connection {
   readonly address: Address;
   readonly handle: number;
   readonly subscriptions: Subscriptions;
+  channels: ChannelLayer | undefined;
   readonly #host: BlenoHost;
   readonly #stream: BlenoAclStream;
   readonly #att: AttChannel;
@@ -59,16 +61,24 @@ export class Connection {
   }
 
   receive(channel: number, pdu: Buffer): void {
-    if (!this.#open || pdu.length === 0) return;
+    if (!this.#open) return;
+    if (channel !== Channel.att && channel !== Channel.security) {
+      const rejection = !this.channels && rejectionOf(channel, pdu);
+      return rejection ? this.send(channel, rejection) : this.channels?.receive(channel, pdu);
+    }
+    if (pdu.length === 0) return;
     if (channel === Channel.security) return this.#security.receive(pdu);
-    if (channel !== Channel.att) return;
     if (pdu[0] !== Att.confirmation.opcode) return this.#att.receive(pdu);
     const confirmed = this.subscriptions.confirm();
     if (confirmed) this.peripheral.confirmed(this, confirmed);
   }
 
+  send(channel: number, pdu: Buffer): void {
+    if (this.#open) this.#stream.write(channel, pdu);
+  }
+
   sendAtt(pdu: Buffer): void {
-    if (this.#open) this.#stream.write(Channel.att, pdu);
+    this.send(Channel.att, pdu);
   }
 
   encryptionChanged(encrypted: number): void {
@@ -97,14 +107,14 @@ export class Connection {
     this.close();
     const link = this.peripheral.controller.connections.get(this.handle)?.link;
     // An outside controller can only be asked to disconnect.
-    if (!link) this.#host.disconnect(this.handle);
-    else if (reason === Reason['supervision-timeout']) link.silence();
-    else link.drop(reason);
+    if (link) link.break(reason);
+    else this.#host.disconnect(this.handle);
   }
 
   /** From now on nothing is sent or served. */
   close(): void {
     this.#open = false;
     this.#timers.cancelAll();
+    this.channels?.lose(new BluerigError('disconnected', 'The link was lost.'));
   }
 }

@@ -35,7 +35,7 @@ export class Device {
 
   /** The addresses of the connected centrals. */
   get centrals(): string[] {
-    return this.#peripheral.connections.map(({ address }) => address);
+    return this.#peripheral.centrals;
   }
 
   get(id: string): DeviceValue {

@@ -9,6 +9,7 @@ const MAX_TIMERS = 100_000;
 
 interface Events {
   boot: [];
+  halt: [];
   /** A value or some state may have changed. */
   change: [];
   connect: [central: Address];
@@ -103,5 +104,6 @@ export class Hooks {
   stop(): void {
     this.#running = false;
     this.#timers.cancelAll();
+    this.emit('halt');
   }
 }

@@ -31,6 +31,8 @@ export class Peripheral {
   firmware: Firmware;
   table: AttributeTable;
   bootedAtUs = 0;
+  powered = false;
+  onConnection: ((connection: Connection) => void) | undefined;
   /** Set by a fault: it is called at the next disconnection, after which the device stays silent. */
   #onGoingSilent: (() => void) | undefined;
   #silent = false;
@@ -54,8 +56,14 @@ export class Peripheral {
     controller.admit = (central) => this.#admit(central);
   }
 
-  get powered(): boolean {
-    return this.#host !== undefined;
+  /** The addresses of the centrals that are connected, by LE or by Classic. */
+  get centrals(): Address[] {
+    return [
+      ...new Set([
+        ...this.connections.map(({ address }) => address),
+        ...this.controller.linksOf('classic').map(({ peer }) => peer.address),
+      ]),
+    ];
   }
 
   get connections(): Connection[] {
@@ -63,14 +71,22 @@ export class Peripheral {
   }
 
   powerOn(): void {
-    if (this.#host) return;
-    const { spec, controller: port, clock, warn } = this;
+    if (this.powered) return;
+    const { spec, clock, warn } = this;
     const [overflow] = spec.platform === 'esp32' ? overflowingDescriptors(this.firmware.services) : [];
     if (overflow) {
       return warn(
         `${spec.id} fails to boot, as an ESP32 would: descriptor ${overflow.uuid} has ${overflow.initial.length} bytes, and room for ${roomFor(overflow)}. Raise its maxLength.`,
       );
     }
+    if (spec.le) this.#host = this.#startBleno();
+    this.powered = true;
+    this.bootedAtUs = clock.nowUs;
+    this.hooks.start();
+  }
+
+  #startBleno(): BlenoHost {
+    const { spec, controller: port, clock, warn } = this;
     const surroundings = {
       name: spec.id,
       port,
@@ -90,14 +106,13 @@ export class Peripheral {
         this.hooks.emit('disconnect', address, reason);
       },
     });
-    this.#host = host;
-    this.bootedAtUs = clock.nowUs;
-    this.hooks.start();
+    return host;
   }
 
   /** Without a word: centrals find out by their supervision timeout. */
   powerOff(): void {
-    if (!this.#host) return;
+    if (!this.powered) return;
+    this.powered = false;
     for (const connection of this.connections) connection.close();
     this.#host = undefined;
     this.#silent = false;
@@ -184,6 +199,7 @@ export class Peripheral {
 
   #connected(connection: Connection): void {
     const { address } = connection;
+    this.onConnection?.(connection);
     const breakWith = this.#admissions.get(address)?.breakWith;
     this.#admissions.delete(address);
     if (!this.bonds.keys.has(address)) this.bonds.watching.delete(address);

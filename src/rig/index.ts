@@ -10,4 +10,4 @@ export type { AppState } from '../scenario/schema/expectations.js';
 export type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from './options.js';
 export { createRig, type Rig } from './rig.js';
 export type { Fault } from './troubles.js';
-export type { ScanResult } from './world.js';
+export type { ScanResult } from './wiring.js';

@@ -2,7 +2,8 @@ import { messageOf } from '../bluetooth/errors.js';
 import type { Scenario } from '../scenario/model.js';
 import { Air } from '../sim/air.js';
 import { RealTime } from '../sim/real-time.js';
-import { World, type Wiring } from './world.js';
+import type { Wiring } from './wiring.js';
+import { World } from './world.js';
 
 const MAX_NOTICES = 20;
 

@@ -13,9 +13,11 @@ import { loadBleno } from '../sim/stacks/bleno.js';
 import type { Host } from '../sim/stacks/load.js';
 import { loadNoble } from '../sim/stacks/noble.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
+import { prepare } from './classic-code.js';
 import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOptions } from './options.js';
 import type { Fault } from './troubles.js';
-import { DEFAULT_SEED, World, type ScanResult } from './world.js';
+import type { ScanResult } from './wiring.js';
+import { DEFAULT_SEED, World } from './world.js';
 
 const rigOptions = mapping({ seed: seed.optional() });
 const connectOptions = mapping(connectKeys);
@@ -130,7 +132,7 @@ export class Rig {
 /** From the path or file URL of a scenario, or from the same data as an object. */
 export async function createRig(scenario: string | URL | object, options: RigOptions = {}): Promise<Rig> {
   const { seed: chosen = DEFAULT_SEED } = checkArgument('createRig', rigOptions, options);
-  const world = new World(await loadScenario(scenario), new Air(chosen));
+  const world = new World(await prepare(await loadScenario(scenario)), new Air(chosen));
   await world.clock.advance(0);
   return new Rig(world);
 }

@@ -1,9 +1,11 @@
 import { Channel, FrameAssembler, type Fragment } from '../bluetooth/acl.js';
 import { Att, DEFAULT_MTU, isRequest } from '../bluetooth/att.js';
 import { describeReason } from '../bluetooth/status.js';
+import type { ChannelWords } from '../classic/words.js';
 import type { AttributeTable } from '../peripheral/attribute-table.js';
 import type { Observer, SeenEnd, SeenLink } from '../sim/air.js';
 import type { Clock } from '../sim/clock.js';
+import { classicCodeIfLoaded } from './classic-code.js';
 import { describeFrame, type Frame, type Words } from './words.js';
 
 /** One thing that happened on a link. */
@@ -26,6 +28,7 @@ interface LinkState {
   request: Buffer | undefined;
   mtu: number;
   ended: boolean;
+  channels?: ChannelWords;
 }
 
 /** The latest happenings on the air, for failure reports and the console. */
@@ -72,6 +75,16 @@ export class Trace implements Observer {
     const whole = state[direction].add(fragment);
     if (!whole) return;
     const { channel, payload } = whole;
+    const code = channel === Channel.att || channel === Channel.security ? undefined : classicCodeIfLoaded();
+    if (code) {
+      const words = (state.channels ??= new code.ChannelWords()).describe(
+        direction === 'toDevice',
+        channel,
+        payload,
+      );
+      return this.#add(link, direction, payload, () => words);
+    }
+
     const table = this.#tableOf(link.peripheral.controller.name);
     const isUpdate = channel === Channel.att && direction === 'toCentral' && Att.notification.fits(payload);
     const held = isUpdate ? table?.at(payload.readUInt16LE(1))?.slot.bytes : undefined;

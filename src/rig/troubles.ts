@@ -36,6 +36,11 @@ function checkId({ spec: { id: device }, values, firmware, spec }: Peripheral, i
   if (id === undefined || values.find(id)) return;
   const services = [firmware, spec.firmware, ...spec.updates.values()].flatMap((each) => each.services);
   const wanted = tryParseUuid(id);
+  if (
+    spec.channels.some((each) => each.id === id) ||
+    spec.classic?.services?.some((each) => each.id === id || each.uuid === wanted)
+  )
+    return;
   if (services.some(({ characteristics }) => characteristics.some(({ uuid }) => uuid === wanted))) return;
   throw new BluerigError(
     'not-found',
@@ -141,6 +146,11 @@ export class Troubles {
             if (!connection.open || !isFrom(connection.address)) continue;
             fault.fired++;
             connection.break(trouble.reason);
+          }
+          for (const { link, peer } of devices.flatMap(({ controller }) => controller.linksOf('classic'))) {
+            if (!isFrom(peer.address)) continue;
+            fault.fired++;
+            link.break(trouble.reason);
           }
         };
       }

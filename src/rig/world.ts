@@ -16,39 +16,13 @@ import { SECOND_US } from '../text/duration.js';
 import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
 import { Autopilot } from './autopilot.js';
+import { classicCode, needsClassicCode } from './classic-code.js';
 import { Troubles } from './troubles.js';
+import type { Central, Connecting, ScanResult, Wiring } from './wiring.js';
 
 export const DEFAULT_SEED = 1;
 const MAX_WARNINGS = 100;
 const DEFAULT_SCAN_US = 3 * SECOND_US;
-
-export interface Central {
-  phone: Phone;
-  controller: Controller;
-  /** It got its name from us, so any connection may use it when it is free. */
-  anonymous: boolean;
-}
-
-export interface Connecting {
-  mask?: string;
-  mtu?: number;
-  as?: string;
-  signingKey?: Uint8Array;
-}
-
-export interface Wiring {
-  /** For a world that runs for long, where `warnings` would fill up. */
-  onWarning?: (message: string) => void;
-  /** This device runs on an outside controller. */
-  published?: { id: string; controller: Controller };
-  /** The one central runs on an outside controller. The devices are then real ones, and none is simulated. */
-  realCentral?: (name: string) => Controller;
-}
-
-export interface ScanResult extends Sighting {
-  /** The id, if it is one of the scenario's devices. */
-  device: string | undefined;
-}
 
 /** A scenario, running: its devices, the centrals so far, and the air between them. */
 export class World {
@@ -61,6 +35,8 @@ export class World {
   /** Each central's latest, in the order in which they were opened. */
   readonly apps = new Map<string, App>();
   readonly warnings = new Set<string>();
+  /** Run when it is closed or retired. */
+  readonly closers = new Set<() => void>();
   readonly #devices = new Map<string, Device>();
   readonly #realCentral: Wiring['realCentral'];
   #autopilot: Autopilot | undefined;
@@ -84,7 +60,8 @@ export class World {
         this.warn,
       );
       this.peripherals.set(id, peripheral);
-      addBehavior(peripheral, scenario);
+      const behavior = addBehavior(peripheral, scenario);
+      if (needsClassicCode(spec)) classicCode().classicOf(this).addDevice(peripheral, behavior);
       peripheral.powerOn();
       for (const [index, fault] of spec.faults.entries()) {
         this.troubles.add({ ...fault, device: id }, ['devices', id, 'faults', index]);
@@ -202,6 +179,11 @@ export class World {
   openAt(address: Address, { mask = DEFAULT_MASK, mtu, as, signingKey }: Connecting): App {
     this.checkOpen();
     const spec = this.scenario.devices.get(this.idAt(address) ?? '');
+    if (spec?.le === false)
+      throw new BluerigError(
+        'not-found',
+        `Device "${spec.id}" is only a Classic one. Use "open" or bluerig/classic, or give it LE "services".`,
+      );
     const { phone } = this.central(as);
     if (phone.busy) {
       throw new BluerigError(
@@ -245,6 +227,7 @@ export class World {
   /** Takes its devices and centrals off the air, which goes on without them. */
   retire(): void {
     this.troubles.clear();
+    for (const close of this.closers) close();
     for (const app of this.apps.values()) app.stop();
     for (const { controller } of this.centrals.values()) controller.switchPower(false);
     for (const peripheral of this.peripherals.values()) peripheral.powerOff();
@@ -252,6 +235,7 @@ export class World {
 
   close(): void {
     this.#autopilot?.stop();
+    for (const close of this.closers) close();
     for (const app of this.apps.values()) app.stop();
     this.clock.close();
   }

@@ -1,7 +1,9 @@
 import { BluerigError } from '../bluetooth/errors.js';
+import { prepare } from '../rig/classic-code.js';
 import { Trace } from '../rig/trace.js';
 import type { Scripted } from '../rig/troubles.js';
-import { World, type Wiring } from '../rig/world.js';
+import type { Wiring } from '../rig/wiring.js';
+import { World } from '../rig/world.js';
 import type { Scenario, TestSpec } from '../scenario/model.js';
 import { ScenarioError, type Path } from '../scenario/problem.js';
 import { Air } from '../sim/air.js';
@@ -99,6 +101,7 @@ export async function runTest(
   { file, scenario, test, index }: Case,
   { seed, capturing, hardware }: Conditions,
 ): Promise<Outcome> {
+  await prepare(scenario);
   const startedMs = performance.now();
   const air = new Air(seed);
   const trace = new Trace(air.clock, (id) => world.peripherals.get(id)?.table, EXCHANGES_SHOWN);

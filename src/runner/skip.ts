@@ -1,3 +1,4 @@
+import { isClassicStep } from '../scenario/schema/classic-steps.js';
 import type { Step, StepKind } from '../scenario/schema/steps.js';
 import type { Case, Outcome } from './run-test.js';
 
@@ -19,7 +20,7 @@ function needsSeveralCentrals(steps: readonly Step[]): boolean {
 
 /** The outcome of a test that can't run against real devices; undefined if it can. */
 export function skipOnHardware({ file, scenario, test, index }: Case): Outcome | undefined {
-  const simulated = test.steps.find(({ kind }) => SIMULATED.includes(kind));
+  const simulated = test.steps.find(({ kind }) => SIMULATED.includes(kind) || isClassicStep(kind));
   const reason = simulated
     ? `"${simulated.kind}" needs the simulator`
     : [...scenario.devices.values()].some(({ faults }) => faults.some(({ optional }) => !optional))

@@ -8,8 +8,10 @@ import type { DeviceValue } from '../peripheral/device.js';
 import type { World } from '../rig/world.js';
 import { plain, valueFor } from '../scenario/literal.js';
 import type { Path } from '../scenario/problem.js';
+import { isClassicStep, type ClassicStepKind } from '../scenario/schema/classic-steps.js';
 import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
+import { appOf, assertNo, mistake } from './actors.js';
 import { differs } from './compare.js';
 import { attributeOf, checkApp, checkDevice } from './expectations.js';
 import { Mismatch } from './results.js';
@@ -22,20 +24,6 @@ export class EarlyMismatch extends Mismatch {
     super(message, expected, actual, hint);
     this.holds = holds;
   }
-}
-
-const mistake = (message: string): BluerigError => new BluerigError('invalid-scenario', message);
-
-function appOf(world: World, { central }: { central?: string }): App {
-  const app = central === undefined ? world.currentApp : world.apps.get(central);
-  if (app) return app;
-  throw mistake(
-    `${central === undefined ? 'No central has' : `"${central}" has not`} connected yet. Add a "connect" step before this.`,
-  );
-}
-
-function assertNo(mismatch: Mismatch | undefined): void {
-  if (mismatch) throw mismatch;
 }
 
 async function expectWithin(
@@ -92,7 +80,9 @@ async function scan(world: World, given: StepOptions<'scan'>): Promise<void> {
   }
 }
 
-const ACTIONS: { [K in StepKind]: (world: World, options: StepOptions<K>, path?: Path) => unknown } = {
+const ACTIONS: {
+  [K in Exclude<StepKind, ClassicStepKind>]: (world: World, options: StepOptions<K>, path?: Path) => unknown;
+} = {
   connect: (world, given) => world.open(given.device, given).firstReady(),
   disconnect: (world, given) => appOf(world, given).disconnect(),
   async expect(world, wanted) {
@@ -142,7 +132,9 @@ const describeFailure = (code: string, attCode: number | undefined): string =>
 
 /** Throws a Mismatch, or the error of an operation that was meant to succeed. */
 export async function runStep(world: World, { kind, options }: Step, path?: Path): Promise<void> {
-  const act = ACTIONS[kind] as (world: World, options: unknown, path?: Path) => unknown;
+  const act = (
+    isClassicStep(kind) ? (await import('./classic-steps.js')).CLASSIC_ACTIONS[kind] : ACTIONS[kind]
+  ) as (world: World, options: unknown, path?: Path) => unknown;
   const { fails, attCode } = (
     typeof options === 'object' && 'fails' in options ? options : {}
   ) as StepOptions<'pair'>;

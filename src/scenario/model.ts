@@ -8,6 +8,7 @@ import type { Expression } from './expression/parse.js';
 import type { Operand } from './expression/operands.js';
 import type { Path, Place, Problem } from './problem.js';
 import type { Rule } from './schema/behavior.js';
+import type { ClassicSpec, LeChannelSpec } from './schema/classic.js';
 import type { FaultSpec } from './schema/fault.js';
 import type { Step } from './schema/steps.js';
 
@@ -64,6 +65,10 @@ export interface DeviceSpec {
   address: Address;
   addressType: AddressType;
   addressGiven: boolean;
+  /** False for one that is only Classic. */
+  le: boolean;
+  classic: ClassicSpec | undefined;
+  channels: readonly LeChannelSpec[];
   mtu: number;
   maxCentrals: number;
   appearance: number | undefined;

@@ -2,53 +2,19 @@
 // reported together with those of shape, not only once those are mended.
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { listOf, suggest } from '../text/suggest.js';
+import { Cursor } from './cursor.js';
 import { namesIn } from './expression/parse.js';
-import { isMapping, spelling } from './literal.js';
-import type { Mistake, Path } from './problem.js';
-
-/** A place in the raw data, which may hold anything or nothing. */
-class Cursor {
-  readonly raw: unknown;
-  readonly path: Path;
-
-  constructor(raw: unknown, path: Path) {
-    this.raw = raw;
-    this.path = path;
-  }
-
-  get text(): string | undefined {
-    return spelling(this.raw);
-  }
-
-  get key(): string {
-    return String(this.path.at(-1));
-  }
-
-  get members(): Cursor[] {
-    return isMapping(this.raw) ? Object.keys(this.raw).map((key) => this.at(key)) : [];
-  }
-
-  /** The entries of a list; a single value counts as a list of one. */
-  get items(): Cursor[] {
-    if (!Array.isArray(this.raw)) return this.raw === undefined ? [] : [this];
-    return this.raw.map((item, index) => new Cursor(item, [...this.path, index]));
-  }
-
-  at(key: string): Cursor {
-    return new Cursor(isMapping(this.raw) ? this.raw[key] : undefined, [...this.path, key]);
-  }
-
-  /** Follows a shorthand such as `connect: heater`. */
-  orAt(key: string): Cursor {
-    return isMapping(this.raw) ? this.at(key) : this;
-  }
-}
+import { isMapping } from './literal.js';
+import type { Mistake } from './problem.js';
+import { splitTemplate } from './schema/serial.js';
 
 interface DeviceNames {
   id: string;
   attributes: string[];
   state: string[];
   uuids: Set<string | undefined>;
+  /** The ids of Classic services and LE channels. */
+  services: string[];
   updates: string[];
 }
 
@@ -123,13 +89,21 @@ class References {
       );
     };
     const attributes = [...new Set(tables.flatMap(idsOf))];
-    const uuids = new Set(tables.flat().map((holder) => tryParseUuid(holder.at('uuid').text ?? '')));
+    const services = [...device.at('classic').at('services').items, ...device.at('channels').items];
+    const uuids = new Set(
+      [...tables.flat(), ...services].map((holder) => tryParseUuid(holder.at('uuid').text ?? '')),
+    );
     uuids.delete(undefined);
     const names: DeviceNames = {
       id: device.key,
       attributes,
       state,
       uuids,
+      services: this.#unique(
+        services.map((service) => service.at('id')),
+        'This device uses the id already',
+        attributes,
+      ),
       updates: updates.map(({ key }) => key),
     };
     this.#devices.set(device.key, names);
@@ -139,6 +113,7 @@ class References {
     for (const invariant of device.at('invariants').items) this.#expression(invariant, values);
     for (const kept of device.at('persistent').items) this.#known(kept, values, 'value');
     for (const rule of device.at('behavior').items) this.#rule(rule, attributes, values);
+    for (const service of services) this.#serial(service.at('serial'), values);
     for (const fault of device.at('faults').items) {
       this.#fault(fault, names);
       for (const key of ['device', 'central', 'adapter'].filter(
@@ -156,7 +131,25 @@ class References {
   #rule(rule: Cursor, attributes: string[], values: string[]): void {
     const ids = ['onWrite', 'onSubscribe', 'notify'].flatMap((key) => rule.at(key).items);
     for (const id of ids) this.#known(id, attributes, 'id');
-    const readable = rule.at('onWrite').raw === undefined ? values : [...values, 'value'];
+    this.#effects(rule, values, rule.at('onWrite').raw === undefined ? values : [...values, 'value']);
+  }
+
+  #serial(serial: Cursor, values: string[]): void {
+    const templates = (lines: Cursor, names: string[]): void => {
+      for (const line of lines.items)
+        for (const part of splitTemplate(line.text ?? '').filter((_, index) => index % 2 === 1))
+          this.#expression(new Cursor(part, line.path), names);
+    };
+    this.#expression(serial.at('echo'), values);
+    templates(serial.at('greeting'), values);
+    for (const rule of serial.at('rules').items) {
+      const readable = rule.at('line').text?.includes('*') ? [...values, 'value'] : values;
+      this.#effects(rule, values, readable);
+      templates(rule.at('reply'), readable);
+    }
+  }
+
+  #effects(rule: Cursor, values: string[], readable: string[]): void {
     this.#expression(rule.at('if'), readable);
     for (const assignment of rule.at('set').members) {
       this.#known(assignment, values, 'value', assignment.key, true);
@@ -169,7 +162,7 @@ class References {
   }
 
   #fault(fault: Cursor, device: DeviceNames): void {
-    this.#id(fault.at('id'), device, device.attributes);
+    this.#id(fault.at('id'), device, [...device.attributes, ...device.services]);
     this.#known(fault.at('firmware'), device.updates, 'firmware update');
   }
 
@@ -184,12 +177,17 @@ class References {
   }
 
   #steps(steps: Cursor[]): void {
-    const centrals = steps.flatMap((step) => (step.key === 'connect' ? (step.at('as').text ?? []) : []));
+    const centrals = steps.flatMap((step) =>
+      step.key === 'connect' || step.key === 'open' ? (step.at('as').text ?? []) : [],
+    );
     for (const step of steps) {
-      const namedByShorthand = ['disconnect', 'refresh', 'clearCache', 'pair'].includes(step.key);
+      const namedByShorthand = ['disconnect', 'refresh', 'clearCache', 'pair', 'close'].includes(step.key);
       this.#known(namedByShorthand ? step.orAt('central') : step.at('central'), centrals, 'named central');
-      if (step.key === 'connect') this.#deviceOf(step, step.orAt('device'));
-      for (const sighting of step.at('finds').items)
+      if (step.key === 'connect' || (step.key === 'open' && !step.at('lePsm').raw))
+        this.#deviceOf(step, step.orAt('device'));
+      if (['browse', 'push', 'put', 'get', 'list', 'delete', 'expectFile'].includes(step.key))
+        this.#deviceOf(step, step.at('device'));
+      for (const sighting of step.key === 'scan' || step.key === 'inquire' ? step.at('finds').items : [])
         this.#known(sighting.orAt('device'), [...this.#devices.keys()], 'device');
       if (!isMapping(step.raw)) continue;
 

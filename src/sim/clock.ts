@@ -33,6 +33,9 @@ export const closedError = (): BluerigError =>
 
 /** Virtual time, in whole microseconds. It jumps from event to event while a caller waits, and otherwise stands still. */
 export class Clock {
+  /** Streams alternate between ticks and promises. With this set, the event loop turns before time moves on. */
+  awaitsStreams = false;
+  #streamsRan = false;
   #nowUs = 0;
   #added = 0;
   #eventsRun = 0;
@@ -215,8 +218,14 @@ export class Clock {
     if (watching > 0) for (const watch of this.#watchers) this.guard(watch);
     if (this.#watchers.size < watching) return this.#stepLater();
 
-    this.#stepping = false;
     const timer = this.#queue.first;
+    if (this.awaitsStreams && !this.#streamsRan && timer?.atUs !== this.#nowUs) {
+      this.#streamsRan = true;
+      return void yieldToEventLoop(this.#step);
+    }
+
+    this.#streamsRan = false;
+    this.#stepping = false;
     const pacer = this.#pacer;
     const waitedFor = this.#waiters.size > 0;
     if (this.#closed || !(pacer ?? (this.#gate && timer ? this.#gate(timer.atUs, waitedFor) : waitedFor)))

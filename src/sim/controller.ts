@@ -5,10 +5,11 @@ import type { Fields, ValuesOf } from '../bluetooth/layout.js';
 import { Reason } from '../bluetooth/status.js';
 import { Advertiser } from './advertiser.js';
 import type { Air } from './air.js';
-import { ACL_BUFFERS, execute } from './commands/index.js';
+import type { Bearer } from './bearer.js';
+import { LE_COMMANDS } from './commands/index.js';
 import { Initiator } from './initiator.js';
 import type { LinkEnd } from './link.js';
-import type { HciListener, HciPort } from './port.js';
+import type { HciListener, HciPort, SecondHost } from './port.js';
 import type { Random } from './random.js';
 import { Scanner } from './scanner.js';
 import { CLEAR_SIGNAL, type Signal } from './signal.js';
@@ -26,7 +27,7 @@ const allows = (mask: Uint8Array, code: number): boolean =>
 /** What becomes of a connection request: `unheard` is lost on the way, and `later` waits for another advertisement. */
 export type Admission = 'accepted' | 'unheard' | 'later';
 
-/** An LE controller. */
+/** An LE controller. src/classic can make it a dual-mode one. */
 export class Controller implements HciPort {
   readonly air: Air;
   readonly name: string;
@@ -42,11 +43,14 @@ export class Controller implements HciPort {
   readonly acceptList = new Set<string>();
   suggestedLength = SHORTEST_LENGTH;
   admit: (central: Address) => Admission = () => 'accepted';
+  commands = LE_COMMANDS;
+  onReset: (() => void) | undefined;
+  secondHost: SecondHost | undefined;
   #signal = CLEAR_SIGNAL;
   #powered = true;
   /** A host hears of each switch in turn, even of one that was undone at once. */
   #poweredAsReported = true;
-  #freeBuffers: number = ACL_BUFFERS.count;
+  readonly #heldBuffers = { le: 0, classic: 0 };
   #host: HciListener | undefined;
 
   constructor(air: Air, name: string, publicAddress: Address) {
@@ -71,7 +75,7 @@ export class Controller implements HciPort {
   send(packet: Buffer): void {
     if (!this.#powered) return;
     for (const observer of this.air.observers) observer.packet?.(this, 'fromHost', packet);
-    if (packet[0] === PacketType.command) execute(this, packet);
+    if (packet[0] === PacketType.command) this.commands.execute(this, packet);
     else if (packet[0] === PacketType.acl) this.#sendData(packet);
   }
 
@@ -96,6 +100,10 @@ export class Controller implements HciPort {
     return this.acceptList.has(`${addressType} ${address}`);
   }
 
+  linksOf(bearer: Bearer['name']): LinkEnd[] {
+    return [...this.connections.values()].filter(({ link }) => link.bearer.name === bearer);
+  }
+
   updateListening(): void {
     if (this.scanner.enabled || this.initiator.enabled) this.air.listeners.add(this);
     else this.air.listeners.delete(this);
@@ -110,14 +118,14 @@ export class Controller implements HciPort {
 
   removeConnection(end: LinkEnd): void {
     if (end.handle !== undefined) this.connections.delete(end.handle);
-    this.#freeBuffers += end.heldBuffers;
+    this.#heldBuffers[end.link.bearer.name] -= end.heldBuffers;
     end.heldBuffers = 0;
   }
 
   completePackets(end: LinkEnd, packets: number): void {
     if (end.handle === undefined) return;
     end.heldBuffers -= packets;
-    this.#freeBuffers += packets;
+    this.#heldBuffers[end.link.bearer.name] -= packets;
     this.air.clock.quietlyAfter(0, this.#handOver(writeCompletedPackets(end.handle, packets)));
   }
 
@@ -128,6 +136,7 @@ export class Controller implements HciPort {
   }
 
   reset(): void {
+    this.onReset?.();
     this.advertiser.stop();
     this.advertiser = new Advertiser(this);
     this.scanner = new Scanner(this);
@@ -151,16 +160,18 @@ export class Controller implements HciPort {
     this.air.clock.after(0, () => {
       this.#poweredAsReported = on;
       this.#host?.powerChanged();
+      this.secondHost?.powerChanged();
     });
   }
 
   #handOver(packet: Buffer): () => void {
     const host = this.#host;
+    const { secondHost } = this;
     return () => {
       if (host !== this.#host) return;
       const { observers } = this.air;
       if (observers.size > 0) for (const observer of observers) observer.packet?.(this, 'toHost', packet);
-      host?.packet(packet);
+      if (secondHost !== this.secondHost || !secondHost?.takes(packet)) host?.packet(packet);
     };
   }
 
@@ -168,10 +179,11 @@ export class Controller implements HciPort {
     const end = this.connections.get(handleOfAcl(packet) ?? -1);
     // A host may send on a link whose end it hasn't heard of yet.
     if (!end) return;
-    if (this.#freeBuffers === 0 || packet.length - ACL_HEADER_BYTES > ACL_BUFFERS.length) {
+    const { name, buffers } = end.link.bearer;
+    if (this.#heldBuffers[name] === buffers.count || packet.length - ACL_HEADER_BYTES > buffers.length) {
       return this.emit(Events.dataBufferOverflow, { linkType: 1 });
     }
-    this.#freeBuffers--;
+    this.#heldBuffers[name]++;
     end.heldBuffers++;
     end.link.sendData(end, packet);
   }

@@ -63,7 +63,7 @@ export class Initiator {
     const sought =
       peer === 'listed'
         ? this.#controller.lists(addressType, address) &&
-          ![...this.#controller.connections.values()].some((end) => end.peer.address === address)
+          !this.#controller.linksOf('le').some((end) => end.peer.address === address)
         : address === peer.address && addressType === peer.type;
     return (
       sought && advertiser.answers('connect', ownAddressType, this.#controller.ownAddress(ownAddressType))

@@ -1,7 +1,8 @@
 import { ACL_HEADER_BYTES, forwardAcl, fragmentOf } from '../bluetooth/acl.js';
 import type { Address } from '../bluetooth/address.js';
-import { Events, INTERVAL_UNIT_US, Role, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
+import { Events, INTERVAL_UNIT_US, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
 import { Reason, Status } from '../bluetooth/status.js';
+import { LE, type Bearer } from './bearer.js';
 import type { Clock, Timer } from './clock.js';
 import type { Controller } from './controller.js';
 import { LinkEncryption } from './link-encryption.js';
@@ -27,9 +28,6 @@ interface Party {
 
 /** The link layer gives a new connection, and new parameters, this many events (Core Vol 6 Part B 4.5.2, 5.1.1). */
 const SETTLING_EVENTS = 6;
-
-/** On the LE 1M PHY: 10 bytes around the payload, 8 µs a byte, and 150 µs until the next packet. */
-const airtimeUs = (pdu: LinkPdu | undefined): number => ((pdu?.size ?? 0) + 10) * 8 + 150;
 
 export class LinkEnd {
   readonly link: Link;
@@ -59,6 +57,7 @@ export class LinkEnd {
 export class Link {
   readonly central: LinkEnd;
   readonly peripheral: LinkEnd;
+  readonly bearer: Bearer;
   readonly encryption = new LinkEncryption(this);
   readonly #clock: Clock;
   #parameters: LinkParameters;
@@ -68,7 +67,8 @@ export class Link {
   #supervision: Timer | undefined;
   #instant: Timer | undefined;
 
-  constructor(central: Party, peripheral: Party, parameters: LinkParameters) {
+  constructor(central: Party, peripheral: Party, parameters: LinkParameters, bearer = LE) {
+    this.bearer = bearer;
     this.central = new LinkEnd(this, central);
     this.peripheral = new LinkEnd(this, peripheral);
     this.#clock = central.controller.air.clock;
@@ -155,6 +155,12 @@ export class Link {
     for (const end of this.#ends) this.#close(end, reason);
   }
 
+  /** As a fault ends it: by a timeout only once that has run out. */
+  break(reason: number): void {
+    if (reason === Reason['supervision-timeout']) this.silence();
+    else this.drop(reason);
+  }
+
   /** One side leaves at once. The other learns why only if it can still hear. */
   hangUp(controller: Controller, reason: number): void {
     const end = controller === this.central.controller ? this.central : this.peripheral;
@@ -182,15 +188,7 @@ export class Link {
 
   #open(end: LinkEnd): void {
     end.handle = end.controller.addConnection(end);
-    end.controller.emit(Events.leConnectionComplete, {
-      status: Status.success,
-      handle: end.handle,
-      role: end === this.central ? Role.central : Role.peripheral,
-      peerAddressType: end.peer.addressType,
-      peerAddress: end.peer.address,
-      ...this.#parameters,
-      accuracy: 0,
-    });
+    this.bearer.announce(end, end.handle, this.#parameters);
   }
 
   #close(end: LinkEnd, reason: number): void {
@@ -224,13 +222,14 @@ export class Link {
   }
 
   readonly #connectionEvent = (): void => {
-    const { central, peripheral } = this;
+    const { central, peripheral, bearer } = this;
     const loss = this.#loss;
     let usedUs = 0;
     do {
       // A lost packet closes the event, and is sent again at the next.
       if (loss > 0 && central.controller.random.next() < loss) break;
-      const exchangeUs = airtimeUs(central.outbox[0]) + airtimeUs(peripheral.outbox[0]);
+      const exchangeUs =
+        bearer.airtimeUs(central.outbox[0]?.size ?? 0) + bearer.airtimeUs(peripheral.outbox[0]?.size ?? 0);
       if (usedUs > 0 && usedUs + exchangeUs > this.#intervalUs) break;
       usedUs += exchangeUs;
       central.outbox.shift()?.arrive();

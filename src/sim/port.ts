@@ -9,3 +9,10 @@ export interface HciListener {
   packet(packet: Buffer): void;
   powerChanged(): void;
 }
+
+/** Shares a controller with bleno or noble, as the kernel's Classic stack does on Linux. */
+export interface SecondHost {
+  /** It sees each packet first. One that it takes, the other host doesn't get. */
+  takes(packet: Buffer): boolean;
+  powerChanged(): void;
+}

@@ -15,10 +15,8 @@ export interface BluetoothOptions {
 export const BluetoothUUID: typeof globalThis.BluetoothUUID = createUuids(uuidNames());
 
 /** A `navigator.bluetooth` on the rig's air. */
-export function createBluetooth(
-  { world }: Rig,
-  { choose = ([first]) => first }: BluetoothOptions = {},
-): Bluetooth {
+export function createBluetooth(rig: Rig, { choose = ([first]) => first }: BluetoothOptions = {}): Bluetooth {
+  const { world } = rig;
   const radio = new WebRadio(
     () => world,
     ({ controller }) => world.autopilot.steer(controller),

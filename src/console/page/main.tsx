@@ -12,6 +12,7 @@ import './styles/base.css';
 import './styles/inputs.css';
 import './styles/layout.css';
 import './styles/app.css';
+import './styles/classic.css';
 import './styles/device.css';
 import './styles/air.css';
 import { TopBar } from './top-bar.js';

@@ -22,11 +22,12 @@ export const trees = section<'trees'>();
 export const device = section<'device'>();
 export const findings = section<'findings'>();
 export const recording = section<'recording'>();
+export const classic = section<'classic'>();
 export const air = signal<AirEntry[]>([]);
 export const samples = signal<Sample[]>([]);
 export const online = signal<boolean | undefined>(undefined);
 
-const SECTIONS = { rig, nowMs, chart, apps, trees, device, findings, recording };
+const SECTIONS = { rig, nowMs, chart, apps, trees, device, findings, recording, classic };
 
 const socket = io({ transports: ['websocket'], reconnectionDelay: 300, reconnectionDelayMax: 2000 });
 

@@ -1,4 +1,5 @@
 import { hasCode, OPERATION_ERROR_CODES } from '../../bluetooth/errors.js';
+import { prepare } from '../../rig/classic-code.js';
 import { World } from '../../rig/world.js';
 import { runStep } from '../../runner/steps.js';
 import { checkArgument } from '../../scenario/load.js';
@@ -27,7 +28,7 @@ export async function drive(
   { seed, steps }: Drive,
   taken: object[] = [],
 ): Promise<void> {
-  const world = new World(scenario, new Air(seed));
+  const world = new World(await prepare(scenario), new Air(seed));
   const take = async (step: object, mayFail = false): Promise<void> => {
     taken.push(step);
     // Through text, so that the saved test means exactly this.

@@ -1,4 +1,5 @@
 import type { Target } from '../target.js';
+import { baseband, classicClient, l2cap, obex, rfcomm, sdp } from './classic.js';
 import { codec, descriptor, mask } from './controls.js';
 import { capture, sketch } from './importers.js';
 import { att, central, hci } from './packets.js';
@@ -15,4 +16,10 @@ export const targets = (): Target[] => [
   att,
   hci,
   central,
+  baseband,
+  l2cap,
+  sdp,
+  rfcomm,
+  obex,
+  classicClient,
 ];

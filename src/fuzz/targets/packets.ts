@@ -8,9 +8,9 @@ import { toHex } from '../../bluetooth/bytes.js';
 import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
 import { Smp } from '../../bluetooth/smp.js';
 import { SECOND_US } from '../../text/duration.js';
-import { applyEdits, byteEdits, hexOf, hexShape, mutatedHex } from '../mutate.js';
+import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target } from '../target.js';
-import { connectionRequest, framePackets, RawHost } from './raw-host.js';
+import { connectionRequest, lePackets, RawHost } from './raw-host.js';
 import { checkRecovery, withSpecimen } from './specimen.js';
 
 const hexBytes = (...bytes: number[]): string => toHex(Uint8Array.from(bytes));
@@ -61,7 +61,7 @@ export const att = target({
       await host.connect();
       for (const { channel, hex } of all) {
         const pdu = Buffer.from(hex, 'hex');
-        await host.exchange(framePackets(host.handle ?? 0, channel, pdu));
+        await host.exchange(lePackets(host.handle ?? 0, channel, pdu));
         const answers = host.frames.filter(
           (frame) =>
             frame.channel === Channel.att &&
@@ -90,7 +90,7 @@ const commands = fc.constantFrom(...Object.values(Commands)).chain(({ opcode, si
   ),
 );
 const data = frames.map(
-  ({ channel, hex }) => framePackets(0x40, channel, Buffer.from(hex, 'hex'))[0]?.toString('hex') ?? '',
+  ({ channel, hex }) => lePackets(0x40, channel, Buffer.from(hex, 'hex'))[0]?.toString('hex') ?? '',
 );
 const sensible = fc.constantFrom(
   connectionRequest(deriveAddress('specimen', 'public')).toString('hex'),
@@ -128,8 +128,6 @@ export const hci = target({
       await checkRecovery(world);
     }),
 });
-
-const editsShape = z.array(z.tuple([z.int().min(0), z.int().min(0), hexShape]));
 
 export const central = target({
   name: 'central',
@@ -170,10 +168,10 @@ export const central = target({
         const handle = packet.readUInt8(1);
         const changed = whole
           ? [Buffer.concat([packet.subarray(0, 1), edit(packet.subarray(1), edits)])]
-          : framePackets(handle, packet.readUInt16LE(7), edit(packet.subarray(9), edits));
+          : lePackets(handle, packet.readUInt16LE(7), edit(packet.subarray(9), edits));
         for (const each of [
           ...changed,
-          ...(extra ? framePackets(handle, extra.channel, Buffer.from(extra.hex, 'hex')) : []),
+          ...(extra ? lePackets(handle, extra.channel, Buffer.from(extra.hex, 'hex')) : []),
         ])
           send(each);
       };

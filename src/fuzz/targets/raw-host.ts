@@ -1,21 +1,12 @@
-import { FrameAssembler, readAcl } from '../../bluetooth/acl.js';
+import { FrameAssembler, framePackets, readAcl } from '../../bluetooth/acl.js';
 import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
 import type { World } from '../../rig/world.js';
-import { ACL_BUFFERS } from '../../sim/commands/index.js';
+import { ACL_BUFFERS } from '../../sim/bearer.js';
 import type { Controller } from '../../sim/controller.js';
 import { SECOND_US } from '../../text/duration.js';
 
-/** An L2CAP frame as a host sends it. */
-export function framePackets(handle: number, channel: number, payload: Uint8Array): Buffer[] {
-  const frame = Buffer.concat([
-    Buffer.of(payload.length, payload.length >> 8, channel, channel >> 8),
-    payload,
-  ]);
-  return Array.from({ length: Math.ceil(frame.length / ACL_BUFFERS.length) }, (_, index) => {
-    const part = frame.subarray(index * ACL_BUFFERS.length, (index + 1) * ACL_BUFFERS.length);
-    return Buffer.concat([Buffer.of(PacketType.acl, handle, index === 0 ? 0 : 0x10, part.length, 0), part]);
-  });
-}
+export const lePackets = (handle: number, channel: number, payload: Uint8Array): Buffer[] =>
+  framePackets(handle, channel, payload, ACL_BUFFERS.length);
 
 export const connectionRequest = (peerAddress: string): Buffer =>
   Commands.leCreateConnection.write({

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { Expression } from '../expression/parse.js';
-import { checked, list, mapping, named, oneKeyOf } from './parts.js';
+import { checked, mapping, named, oneKeyOf, oneOrMore } from './parts.js';
 import { anyDuration, expression, onlyTrue, period, text } from './scalars.js';
 
 export type Trigger =
@@ -16,10 +16,7 @@ export interface Rule {
   notify: string[];
 }
 
-const ids = z
-  .preprocess((raw) => (Array.isArray(raw) ? (raw as unknown[]) : [raw]), list(text))
-  .meta({ shorthand: true });
-
+const ids = oneOrMore(text);
 const TRIGGERS = ['every', 'after', 'onWrite', 'onSubscribe', 'onConnect', 'onDisconnect'] as const;
 
 export const rule: z.ZodType<Rule> = mapping({

@@ -7,6 +7,7 @@ import { MILLISECOND_US } from '../../text/duration.js';
 import { plain } from '../literal.js';
 import type { DeviceSpec } from '../model.js';
 import { rule } from './behavior.js';
+import { classic, leChannels } from './classic.js';
 import { fault } from './fault.js';
 import { attempt, checked, leaf, list, mapping, named } from './parts.js';
 import {
@@ -42,6 +43,11 @@ export const serviceData = list(
   mapping({ uuid, hex }).transform((given) => ({ uuid: given.uuid, data: given.hex })),
 );
 
+export const deviceName = text.refine(
+  (name) => toUtf8(name).length <= MAX_NAME_BYTES,
+  `A name has at most ${MAX_NAME_BYTES} bytes. Shorten it.`,
+);
+
 const advertising = mapping({
   interval: duration(20 * MILLISECOND_US, 10_240 * MILLISECOND_US).optional(),
   connectable: flag.optional(),
@@ -63,13 +69,11 @@ const stateValue = leaf('a number, text, true or false', { type: ['string', 'num
 
 const device = mapping({
   services: services.optional(),
-  name: text
-    .refine(
-      (name) => toUtf8(name).length <= MAX_NAME_BYTES,
-      `A name has at most ${MAX_NAME_BYTES} bytes. Shorten it.`,
-    )
+  classic: classic
     .optional()
-    .describe('Advertised, and the value of 0x2a00. Default: the id.'),
+    .describe('Makes it a Classic device. With services, advertising or channels, it is an LE one too.'),
+  channels: leChannels.optional().describe('LE credit-based channels.'),
+  name: deviceName.optional().describe('Advertised, and the value of 0x2a00. Default: the id.'),
   mtu: mtu.optional().describe('The largest MTU that it accepts. Default: 517.'),
   address: address.optional().describe('Default: derived from the id.'),
   addressType: addressType.optional(),
@@ -91,9 +95,13 @@ const device = mapping({
 function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
   const { name = id, addressType: type = 'public' } = given;
   const { interval = DEFAULT_INTERVAL_US, connectable = true, ...content } = given.advertising ?? {};
+  const le = !given.classic || (given.services ?? given.advertising ?? given.channels) !== undefined;
   return {
     id,
     name,
+    le,
+    classic: given.classic,
+    channels: given.channels ?? [],
     address: given.address ?? deriveAddress(id, type),
     addressType: type,
     addressGiven: given.address !== undefined,
@@ -103,7 +111,7 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
     signingKey: given.signingKey,
     advertising: {
       intervalUs: interval,
-      connectable,
+      connectable: connectable && le,
       content: { ...content, name, appearance: given.appearance },
     },
     firmware: { path: ['services'], services: given.services ?? [] },

@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import { OPERATION_ERROR_CODES } from '../../bluetooth/errors.js';
 import { TYPE_NAMES } from '../../controls/types.js';
 import { listOf } from '../../text/suggest.js';
 import { isMapping, plain } from '../literal.js';
@@ -40,6 +41,20 @@ export type AppState = (typeof APP_STATES)[number];
 export const central = text
   .optional()
   .describe('The name given with "as"; needed when several are connected.');
+
+export const outcomeKeys = {
+  fails: word(OPERATION_ERROR_CODES).optional().describe('The step must fail, with this code.'),
+  attCode: integer(1, 0xff).optional().describe('With "fails: att-error": the ATT error that is expected.'),
+};
+
+/** For `.transform`, where nothing changes. */
+export const checking = <T>(
+  check: (given: T, complain: Complain) => unknown,
+): ((given: T, context: z.core.$RefinementCtx) => T) =>
+  checked((given: T, complain) => {
+    check(given, complain);
+    return given;
+  });
 
 /** Picks a characteristic, or one of its descriptors, from the raw attribute tree. */
 export const attributeKeys = {

@@ -69,6 +69,12 @@ const guard = <T extends z.ZodType>(
 export const list = <T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> =>
   guard('a list', Array.isArray, z.array(item));
 
+/** A single value counts as a list of one. */
+export const oneOrMore = <T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> =>
+  z
+    .preprocess((raw) => (Array.isArray(raw) ? (raw as unknown[]) : [raw]), list(item))
+    .meta({ shorthand: true });
+
 export const nonEmptyList = <T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> =>
   guard('a list', Array.isArray, z.array(item).min(1, 'This list is empty. Add at least one entry.'));
 

@@ -82,6 +82,11 @@ export function word<W extends string>(words: readonly W[], synonyms: Record<str
   return spelled(`one of ${listOf(words)}`, read, { enum: words });
 }
 
+export const oneOf = <T>(choices: readonly T[]): z.ZodType<T> =>
+  leaf(`one of ${choices.join(', ')}`, { enum: choices }, (raw) =>
+    choices.find((choice) => choice === plain(raw)),
+  );
+
 /** A name from a table, or any code in a range. */
 export function nameOrCode(table: Record<string, number>, min: number, max: number): z.ZodType<number> {
   const names = Object.keys(table);

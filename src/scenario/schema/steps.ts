@@ -1,7 +1,16 @@
 import * as z from 'zod';
-import { OPERATION_ERROR_CODES } from '../../bluetooth/errors.js';
+import { CLASSIC_STEPS } from './classic-steps.js';
 import { addressType, appearance, company, manufacturerData, serviceData } from './device.js';
-import { attributeKeys, central, expect, expectDevice, needs, valueKeys } from './expectations.js';
+import {
+  attributeKeys,
+  central,
+  checking,
+  outcomeKeys,
+  expect,
+  expectDevice,
+  needs,
+  valueKeys,
+} from './expectations.js';
 import { fault } from './fault.js';
 import { checked, list, mapping, nonEmptyList, oneKeyOf, shorthand, type Complain } from './parts.js';
 import {
@@ -10,7 +19,6 @@ import {
   decibels,
   flag,
   hex,
-  integer,
   mask,
   mtu,
   period,
@@ -27,11 +35,6 @@ const mode = word(WRITE_MODES).optional();
 export const writeOptions = mapping({ mode });
 export const subscriptionKind = word(['notify', 'indicate']).optional();
 
-const outcomeKeys = {
-  fails: word(OPERATION_ERROR_CODES).optional().describe('The step must fail, with this code.'),
-  attCode: integer(1, 0xff).optional().describe('With "fails: att-error": the ATT error that is expected.'),
-};
-
 const operationKeys = { central, ...outcomeKeys };
 const targetKeys = { control: text.optional().describe('By label, "Tab/Label" or UUID.'), ...attributeKeys };
 
@@ -40,15 +43,6 @@ function checkTarget(given: Record<string, unknown>, complain: Complain): void {
   needs(given, ['descriptor', 'hex', 'format', 'mode'], 'uuid', complain);
   needs(given, ['descriptorIndex'], 'descriptor', complain);
 }
-
-/** For `.transform`, where nothing changes. */
-const checking = <T>(
-  check: (given: T, complain: Complain) => unknown,
-): ((given: T, context: z.core.$RefinementCtx) => T) =>
-  checked((given: T, complain) => {
-    check(given, complain);
-    return given;
-  });
 
 export const connectKeys = {
   mask: mask.optional(),
@@ -126,6 +120,7 @@ const KINDS = {
     ...operationKeys,
   }),
   scan: mapping({ ...scanKeys, finds: list(sighting).describe('Exactly the devices that must be found.') }),
+  ...CLASSIC_STEPS,
 };
 
 export type StepKind = keyof typeof KINDS;

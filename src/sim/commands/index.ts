@@ -3,5 +3,4 @@ import './advertising.js';
 import './information.js';
 import './links.js';
 
-export { ACL_BUFFERS } from './information.js';
-export { execute } from './registry.js';
+export { LE_COMMANDS } from './registry.js';

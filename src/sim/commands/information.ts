@@ -2,9 +2,9 @@
 import { createCipheriv } from 'node:crypto';
 import { Commands, Returns } from '../../bluetooth/hci.js';
 import { Status } from '../../bluetooth/status.js';
-import { on, SUPPORTED_COMMANDS } from './registry.js';
+import { ACL_BUFFERS } from '../bearer.js';
+import { on } from './registry.js';
 
-export const ACL_BUFFERS = { length: 251, count: 32 } as const;
 export const BLUETOOTH_5_0 = 0x09;
 export const NO_COMPANY = 0xffff;
 
@@ -46,7 +46,7 @@ on(Commands.leReadBufferSize, [25, 1], 'complete', () => ({
 }));
 
 on(Commands.setEventMaskPage2, [22, 2], 'complete', () => Status.success);
-on(Commands.readLocalCommands, undefined, 'complete', () => ({ returned: SUPPORTED_COMMANDS }));
+on(Commands.readLocalCommands, undefined, 'complete', ({ commands }) => ({ returned: commands.supported }));
 on(Commands.readLocalFeatures, [14, 5], 'complete', () => ({ returned: FEATURES }));
 on(Commands.readBufferSize, [14, 7], 'complete', () => ({
   returned: Returns.bufferSize.write({ ...ACL_BUFFERS, audioLength: 0, audioCount: 0 }),

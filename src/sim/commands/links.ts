@@ -3,7 +3,7 @@ import { NO_ADDRESS } from '../../bluetooth/address.js';
 import { Commands, Events, INTERVAL_UNIT_US, Returns, TIMEOUT_UNIT_US } from '../../bluetooth/hci.js';
 import { Status } from '../../bluetooth/status.js';
 import type { Controller } from '../controller.js';
-import type { LinkParameters } from '../link.js';
+import type { LinkEnd, LinkParameters } from '../link.js';
 import { rssiBetween } from '../signal.js';
 import { identityType } from './advertising.js';
 import { BLUETOOTH_5_0, LE_FEATURES, NO_COMPANY } from './information.js';
@@ -27,6 +27,11 @@ function choose(
   return valid ? { interval, latency, timeout } : undefined;
 }
 
+function leEnd({ connections }: Controller, handle: number): LinkEnd | undefined {
+  const end = connections.get(handle);
+  return end?.link.bearer.name === 'le' ? end : undefined;
+}
+
 on(Commands.leCreateConnection, [26, 4], 'status', (controller, values) => {
   const { peerAddress, filterPolicy } = values;
   const ownAddressType = identityType(values.ownAddressType);
@@ -34,10 +39,7 @@ on(Commands.leCreateConnection, [26, 4], 'status', (controller, values) => {
   if (controller.initiator.enabled) return Status.commandDisallowed;
   if (!parameters || filterPolicy > 1 || controller.ownAddress(ownAddressType) === NO_ADDRESS)
     return Status.invalidParameters;
-  if (
-    filterPolicy === 0 &&
-    [...controller.connections.values()].some(({ peer }) => peer.address === peerAddress)
-  ) {
+  if (filterPolicy === 0 && controller.linksOf('le').some(({ peer }) => peer.address === peerAddress)) {
     return Status.connectionExists;
   }
   controller.initiator.start({
@@ -59,8 +61,8 @@ on(Commands.disconnect, [0, 5], 'status', ({ connections }, { handle, reason }) 
   return end.closing ? Status.commandDisallowed : end.link.terminate(end, reason);
 });
 
-on(Commands.leConnectionUpdate, [27, 2], 'status', ({ connections }, values) => {
-  const end = connections.get(values.handle);
+on(Commands.leConnectionUpdate, [27, 2], 'status', (controller, values) => {
+  const end = leEnd(controller, values.handle);
   const parameters = choose(values);
   if (!end) return Status.unknownConnection;
   return parameters ? end.link.update(end, parameters) : Status.invalidParameters;
@@ -74,17 +76,12 @@ on(Commands.readRssi, [15, 5], 'complete', ({ connections, signal }, { handle })
   };
 });
 
-on(
-  Commands.leEnableEncryption,
-  [28, 0],
-  'status',
-  ({ connections }, { handle, key, random, diversifier }) => {
-    const end = connections.get(handle);
-    if (!end) return Status.unknownConnection;
-    if (end !== end.link.central || end.link.encryption.underWay) return Status.commandDisallowed;
-    end.link.encryption.start(key, random, diversifier);
-  },
-);
+on(Commands.leEnableEncryption, [28, 0], 'status', (controller, { handle, key, random, diversifier }) => {
+  const end = leEnd(controller, handle);
+  if (!end) return Status.unknownConnection;
+  if (end !== end.link.central || end.link.encryption.underWay) return Status.commandDisallowed;
+  end.link.encryption.start(key, random, diversifier);
+});
 
 function answerKeyRequest(
   { connections }: Controller,
@@ -104,16 +101,18 @@ on(Commands.leLongTermKeyReply, [28, 1], 'complete', answerKeyRequest);
 on(Commands.leLongTermKeyNegativeReply, [28, 2], 'complete', answerKeyRequest);
 
 /** A question goes to the peer's controller, and `report` runs when its answer is back. */
-function askPeer({ connections }: Controller, handle: number, report: () => void): Outcome {
+export function askPeer({ connections }: Controller, handle: number, report: () => void): Outcome {
   const end = connections.get(handle);
   if (!end) return Status.unknownConnection;
   end.link.send(end, 9, () => end.link.send(end.peer, 9, report));
 }
 
 on(Commands.leReadRemoteFeatures, [27, 5], 'status', (controller, { handle }) =>
-  askPeer(controller, handle, () =>
-    controller.emit(Events.leRemoteFeatures, { status: Status.success, handle, features: LE_FEATURES }),
-  ),
+  !leEnd(controller, handle)
+    ? Status.unknownConnection
+    : askPeer(controller, handle, () =>
+        controller.emit(Events.leRemoteFeatures, { status: Status.success, handle, features: LE_FEATURES }),
+      ),
 );
 
 on(Commands.readRemoteVersion, [2, 7], 'status', (controller, { handle }) => {
@@ -128,7 +127,7 @@ const isDataLength = ({ octets, time }: { octets: number; time: number }): boole
 
 on(Commands.leSetDataLength, [33, 6], 'complete', (controller, { handle, ...length }) => {
   const returned = Returns.handle.write({ handle });
-  if (!controller.connections.has(handle)) return { status: Status.unknownConnection, returned };
+  if (!leEnd(controller, handle)) return { status: Status.unknownConnection, returned };
   if (!isDataLength(length)) return { status: Status.invalidParameters, returned };
   return { returned, afterwards: () => controller.emit(Events.leDataLengthChange, { handle, ...LONGEST }) };
 });

@@ -14,7 +14,7 @@ export interface Host {
   port: HciPort;
   clock: Clock;
   random: Random;
-  warn(message: string): void;
+  warn: (message: string) => void;
   keys?: KeyStore;
   /** Leaves out the stack's `…Async` methods, which take half of the time that noble needs to load. */
   callbacksOnly?: boolean;
@@ -43,7 +43,7 @@ function resolve(from: string, name: string): string {
  * what a file exports.
  */
 export function loadStack(
-  stack: keyof typeof stacks,
+  stack: 'bleno' | 'noble',
   host: Host,
   subclass: (path: string, stock: unknown) => unknown = (_, stock) => stock,
 ): StackFiles {

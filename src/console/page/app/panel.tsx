@@ -1,14 +1,19 @@
 import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { ClassicSide } from '../classic/side.js';
 import { Icon, IconButton } from '../parts/icon.js';
 import { Problem } from '../parts/problem.js';
+import { Tabs } from '../parts/tabs.js';
 import { useAction } from '../parts/use-action.js';
-import { apps, rig, send } from '../server.js';
+import { apps, classic, rig, send } from '../server.js';
 import { Connected } from './connected.js';
 import { ScanList } from './scan-list.js';
 
 export function AppPanels(): JSX.Element {
   const all = apps.value ?? [];
   const { error, run } = useAction();
+  const [bearer, setBearer] = useState(0);
+  const classicView = classic.value;
   return (
     <div class="apps">
       {all.map((app, index) => (
@@ -16,7 +21,16 @@ export function AppPanels(): JSX.Element {
           <header>
             <h2>App</h2>
             <small class="grow">{app.name}</small>
-            {all.length < (rig.value?.maxApps ?? 0) ? (
+            {index === 0 && classicView?.withLe && (
+              <Tabs
+                label="Radio"
+                look="pills"
+                names={['LE', 'Classic']}
+                selected={bearer}
+                onSelect={setBearer}
+              />
+            )}
+            {classicView?.withLe === false ? null : all.length < (rig.value?.maxApps ?? 0) ? (
               <button class="small quiet" onClick={() => void run(send({ do: 'openApp' }))}>
                 <Icon name="plus" /> Second app
               </button>
@@ -29,7 +43,9 @@ export function AppPanels(): JSX.Element {
             )}
           </header>
           {index === 0 && <Problem text={error} />}
-          {app.connection ? (
+          {index === 0 && classicView && (bearer === 1 || !classicView.withLe) ? (
+            <ClassicSide view={classicView} />
+          ) : app.connection ? (
             <Connected app={app.name} index={index} connection={app.connection} />
           ) : (
             <ScanList app={app} />

@@ -13,7 +13,7 @@ export function connect(app: string, address: string): Promise<string | undefine
   return send({ do: 'connect', app, address, mask, negotiateMtu });
 }
 
-function Signal({ rssi }: { rssi: number }): JSX.Element {
+export function Signal({ rssi }: { rssi: number }): JSX.Element {
   return (
     <span class="signal" aria-hidden="true">
       {[-95, -85, -72, -60].map((threshold) => (

@@ -1,0 +1,25 @@
+// The Classic layers are loaded only for a scenario that uses them.
+import type { DeviceSpec, Scenario } from '../scenario/model.js';
+
+type ClassicCode = typeof import('./classic/index.js');
+
+let loaded: ClassicCode | undefined;
+
+export const needsClassicCode = ({ classic, channels }: DeviceSpec): boolean =>
+  classic !== undefined || channels.length > 0;
+
+export const loadClassicCode = async (): Promise<ClassicCode> =>
+  (loaded ??= await import('./classic/index.js'));
+
+/** To be awaited before a World is made of it. */
+export async function prepare(scenario: Scenario): Promise<Scenario> {
+  if ([...scenario.devices.values()].some(needsClassicCode)) await loadClassicCode();
+  return scenario;
+}
+
+export const classicCodeIfLoaded = (): ClassicCode | undefined => loaded;
+
+export function classicCode(): ClassicCode {
+  if (!loaded) throw new Error('The scenario was not prepared.');
+  return loaded;
+}

@@ -1,0 +1,95 @@
+import type { DeviceKind } from '../../bluetooth/device-class.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import type { App } from '../../central/app.js';
+import { Channel } from '../../classic/channel.js';
+import { maxPending, type ClassicHost } from '../../classic/host.js';
+import { Listener } from '../../classic/listener.js';
+import { checkArgument } from '../../scenario/load.js';
+import { deviceClass, leChannelMtu, lePsm } from '../../scenario/schema/classic.js';
+import { deviceName } from '../../scenario/schema/device.js';
+import { mapping } from '../../scenario/schema/parts.js';
+import { flag, text } from '../../scenario/schema/scalars.js';
+import { freeName } from '../../text/names.js';
+import { loadClassicCode } from '../classic-code.js';
+import type { Rig } from '../rig.js';
+import { leAcceptorsOf, openOnApp } from './le-channels.js';
+import { classicOf } from './world.js';
+
+export interface HostOptions {
+  /** Names it for faults and for other hosts. An LE central of that name is the same phone. Default: `classic`, `classic-2` and so on. */
+  as?: string;
+  /** What others are told. Default: as `as`. */
+  name?: string;
+  /** Default: `phone`. */
+  class?: DeviceKind | number;
+  /** Default: false. */
+  discoverable?: boolean;
+  /** Default: true. */
+  connectable?: boolean;
+}
+
+const hostOptions = mapping({
+  as: text.optional(),
+  name: deviceName.optional(),
+  class: deviceClass.optional(),
+  discoverable: flag.optional(),
+  connectable: flag.optional(),
+});
+const openOptions = mapping({ mtu: leChannelMtu.optional() });
+const listenOptions = mapping({ mtu: leChannelMtu.optional(), maxPending, device: text.optional() });
+
+/** A Classic host on the rig's air. While it is connected, time passes by itself, so that its streams flow. */
+export async function createHost(rig: Rig, options: HostOptions = {}): Promise<ClassicHost> {
+  const { world } = rig;
+  const {
+    as: given,
+    class: bits,
+    connectable = true,
+    ...identity
+  } = checkArgument('createHost', hostOptions, options);
+  const classic = (await loadClassicCode()).classicOf(world);
+  const name =
+    given ?? freeName('classic', (each) => world.adapters.has(each) || world.scenario.devices.has(each));
+  if (classic.has(name))
+    throw new BluerigError(
+      'invalid-value',
+      `There is a Classic host "${name}" already. Give this one another name.`,
+    );
+  const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
+  world.autopilot.steer(world.central(name).controller);
+  await world.clock.advance(0);
+  return host;
+}
+
+/** A credit-based channel on the app's LE link. */
+export async function openLeChannel(
+  rig: Rig,
+  app: App,
+  psm: number,
+  options: { mtu?: number } = {},
+): Promise<Channel> {
+  const { world } = rig;
+  const { mtu } = checkArgument('openLeChannel', openOptions, options);
+  classicOf(world);
+  world.autopilot.steer(world.central(app.central).controller);
+  return openOnApp(app, checkArgument('openLeChannel', lePsm, psm), mtu);
+}
+
+/** Makes one of the scenario's devices take credit-based channels. */
+export function listenLe(
+  rig: Rig,
+  psm: number,
+  options: { device?: string; mtu?: number; maxPending?: number } = {},
+): Listener {
+  const { world } = rig;
+  const { device, ...limits } = checkArgument('listenLe', listenOptions, options);
+  world.checkOpen();
+  classicOf(world);
+  return Listener.on(
+    leAcceptorsOf(world.peripheral(device)),
+    checkArgument('listenLe', lePsm, psm),
+    (conduit) => new Channel(conduit, true),
+    limits,
+    world.closers,
+  );
+}

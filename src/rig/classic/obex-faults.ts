@@ -1,0 +1,45 @@
+import type { ObexHandlers } from '../../classic/obex/server.js';
+import { ObexError } from '../../classic/obex/response.js';
+import type { Client, Struck } from './client.js';
+
+/** Faults on `write` strike Put and Delete, and those on `read` strike Get. */
+export function withFaults(handlers: ObexHandlers, client: Client): ObexHandlers {
+  const { faults } = client.peripheral;
+  const strike = async (on: 'read' | 'write'): Promise<Struck['kind'] | undefined> => {
+    const fault = await client.strike(on);
+    if (fault?.kind === 'error') throw new ObexError(fault.code);
+    if (fault?.kind !== 'drop') return fault?.kind;
+    await new Promise((resolve) =>
+      client.channel.closed ? resolve(undefined) : client.channel.once('close', resolve),
+    );
+    throw new ObexError('request-timeout');
+  };
+  async function* corrupted(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    let done = false;
+    for await (const part of body) {
+      yield done || part.length === 0 ? part : faults.corrupt(part, 0);
+      done ||= part.length > 0;
+    }
+  }
+  const { put, get, delete: remove } = handlers;
+  return {
+    ...handlers,
+    put:
+      put &&
+      (async (headers, body) => {
+        const kind = await strike('write');
+        if (kind !== 'ignore') await put(headers, kind === 'corrupt' ? corrupted(body) : body);
+      }),
+    delete:
+      remove && (async (headers) => ((await strike('write')) === 'ignore' ? undefined : remove(headers))),
+    get:
+      get &&
+      (async (headers) => {
+        const kind = await strike('read');
+        const object = await get(headers);
+        return kind === 'corrupt'
+          ? { body: faults.corrupt(Buffer.from(object.body as Uint8Array), 0) }
+          : object;
+      }),
+  };
+}

@@ -1,0 +1,130 @@
+import { tryParseAddress, type Address } from '../../bluetooth/address.js';
+import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import type { Channel } from '../../classic/channel.js';
+import type { Identity } from '../../classic/gap.js';
+import { ClassicHost } from '../../classic/host.js';
+import { SERIAL_PORT } from '../../classic/peer.js';
+import type { Behavior } from '../../peripheral/behavior.js';
+import type { Peripheral } from '../../peripheral/peripheral.js';
+import { closedError } from '../../sim/clock.js';
+import type { World } from '../world.js';
+import { ClassicDevice } from './device.js';
+import { stackOn } from './stack-on.js';
+import type { Terminal } from './terminal.js';
+
+export interface Destination {
+  device?: string;
+  uuid?: string;
+  channel?: number;
+  psm?: number;
+  mtu?: number;
+}
+
+/** The Classic side of a world. A central is a dual-mode phone: its Classic host shares noble's controller. */
+export class ClassicWorld {
+  readonly devices = new Map<string, ClassicDevice>();
+  /** By central. */
+  readonly terminals = new Map<string, Terminal>();
+  readonly #world: World;
+  readonly #hosts = new Map<string, ClassicHost>();
+
+  constructor(world: World) {
+    this.#world = world;
+    world.clock.awaitsStreams = true;
+    world.closers.add(() => {
+      const error = closedError();
+      for (const { stack } of [...this.#hosts.values(), ...this.devices.values()]) stack?.stop(error.message);
+      for (const { connections } of world.peripherals.values())
+        for (const { channels } of connections) channels?.lose(error);
+      for (const app of world.apps.values()) app.link?.channels?.lose(error);
+    });
+  }
+
+  addDevice(peripheral: Peripheral, behavior: Behavior): void {
+    this.devices.set(peripheral.spec.id, new ClassicDevice(peripheral, behavior));
+  }
+
+  has(central: string): boolean {
+    return this.#hosts.has(central);
+  }
+
+  /** Without a name, the first unnamed central. */
+  centralName(name?: string): string {
+    const first =
+      name === undefined ? [...this.#world.centrals.values()].find(({ anonymous }) => anonymous) : undefined;
+    return (first ?? this.#world.central(name)).controller.name;
+  }
+
+  /** Unless `identity` says otherwise, it is a phone that can be neither found nor paged. */
+  hostOf(central?: string, identity: Partial<Identity> = {}): ClassicHost {
+    const world = this.#world;
+    world.checkOpen();
+    const name = this.centralName(central);
+    const known = this.#hosts.get(name);
+    if (known) return known;
+    const { controller } = world.central(name);
+    const { deviceClass = DEVICE_KINDS.phone.bits, discoverable = false, connectable = false } = identity;
+    const stack = stackOn(controller, world.warn, {
+      name: identity.name ?? name.slice(0, 60),
+      deviceClass,
+      discoverable,
+      connectable,
+    });
+    const host = new ClassicHost(stack, {
+      address: controller.publicAddress,
+      addressOf: (device) => this.addressOf(device),
+      closers: world.closers,
+    });
+    this.#hosts.set(name, host);
+    if (controller.powered) stack.start();
+    return host;
+  }
+
+  addressOf(device: string | undefined): Address {
+    const world = this.#world;
+    const outsider =
+      typeof device === 'string' &&
+      !world.scenario.devices.has(device) &&
+      (world.adapters.get(device)?.publicAddress ?? tryParseAddress(device));
+    if (outsider) return outsider;
+    const { spec, controller } = world.peripheral(device);
+    if (spec.classic) return controller.publicAddress;
+    throw new BluerigError('not-found', `Device "${spec.id}" is only an LE one. Give it a "classic" key.`);
+  }
+
+  /** A device's id where it has one. */
+  nameAt(address: Address): string {
+    return (
+      [...this.#world.peripherals.values()].find(({ controller }) => controller.publicAddress === address)
+        ?.spec.id ?? address
+    );
+  }
+
+  /** Pages the device if need be. `giveBack` ends the link again if it was made for this. */
+  async open(
+    central: string | undefined,
+    { device, uuid = SERIAL_PORT, mtu, ...given }: Destination,
+  ): Promise<{ channel: Channel; giveBack: () => Promise<void> }> {
+    const { peer, giveBack } = await this.hostOf(central).stack.borrow(this.addressOf(device));
+    try {
+      const { channel, psm = 0 } =
+        (given.channel ?? given.psm) === undefined ? await peer.locate(uuid) : given;
+      return {
+        channel: await (channel === undefined ? peer.openChannel(psm, { mtu }) : peer.openSerial(channel)),
+        giveBack,
+      };
+    } catch (error) {
+      await giveBack();
+      throw error;
+    }
+  }
+}
+
+const worlds = new WeakMap<World, ClassicWorld>();
+
+export function classicOf(world: World): ClassicWorld {
+  const classic = worlds.get(world) ?? new ClassicWorld(world);
+  worlds.set(world, classic);
+  return classic;
+}

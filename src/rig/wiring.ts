@@ -1,0 +1,32 @@
+// What goes into a world, and what comes out.
+import type { Phone } from '../central/phone.js';
+import type { Sighting } from '../central/sighting.js';
+import type { Controller } from '../sim/controller.js';
+
+export interface Central {
+  phone: Phone;
+  controller: Controller;
+  /** It got its name from us, so any connection may use it when it is free. */
+  anonymous: boolean;
+}
+
+export interface Connecting {
+  mask?: string;
+  mtu?: number;
+  as?: string;
+  signingKey?: Uint8Array;
+}
+
+export interface Wiring {
+  /** For a world that runs for long, where `warnings` would fill up. */
+  onWarning?: (message: string) => void;
+  /** This device runs on an outside controller. */
+  published?: { id: string; controller: Controller };
+  /** The one central runs on an outside controller. The devices are then real ones, and none is simulated. */
+  realCentral?: (name: string) => Controller;
+}
+
+export interface ScanResult extends Sighting {
+  /** The id, if it is one of the scenario's devices. */
+  device: string | undefined;
+}

@@ -1,0 +1,190 @@
+// What the steps for Classic devices and for channels do.
+import { toUtf8 } from '../bluetooth/bytes.js';
+import { BluerigError } from '../bluetooth/errors.js';
+import { shortUuid } from '../bluetooth/uuid.js';
+import { closedByPeer } from '../classic/conduit.js';
+import { showValue } from '../controls/value.js';
+import { openOnApp } from '../rig/classic/le-channels.js';
+import { Terminal } from '../rig/classic/terminal.js';
+import { OBJECT_PUSH, withFolder, withObex } from '../rig/classic/transfers.js';
+import { classicOf } from '../rig/classic/world.js';
+import type { World } from '../rig/world.js';
+import type { ClassicStepKind } from '../scenario/schema/classic-steps.js';
+import { bytesOf, type Content } from '../scenario/schema/classic.js';
+import type { StepOptions } from '../scenario/schema/steps.js';
+import { formatDuration, SECOND_US } from '../text/duration.js';
+import { count } from '../text/printable.js';
+import { listOf } from '../text/suggest.js';
+import { appOf, assertNo, mistake } from './actors.js';
+import { differs } from './compare.js';
+import { Mismatch } from './results.js';
+
+const DEFAULT_WITHIN_US = 5 * SECOND_US;
+const MOST_SHOWN = 80;
+
+const sorted = (names: string[]): string[] => names.toSorted();
+const contentOf = (given: Content): Uint8Array => bytesOf(given) ?? new Uint8Array();
+
+function checkContent(what: string, given: Content, actual: Uint8Array): void {
+  const wanted = bytesOf(given);
+  if (!wanted || Buffer.compare(wanted, actual) === 0) return;
+  const differsAt = wanted.findIndex((byte, at) => byte !== actual[at]);
+  const at = differsAt < 0 ? wanted.length : differsAt;
+  const from = Math.max(wanted.length, actual.length) > MOST_SHOWN ? Math.max(0, at - 8) : 0;
+  const show = (bytes: Uint8Array): string => {
+    const part = Buffer.from(bytes.subarray(from, from + MOST_SHOWN));
+    const shown = showValue(given.text === undefined ? part : part.toString());
+    return part.length < bytes.length ? `${count(bytes.length, 'byte')}; from byte ${from}: ${shown}` : shown;
+  };
+  throw new Mismatch(`${what} is not as expected, from byte ${at} on.`, show(wanted), show(actual));
+}
+
+function terminalOf(world: World, central: string | undefined): [string, Terminal] {
+  const all = [...classicOf(world).terminals].filter(([name]) => (central ?? name) === name);
+  if (all.length > 1)
+    throw mistake(`Several channels are open (${listOf(all.map(([name]) => name))}). Add "central".`);
+  if (!all[0])
+    throw mistake(
+      `${central === undefined ? 'No central has a' : `"${central}" has no`} channel open. Add an "open" step before this.`,
+    );
+  return all[0];
+}
+
+async function open(world: World, { as, lePsm, ...destination }: StepOptions<'open'>): Promise<void> {
+  const classic = classicOf(world);
+  const app = lePsm === undefined ? undefined : appOf(world, { central: as });
+  const name = app?.central ?? classic.centralName(as);
+  if (classic.terminals.get(name)?.open)
+    throw mistake(`"${name}" has a channel open already. Close it, or name another central with "as".`);
+  await classic.terminals.get(name)?.close();
+  classic.terminals.delete(name);
+  const { channel, giveBack } =
+    app && lePsm
+      ? { channel: await openOnApp(app, lePsm, destination.mtu), giveBack: undefined }
+      : await classic.open(name, destination);
+  classic.terminals.set(name, new Terminal(channel, giveBack));
+}
+
+async function receive(world: World, given: StepOptions<'receive'>): Promise<void> {
+  const { line, contains, nothing, within = DEFAULT_WITHIN_US } = given;
+  const [, terminal] = terminalOf(world, given.central);
+  const wanted = bytesOf(given);
+  let seen = { size: -1, length: 0 };
+  /** How much of what has arrived decides the step; -1 while it is too little. */
+  const decisive = (): number => {
+    const { size } = terminal;
+    if (wanted || nothing) return size >= (wanted?.length ?? 1) ? (wanted?.length ?? size) : -1;
+    if (size === seen.size) return seen.length;
+    const arrived = terminal.peek();
+    const at = contains === undefined ? -1 : arrived.indexOf(contains);
+    const length =
+      contains === undefined
+        ? (/^[\r\n]*[^\r\n]+(\r\n?|\n)/.exec(arrived.toString('latin1'))?.[0].length ?? -1)
+        : at < 0
+          ? -1
+          : at + Buffer.byteLength(contains);
+    seen = { size, length };
+    return length;
+  };
+
+  await world.clock.until(() => decisive() >= 0 || terminal.channel.destroyed, within);
+  const length = decisive();
+  const sofar = (): string =>
+    terminal.size === 0 ? 'nothing' : showValue(terminal.peek().subarray(-MOST_SHOWN).toString());
+  if (length < 0 && !terminal.open) throw terminal.channel.errored ?? closedByPeer();
+  if (nothing)
+    return assertNo(length < 0 ? undefined : new Mismatch('Something arrived.', 'nothing', sofar()));
+  if (length < 0 && wanted)
+    return checkContent(`After ${formatDuration(within)}, what arrived`, given, terminal.peek());
+  if (length < 0)
+    throw new Mismatch(
+      `After ${formatDuration(within)}: ${line === undefined ? 'The text' : 'A whole line'} has not arrived.`,
+      showValue(line ?? contains),
+      sofar(),
+    );
+  const taken = terminal.take(length);
+  checkContent('What arrived', given, taken);
+  assertNo(differs('The line', line, taken.toString().replace(/[\r\n]/g, '')));
+}
+
+export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: StepOptions<K>) => unknown } =
+  {
+    async inquire(world, given) {
+      const classic = classicOf(world);
+      const found = await classic.hostOf(given.central).inquireChecked(given);
+      assertNo(
+        differs(
+          'The list of devices found',
+          sorted(given.finds),
+          sorted(found.map(({ address }) => classic.nameAt(address))),
+        ),
+      );
+    },
+    async browse(world, { device, central, uuid, finds }) {
+      const classic = classicOf(world);
+      const records = await classic
+        .hostOf(central)
+        .stack.using(classic.addressOf(device), (peer) => peer.services(uuid === undefined ? [] : [uuid]));
+      assertNo(
+        differs(
+          'The list of services',
+          sorted(finds),
+          sorted(records.map(({ name, uuids: [first = ''] }) => name ?? shortUuid(first))),
+        ),
+      );
+    },
+    open,
+    send: (world, given) =>
+      terminalOf(world, given.central)[1].send(
+        given.line === undefined ? contentOf(given) : toUtf8(`${given.line}\r\n`),
+      ),
+    receive,
+    close(world, { central }) {
+      const [name, terminal] = terminalOf(world, central);
+      classicOf(world).terminals.delete(name);
+      return terminal.close();
+    },
+    push: (world, given) =>
+      withObex(world, given, OBJECT_PUSH, (client) => client.put(given.name, contentOf(given))),
+    put: (world, given) =>
+      withFolder(
+        world,
+        given,
+        given.path.slice(0, -1),
+        (client) => client.put(given.path.at(-1) ?? '', contentOf(given)),
+        true,
+      ),
+    async get(world, given) {
+      const { body } = await withFolder(world, given, given.path.slice(0, -1), (client) =>
+        client.get(given.path.at(-1) ?? ''),
+      );
+      checkContent(given.path.join('/'), given, body);
+    },
+    async list(world, given) {
+      const entries = await withFolder(world, given, given.path ?? [], (client) => client.list());
+      assertNo(
+        differs(
+          'The list of entries',
+          sorted(given.finds),
+          sorted(entries.map(({ name, folder }) => (folder ? `${name}/` : name))),
+        ),
+      );
+    },
+    delete: (world, given) =>
+      withFolder(world, given, given.path.slice(0, -1), (client) => client.delete(given.path.at(-1) ?? '')),
+    expectFile(world, given) {
+      const { id, classic } = world.spec(given.device);
+      if (!classic)
+        throw new BluerigError('not-found', `Device "${id}" has no files. Give it a "classic" key.`);
+      const found = classicOf(world).devices.get(id)?.files.find(given.path);
+      const name = given.path.join('/');
+      assertNo(
+        differs(
+          `Whether ${name} exists`,
+          given.exists ?? true,
+          given.exists === undefined ? found instanceof Uint8Array : found !== undefined,
+        ),
+      );
+      if (found instanceof Uint8Array) checkContent(name, given, found);
+    },
+  };

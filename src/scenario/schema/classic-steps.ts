@@ -1,0 +1,91 @@
+import type { z } from 'zod';
+import { channelMtu, contentKeys, inquiryKeys, lePsm, path, psm, rfcommChannel } from './classic.js';
+import { central, checking, outcomeKeys } from './expectations.js';
+import { list, mapping, oneKeyOf, shorthand } from './parts.js';
+import { anyDuration, flag, onlyTrue, text, uuid } from './scalars.js';
+
+const device = text.optional();
+const remote = { device, central, ...outcomeKeys };
+const CONTENT = ['text', 'hex', 'size'] as const;
+
+const withOneOf = <T extends z.ZodType<Record<string, unknown>>>(
+  schema: T,
+  keys: readonly string[],
+  need?: 'optional',
+): z.ZodType<z.output<T>> =>
+  schema.transform(checking((given: z.output<T>, complain) => oneKeyOf(given, keys, complain, need)));
+
+export const CLASSIC_STEPS = {
+  inquire: mapping({
+    ...inquiryKeys,
+    finds: list(text).describe('Exactly the devices that must be found.'),
+    central,
+    ...outcomeKeys,
+  }),
+  browse: mapping({
+    uuid: uuid.optional(),
+    finds: list(text).describe('Exactly the services, each by name or else UUID.'),
+    ...remote,
+  }),
+  open: shorthand(
+    'device',
+    withOneOf(
+      mapping({
+        device,
+        uuid: uuid.optional().describe('Default: the serial port.'),
+        channel: rfcommChannel.optional(),
+        psm: psm.optional(),
+        lePsm: lePsm.optional().describe("A credit-based channel, on an app's LE link."),
+        mtu: channelMtu.optional(),
+        as: text.optional(),
+        ...outcomeKeys,
+      }),
+      ['uuid', 'channel', 'psm', 'lePsm'],
+      'optional',
+    ),
+  ),
+  send: shorthand(
+    'line',
+    withOneOf(
+      mapping({
+        line: text.optional().describe('Followed by CR LF.'),
+        ...contentKeys,
+        central,
+        ...outcomeKeys,
+      }),
+      ['line', ...CONTENT],
+    ),
+  ),
+  receive: shorthand(
+    'line',
+    withOneOf(
+      mapping({
+        line: text.optional().describe('The next line that is not empty.'),
+        ...contentKeys,
+        contains: text.refine(Boolean, 'Give some text.').optional().describe('Skips all before it.'),
+        nothing: onlyTrue.optional(),
+        within: anyDuration.optional().describe('Default: 5s.'),
+        central,
+        ...outcomeKeys,
+      }),
+      ['line', ...CONTENT, 'contains', 'nothing'],
+    ),
+  ),
+  close: shorthand('central', mapping({ central, ...outcomeKeys })),
+  push: withOneOf(mapping({ name: text, ...contentKeys, ...remote }), CONTENT),
+  put: withOneOf(mapping({ path, ...contentKeys, ...remote }), CONTENT),
+  get: shorthand('path', withOneOf(mapping({ path, ...contentKeys, ...remote }), CONTENT, 'optional')),
+  list: mapping({
+    path: path.optional(),
+    finds: list(text).describe('Exactly its entries; folders end in /.'),
+    ...remote,
+  }),
+  delete: shorthand('path', mapping({ path, ...remote })),
+  expectFile: withOneOf(mapping({ path, ...contentKeys, exists: flag.optional(), device }), [
+    ...CONTENT,
+    'exists',
+  ]),
+};
+
+export type ClassicStepKind = keyof typeof CLASSIC_STEPS;
+export const isClassicStep = (kind: string): kind is ClassicStepKind => Object.hasOwn(CLASSIC_STEPS, kind);

@@ -1,0 +1,172 @@
+import { createHost } from 'bluerig/classic';
+import { expect, test } from 'vitest';
+import { makeDualMode } from '../../src/classic/controller/commands.js';
+import { ClassicCommands as Classic, ClassicEvents } from '../../src/classic/hci.js';
+import { Commands, Events } from '../../src/bluetooth/hci.js';
+import { classicRig, paged } from '../support/classic.js';
+import { LINK, RawHost } from '../support/raw-host.js';
+import { bytes, control, hex, open, serviceOf } from '../support/rigs.js';
+
+const CROWD = {
+  devices: {
+    keyboard: { classic: { class: 'keyboard' } },
+    mouse: { classic: { class: 'pointer' } },
+    combo: { classic: { class: 0x0025c0 } },
+    phone: { name: 'ü'.repeat(124), classic: { class: 0x5a020c, services: [{ echo: true }] } },
+    hidden: { classic: { discoverable: false } },
+    le: {},
+  },
+};
+const PAGE = { packetTypes: 0xcc18, repetitionMode: 1, reserved: 0, clockOffset: 0, roleSwitch: 0 };
+
+function rawHost(rig, name?) {
+  const host = new RawHost(rig.world.air, name);
+  makeDualMode(host.controller);
+  return host;
+}
+
+test.each([
+  [undefined, ['combo', 'keyboard', 'mouse', 'phone']],
+  [['keyboard'], ['combo', 'keyboard']],
+  [
+    ['pointer', 'phone'],
+    ['combo', 'mouse', 'phone'],
+  ],
+  [['toy'], []],
+])('an inquiry for %j', async (kinds: any, ids) => {
+  const rig = await open(CROWD);
+  const found = await (await createHost(rig)).inquire({ kinds });
+  expect(found.map(({ address }) => address).sort()).toEqual(ids.map((id) => rig.device(id).address).sort());
+});
+
+test('a name that the extended response shortens is asked for', async () => {
+  const rig = await open(CROWD);
+  const host = await createHost(rig);
+  expect(await host.inquire({ kinds: ['phone'] })).toEqual([
+    {
+      address: rig.device('phone').address,
+      name: 'ü'.repeat(124),
+      class: 0x5a020c,
+      kind: 'phone',
+      rssi: -55,
+      services: ['00001101-0000-1000-8000-00805f9b34fb'],
+    },
+  ]);
+  expect(await host.nameOf('hidden')).toBe('hidden');
+});
+
+test.each([
+  [0, 'inquiryResult'],
+  [1, 'inquiryResultWithRssi'],
+  [2, 'extendedInquiryResult'],
+])('inquiry mode %i, with a limit on responses', async (value, event) => {
+  const rig = await open(CROWD);
+  const host = rawHost(rig);
+  await host.command(Classic.writeInquiryMode, { value });
+  expect(await host.command(Classic.inquiry, { accessCode: 0x9e8b33, length: 10, responses: 2 })).toBe(0);
+  expect(await host.command(Classic.inquiry, { accessCode: 0x9e8b33, length: 10, responses: 2 })).toBe(0x0c);
+  await rig.advance('2s');
+  expect([
+    host.events(ClassicEvents[event]).length,
+    host.events(ClassicEvents.inquiryComplete).length,
+  ]).toEqual([2, 1]);
+});
+
+test.each([
+  [{ connectable: false }, undefined, 'timeout', 'did not answer the page'],
+  [{}, { range: 'out' }, 'timeout', 'did not answer the page'],
+  [{}, { power: 'off' }, 'timeout', 'did not answer the page'],
+  [{}, { on: 'connect', drop: true }, 'timeout', 'did not accept it in time'],
+  [{}, { on: 'connect', delay: '6s' }, 'timeout', 'did not accept it in time'],
+  [{ maxCentrals: 0 }, undefined, 'refused', 'all the connections'],
+  [{}, { adapter: 'off' }, 'disconnected', 'adapter'],
+])('paging %j with %j fails', async (classic, fault: any, code, words) => {
+  const rig = await classicRig(classic);
+  const host = await createHost(rig);
+  if (fault) rig.fault(fault);
+  await expect(host.connect()).rejects.toMatchObject({ code, message: expect.stringContaining(words) });
+  rig.clearFaults();
+  await rig.advance('10s');
+  if (fault) expect((await host.connect()).connected).toBe(true);
+});
+
+test('the page timeout is 5.12 s, and a page can be cancelled', async () => {
+  const rig = await classicRig();
+  const host = rawHost(rig);
+  const address = '02:00:00:00:00:09';
+  await host.command(Classic.createConnection, { address, ...PAGE });
+  await rig.waitFor(() => host.events(ClassicEvents.connectionComplete).length > 0);
+  expect(rig.now).toBe(5120);
+  await host.command(Classic.createConnection, { address, ...PAGE });
+  expect(await host.command(Classic.createConnectionCancel, { address })).toBe(0);
+  await rig.advance('1m');
+  expect(host.events(ClassicEvents.connectionComplete).map(({ status }) => status)).toEqual([0x04, 0x02]);
+});
+
+test('pairing and audio are unknown commands, and LE commands refuse a Classic link', async () => {
+  const rig = await classicRig();
+  const host = rawHost(rig);
+  await host.command(Classic.createConnection, { address: rig.device().address, ...PAGE });
+  await rig.advance('2s');
+  const [{ handle, status }] = host.events(ClassicEvents.connectionComplete);
+  expect(status).toBe(0);
+  // Authentication Requested, Write Simple Pairing Mode, Setup Synchronous Connection
+  for (const command of ['01 1104 02 4000', '01 560c 01 01', `01 2804 11 4000 ${'00'.repeat(15)}`])
+    expect(await host.command(Buffer.from(bytes(command)))).toBe(0x01);
+  expect(await host.command(Commands.leConnectionUpdate, { handle, ...LINK })).toBe(0x02);
+  expect(await host.command(Classic.createConnection, { address: rig.device().address, ...PAGE })).toBe(0x0b);
+});
+
+test('a setting reads back, until a reset', async () => {
+  const host = rawHost(await classicRig());
+  const read = async () => (
+    await host.command(Classic.readDeviceClass),
+    hex(host.events(Events.commandComplete).at(-1).returned)
+  );
+  await host.command(Classic.writeDeviceClass, { value: 0x5a020c });
+  expect(await read()).toBe('0c025a');
+  expect(await host.command(Classic.writeScan, { value: 4 })).toBe(0x12);
+  await host.command(Commands.reset);
+  expect(await read()).toBe('000000');
+});
+
+test('a device that is both serves one phone on both, and shares its state and its faults', async () => {
+  const rules = [{ line: 'SET *', set: { level: 'number(value)' }, reply: 'OK' }];
+  const rig = await classicRig(
+    { services: [{ serial: { rules } }] },
+    { services: [serviceOf([control('level', 'uint8', { value: 1 })])] },
+  );
+  const app = await rig.connect('device', { as: 'phone' });
+  const port = await (await (await createHost(rig, { as: 'phone' })).connect()).openSerial();
+  port.write('SET 7\n');
+  await rig.waitFor(() => app.control('level').value === 7);
+  expect(rig.device().centrals).toHaveLength(1);
+  rig.fault({ range: 'out' });
+  await rig.advance('21s');
+  expect([app.state === 'ready', port.errored]).toEqual([
+    false,
+    expect.objectContaining({ code: 'disconnected' }),
+  ]);
+});
+
+test('the wrong kind of connection names the remedy', async () => {
+  const rig = await open(CROWD);
+  await expect(rig.connect('mouse')).rejects.toThrow('only a Classic one');
+  await expect((await createHost(rig)).connect('le')).rejects.toThrow('only an LE one');
+});
+
+test('rules hear of Classic connections', async () => {
+  const { rig, peer } = await paged(
+    {},
+    {
+      state: { n: 0 },
+      behavior: [
+        { onConnect: true, set: { n: 'n + 1' } },
+        { onDisconnect: true, set: { n: 'n + 10' } },
+      ],
+    },
+  );
+  await peer.disconnect();
+  await rig.advance(0);
+  expect([rig.device().get('n'), peer.connected]).toEqual([11, false]);
+});
