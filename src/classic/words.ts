@@ -1,7 +1,7 @@
 // The packets of L2CAP and the layers above it, in words.
 import { Channel } from '../bluetooth/acl.js';
 import { hexNumber, showBytes } from '../bluetooth/bytes.js';
-import { count } from '../text/printable.js';
+import { count, printable } from '../text/printable.js';
 import { envelopesIn, Psm, Result, Signals } from './l2cap/signals.js';
 import { FINAL, Opcode, readPacket } from './obex/packet.js';
 import { Response, responseName } from './obex/response.js';
@@ -19,7 +19,7 @@ const nameIn = (table: Record<string, number>, code: number): string | undefined
     .find((name) => table[name] === code)
     ?.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
 const shown = (data: Uint8Array): string =>
-  data.length > MOST_SHOWN ? count(data.length, 'byte') : showBytes(data);
+  data.length > MOST_SHOWN ? count(data.length, 'byte') : printable(showBytes(data));
 
 /** Follows one link, since what a packet means depends on those before it. */
 export class ChannelWords {

@@ -98,7 +98,7 @@ describe('on a Classic link', () => {
 });
 
 describe('LE credit-based channels', () => {
-  const ECHO = { devices: { device: { channels: [{ psm: 0x80, mtu: 100, echo: true }] } } };
+  const ECHO = { devices: { device: { channels: [{ psm: 0x80, mtu: 100, credits: 32, echo: true }] } } };
 
   test('carry much data, and a reader that pauses holds the writer up', async () => {
     const rig = await open({ devices: { device: {} } });
@@ -107,7 +107,7 @@ describe('LE credit-based channels', () => {
     const served = await listener.accept();
     channel.end(noise(300_000));
     await rig.advance('1m');
-    expect([channel.writableFinished, served.readableLength < 20]).toEqual([false, true]);
+    expect([channel.writableFinished, served.readableLength < 40]).toEqual([false, true]);
     expect((await everything(served)).equals(noise(300_000))).toBe(true);
   });
 

@@ -17,9 +17,10 @@ const DEVICE = {
 
 async function transferring(options = {}, device = DEVICE) {
   const { rig, peer } = await paged(device);
+  const said = listen(rig);
   const client = new ObexClient(await peer.openSerial('1106'), options);
   await client.connect({ target: FILE_TRANSFER });
-  return { rig, peer, client, read: async (name: string) => String((await client.get(name)).body) };
+  return { rig, peer, client, said, read: async (name: string) => String((await client.get(name)).body) };
 }
 
 test('packets and listings read back as they were written', () => {
@@ -161,8 +162,7 @@ describe('File Transfer', () => {
   );
 
   test.each(['its signal', 'its source'])('a Put that is aborted by %s leaves the old file', async (by) => {
-    const { rig, client, read } = await transferring({ maxPacketLength: 1000 });
-    const said = listen(rig);
+    const { said, client, read } = await transferring({ maxPacketLength: 1000 });
     const stop = new AbortController();
     async function* source() {
       yield noise(5000);

@@ -73,8 +73,9 @@ test('a failure shows the air in words', () => {
   expect(
     run(`${OPEN}, send: add 1 now, receive: no`)
       .failure.exchanges.map(({ text }) => text)
+      .filter((text) => text.includes('"'))
       .slice(-2),
-  ).toEqual(['RFCOMM channel 1: "add 1 now\r\n"', 'RFCOMM channel 1: "n is 1\r\n"']);
+  ).toEqual(['RFCOMM channel 1: "add 1 now\\r\\n"', 'RFCOMM channel 1: "n is 1\\r\\n"']);
 });
 
 test('a rule that fails while it runs names its line', () => {

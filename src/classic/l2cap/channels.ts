@@ -66,18 +66,23 @@ export class BasicChannel extends L2capChannel {
 export const MIN_LE_MTU = 23;
 /** With its header, a frame fills one packet on the air. */
 export const OWN_MPS = 247;
-export const CREDIT_WINDOW = 32;
 const MAX_CREDITS = 0xffff;
 
 /** LE credit-based flow control mode (Core Vol 3 Part A 3.4 and 10.1). */
 export class CreditChannel extends L2capChannel {
   #peerMps = MIN_LE_MTU;
   #credits = 0;
-  #granted = CREDIT_WINDOW;
+  readonly window: number;
+  #granted: number;
   #held = false;
   #unsent: Buffer = Buffer.alloc(0);
   #closeWhenSent = false;
   #arriving: { missing: number; parts: Buffer[] } | undefined;
+
+  constructor(signaling: Signaling, id: number, mtu: number, window: number) {
+    super(signaling, id, mtu);
+    this.window = this.#granted = window;
+  }
 
   start(peerId: number, { mtu, mps, credits }: { mtu: number; mps: number; credits: number }): void {
     [this.peerId, this.room, this.#peerMps, this.#credits] = [peerId, mtu, mps, credits];
@@ -136,9 +141,9 @@ export class CreditChannel extends L2capChannel {
   }
 
   #grant(): void {
-    if (this.#held || this.closed || this.#granted > CREDIT_WINDOW / 2) return;
-    this.signaling.tell(Signals.credit, { source: this.id, credits: CREDIT_WINDOW - this.#granted });
-    this.#granted = CREDIT_WINDOW;
+    if (this.#held || this.closed || this.#granted > this.window / 2) return;
+    this.signaling.tell(Signals.credit, { source: this.id, credits: this.window - this.#granted });
+    this.#granted = this.window;
   }
 
   #violated(how: string): void {

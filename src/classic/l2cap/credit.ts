@@ -1,12 +1,18 @@
 // Opening the credit-based channels of an LE link (Core Vol 3 Part A 4.22 to 4.24).
-import { CREDIT_WINDOW, CreditChannel, MIN_LE_MTU, OWN_MPS } from './channels.js';
+import { CreditChannel, MIN_LE_MTU, OWN_MPS } from './channels.js';
 import { noFreeChannel, refusalOf, type Acceptors } from './listeners.js';
 import { Signaling, type Carrier } from './signaling.js';
 import { Result, Signals } from './signals.js';
 
 const DEFAULT_LE_MTU = 2048;
 const MAX_MPS = 65_533;
-const OFFER = { mps: OWN_MPS, credits: CREDIT_WINDOW };
+const DEFAULT_CREDITS = 255;
+
+const offerOf = ({ mtu, window }: CreditChannel): Record<'mtu' | 'mps' | 'credits', number> => ({
+  mtu,
+  mps: OWN_MPS,
+  credits: window,
+});
 
 const isAcceptable = ({ mtu, mps }: { mtu: number; mps: number }): boolean =>
   mtu >= MIN_LE_MTU && mps >= MIN_LE_MTU && mps <= MAX_MPS;
@@ -26,7 +32,8 @@ export class LeL2cap extends Signaling {
           : !this.isDynamic(source)
             ? Result.leInvalidSource
             : this.withPeerId(source) && Result.leSourceInUse;
-      const channel = !obstacle && acceptor?.hasRoom() ? this.#add(acceptor.mtu) : undefined;
+      const channel =
+        !obstacle && acceptor?.hasRoom() ? this.#add(acceptor.mtu, acceptor.credits) : undefined;
       if (!channel)
         return this.answer(Signals.leConnected, id, {
           destination: 0,
@@ -38,8 +45,7 @@ export class LeL2cap extends Signaling {
       channel.start(source, theirs);
       this.answer(Signals.leConnected, id, {
         destination: channel.id,
-        mtu: channel.mtu,
-        ...OFFER,
+        ...offerOf(channel),
         result: Result.success,
       });
       acceptor?.accept(channel);
@@ -52,7 +58,7 @@ export class LeL2cap extends Signaling {
     try {
       const { result, destination, ...theirs } = await this.request(
         Signals.leConnect,
-        { psm, source: channel.id, mtu: channel.mtu, ...OFFER },
+        { psm, source: channel.id, ...offerOf(channel) },
         Signals.leConnected,
       );
       if (result !== Result.success) throw refusalOf(psm, result);
@@ -65,7 +71,7 @@ export class LeL2cap extends Signaling {
     }
   }
 
-  #add(mtu = DEFAULT_LE_MTU): CreditChannel | undefined {
-    return this.add((id) => new CreditChannel(this, id, mtu));
+  #add(mtu = DEFAULT_LE_MTU, credits = DEFAULT_CREDITS): CreditChannel | undefined {
+    return this.add((id) => new CreditChannel(this, id, mtu, credits));
   }
 }

@@ -6,6 +6,8 @@ import { Result } from './signals.js';
 /** What waits for connections, on a PSM or an RFCOMM channel. */
 export interface Acceptor<C extends Conduit = Conduit> {
   mtu?: number;
+  /** Only on LE. */
+  credits?: number;
   /** False refuses the next one. */
   hasRoom(): boolean;
   accept(conduit: C): void;

@@ -170,6 +170,7 @@ export class ClassicDevice {
     };
     return {
       mtu: service.mtu,
+      credits: (service as LeChannelSpec).credits,
       hasRoom: () => true,
       accept(conduit) {
         const channel = wrap(conduit);

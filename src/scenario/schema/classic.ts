@@ -201,7 +201,14 @@ export const classic = mapping({
 });
 
 export const leChannels = list(
-  mapping({ psm: lePsm, mtu: leChannelMtu.optional(), ...roleKeys }).transform(
+  mapping({
+    psm: lePsm,
+    mtu: leChannelMtu.optional(),
+    credits: integer(1, 5000)
+      .optional()
+      .describe('How many frames a client may have on their way. Default: 255.'),
+    ...roleKeys,
+  }).transform(
     checked((given, complain) => ({ ...given, role: oneKeyOf(given, ['serial', 'chat', 'echo'], complain) })),
   ),
 ).transform(

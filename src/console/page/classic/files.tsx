@@ -65,14 +65,14 @@ export function Files({
       <Problem text={error} />
       <ul aria-label="Files">
         {path.length > 0 && (
-          <li class="entry line">
+          <li class="item line">
             <button class="link" aria-label="Parent folder" onClick={() => act(show(path.slice(0, -1)))}>
               ../
             </button>
           </li>
         )}
         {entries.map(({ name, folder, size }) => (
-          <li key={name} class="entry line">
+          <li key={name} class="item line">
             <span class="grow">
               {folder ? (
                 <button class="link" onClick={() => act(show([...path, name]))}>

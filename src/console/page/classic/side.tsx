@@ -30,7 +30,7 @@ function Service({
     setBusy(false);
   };
   return (
-    <li class="entry">
+    <li class="item">
       <div class="line">
         <span class="grow">
           {name}{' '}
