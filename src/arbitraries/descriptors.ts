@@ -26,7 +26,7 @@ function limitsFor(type: TypeInfo): Arbitrary<DescriptorConfig> {
     : fc.constant({});
 }
 
-export const configs = (name: ControlType): Arbitrary<DescriptorConfig> =>
+const configs = (name: ControlType): Arbitrary<DescriptorConfig> =>
   fc
     .tuple(
       fc.record(

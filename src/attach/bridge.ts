@@ -1,6 +1,7 @@
 // A TCP port on loopback that leads, across the air, to a device's serial or OBEX service.
 import { createServer, type Socket } from 'node:net';
 import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { FILE_TRANSFER } from '../classic/obex/folder-listing.js';
 import { closeChannel } from '../rig/classic/terminal.js';
 import { classicOf } from '../rig/classic/world.js';
 import type { Live } from '../rig/live.js';
@@ -44,6 +45,23 @@ function destinationIn(
   );
 }
 
+/** Leaves it to be read again. It is cut short if the client leaves. */
+function firstPacketOf(socket: Socket): Promise<Buffer> {
+  return new Promise((resolve) => {
+    let all = Buffer.alloc(0);
+    const finish = (): void => {
+      socket.pause().off('data', add).off('end', finish).off('close', finish);
+      if (!socket.readableEnded) socket.unshift(all);
+      resolve(all);
+    };
+    const add = (chunk: Buffer): void => {
+      all = Buffer.concat([all, chunk]);
+      if (all.length >= 3 && all.length >= all.readUInt16BE(1)) finish();
+    };
+    socket.on('data', add).on('end', finish).on('close', finish);
+  });
+}
+
 export async function serveBridge(
   live: Live,
   kind: BridgeKind,
@@ -57,7 +75,12 @@ export async function serveBridge(
 
   async function carry(socket: Socket, central: string): Promise<void> {
     const { world } = live;
-    const { device, service } = destinationIn(world.scenario, kind, id);
+    const { device, service: usual } = destinationIn(world.scenario, kind, id);
+    const push =
+      usual.fileTransfer && world.spec(device).classic?.services?.find(({ objectPush }) => objectPush);
+    // On the air they have a channel each. Here, a client tells which it wants by the Target in its Connect.
+    const service =
+      push && !(await firstPacketOf(socket)).includes(Buffer.from(FILE_TRANSFER)) ? push : usual;
     const { channel, giveBack } = await classicOf(world).open(central, {
       device,
       channel: service.channel,

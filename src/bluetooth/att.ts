@@ -76,7 +76,7 @@ const BY_OPCODE = new Map<number | undefined, Pdu<Fields>>(
 export const pduOf = (packet: Buffer): Pdu<Fields> | undefined => BY_OPCODE.get(packet[0]);
 
 /** A command is never answered, not even with an error (3.3). */
-export const isCommand = (opcode: number): boolean => (opcode & 0x40) !== 0;
+const isCommand = (opcode: number): boolean => (opcode & 0x40) !== 0;
 
 export const isRequest = (opcode: number): boolean =>
   opcode % 2 === 0 && !isCommand(opcode) && opcode !== Att.confirmation.opcode;

@@ -26,6 +26,13 @@ export class BluerigError extends Error {
   }
 }
 
+/** A link ended because this side asked for it. What is pending fails, and streams just end. */
+export class Farewell extends BluerigError {
+  constructor(message: string) {
+    super('disconnected', message);
+  }
+}
+
 export function hasCode<Code extends ErrorCode>(
   error: unknown,
   code: Code,
@@ -49,4 +56,11 @@ export function about<T>(subject: string, work: () => T): T {
   } catch (error) {
     throw concerning(subject, error);
   }
+}
+
+/** For the mistake of passing on a promise. */
+export function awaited<T>(argument: T, what: string): T {
+  if (argument instanceof Promise)
+    throw new BluerigError('invalid-value', `This is a promise of ${what}. Await it first.`);
+  return argument;
 }

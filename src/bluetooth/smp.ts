@@ -1,8 +1,6 @@
 // The Security Manager Protocol. Section numbers are of Core Vol 3 Part H.
 import { hexNumber } from './bytes.js';
 
-export const SMP_TIMEOUT_US = 30_000_000; // 3.4
-
 /** 3.3; `size` includes the code. */
 export const Smp = {
   request: { code: 0x01, size: 7, name: 'Pairing Request' },

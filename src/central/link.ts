@@ -1,6 +1,6 @@
 import { Channel, rejectionOf, type ChannelLayer } from '../bluetooth/acl.js';
 import { ATT_TIMEOUT_US } from '../bluetooth/att.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, Farewell } from '../bluetooth/errors.js';
 import { describeReason } from '../bluetooth/status.js';
 import type { Timer } from '../sim/clock.js';
 import type { Host } from '../sim/stacks/load.js';
@@ -165,6 +165,7 @@ export class Link {
   end(why = 'The app disconnected.', cause?: 'timeout'): void {
     if (this.#lost) return;
     this.#peripheral.disconnect();
+    if (!cause) this.channels?.lose(new Farewell(why));
     this.#lose(why, cause);
   }
 

@@ -1,5 +1,5 @@
 import { Duplex } from 'node:stream';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, Farewell } from '../bluetooth/errors.js';
 import { closedByPeer, type Conduit } from './conduit.js';
 
 /** For a protocol or a peer without flow control. */
@@ -29,7 +29,7 @@ export class Channel extends Duplex {
       );
     };
     conduit.onClose = (error) => {
-      if (error) return void this.destroy(error);
+      if (error && !(error instanceof Farewell)) return void this.destroy(error);
       this.push(null);
       this.#flush();
     };

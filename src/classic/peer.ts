@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, Farewell } from '../bluetooth/errors.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import { checkArgument } from '../scenario/load.js';
 import { channelMtu, psm as psmSchema, rfcommChannel } from '../scenario/schema/classic.js';
@@ -55,7 +55,7 @@ export class Peer {
       receive: (channel, payload) => l2cap.receive(channel, payload),
       drained: () => l2cap.drained(),
       lose: (error, reason) => {
-        l2cap.lose(error);
+        l2cap.lose(this.#disconnecting ? new Farewell('This side has disconnected.') : error);
         this.#ending.settle('end', undefined);
         this.onLost(reason);
       },
@@ -101,10 +101,15 @@ export class Peer {
 
   /** By RFCOMM channel, or by the UUID of a service. Default: the serial port. */
   async openSerial(where: number | string = SERIAL_PORT): Promise<SerialPort> {
+    if (typeof where === 'number' && where > 0xff)
+      throw new BluerigError(
+        'invalid-value',
+        `openSerial: A number is a channel. Give a UUID as a string: '${where.toString(16).padStart(4, '0')}'.`,
+      );
     const channel =
       typeof where === 'number'
         ? checkArgument('openSerial', rfcommChannel, where)
-        : (await this.locate(where)).channel;
+        : (await this.locate(checkArgument('openSerial', uuidSchema, where))).channel;
     if (channel === undefined)
       throw new BluerigError(
         'not-found',

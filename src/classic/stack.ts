@@ -40,7 +40,9 @@ export class Stack {
     this.gap.onPage = (address, answer) =>
       policy.page ? policy.page(address, answer) : answer(Status.success);
     this.hci.powerChanged = () =>
-      surroundings.port.powered ? this.start() : this.stop('The adapter was switched off.');
+      surroundings.port.powered
+        ? this.start()
+        : this.stop(new BluerigError('disconnected', 'The adapter was switched off.'));
     this.hci.onLink = (link) => {
       const peer = new Peer(link, this.acceptors, this.serialAcceptors);
       this.peers.set(peer.address, peer);
@@ -76,8 +78,7 @@ export class Stack {
     this.#inBackground(this.#started);
   }
 
-  stop(why: string): void {
-    const error = new BluerigError('disconnected', why);
+  stop(error: BluerigError): void {
     this.#started = undefined;
     this.hci.stop(error);
     this.gap.stop(error);

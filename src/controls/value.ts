@@ -32,7 +32,7 @@ export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Uint8Array);
 
 /** For JSON.stringify: 64-bit integers and the numbers that JSON lacks become strings, and bytes become hex. */
-export function jsonReplacer(this: unknown, key: string, value: unknown): unknown {
+function jsonReplacer(this: unknown, key: string, value: unknown): unknown {
   // `value` has been through toJSON already, which hides that a Buffer is bytes.
   const original = (this as Record<string, unknown>)[key];
   if (original instanceof Uint8Array) return toHex(original);

@@ -3,6 +3,7 @@ import { toUtf8 } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import { closedByPeer } from '../classic/conduit.js';
+import { ANSWER_TIMEOUT_US } from '../classic/waits.js';
 import { showValue } from '../controls/value.js';
 import { openOnApp } from '../rig/classic/le-channels.js';
 import { Terminal } from '../rig/classic/terminal.js';
@@ -65,6 +66,23 @@ async function open(world: World, { as, lePsm, ...destination }: StepOptions<'op
   classic.terminals.set(name, new Terminal(channel, giveBack));
 }
 
+/** Ends once the device has the data, so that the next step sees what it did. */
+async function send(world: World, given: StepOptions<'send'>): Promise<void> {
+  const [central, terminal] = terminalOf(world, given.central);
+  const { channel } = terminal;
+  const { connections } = world.central(central).controller;
+  await terminal.send(given.line === undefined ? contentOf(given) : toUtf8(`${given.line}\r\n`));
+  await world.clock.until(
+    () =>
+      [...connections.values()].every(
+        ({ peer, heldBuffers }) => peer.address !== channel.peer || heldBuffers === 0,
+      ),
+    ANSWER_TIMEOUT_US,
+  );
+  await world.clock.advance(1);
+  if (channel.errored) throw channel.errored;
+}
+
 async function receive(world: World, given: StepOptions<'receive'>): Promise<void> {
   const { line, contains, nothing, within = DEFAULT_WITHIN_US } = given;
   const [, terminal] = terminalOf(world, given.central);
@@ -94,6 +112,7 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
   if (length < 0 && !terminal.open) throw terminal.channel.errored ?? closedByPeer();
   if (nothing)
     return assertNo(length < 0 ? undefined : new Mismatch('Something arrived.', 'nothing', sofar()));
+  if (length < 0 && given.fails === 'timeout') throw new BluerigError('timeout', 'Too little arrived.');
   if (length < 0 && wanted)
     return checkContent(`After ${formatDuration(within)}, what arrived`, given, terminal.peek());
   if (length < 0)
@@ -101,6 +120,9 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
       `After ${formatDuration(within)}: ${line === undefined ? 'The text' : 'A whole line'} has not arrived.`,
       showValue(line ?? contains),
       sofar(),
+      terminal.size === 0
+        ? 'A serial device answers once a line has ended, and only by a rule that matches it.'
+        : undefined,
     );
   const taken = terminal.take(length);
   checkContent('What arrived', given, taken);
@@ -134,10 +156,7 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       );
     },
     open,
-    send: (world, given) =>
-      terminalOf(world, given.central)[1].send(
-        given.line === undefined ? contentOf(given) : toUtf8(`${given.line}\r\n`),
-      ),
+    send,
     receive,
     close(world, { central }) {
       const [name, terminal] = terminalOf(world, central);
@@ -174,8 +193,8 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       withFolder(world, given, given.path.slice(0, -1), (client) => client.delete(given.path.at(-1) ?? '')),
     expectFile(world, given) {
       const { id, classic } = world.spec(given.device);
-      if (!classic)
-        throw new BluerigError('not-found', `Device "${id}" has no files. Give it a "classic" key.`);
+      if (!classic?.files && !classic?.services?.some((each) => each.objectPush ?? each.fileTransfer))
+        throw mistake(`Device "${id}" has no files. Name one with a fileTransfer or objectPush service.`);
       const found = classicOf(world).devices.get(id)?.files.find(given.path);
       const name = given.path.join('/');
       assertNo(

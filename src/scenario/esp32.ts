@@ -2,7 +2,7 @@
 import type { CharacteristicSpec, DescriptorSpec, ServiceSpec } from './model.js';
 
 export const DEFAULT_HANDLES = 15;
-export const DEFAULT_DESCRIPTOR_BYTES = 100;
+const DEFAULT_DESCRIPTOR_BYTES = 100;
 
 export const roomFor = ({ maxLength = DEFAULT_DESCRIPTOR_BYTES }: DescriptorSpec): number => maxLength;
 

@@ -4,7 +4,7 @@ import type { Controller } from './controller.js';
 
 export const DATALINK_H4 = 1002;
 /** btsnoop counts microseconds from the year 0. Virtual time starts at the Unix epoch. */
-export const UNIX_EPOCH_US = 0x00dcddb30f2f8000n;
+const UNIX_EPOCH_US = 0x00dcddb30f2f8000n;
 export const RECORD_HEADER_BYTES = 24;
 
 const MAX_FILE_MB = 64;

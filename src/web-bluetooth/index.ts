@@ -1,5 +1,6 @@
 /// <reference types="web-bluetooth" preserve="true" />
 import { WebRadio } from '../attach/web-radio.js';
+import { awaited } from '../bluetooth/errors.js';
 import type { Rig } from '../rig/rig.js';
 import { uuidNames } from '../sim/stacks/names.js';
 import { automatic, WebBluetooth, type Choose } from './bluetooth.js';
@@ -16,7 +17,7 @@ export const BluetoothUUID: typeof globalThis.BluetoothUUID = createUuids(uuidNa
 
 /** A `navigator.bluetooth` on the rig's air. */
 export function createBluetooth(rig: Rig, { choose = ([first]) => first }: BluetoothOptions = {}): Bluetooth {
-  const { world } = rig;
+  const { world } = awaited(rig, 'a rig');
   const radio = new WebRadio(
     () => world,
     ({ controller }) => world.autopilot.steer(controller),

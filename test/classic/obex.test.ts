@@ -117,6 +117,13 @@ test("a handler's own error is answered, and then thrown", async () => {
   expect(await serving).toBe('mine');
 });
 
+test('a get handler that forgets { body } serves no empty file', async () => {
+  const { port, served } = await serialPair();
+  const serving = serveObex(served, { get: () => 'hello' as never }).catch((error) => error.message);
+  await expect(new ObexClient(port).get('x')).rejects.toMatchObject({ code: 'refused' });
+  expect(await serving).toContain('Return { body }');
+});
+
 describe('File Transfer', () => {
   test('any size comes back the same, at the shortest packet length', async () => {
     const { client } = await transferring({ maxPacketLength: 255 });

@@ -61,6 +61,8 @@ test.skipIf(lacks('obexftp'))('obexftp puts, lists, gets and deletes 1 MB throug
   expect(readFileSync(join(to, 'big.bin')).equals(noise(2 ** 20))).toBe(true);
   await obexftp(to, '-k', 'big.bin');
   expect((await obexftp(to, '-l')).match(/name="[^"]*"/g)).toEqual(['name="boot.log"', 'name="samples.bin"']);
+  await outputOf('obexftp', ['-n', `127.0.0.1:${port}`, '-U', 'none', '-H', '-S', '-p', 'big.bin'], from);
+  expect(await outputOf('obexftp', ['-n', `127.0.0.1:${port}`, '-l', 'inbox'], to)).toContain('big.bin');
   expect(output.stderr).not.toContain('closed');
 });
 

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { createHost } from 'bluerig/classic';
+import { createInterface } from 'node:readline';
+import { createHost, ObexClient } from 'bluerig/classic';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readFrame, readMessage, writeFrame, writeMessage } from '../../src/classic/rfcomm/frame.js';
@@ -168,13 +169,35 @@ test.each([
 
 test('closing the rig ends its streams and listeners', async () => {
   const { rig, listener, port, served } = await serialPair();
-  const pending = Promise.allSettled([everything(port), once(served, 'data'), listener.accept()]);
+  const lines = createInterface({ input: served });
+  const pending = Promise.allSettled([
+    everything(port),
+    once(lines, 'close'),
+    listener.accept(),
+    port.setModemStatus({ ringing: true }),
+  ]);
   await rig.close();
   expect((await pending).map((each: any) => each.reason?.code)).toEqual([
-    'disconnected',
+    undefined,
+    undefined,
     'disconnected',
     'disconnected',
   ]);
+});
+
+test("disconnecting ends this side's streams, and fails the other's", async () => {
+  const { peer, port, served } = await serialPair();
+  const pending = Promise.allSettled([everything(port), everything(served)]);
+  await peer.disconnect();
+  expect((await pending).map((each: any) => each.reason?.code)).toEqual([undefined, 'disconnected']);
+});
+
+test('a forgotten await, or the wrong kind of name, gets its remedy', async () => {
+  const { rig, phone, peer } = await pair();
+  await expect(createHost(Promise.resolve(rig) as never)).rejects.toThrow('Await');
+  expect(() => new ObexClient(Promise.resolve() as never)).toThrow('Await');
+  await expect(phone.connect({ address: peer.address } as never)).rejects.toThrow('`address`');
+  await expect(peer.openSerial(0x1101)).rejects.toThrow("'1101'");
 });
 
 test('loss delays, and loses nothing', async () => {

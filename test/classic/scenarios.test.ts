@@ -43,6 +43,8 @@ test.each([
   `${OPEN}, fault: { on: notify, delay: 3s }, send: add 1 now, receive: { nothing: true, within: 2s }, receive: n is 1`,
   `${OPEN}, fault: { disconnect: remote-user }, wait: 1s, send: { line: x, fails: disconnected }, ${OPEN}`,
   `${OPEN}, send: { size: 300000 }, send: '', send: add 1 now, receive: n is 1`,
+  `${OPEN}, send: add 4 now, expectDevice: { id: n, value: 4 }, fault: { on: write, drop: true }, send: slow`,
+  `${OPEN}, receive: { line: x, fails: timeout }, fault: { range: out }, send: { line: x, fails: disconnected }`,
   'open: { uuid: fff0 }, send: { size: 100000 }, receive: { size: 100000 }',
   'connect, open: { lePsm: 0x80 }, send: ping, receive: pong, close, expect: { state: ready }',
   'open: { psm: 0x1003, fails: refused }, open: { uuid: 1124, fails: not-found }, expectDevice: { centrals: 0 }',
@@ -69,6 +71,16 @@ test.each([
   expect(run(steps).failure).toMatchObject({ expected, actual });
 });
 
+test('a line that no rule answers gets a warning', () => {
+  expect(run(`${OPEN}, send: SLOW`).warnings).toEqual(['d: no rule answers "SLOW".']);
+});
+
+test('a fault with a success code is no refusal', () => {
+  expect(run('fault: { on: write, error: 0xa0 }, put: { path: a, text: b }').failure.message).toContain(
+    'no OBEX refusal',
+  );
+});
+
 test('a failure shows the air in words', () => {
   expect(
     run(`${OPEN}, send: add 1 now, receive: no`)
@@ -79,13 +91,16 @@ test('a failure shows the air in words', () => {
 });
 
 test('a rule that fails while it runs names its line', () => {
-  expect(run(`${OPEN}, send: add x now, receive: n is 1`).failure).toMatchObject({ place: { line: 12 } });
+  expect(run(`${OPEN}, send: add x now`).failure).toMatchObject({ place: { line: 12 } });
 });
 
 test.each([
   ['${n}', '${m}', 'Unknown name "m"'],
   ['${n}', '${n', 'never closed'],
   ['reply: late', "reply: '${value}'", 'Unknown name "value"'],
+  ['add * now', '*', 'never answer'],
+  ['greeting: Hello', "lineEnd: '\\r'", 'double quotes'],
+  ['devices:', "tests: [{ name: it, steps: [receive: { text: '' }] }]\ndevices:", 'whatever arrives'],
   ['add * now', 'add * *', 'one * at most'],
   ['psm: 0x1001', 'psm: 0x1002', 'A PSM is odd'],
   ['{ uuid: 1124 }', '{ name: x }', 'Add one of: serial'],

@@ -1,6 +1,6 @@
 // The options of a basic-mode channel (Core Vol 3 Part A 5).
 export const DEFAULT_MTU = 672;
-export const MIN_MTU = 48;
+const MIN_MTU = 48;
 export const ConfigResult = {
   success: 0,
   unacceptable: 1,

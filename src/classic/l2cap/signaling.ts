@@ -7,7 +7,7 @@ import type { L2capChannel } from './channels.js';
 import { ConfigResult } from './configuration.js';
 import { envelopesIn, Rejection, Result, Signals, type Envelope, type Signal } from './signals.js';
 
-export const SIGNALING_MTU = 672;
+const SIGNALING_MTU = 672;
 const FIRST_DYNAMIC_ID = 0x40;
 const LAST_LE_ID = 0x7f;
 const MAX_CHANNELS = 256;

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { clearTimeout, setTimeout as later } from 'node:timers';
-import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
+import { awaited, BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
 import { checkArgument } from '../../scenario/load.js';
 import { MAX_OBJECT_BYTES } from '../../scenario/schema/classic.js';
 import { integer } from '../../scenario/schema/scalars.js';
@@ -60,7 +60,7 @@ export class ObexClient {
 
   constructor(stream: Duplex, { maxPacketLength }: { maxPacketLength?: number } = {}) {
     this.#ownLength = checkArgument('maxPacketLength', packetLength, maxPacketLength) ?? MAX_PACKET_LENGTH;
-    this.#stream = stream;
+    this.#stream = awaited(stream, 'a stream');
     this.#clock = stream instanceof Channel ? stream.conduit.clock : WALL_CLOCK;
     this.#answers = new Waits(this.#clock);
     stream.on('error', (error) => this.#end(messageOf(error)));

@@ -101,7 +101,7 @@ function contentOf(id: number, value: unknown): Uint8Array | undefined {
 }
 
 /** Each on its own, in the order in which they must go: those that address the packet first, and the body last. */
-export function writeHeaders(headers: ObexHeaders): Buffer[] {
+function writeHeaders(headers: ObexHeaders): Buffer[] {
   const rank = (key: string): number =>
     key === 'connectionId' || key === 'target' ? 0 : key === 'body' ? 2 : key === 'endOfBody' ? 3 : 1;
   return Object.entries(headers)

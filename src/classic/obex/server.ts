@@ -1,5 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { sameBytes } from '../../bluetooth/bytes.js';
+import { awaited, BluerigError } from '../../bluetooth/errors.js';
 import { checkArgument } from '../../scenario/load.js';
 import { BodyReader, lengthOf, type ObexBody } from './body.js';
 import { packetLength } from './client.js';
@@ -201,7 +202,12 @@ class Session {
     const asked = { ...request.headers };
     while (!(request.code & FINAL))
       Object.assign(asked, (request = await this.#continue(Opcode.get)).headers);
-    const { headers: given, body = '' } = (await this.#handlers.get?.(asked)) ?? {};
+    const { headers: given, body } = (await this.#handlers.get?.(asked)) ?? {};
+    if (body === undefined)
+      throw new BluerigError(
+        'invalid-value',
+        'The get handler gave no body. Return { body }, or throw an ObexError.',
+      );
     const room = this.#maxLength - 2 * PREFIX_BYTES;
     const reader = new BodyReader(body);
     try {
@@ -220,7 +226,7 @@ class Session {
 
 /** Serves one client on any stream, until that ends. Fails with a handler's error if it is no ObexError. */
 export async function serveObex(stream: Duplex, handlers: ObexHandlers): Promise<void> {
-  stream.on('error', () => {});
+  awaited(stream, 'a stream').on('error', () => {});
   try {
     await new Session(stream, handlers).run();
   } finally {

@@ -11,7 +11,7 @@ import {
   type LineError,
 } from './port-settings.js';
 
-export const DEFAULT_FRAME_SIZE = 127;
+const DEFAULT_FRAME_SIZE = 127;
 /** The most that parameter negotiation can give. */
 export const FIRST_CREDITS = 7;
 const CREDIT_WINDOW = 32;

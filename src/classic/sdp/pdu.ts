@@ -2,7 +2,7 @@
 import { malformed, readElement, type DataElement } from './element.js';
 
 export const HEADER_BYTES = 5;
-export const MAX_CONTINUATION_BYTES = 16;
+const MAX_CONTINUATION_BYTES = 16;
 export const MAX_PATTERN = 12;
 /** Each request's response has the next number. */
 export const SdpPdu = { error: 1, search: 2, attributes: 4, searchAttributes: 6 } as const;

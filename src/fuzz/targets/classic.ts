@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { Channel } from '../../bluetooth/acl.js';
 import { deriveAddress } from '../../bluetooth/address.js';
 import { toHex } from '../../bluetooth/bytes.js';
-import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
+import { Commands, PacketType } from '../../bluetooth/hci.js';
 import type { Conduit } from '../../classic/conduit.js';
 import { makeDualMode } from '../../classic/controller/commands.js';
 import { readExtendedResponse } from '../../classic/extended-response.js';
@@ -25,67 +25,22 @@ import { readElement, writeElement } from '../../classic/sdp/element.js';
 import { readPdu, writePdu } from '../../classic/sdp/pdu.js';
 import { recordOf } from '../../classic/sdp/record.js';
 import type { Peer } from '../../classic/peer.js';
-import { ChannelWords } from '../../classic/words.js';
-import { prepare } from '../../rig/classic-code.js';
 import { classicOf } from '../../rig/classic/world.js';
 import { withFolder } from '../../rig/classic/transfers.js';
-import { World } from '../../rig/world.js';
-import { loadScenario } from '../../scenario/load.js';
+import type { World } from '../../rig/world.js';
 import { isFileName } from '../../scenario/schema/classic.js';
-import { Air } from '../../sim/air.js';
 import { SECOND_US } from '../../text/duration.js';
 import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target, unlessRefused, type Target } from '../target.js';
 import { elements, fileNames, frames, obexHeaders } from './classic-samples.js';
+import { withClassicSpecimen } from './classic-specimen.js';
 import { lePackets, RawHost } from './raw-host.js';
 
-/** Saved findings rely on it, so it may only grow at the ends of its lists. */
-const SPECIMEN = {
-  devices: {
-    specimen: {
-      channels: [{ psm: 0x80, echo: true }],
-      classic: {
-        services: [
-          { name: 'Echo', echo: true },
-          { name: 'Files', fileTransfer: {} },
-          { name: 'Packets', uuid: 'fff0', psm: 0x1001, echo: true },
-        ],
-        files: { 'a.txt': 'kept', 'folder/b.bin': { size: 3000 } },
-      },
-    },
-  },
-};
 const MOMENT_US = SECOND_US / 10;
 
 const bytes = (hex: string): Buffer => Buffer.from(hex, 'hex');
 const several = (packet: Arbitrary<string>): Arbitrary<string[]> =>
   fc.array(fc.oneof(packet, mutatedHex(packet)), { maxLength: 30, size: 'max' });
-
-/** Whatever `use` does on its link, another phone is served afterwards. */
-async function withSpecimen(use: (peer: Peer, world: World) => Promise<void>): Promise<void> {
-  const world = new World(await prepare(await loadScenario(SPECIMEN)), new Air(1));
-  try {
-    const words = new ChannelWords();
-    world.air.observers.add({
-      carried: (from, { first, data }) =>
-        void (
-          first &&
-          data.length >= 4 &&
-          words.describe(from === from.link.central, data.readUInt16LE(2), data.subarray(4))
-        ),
-    });
-    const peer = await classicOf(world).hostOf('fuzzer').connect();
-    await world.clock.advance(0);
-    await use(peer, world);
-    const entries = await withFolder(world, { central: 'other' }, [], (client) => client.list());
-    assert(
-      entries.every(({ name }) => isFileName(name)),
-      'A name that leads elsewhere was stored.',
-    );
-  } finally {
-    world.abandon();
-  }
-}
 
 /** Gives the answers to each packet. */
 async function exchange(conduit: Conduit, packets: string[]): Promise<Buffer[][]> {
@@ -109,7 +64,7 @@ const packetTarget = (
     batch: 10,
     shape: z.array(hexShape),
     inputs: () => several(packets()),
-    check: (all) => withSpecimen((peer, world) => check(all, peer, world)),
+    check: (all) => withClassicSpecimen((peer, world) => check(all, peer, world)),
   });
 
 export const baseband = packetTarget(
@@ -140,15 +95,7 @@ export const baseband = packetTarget(
     await host.exchange([]);
     for (const packet of all.map(bytes)) {
       readExtendedResponse(packet.subarray(5));
-      await host.exchange([packet]);
-      const answers = host.events.filter(
-        (event) => Events.commandComplete.matches(event) || Events.commandStatus.matches(event),
-      );
-      assert.equal(
-        answers.length,
-        Number(packet[0] === PacketType.command && packet.length >= 4),
-        `${toHex(packet)} got ${answers.length} answers.`,
-      );
+      await host.checkAnswer(packet);
     }
   },
 );
@@ -290,7 +237,7 @@ export const classicClient = target({
   shape: z.array(z.object({ packet: z.int(), edits: editsShape })),
   inputs: () => fc.array(fc.record({ packet: fc.noBias(fc.nat(40)), edits: byteEdits }), { maxLength: 4 }),
   check: (changes) =>
-    withSpecimen(async (peer, world) => {
+    withClassicSpecimen(async (peer, world) => {
       const link = classicOf(world).devices.get('specimen')?.stack?.peers.values().next().value?.link;
       assert(link);
       const send = link.send.bind(link);

@@ -5,7 +5,7 @@ import { Channel } from '../../bluetooth/acl.js';
 import { deriveAddress } from '../../bluetooth/address.js';
 import { Att, isRequest, MAX_MTU } from '../../bluetooth/att.js';
 import { toHex } from '../../bluetooth/bytes.js';
-import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
+import { Commands, PacketType } from '../../bluetooth/hci.js';
 import { Smp } from '../../bluetooth/smp.js';
 import { SECOND_US } from '../../text/duration.js';
 import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
@@ -112,18 +112,7 @@ export const hci = target({
     withSpecimen(async (world) => {
       const host = new RawHost(world);
       await host.connect();
-      for (const hex of all) {
-        const packet = Buffer.from(hex, 'hex');
-        await host.exchange([packet]);
-        const answers = host.events.filter(
-          (event) => Events.commandComplete.matches(event) || Events.commandStatus.matches(event),
-        );
-        assert.equal(
-          answers.length,
-          Number(packet[0] === PacketType.command && packet.length >= 4),
-          `${hex} got ${answers.length} answers.`,
-        );
-      }
+      for (const hex of all) await host.checkAnswer(Buffer.from(hex, 'hex'));
       host.controller.reset();
       await checkRecovery(world);
     }),

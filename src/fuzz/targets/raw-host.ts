@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { FrameAssembler, framePackets, readAcl } from '../../bluetooth/acl.js';
 import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
 import type { World } from '../../rig/world.js';
@@ -54,6 +55,19 @@ export class RawHost {
   async connect(): Promise<void> {
     this.controller.send(connectionRequest(this.#world.spec(undefined).address));
     await this.#world.clock.until(() => this.handle !== undefined, SECOND_US);
+  }
+
+  /** Sends any bytes. A command must get exactly one answer, and nothing else may get one. */
+  async checkAnswer(packet: Buffer): Promise<void> {
+    await this.exchange([packet]);
+    const { length } = this.events.filter(
+      (event) => Events.commandComplete.matches(event) || Events.commandStatus.matches(event),
+    );
+    assert.equal(
+      length,
+      Number(packet[0] === PacketType.command && packet.length >= 4),
+      `${packet.toString('hex')} got ${length} answers.`,
+    );
   }
 
   /** Forgets what has arrived, sends, and waits for the answers. */

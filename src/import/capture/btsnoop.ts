@@ -24,7 +24,7 @@ export interface Snooped {
   packet: Buffer;
 }
 
-export const isBtsnoop = (bytes: Buffer): boolean => bytes.toString('latin1', 0, 8) === 'btsnoop\0';
+const isBtsnoop = (bytes: Buffer): boolean => bytes.toString('latin1', 0, 8) === 'btsnoop\0';
 
 /** Gives the packets to `take`, and then tells what the file lacks. */
 export function readBtsnoop(bytes: Buffer, file: string, take: (snooped: Snooped) => void): string[] {

@@ -1,6 +1,6 @@
 // Gives a scenario's device its Classic host, its LE channels, and the services on both.
 import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
-import { hasCode } from '../../bluetooth/errors.js';
+import { BluerigError, hasCode } from '../../bluetooth/errors.js';
 import { Status } from '../../bluetooth/status.js';
 import { isUuid16 } from '../../bluetooth/uuid.js';
 import { Channel } from '../../classic/channel.js';
@@ -103,7 +103,7 @@ export class ClassicDevice {
         );
     }
     hooks.on('boot', () => stack.start());
-    hooks.on('halt', () => stack.stop('The device lost its power.'));
+    hooks.on('halt', () => stack.stop(new BluerigError('disconnected', 'The device lost its power.')));
     return stack;
   }
 

@@ -1,5 +1,5 @@
 import type { DeviceKind } from '../../bluetooth/device-class.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { awaited, BluerigError } from '../../bluetooth/errors.js';
 import type { App } from '../../central/app.js';
 import { Channel } from '../../classic/channel.js';
 import { maxPending, type ClassicHost } from '../../classic/host.js';
@@ -40,7 +40,7 @@ const listenOptions = mapping({ mtu: leChannelMtu.optional(), maxPending, device
 
 /** A Classic host on the rig's air. While it is connected, time passes by itself, so that its streams flow. */
 export async function createHost(rig: Rig, options: HostOptions = {}): Promise<ClassicHost> {
-  const { world } = rig;
+  const { world } = awaited(rig, 'a rig');
   const {
     as: given,
     class: bits,
@@ -68,10 +68,10 @@ export async function openLeChannel(
   psm: number,
   options: { mtu?: number } = {},
 ): Promise<Channel> {
-  const { world } = rig;
+  const { world } = awaited(rig, 'a rig');
   const { mtu } = checkArgument('openLeChannel', openOptions, options);
   classicOf(world);
-  world.autopilot.steer(world.central(app.central).controller);
+  world.autopilot.steer(world.central(awaited(app, 'an app').central).controller);
   return openOnApp(app, checkArgument('openLeChannel', lePsm, psm), mtu);
 }
 
@@ -81,7 +81,7 @@ export function listenLe(
   psm: number,
   options: { device?: string; mtu?: number; maxPending?: number } = {},
 ): Listener {
-  const { world } = rig;
+  const { world } = awaited(rig, 'a rig');
   const { device, ...limits } = checkArgument('listenLe', listenOptions, options);
   world.checkOpen();
   classicOf(world);

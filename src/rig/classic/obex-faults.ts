@@ -1,5 +1,8 @@
+import { hexNumber } from '../../bluetooth/bytes.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import { FINAL } from '../../classic/obex/packet.js';
 import type { ObexHandlers } from '../../classic/obex/server.js';
-import { ObexError } from '../../classic/obex/response.js';
+import { ObexError, Response } from '../../classic/obex/response.js';
 import type { Client, Struck } from './client.js';
 
 /** Faults on `write` strike Put and Delete, and those on `read` strike Get. */
@@ -7,6 +10,11 @@ export function withFaults(handlers: ObexHandlers, client: Client): ObexHandlers
   const { faults } = client.peripheral;
   const strike = async (on: 'read' | 'write'): Promise<Struck['kind'] | undefined> => {
     const fault = await client.strike(on);
+    if (fault?.kind === 'error' && (fault.code | FINAL) < Response['multiple-choices'])
+      throw new BluerigError(
+        'invalid-value',
+        `The fault's error ${hexNumber(fault.code)} is no OBEX refusal. Give one from 0xb0 up, such as 0xc3 for forbidden.`,
+      );
     if (fault?.kind === 'error') throw new ObexError(fault.code);
     if (fault?.kind !== 'drop') return fault?.kind;
     await new Promise((resolve) =>

@@ -1,5 +1,6 @@
 // The services that work on lines: one that answers by rules, and the chat room.
 import { sameBytes } from '../../bluetooth/bytes.js';
+import { showValue } from '../../controls/value.js';
 import { isTrue } from '../../scenario/expression/operands.js';
 import type { Behavior } from '../../peripheral/behavior.js';
 import type { Path } from '../../scenario/problem.js';
@@ -86,6 +87,10 @@ export async function serveSerial(
       const value = rule.line?.includes('*') ? matched : undefined;
       if (matched !== undefined && holds(rule, value)) return fire(rule, prompt, value);
     }
+    if (rules.some(({ every }) => every === undefined))
+      client.warn(
+        `no rule answers ${showValue(typeof request === 'string' ? request.slice(0, 80) : request)}.`,
+      );
     return client.say(prompt);
   };
 

@@ -11,7 +11,7 @@ interface Parties {
 }
 
 export const OBJECT_PUSH = '1105';
-export const FILE_TRANSFER_CLASS = '1106';
+const FILE_TRANSFER_CLASS = '1106';
 
 export async function withObex<T>(
   world: World,

@@ -1,6 +1,6 @@
 import { tryParseAddress, type Address } from '../../bluetooth/address.js';
 import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, Farewell } from '../../bluetooth/errors.js';
 import type { Channel } from '../../classic/channel.js';
 import type { Identity } from '../../classic/gap.js';
 import { ClassicHost } from '../../classic/host.js';
@@ -33,8 +33,8 @@ export class ClassicWorld {
     this.#world = world;
     world.clock.awaitsStreams = true;
     world.closers.add(() => {
-      const error = closedError();
-      for (const { stack } of [...this.#hosts.values(), ...this.devices.values()]) stack?.stop(error.message);
+      const error = new Farewell(closedError().message);
+      for (const { stack } of [...this.#hosts.values(), ...this.devices.values()]) stack?.stop(error);
       for (const { connections } of world.peripherals.values())
         for (const { channels } of connections) channels?.lose(error);
       for (const app of world.apps.values()) app.link?.channels?.lose(error);
@@ -83,6 +83,11 @@ export class ClassicWorld {
 
   addressOf(device: string | undefined): Address {
     const world = this.#world;
+    if (typeof device === 'object')
+      throw new BluerigError(
+        'invalid-value',
+        'Name a device by a string: its id, or the `address` of an inquiry result.',
+      );
     const outsider =
       typeof device === 'string' &&
       !world.scenario.devices.has(device) &&

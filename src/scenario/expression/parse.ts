@@ -10,7 +10,7 @@ import { BINARY, UNARY } from './operators.js';
 
 jsep.plugins.register(numbers as unknown as jsep.IPlugin);
 
-export const MAX_EXPRESSION_LENGTH = 2000;
+const MAX_EXPRESSION_LENGTH = 2000;
 
 type Evaluate = (scope: Scope) => Operand;
 

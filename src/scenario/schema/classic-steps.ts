@@ -69,6 +69,9 @@ export const CLASSIC_STEPS = {
         ...outcomeKeys,
       }),
       ['line', ...CONTENT, 'contains', 'nothing'],
+    ).refine(
+      ({ line, text: written, hex, size }) => (line ?? written ?? hex)?.length !== 0 && size !== 0,
+      'This would pass whatever arrives. To expect silence, write "nothing: true".',
     ),
   ),
   close: shorthand('central', mapping({ central, ...outcomeKeys })),

@@ -76,7 +76,7 @@ const limit = leaf('a number', { type: ['number', 'string'] }, (raw) =>
   isMapping(raw) || Array.isArray(raw) ? undefined : raw,
 );
 
-export const APP_CHECKS = ['state', 'mtu', 'tabs', 'rssi', 'encrypted', 'bonded'] as const;
+const APP_CHECKS = ['state', 'mtu', 'tabs', 'rssi', 'encrypted', 'bonded'] as const;
 
 const SUBJECTS = {
   control: [

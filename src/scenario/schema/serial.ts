@@ -39,8 +39,28 @@ const serialRule = mapping({
 );
 
 export const serial = mapping({
-  rules: list(serialRule).optional().describe('The first that matches answers.'),
-  lineEnd: text.optional().describe('Ends each line that it sends. Default: "\\r\\n".'),
+  rules: list(serialRule)
+    .transform(
+      checked((rules, complain) => {
+        const last = rules.findIndex((rule) => rule.line === '*' && !rule.if);
+        if (last >= 0 && rules.slice(last + 1).some(({ line }) => line !== undefined))
+          complain(
+            'This takes every line, so the rules below it never answer. Move it to the end.',
+            last,
+            'line',
+          );
+        return rules;
+      }),
+    )
+    .optional()
+    .describe('The first that matches answers.'),
+  lineEnd: text
+    .refine(
+      (written) => !/\\[rn]/.test(written),
+      'These are plain backslashes. Put it in double quotes, as in "\\r\\n".',
+    )
+    .optional()
+    .describe('Ends each line that it sends. Default: "\\r\\n".'),
   greeting: oneOrMore(template).optional().describe('Sent to each new client.'),
   prompt: text.optional().describe('Sent after the greeting, and after each answer.'),
   echo: expression.optional().describe('While this is true, each line is sent back first.'),
