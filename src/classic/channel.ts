@@ -11,6 +11,9 @@ type Done = (error?: Error | null) => void;
 export class Channel extends Duplex {
   /** @internal */
   readonly conduit: Conduit;
+  /** @internal A write that comes too late is dropped. As an error it would take unread data with it, as on a socket. */
+  dropsLateWrites = false;
+  #finishing: Done | undefined;
   #writing: { data: Buffer; done: Done } | undefined;
 
   /** @internal With `packets`, each chunk that is read is one packet. */
@@ -31,7 +34,10 @@ export class Channel extends Duplex {
     conduit.onClose = (error) => {
       if (error && !(error instanceof Farewell)) return void this.destroy(error);
       this.push(null);
+      // As a socket does: with nothing unread, it ends whether or not someone reads.
+      this.read(0);
       this.#flush();
+      this.#finished();
     };
     // Whoever reads, writes or pipes is told of a lost link. A channel that lies idle must not end the process.
     this.on('error', () => {});
@@ -57,13 +63,15 @@ export class Channel extends Duplex {
   }
 
   override _final(done: Done): void {
+    if (this.conduit.closed) return done();
+    this.#finishing = done;
     this.conduit.close();
-    done();
   }
 
   override _destroy(error: Error | null, done: Done): void {
-    this.conduit.close(true);
     this.#written(error ?? closedByPeer());
+    this.#finished(error);
+    this.conduit.close(true);
     done(error);
   }
 
@@ -71,12 +79,18 @@ export class Channel extends Duplex {
     const { conduit } = this;
     const writing = this.#writing;
     if (!writing) return;
-    if (conduit.closed) return this.#written(closedByPeer());
+    if (conduit.closed) return this.#written(this.dropsLateWrites ? undefined : closedByPeer());
     while (writing.data.length > 0 && conduit.ready) {
       conduit.send(writing.data.subarray(0, conduit.room));
       writing.data = writing.data.subarray(conduit.room);
     }
     if (writing.data.length === 0) this.#written();
+  }
+
+  #finished(error?: Error | null): void {
+    const done = this.#finishing;
+    this.#finishing = undefined;
+    done?.(error);
   }
 
   #written(error?: Error): void {

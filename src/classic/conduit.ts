@@ -38,3 +38,10 @@ export abstract class Conduit {
     this.onClose(error);
   }
 }
+
+/** Tells each that it may send. The first goes last next time, so that a busy one can't keep the link to itself. */
+export function wakeInTurn<Key>(conduits: Map<Key, Conduit>): void {
+  const [first] = conduits.size > 1 ? conduits : [];
+  if (first && conduits.delete(first[0])) conduits.set(...first);
+  for (const conduit of conduits.values()) conduit.onReady();
+}

@@ -28,6 +28,8 @@ export class AclLink implements Carrier {
   readonly assembler = new FrameAssembler();
   readonly queue: Buffer[] = [];
   inController = 0;
+  /** It takes nothing more, and ends once its queue is empty. */
+  closing = false;
   lost: BluerigError | undefined;
   user:
     | {
@@ -46,11 +48,11 @@ export class AclLink implements Carrier {
   }
 
   get hasRoom(): boolean {
-    return this.queue.length < COMFORTABLE_QUEUE;
+    return !this.closing && this.queue.length < COMFORTABLE_QUEUE;
   }
 
   send(channel: number, payload: Uint8Array): void {
-    if (this.lost) return;
+    if (this.lost || this.closing) return;
     this.queue.push(...framePackets(this.handle, channel, payload, this.#host.buffers.length));
     if (this.queue.length <= MAX_QUEUE) return this.#host.flush();
     this.warn(`${this.peer} was disconnected, since over ${MAX_QUEUE} packets were waiting for it.`);
@@ -163,7 +165,8 @@ export class HciHost implements SecondHost {
     }
     if (link) {
       this.flush();
-      for (const each of this.#links.values()) if (each.hasRoom) each.user?.drained();
+      for (const each of this.#links.values())
+        if (each.queue.length < COMFORTABLE_QUEUE) each.user?.drained();
       return true;
     }
 

@@ -43,6 +43,8 @@ export const ClassicCommands = {
   writeScan: new Command(0x0c1a, SETTINGS.scan), // 7.3.18
   readDeviceClass: new Command(0x0c23, {}), // 7.3.25
   writeDeviceClass: new Command(0x0c24, SETTINGS.deviceClass), // 7.3.26
+  readAccessCodeCount: new Command(0x0c38, {}), // 7.3.43
+  readAccessCodes: new Command(0x0c39, {}), // 7.3.44
   readInquiryMode: new Command(0x0c44, {}), // 7.3.49
   writeInquiryMode: new Command(0x0c45, SETTINGS.inquiryMode), // 7.3.50
   readExtendedResponse: new Command(0x0c51, {}), // 7.3.55

@@ -53,10 +53,13 @@ export class Peer {
     const l2cap = (this.#l2cap = new ClassicL2cap(link, acceptors));
     link.user = {
       receive: (channel, payload) => l2cap.receive(channel, payload),
-      drained: () => l2cap.drained(),
+      drained: () => {
+        l2cap.drained();
+        if (link.queue.length === 0) this.#ending.settle('sent', undefined);
+      },
       lose: (error, reason) => {
         l2cap.lose(this.#disconnecting ? new Farewell('This side has disconnected.') : error);
-        this.#ending.settle('end', undefined);
+        for (const key of ['sent', 'end']) this.#ending.settle(key, undefined);
         this.onLost(reason);
       },
     };
@@ -152,14 +155,10 @@ export class Peer {
     return { features: await ask(Information.features), fixedChannels: await ask(Information.fixedChannels) };
   }
 
+  /** What has been written goes out first. */
   async disconnect(): Promise<void> {
     if (this.link.lost) return;
-    // The controller refuses only for a link that is ending anyway.
-    this.#disconnecting ??= Promise.all([
-      this.#ending.expect('end', 'end of the link'),
-      this.link.disconnect().catch(() => {}),
-    ]).then(() => {});
-    await this.link.clock.wait(this.#disconnecting);
+    await this.link.clock.wait((this.#disconnecting ??= this.#end()));
   }
 
   /** @internal The first service with this UUID that can be connected to. */
@@ -181,6 +180,15 @@ export class Peer {
     multiplexer.onEnd = () => this.#multiplexers.delete(multiplexer);
     this.#multiplexers.add(multiplexer);
     return multiplexer;
+  }
+
+  async #end(): Promise<void> {
+    const { link } = this;
+    link.closing = true;
+    if (link.queue.length > 0) await this.#ending.expect('sent', 'acknowledgement');
+    // The controller refuses only for a link that is ending anyway.
+    if (!link.lost)
+      await Promise.all([this.#ending.expect('end', 'end of the link'), link.disconnect().catch(() => {})]);
   }
 
   #withSdp<T>(use: (sdp: SdpClient) => Promise<T>): Promise<T> {

@@ -124,9 +124,8 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
         ? 'A serial device answers once a line has ended, and only by a rule that matches it.'
         : undefined,
     );
-  const taken = terminal.take(length);
-  checkContent('What arrived', given, taken);
-  assertNo(differs('The line', line, taken.toString().replace(/[\r\n]/g, '')));
+  if (line === undefined) checkContent('What arrived', given, terminal.take(length));
+  else assertNo(differs('The line', line, terminal.takeLine(length)));
 }
 
 export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: StepOptions<K>) => unknown } =

@@ -98,6 +98,7 @@ export class Link {
   establish(): void {
     for (const end of this.#ends) this.#open(end);
     for (const observer of this.central.controller.air.observers) observer.connected?.(this);
+    this.signalChanged();
   }
 
   /** The peripheral missed the request. The central's host is told of a connection all the same, and then of its end. */

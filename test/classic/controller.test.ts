@@ -170,3 +170,34 @@ test('rules hear of Classic connections', async () => {
   await rig.advance(0);
   expect([rig.device().get('n'), peer.connected]).toEqual([11, false]);
 });
+
+test('a new link replaces one that the device has not yet missed', async () => {
+  const { rig, phone } = await paged({ maxCentrals: 1, services: [{ echo: true }] });
+  for (const fault of [{ range: 'out' }, { adapter: 'off' }] as const) rig.fault(fault);
+  await rig.advance('1s');
+  rig.clearFaults();
+  await rig.advance(0);
+  const peer = await phone.connect();
+  await rig.advance('25s');
+  expect((await peer.openSerial()).channel).toBe(1);
+});
+
+test('a link that is made out of range times out', async () => {
+  const rig = await classicRig();
+  rig.fault({ on: 'connect', delay: '3s' });
+  rig.fault({ range: 'out', after: '2s' });
+  const peer = await (await createHost(rig)).connect();
+  await rig.advance('21s');
+  expect(peer.connected).toBe(false);
+});
+
+test('two hosts that page each other get one link', async () => {
+  const rig = await classicRig();
+  const [a, b] = [await createHost(rig, { as: 'a' }), await createHost(rig, { as: 'b' })];
+  for (let round = 0; round < 3; round++) {
+    const [peer] = await Promise.all([a.connect('b'), b.connect('a')]);
+    await peer.disconnect();
+    await rig.advance('10s');
+    expect([a.stack.peers.size, b.stack.peers.size]).toEqual([0, 0]);
+  }
+});

@@ -260,3 +260,12 @@ test('a length below three ends the session', async () => {
   port.write(Buffer.of(0x82, 0, 1));
   expect((await everything(port))[0]).toBe(0xc0);
 });
+
+test('a body that has stalled is let go when the client leaves', async () => {
+  const { port, served } = await serialPair();
+  const body = new Readable({ read: () => void port.destroy() });
+  const serving = serveObex(served, { get: () => ({ body }) });
+  await expect(new ObexClient(port).get('x')).rejects.toMatchObject({ code: 'disconnected' });
+  await serving;
+  expect(body.destroyed).toBe(true);
+});

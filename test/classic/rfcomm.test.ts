@@ -206,3 +206,33 @@ test('loss delays, and loses nothing', async () => {
   port.end(noise(50_000));
   expect(hex(await everything(served))).toBe(hex(noise(50_000)));
 });
+
+test.each(['end', 'write'])(
+  'all that %s has reported as done arrives, though the link ends next',
+  async (method) => {
+    const { peer, port, served } = await serialPair();
+    let size = 0;
+    served.on('data', ({ length }) => (size += length));
+    await new Promise((resolve) => port[method](noise(100_000), resolve));
+    await peer.disconnect();
+    expect(size).toBe(100_000);
+  },
+);
+
+test('a channel can be opened again as soon as it is destroyed, and clients that left keep no place', async () => {
+  const { gadget, peer } = await pair();
+  gadget.listenSerial({ maxPending: 1 });
+  for (let round = 0; round < 3; round++) expect((await peer.openSerial(1)).destroy().channel).toBe(1);
+});
+
+test('a bulk write leaves room for other channels', async () => {
+  const { rig, gadget, peer, port, served } = await serialPair();
+  const [serial, packets] = [gadget.listenSerial(), gadget.listen(0x1001)];
+  const others = [await peer.openSerial(serial.number), await peer.openChannel(0x1001)];
+  served.resume();
+  port.write(noise(5_000_000));
+  const start = rig.now;
+  for (const other of others) other.write('hi');
+  for (const listener of [serial, packets]) await next(await listener.accept());
+  expect(rig.now - start).toBeLessThan(200);
+});

@@ -1,5 +1,5 @@
 import type { Address } from '../../bluetooth/address.js';
-import { Status } from '../../bluetooth/status.js';
+import { Reason, Status } from '../../bluetooth/status.js';
 import type { Air } from '../../sim/air.js';
 import type { Bearer } from '../../sim/bearer.js';
 import type { Controller } from '../../sim/controller.js';
@@ -137,6 +137,9 @@ export class Baseband {
     this.#page(address, timers, (other) => {
       if (!other) return fail(Status.pageTimeout);
       const theirs = other.#controller;
+      // It may not have noticed yet that its last link to this address is dead.
+      for (const { peer, link } of this.#isLinkedTo(address) ? [] : theirs.linksOf('classic'))
+        if (peer.controller === own) link.drop(Reason['supervision-timeout']);
       const settle = (answer: number): void => {
         other.#requests.delete(own.publicAddress);
         const stillWanted = this.#procedures.get(key) === timers;
@@ -147,6 +150,9 @@ export class Baseband {
             : answer;
         if (status === Status.success) {
           this.#end(key);
+          // If both paged at once, this link answers both.
+          other.#end(`page ${own.publicAddress}`);
+          this.#requests.delete(address);
           return new Link(
             { controller: own, ownAddressType: 0 },
             { controller: theirs, ownAddressType: 0 },

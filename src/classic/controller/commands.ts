@@ -6,7 +6,7 @@ import { LE_COMMANDS } from '../../sim/commands/index.js';
 import { askPeer } from '../../sim/commands/links.js';
 import { CommandSet, within, type Outcome } from '../../sim/commands/registry.js';
 import type { Controller } from '../../sim/controller.js';
-import { ClassicCommands as Classic, ClassicEvents, Conditions, SETTINGS } from '../hci.js';
+import { ClassicCommands as Classic, ClassicEvents, Conditions, GENERAL_INQUIRY, SETTINGS } from '../hci.js';
 import { basebandOf, CLASSIC, type Baseband } from './baseband.js';
 
 /** 3- and 5-slot packets at 1, 2 and 3 Mb/s, inquiry results with RSSI and extended ones, and LE (Core Vol 2 Part C 3.3). */
@@ -77,6 +77,11 @@ on(Classic.setEventFilter, [6, 0], 'complete', (controller, { type, condition: g
   else if (byAddress?.type === 2) baseband.filters.push((address) => address === byAddress.address);
   else return Status.invalidParameters;
 });
+
+on(Classic.readAccessCodeCount, [11, 2], 'complete', () => ({ returned: Buffer.of(1) }));
+on(Classic.readAccessCodes, [11, 3], 'complete', () => ({
+  returned: Buffer.of(1, GENERAL_INQUIRY, GENERAL_INQUIRY >> 8, GENERAL_INQUIRY >> 16),
+}));
 
 type Listing = readonly [octet: number, bit: number];
 

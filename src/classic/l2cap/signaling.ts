@@ -2,6 +2,7 @@ import { Channel } from '../../bluetooth/acl.js';
 import { BluerigError } from '../../bluetooth/errors.js';
 import type { Fields, ValuesOf } from '../../bluetooth/layout.js';
 import type { Clock } from '../../sim/clock.js';
+import { wakeInTurn } from '../conduit.js';
 import { Waits } from '../waits.js';
 import type { L2capChannel } from './channels.js';
 import { ConfigResult } from './configuration.js';
@@ -130,7 +131,7 @@ export class Signaling {
   }
 
   drained(): void {
-    for (const channel of this.channels.values()) channel.onReady();
+    wakeInTurn(this.channels);
   }
 
   lose(error: BluerigError): void {

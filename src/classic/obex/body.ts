@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { BluerigError } from '../../bluetooth/errors.js';
 
 /** Whole, or as a stream. */
@@ -10,8 +11,10 @@ export const lengthOf = (body: ObexBody): number | undefined =>
 export class BodyReader {
   #source: AsyncIterator<Uint8Array | string> | undefined;
   #held: Buffer = Buffer.alloc(0);
+  readonly #body: ObexBody;
 
   constructor(body: ObexBody) {
+    this.#body = body;
     if (typeof body === 'string' || body instanceof Uint8Array) this.#held = Buffer.from(body);
     else if (Symbol.asyncIterator in Object(body)) this.#source = body[Symbol.asyncIterator]();
     else throw new BluerigError('invalid-value', 'A body is bytes, text or a stream of those.');
@@ -32,6 +35,8 @@ export class BodyReader {
 
   /** Lets go of a stream that was not read to its end. */
   release(): void {
+    // A stream that has stalled would never get to the return.
+    if (this.#source && this.#body instanceof Readable) this.#body.destroy();
     this.#source?.return?.().catch(() => {});
   }
 }

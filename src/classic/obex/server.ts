@@ -1,4 +1,4 @@
-import type { Duplex } from 'node:stream';
+import { finished, type Duplex } from 'node:stream';
 import { sameBytes } from '../../bluetooth/bytes.js';
 import { awaited, BluerigError } from '../../bluetooth/errors.js';
 import { checkArgument } from '../../scenario/load.js';
@@ -115,6 +115,13 @@ class Session {
     );
   }
 
+  #whileOpen<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const stop = finished(this.#stream, { writable: false }, () => reject(new Interruption()));
+      void work.then(resolve, reject).finally(stop);
+    });
+  }
+
   /** Answers Continue, and gives the operation's next packet. */
   async #continue(opcode: number, headers?: ObexHeaders): Promise<Packet> {
     await this.#answer(Response.continue, headers);
@@ -214,7 +221,7 @@ class Session {
       const shares = shareOut({ length: lengthOf(body), ...given }, room);
       for (const share of shares.slice(0, -1)) await this.#continue(Opcode.get, share);
       for (let headers = shares.at(-1) ?? {}; ; headers = {}) {
-        const part = await reader.next(room - sizeOf(headers));
+        const part = await this.#whileOpen(reader.next(room - sizeOf(headers)));
         if ('endOfBody' in part) return await this.#answer(Response.success, { ...headers, ...part });
         await this.#continue(Opcode.get, { ...headers, ...part });
       }

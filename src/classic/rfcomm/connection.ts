@@ -4,8 +4,11 @@ import { addressByte, FrameType, MessageType } from './frame.js';
 import type { Multiplexer } from './multiplexer.js';
 import {
   DEFAULT_SETTINGS,
+  LINE_ERRORS,
   READY,
   readModemStatus,
+  readSettings,
+  writeSettings,
   STOP_SENDING,
   writeModemStatus,
   type LineError,
@@ -22,6 +25,8 @@ export class Dlc extends Conduit {
   readonly dlci: number;
   room = DEFAULT_FRAME_SIZE;
   open = false;
+  /** Settles when the other side has answered. */
+  closing: Promise<void> | undefined;
   settings = DEFAULT_SETTINGS;
   ownStatus = READY;
   peerStatus = READY;
@@ -34,7 +39,6 @@ export class Dlc extends Conduit {
   #window = FIRST_CREDITS;
   #held = false;
   #stopped = false;
-  #closing = false;
 
   constructor(multiplexer: Multiplexer, dlci: number) {
     super(multiplexer.channel);
@@ -71,10 +75,9 @@ export class Dlc extends Conduit {
   }
 
   close(): void {
-    if (this.closed || this.#closing) return;
-    this.#closing = true;
+    if (this.closed || this.closing) return;
     const finish = (): void => this.finish();
-    this.#multiplexer.command(FrameType.disc, this.dlci).then(finish, finish);
+    this.closing = this.#multiplexer.command(FrameType.disc, this.dlci).then(finish, finish);
   }
 
   override finish(error?: BluerigError): void {
@@ -103,6 +106,19 @@ export class Dlc extends Conduit {
     this.onReady();
   }
 
+  lineStatusCame(status: number): void {
+    const error = (Object.keys(LINE_ERRORS) as LineError[]).find((name) => LINE_ERRORS[name] === status);
+    if (error) this.onEvent('lineError', error);
+  }
+
+  /** Gives the answer. With only an address, it asks for the settings. */
+  settingsCame(data: Buffer): Buffer {
+    const changed = readSettings(data);
+    this.settings = { ...this.settings, ...changed };
+    if (Object.keys(changed).length > 0) this.onEvent('portSettings', { ...this.settings });
+    return writeSettings(data.readUInt8(0), this.settings, data.length === 1 ? this.settings : changed);
+  }
+
   receive(data: Buffer, credits = 0): void {
     const overdrawn = this.#credits !== undefined && data.length > 0 && this.#granted-- === 0;
     if (overdrawn || data.length > this.room) {
@@ -122,7 +138,7 @@ export class Dlc extends Conduit {
   }
 
   #grant(): void {
-    if (this.#held || this.closed || this.#closing || this.#granted > this.#window / 2) return;
+    if (this.#held || this.closed || this.closing || this.#granted > this.#window / 2) return;
     this.#multiplexer.sendData(this.dlci, NOTHING, CREDIT_WINDOW - this.#granted);
     this.#granted = this.#window = CREDIT_WINDOW;
   }

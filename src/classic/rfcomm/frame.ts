@@ -1,4 +1,5 @@
 // RFCOMM's frames and multiplexer messages. Section numbers are of 3GPP TS 27.010, on which it builds.
+import { Layout, u16, u8 } from '../../bluetooth/layout.js';
 
 /** 5.2.1.3, without the poll/final bit. */
 export const FrameType = { sabm: 0x2f, ua: 0x63, dm: 0x0f, disc: 0x43, uih: 0xef } as const;
@@ -117,3 +118,24 @@ export function readMessage(bytes: Uint8Array): Omit<Message, 'data'> & { data: 
     data: bytes.length === start + length ? Buffer.from(bytes.subarray(start)) : undefined,
   };
 }
+
+export const negotiation = new Layout({
+  dlci: u8,
+  layer: u8,
+  priority: u8,
+  timer: u8,
+  frameSize: u16,
+  retransmissions: u8,
+  credits: u8,
+});
+/** The convergence layers with which each side says that it knows credits (RFCOMM 1.2, 5.5.3). */
+export const Credits = { asked: 0xf0, agreed: 0xe0 };
+/** The lengths that each command may have. */
+export const MESSAGE_LENGTHS: Record<number, number[]> = {
+  [MessageType.negotiate]: [8],
+  [MessageType.flowOn]: [0],
+  [MessageType.flowOff]: [0],
+  [MessageType.modemStatus]: [2, 3],
+  [MessageType.portSettings]: [1, 8],
+  [MessageType.lineStatus]: [2],
+};

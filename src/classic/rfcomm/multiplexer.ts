@@ -1,15 +1,17 @@
 import { BluerigError } from '../../bluetooth/errors.js';
-import { Layout, u16, u8 } from '../../bluetooth/layout.js';
 import type { Timer } from '../../sim/clock.js';
 import { SECOND_US } from '../../text/duration.js';
-import { closedByPeer, type Conduit } from '../conduit.js';
+import { closedByPeer, wakeInTurn, type Conduit } from '../conduit.js';
 import type { Acceptors } from '../l2cap/listeners.js';
 import { Waits } from '../waits.js';
 import { Dlc, FIRST_CREDITS } from './connection.js';
 import {
+  Credits,
   FRAME_OVERHEAD,
   FrameType,
+  MESSAGE_LENGTHS,
   MessageType,
+  negotiation,
   readFrame,
   readMessage,
   typeByte,
@@ -17,13 +19,6 @@ import {
   writeMessage,
   type Message,
 } from './frame.js';
-import {
-  DEFAULT_SETTINGS,
-  LINE_ERRORS,
-  readSettings,
-  writeSettings,
-  type LineError,
-} from './port-settings.js';
 
 /** With its header, an L2CAP packet of this size fills a 3-DH5. */
 export const RFCOMM_MTU = 1017;
@@ -33,27 +28,6 @@ const MAX_FRAME_SIZE = 32_767;
 const LINGER_US = 2 * SECOND_US;
 const CONTROL = 0;
 const NOTHING = new Uint8Array();
-
-const negotiation = new Layout({
-  dlci: u8,
-  layer: u8,
-  priority: u8,
-  timer: u8,
-  frameSize: u16,
-  retransmissions: u8,
-  credits: u8,
-});
-/** The convergence layers with which each side says that it knows credits (RFCOMM 1.2, 5.5.3). */
-const Credits = { asked: 0xf0, agreed: 0xe0 };
-/** The lengths that each command may have. */
-const LENGTHS: Record<number, number[]> = {
-  [MessageType.negotiate]: [8],
-  [MessageType.flowOn]: [0],
-  [MessageType.flowOff]: [0],
-  [MessageType.modemStatus]: [2, 3],
-  [MessageType.portSettings]: [1, 8],
-  [MessageType.lineStatus]: [2],
-};
 
 /** One RFCOMM session, on one L2CAP channel. Either side may open channels on it. */
 export class Multiplexer {
@@ -104,6 +78,7 @@ export class Multiplexer {
   async open(channel: number): Promise<Dlc> {
     // The lowest bit says on which side the server is (RFCOMM 1.2, 5.4).
     const dlci = (channel << 1) | Number(!this.#initiator);
+    await this.#connections.get(dlci)?.closing;
     if (this.#connections.has(dlci))
       throw new BluerigError(
         'refused',
@@ -211,7 +186,7 @@ export class Multiplexer {
   }
 
   #wake(): void {
-    for (const dlc of this.#connections.values()) dlc.onReady();
+    wakeInTurn(this.#connections);
   }
 
   #end(error?: BluerigError): void {
@@ -272,7 +247,7 @@ export class Multiplexer {
       !data ||
       !(type === MessageType.test
         ? data.length < this.#largestFrame - 2
-        : LENGTHS[type]?.includes(data.length))
+        : MESSAGE_LENGTHS[type]?.includes(data.length))
     ) {
       return this.#sendMessage({
         type: MessageType.unsupported,
@@ -283,20 +258,11 @@ export class Multiplexer {
     const answer = (answered = data): void => this.#sendMessage({ type, command: false, data: answered });
     const dlc = this.#connections.get(dlci);
     if (type === MessageType.negotiate) return this.#negotiate(dlci, data, answer);
-    if (type === MessageType.portSettings) {
-      const changed = readSettings(data);
-      const settings = { ...(dlc?.settings ?? DEFAULT_SETTINGS), ...changed };
-      answer(writeSettings(first, settings, data.length === 1 ? settings : changed));
-      if (!dlc || Object.keys(changed).length === 0) return;
-      dlc.settings = settings;
-      return dlc.onEvent('portSettings', { ...settings });
-    }
+    if (type === MessageType.portSettings) return answer((dlc ?? new Dlc(this, dlci)).settingsCame(data));
     answer();
     if (type === MessageType.modemStatus) dlc?.statusCame(data.readUInt8(1));
-    else if (type === MessageType.lineStatus) {
-      const error = (Object.keys(LINE_ERRORS) as LineError[]).find((name) => LINE_ERRORS[name] === data[1]);
-      if (error) dlc?.onEvent('lineError', error);
-    } else if (type !== MessageType.test) {
+    else if (type === MessageType.lineStatus) dlc?.lineStatusCame(data.readUInt8(1));
+    else if (type !== MessageType.test) {
       this.stopped = type === MessageType.flowOff;
       this.#wake();
     }

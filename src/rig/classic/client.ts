@@ -55,6 +55,7 @@ export class Client {
   ) {
     this.peripheral = peripheral;
     this.channel = channel;
+    channel.dropsLateWrites = true;
     this.#service = service;
     this.#le = le;
   }

@@ -9,11 +9,14 @@ export class Terminal {
   readonly #giveBack: () => Promise<void>;
   #parts: Buffer[] = [];
   #size = 0;
+  #awaitsLineFeed = false;
 
   constructor(channel: Channel, giveBack: () => Promise<void> = () => Promise.resolve()) {
     this.channel = channel;
     this.#giveBack = giveBack;
-    channel.on('data', (data: Buffer) => {
+    channel.on('data', (chunk: Buffer) => {
+      const data = this.#awaitsLineFeed && chunk[0] === 0x0a ? chunk.subarray(1) : chunk;
+      this.#awaitsLineFeed = false;
       this.#parts.push(data);
       if ((this.#size += data.length) > MAX_OBJECT_BYTES) channel.pause();
     });
@@ -39,6 +42,13 @@ export class Terminal {
     this.#size -= Math.min(length, all.length);
     this.channel.resume();
     return all.subarray(0, length);
+  }
+
+  /** Without its end. If that is a CR so far, a LF that follows belongs to it. */
+  takeLine(length: number): string {
+    const line = this.take(length).toString();
+    this.#awaitsLineFeed = this.#size === 0 && line.endsWith('\r');
+    return line.replace(/[\r\n]/g, '');
   }
 
   /** Settles once all of it is on its way. */

@@ -42,7 +42,10 @@ export const CLASSIC_STEPS = {
       }),
       ['uuid', 'channel', 'psm', 'lePsm'],
       'optional',
-    ),
+    ).refine((given) => given.lePsm === undefined || given.device === undefined, {
+      path: ['device'],
+      message: 'An LE channel leads to the device that the app is connected to. Remove "device".',
+    }),
   ),
   send: shorthand(
     'line',
