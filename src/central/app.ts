@@ -218,6 +218,7 @@ export class App extends Emitter<'state', AppState> {
   /** @internal */
   stop(): void {
     this.#stopped = true;
+    this.#actor.getSnapshot().context.work.stop();
     this.#actor.stop();
     for (const waiter of this.#waiters) waiter();
   }

@@ -1,4 +1,4 @@
-import { assign, fromPromise, setup } from 'xstate';
+import { assign, setup } from 'xstate';
 import { hasCode } from '../bluetooth/errors.js';
 
 const SEARCH_TIMEOUT_MS = 30_000;
@@ -32,9 +32,37 @@ interface Context {
   failures: number;
   wasReady: boolean;
   error: unknown;
+  work: Work;
 }
 
-type Event = { type: 'LOST'; error: unknown } | { type: 'REDISCOVER' } | { type: 'DISCONNECT' };
+type Event =
+  | { type: 'LOST' | 'FAILED'; error: unknown }
+  | { type: 'DONE' }
+  | { type: 'REDISCOVER' }
+  | { type: 'DISCONNECT' };
+
+/** The work of the current stage. An invoked actor would do the same, and take a twentieth of a connection's time. */
+class Work {
+  #running: AbortController | undefined;
+
+  start(stage: Driver['stages'][Stage], send: (event: Event) => void): void {
+    const own = (this.#running = new AbortController());
+    const report = (event: Event): void => {
+      if (this.#running !== own) return;
+      this.#running = undefined;
+      send(event);
+    };
+    void new Promise((resolve) => resolve(stage(own.signal))).then(
+      () => report({ type: 'DONE' }),
+      (error: unknown) => report({ type: 'FAILED', error }),
+    );
+  }
+
+  stop(): void {
+    this.#running?.abort();
+    this.#running = undefined;
+  }
+}
 
 /** A first connection is tried again only if its link broke. Once it has been ready, the app never gives up. */
 function isWorthRetrying({ wasReady, failures }: Context, error: unknown): boolean {
@@ -46,9 +74,7 @@ const errorIn = (event: object): unknown => ('error' in event ? event.error : un
 
 const parts = setup({
   types: { context: {} as Context, events: {} as Event, input: {} as Driver },
-  actors: {
-    stage: fromPromise<void, Driver['stages'][Stage]>(({ input, signal }) => input(signal)),
-  },
+
   guards: {
     bonded: ({ context }) => context.driver.bonded,
     wantsMtu: ({ context }) => context.driver.wantsMtu,
@@ -56,6 +82,9 @@ const parts = setup({
     wasReady: ({ context }) => context.wasReady,
   },
   actions: {
+    start: ({ context: { driver, work }, self }, stage: Stage) =>
+      work.start(driver.stages[stage], (event) => self.send(event)),
+    stop: ({ context }) => context.work.stop(),
     keepError: assign({ error: ({ event }) => errorIn(event) }),
     keepTimeout: assign({
       error: ({ context }, stage: 'scanning' | 'connecting') =>
@@ -74,18 +103,13 @@ const onFailure = [
   { target: 'failed', actions: 'keepError' },
 ] as const;
 
-const unlinked = { DISCONNECT: 'disconnecting' } as const;
+const unlinked = { DISCONNECT: 'disconnecting', FAILED: onFailure } as const;
 const linked = { ...unlinked, LOST: onFailure } as const;
 const discovered = { ...linked, REDISCOVER: { target: 'discovering', reenter: true } } as const;
 const afterEncrypting = [{ guard: 'wantsMtu', target: 'negotiatingMtu' }, { target: 'discovering' }] as const;
 
 /* oxlint-disable typescript/explicit-function-return-type -- XState checks the literal types of these */
-const run = (stage: Stage) =>
-  ({
-    src: 'stage',
-    input: ({ context }: { context: Context }) => context.driver.stages[stage],
-    onError: onFailure,
-  }) as const;
+const run = (stage: Stage) => ({ entry: { type: 'start', params: stage }, exit: 'stop' }) as const;
 
 const giveUp = (stage: 'scanning' | 'connecting') =>
   ({
@@ -99,40 +123,36 @@ const giveUp = (stage: 'scanning' | 'connecting') =>
 /** The life of an app's connection to one device. */
 export const machine = parts.createMachine({
   id: 'central',
-  context: ({ input }) => ({ driver: input, failures: 0, wasReady: false, error: undefined }),
+  context: ({ input }) => ({
+    driver: input,
+    failures: 0,
+    wasReady: false,
+    error: undefined,
+    work: new Work(),
+  }),
   initial: 'scanning',
   states: {
-    scanning: {
-      invoke: { ...run('scanning'), onDone: 'connecting' },
-      after: giveUp('scanning'),
-      on: unlinked,
-    },
+    scanning: { ...run('scanning'), after: giveUp('scanning'), on: { ...unlinked, DONE: 'connecting' } },
     connecting: {
-      invoke: {
-        ...run('connecting'),
-        onDone: [{ guard: 'bonded', target: 'encrypting' }, ...afterEncrypting],
-      },
+      ...run('connecting'),
       after: giveUp('connecting'),
-      on: linked,
+      on: { ...linked, DONE: [{ guard: 'bonded', target: 'encrypting' }, ...afterEncrypting] },
     },
-    encrypting: { invoke: { ...run('encrypting'), onDone: afterEncrypting }, on: linked },
-    negotiatingMtu: { invoke: { ...run('negotiatingMtu'), onDone: 'discovering' }, on: linked },
-    discovering: { invoke: { ...run('discovering'), onDone: 'readingDescriptors' }, on: discovered },
-    readingDescriptors: { invoke: { ...run('readingDescriptors'), onDone: 'subscribing' }, on: discovered },
-    subscribing: { invoke: { ...run('subscribing'), onDone: 'readingValues' }, on: discovered },
-    readingValues: { invoke: { ...run('readingValues'), onDone: 'ready' }, on: discovered },
+    encrypting: { ...run('encrypting'), on: { ...linked, DONE: afterEncrypting } },
+    negotiatingMtu: { ...run('negotiatingMtu'), on: { ...linked, DONE: 'discovering' } },
+    discovering: { ...run('discovering'), on: { ...discovered, DONE: 'readingDescriptors' } },
+    readingDescriptors: { ...run('readingDescriptors'), on: { ...discovered, DONE: 'subscribing' } },
+    subscribing: { ...run('subscribing'), on: { ...discovered, DONE: 'readingValues' } },
+    readingValues: { ...run('readingValues'), on: { ...discovered, DONE: 'ready' } },
     ready: { entry: assign({ failures: 0, wasReady: true, error: undefined }), on: discovered },
     reconnecting: {
       entry: ['dropLink', assign({ failures: ({ context }) => context.failures + 1 })],
       after: { backoff: 'scanning' },
-      on: unlinked,
+      on: { DISCONNECT: 'disconnecting' },
     },
     disconnecting: {
-      invoke: {
-        ...run('disconnecting'),
-        onDone: 'disconnected',
-        onError: { target: 'failed', actions: 'keepError' },
-      },
+      ...run('disconnecting'),
+      on: { DONE: 'disconnected', FAILED: { target: 'failed', actions: 'keepError' } },
     },
     disconnected: { type: 'final' },
     failed: { type: 'final', entry: 'dropLink' },
