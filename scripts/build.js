@@ -29,6 +29,7 @@ await build({
   logLevel: 'warn',
   ssr: {
     noExternal: [
+      '@noble/ciphers',
       'commander',
       'zod',
       'yaml',
@@ -46,7 +47,7 @@ await build({
     outDir: 'dist/cli',
     target: 'node20',
     license: { fileName: 'licenses.txt' },
-    rolldownOptions: { external: ['#stacks'], output: { chunkFileNames: '[name]-[hash].js' } },
+    rolldownOptions: { output: { chunkFileNames: '[name]-[hash].js' } },
   },
 });
 chmodSync('dist/cli/main.js', 0o755);

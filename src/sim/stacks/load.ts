@@ -2,10 +2,10 @@ import { createCipheriv } from 'node:crypto';
 import events from 'node:events';
 import { posix } from 'node:path';
 import util from 'node:util';
-import stacks from '#stacks';
 import type { Clock } from '../clock.js';
 import type { HciPort } from '../port.js';
 import type { Random } from '../random.js';
+import { stacks } from './bundle.js';
 import { Kernel, type KeyStore } from './kernel.js';
 
 /** All that a stack may know of the world. */

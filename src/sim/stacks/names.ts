@@ -1,5 +1,5 @@
-import stacks from '#stacks';
 import { isUuid16, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
+import { stacks } from './bundle.js';
 
 type Table = Record<string, { name: string; type: string } | undefined>;
 
