@@ -95,8 +95,8 @@ tests:
 test('every target of our own has its turn, and its count', () => {
   const { status, stdout } = bluerig(['fuzz', '--seed', '1', '--time', '0s'], folderWith());
   expect([status, stdout]).toEqual([0, expect.stringContaining('0 findings with seed 1')]);
-  const counted = [...stdout.matchAll(/^(\w+) +[1-9]\d* inputs/gm)].map(([, name]) => name);
-  const documented = [...readFileSync('docs/fuzz.md', 'utf8').matchAll(/^\| `([a-z\d]+)` /gm)].map(
+  const counted = [...stdout.matchAll(/^([\w-]+) +[1-9]\d* inputs/gm)].map(([, name]) => name);
+  const documented = [...readFileSync('docs/fuzz.md', 'utf8').matchAll(/^\| `([a-z\d-]+)` /gm)].map(
     ([, name]) => name,
   );
   expect(counted).toEqual(documented);

@@ -7,6 +7,7 @@ import { z } from 'zod';
 import { devices } from '../../arbitraries/index.js';
 import { TYPE_NAMES } from '../../controls/types.js';
 import { lintScenario } from '../../lint/device.js';
+import { prepare } from '../../rig/classic-code.js';
 import { World } from '../../rig/world.js';
 import { BUNDLED } from '../../scenario/bundled.js';
 import { FUNCTIONS } from '../../scenario/expression/functions.js';
@@ -115,7 +116,7 @@ export const scenario = target({
       );
     }
     lintScenario(loaded);
-    const world = new World(loaded, new Air(1));
+    const world = new World(await prepare(loaded), new Air(1));
     await world.clock.advance(SECOND_US).catch(mustBeRefusal);
     world.abandon();
   },
