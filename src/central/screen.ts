@@ -102,8 +102,11 @@ export class Screen {
       const remedy = this.hint ?? suggest(query, names, 'controls');
       throw new BluerigError('not-found', `There is no control "${query}". ${remedy}`);
     }
-    const names = new Set(matches.map((control) => this.targets().get(control)?.control ?? control.uuid));
-    if (index !== undefined || names.size === 1) return pick(matches, index, `"${query}" control`);
+    const isClear = index !== undefined || matches.length === 1;
+    const names = new Set(
+      isClear ? [] : matches.map((control) => this.targets().get(control)?.control ?? control.uuid),
+    );
+    if (names.size <= 1) return pick(matches, index, `"${query}" control`);
     throw new BluerigError(
       'not-found',
       `Several controls are "${query}". Name one of: ${listOf([...names])}.`,

@@ -86,11 +86,7 @@ export function problemsIn<M extends { message: string }>(
     })
     .sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
   const more = mistakes.length - problems.length;
-  if (more > 0)
-    problems.push({
-      file: problems[0]?.file,
-      path: '',
-      message: `There are ${more} more. Mend these first.`,
-    });
+  const last = problems.at(-1);
+  if (last && more > 0) last.message += ` There are ${more} more mistakes; mend these first.`;
   return new ScenarioError(problems);
 }

@@ -1,6 +1,6 @@
 import { DEFAULT_MTU, MAX_MTU } from '../../bluetooth/att.js';
 import { GATT, tryParseUuid, uuid16, type Uuid } from '../../bluetooth/uuid.js';
-import type { Place } from '../../scenario/problem.js';
+import { ScenarioError, type Place } from '../../scenario/problem.js';
 import { warn, type Clone, type Part } from '../clone.js';
 import { constantsOf, type Flavor } from './constants.js';
 import { Characteristic, Descriptor, Service, wrap } from './objects.js';
@@ -8,6 +8,8 @@ import type { Syntax } from './syntax.js';
 import { numberOf, textOf, UNKNOWN, type LibraryObject, type Value } from './values.js';
 
 const NIMBLE_MTU = 255;
+/** Far more than an ESP32 has memory for. */
+const MAX_MADE = 2000;
 const MAX_NAME_BYTES = 248;
 const STANDARD_DESCRIPTORS = new Map([
   ['2901', GATT.userDescription],
@@ -28,6 +30,7 @@ export class Library {
   doubt: Place | undefined;
   /** Of the call that is being made. */
   place: Place;
+  #made = 0;
   readonly #clone: Clone;
   readonly #constants: Map<string, number>;
 
@@ -54,6 +57,13 @@ export class Library {
 
   /** What is made for certain; otherwise undefined, with a warning. */
   sure<T>(parent: Part, what: string, made: T | undefined): T | undefined {
+    if (++this.#made > MAX_MADE)
+      throw new ScenarioError([
+        {
+          ...this.place,
+          message: `The set-up makes more than ${MAX_MADE} services, characteristics and descriptors. Check the loop around this.`,
+        },
+      ]);
     if (made !== undefined && !this.doubt) return made;
     const why = this.doubt
       ? `depends on the condition in line ${this.doubt.line}, which can't be known`
