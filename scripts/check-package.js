@@ -10,6 +10,8 @@ import { root } from './fingerprint.js';
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const work = mkdtempSync(join(tmpdir(), 'bluerig-package-'));
 const env = { ...process.env, PATH: join(work, 'bin'), NO_COLOR: '1' };
+// It comes from our .npmrc, and a user's project has none.
+delete env.npm_config_ignore_scripts;
 const run = (cwd, program, ...args) =>
   execFileSync(program, args, { cwd, env, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 });
 
