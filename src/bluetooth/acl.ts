@@ -1,6 +1,6 @@
 // ACL data packets (Core Vol 4 Part E 5.4.2) and the L2CAP frames in them (Vol 3 Part A 3.1).
 import type { BluerigError } from './errors.js';
-import { Events, PacketType } from './hci.js';
+import { PacketType } from './hci.js';
 
 export const Channel = {
   classicSignaling: 0x0001,
@@ -44,19 +44,6 @@ export function forwardAcl(handle: number, sent: Buffer): Buffer {
   packet.set(sent);
   packet.writeUInt16LE(handle | ((isFirst(sent) ? FIRST_TOWARD_HOST : CONTINUING) << 12), 1);
   return packet;
-}
-
-let lastCompleted: { handle: number; packets: number; event: Buffer } | undefined;
-
-/** Nearly every other packet is one of these, and mostly the same as the last. */
-export function writeCompletedPackets(handle: number, packets: number): Buffer {
-  if (lastCompleted?.handle !== handle || lastCompleted.packets !== packets)
-    lastCompleted = {
-      handle,
-      packets,
-      event: Events.completedPackets.write({ handles: 1, handle, packets }),
-    };
-  return lastCompleted.event;
 }
 
 /** A first fragment too short for its L2CAP header, on which bleno and noble both throw. */

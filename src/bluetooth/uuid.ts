@@ -65,6 +65,13 @@ export function uuidToBytes(uuid: Uuid): Uint8Array {
 export const uuidFromBytes = (bytes: Uint8Array): Uuid =>
   fromStackUuid(toHex(new Uint8Array(bytes).reverse()));
 
+/** The classes of the Classic services that bluerig knows. */
+export const ServiceClass = {
+  serialPort: uuid16(0x1101),
+  objectPush: uuid16(0x1105),
+  fileTransfer: uuid16(0x1106),
+} as const;
+
 /** The UUIDs that GAP and GATT give a meaning to. */
 export const GATT = {
   genericAccess: uuid16(0x1800),

@@ -1,5 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import type { Clock } from '../sim/clock.js';
+import { rotate } from '../sim/rotate.js';
 
 export const closedByPeer = (): BluerigError =>
   new BluerigError('disconnected', 'The channel is closed. Open another.');
@@ -39,9 +40,8 @@ export abstract class Conduit {
   }
 }
 
-/** Tells each that it may send. The first goes last next time, so that a busy one can't keep the link to itself. */
+/** Tells each that it may send, with another one first each time. */
 export function wakeInTurn<Key>(conduits: Map<Key, Conduit>): void {
-  const [first] = conduits.size > 1 ? conduits : [];
-  if (first && conduits.delete(first[0])) conduits.set(...first);
+  rotate(conduits);
   for (const conduit of conduits.values()) conduit.onReady();
 }

@@ -1,5 +1,5 @@
 import { BluerigError, Farewell } from '../bluetooth/errors.js';
-import { shortUuid } from '../bluetooth/uuid.js';
+import { ServiceClass, shortUuid } from '../bluetooth/uuid.js';
 import { checkArgument } from '../scenario/load.js';
 import { channelMtu, psm as psmSchema, rfcommChannel } from '../scenario/schema/classic.js';
 import { list, mapping, nonEmptyList } from '../scenario/schema/parts.js';
@@ -23,7 +23,6 @@ import {
 } from './sdp/record.js';
 import { Turns, Waits } from './waits.js';
 
-export const SERIAL_PORT = '1101';
 const channelOptions = mapping({ mtu: channelMtu.optional() });
 const [uuids, pattern, ids, handleSchema] = [
   list(uuidSchema),
@@ -103,7 +102,7 @@ export class Peer {
   }
 
   /** By RFCOMM channel, or by the UUID of a service. Default: the serial port. */
-  async openSerial(where: number | string = SERIAL_PORT): Promise<SerialPort> {
+  async openSerial(where: number | string = ServiceClass.serialPort): Promise<SerialPort> {
     if (typeof where === 'number' && where > 0xff)
       throw new BluerigError(
         'invalid-value',

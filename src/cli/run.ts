@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import spawn from 'cross-spawn';
 import { serveHci } from '../attach/hci-server.js';
 import { BluerigError } from '../bluetooth/errors.js';
+import { hasClassicDevice } from '../rig/classic-code.js';
 import { Live } from '../rig/live.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { openScenario, type Opened } from '../import/open.js';
@@ -75,7 +76,7 @@ export async function run(file: string, command: string[], options: RunOptions):
   try {
     const closeConsole = await start(live, file, opened, options);
     const hci = await serveHci(live, 0, {
-      classic: [...opened.scenario.devices.values()].some(({ classic }) => classic),
+      classic: hasClassicDevice(opened.scenario),
     });
     closers.push(
       () => closeConsole?.(),

@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 import { messageOf } from '../bluetooth/errors.js';
-import { shortUuid, uuid16 } from '../bluetooth/uuid.js';
+import { ServiceClass, shortUuid, uuid16 } from '../bluetooth/uuid.js';
 import type { ServiceRecord } from '../classic/sdp/record.js';
 import { classicCode } from '../rig/classic-code.js';
 import type { Terminal } from '../rig/classic/terminal.js';
@@ -13,10 +13,10 @@ import type { ClassicServiceView, ClassicView } from './protocol.js';
 const KEPT_CHARACTERS = 20_000;
 /** A longer answer would make a recorded test unreadable. */
 const LONGEST_CHECK = 400;
-const [OBEX, FILE_TRANSFER] = [uuid16(0x0008), uuid16(0x1106)];
+const OBEX = uuid16(0x0008);
 
 function serviceView({ name, uuids, protocols, channel, psm }: ServiceRecord): ClassicServiceView {
-  const use = uuids.includes(FILE_TRANSFER)
+  const use = uuids.includes(ServiceClass.fileTransfer)
     ? 'files'
     : psm !== undefined && !protocols.includes(OBEX)
       ? 'terminal'
@@ -35,7 +35,7 @@ interface Session {
 /** The Classic side of the first app: the devices that it found, its terminal and its folder. */
 export class ClassicSeat {
   readonly #world: World;
-  readonly #central: string;
+  readonly central: string;
   #search: ClassicView['search'] = 'none';
   #devices: ClassicView['devices'] = [];
   #session: Session | undefined;
@@ -43,7 +43,7 @@ export class ClassicSeat {
 
   constructor(world: World, central: string) {
     this.#world = world;
-    this.#central = central;
+    this.central = central;
   }
 
   get view(): ClassicView {
@@ -59,7 +59,7 @@ export class ClassicSeat {
       })),
     };
     return {
-      central: this.#central,
+      central: this.central,
       withLe: [...this.#world.scenario.devices.values()].some(({ le }) => le),
       search: this.#search,
       devices: this.#devices,
@@ -72,7 +72,7 @@ export class ClassicSeat {
     if (this.#search === 'running') return;
     this.#search = 'running';
     const classic = classicCode().classicOf(this.#world);
-    const host = classic.hostOf(this.#central);
+    const host = classic.hostOf(this.central);
     try {
       const found = await host.inquire();
       this.#devices = found.map(({ address, name = 'Unnamed device', kind, rssi }) => ({
@@ -102,7 +102,7 @@ export class ClassicSeat {
       path,
       entries: await classicCode().withFolder(
         this.#world,
-        { device, central: this.#central },
+        { device, central: this.central },
         path,
         (client) => client.list(),
       ),
@@ -113,7 +113,7 @@ export class ClassicSeat {
   async transfer(device: string, where: string, upload?: Buffer): Promise<Buffer> {
     const path = splitPath(where);
     const name = path.pop() ?? '';
-    return classicCode().withFolder(this.#world, { device, central: this.#central }, path, async (client) =>
+    return classicCode().withFolder(this.#world, { device, central: this.central }, path, async (client) =>
       upload ? client.put(name, upload).then(() => Buffer.alloc(0)) : (await client.get(name)).body,
     );
   }
@@ -121,13 +121,13 @@ export class ClassicSeat {
   /** Runs a step, and keeps the transcript in the order in which things happened. */
   async during({ kind, options }: Step, run: () => Promise<void>): Promise<void> {
     this.#collect();
-    if (kind === 'send' && options.central === this.#central)
+    if (kind === 'send' && options.central === this.central)
       this.#note(
         true,
         options.line === undefined ? Buffer.from(bytesOf(options) ?? []).toString() : `${options.line}\n`,
       );
     await run();
-    const terminal = classicCode().classicOf(this.#world).terminals.get(this.#central);
+    const terminal = classicCode().classicOf(this.#world).terminals.get(this.central);
     if (terminal === this.#session?.terminal) return;
     const title =
       this.#devices.find(({ address }) => address === terminal?.channel.peer)?.name ??
@@ -151,7 +151,7 @@ export class ClassicSeat {
     return [
       {
         receive: {
-          central: this.#central,
+          central: this.central,
           ...(text.length < LONGEST_CHECK ? { text } : { contains: text.slice(-40) }),
         },
       },

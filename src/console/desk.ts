@@ -4,6 +4,7 @@ import { DEFAULT_MASK, shortMask } from '../controls/mask.js';
 import type { Opened } from '../import/open.js';
 import { lintOpened } from '../lint/index.js';
 import type { Finding } from '../lint/rules.js';
+import { hasClassicDevice } from '../rig/classic-code.js';
 import type { Live } from '../rig/live.js';
 import { Trace } from '../rig/trace.js';
 import type { World } from '../rig/world.js';
@@ -54,7 +55,7 @@ export class Desk {
   /** Undefined if the scenario has no Classic device. */
   get classic(): ClassicSeat | undefined {
     const [first] = this.seats;
-    if (!first || ![...this.world.scenario.devices.values()].some(({ classic }) => classic)) return undefined;
+    if (!first || !hasClassicDevice(this.world.scenario)) return undefined;
     return (this.#classic ??= new ClassicSeat(this.world, first.name));
   }
 
@@ -189,7 +190,7 @@ export class Desk {
   #step(raw: unknown): Promise<void> {
     const step = checkStep(raw);
     const { as, central = as } = step.options as { central?: string; as?: string };
-    if (central !== undefined && central !== this.classic?.view.central) this.#seat(central);
+    if (central !== undefined && central !== this.classic?.central) this.#seat(central);
     if (step.kind === 'fault' && this.world.troubles.active.length >= MAX_FAULTS) {
       throw new BluerigError('out-of-range', `${MAX_FAULTS} faults are armed already. Clear them first.`);
     }

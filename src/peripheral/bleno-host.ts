@@ -2,6 +2,7 @@ import { lacksFrameHeader } from '../bluetooth/acl.js';
 import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
 import { ADVERTISING_UNIT_US, AdvertisingType, Commands, Events, Role } from '../bluetooth/hci.js';
 import type { DeviceSpec } from '../scenario/model.js';
+import { rotate } from '../sim/rotate.js';
 import { loadBleno, type BlenoAclStream, type BlenoHci, type BlenoStack } from '../sim/stacks/bleno.js';
 import type { Host } from '../sim/stacks/load.js';
 import type { Connection } from './connection.js';
@@ -123,10 +124,6 @@ export class BlenoHost {
 
   #flush(): void {
     for (const connection of this.connections.values()) connection.subscriptions.flush();
-    // The first goes last next time, so that a busy one can't keep the buffers from the others.
-    const [first] = this.connections.size > 1 ? this.connections : [];
-    if (!first) return;
-    this.connections.delete(first[0]);
-    this.connections.set(...first);
+    rotate(this.connections);
   }
 }

@@ -8,6 +8,9 @@ let loaded: ClassicCode | undefined;
 export const needsClassicCode = ({ classic, channels }: DeviceSpec): boolean =>
   classic !== undefined || channels.length > 0;
 
+export const hasClassicDevice = ({ devices }: Scenario): boolean =>
+  [...devices.values()].some(({ classic }) => classic);
+
 export const loadClassicCode = async (): Promise<ClassicCode> =>
   (loaded ??= await import('./classic/index.js'));
 

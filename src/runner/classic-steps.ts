@@ -1,13 +1,13 @@
 // What the steps for Classic devices and for channels do.
 import { toUtf8 } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
-import { shortUuid } from '../bluetooth/uuid.js';
+import { ServiceClass, shortUuid } from '../bluetooth/uuid.js';
 import { closedByPeer } from '../classic/conduit.js';
 import { ANSWER_TIMEOUT_US } from '../classic/waits.js';
 import { showValue } from '../controls/value.js';
 import { openOnApp } from '../rig/classic/le-channels.js';
 import { Terminal } from '../rig/classic/terminal.js';
-import { OBJECT_PUSH, withFolder, withObex } from '../rig/classic/transfers.js';
+import { withFolder, withObex } from '../rig/classic/transfers.js';
 import { classicOf } from '../rig/classic/world.js';
 import type { World } from '../rig/world.js';
 import type { ClassicStepKind } from '../scenario/schema/classic-steps.js';
@@ -163,7 +163,7 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       return terminal.close();
     },
     push: (world, given) =>
-      withObex(world, given, OBJECT_PUSH, (client) => client.put(given.name, contentOf(given))),
+      withObex(world, given, ServiceClass.objectPush, (client) => client.put(given.name, contentOf(given))),
     put: (world, given) =>
       withFolder(
         world,

@@ -1,4 +1,4 @@
-import { ACL_HEADER_BYTES, handleOfAcl, writeCompletedPackets } from '../bluetooth/acl.js';
+import { ACL_HEADER_BYTES, handleOfAcl } from '../bluetooth/acl.js';
 import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
 import { Events, LE_META_EVENT, PacketType, type Event } from '../bluetooth/hci.js';
 import type { Fields, ValuesOf } from '../bluetooth/layout.js';
@@ -52,6 +52,8 @@ export class Controller implements HciPort {
   #poweredAsReported = true;
   readonly #heldBuffers = { le: 0, classic: 0 };
   #host: HciListener | undefined;
+  /** Nearly every other packet is one of these, and mostly the same as the last. */
+  #lastCompleted: { handle: number; packets: number; event: Buffer } | undefined;
 
   constructor(air: Air, name: string, publicAddress: Address) {
     this.air = air;
@@ -126,7 +128,14 @@ export class Controller implements HciPort {
     if (end.handle === undefined) return;
     end.heldBuffers -= packets;
     this.#heldBuffers[end.link.bearer.name] -= packets;
-    this.air.clock.quietlyAfter(0, this.#handOver(writeCompletedPackets(end.handle, packets)));
+    const { handle } = end;
+    if (this.#lastCompleted?.handle !== handle || this.#lastCompleted.packets !== packets)
+      this.#lastCompleted = {
+        handle,
+        packets,
+        event: Events.completedPackets.write({ handles: 1, handle, packets }),
+      };
+    this.air.clock.quietlyAfter(0, this.#handOver(this.#lastCompleted.event));
   }
 
   changeSignal(change: Partial<Signal>): void {

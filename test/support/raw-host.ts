@@ -1,4 +1,4 @@
-import { FrameAssembler, readAcl } from '../../src/bluetooth/acl.js';
+import { FrameAssembler, framePackets, readAcl } from '../../src/bluetooth/acl.js';
 import { deriveAddress, NO_ADDRESS } from '../../src/bluetooth/address.js';
 import { Commands, Events } from '../../src/bluetooth/hci.js';
 import { bytes, hex } from './rigs.js';
@@ -12,13 +12,8 @@ export const LINK = {
   maxEventLength: 0,
 };
 
-export function aclPackets(handle: number, channel: number, payload: Uint8Array) {
-  const frame = Buffer.concat([Buffer.of(payload.length, payload.length >> 8, channel, 0), payload]);
-  return Array.from({ length: Math.ceil(frame.length / 251) }, (_, index) => {
-    const part = frame.subarray(index * 251, (index + 1) * 251);
-    return Buffer.concat([Buffer.of(2, handle, index === 0 ? 0 : 0x10, part.length, 0), part]);
-  });
-}
+export const aclPackets = (handle: number, channel: number, payload: Uint8Array) =>
+  framePackets(handle, channel, payload, 251);
 
 /** A host with no stack: it sends the bytes that a test gives, and keeps what arrives. */
 export class RawHost {

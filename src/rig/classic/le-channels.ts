@@ -16,7 +16,6 @@ function layerOn(
   warn: (message: string) => void,
   acceptors: Acceptors,
 ): LeL2cap {
-  clock.awaitsStreams = true;
   return new LeL2cap(
     {
       clock,

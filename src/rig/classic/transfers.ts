@@ -1,4 +1,5 @@
 // One OBEX session for one piece of work, as steps and the console do it.
+import { ServiceClass } from '../../bluetooth/uuid.js';
 import { ObexClient } from '../../classic/obex/client.js';
 import { FILE_TRANSFER } from '../../classic/obex/folder-listing.js';
 import type { World } from '../world.js';
@@ -10,9 +11,6 @@ interface Parties {
   central?: string;
 }
 
-export const OBJECT_PUSH = '1105';
-const FILE_TRANSFER_CLASS = '1106';
-
 export async function withObex<T>(
   world: World,
   { device, central }: Parties,
@@ -22,7 +20,7 @@ export async function withObex<T>(
   const { channel, giveBack } = await classicOf(world).open(central, { device, uuid });
   const client = new ObexClient(channel);
   try {
-    await client.connect(uuid === FILE_TRANSFER_CLASS ? { target: FILE_TRANSFER } : {});
+    await client.connect(uuid === ServiceClass.fileTransfer ? { target: FILE_TRANSFER } : {});
     return await work(client);
   } finally {
     // The work's outcome stands, whatever becomes of the goodbye.
@@ -39,7 +37,7 @@ export function withFolder<T>(
   work: (client: ObexClient) => Promise<T>,
   create = false,
 ): Promise<T> {
-  return withObex(world, parties, FILE_TRANSFER_CLASS, async (client) => {
+  return withObex(world, parties, ServiceClass.fileTransfer, async (client) => {
     for (const name of folder) await client.setPath(name, { create });
     return work(client);
   });

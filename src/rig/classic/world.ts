@@ -1,10 +1,10 @@
 import { tryParseAddress, type Address } from '../../bluetooth/address.js';
 import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
 import { BluerigError, Farewell } from '../../bluetooth/errors.js';
+import { ServiceClass } from '../../bluetooth/uuid.js';
 import type { Channel } from '../../classic/channel.js';
 import type { Identity } from '../../classic/gap.js';
 import { ClassicHost } from '../../classic/host.js';
-import { SERIAL_PORT } from '../../classic/peer.js';
 import type { Behavior } from '../../peripheral/behavior.js';
 import type { Peripheral } from '../../peripheral/peripheral.js';
 import { closedError } from '../../sim/clock.js';
@@ -109,7 +109,7 @@ export class ClassicWorld {
   /** Pages the device if need be. `giveBack` ends the link again if it was made for this. */
   async open(
     central: string | undefined,
-    { device, uuid = SERIAL_PORT, mtu, ...given }: Destination,
+    { device, uuid = ServiceClass.serialPort, mtu, ...given }: Destination,
   ): Promise<{ channel: Channel; giveBack: () => Promise<void> }> {
     const { peer, giveBack } = await this.hostOf(central).stack.borrow(this.addressOf(device));
     try {

@@ -1,6 +1,6 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
-import { shortUuid, uuid16 } from '../../bluetooth/uuid.js';
-import type { ServiceRecord } from '../../classic/sdp/record.js';
+import { ServiceClass, shortUuid, uuid16 } from '../../bluetooth/uuid.js';
+import { Protocol, type ServiceRecord } from '../../classic/sdp/record.js';
 import { classicOf } from '../../rig/classic/world.js';
 import type { World } from '../../rig/world.js';
 import type { Colors } from '../../text/colors.js';
@@ -15,19 +15,15 @@ export interface ClassicReport {
   records: ServiceRecord[];
 }
 
-const NAMES = new Map(
-  (
-    [
-      [0x0003, 'RFCOMM'],
-      [0x0008, 'OBEX'],
-      [0x0100, 'L2CAP'],
-      [0x1101, 'Serial Port'],
-      [0x1105, 'Object Push'],
-      [0x1106, 'File Transfer'],
-      [0x1124, 'Human Interface Device'],
-    ] as const
-  ).map(([number, name]) => [uuid16(number), name]),
-);
+const NAMES = new Map([
+  [Protocol.rfcomm, 'RFCOMM'],
+  [Protocol.obex, 'OBEX'],
+  [Protocol.l2cap, 'L2CAP'],
+  [ServiceClass.serialPort, 'Serial Port'],
+  [ServiceClass.objectPush, 'Object Push'],
+  [ServiceClass.fileTransfer, 'File Transfer'],
+  [uuid16(0x1124), 'Human Interface Device'],
+]);
 
 /** As a phone learns it, over the air. */
 export async function classicReport(world: World, device: string): Promise<ClassicReport> {

@@ -2,7 +2,7 @@
 import type { z } from 'zod';
 import { parseHex, toUtf8 } from '../../bluetooth/bytes.js';
 import { DEVICE_KINDS, KIND_NAMES } from '../../bluetooth/device-class.js';
-import { uuid16 } from '../../bluetooth/uuid.js';
+import { ServiceClass } from '../../bluetooth/uuid.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { spelling } from '../literal.js';
 import {
@@ -137,7 +137,13 @@ const files = named(shorthand('text', mapping(contentKeys))).transform(
 );
 
 /** What a service can do, and the class that it then has unless it names one. */
-const ROLES = { serial: 0x1101, chat: 0x1101, echo: 0x1101, objectPush: 0x1105, fileTransfer: 0x1106 };
+const ROLES = {
+  serial: ServiceClass.serialPort,
+  chat: ServiceClass.serialPort,
+  echo: ServiceClass.serialPort,
+  objectPush: ServiceClass.objectPush,
+  fileTransfer: ServiceClass.fileTransfer,
+};
 export type Role = keyof typeof ROLES;
 const ROLE_NAMES = Object.keys(ROLES) as Role[];
 
@@ -169,7 +175,7 @@ const service = mapping({
     const role = oneKeyOf(given, ROLE_NAMES, complain, given.uuid ? 'optional' : 'required');
     oneKeyOf(given, ['channel', 'psm'], complain, 'optional');
     if (given.mtu && !given.psm) complain('"mtu" goes with "psm". Add that, or remove this.', 'mtu');
-    return { ...given, role, uuid: given.uuid ?? uuid16(ROLES[role ?? 'serial']) };
+    return { ...given, role, uuid: given.uuid ?? ROLES[role ?? 'serial'] };
   }),
 );
 
