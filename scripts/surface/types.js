@@ -8,6 +8,7 @@ const FOREIGN = /\/node_modules\/|\.d\.cts$|^bundled:/;
 const NOTHING = TypeFlags.Undefined | TypeFlags.Null | TypeFlags.Void;
 
 const isOwn = (symbol) => symbol?.declarations.some(({ path }) => !FOREIGN.test(path)) ?? false;
+const neededOf = (type) => type.getProperties().filter(({ flags }) => !(flags & SymbolFlags.Optional));
 const opposite = (flow) => (flow === 'given' ? 'taken' : 'given');
 
 /** A value is `taken` from the user's program or `given` to it. The first may widen, and the second may not. */
@@ -58,8 +59,12 @@ class Facts {
     for (const signature of type.getCallSignatures()) this.#describeCall(path, signature, flow, above);
     for (const signature of type.getConstructSignatures())
       this.#describeCall(`new ${path}`, signature, flow, above);
-    for (const base of type.isClassOrInterface() ? (type.getBaseTypes() ?? []) : [])
+    for (const base of type.isClassOrInterface() ? (type.getBaseTypes() ?? []) : []) {
       if (!isOwn(base.getSymbol())) this.lines.add(`${path} extends ${base.getSymbol()?.name}`);
+      // Options that gain optional keys still take the type that they extend.
+      else if (flow === 'taken' && this.names.has(base.id) && neededOf(type).length === neededOf(base).length)
+        this.lines.add(`${path}: ${this.names.get(base.id)}`);
+    }
     for (const { valueType } of type.getIndexInfos()) this.describe(`${path}[]`, valueType, flow, above);
     const properties = type.getProperties().filter((each) => isOwn(each) && !/^(#|__#)/.test(each.name));
     for (const property of properties) {
@@ -110,7 +115,7 @@ export function typeFacts(entries, isKnown = () => true) {
       }
     }
     for (const [name, type] of types)
-      if (type.isObjectType() && isKnown(`${name} is exported`)) facts.names.set(type.id, name);
+      if (type.isObjectType() && isKnown(`${String(name)} is exported`)) facts.names.set(type.id, name);
     for (const [name, type] of values) facts.describe(name, type, 'given');
     for (const [name, type] of types) {
       if (facts.names.has(type.id)) facts.describeNamed(type, 'given');

@@ -55,4 +55,6 @@ export function duration(text: string): number {
   return durationUs;
 }
 
+export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
 export const scenarios = (path: string, earlier: string[] = []): string[] => [...earlier, orBundled(path)];

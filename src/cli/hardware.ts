@@ -27,15 +27,15 @@ export async function openOutside({ adapter, hci }: OutsideOptions): Promise<Out
 }
 
 /** `use` gets undefined if the options name no outside controller. */
-export async function withHardware(
+export async function withHardware<T>(
   options: OutsideOptions,
-  use: (hardware: Conditions['hardware']) => Promise<void>,
-): Promise<void> {
+  use: (hardware: Conditions['hardware']) => Promise<T>,
+): Promise<T> {
   const outside = await openOutside(options);
   if (!outside) return use(undefined);
   try {
     const { benchOn } = await import('../attach/outside-controller.js');
-    await use((air) => benchOn(outside, air));
+    return await use((air) => benchOn(outside, air));
   } finally {
     outside.close();
   }

@@ -49,7 +49,12 @@ export function createProgram(): Command {
     .description('run the tests in scenario files')
     .argument('<paths...>', 'scenario files, or folders with them', parse.scenarios)
     .addOption(seedOption())
-    .option('--grep <text>', 'only the test of this name, or else those whose names contain it')
+    .option(
+      '--grep <text>',
+      'only the test of this name, or else those whose names contain it; may be repeated',
+      parse.repeated,
+    )
+    .option('--strict', 'a warning fails its test')
     .addOption(
       new Option('--reporter <name>', 'the form of the report')
         .choices(['pretty', 'json', 'junit'])

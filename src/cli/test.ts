@@ -1,115 +1,86 @@
-import { resolve } from 'node:path';
 import { BluerigError } from '../bluetooth/errors.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { collectCases, grep, shard } from '../runner/collect.js';
-import { formatJunit } from '../runner/reporters/junit.js';
-import { formatPretty, formatSummary, formatTest } from '../runner/reporters/pretty.js';
-import type { RunResult, TestResult } from '../runner/results.js';
+import { formatSummary, formatTest } from '../runner/reporters/pretty.js';
+import { summarize, type RunResult, type TestResult } from '../runner/results.js';
 import { runTest, type Case, type Conditions } from '../runner/run-test.js';
 import { skipOnHardware } from '../runner/skip.js';
-import { writeWhole } from '../scenario/write-file.js';
-import { PLAIN } from '../text/colors.js';
+import { findFiles } from '../scenario/find-files.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
 import { withHardware, type OutsideOptions } from './hardware.js';
-import { ExitStatus, formatJson, print, stdoutColors, tell } from './terminal.js';
+import { ExitStatus, print, stdoutColors, tell } from './terminal.js';
+import { REPORTERS, reportingToFile, type ReportOptions } from './test-report.js';
 
-export interface TestOptions extends OutsideOptions {
-  seed: number;
-  grep?: string;
-  reporter: keyof typeof REPORTERS;
-  output?: string;
+export interface TestOptions extends OutsideOptions, ReportOptions {
+  grep?: string[];
+  strict?: boolean;
   capture?: string;
   shard?: { number: number; of: number };
   watch?: boolean;
 }
 
-const REPORTERS = {
-  pretty: (run: RunResult) => formatPretty(run, PLAIN),
-  json: formatJson,
-  junit: formatJunit,
-};
-
-/** Undefined, with the reason told, if there is no test to run. */
-function select(all: Case[], paths: string[], options: TestOptions): Case[] | undefined {
-  const matching = options.grep === undefined ? all : grep(all, options.grep);
+/** The tests to run, or else why there are none. */
+function select(all: Case[], paths: string[], options: TestOptions): Case[] | string {
   if (all.length === 0)
-    tell(
-      `No tests found in ${paths.join(', ')}. Add "tests" to a scenario, or run "bluerig init" for an example.`,
-    );
-  else if (matching.length === 0) {
-    tell(
-      `No tests found with "${options.grep}" in their name. ${suggest(
-        options.grep ?? '',
-        all.map(({ test: { name } }) => name),
-        'tests',
-      )}`,
-    );
-  } else {
-    const cases = options.shard ? shard(matching, options.shard) : matching;
-    if (cases.length > 0) return cases;
-    tell(
-      `No tests found in this shard: there ${matching.length === 1 ? 'is' : 'are'} only ${count(matching.length, 'test')}. Use fewer shards.`,
-    );
+    return `No tests found in ${paths.join(', ')}. Add "tests" to a scenario, or run "bluerig init" for an example.`;
+  const unmatched = options.grep?.find((text) => grep(all, text).length === 0);
+  if (unmatched !== undefined) {
+    const names = all.map(({ test: { name } }) => name);
+    return `No tests found with "${unmatched}" in their name. ${suggest(unmatched, names, 'tests')}`;
   }
-  return undefined;
+  const wanted = new Set(options.grep?.flatMap((text) => grep(all, text)) ?? all);
+  const matching = all.filter((each) => wanted.has(each));
+  const cases = options.shard ? shard(matching, options.shard) : matching;
+  if (cases.length > 0) return cases;
+  return `No tests found in this shard: there ${matching.length === 1 ? 'is' : 'are'} only ${count(matching.length, 'test')}. Use fewer shards.`;
 }
 
-async function runOnce(
-  paths: string[],
+async function runCases(
+  cases: Case[],
   options: TestOptions,
   hardware: Conditions['hardware'],
-): Promise<number> {
-  const { seed, reporter, output, capture } = options;
-  const all = await collectCases(paths);
-  if (output !== undefined && all.some(({ file }) => resolve(file) === resolve(output))) {
-    throw new BluerigError('invalid-value', `${output} is one of the scenarios. Give --output another file.`);
-  }
-  const cases = select(all, paths, options);
-  const showsProgress = cases && (reporter === 'pretty' || output !== undefined);
+): Promise<RunResult> {
+  const { seed, strict, reporter, output, capture } = options;
+  const showsProgress = reporter === 'pretty' || output !== undefined;
   const colors = stdoutColors();
   const folder = capture === undefined ? undefined : new CaptureFolder(capture);
-
   const tests: TestResult[] = [];
-  for (const each of cases ?? []) {
+  for (const each of cases) {
     const skip = hardware && skipOnHardware(each);
     const { result, captures } =
-      skip ?? (await runTest(each, { seed, capturing: folder !== undefined, hardware }));
+      skip ?? (await runTest(each, { seed, strict, capturing: folder !== undefined, hardware }));
     await folder?.save(each, captures);
     if (showsProgress) print(formatTest(result, tests.at(-1), colors));
     tests.push(result);
   }
-  const total = (wanted: TestResult['status']): number =>
-    tests.filter(({ status }) => status === wanted).length;
-  const run: RunResult = {
-    seed,
-    passed: total('passed'),
-    failed: total('failed'),
-    skipped: total('skipped'),
-    tests,
-  };
+  const run = summarize(seed, tests);
   if (showsProgress) print(formatSummary(run, colors));
-  if (output !== undefined) await writeWhole(output, REPORTERS[reporter](run));
-  else if (reporter !== 'pretty') print(REPORTERS[reporter](run));
-  if (cases && run.skipped === tests.length)
+  if (run.skipped === tests.length)
     tell('No test ran: each needs the simulator. Write one with only steps of the app.');
+  return run;
+}
+
+async function runOnce(paths: string[], options: TestOptions): Promise<number> {
+  const { seed, reporter, output } = options;
+  const files = await findFiles(paths, tell);
+  const run = await reportingToFile(options, paths, files, async () => {
+    const cases = select(await collectCases(files), paths, options);
+    if (typeof cases !== 'string')
+      return withHardware(options, (hardware) => runCases(cases, options, hardware));
+    tell(cases);
+    return summarize(seed, []);
+  });
+  if (output === undefined && reporter !== 'pretty') print(REPORTERS[reporter](run));
   return run.passed > 0 && run.failed === 0 ? ExitStatus.fine : ExitStatus.failed;
 }
 
-export const test = (paths: string[], options: TestOptions): Promise<void> =>
-  withHardware(options, (hardware) => testOn(hardware, paths, options));
-
-async function testOn(
-  hardware: Conditions['hardware'],
-  paths: string[],
-  options: TestOptions,
-): Promise<void> {
-  if (!options.watch) return void (process.exitCode = await runOnce(paths, options, hardware));
-
+export async function test(paths: string[], options: TestOptions): Promise<void> {
+  if (!options.watch) return void (process.exitCode = await runOnce(paths, options));
   const { watchFiles } = await import('../runner/watch.js');
   const run = async (): Promise<void> => {
     try {
-      await runOnce(paths, options, hardware);
+      await runOnce(paths, options);
     } catch (error) {
       if (!(error instanceof BluerigError)) throw error;
       tell(error.message);

@@ -1,6 +1,6 @@
 import { isFolder, openScenario, SKETCH_EXTENSION, type Opened } from '../import/open.js';
 import { filesBelow } from '../scenario/folder.js';
-import { findFiles } from '../runner/collect.js';
+import { findFiles } from '../scenario/find-files.js';
 import { ScenarioError, type Place, type Problem } from '../scenario/problem.js';
 import { readTextFile } from '../scenario/text-file.js';
 import { descriptorFlaws } from './descriptor.js';

@@ -42,6 +42,12 @@ export interface RunResult {
   tests: TestResult[];
 }
 
+export function summarize(seed: number, tests: TestResult[]): RunResult {
+  const total = (wanted: TestResult['status']): number =>
+    tests.filter(({ status }) => status === wanted).length;
+  return { seed, passed: total('passed'), failed: total('failed'), skipped: total('skipped'), tests };
+}
+
 /** A step didn't turn out as the scenario says. */
 export class Mismatch extends Error {
   readonly expected: string;

@@ -42,6 +42,8 @@ export interface Bench extends Wiring {
 
 export interface Conditions {
   seed: number;
+  /** A warning fails the test. */
+  strict?: boolean;
   capturing?: boolean;
   hardware?: (air: Air) => Bench;
 }
@@ -99,7 +101,7 @@ async function explain(
 /** On a fresh rig. */
 export async function runTest(
   { file, scenario, test, index }: Case,
-  { seed, capturing, hardware }: Conditions,
+  { seed, strict, capturing, hardware }: Conditions,
 ): Promise<Outcome> {
   await prepare(scenario);
   const startedMs = performance.now();
@@ -122,6 +124,10 @@ export async function runTest(
     const idle = world.troubles.required.find(({ fired, chances }) => fired + chances === 0);
     path = idle?.path ?? path;
     if (idle) throw unfired(idle);
+    path = ['tests', index];
+    const [warning] = world.warnings;
+    if (strict && warning !== undefined)
+      throw new Mismatch('With --strict, a warning fails the test.', 'no warning', warning);
   } catch (error) {
     thrown = { error };
   }
@@ -143,7 +149,7 @@ export async function runTest(
       message: '',
     };
     const exchanges = exchangesOf(trace);
-    const replay = `bluerig test ${shellWord(file)} --seed ${seed} --grep ${shellWord(test.name)}${bench ? ` ${bench.option}` : ''}`;
+    const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''} --grep ${shellWord(test.name)}${bench ? ` ${bench.option}` : ''}`;
     result.failure = { place, ...(await explain(error, world)), exchanges, replay };
   }
   await bench?.release(world);

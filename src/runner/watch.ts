@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filesBelow } from '../scenario/folder.js';
 
-const WATCHED = /\.(ya?ml|json|ino|pde|cpp|cc|cxx|h|hpp)$/i;
+const WATCHED = /\.(ya?ml|jsonc?|ino|pde|cpp|cc|cxx|h|hpp)$/i;
 const POLL_MS = 200;
 
 async function snapshot(paths: readonly string[], ignore: string | undefined): Promise<string> {

@@ -9,10 +9,16 @@ import { collectCases } from '../runner/collect.js';
 import { formatFailure } from '../runner/reporters/failure.js';
 import { runTest } from '../runner/run-test.js';
 import { orBundled } from '../scenario/bundled.js';
+import { findFiles } from '../scenario/find-files.js';
 
 interface Fixtures {
   /** As `createRig` from `bluerig`, and closed when the test ends. */
   createRig: typeof createRig;
+}
+
+interface ScenarioTestOptions extends RigOptions {
+  /** A warning fails its test. */
+  strict?: boolean;
 }
 
 /** vitest's `test` with the `createRig` fixture. */
@@ -30,17 +36,20 @@ export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
 });
 
 /** Makes each test in a scenario file, or in a folder of them, a vitest test. */
-export function scenarioTests(path: string | URL, { seed = DEFAULT_SEED }: RigOptions = {}): void {
+export function scenarioTests(
+  path: string | URL,
+  { seed = DEFAULT_SEED, strict }: ScenarioTestOptions = {},
+): void {
   const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
   describe(name, async () => {
-    const cases = await collectCases([name]);
+    const cases = await collectCases(await findFiles([name], console.warn));
     if (cases.length === 0)
       throw new BluerigError('not-found', `No tests found in ${name}. Add "tests" to a scenario.`);
     for (const each of cases) {
       base(
         each.file === orBundled(name) ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
         async () => {
-          const { failure, warnings } = (await runTest(each, { seed })).result;
+          const { failure, warnings } = (await runTest(each, { seed, strict })).result;
           for (const warning of warnings) console.warn(warning);
           if (failure) throw new Error(formatFailure(failure).join('\n'));
         },

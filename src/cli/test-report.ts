@@ -1,0 +1,65 @@
+import { stat } from 'node:fs/promises';
+import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { formatJunit } from '../runner/reporters/junit.js';
+import { formatPretty } from '../runner/reporters/pretty.js';
+import { summarize, type RunResult, type TestResult } from '../runner/results.js';
+import { identityOf } from '../scenario/find-files.js';
+import { ScenarioError, type Problem } from '../scenario/problem.js';
+import { writeWhole } from '../scenario/write-file.js';
+import { PLAIN } from '../text/colors.js';
+import { shellWord } from '../text/shell.js';
+import { formatJson } from './terminal.js';
+
+export const REPORTERS = {
+  pretty: (run: RunResult) => formatPretty(run, PLAIN),
+  json: formatJson,
+  junit: formatJunit,
+};
+
+export interface ReportOptions {
+  seed: number;
+  reporter: keyof typeof REPORTERS;
+  output?: string;
+}
+
+/** A run that never got to its end, as one in which a test has failed. */
+function unfinished(problems: readonly Problem[], paths: string[], seed: number): RunResult {
+  const tests = problems.map(({ message, ...place }): TestResult => ({
+    file: place.file ?? '',
+    name: 'the tests run',
+    line: place.line,
+    status: 'failed',
+    virtualMs: 0,
+    wallMs: 0,
+    warnings: [],
+    failure: { place, message, exchanges: [], replay: `bluerig test ${paths.map(shellWord).join(' ')}` },
+  }));
+  return summarize(seed, tests);
+}
+
+/** However `run` ends, or if it never does, the file then holds no report of an earlier run. */
+export async function reportingToFile(
+  { seed, reporter, output }: ReportOptions,
+  paths: string[],
+  files: string[],
+  run: () => Promise<RunResult>,
+): Promise<RunResult> {
+  if (output === undefined) return run();
+  if ((await Promise.all(files.map(identityOf))).includes(await identityOf(output)))
+    throw new BluerigError('invalid-value', `${output} is one of the scenarios. Give --output another file.`);
+  const write = (result: RunResult): Promise<void> => writeWhole(output, REPORTERS[reporter](result));
+  const writeFailure = (cause: unknown): Promise<void> => {
+    const problems =
+      cause instanceof ScenarioError
+        ? cause.problems
+        : [{ file: paths[0], path: '', message: messageOf(cause) }];
+    return write(unfinished(problems, paths, seed));
+  };
+  if ((await stat(output).catch(() => undefined))?.isFile()) await writeFailure('The run did not finish.');
+  const result = await run().catch(async (error: unknown) => {
+    await writeFailure(error);
+    throw error;
+  });
+  await write(result);
+  return result;
+}

@@ -1,0 +1,63 @@
+import { realpath, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { messageOf } from '../bluetooth/errors.js';
+import { orBundled } from './bundled.js';
+import { filesBelow, SCENARIO_EXTENSION } from './folder.js';
+import { ScenarioError } from './problem.js';
+import { readTextFile } from './text-file.js';
+
+const OUR_JSON_REPORT = /^\{\s*"seed": \d+,\s*"passed":/;
+const LIST = String.raw`\s*(#.*\n\s*)*[-[]`;
+
+const hasKey = (text: string, before: string, key: string, after = ''): boolean =>
+  new RegExp(`${before}["']?${key}["']?\\s*:${after}`, 'im').test(text);
+
+/** A folder also holds other YAML and JSON. A scenario is known by its keys, so that a broken one still counts. */
+function hasScenarioKeys(text: string): boolean {
+  if (OUR_JSON_REPORT.test(text)) return false;
+  const [, indent = '', start] = /^([ \t]*)(?!---|\/[/*])([^\s#%])/m.exec(text) ?? [];
+  const isFlow = start === '{' || text.trimStart().startsWith('/');
+  const top = isFlow ? '\\W' : `^(${indent})?`;
+  return (
+    hasKey(text, top, 'devices', isFlow ? '\\s*\\{' : '') ||
+    hasKey(text, '\\b', 'characteristics') ||
+    (hasKey(text, top, 'tests', LIST) && hasKey(text, '\\b', 'steps'))
+  );
+}
+
+function looksLikeScenario(file: string): boolean {
+  try {
+    return hasScenarioKeys(readTextFile(file));
+  } catch {
+    // One that can't be read is reported when it is loaded.
+    return true;
+  }
+}
+
+async function scenariosIn(folder: string, warn?: (message: string) => void): Promise<string[]> {
+  const onBrokenLink = (path: string): void =>
+    warn?.(`${path} is a link that leads nowhere, so no tests are taken from it. Mend or remove it.`);
+  const files = await filesBelow(folder, SCENARIO_EXTENSION, onBrokenLink).catch((error: unknown) => {
+    throw new ScenarioError([
+      { file: folder, path: '', message: `${messageOf(error)}. Check the folder's permissions.` },
+    ]);
+  });
+  return files.filter(looksLikeScenario);
+}
+
+/** The same for every path that leads to one file. */
+export const identityOf = (file: string): Promise<string> => realpath(file).catch(() => resolve(file));
+
+/** Files as they are named, and the scenarios in folders, each once. */
+export async function findFiles(
+  paths: readonly string[],
+  warn?: (message: string) => void,
+): Promise<string[]> {
+  const files = new Map<string, string>();
+  for (const path of paths.map(orBundled)) {
+    const isFolder = (await stat(path).catch(() => undefined))?.isDirectory();
+    for (const file of isFolder ? await scenariosIn(path, warn) : [path])
+      files.set(await identityOf(file), file);
+  }
+  return [...files.values()];
+}
