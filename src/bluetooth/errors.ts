@@ -33,6 +33,17 @@ export class Farewell extends BluerigError {
   }
 }
 
+/** A lookup failed short of the thing that was named: several match, or what should hold it is missing. */
+export class UnresolvedName extends BluerigError {
+  constructor(message: string) {
+    super('not-found', message);
+  }
+}
+
+/** For looking up what holds the thing that was named. */
+export const asUnresolved = (error: unknown): unknown =>
+  hasCode(error, 'not-found') ? new UnresolvedName(error.message) : error;
+
 export function hasCode<Code extends ErrorCode>(
   error: unknown,
   code: Code,
@@ -47,7 +58,10 @@ export function messageOf(error: unknown): string {
 /** The same error, saying what it was about. Others' errors, and those that name a place already, stay as they are. */
 export function concerning(subject: string, error: unknown): unknown {
   if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') return error;
-  return new BluerigError(error.code, `${subject}: ${error.message}`, error.attCode);
+  const message = `${subject}: ${error.message}`;
+  return error instanceof UnresolvedName
+    ? new UnresolvedName(message)
+    : new BluerigError(error.code, message, error.attCode);
 }
 
 export function about<T>(subject: string, work: () => T): T {

@@ -204,6 +204,16 @@ export class App extends Emitter<'state', AppState> {
     throw this.#notReady();
   }
 
+  /** @internal Until then, what it lacks may well be on the device. */
+  get hasLooked(): boolean {
+    return this.screen.shows(this.#stages.tree);
+  }
+
+  /** @internal */
+  checkLooked(): void {
+    if (!this.hasLooked) throw this.#notReady();
+  }
+
   /** @internal */
   get live(): boolean {
     return !isOver(this.state);

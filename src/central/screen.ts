@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import type { Definition } from '../controls/definition.js';
 import { arrange, tabName, type TabLayout } from '../controls/layout.js';
@@ -31,6 +31,7 @@ export class Screen {
   #controls = new Map<string, Control>();
   #layout: TabLayout<Control>[] = [];
   #otherDescriptors: string[] = [];
+  #tree: Tree | undefined;
   /** Good for as long as the tabs have these names. */
   #targets: { names: string; all: Map<Control, Target> } | undefined;
 
@@ -62,7 +63,13 @@ export class Screen {
     return `No descriptor matches the mask ${shortMask(this.#mask)}. ${remedy}`;
   }
 
+  /** False while the descriptors of a discovery have yet to be read. */
+  shows(tree: Tree | undefined): boolean {
+    return tree !== undefined && tree === this.#tree;
+  }
+
   show(tree: Tree, definitions: Definitions, customDescriptors: string[]): void {
+    this.#tree = tree;
     const earlier = this.#controls;
     for (const control of earlier.values()) control.hide();
     this.#controls = new Map();
@@ -100,17 +107,18 @@ export class Screen {
     if (matches.length === 0) {
       const names = [...new Set([...this.targets().values()].map(({ control }) => control))];
       const remedy = this.hint ?? suggest(query, names, 'controls');
-      throw new BluerigError('not-found', `There is no control "${query}". ${remedy}`);
+      const message = `There is no control "${query}". ${remedy}`;
+      const slashes = [...query.matchAll(/\//g)].map(({ index: at }) => at);
+      const hasTab = slashes.some((at) => this.tabs.some(({ name }) => sameName(name, query.slice(0, at))));
+      if (slashes.length === 0 || hasTab) throw new BluerigError('not-found', message);
+      throw new UnresolvedName(`${message} There is no tab "${query.slice(0, slashes[0])}" either.`);
     }
     const isClear = index !== undefined || matches.length === 1;
     const names = new Set(
       isClear ? [] : matches.map((control) => this.targets().get(control)?.control ?? control.uuid),
     );
     if (names.size <= 1) return pick(matches, index, `"${query}" control`);
-    throw new BluerigError(
-      'not-found',
-      `Several controls are "${query}". Name one of: ${listOf([...names])}.`,
-    );
+    throw new UnresolvedName(`Several controls are "${query}". Name one of: ${listOf([...names])}.`);
   }
 
   /** For each row, the shortest name that finds it, with an index where no name does. */

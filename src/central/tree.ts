@@ -1,4 +1,4 @@
-import { BluerigError, concerning } from '../bluetooth/errors.js';
+import { BluerigError, concerning, UnresolvedName } from '../bluetooth/errors.js';
 import { shortUuid, tryParseUuid, type Uuid } from '../bluetooth/uuid.js';
 import type { Clock } from '../sim/clock.js';
 import { assignedName } from '../sim/stacks/names.js';
@@ -107,7 +107,11 @@ export class Tree {
       this.characteristics.flatMap(({ uuid, name }) => [shortUuid(uuid), ...(name ? [name] : [])]),
     );
     const remedy = suggest(query, [...known], 'characteristics');
-    throw new BluerigError('not-found', `There is no characteristic "${query}". ${remedy}`);
+    const message = `There is no characteristic "${query}". ${remedy}`;
+    const [service = '', rest] = query.split('/');
+    if (rest === undefined || this.services.some((each) => isCalled(each, service)))
+      throw new BluerigError('not-found', message);
+    throw new UnresolvedName(`${message} There is no service "${service}" either.`);
   }
 
   /** Queues a task, which runs only if this tree still holds by then. */

@@ -128,6 +128,10 @@ export class AttributeTable {
     return this.#byHandle[handle];
   }
 
+  holds(slot: Slot): boolean {
+    return this.#bySlot.has(slot) || this.#byHandle.some((placed) => placed?.slot === slot);
+  }
+
   publishing(slot: Slot): PlacedCharacteristic | undefined {
     return this.#bySlot.get(slot);
   }

@@ -3,6 +3,7 @@ import { tryParseUuid } from '../bluetooth/uuid.js';
 import { showValue, type Value } from '../controls/value.js';
 import { checkArgument } from '../scenario/load.js';
 import { anyDuration, period } from '../scenario/schema/scalars.js';
+import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
 import type { Peripheral } from './peripheral.js';
 import type { Slot } from './values.js';
@@ -39,11 +40,22 @@ export class Device {
   }
 
   get(id: string): DeviceValue {
-    return this.#peripheral.values.state.get(id) ?? this.slot(id).decode();
+    const state = this.#peripheral.values.state.get(id);
+    if (state !== undefined) return state;
+    const slot = this.#installed(id);
+    const {
+      bytes,
+      spec: { format },
+    } = slot;
+    if (format?.width && bytes.length > 0 && bytes.length !== format.width)
+      this.#peripheral.warn(
+        `${this.id}: "${id}" has ${count(bytes.length, 'byte')}, and a ${format.name} has ${format.width}. Check bytes("${id}") instead.`,
+      );
+    return slot.decode();
   }
 
   bytes(id: string): Uint8Array {
-    return new Uint8Array(this.slot(id).bytes);
+    return new Uint8Array(this.#installed(id).bytes);
   }
 
   /** Stores the value and tells the subscribers. Bytes are stored as they are. */
@@ -63,7 +75,7 @@ export class Device {
 
   /** The addresses of the centrals that are subscribed to the value. */
   subscribers(id: string): string[] {
-    const characteristic = this.#peripheral.table.publishing(this.slot(id));
+    const characteristic = this.#peripheral.table.publishing(this.#installed(id));
     return this.#peripheral.connections
       .filter(({ subscriptions }) => characteristic && subscriptions.bitsOf(characteristic) !== 0)
       .map(({ address }) => address);
@@ -113,6 +125,11 @@ export class Device {
     });
   }
 
+  /** @internal Hooks and rules may also name a value that only another firmware has. */
+  publishes(slot: Slot): boolean {
+    return this.#peripheral.table.holds(slot);
+  }
+
   /** @internal */
   isState(id: string): boolean {
     return this.#peripheral.values.state.has(id);
@@ -132,5 +149,14 @@ export class Device {
         ? 'It is state, which has no bytes and no subscribers.'
         : suggest(String(id), [...values.ids, ...values.state.keys()], 'ids');
     throw new BluerigError('not-found', `Device "${this.id}" has no attribute "${id}". ${remedy}`);
+  }
+
+  #installed(id: string): Slot {
+    const slot = this.slot(id);
+    if (this.publishes(slot)) return slot;
+    throw new BluerigError(
+      'not-found',
+      `The firmware that is installed on "${this.id}" has no "${id}". Install the one that has it first.`,
+    );
   }
 }

@@ -86,6 +86,8 @@ async function send(world: World, given: StepOptions<'send'>): Promise<void> {
 async function receive(world: World, given: StepOptions<'receive'>): Promise<void> {
   const { line, contains, nothing, within = DEFAULT_WITHIN_US } = given;
   const [, terminal] = terminalOf(world, given.central);
+  if ((nothing || given.fails === 'timeout') && within === 0)
+    throw mistake('No time passes, so nothing could arrive. Give "within" a time such as 1s.');
   const wanted = bytesOf(given);
   let seen = { size: -1, length: 0 };
   /** How much of what has arrived decides the step; -1 while it is too little. */
@@ -112,7 +114,15 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
   if (length < 0 && !terminal.open) throw terminal.channel.errored ?? closedByPeer();
   if (nothing)
     return assertNo(length < 0 ? undefined : new Mismatch('Something arrived.', 'nothing', sofar()));
-  if (length < 0 && given.fails === 'timeout') throw new BluerigError('timeout', 'Too little arrived.');
+  if (length < 0 && given.fails === 'timeout') {
+    if (terminal.size === 0) throw new BluerigError('timeout', 'Nothing arrived.');
+    throw new Mismatch(
+      'Something arrived, so this is no timeout.',
+      'nothing',
+      sofar(),
+      'Take what does arrive with a "receive" of its own first.',
+    );
+  }
   if (length < 0 && wanted)
     return checkContent(`After ${formatDuration(within)}, what arrived`, given, terminal.peek());
   if (length < 0)
@@ -179,7 +189,11 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       checkContent(given.path.join('/'), given, body);
     },
     async list(world, given) {
-      const entries = await withFolder(world, given, given.path ?? [], (client) => client.list());
+      const { path = [] } = given;
+      const entries = await withFolder(world, given, path.slice(0, -1), async (client) => {
+        for (const name of path.slice(-1)) await client.setPath(name, { create: false });
+        return client.list();
+      });
       assertNo(
         differs(
           'The list of entries',
@@ -194,8 +208,18 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       const { id, classic } = world.spec(given.device);
       if (!classic?.files && !classic?.services?.some((each) => each.objectPush ?? each.fileTransfer))
         throw mistake(`Device "${id}" has no files. Name one with a fileTransfer or objectPush service.`);
-      const found = classicOf(world).devices.get(id)?.files.find(given.path);
+      const files = classicOf(world).devices.get(id)?.files;
+      const found = files?.find(given.path);
       const name = given.path.join('/');
+      const folder = given.path.slice(0, -1);
+      const holder = files?.find(folder);
+      if (given.exists === false && (!holder || holder instanceof Uint8Array))
+        throw new Mismatch(
+          `There is no folder ${folder.join('/')} either.`,
+          `a folder without ${given.path.at(-1)}`,
+          'no such folder',
+          'If that is meant, check the folder.',
+        );
       assertNo(
         differs(
           `Whether ${name} exists`,

@@ -4,6 +4,7 @@ import { decodeAs, encodeAs, showAs } from '../controls/codec.js';
 import type { TypeInfo } from '../controls/types.js';
 import { isRecord, showValue } from '../controls/value.js';
 import { Literal, valueFor } from '../scenario/literal.js';
+import { count } from '../text/printable.js';
 import { Mismatch } from './results.js';
 
 export interface Comparison {
@@ -58,6 +59,22 @@ function matches(type: TypeInfo | undefined, wanted: unknown, actual: unknown): 
     return members.length > 0 && members.every(([key, member]) => same(member, actual[key]));
   }
   return same(type ? normalized(type, wanted) : wanted, actual);
+}
+
+/** Only the app's controls pad a short value and cut a long one. */
+export function checkLength(
+  subject: string,
+  { value }: Comparison,
+  type: TypeInfo | undefined,
+  bytes: Uint8Array | undefined,
+): Mismatch | undefined {
+  if (value === undefined || !bytes || !type?.width || bytes.length === type.width) return undefined;
+  return new Mismatch(
+    `The value of ${subject} has the wrong length for a ${type.name}.`,
+    count(type.width, 'byte'),
+    `${count(bytes.length, 'byte')}: ${showValue(bytes)}`,
+    'If that is meant, compare "hex".',
+  );
 }
 
 export function compareValue(

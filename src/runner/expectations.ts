@@ -1,34 +1,21 @@
 import { fromUtf8 } from '../bluetooth/bytes.js';
-import { BluerigError, hasCode, messageOf } from '../bluetooth/errors.js';
+import { hasCode, UnresolvedName } from '../bluetooth/errors.js';
+import { shortUuid } from '../bluetooth/uuid.js';
 import type { App } from '../central/app.js';
 import type { Characteristic } from '../central/characteristic.js';
 import type { Control } from '../central/control.js';
 import type { Descriptor } from '../central/descriptor.js';
 import { decodeAs } from '../controls/codec.js';
 import { showValue } from '../controls/value.js';
-import type { Device } from '../peripheral/device.js';
+
 import { plain } from '../scenario/literal.js';
-import type { DeviceExpectation, Expectation } from '../scenario/schema/expectations.js';
+import type { Expectation } from '../scenario/schema/expectations.js';
 import { sameName, suggest } from '../text/suggest.js';
-import { compareValue, differs } from './compare.js';
+import { checkLength, compareValue, differs } from './compare.js';
 import { Mismatch } from './results.js';
+import { attributeOf } from './targets.js';
 
 type Outcome = Mismatch | undefined;
-
-export interface Target {
-  uuid?: string;
-  index?: number;
-  descriptor?: string;
-  descriptorIndex?: number;
-}
-
-export function attributeOf(
-  app: App,
-  { uuid = '', index, descriptor, descriptorIndex }: Target,
-): Characteristic | Descriptor {
-  const characteristic = app.characteristic(uuid, index);
-  return descriptor === undefined ? characteristic : characteristic.descriptor(descriptor, descriptorIndex);
-}
 
 const normal = (names: readonly string[] | undefined): string[] | undefined =>
   names?.map((name) => name.normalize());
@@ -78,7 +65,8 @@ function checkAttribute(attribute: Characteristic | Descriptor, wanted: Expectat
   const { format: type } = wanted;
   const asText = bytes && (typeof plain(wanted.value) === 'string' ? fromUtf8(bytes) : bytes);
   const value = bytes && (type ? decodeAs(type, bytes) : (characteristic?.value ?? asText));
-  const wrongValue = compareValue(subject, wanted, { type, value, bytes });
+  const wrongValue =
+    checkLength(subject, wanted, type, bytes) ?? compareValue(subject, wanted, { type, value, bytes });
   if (wrongValue && !bytes) wrongValue.hint = 'Read it or subscribe to it first.';
   if (wrongValue && value instanceof Uint8Array && !wanted.hex)
     wrongValue.hint = 'Add a "format", such as uint8, or compare "hex".';
@@ -94,26 +82,20 @@ function checkAttribute(attribute: Characteristic | Descriptor, wanted: Expectat
   );
 }
 
-/** With `exists: false`, a name that matches several things exists all the same. */
-function checkFound<T>(
-  wanted: Expectation,
-  several: boolean,
-  find: () => T,
-  check: (found: T) => Outcome,
-): Outcome {
-  const name = showValue(wanted.control ?? wanted.uuid);
-  const present = (): Mismatch => new Mismatch(`${name} should not exist.`, 'it is missing', 'it exists');
-  if (several && wanted.exists === false) return present();
+function checkFound<T>(wanted: Expectation, find: () => T, check: (found: T) => Outcome): Outcome {
+  const name = showValue(wanted.descriptor ? shortUuid(wanted.descriptor) : (wanted.control ?? wanted.uuid));
+  const absent = wanted.exists === false;
   let found: T;
   try {
     found = find();
   } catch (error) {
     if (!hasCode(error, 'not-found')) throw error;
-    return wanted.exists === false
-      ? undefined
-      : new Mismatch(messageOf(error), `${name} exists`, several ? 'several match' : 'it is missing');
+    const expected = `${name} ${absent ? 'is missing' : 'exists'}`;
+    if (error instanceof UnresolvedName)
+      return new Mismatch(error.message, expected, 'the name leads nowhere, or to several');
+    return absent ? undefined : new Mismatch(error.message, expected, 'it is missing');
   }
-  return wanted.exists === false ? present() : check(found);
+  return absent ? new Mismatch(`${name} should not exist.`, 'it is missing', 'it exists') : check(found);
 }
 
 function checkTab({ tabs }: App, name: string, rows: string[] | undefined): Outcome {
@@ -134,25 +116,32 @@ function checkTab({ tabs }: App, name: string, rows: string[] | undefined): Outc
 
 function checkSubject(app: App, wanted: Expectation): Outcome {
   const { control, uuid, index, tab } = wanted;
-  if (control !== undefined) {
-    const several = index === undefined && app.screen.matching(control).length > 1;
+  if (control !== undefined)
     return checkFound(
       wanted,
-      several,
       () => app.control(control, index),
       (found) => checkControl(found, wanted),
     );
-  }
-  if (uuid !== undefined) {
-    const several = index === undefined && app.tree.matching(uuid).length > 1;
+  if (uuid !== undefined)
     return checkFound(
       wanted,
-      several,
       () => attributeOf(app, wanted),
       (found) => checkAttribute(found, wanted),
     );
-  }
   return tab === undefined ? undefined : checkTab(app, tab, wanted.rows);
+}
+
+/** An app that has not looked has no controls, and one that never had a link has the default MTU. */
+function checkInformed(app: App, { control, uuid, tab, tabs, mtu }: Expectation): Outcome {
+  const informed =
+    (control ?? uuid ?? tab ?? tabs) === undefined ? mtu === undefined || app.link : app.hasLooked;
+  if (informed) return undefined;
+  return new Mismatch(
+    'The app has not looked at the device, so this proves nothing.',
+    'it has looked',
+    `its state is "${app.state}"`,
+    app.error?.message,
+  );
 }
 
 /** All but `rssi`, which takes asking the adapter. */
@@ -164,38 +153,11 @@ export function checkApp(app: App, wanted: Expectation): Outcome {
   if (wrongTabs) wrongTabs.hint = app.hint;
   return (
     wrongState ??
+    checkInformed(app, wanted) ??
     differs('The MTU', wanted.mtu, app.mtu) ??
     wrongTabs ??
     differs('"encrypted"', wanted.encrypted, app.encrypted) ??
     differs('"bonded"', wanted.bonded, app.bonded) ??
     checkSubject(app, wanted)
-  );
-}
-
-export function checkDevice(device: Device, wanted: DeviceExpectation): Outcome {
-  const { id } = wanted;
-  const wrongCount = differs('The number of connected centrals', wanted.centrals, device.centrals.length);
-  if (wrongCount || id === undefined) return wrongCount;
-  if (device.isState(id) && (wanted.hex ?? wanted.subscribers) !== undefined) {
-    throw new BluerigError(
-      'invalid-scenario',
-      `"${id}" is state, which has no bytes and no subscribers. Check its "value".`,
-    );
-  }
-  const slot = device.isState(id) ? undefined : device.slot(id);
-  const value = device.get(id);
-  const shown =
-    value instanceof Uint8Array && typeof plain(wanted.value) === 'string' ? fromUtf8(value) : value;
-  const mismatch = compareValue(`"${id}" on the device`, wanted, {
-    type: slot?.spec.format,
-    value: shown,
-    bytes: slot?.bytes,
-  });
-  if (mismatch && shown instanceof Uint8Array && !wanted.hex)
-    mismatch.hint = 'Give the characteristic a "format", or compare "hex".';
-  return (
-    mismatch ??
-    (slot &&
-      differs(`The number of subscribers to "${id}"`, wanted.subscribers, device.subscribers(id).length))
   );
 }

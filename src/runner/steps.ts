@@ -1,6 +1,6 @@
 // What each kind of step does.
 import { describeAttError } from '../bluetooth/att.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
 import type { App } from '../central/app.js';
 import { encodeAs } from '../controls/codec.js';
 import { showValue, type Value } from '../controls/value.js';
@@ -13,8 +13,11 @@ import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
 import { appOf, assertNo, mistake } from './actors.js';
 import { differs } from './compare.js';
-import { attributeOf, checkApp, checkDevice } from './expectations.js';
+import { checkDevice, doubtAbout } from './device-expectations.js';
+import { checkApp } from './expectations.js';
+import { refuseIdleKeys } from './idle-keys.js';
 import { Mismatch } from './results.js';
+import { attributeOf, characteristicOf, controlOf } from './targets.js';
 
 /** An expectation failed without `within`. It may only have come too soon. */
 export class EarlyMismatch extends Mismatch {
@@ -52,16 +55,17 @@ async function expectRssi(world: World, app: App, rssi: number, deadlineUs: numb
 async function write(app: App, given: StepOptions<'write'>): Promise<void> {
   const { control: name, index, value, hex, format, mode } = given;
   if (name !== undefined) {
-    const control = app.control(name, index);
+    const control = controlOf(app, name, index);
     return control.write(valueFor(control.definition?.type, value) as Value);
   }
+  const attribute = attributeOf(app, given);
   const data = hex ?? (format ? encodeAs(format, valueFor(format, value)) : plain(value));
   if (typeof data !== 'string' && !(data instanceof Uint8Array)) {
     throw mistake(
       `Nothing says how to encode ${showValue(data)}. Add a "format", such as uint8, or give "hex".`,
     );
   }
-  const attribute = attributeOf(app, given);
+
   if (mode && !('properties' in attribute))
     throw mistake('A descriptor is always written with a request. Remove "mode".');
   return attribute.write(data, { mode });
@@ -91,16 +95,20 @@ const ACTIONS: {
     await expectWithin(world, wanted.within, () => checkApp(app, wanted));
     if (wanted.rssi !== undefined) await expectRssi(world, app, wanted.rssi, deadlineUs);
   },
-  expectDevice: (world, wanted) =>
-    expectWithin(world, wanted.within, () => checkDevice(world.device(wanted.device), wanted)),
+  async expectDevice(world, wanted) {
+    const device = world.device(wanted.device);
+    await expectWithin(world, wanted.within, () => checkDevice(device, wanted));
+    const doubt = doubtAbout(device, wanted);
+    if (doubt) world.warn(doubt);
+  },
   write: (world, given) => write(appOf(world, given), given),
   read(world, given) {
     const app = appOf(world, given);
     return (
-      given.control === undefined ? attributeOf(app, given) : app.control(given.control, given.index)
+      given.control === undefined ? attributeOf(app, given) : controlOf(app, given.control, given.index)
     ).read();
   },
-  press: (world, given) => appOf(world, given).control(given.control, given.index).press(),
+  press: (world, given) => controlOf(appOf(world, given), given.control, given.index).press(),
   set(world, { device: name, id, value, hex }) {
     const device = world.device(name);
     device.set(
@@ -118,9 +126,8 @@ const ACTIONS: {
   refresh: (world, given) => appOf(world, given).refresh(),
   clearCache: (world, given) => appOf(world, given).clearCache(),
   pair: (world, given) => appOf(world, given).pair(),
-  subscribe: (world, given) =>
-    appOf(world, given).characteristic(given.uuid, given.index).subscribe(given.kind),
-  unsubscribe: (world, given) => appOf(world, given).characteristic(given.uuid, given.index).unsubscribe(),
+  subscribe: (world, given) => characteristicOf(appOf(world, given), given).subscribe(given.kind),
+  unsubscribe: (world, given) => characteristicOf(appOf(world, given), given).unsubscribe(),
   async readMultiple(world, given) {
     assertNo(differs('The answer', given.hex, await appOf(world, given).readMultiple(given.uuids)));
   },
@@ -131,7 +138,9 @@ const describeFailure = (code: string, attCode: number | undefined): string =>
   attCode === undefined ? code : `${code} ${describeAttError(attCode)}`;
 
 /** Throws a Mismatch, or the error of an operation that was meant to succeed. */
-export async function runStep(world: World, { kind, options }: Step, path?: Path): Promise<void> {
+export async function runStep(world: World, step: Step, path?: Path): Promise<void> {
+  refuseIdleKeys(step);
+  const { kind, options } = step;
   const act = (
     isClassicStep(kind) ? (await import('./classic-steps.js')).CLASSIC_ACTIONS[kind] : ACTIONS[kind]
   ) as (world: World, options: unknown, path?: Path) => unknown;
@@ -145,6 +154,8 @@ export async function runStep(world: World, { kind, options }: Step, path?: Path
     await act(world, options, path);
   } catch (error) {
     if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') throw error;
+    if (error instanceof UnresolvedName)
+      throw new Mismatch(error.message, expected, 'it fails before it gets to what the step names');
     if (error.code === fails && (attCode === undefined || attCode === error.attCode)) return;
     throw new Mismatch(
       error.message,

@@ -120,3 +120,18 @@ test.each([
 ])('%s says what is wrong', async (call, words) => {
   await expect(call(await rigOf([LEVEL]))).rejects.toThrow(words);
 });
+
+test('a device gives no value that its firmware lacks, and warns of one with the wrong length', async () => {
+  const added = { id: 'added', uuid: 'aaa1', properties: ['read'], format: 'uint8', value: 7 };
+  const rig = await rigOf([control('level', 'uint8')], {
+    firmware: { v2: { services: [{ uuid: 'aaa0', characteristics: [added] }] } },
+  });
+  const device = rig.device();
+  for (const look of ['get', 'bytes', 'subscribers'])
+    expect(() => device[look]('added')).toThrow('The firmware that is installed on "device" has no "added"');
+  device.set('level', Uint8Array.of(1, 0xff));
+  expect(device.get('level')).toBe(1);
+  expect(rig.warnings).toEqual([expect.stringContaining('"level" has 2 bytes, and a uint8 has 1')]);
+  rig.fault({ firmware: 'v2' });
+  expect(device.get('added')).toBe(7);
+});

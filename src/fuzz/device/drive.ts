@@ -1,4 +1,4 @@
-import { hasCode, OPERATION_ERROR_CODES } from '../../bluetooth/errors.js';
+import { hasCode, OPERATION_ERROR_CODES, UnresolvedName } from '../../bluetooth/errors.js';
 import { prepare } from '../../rig/classic-code.js';
 import { World } from '../../rig/world.js';
 import { runStep } from '../../runner/steps.js';
@@ -36,7 +36,9 @@ export async function drive(
     await runStep(world, parsed).catch((error: unknown) => {
       const fails = OPERATION_ERROR_CODES.find((code) => hasCode(error, code));
       if (!mayFail || !fails) throw error;
-      taken[taken.length - 1] = withOptions(step, { fails });
+      // After a change of firmware a name may fit several. Such a step did nothing.
+      if (error instanceof UnresolvedName) taken.pop();
+      else taken[taken.length - 1] = withOptions(step, { fails });
     });
     await world.clock.advance(0);
   };

@@ -115,6 +115,11 @@ export class ClassicWorld {
     try {
       const { channel, psm = 0 } =
         (given.channel ?? given.psm) === undefined ? await peer.locate(uuid) : given;
+      if (channel !== undefined && mtu !== undefined)
+        throw new BluerigError(
+          'invalid-scenario',
+          '"mtu" is for L2CAP channels, and this one is on RFCOMM. Remove it.',
+        );
       return {
         channel: await (channel === undefined ? peer.openChannel(psm, { mtu }) : peer.openSerial(channel)),
         giveBack,

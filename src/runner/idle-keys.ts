@@ -1,0 +1,37 @@
+// A key that a step would pass over. Its file still loads, but the test must not seem to check it.
+
+import type { Step } from '../scenario/schema/steps.js';
+import { mistake } from './actors.js';
+
+type Given = Record<string, unknown>;
+
+/** Each key, and the keys of which it needs one. */
+const NEEDS: Partial<Record<Step['kind'], Record<string, string[]>>> = {
+  expect: { descriptorIndex: ['descriptor'], index: ['control', 'uuid'], format: ['value'] },
+  write: { format: ['value'] },
+};
+
+/** A step that fails gets no answer to compare with these. */
+const ANSWERS: Partial<Record<Step['kind'], string[]>> = {
+  readMultiple: ['hex'],
+  get: ['text', 'hex', 'size'],
+  inquire: ['finds'],
+  browse: ['finds'],
+  list: ['finds'],
+};
+
+export function refuseIdleKeys({ kind, options }: Step): void {
+  if (typeof options !== 'object') return;
+  const given = options as Given;
+  const has = (key: string): boolean => given[key] !== undefined;
+  for (const [key, needed] of Object.entries(NEEDS[kind] ?? {})) {
+    if (has(key) && !needed.some(has))
+      throw mistake(`"${key}" has no effect without "${needed.join('" or "')}". Add that, or remove this.`);
+  }
+  for (const key of has('fails') ? (ANSWERS[kind] ?? []) : []) {
+    const answer = given[key];
+    if (!has(key) || (Array.isArray(answer) && answer.length === 0)) continue;
+    const remedy = key === 'finds' ? 'Write "finds: []"' : `Remove "${key}"`;
+    throw mistake(`A step that fails gets nothing to compare with "${key}". ${remedy}, or remove "fails".`);
+  }
+}
