@@ -10,8 +10,9 @@ import { Air } from '../sim/air.js';
 import { Capture } from '../sim/capture.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import { shellWord } from '../text/shell.js';
+import { EarlyMismatch } from './expect-steps.js';
 import { Mismatch, type Exchange, type Failure, type TestResult } from './results.js';
-import { EarlyMismatch, runStep } from './steps.js';
+import { runStep } from './steps.js';
 
 const EXCHANGES_SHOWN = 8;
 const LOOK_AHEAD_US = 10 * SECOND_US;

@@ -10,47 +10,13 @@ import { plain, valueFor } from '../scenario/literal.js';
 import type { Path } from '../scenario/problem.js';
 import { isClassicStep, type ClassicStepKind } from '../scenario/schema/classic-steps.js';
 import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
-import { formatDuration, SECOND_US } from '../text/duration.js';
+
 import { appOf, assertNo, mistake } from './actors.js';
 import { differs } from './compare.js';
-import { checkDevice, doubtAbout } from './device-expectations.js';
-import { checkApp } from './expectations.js';
+import { expectOfApp, expectOfDevice } from './expect-steps.js';
 import { refuseIdleKeys } from './idle-keys.js';
 import { Mismatch } from './results.js';
 import { attributeOf, characteristicOf, controlOf } from './targets.js';
-
-/** An expectation failed without `within`. It may only have come too soon. */
-export class EarlyMismatch extends Mismatch {
-  readonly holds: () => boolean;
-
-  constructor({ message, expected, actual, hint }: Mismatch, holds: () => boolean) {
-    super(message, expected, actual, hint);
-    this.holds = holds;
-  }
-}
-
-async function expectWithin(
-  { clock }: World,
-  withinUs: number | undefined,
-  check: () => Mismatch | undefined,
-): Promise<void> {
-  const holds = (): boolean => !check();
-  if (withinUs !== undefined && (await clock.until(holds, withinUs))) return;
-  const mismatch = check();
-  if (!mismatch) return;
-  if (withinUs === undefined) throw new EarlyMismatch(mismatch, holds);
-  mismatch.message = `After ${formatDuration(withinUs)}: ${mismatch.message}`;
-  throw mismatch;
-}
-
-async function expectRssi(world: World, app: App, rssi: number, deadlineUs: number): Promise<void> {
-  for (;;) {
-    const leftUs = deadlineUs - world.clock.nowUs;
-    const mismatch = differs('The RSSI', rssi, app.state === 'ready' ? await app.readRssi() : undefined);
-    if (!mismatch || leftUs <= 0) return assertNo(mismatch);
-    await world.clock.advance(Math.min(leftUs, SECOND_US));
-  }
-}
 
 async function write(app: App, given: StepOptions<'write'>): Promise<void> {
   const { control: name, index, value, hex, format, mode } = given;
@@ -89,18 +55,8 @@ const ACTIONS: {
 } = {
   connect: (world, given) => world.open(given.device, given).firstReady(),
   disconnect: (world, given) => appOf(world, given).disconnect(),
-  async expect(world, wanted) {
-    const app = appOf(world, wanted);
-    const deadlineUs = world.clock.nowUs + (wanted.within ?? 0);
-    await expectWithin(world, wanted.within, () => checkApp(app, wanted));
-    if (wanted.rssi !== undefined) await expectRssi(world, app, wanted.rssi, deadlineUs);
-  },
-  async expectDevice(world, wanted) {
-    const device = world.device(wanted.device);
-    await expectWithin(world, wanted.within, () => checkDevice(device, wanted));
-    const doubt = doubtAbout(device, wanted);
-    if (doubt) world.warn(doubt);
-  },
+  expect: expectOfApp,
+  expectDevice: expectOfDevice,
   write: (world, given) => write(appOf(world, given), given),
   read(world, given) {
     const app = appOf(world, given);

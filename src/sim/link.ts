@@ -95,6 +95,11 @@ export class Link {
     return this.#nextEvent !== undefined || this.#supervision !== undefined;
   }
 
+  /** Packets get through, whatever the hosts believe. */
+  get working(): boolean {
+    return this.#loss < 1 && !this.#supervision && !this.#ends.some(({ closing }) => closing);
+  }
+
   establish(): void {
     for (const end of this.#ends) this.#open(end);
     for (const observer of this.central.controller.air.observers) observer.connected?.(this);

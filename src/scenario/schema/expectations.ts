@@ -14,6 +14,7 @@ import {
   integer,
   mtu,
   number,
+  period,
   text,
   uuid,
   value,
@@ -65,7 +66,12 @@ export const attributeKeys = {
 };
 
 export const valueKeys = { value: value.optional(), hex: hex.optional() };
-const comparisonKeys = { ...valueKeys, tolerance: number(0).optional(), within: anyDuration.optional() };
+const comparisonKeys = {
+  ...valueKeys,
+  tolerance: number(0).optional(),
+  within: anyDuration.optional(),
+  throughout: period.optional().describe('It must go on holding for this long.'),
+};
 
 const errorText = leaf('part of the message, true or false', { type: ['string', 'boolean'] }, (raw) => {
   const given = plain(raw);
