@@ -83,6 +83,7 @@ export async function run(file: string, command: string[], options: RunOptions):
       () => hci.close(),
     );
     ending = await runProgram(command, hci.port);
+    live.world.warnOfIdleFaults();
     if (hci.attached === 0) tell('bluerig: the program never started noble or bleno, so it met no device.');
   } finally {
     for (const close of closers.reverse()) await close();

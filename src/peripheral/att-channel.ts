@@ -44,8 +44,7 @@ export class AttChannel {
 
   #faultFor(pdu: Buffer): [Operation, Effect] | undefined {
     const { peripheral, address, encrypted } = this.#connection;
-    const [operation, targets = []] =
-      classify(pdu, peripheral.table, this.server.prepared?.valueHandle) ?? [];
+    const [operation, targets = []] = classify(pdu, peripheral.table, this.server.prepared) ?? [];
     // A request that only leads to pairing would use up a fault that is meant for its second attempt.
     const needsPairing = targets.some(
       (spec) => 'encrypted' in spec && (spec.encrypted as unknown[]).includes(operation),
@@ -90,7 +89,7 @@ export class AttChannel {
       case 'corrupt': {
         if (pdu[0] === Att.prepareWrite.opcode) return this.#serve(faults.corrupt(pdu, 5));
         if (operation === 'write') return this.#serve(faults.corrupt(pdu, 3));
-        if (operation === 'subscribe') return this.#serve(faults.corrupt(pdu));
+        if (operation === 'subscribe' || operation === 'unsubscribe') return this.#serve(faults.corrupt(pdu));
         const carriesValue = (response: Buffer): boolean =>
           (operation === 'read' || operation === 'descriptor') && response[0] !== Att.error.opcode;
         return this.#serve(pdu, (response) =>

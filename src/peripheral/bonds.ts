@@ -21,7 +21,10 @@ export class Bonds {
     for (const central of this.watching) if (this.keys.has(central)) this.uninformed.add(central);
   }
 
-  forget(): void {
+  /** False if it had none. */
+  forget(): boolean {
+    const had = this.keys.size > 0;
     for (const kept of [this.keys, this.watching, this.uninformed]) kept.clear();
+    return had;
   }
 }

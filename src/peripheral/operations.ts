@@ -10,8 +10,9 @@ const DISCOVERY_TYPES: string[] = [GATT.characteristic, GATT.include];
 const specsOf = (attribute: Placed | undefined): ValueSpec[] =>
   attribute ? [...(attribute.owner ? [attribute.owner.spec] : []), attribute.spec] : [];
 
-function writing(attribute: Placed | undefined): [Operation, ValueSpec[]] {
-  if (attribute?.spec.uuid === GATT.clientConfiguration) return ['subscribe', specsOf(attribute)];
+function writing(attribute: Placed | undefined, value: Uint8Array | undefined): [Operation, ValueSpec[]] {
+  if (attribute?.spec.uuid === GATT.clientConfiguration)
+    return [value?.[0] === 0 ? 'unsubscribe' : 'subscribe', specsOf(attribute)];
   return ['write', attribute ? [attribute.spec] : []];
 }
 
@@ -19,7 +20,7 @@ function writing(attribute: Placed | undefined): [Operation, ValueSpec[]] {
 export function classify(
   pdu: Buffer,
   table: AttributeTable,
-  preparedHandle = 0,
+  prepared?: { valueHandle: number; data: Uint8Array } | null,
 ): [Operation, ValueSpec[]] | undefined {
   const attribute = pdu.length < 3 ? undefined : table.at(pdu.readUInt16LE(1));
   switch (pdu[0]) {
@@ -43,11 +44,11 @@ export function classify(
     case Att.write.opcode:
     case Att.writeCommand.opcode:
     case Att.signedWrite.opcode:
-      return writing(attribute);
+      return writing(attribute, pdu.subarray(3));
     case Att.prepareWrite.opcode:
-      return Att.prepareWrite.read(pdu)?.offset === 0 ? writing(attribute) : undefined;
+      return Att.prepareWrite.read(pdu)?.offset === 0 ? writing(attribute, pdu.subarray(5)) : undefined;
     case Att.executeWrite.opcode:
-      return pdu[1] === 1 ? writing(table.at(preparedHandle)) : undefined;
+      return pdu[1] === 1 ? writing(table.at(prepared?.valueHandle ?? 0), prepared?.data) : undefined;
     default:
       return undefined;
   }

@@ -61,7 +61,7 @@ export class Peripheral {
     return [
       ...new Set([
         ...this.connections.map(({ address }) => address),
-        ...this.controller.linksOf('classic').map(({ peer }) => peer.address),
+        ...[...this.controller.connections.values()].map(({ peer }) => peer.address),
       ]),
     ];
   }
@@ -120,6 +120,18 @@ export class Peripheral {
     this.controller.reset();
     this.hooks.stop();
     this.values.forget();
+  }
+
+  /** Ends the links of those centrals at the radio, also one that its host has yet to hear of. Gives their number. */
+  breakLinks(reason: number, isChosen: (central: Address) => boolean): number {
+    const known = this.connections;
+    const open = known.filter((each) => each.open && isChosen(each.address));
+    const others = [...this.controller.connections.values()].filter(
+      ({ handle, peer }) => isChosen(peer.address) && !known.some((each) => each.handle === handle),
+    );
+    for (const connection of open) connection.break(reason);
+    for (const { link } of others) link.break(reason);
+    return open.length + others.length;
   }
 
   /** With a listener, the device won't advertise again after a disconnection until it reboots; without, it does. */

@@ -9,5 +9,5 @@ export type { Device, Duration } from '../peripheral/device.js';
 export type { AppState } from '../scenario/schema/expectations.js';
 export type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from './options.js';
 export { createRig, type Rig } from './rig.js';
-export type { Fault } from './troubles.js';
+export type { Fault } from './fault-outcome.js';
 export type { ScanResult } from './wiring.js';

@@ -14,8 +14,9 @@ import type { Host } from '../sim/stacks/load.js';
 import { loadNoble } from '../sim/stacks/noble.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { prepare } from './classic-code.js';
+import type { Fault } from './fault-outcome.js';
 import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOptions } from './options.js';
-import type { Fault } from './troubles.js';
+
 import type { ScanResult } from './wiring.js';
 import { DEFAULT_SEED, World } from './world.js';
 

@@ -8,27 +8,10 @@ import type { Timer } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
 import { suggest } from '../text/suggest.js';
+import { isAlwaysFelt, whyUnfired, type Scripted } from './fault-outcome.js';
 import type { World } from './world.js';
 
 const REBOOT_US = SECOND_US;
-
-/** A fault that has been scripted. */
-export interface Fault {
-  /** How often it has struck. */
-  readonly fired: number;
-  /** Disarms it, and ends the trouble if that lasts. */
-  cancel(): void;
-}
-
-export interface Scripted extends Fault {
-  fired: number;
-  /** How often it could have struck; more than `fired` only with a `chance`. */
-  chances: number;
-  started: boolean;
-  spec: FaultSpec;
-  /** Where a scenario has it. */
-  path: Path | undefined;
-}
 
 type Undo = (() => void) | void;
 
@@ -77,12 +60,23 @@ export class Troubles {
       timer?.cancel();
       undo?.();
     };
-    const fault: Scripted = { spec, path, fired: 0, chances: 0, started: false, cancel };
+    const fault: Scripted = {
+      spec,
+      path,
+      fired: 0,
+      chances: 0,
+      started: false,
+      felt: isAlwaysFelt(spec),
+      cancel,
+    };
     const strike = this.#prepare(fault, spec.trouble);
     const start = (): void => {
       fault.started = true;
       undo = strike();
+      if (undo && !fault.felt) for (const name of this.#world.onAir) this.noteUse(name);
       const { kind } = spec.trouble;
+      if (!path && !undo && fault.fired === 0 && !spec.optional)
+        this.#world.warn(`A fault did nothing. ${whyUnfired(fault)}`);
       const forUs = spec.forUs ?? (kind === 'reboot' || kind === 'firmware' ? REBOOT_US : undefined);
       if (!undo) this.#active.delete(fault);
       else if (forUs !== undefined) timer = clock.after(forUs, cancel);
@@ -97,6 +91,12 @@ export class Troubles {
   /** Those that are armed or last. */
   get active(): Scripted[] {
     return [...this.#active];
+  }
+
+  /** A central uses its radio, so the troubles that it has now are felt. */
+  noteUse(central: string): void {
+    for (const fault of this.#active)
+      fault.felt ||= fault.started && (fault.spec.central ?? central) === central;
   }
 
   /** A fault that names no central concerns them all, those that come later too. */
@@ -142,16 +142,7 @@ export class Troubles {
         const devices =
           central && spec.device === undefined ? [...this.#world.peripherals.values()] : [device()];
         return () => {
-          for (const connection of devices.flatMap(({ connections }) => connections)) {
-            if (!connection.open || !isFrom(connection.address)) continue;
-            fault.fired++;
-            connection.break(trouble.reason);
-          }
-          for (const { link, peer } of devices.flatMap(({ controller }) => controller.linksOf('classic'))) {
-            if (!isFrom(peer.address)) continue;
-            fault.fired++;
-            link.break(trouble.reason);
-          }
+          for (const each of devices) fault.fired += each.breakLinks(trouble.reason, isFrom);
         };
       }
       case 'range':
@@ -179,7 +170,7 @@ export class Troubles {
       }
       case 'forgetBonds': {
         const { bonds } = device();
-        return firing(() => bonds.forget());
+        return () => void (fault.fired += Number(bonds.forget()));
       }
       case 'firmware': {
         const [peripheral, firmware] = [device(), updateNamed(device(), trouble.name)];
@@ -231,7 +222,10 @@ export class Troubles {
       this.#holds.set(key, remaining);
       apply(remaining.at(-1));
     };
-    if ('working' in trouble && trouble.working) return holders().forEach((holder) => holder.cancel());
+    if ('working' in trouble && trouble.working) {
+      fault.felt ||= holders().length > 0;
+      return holders().forEach((holder) => holder.cancel());
+    }
     settle([...holders(), fault]);
     return () => settle(holders().filter((holder) => holder !== fault));
   }

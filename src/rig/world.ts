@@ -17,6 +17,7 @@ import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
 import { Autopilot } from './autopilot.js';
 import { classicCode, needsClassicCode } from './classic-code.js';
+import { neverFired, shortfallOf } from './fault-outcome.js';
 import { Troubles } from './troubles.js';
 import type { Central, Connecting, ScanResult, Wiring } from './wiring.js';
 
@@ -150,6 +151,7 @@ export class World {
     const given = this.#claim(name, usual);
     const controller = this.air.addController(given, deriveAddress(`guest ${given}`, 'public'));
     this.air.guests.set(given, controller);
+    this.troubles.noteUse(given);
     this.troubles.switchAdapters();
     return controller;
   }
@@ -160,6 +162,14 @@ export class World {
       ...[...this.centrals].map(([name, { controller }]) => [name, controller] as const),
       ...this.air.guests,
     ]);
+  }
+
+  /** The hosts that are using their radios. Of a guest, that can't be told. */
+  get onAir(): string[] {
+    const centrals = [...this.centrals].filter(
+      ([, { phone, controller }]) => phone.busy || controller.connections.size > 0,
+    );
+    return [...centrals.map(([name]) => name), ...this.air.guests.keys()];
   }
 
   get autopilot(): Autopilot {
@@ -191,6 +201,7 @@ export class World {
         `The central "${as}" is connected already. Disconnect it, or use another name.`,
       );
     }
+    this.troubles.noteUse(phone.host.name);
     const app = new App(phone, {
       title: spec?.id ?? 'The device',
       address,
@@ -212,6 +223,7 @@ export class World {
   ): Promise<ScanResult[]> {
     const found = new Map<Address, ScanResult>();
     const end = new AbortController();
+    this.troubles.noteUse(phone.host.name);
     phone.busy = true;
     try {
       const onSighting = (sighting: Sighting): void =>
@@ -222,6 +234,14 @@ export class World {
       phone.busy = false;
     }
     return [...found.values()].filter((sighting) => passes(sighting, filter));
+  }
+
+  /** At the end of a run, of the scenario's faults that did less than they say. */
+  warnOfIdleFaults(): void {
+    for (const fault of this.troubles.required) {
+      const doubt = neverFired(fault) ? 'This fault never fired.' : shortfallOf(fault);
+      if (doubt) this.warn(`${formatPlace(this.scenario.locate(fault.path ?? []))}: ${doubt}`);
+    }
   }
 
   /** Takes its devices and centrals off the air, which goes on without them. */

@@ -1,7 +1,8 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { prepare } from '../rig/classic-code.js';
+import { neverFired, whyUnfired, type Scripted } from '../rig/fault-outcome.js';
 import { Trace } from '../rig/trace.js';
-import type { Scripted } from '../rig/troubles.js';
+
 import type { Wiring } from '../rig/wiring.js';
 import { World } from '../rig/world.js';
 import type { Scenario, TestSpec } from '../scenario/model.js';
@@ -49,13 +50,8 @@ export interface Conditions {
   hardware?: (air: Air) => Bench;
 }
 
-function unfired({ spec: { trouble }, started }: Scripted): Mismatch {
-  const cause = !started
-    ? 'The test ended before its "after".'
-    : trouble.kind === 'operation'
-      ? `No matching ${trouble.on} came while it was armed.`
-      : 'The link or the moment that it needs never came.';
-  const hint = `${cause} Add the step that it is meant for, or "optional: true".`;
+function unfired(fault: Scripted): Mismatch {
+  const hint = `${whyUnfired(fault)} Add the step that it is meant for, or "optional: true".`;
   return new Mismatch(
     'A fault never fired, so the test proves nothing about it.',
     'it fires',
@@ -122,9 +118,10 @@ export async function runTest(
       await runStep(world, step, path);
       await world.clock.advance(0);
     }
-    const idle = world.troubles.required.find(({ fired, chances }) => fired + chances === 0);
+    const idle = world.troubles.required.find(neverFired);
     path = idle?.path ?? path;
     if (idle) throw unfired(idle);
+    world.warnOfIdleFaults();
     path = ['tests', index];
     const [warning] = world.warnings;
     if (strict && warning !== undefined)

@@ -10,6 +10,7 @@ export const OPERATIONS = [
   'read',
   'write',
   'subscribe',
+  'unsubscribe',
   'notify',
   'pairing',
 ] as const;

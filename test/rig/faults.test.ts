@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import {
   connected,
@@ -415,4 +416,27 @@ describe('many at once', () => {
     const apps = await Promise.all(ids.map((id) => rig.connect(id)));
     expect(apps.map((app) => ids[Number(app.control('number').value)])).toEqual(ids);
   });
+});
+
+test('a link can be ended the moment that noble has it', async () => {
+  const rig = await rigOf([LEVEL]);
+  const noble = rig.noble();
+  await once(noble, 'stateChange');
+  await noble.startScanningAsync();
+  const [peripheral] = await once(noble, 'discover');
+  await peripheral.connectAsync();
+  expect(rig.device().centrals).toHaveLength(1);
+  const fault = rig.fault({ disconnect: 'remote-user' });
+  await rig.advance('1s');
+  expect([fault.fired, peripheral.state, rig.device().centrals]).toEqual([1, 'disconnected', []]);
+  await peripheral.connectAsync();
+});
+
+test.each([
+  [{ disconnect: 'remote-user' }, 'There was no link to end.'],
+  [{ forgetBonds: true }, 'The device had no bonds.'],
+] as const)('%o warns when it finds nothing to strike', async (options, reason) => {
+  const rig = await rigOf([LEVEL]);
+  expect(rig.fault(options).fired).toBe(0);
+  expect(rig.warnings).toEqual([`A fault did nothing. ${reason}`]);
 });

@@ -61,6 +61,7 @@ export class ClassicWorld {
     const world = this.#world;
     world.checkOpen();
     const name = this.centralName(central);
+    world.troubles.noteUse(name);
     const known = this.#hosts.get(name);
     if (known) return known;
     const { controller } = world.central(name);

@@ -76,7 +76,7 @@ type Given = z.output<typeof keys>;
 type Key = keyof Given;
 
 const EFFECTS = ['error', 'delay', 'drop', 'corrupt', 'ignore', 'disconnect'] as const;
-const WITH_ID: Operation[] = ['descriptor', 'read', 'write', 'subscribe', 'notify'];
+const WITH_ID: Operation[] = ['descriptor', 'read', 'write', 'subscribe', 'unsubscribe', 'notify'];
 
 /** Each fault without `on`, and the keys that go with it. */
 const SITUATIONS = {
@@ -107,8 +107,11 @@ function operationTrouble(given: Given, on: Operation, complain: Complain): Trou
   if (kind === 'error' && (on === 'connect' || on === 'notify')) {
     complain(`On ${on}, no answer could carry an error. Use drop, delay, corrupt or disconnect.`, 'error');
   }
-  if (kind === 'ignore' && on !== 'write' && on !== 'subscribe') {
-    complain('Only write and subscribe can be acknowledged but ignored. Use drop for no answer.', 'ignore');
+  if (kind === 'ignore' && !['write', 'subscribe', 'unsubscribe'].includes(on)) {
+    complain(
+      'Only write, subscribe and unsubscribe can be acknowledged but ignored. Use drop for no answer.',
+      'ignore',
+    );
   }
   if (given.id !== undefined && !WITH_ID.includes(on)) {
     complain(`On ${on}, no one characteristic is concerned. Remove "id".`, 'id');

@@ -21,6 +21,7 @@ const OPERATIONS = [
   'read',
   'notify',
   'subscribe',
+  'unsubscribe',
   'connect',
   'mtu',
   'discovery',
@@ -30,7 +31,7 @@ const OPERATIONS = [
 
 const EFFECTS: Record<string, (on: string) => object | false> = {
   'is refused': (on) => on !== 'connect' && on !== 'notify' && { error: on === 'pairing' ? 0x05 : 0x80 },
-  'is ignored': (on) => (on === 'write' || on === 'subscribe') && { ignore: true },
+  'is ignored': (on) => ['write', 'subscribe', 'unsubscribe'].includes(on) && { ignore: true },
   'takes 5 s': () => ({ delay: '5s' }),
   'is dropped': () => ({ drop: true }),
   'is corrupted': () => ({ corrupt: true }),

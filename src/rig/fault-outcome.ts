@@ -1,0 +1,62 @@
+// What became of a fault. One that did less than it says leaves a test proving less than it seems to.
+
+import type { Path } from '../scenario/problem.js';
+import type { FaultSpec } from '../scenario/schema/fault.js';
+import { count } from '../text/printable.js';
+
+/** A fault that has been scripted. */
+export interface Fault {
+  /** How often it has struck. */
+  readonly fired: number;
+  /** Disarms it, and ends the trouble if that lasts. */
+  cancel(): void;
+}
+
+export interface Scripted extends Fault {
+  fired: number;
+  /** How often it could have struck; more than `fired` only with a `chance`. */
+  chances: number;
+  started: boolean;
+  /** It changed something that somebody could notice. */
+  felt: boolean;
+  spec: FaultSpec;
+  /** Where a scenario has it. */
+  path: Path | undefined;
+}
+
+/** Not so a bad signal, which takes a central on the air, nor the end of a trouble, which takes the trouble. */
+export const isAlwaysFelt = ({ trouble }: FaultSpec): boolean =>
+  !['range', 'rssi', 'loss', 'adapter'].includes(trouble.kind) && !('working' in trouble && trouble.working);
+
+export const neverFired = ({ fired, chances }: Scripted): boolean => fired + chances === 0;
+
+export function whyUnfired({ spec: { trouble }, started }: Scripted): string {
+  if (!started) return 'The test ended before its "after".';
+  if (trouble.kind === 'operation') return `No matching ${trouble.on} came while it was armed.`;
+  if (trouble.kind === 'forgetBonds') return 'The device had no bonds.';
+  return trouble.kind === 'disconnect'
+    ? 'There was no link to end.'
+    : 'The link or the moment that it needs never came.';
+}
+
+/** For a fault that fired, or had its chance. */
+export function shortfallOf({
+  spec: { trouble, central },
+  fired,
+  chances,
+  felt,
+}: Scripted): string | undefined {
+  if (trouble.kind === 'operation') {
+    if (fired === 0)
+      return `This fault had ${count(chances, 'chance')} and never struck. Raise its "chance", or try another seed.`;
+    return fired < trouble.times && trouble.times < Infinity
+      ? `This fault struck ${fired} of its ${trouble.times} times. Lower "times", or add the steps that it is meant for.`
+      : undefined;
+  }
+  if (felt) return undefined;
+  if ('working' in trouble && trouble.working)
+    return 'This ended no trouble. Give it the "device" or "central" of the fault that it is meant to end.';
+  return central === undefined
+    ? 'No central used its radio while this fault lasted. Add the step that it is meant for.'
+    : `"${central}" did not use its radio while this fault lasted. Name the central that is meant.`;
+}
