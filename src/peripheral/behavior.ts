@@ -11,7 +11,6 @@ import type { Rule } from '../scenario/schema/behavior.js';
 import type { Template } from '../scenario/schema/serial.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
 import type { Peripheral } from './peripheral.js';
-import type { Slot } from './values.js';
 
 export class Behavior {
   readonly #peripheral: Peripheral;
@@ -83,10 +82,14 @@ export class Behavior {
       case 'onDisconnect':
         hooks.on(trigger.on === 'onConnect' ? 'connect' : 'disconnect', () => fire());
         break;
+      case 'onWrite':
+        hooks.on('write', (slot, _central, bytes) => {
+          if (trigger.ids.some((id) => id === slot.spec.id)) fire(this.#withValue(slot.operandOf(bytes)));
+        });
+        break;
       default:
-        hooks.on(trigger.on === 'onWrite' ? 'write' : 'subscribe', (slot: Slot, _central: string) => {
-          if (!trigger.ids.some((id) => id === slot.spec.id)) return;
-          fire(trigger.on === 'onWrite' ? this.#withValue(slot.operand) : this.#scope);
+        hooks.on('subscribe', (slot) => {
+          if (trigger.ids.some((id) => id === slot.spec.id)) fire();
         });
     }
   }

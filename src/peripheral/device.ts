@@ -95,7 +95,7 @@ export class Device {
     const watched = this.slot(id);
     return this.#peripheral.hooks.on(
       'write',
-      (slot, central) => slot === watched && run(slot.decode(), central),
+      (slot, central, bytes) => slot === watched && run(slot.decode(bytes), central),
     );
   }
 

@@ -14,7 +14,8 @@ interface Events {
   change: [];
   connect: [central: Address];
   disconnect: [central: Address, reason: number];
-  write: [slot: Slot, central: Address];
+  /** With the bytes that were written, since an earlier listener may have put an answer in the slot. */
+  write: [slot: Slot, central: Address, bytes: Uint8Array];
   subscribe: [slot: Slot, central: Address];
 }
 

@@ -167,10 +167,11 @@ export class Peripheral {
   }
 
   written(writer: Connection, { slot, spec }: Placed): void {
+    const { bytes } = slot;
     if (spec.uuid === GATT.serverConfiguration) this.#advertise();
     this.publish(slot, writer);
     this.hooks.emit('change');
-    this.hooks.emit('write', slot, writer.address);
+    this.hooks.emit('write', slot, writer.address, bytes);
   }
 
   subscriptionChanged({ address, subscriptions }: Connection, characteristic: PlacedCharacteristic): void {

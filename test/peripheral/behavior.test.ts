@@ -167,3 +167,17 @@ test('0x2902 refuses a kind that is not offered', async () => {
     attCode: 0xfd,
   });
 });
+
+test('a hook sees what was written, although a rule has answered in its place', async () => {
+  const { app, device } = await connected([control('io', 'uint8')], {
+    device: { behavior: [{ onWrite: 'io', set: { io: 'value + 100' } }] },
+  });
+  const seen: unknown[] = [];
+  device.onWrite('io', (value) => {
+    seen.push(value);
+    device.set('io', 7);
+  });
+  device.onWrite('io', (value) => seen.push(value));
+  await app.control('io').write(1);
+  expect(seen).toEqual([1, 1]);
+});
