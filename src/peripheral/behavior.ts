@@ -6,7 +6,7 @@ import type { Scope } from '../scenario/expression/functions.js';
 import { isTrue, toText, type Operand } from '../scenario/expression/operands.js';
 import type { Expression } from '../scenario/expression/parse.js';
 import type { Scenario } from '../scenario/model.js';
-import { ScenarioError, type Path } from '../scenario/problem.js';
+import { formatPlace, ScenarioError, type Path } from '../scenario/problem.js';
 import type { Rule } from '../scenario/schema/behavior.js';
 import type { Template } from '../scenario/schema/serial.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
@@ -16,6 +16,8 @@ export class Behavior {
   readonly #peripheral: Peripheral;
   readonly #scenario: Scenario;
   readonly #scope: Scope;
+  /** Of the expression that is being evaluated. */
+  #path: Path = [];
 
   constructor(peripheral: Peripheral, scenario: Scenario) {
     this.#peripheral = peripheral;
@@ -28,6 +30,7 @@ export class Behavior {
       now: () => (clock.nowUs - startedAtUs) / SECOND_US,
       uptime: () => (clock.nowUs - peripheral.bootedAtUs) / SECOND_US,
       random: peripheral.random.split('behavior'),
+      warn: (message) => peripheral.warn(`${formatPlace(scenario.locate(this.#path))}: ${message}`),
     };
   }
 
@@ -140,6 +143,7 @@ export class Behavior {
   }
 
   #atPlace<T>(path: Path, work: () => T): T {
+    this.#path = path;
     try {
       return work();
     } catch (error) {

@@ -199,6 +199,7 @@ export const expression = target({
         get,
         now: () => 1,
         uptime: () => 1,
+        warn: () => {},
         random: new Random(1),
       });
       assert(

@@ -135,11 +135,12 @@ export class Preprocessor {
       );
     try {
       return isTrue(
-        parseExpression(words.join(' ')).evaluate({
+        parseExpression(words.join(' '), { chains: false }).evaluate({
           get: () => 0,
           now: () => 0,
           uptime: () => 0,
           random: new Random(0),
+          warn: (message) => this.#warn(place, message),
         }),
       );
     } catch (error) {

@@ -1,13 +1,19 @@
-import { fromUtf8, MAX_VALUE_BYTES, parseHex, toHex, toUtf8 } from '../../bluetooth/bytes.js';
+import { fromUtf8, MAX_VALUE_BYTES, parseHex, toHex } from '../../bluetooth/bytes.js';
 import { formatTimeOfDay, parseTimeOfDay } from '../../controls/calendar.js';
 import { decodeAs, encodeAs } from '../../controls/codec.js';
+import { tidyFloat } from '../../controls/numbers.js';
 import { typeNamed } from '../../controls/types.js';
 import { showValue } from '../../controls/value.js';
 import type { Random } from '../../sim/random.js';
+import { count } from '../../text/printable.js';
+import { hexDigits, power, rounded, squareRoot } from './exact.js';
 import {
   bounded,
+  fromInteger,
   isTrue,
+  isWhole,
   misuse,
+  toBytes,
   toCount,
   toInteger,
   toNumber,
@@ -24,6 +30,8 @@ export interface Scope {
   /** Seconds since the device booted. */
   uptime(): number;
   random: Random;
+  /** The result is doubtful, but it is the one that scenarios count on. */
+  warn(message: string): void;
 }
 
 interface Callable {
@@ -32,14 +40,13 @@ interface Callable {
   run(operands: Operand[], scope: Scope): Operand;
 }
 
-const DAY_SECONDS = 86_400;
+const DAY_SECONDS = 86_400n;
 
 const takes = (fewest: number, most: number, run: Callable['run']): Callable => ({ fewest, most, run });
 const maths = (run: (x: number) => number): Callable => takes(1, 1, ([x]) => run(toNumber(x)));
-const onTexts = (run: (a: string, b: string) => Operand): Callable =>
-  takes(2, 2, ([a, b]) => run(toText(a), toText(b)));
-const onText = (run: (text: string) => Operand): Callable => takes(1, 1, ([text]) => run(toText(text)));
-
+const asText = (operand: Operand | undefined): string =>
+  operand instanceof Uint8Array ? fromUtf8(operand) : toText(operand);
+const onText = (run: (text: string) => Operand): Callable => takes(1, 1, ([text]) => run(asText(text)));
 const least = (operands: (Operand | undefined)[]): number | bigint =>
   operands.map(toNumeric).reduce((a, b) => (b < a ? b : a));
 const most = (operands: (Operand | undefined)[]): number | bigint =>
@@ -48,9 +55,11 @@ const most = (operands: (Operand | undefined)[]): number | bigint =>
 const sequence = (operand: Operand | undefined): string | Uint8Array =>
   operand instanceof Uint8Array ? operand : toText(operand);
 
-function toBytes(operand: Operand | undefined): Uint8Array {
-  if (operand instanceof Uint8Array) return operand;
-  return typeof operand === 'string' ? toUtf8(operand) : Uint8Array.of(toCount(operand, 255));
+/** Where `part` is in `whole`, by bytes if either is bytes. */
+function indexIn(whole: Operand | undefined, part: Operand | undefined): number {
+  const [all, wanted] = [sequence(whole), sequence(part)];
+  if (typeof all === 'string' && typeof wanted === 'string') return all.indexOf(wanted);
+  return Buffer.from(toBytes(whole)).indexOf(toBytes(part));
 }
 
 function parsed(text: string, result: number | undefined, what: string): number {
@@ -59,17 +68,41 @@ function parsed(text: string, result: number | undefined, what: string): number 
   return result;
 }
 
+function parseNumber(text: string): number | bigint {
+  const number = parsed(text, text.trim() === '' ? undefined : Number(text), 'a number');
+  const isInteger = /^([+-]?\d+|0[xob][\da-f]+)$/i.test(text.trim()) && Math.abs(number) < 2 ** 128;
+  return isInteger ? fromInteger(BigInt(text)) : number;
+}
+
+function byteAt([x, index]: Operand[], scope: Scope): number {
+  const found = toBytes(x)[toNumber(index)];
+  if (found === undefined) scope.warn('byte() reads past the end, and gives 0. Check the length() first.');
+  return found ?? 0;
+}
+
+function decode([name, given]: Operand[], scope: Scope): Operand {
+  const [type, bytes] = [typeNamed(toText(name)), toBytes(given)];
+  if (type.width > 0 && bytes.length !== type.width)
+    scope.warn(
+      `decode() got other than the ${count(type.width, 'byte')} of a ${type.name}. Check the length(), or slice() them.`,
+    );
+  const value = decodeAs(type, bytes);
+  return type.kind === 'float' && typeof value === 'number' ? tidyFloat(value, type) : value;
+}
+
 export const FUNCTIONS = new Map<string, Callable>(
   Object.entries({
     min: takes(1, Infinity, least),
     max: takes(1, Infinity, most),
     clamp: takes(3, 3, ([x, low, high]) => least([most([x, low]), high])),
-    abs: maths(Math.abs),
-    floor: maths(Math.floor),
-    ceil: maths(Math.ceil),
-    round: takes(1, 2, ([x, digits = 0]) => Number(toNumber(x).toFixed(toCount(digits, 20))) + 0),
-    sqrt: maths(Math.sqrt),
-    pow: takes(2, 2, ([base, exponent]) => toNumber(base) ** toNumber(exponent)),
+    abs: takes(1, 1, ([x]) => most([x, -toNumeric(x)]) || Math.abs(toNumber(x))),
+    floor: takes(1, 1, ([x]) => rounded('floor', toNumeric(x))),
+    ceil: takes(1, 1, ([x]) => rounded('ceil', toNumeric(x))),
+    round: takes(1, 2, ([x, digits = 0]) => rounded('round', toNumeric(x), toCount(digits, 20))),
+    sqrt: takes(1, 1, ([x]) => squareRoot(toNumeric(x))),
+    pow: takes(2, 2, ([base, exponent], scope) =>
+      power(toNumeric(base), toNumeric(exponent), (message) => scope.warn(message)),
+    ),
     exp: maths(Math.exp),
     log: maths(Math.log),
     sin: maths(Math.sin),
@@ -80,7 +113,7 @@ export const FUNCTIONS = new Map<string, Callable>(
       return toNumber(low) + random.next() * (toNumber(high) - toNumber(low));
     }),
     randomInt: takes(2, 2, ([low, high], { random }) => {
-      return Number(toInteger(low)) + random.below(Number(toInteger(high) - toInteger(low)) + 1);
+      return fromInteger(toInteger(low) + BigInt(random.below(Number(toInteger(high) - toInteger(low)) + 1)));
     }),
 
     now: takes(0, 0, (_, scope) => scope.now()),
@@ -88,33 +121,34 @@ export const FUNCTIONS = new Map<string, Callable>(
     seconds: onText((text) => parsed(text, parseTimeOfDay(text), 'a time of day')),
     timeOfDay: takes(1, 1, ([seconds]) => {
       return formatTimeOfDay(
-        ((Number(toInteger(Math.floor(toNumber(seconds)))) % DAY_SECONDS) + DAY_SECONDS) % DAY_SECONDS,
+        Number(((toInteger(rounded('floor', toNumeric(seconds))) % DAY_SECONDS) + DAY_SECONDS) % DAY_SECONDS),
       );
     }),
 
-    text: takes(1, 1, ([x]) => (x instanceof Uint8Array ? fromUtf8(x) : toText(x))),
-    number: onText((text) => parsed(text, text.trim() === '' ? undefined : Number(text), 'a number')),
-    fixed: takes(2, 2, ([x, digits]) => toNumber(x).toFixed(toCount(digits, 20))),
-    hex: takes(1, 2, ([x, width = 0]) => {
-      return (x instanceof Uint8Array ? toHex(x) : toInteger(x).toString(16)).padStart(
-        toCount(width, MAX_VALUE_BYTES),
-        '0',
-      );
+    text: onText((text) => text),
+    number: onText(parseNumber),
+    fixed: takes(2, 2, ([x, digits]) => {
+      const [numeric, places] = [toNumeric(x), toCount(digits, 20)];
+      return isWhole(numeric) ? `${numeric}${(0).toFixed(places).slice(1)}` : Number(numeric).toFixed(places);
+    }),
+    hex: takes(1, 2, ([x, given = 0]) => {
+      const width = toCount(given, MAX_VALUE_BYTES);
+      return (x instanceof Uint8Array ? toHex(x) : hexDigits(toInteger(x), width)).padStart(width, '0');
     }),
     pad: takes(2, 3, ([x, width, fill = ' ']) =>
-      toText(x).padStart(toCount(width, MAX_VALUE_BYTES), toText(fill)),
+      asText(x).padStart(toCount(width, MAX_VALUE_BYTES), asText(fill)),
     ),
     upper: onText((text) => bounded(text.toUpperCase())),
     lower: onText((text) => bounded(text.toLowerCase())),
     trim: onText((text) => text.trim()),
-    contains: onTexts((text, part) => text.includes(part)),
-    startsWith: onTexts((text, start) => text.startsWith(start)),
+    contains: takes(2, 2, ([whole, part]) => indexIn(whole, part) >= 0),
+    startsWith: takes(2, 2, ([whole, start]) => indexIn(whole, start) === 0),
     length: takes(1, 1, ([x]) => sequence(x).length),
     slice: takes(2, 3, ([x, start, end]) =>
       sequence(x).slice(toNumber(start), end === undefined ? end : toNumber(end)),
     ),
     rich: takes(1, 4, ([text, color = '', background = '', title = false]) => ({
-      text: toText(text),
+      text: asText(text),
       color: toText(color) || undefined,
       background: toText(background) || undefined,
       title: isTrue(title) || undefined,
@@ -122,8 +156,8 @@ export const FUNCTIONS = new Map<string, Callable>(
 
     bytes: takes(0, Infinity, (parts) => bounded(Buffer.concat(parts.map(toBytes)))),
     unhex: onText(parseHex),
-    byte: takes(2, 2, ([x, index]) => toBytes(x)[toNumber(index)] ?? 0),
+    byte: takes(2, 2, byteAt),
     encode: takes(2, 2, ([type, value]) => encodeAs(typeNamed(toText(type)), value)),
-    decode: takes(2, 2, ([type, bytes]) => decodeAs(typeNamed(toText(type)), toBytes(bytes))),
+    decode: takes(2, 2, decode),
   }),
 );

@@ -1,3 +1,4 @@
+import { toUtf8 } from '../../bluetooth/bytes.js';
 import { BluerigError } from '../../bluetooth/errors.js';
 import { showValue, type Value } from '../../controls/value.js';
 
@@ -6,7 +7,7 @@ export type Operand = Value | Uint8Array;
 
 /** Far more than an attribute holds. It stops a rule that doubles a text from filling the memory. */
 const MAX_LENGTH = 65_536;
-const MAX_INTEGER = 2n ** 128n;
+export const MAX_INTEGER = 2n ** 128n;
 
 export const misuse = (message: string): BluerigError => new BluerigError('invalid-value', message);
 
@@ -17,6 +18,10 @@ export function toNumeric(operand: Operand | undefined): number | bigint {
     `${showValue(operand)} is not a number. Convert text with number(), and take a byte with byte().`,
   );
 }
+
+/** A float past 53 bits has lost digits already, so it doesn't count. */
+export const isWhole = (numeric: number | bigint): boolean =>
+  typeof numeric === 'bigint' || Number.isSafeInteger(numeric);
 
 export const toNumber = (operand: Operand | undefined): number => Number(toNumeric(operand));
 
@@ -43,6 +48,12 @@ export function toText(operand: Operand | undefined): string {
   if (typeof operand === 'object')
     throw misuse(`${showValue(operand)} is not text. Convert bytes with hex() or text().`);
   return String(operand);
+}
+
+/** Text is UTF-8, and a number is one byte. */
+export function toBytes(operand: Operand | undefined): Uint8Array {
+  if (operand instanceof Uint8Array) return operand;
+  return typeof operand === 'string' ? toUtf8(operand) : Uint8Array.of(toCount(operand, 255));
 }
 
 export function bounded<T extends string | Uint8Array>(result: T): T {

@@ -1,27 +1,26 @@
+import { sameBytes } from '../../bluetooth/bytes.js';
 import { showValue } from '../../controls/value.js';
+import { divide, divisor, power } from './exact.js';
 import {
   bounded,
   fromInteger,
   isTrue,
-  misuse,
+  isWhole,
+  toBytes,
   toCount,
   toInteger,
-  toNumber,
   toNumeric,
   toText,
   type Operand,
 } from './operands.js';
 
-type Binary = (left: Operand, right: Operand) => Operand;
-
-const isWhole = (numeric: number | bigint): boolean =>
-  typeof numeric === 'bigint' || Number.isSafeInteger(numeric);
+type Binary = (left: Operand, right: Operand, scope: { warn(message: string): void }) => Operand;
 
 /** In floating point, unless that would lose digits of two integers. */
 function arithmetic(
   float: (a: number, b: number) => number,
   exact: (a: bigint, b: bigint) => bigint,
-): Binary {
+): (left: Operand, right: Operand) => Operand {
   return (left, right) => {
     const [a, b] = [toNumeric(left), toNumeric(right)];
     const result = float(Number(a), Number(b));
@@ -29,11 +28,6 @@ function arithmetic(
       typeof a === 'bigint' || typeof b === 'bigint' || Math.abs(result) > Number.MAX_SAFE_INTEGER;
     return large && isWhole(a) && isWhole(b) ? fromInteger(exact(BigInt(a), BigInt(b))) : result;
   };
-}
-
-function divisor(operand: Operand): Operand {
-  if (toNumber(operand) === 0) throw misuse('This divides by zero. Guard it with "if" or "? :".');
-  return operand;
 }
 
 const add = arithmetic(
@@ -45,11 +39,6 @@ const remainder = arithmetic(
   (a, b) => a % b,
 );
 
-const power = arithmetic(
-  (a, b) => a ** b,
-  (a, b) => a ** b,
-);
-
 /** Negative, zero or positive; NaN if either is. */
 function compare(left: Operand, right: Operand): number {
   const [a, b] =
@@ -59,10 +48,21 @@ function compare(left: Operand, right: Operand): number {
   return a < b ? -1 : a > b ? 1 : a <= b ? 0 : NaN;
 }
 
-const equal = (left: Operand, right: Operand): boolean =>
-  typeof left === 'object' && typeof right === 'object'
+/** Text beside bytes stands for its UTF-8. */
+function asBytes(left: Operand, right: Operand): [Uint8Array, Uint8Array] | undefined {
+  const isSequence = (operand: Operand): boolean =>
+    typeof operand === 'string' || operand instanceof Uint8Array;
+  const hasBytes = left instanceof Uint8Array || right instanceof Uint8Array;
+  return hasBytes && isSequence(left) && isSequence(right) ? [toBytes(left), toBytes(right)] : undefined;
+}
+
+function equal(left: Operand, right: Operand): boolean {
+  const bytes = asBytes(left, right);
+  if (bytes) return sameBytes(...bytes);
+  return typeof left === 'object' && typeof right === 'object'
     ? showValue(left) === showValue(right)
     : compare(left, right) === 0;
+}
 
 // On whole integers, so that bit 31 of a uint32 doesn't turn it negative as it would in JavaScript.
 const bitwise =
@@ -75,8 +75,8 @@ const places = (amount: bigint): bigint => BigInt(toCount(amount, 128));
 export const BINARY = new Map<string, Binary>(
   Object.entries<Binary>({
     '+': (left, right) => {
-      if (left instanceof Uint8Array && right instanceof Uint8Array)
-        return bounded(Buffer.concat([left, right]));
+      const bytes = asBytes(left, right);
+      if (bytes) return bounded(Buffer.concat(bytes));
       return typeof left === 'string' || typeof right === 'string'
         ? bounded(toText(left) + toText(right))
         : add(left, right);
@@ -89,14 +89,9 @@ export const BINARY = new Map<string, Binary>(
       (a, b) => a * b,
       (a, b) => a * b,
     ),
-    '/': (left, right) => toNumber(left) / toNumber(divisor(right)),
+    '/': (left, right) => divide(toNumeric(left), divisor(right)),
     '%': (left, right) => remainder(left, divisor(right)),
-    '**': (left, right) => {
-      const approximate = toNumber(left) ** toNumber(right);
-      return Math.abs(approximate) < 2 ** 128 && toNumber(right) >= 0 && toNumber(right) <= 128
-        ? power(left, right)
-        : approximate;
-    },
+    '**': (left, right, scope) => power(toNumeric(left), toNumeric(right), (message) => scope.warn(message)),
     '==': equal,
     '===': equal,
     '!=': (left, right) => !equal(left, right),

@@ -4,11 +4,22 @@ import jsep from 'jsep';
 import { messageOf } from '../../bluetooth/errors.js';
 import { count } from '../../text/printable.js';
 import { suggest } from '../../text/suggest.js';
+import { unquote } from './escapes.js';
+import { divisor, roundedQuotient } from './exact.js';
 import { FUNCTIONS, type Scope } from './functions.js';
-import { fromInteger, isTrue, misuse, type Operand } from './operands.js';
+import { fromInteger, isTrue, misuse, toNumeric, type Operand } from './operands.js';
 import { BINARY, UNARY } from './operators.js';
 
 jsep.plugins.register(numbers as unknown as jsep.IPlugin);
+
+/** The tree has no node for brackets, but an operation is a token only inside them. */
+const bracketed = new WeakSet<jsep.Expression>();
+jsep.hooks.add('after-token', ({ node }) => void (node && bracketed.add(node)));
+
+const CHAINS = [
+  ['<', '<=', '>', '>='],
+  ['==', '===', '!=', '!=='],
+];
 
 const MAX_EXPRESSION_LENGTH = 2000;
 
@@ -19,12 +30,16 @@ export interface Expression {
   names: string[];
   /** Its literals, which the fuzzer tries as values. */
   constants: Operand[];
+  /** Its value may change as time passes. */
+  timed: boolean;
   evaluate: Evaluate;
 }
 
 interface Found {
   names: Set<string>;
   constants: Operand[];
+  timed: boolean;
+  chains: boolean;
 }
 
 const NOT_ALLOWED: Record<string, string> = {
@@ -37,6 +52,7 @@ const NOT_ALLOWED: Record<string, string> = {
 function literal({ value, raw }: jsep.Literal): Operand {
   if (value === null || value instanceof RegExp)
     throw misuse(`Expressions have no ${raw}. Use a number, text, true or false.`);
+  if (typeof value === 'string') return unquote(raw);
   if (typeof value !== 'number') return value;
   if (/^0\d/.test(raw))
     throw misuse(`${raw} could be octal or decimal. Remove the leading zero, or put it in quotes as text.`);
@@ -59,6 +75,13 @@ function call({ callee, arguments: parameters }: jsep.CallExpression, found: Fou
         : `${fewest < most ? `${fewest} to ` : ''}${count(most, 'argument')}`;
     throw misuse(`${name}() takes ${wanted}, not ${parameters.length}.`);
   }
+  found.timed ||= name === 'now' || name === 'uptime';
+  const [only] = parameters as jsep.CoreExpression[];
+  const rounds = name === 'floor' || name === 'ceil' || name === 'round';
+  if (rounds && parameters.length === 1 && only?.type === 'BinaryExpression' && only.operator === '/') {
+    const [left, right] = [compile(only.left, found), compile(only.right, found)];
+    return (scope) => roundedQuotient(name, toNumeric(left(scope)), divisor(right(scope)));
+  }
   const operands = parameters.map((parameter) => compile(parameter, found));
   return (scope) =>
     callable.run(
@@ -74,6 +97,28 @@ function operatorIn<T>(table: Map<string, T>, operator: string): T {
       `Expressions have no "${operator}". The operators are: ${[...BINARY.keys()].join(' ')} && || ! ~ ? :`,
     );
   return apply;
+}
+
+/** The comparisons that stand in a row with this one, from the left. */
+function chainOf(node: jsep.BinaryExpression): jsep.BinaryExpression[] {
+  const left = node.left as jsep.CoreExpression;
+  if (left.type !== 'BinaryExpression' || bracketed.has(left)) return [node];
+  const goesOn = CHAINS.some(
+    (operators) => operators.includes(node.operator) && operators.includes(left.operator),
+  );
+  return goesOn ? [...chainOf(left), node] : [node];
+}
+
+/** `a < b < c` is `a < b && b < c`, with `b` evaluated once. */
+function chain(first: jsep.Expression, comparisons: jsep.BinaryExpression[], found: Found): Evaluate {
+  const start = compile(first, found);
+  const links = comparisons.map(
+    ({ operator, right }) => [operatorIn(BINARY, operator), compile(right, found)] as const,
+  );
+  return (scope) => {
+    let left = start(scope);
+    return links.every(([holds, next]) => holds(left, (left = next(scope)), scope));
+  };
 }
 
 function compile(tree: jsep.Expression, found: Found): Evaluate {
@@ -92,11 +137,13 @@ function compile(tree: jsep.Expression, found: Found): Evaluate {
       return (scope) => apply(operand(scope));
     }
     case 'BinaryExpression': {
+      const [first = node, ...more] = chainOf(node);
+      if (found.chains && more.length > 0) return chain(first.left, [first, ...more], found);
       const [left, right] = [compile(node.left, found), compile(node.right, found)];
       if (node.operator === '&&') return (scope) => isTrue(left(scope)) && isTrue(right(scope));
       if (node.operator === '||') return (scope) => isTrue(left(scope)) || isTrue(right(scope));
       const apply = operatorIn(BINARY, node.operator);
-      return (scope) => apply(left(scope), right(scope));
+      return (scope) => apply(left(scope), right(scope), scope);
     }
     case 'ConditionalExpression': {
       const test = compile(node.test, found);
@@ -124,15 +171,16 @@ function treeOf(text: string): jsep.Expression {
   }
 }
 
-export function parseExpression(text: string): Expression {
+/** Without `chains`, `a < b < c` is `(a < b) < c`, as in C. */
+export function parseExpression(text: string, { chains = true } = {}): Expression {
   if (text.length > MAX_EXPRESSION_LENGTH) {
     throw misuse(
       `An expression has at most ${MAX_EXPRESSION_LENGTH} characters. Keep parts of it in "state".`,
     );
   }
-  const found: Found = { names: new Set(), constants: [] };
+  const found: Found = { names: new Set(), constants: [], timed: false, chains };
   const evaluate = compile(treeOf(text), found);
-  return { names: [...found.names], constants: found.constants, evaluate };
+  return { names: [...found.names], constants: found.constants, timed: found.timed, evaluate };
 }
 
 /** The values that a text reads; none if it is no expression. */
