@@ -7,7 +7,7 @@ import { Live } from '../rig/live.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { openScenario, type Opened } from '../import/open.js';
 import { Capture } from '../sim/capture.js';
-import { tell, tellWarnings } from './terminal.js';
+import { ExitStatus, tell, tellWarnings } from './terminal.js';
 
 export interface RunOptions {
   capture?: string;
@@ -89,6 +89,10 @@ export async function run(file: string, command: string[], options: RunOptions):
     for (const close of closers.reverse()) await close();
   }
   if (options.capture !== undefined) await new CaptureFolder(options.capture).save({ file }, capture.files());
+  if (ending === 0 && live.broken) {
+    tell('bluerig: the program ended well, but the scenario did not; see above.');
+    ending = ExitStatus.failed;
+  }
   process.exitCode = typeof ending === 'number' ? ending : 128 + constants.signals[ending];
   // So that a shell sees what it would have seen without us.
   if (ending === 'SIGINT' || ending === 'SIGTERM' || ending === 'SIGHUP') process.kill(process.pid, ending);

@@ -10,12 +10,17 @@ import { formatPlace, ScenarioError, type Path } from '../scenario/problem.js';
 import type { Rule } from '../scenario/schema/behavior.js';
 import type { Template } from '../scenario/schema/serial.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
+import { firstFailure } from './look-ahead.js';
 import type { Peripheral } from './peripheral.js';
+
+const LONGEST_LOOK_AHEAD_US = 2 ** 50;
 
 export class Behavior {
   readonly #peripheral: Peripheral;
   readonly #scenario: Scenario;
   readonly #scope: Scope;
+  readonly #startedAtUs: number;
+  readonly #lookAheadRandom: Scope['random'];
   /** Of the expression that is being evaluated. */
   #path: Path = [];
 
@@ -23,12 +28,12 @@ export class Behavior {
     this.#peripheral = peripheral;
     this.#scenario = scenario;
     const { values, clock } = peripheral;
-    const startedAtUs = clock.nowUs;
+    this.#startedAtUs = clock.nowUs;
+    this.#lookAheadRandom = peripheral.random.split('look ahead');
     this.#scope = {
       // Every name was checked when the scenario was loaded.
       get: (name) => values.find(name)?.operand ?? values.state.get(name) ?? NaN,
-      now: () => (clock.nowUs - startedAtUs) / SECOND_US,
-      uptime: () => (clock.nowUs - peripheral.bootedAtUs) / SECOND_US,
+      ...this.#timeAt(() => clock.nowUs),
       random: peripheral.random.split('behavior'),
       warn: (message) => peripheral.warn(`${formatPlace(scenario.locate(this.#path))}: ${message}`),
     };
@@ -44,26 +49,37 @@ export class Behavior {
     });
   }
 
-  /** They are tried once all that is due at an instant has run, so that one rule may mend what another left. */
+  /**
+   * They are tried once all that is due at an instant has run, so that one rule may mend what another left.
+   * One that reads the time is tried again at the instant at which it would break if nothing changed.
+   */
   hookInvariants(): void {
     const { hooks, spec, clock } = this.#peripheral;
+    const timed = spec.invariants.map(({ expression }) => expression).filter((each) => each.timed);
     let due = false;
+    let changedAtUs = 0;
+    let cancelRecheck: (() => void) | undefined;
     const check = (): void => {
       due = false;
-      for (const { expression, path } of this.#peripheral.powered ? spec.invariants : []) {
-        this.#atPlace(path, () => {
-          if (isTrue(expression.evaluate(this.#scope))) return;
-          const values = expression.names.map((name) => `${name} is ${showValue(this.#scope.get(name))}`);
-          throw new BluerigError('invalid-value', `This invariant is broken: ${values.join(', ')}.`);
-        });
-      }
+      cancelRecheck?.();
+      if (!this.#peripheral.powered) return;
+      for (const { expression, path } of spec.invariants) this.#checkInvariant(expression, path);
+      // The span doubles while nothing changes, so a long wait takes few events.
+      const spanUs = Math.max(1, clock.nowUs - changedAtUs);
+      if (timed.length === 0 || spanUs > LONGEST_LOOK_AHEAD_US) return;
+      const nextUs = firstFailure((atUs) => this.#wouldHold(timed, atUs), clock.nowUs, spanUs);
+      cancelRecheck = hooks.after(nextUs - clock.nowUs, schedule);
     };
     const schedule = (): void => {
       if (!due) clock.after(0, check);
       due = true;
     };
-    if (spec.invariants.length > 0)
-      for (const event of ['boot', 'change'] as const) hooks.on(event, schedule);
+    for (const event of spec.invariants.length > 0 ? (['boot', 'change'] as const) : []) {
+      hooks.on(event, () => {
+        changedAtUs = clock.nowUs;
+        schedule();
+      });
+    }
   }
 
   hookRule(rule: Rule, path: Path): void {
@@ -112,6 +128,33 @@ export class Behavior {
 
   assign(set: Rule['set'], path: Path, value?: Operand): void {
     this.#apply({ set, notify: [] }, path, this.#withValue(value));
+  }
+
+  #checkInvariant(expression: Expression, path: Path): void {
+    this.#atPlace(path, () => {
+      if (isTrue(expression.evaluate(this.#scope))) return;
+      const values = expression.names.map((name) => `${name} is ${showValue(this.#scope.get(name))}`);
+      throw new BluerigError(
+        'invalid-value',
+        `This invariant is broken${values.length > 0 ? ': ' : ''}${values.join(', ')}.`,
+      );
+    });
+  }
+
+  #wouldHold(expressions: Expression[], atUs: number): boolean {
+    const scope = { ...this.#scope, ...this.#timeAt(() => atUs), random: this.#lookAheadRandom, warn() {} };
+    try {
+      return expressions.every((expression) => isTrue(expression.evaluate(scope)));
+    } catch {
+      return false;
+    }
+  }
+
+  #timeAt(atUs: () => number): Pick<Scope, 'now' | 'uptime'> {
+    return {
+      now: () => (atUs() - this.#startedAtUs) / SECOND_US,
+      uptime: () => (atUs() - this.#peripheral.bootedAtUs) / SECOND_US,
+    };
   }
 
   #apply({ set, notify }: Pick<Rule, 'set' | 'notify'>, path: Path, scope: Scope): void {

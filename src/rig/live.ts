@@ -16,13 +16,18 @@ export class Live {
   readonly notices = new Set<string>();
   readonly #onNotice: (message: string) => void;
   published: Wiring['published'];
+  /** An invariant was broken, or a rule failed. */
+  broken = false;
   #world: World | undefined;
 
   constructor(seed: number, speed: number, onNotice: (message: string) => void) {
     this.seed = seed;
     this.air = new Air(seed);
     this.#onNotice = onNotice;
-    this.pace = new RealTime(this.air.clock, (error) => this.notice(messageOf(error)));
+    this.pace = new RealTime(this.air.clock, (error) => {
+      this.broken = true;
+      this.notice(messageOf(error));
+    });
     this.pace.change({ speed });
   }
 

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { client, eventually, start } from '../support/console.js';
-import { bluerig, bundled, folderWith, root } from '../support/files.js';
+import { bluerig, bundled, fixture, folderWith, root } from '../support/files.js';
 
 const THERMOSTAT = bundled('thermostat.yaml');
 const APP = readFileSync(join(root, 'examples/program/app.js'), 'utf8');
@@ -79,4 +79,32 @@ test('--capture has both sides', () => {
   expect(bluerig(['run', THERMOSTAT, '--capture', 'air', '--', 'node', 'app.mjs'], cwd).status).toBe(0);
   expect(readdirSync(join(cwd, 'air'))).toEqual(['thermostat.host.btsnoop', 'thermostat.thermostat.btsnoop']);
   expect(readFileSync(join(cwd, 'air/thermostat.host.btsnoop'), 'hex')).toContain('04000b57');
+});
+
+test.each([
+  [
+    'a broken invariant',
+    readFileSync(fixture('programs/run-exit-0.yaml'), 'utf8'),
+    'This invariant is broken',
+  ],
+  [
+    'a rule that fails',
+    'devices: { d: { state: { n: 0 }, behavior: [{ after: 1ms, set: { n: 1 / n } }] } }',
+    'divides by zero',
+  ],
+])('%s turns the status 0 into 1, and leaves any other', (_, scenario, words) => {
+  const cwd = project({ 'd.yaml': scenario });
+  // These advertisements take more than the 100 ms after which the invariant breaks.
+  const program = (status) => `const noble = require('@abandonware/noble'); let heard = 0;
+    noble.on('stateChange', () => noble.startScanning([], true)).on('discover', () => ++heard > 6 && process.exit(${status}));`;
+  const ended = (status) => bluerig(['run', 'd.yaml', '--', 'node', '-e', program(status)], cwd);
+  expect(ended(0)).toMatchObject({ status: 1, stderr: expect.stringContaining(words) });
+  expect(ended(7).status).toBe(7);
+});
+
+test("a device's fault that never fired is told of", () => {
+  const cwd = project({ 'd.yaml': 'devices: { d: { faults: [{ on: write, drop: true }] } }' });
+  expect(bluerig(['run', 'd.yaml', '--', 'node', '-e', '0'], cwd).stderr).toContain(
+    'd.yaml:1:26: This fault never fired.',
+  );
 });
