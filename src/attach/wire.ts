@@ -3,6 +3,7 @@ import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers';
 import { BluerigError, messageOf } from '../bluetooth/errors.js';
 import { H4Reader } from './h4.js';
 
@@ -17,34 +18,36 @@ export interface WireEvents {
   lost(error: BluerigError): void;
 }
 
+/** Each packet gets a turn of the event loop, as from a kernel, so that the host's promises settle in between. */
 export function tcpWire(host: string, port: number, events: WireEvents): Wire {
   const socket = connect({ host, port, noDelay: true });
   const reader = new H4Reader('controller');
-  let cause: string | undefined = 'it closed the connection';
+  let cause = 'it closed the connection';
+  let closed = false;
+  const inTurn = (run: () => void): void => void setImmediate(() => closed || run());
   socket.on('data', (chunk) => {
-    let packets: Buffer[] = [];
     try {
-      packets = [...reader.read(chunk)];
+      for (const packet of reader.read(chunk)) inTurn(() => events.packet(packet));
     } catch (error) {
       socket.destroy(new Error(messageOf(error)));
     }
-    for (const packet of packets) events.packet(packet);
   });
-  socket.on('error', ({ message }) => (cause &&= message));
+  socket.on('error', ({ message }) => (cause = message));
   socket.on('close', () => {
     const remedy = 'Check that it runs, and speaks H4 over TCP.';
-    if (cause)
+    inTurn(() =>
       events.lost(
         new BluerigError(
           'disconnected',
           `The controller at ${host}:${port} is not there (${cause}). ${remedy}`,
         ),
-      );
+      ),
+    );
   });
   return {
     write: (packet) => void socket.write(packet),
     close() {
-      cause = undefined;
+      closed = true;
       socket.end().unref();
     },
   };

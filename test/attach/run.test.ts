@@ -108,3 +108,17 @@ test("a device's fault that never fired is told of", () => {
     'd.yaml:1:26: This fault never fired.',
   );
 });
+
+test.each(['@abandonware', '@stoprocent'])(
+  "a reply doesn't overtake the await of a write by %s's noble",
+  (scope) => {
+    const program = readFileSync(fixture('programs/reply-before-await.cjs'), 'utf8');
+    // On a busy machine, a reply that is on its way may take longer than the program's 200 ms.
+    const cwd = project({ 'app.cjs': program.replace('r, 200', 'r, 3000') });
+    const { stdout } = bluerig(
+      ['run', fixture('programs/reply.yaml'), '--', 'node', 'app.cjs', `${scope}/noble`],
+      cwd,
+    );
+    expect(stdout).toBe('replies missed: 0 of 10\n');
+  },
+);
