@@ -139,9 +139,12 @@ export class AttChannel {
     if (this.#discarding) return 0;
 
     if (owner && spec.uuid === GATT.clientConfiguration) {
-      const before = subscriptions.bitsOf(owner);
+      const wasRequested = subscriptions.isRequested(owner);
       const result = subscriptions.configure(owner, bytes[0] ?? 0);
-      if (!before !== !subscriptions.bitsOf(owner))
+      const bits = subscriptions.bitsOf(owner);
+      if (result === 0 && owner.spec.uuid !== GATT.serviceChanged)
+        peripheral.bonds.configurationOf(connection.address).set(owner, bits);
+      if (wasRequested !== subscriptions.isRequested(owner))
         this.#afterwards = () => peripheral.subscriptionChanged(connection, owner);
       return result;
     }

@@ -145,6 +145,7 @@ export class Peripheral {
   install(firmware: Firmware, announce: boolean): void {
     this.firmware = firmware;
     this.table = new AttributeTable(this.spec, firmware.services, this.values.publish());
+    this.bonds.tableReplaced();
     if (announce) this.bonds.servicesChanged();
     for (const connection of this.connections) {
       connection.tableChanged();
@@ -182,6 +183,8 @@ export class Peripheral {
   }
 
   encrypted(connection: Connection): void {
+    for (const [characteristic, bits] of this.bonds.configurationOf(connection.address))
+      connection.subscriptions.restore(characteristic, bits);
     this.#resumeWatching(connection, this.bonds.uninformed.has(connection.address));
   }
 
@@ -215,7 +218,7 @@ export class Peripheral {
     this.onConnection?.(connection);
     const breakWith = this.#admissions.get(address)?.breakWith;
     this.#admissions.delete(address);
-    if (!this.bonds.keys.has(address)) this.bonds.watching.delete(address);
+    this.bonds.connected(address);
     this.#advertise();
     this.hooks.emit('connect', address);
     if (breakWith !== undefined) connection.break(breakWith);

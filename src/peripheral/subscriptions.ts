@@ -11,6 +11,8 @@ const KINDS = ['indicate', 'notify'] as const;
 export class Subscriptions {
   readonly #connection: Connection;
   readonly #bits = new Map<PlacedCharacteristic, number>();
+  /** Those that come from a bond, and that the central has not asked for on this link. */
+  readonly #restored = new Set<PlacedCharacteristic>();
   readonly #queues: Record<SubscriptionKind, UpdateQueue>;
   #unconfirmed: { update: Update; timeout: Timer } | undefined;
 
@@ -29,11 +31,22 @@ export class Subscriptions {
     return this.#bits.get(characteristic) ?? 0;
   }
 
+  isRequested(characteristic: PlacedCharacteristic): boolean {
+    return this.bitsOf(characteristic) !== 0 && !this.#restored.has(characteristic);
+  }
+
+  restore(characteristic: PlacedCharacteristic, bits: number): void {
+    if (this.#bits.has(characteristic)) return;
+    this.configure(characteristic, bits);
+    this.#restored.add(characteristic);
+  }
+
   /** Returns an ATT error code, or 0. */
   configure(characteristic: PlacedCharacteristic, bits: number): number {
     const { properties } = characteristic.spec;
     if (KINDS.some((kind) => bits & Subscription[kind] && !properties.includes(kind)))
       return AttError.configurationImproper;
+    this.#restored.delete(characteristic);
     this.#bits.set(characteristic, bits & (Subscription.notify | Subscription.indicate));
     for (const kind of KINDS) if (!(bits & Subscription[kind])) this.#queues[kind].remove(characteristic);
     return 0;
