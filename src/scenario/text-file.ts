@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { messageOf } from '../bluetooth/errors.js';
 import { positionAt } from '../text/position.js';
 import { ScenarioError, type Problem } from './problem.js';
@@ -25,7 +25,9 @@ export function readBytes(file: string, limitMb: number): Buffer {
     descriptor = openSync(file, 'r');
     // In parts, since a pipe or a device doesn't say how long it is.
     const parts: Buffer[] = [];
-    for (let size = 0; size <= limitMb * 2 ** 20;) {
+    const limit = limitMb * 2 ** 20;
+    const mayFit = fstatSync(descriptor).size <= limit;
+    for (let size = mayFit ? 0 : Infinity; size <= limit;) {
       const part = Buffer.allocUnsafe(2 ** 16);
       const length = readSync(descriptor, part);
       if (length === 0) return Buffer.concat(parts);

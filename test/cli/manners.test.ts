@@ -1,6 +1,6 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
@@ -87,4 +87,27 @@ test('text from a file or a device stays text, in the terminal and in file names
     'a.1-2j-x.2j-x.btsnoop',
     'a.1-2j-x.device.btsnoop',
   ]);
+});
+
+test.skipIf(!existsSync('/dev/full'))('output that has no room gets one line, and no status 0', () => {
+  const full = openSync('/dev/full', 'w');
+  const { status, stderr } = spawnSync(process.execPath, [main, 'test', 'starter'], {
+    stdio: ['ignore', full, 'pipe'],
+    encoding: 'utf8',
+  });
+  closeSync(full);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/^The output can't be written \(ENOSPC.*\n$/)]);
+});
+
+test('a capture past the limit is refused without being read', () => {
+  const cwd = folderWith({
+    'big.btsnoop': '',
+    'peak.cjs': 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));',
+  });
+  truncateSync(join(cwd, 'big.btsnoop'), 2 ** 30 + 1);
+  const { status, stdout, stderr } = bluerig(['import', 'big.btsnoop'], cwd, {
+    NODE_OPTIONS: '--require ./peak.cjs',
+  });
+  expect([status, stderr]).toEqual([2, expect.stringContaining('more than 1024 MB')]);
+  expect(Number(stdout) / 1024).toBeLessThan(512);
 });
