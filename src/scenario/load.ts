@@ -14,7 +14,7 @@ import { objectSource, problemsIn, textSource, type Source } from './source.js';
 import { readTextFile } from './text-file.js';
 
 const refuse = (source: Source, mistakes: Mistake[]): ScenarioError =>
-  problemsIn(mistakes, ({ path, onKey }) => source.locate(path, onKey));
+  problemsIn(mistakes, ({ path, onKey }) => source.locate(path, onKey), source.doubts);
 
 export function checkScenario(source: Source): Scenario {
   const { data } = source;
@@ -53,7 +53,7 @@ export function checkScenario(source: Source): Scenario {
     devices,
     tests: result.data.tests ?? [],
     console: result.data.console ?? {},
-    warnings: [],
+    warnings: source.doubts,
     locate: (path) => source.locate(path),
   };
 }
@@ -80,7 +80,7 @@ export async function loadScenario(input: string | URL | object): Promise<Scenar
   const text = readTextFile(file, (warning) => warnings.push(warning));
   if (lastFile?.file !== file || lastFile.text !== text)
     lastFile = { file, text, scenario: checkScenario(textSource(text, file)) };
-  return { ...lastFile.scenario, warnings };
+  return { ...lastFile.scenario, warnings: [...warnings, ...lastFile.scenario.warnings] };
 }
 
 /** Checks what a program passes to the library, as strictly as the same thing in a file. */

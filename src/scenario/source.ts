@@ -1,19 +1,21 @@
 import stripJsonComments from 'strip-json-comments';
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Document } from 'yaml';
 import { MAX_PROBLEMS } from './limits.js';
-import { formatPath, ScenarioError, type Path, type Place } from './problem.js';
+import { formatPath, ScenarioError, type Path, type Place, type Problem } from './problem.js';
 import { parseYaml } from './yaml/parse.js';
-import { hiddenCause, type Slip } from './yaml/slips.js';
+import { hiddenCause, SlipFinder, type Slip } from './yaml/slips.js';
 import { DataReader } from './yaml/to-data.js';
 
 /** A scenario's raw data, and the way from a path in it back to the text. */
 export interface Source {
   data: unknown;
+  /** What YAML may have read otherwise than it was meant. */
+  doubts: Problem[];
   locate(path: Path, onKey?: boolean): Place;
 }
 
 export function objectSource(data: unknown): Source {
-  return { data, locate: (path) => ({ path: formatPath(path) }) };
+  return { data, doubts: [], locate: (path) => ({ path: formatPath(path) }) };
 }
 
 /** The offset of the deepest node on the path that exists. */
@@ -55,20 +57,24 @@ export function textSource(text: string, file: string): Source {
       path,
     };
   };
+  const finder = new SlipFinder();
+  const doubts = (): Problem[] =>
+    finder.doubts.slice(0, MAX_PROBLEMS).map(({ offset, message }) => ({ ...placeAt(offset), message }));
   const refuse = (slips: Slip[]): ScenarioError => {
     // One slip often gives several errors on its line; the first says most.
     const lineOf = (slip: Slip | undefined): unknown => slip && lines.linePos(slip.offset).line;
     const firstOnLine = slips.filter((slip, index) => lineOf(slips[index - 1]) !== lineOf(slip));
-    return problemsIn(firstOnLine, ({ offset }) => placeAt(offset));
+    return problemsIn(firstOnLine, ({ offset }) => placeAt(offset), doubts());
   };
 
-  const document = parseYaml(/\.jsonc?$/i.test(file) ? asYaml(text) : text, lines);
+  const document = parseYaml(/\.jsonc?$/i.test(file) ? asYaml(text) : text, lines, finder);
   if (Array.isArray(document)) throw refuse(document);
   const reader = new DataReader();
   const { data } = reader.read(document.contents);
   if (reader.slips.length > 0) throw refuse(reader.slips);
   return {
     data,
+    doubts: doubts(),
     locate: (path, onKey = false) => placeAt(offsetOf(document, path, onKey), formatPath(path)),
   };
 }
@@ -77,15 +83,19 @@ export function textSource(text: string, file: string): Source {
 export function problemsIn<M extends { message: string }>(
   mistakes: M[],
   locate: (mistake: M) => Place,
+  doubts: Problem[],
 ): ScenarioError {
-  const problems = mistakes
-    .slice(0, MAX_PROBLEMS)
-    .map((mistake) => {
-      const place = locate(mistake);
-      return { ...place, message: mistake.message + hiddenCause(place.text) };
-    })
-    .sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
-  const more = mistakes.length - problems.length;
+  const shown = mistakes.slice(0, MAX_PROBLEMS).map((mistake) => {
+    const place = locate(mistake);
+    return { ...place, message: mistake.message + hiddenCause(place.text) };
+  });
+  const causes = doubts.filter(({ line }) => shown.some((problem) => problem.line === line));
+  // What follows from a cause would only mislead.
+  const problems = [
+    ...causes,
+    ...shown.filter(({ line }) => !causes.some((cause) => cause.line === line)),
+  ].sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
+  const more = mistakes.length - shown.length;
   const last = problems.at(-1);
   if (last && more > 0) last.message += ` There are ${more} more mistakes; mend these first.`;
   return new ScenarioError(problems);

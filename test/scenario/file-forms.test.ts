@@ -199,6 +199,17 @@ describe('what is ambiguous is refused, with its cause', () => {
     ['devices:\n\td: {}', 'Indent with spaces'],
     ['devices:\n  d:\n    name:\u00a0Lamp', 'no-break space'],
     ['devices: { d: { mtu: “23” } }', 'curly quotes'],
+    ['devices:\n  d:\n    persistent:\n      - “a”', 'curly quotes'],
+    ['devices:\n  d:\n    “name”: a', 'curly quotes'],
+    ['devices:\n  d:\n    state: { a: 0 }\n    invariants:\n      - a == ‘x’', 'curly quotes'],
+    [
+      'devices: { d: { state: { a: 0 }, behavior: [{ every: 1s, set: { a: min(a, 1) } }] } }',
+      'Inside { }, YAML ends the value at this comma',
+    ],
+    [
+      'devices: { d: { state: { a: 0 }, invariants: [max(abs(a), 1) > 0] } }',
+      'Inside [ ], YAML ends the value at this comma',
+    ],
     ['```yaml\ndevices: { d: {} }\n```', 'Markdown'],
     ['devices: { [a]: {} }', 'A key is a name'],
     ['devices: { d: { name: !lamp x } }', 'starts with "!"'],
@@ -229,4 +240,13 @@ test('rigs from one scenario share no values', async () => {
   const [first, second] = [await open(DATA), await open(DATA)];
   await (await first.connect()).tabs[0].controls[0].write(9);
   expect([first, second].map((rig) => rig.device().get('fff1'))).toEqual([9, 5]);
+});
+
+test.each([
+  ['name: “Lamp”', ['a.yaml:3:11: These curly quotes']],
+  ["name: '“Lamp”'", []],
+  ['name: Ann’s “big” lamp', []],
+])('%s loads, with the warnings %j', async (line, warnings) => {
+  const rig = await open(pathOf(`devices:\n  d:\n    ${line}`));
+  expect(rig.warnings).toEqual(warnings.map((words) => expect.stringContaining(words)));
 });

@@ -1,6 +1,6 @@
 import { Composer, CST, Lexer, Parser, type Document, type LineCounter } from 'yaml';
 import { MAX_NESTING, TOO_DEEP } from '../limits.js';
-import { SlipFinder, type Slip } from './slips.js';
+import type { Slip, SlipFinder } from './slips.js';
 
 const REMEDIES: Record<string, string> = {
   TAB_AS_INDENT: 'Indent with spaces.',
@@ -10,9 +10,9 @@ const REMEDIES: Record<string, string> = {
 const MARKERS: string[] = [CST.DOCUMENT, CST.FLOW_END, CST.SCALAR];
 
 /** The syntax tree, or else what is wrong. It goes token by token, to stop before deep nesting overflows the stack. */
-export function parseYaml(text: string, lines: LineCounter): Document | Slip[] {
+export function parseYaml(text: string, lines: LineCounter, finder: SlipFinder): Document | Slip[] {
   const parser = new Parser(lines.addNewLine);
-  const finder = new SlipFinder();
+
   const tokens: CST.Token[] = [];
   let plain = false;
   lines.addNewLine(0);

@@ -10,9 +10,14 @@ const NUMBER = /^-?\d+$/;
 const decimalComma = (written: string): string =>
   `${written} has a comma. Write ${written.replace(',', '.')} for the number, or put text in quotes.`;
 
+const endsInCall = (text: string): boolean =>
+  /\w\(/.test(text) && text.split('(').length > text.split(')').length;
+
 /** Sees each token of a text in turn, and keeps the slips among them. */
 export class SlipFinder {
   readonly slips: Slip[] = [];
+  /** What may be meant. Each is a warning, or else the cause of the mistakes on its line. */
+  readonly doubts: Slip[] = [];
   /** The tokens on this line so far, without blanks. Only the last few matter. */
   #before: { text: string; offset: number; plain: boolean }[] = [];
 
@@ -34,6 +39,17 @@ export class SlipFinder {
     if (splitNumber)
       this.slips.push({ offset: earlier.offset, message: decimalComma(`${earlier.text},${text}`) });
 
+    if (!plain && text === ',' && last?.plain && endsInCall(last.text))
+      this.doubts.push({
+        offset,
+        message: `Inside ${within === '[' ? '[ ]' : '{ }'}, YAML ends the value at this comma. Put quotes around the whole expression.`,
+      });
+    if (plain && /^[“„‘].*[”“’]$/.test(text))
+      this.doubts.push({
+        offset,
+        message:
+          'These curly quotes count as part of the text. Type straight ones in their place, or around them.',
+      });
     if (!plain && last && /^#\S/.test(text)) {
       const isValue = within && (last.text === ':' || /[\]}]\s*,?\s*$/.test(text));
       const endsText = last.plain && !/^-?\d/.test(last.text) && /^#(\d|[\da-f]{6}\b)/i.test(text);
@@ -52,5 +68,5 @@ export class SlipFinder {
 export function hiddenCause(line: string | undefined = ''): string {
   if (/^\s*```/.test(line)) return ' This is the fence of a Markdown block; remove the line.';
   if (/[\u00a0\u202f]/.test(line)) return ' This line has a no-break space; type a plain one in its place.';
-  return /[:[{,]\s*[“”„‘’]/.test(line) ? ' This line has curly quotes; type straight ones.' : '';
+  return /(^|[^\p{L}\d])[“”„‘’]|[“”]/u.test(line) ? ' This line has curly quotes; type straight ones.' : '';
 }
