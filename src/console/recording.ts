@@ -1,16 +1,28 @@
+import { toHex } from '../bluetooth/bytes.js';
 import { BluerigError, messageOf } from '../bluetooth/errors.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import type { App } from '../central/app.js';
 import type { Control } from '../central/control.js';
 import { isRecord, showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
+import { attributeOf } from '../runner/targets.js';
 import { formatTest } from '../scenario/write-steps.js';
 import { plainValue } from '../controls/codec.js';
+import { AttributeChecks } from './attribute-checks.js';
 import type { RecordingView } from './protocol.js';
 import { rehearse, type Take } from './rehearsal.js';
 
 const MAX_TAKES = 5000;
 const MAX_CHECKS_AT_ONCE = 8;
+
+interface Target {
+  central?: string;
+  control?: string;
+  uuid?: string;
+  index?: number;
+  descriptor?: string;
+  descriptorIndex?: number;
+}
 
 /** Notes what a person does, and between their actions what they see change. */
 export class Recording {
@@ -21,6 +33,7 @@ export class Recording {
   readonly #startedAtUs: number;
   readonly #takes: Take[] = [];
   readonly #seen = new WeakMap<Control, string>();
+  readonly #attributes = new AttributeChecks();
   readonly #apps = new Map<App, { moved: boolean }>();
   #result: Omit<RecordingView, 'phase'> | undefined;
   #draft: { of: number; text: string } | undefined;
@@ -54,7 +67,10 @@ export class Recording {
       throw error;
     }
     if (this.phase !== 'recording') return;
-    this.#noteWrite(step);
+    const { read, write, press } = (isRecord(step) ? step : {}) as Record<string, unknown>;
+    if (isRecord(read)) this.#noteRead(read);
+    const written = write ?? press;
+    if (isRecord(written)) this.#noteWrite(written);
     this.#noteNewApps();
   }
 
@@ -89,29 +105,41 @@ export class Recording {
     }
   }
 
+  #appOf({ central }: Target): App | undefined {
+    const app = central === undefined ? this.#world.currentApp : this.#world.apps.get(central);
+    return app?.hasLooked ? app : undefined;
+  }
+
+  #noteRead(target: Target): void {
+    const app = this.#appOf(target);
+    if (!app) return;
+    if (target.control !== undefined) {
+      const control = app.control(target.control, target.index);
+      this.#seen.set(control, showValue(control.value));
+      return void this.#add(
+        { expect: { ...target, value: plainValue(control.definition?.type, control.value) } },
+        true,
+      );
+    }
+    const attribute = attributeOf(app, target);
+    if ('properties' in attribute) this.#attributes.settle(attribute);
+    if (attribute.bytes) this.#add({ expect: { ...target, hex: toHex(attribute.bytes) } }, true);
+  }
+
   /** What the device holds after a write. The recorder may look at both sides, as a test does. */
-  #noteWrite(step: unknown): void {
-    const given = isRecord(step) ? (step.write ?? step.press) : undefined;
-    if (!isRecord(given) || given.descriptor !== undefined) return;
-    const {
-      central,
-      control: name,
-      uuid,
-      index,
-    } = given as { central?: string; control?: string; uuid?: string; index?: number };
-    const app = this.#world.apps.get(central ?? '');
+  #noteWrite(target: Target): void {
+    const app = this.#appOf(target);
     const device = app && this.#world.idAt(app.settings.address);
     if (!app || device === undefined) return;
-    const control = name === undefined ? undefined : app.control(name, index);
+    const control = target.control === undefined ? undefined : app.control(target.control, target.index);
     if (control) this.#seen.set(control, showValue(control.value));
-    const placed = this.#world
-      .peripheral(device)
-      .table.at((control?.characteristic ?? app.characteristic(uuid ?? '', index)).handle);
+    const attribute = control?.characteristic ?? attributeOf(app, target);
+    const placed = this.#world.peripheral(device).table.at(attribute.handle);
+    if (placed?.owner && placed.spec.id === undefined) return;
     if (!placed) return;
     const { spec, slot } = placed;
     const value = plainValue(spec.format, slot.decode());
-    const held =
-      value === undefined || !control ? { hex: Buffer.from(slot.bytes).toString('hex') } : { value };
+    const held = value === undefined || !control ? { hex: toHex(slot.bytes) } : { value };
     this.#add({ expectDevice: { device, id: spec.id ?? shortUuid(spec.uuid), ...held } }, true);
   }
 
@@ -123,6 +151,8 @@ export class Recording {
       const { central } = app;
       if (watch.moved) this.#add({ expect: { central, state: 'ready', within: '10s' } }, true);
       watch.moved = false;
+      for (const check of this.#attributes.ofUpdates(app).slice(0, MAX_CHECKS_AT_ONCE))
+        this.#add(check, true);
       const changed = [...app.screen.targets()].filter(
         ([control]) => this.#seen.get(control) !== showValue(control.value),
       );

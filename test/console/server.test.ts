@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { Guard } from '../../src/console/guard.js';
 import { KEPT } from '../../src/console/protocol.js';
 import { client, eventually, serve, start } from '../support/console.js';
-import { bundled, folderWith } from '../support/files.js';
+import { bluerig, bundled, folderWith } from '../support/files.js';
 import { control, scenarioOf } from '../support/rigs.js';
 
 const LAMP = bundled('starter.yaml');
@@ -151,6 +151,39 @@ test('a recording of two apps, a lost link and an idle fault replays', async () 
   expect(view.recording.text).toMatch(
     /as: app-1[^]*mask: "####fbce"[^]*"a: \\"b\\"\\n#\\u009b"[^]*drop: true, optional: true[^]*disconnect: { central: app-2 }/,
   );
+});
+
+test('a recording from Explorer fails once the device has other values, or sends none', async () => {
+  const scenario = (hex: string, text: string, rule: string) => `
+devices:
+  d:
+    services:
+      - uuid: fff0
+        characteristics:
+          - { uuid: fff1, properties: [read], hex: '${hex}', descriptors: [{ uuid: 2901, text: ${text} }] }
+          - { id: news, uuid: fff2, properties: [notify], format: uint8, value: 0 }
+    behavior: [${rule}]
+`;
+  const RULE = '{ onSubscribe: news, set: { news: 9 } }';
+  const file = join(folderWith({ 'd.yaml': scenario('2a', 'Old', RULE) }), 'd.yaml');
+  const { send, step, view, connect } = await client((await serve(file, '--speed', '50')).url);
+  await send({ do: 'record', action: 'start' });
+  await connect();
+  await step({ read: { central: 'app-1', uuid: 'fff1' } });
+  await step({ read: { central: 'app-1', uuid: 'fff1', descriptor: '2901' } });
+  await step({ subscribe: { central: 'app-1', uuid: 'fff2' } });
+  await step({ read: { central: 'app-1', uuid: '2a00' } });
+  await send({ do: 'record', action: 'stop' });
+  await eventually(() => expect(view.recording.phase).toBe('done'));
+  const statusWith = (devices: string) =>
+    bluerig(['test', 'd.yaml'], folderWith({ 'd.yaml': `${devices}tests:\n${view.recording.text}` })).status;
+  const variants = [
+    scenario('2a', 'Old', RULE),
+    scenario('2b', 'Old', RULE),
+    scenario('2a', 'New', RULE),
+    scenario('2a', 'Old', ''),
+  ];
+  expect(variants.map(statusWith)).toEqual([0, 1, 1, 1]);
 });
 
 test('a port in use and a broken file get a clear message', async () => {
