@@ -108,6 +108,8 @@ export class Tree {
     );
     const remedy = suggest(query, [...known], 'characteristics');
     const message = `There is no characteristic "${query}". ${remedy}`;
+    if (this.services.some((each) => isCalled(each, query)))
+      throw new UnresolvedName(`${message} A service has that name.`);
     const [service = '', rest] = query.split('/');
     if (rest === undefined || this.services.some((each) => isCalled(each, service)))
       throw new BluerigError('not-found', message);

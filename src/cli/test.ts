@@ -65,7 +65,11 @@ async function runOnce(paths: string[], options: TestOptions): Promise<number> {
   const { seed, reporter, output } = options;
   const files = await findFiles(paths, tell);
   const run = await reportingToFile(options, paths, files, async () => {
-    const cases = select(await collectCases(files), paths, options);
+    const all = await collectCases(files);
+    for (const file of files)
+      if (all.length > 0 && paths.includes(file) && !all.some((each) => each.file === file))
+        tell(`${file} has no tests.`);
+    const cases = select(all, paths, options);
     if (typeof cases !== 'string')
       return withHardware(options, (hardware) => runCases(cases, options, hardware));
     tell(cases);

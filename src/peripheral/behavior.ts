@@ -10,8 +10,10 @@ import { formatPlace, ScenarioError, type Path } from '../scenario/problem.js';
 import type { Rule } from '../scenario/schema/behavior.js';
 import type { Template } from '../scenario/schema/serial.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
+import { count } from '../text/printable.js';
 import { firstFailure } from './look-ahead.js';
 import type { Peripheral } from './peripheral.js';
+import type { Slot } from './values.js';
 
 const LONGEST_LOOK_AHEAD_US = 2 ** 50;
 
@@ -32,7 +34,11 @@ export class Behavior {
     this.#lookAheadRandom = peripheral.random.split('look ahead');
     this.#scope = {
       // Every name was checked when the scenario was loaded.
-      get: (name) => values.find(name)?.operand ?? values.state.get(name) ?? NaN,
+      get: (name) => {
+        const slot = values.find(name);
+        if (slot && slot.bytes.length > 0) this.#checkLength(slot, slot.bytes);
+        return slot?.operand ?? values.state.get(name) ?? NaN;
+      },
       ...this.#timeAt(() => clock.nowUs),
       random: peripheral.random.split('behavior'),
       warn: (message) => peripheral.warn(`${formatPlace(scenario.locate(this.#path))}: ${message}`),
@@ -44,8 +50,8 @@ export class Behavior {
       const { table, firmware } = this.#peripheral;
       const accept = table.publishing(slot)?.spec.accept;
       if (!accept) return true;
-      const scope = this.#withValue(slot.operandOf(bytes));
-      return this.#at([...firmware.path, ...accept.path], () => isTrue(accept.expression.evaluate(scope)));
+      const scope = this.#withWritten(slot, bytes);
+      return this.#at([...firmware.path, ...accept.path], () => this.#holds(accept.expression, scope));
     });
   }
 
@@ -74,6 +80,7 @@ export class Behavior {
       if (!due) clock.after(0, check);
       due = true;
     };
+    hooks.on('close', () => due && check());
     for (const event of spec.invariants.length > 0 ? (['boot', 'change'] as const) : []) {
       hooks.on(event, () => {
         changedAtUs = clock.nowUs;
@@ -86,7 +93,7 @@ export class Behavior {
     const { hooks } = this.#peripheral;
     const { trigger, condition, delayUs } = rule;
     const fire = (scope = this.#scope): void => {
-      if (condition && !this.#at([...path, 'if'], () => isTrue(condition.evaluate(scope)))) return;
+      if (condition && !this.#at([...path, 'if'], () => this.#holds(condition, scope))) return;
       if (delayUs === undefined) this.#apply(rule, path, scope);
       else this.#at([...path, 'delay'], () => hooks.after(delayUs, () => this.#apply(rule, path, scope)));
     };
@@ -103,7 +110,7 @@ export class Behavior {
         break;
       case 'onWrite':
         hooks.on('write', (slot, _central, bytes) => {
-          if (trigger.ids.some((id) => id === slot.spec.id)) fire(this.#withValue(slot.operandOf(bytes)));
+          if (trigger.ids.some((id) => id === slot.spec.id)) fire(this.#withWritten(slot, bytes));
         });
         break;
       default:
@@ -114,8 +121,8 @@ export class Behavior {
   }
 
   /** For the rules of a serial service. `path` leads from the device to the expression. */
-  evaluate(expression: Expression, path: Path, value?: Operand): Operand {
-    return this.#at(path, () => expression.evaluate(this.#withValue(value)));
+  holds(condition: Expression, path: Path, value?: Operand): boolean {
+    return this.#at(path, () => this.#holds(condition, this.#withValue(value)));
   }
 
   render(template: Template, path: Path, value?: Operand): string {
@@ -132,7 +139,7 @@ export class Behavior {
 
   #checkInvariant(expression: Expression, path: Path): void {
     this.#atPlace(path, () => {
-      if (isTrue(expression.evaluate(this.#scope))) return;
+      if (this.#holds(expression, this.#scope)) return;
       const values = expression.names.map((name) => `${name} is ${showValue(this.#scope.get(name))}`);
       throw new BluerigError(
         'invalid-value',
@@ -173,6 +180,32 @@ export class Behavior {
     }
     for (const slot of notify.flatMap((id) => values.find(id) ?? [])) peripheral.publish(slot);
     peripheral.hooks.emit('change');
+  }
+
+  #holds(condition: Expression, scope: Scope): boolean {
+    const result = condition.evaluate(scope);
+    if (typeof result === 'string' || typeof result === 'object')
+      scope.warn(
+        'This condition gives text or bytes, which count as true unless they are empty. Compare them, or their length().',
+      );
+    return isTrue(result);
+  }
+
+  #checkLength({ spec: { id, format } }: Slot, { length }: Uint8Array): void {
+    if (format?.width && length !== format.width)
+      this.#scope.warn(
+        `${id === undefined ? 'The value' : `"${id}"`} has ${count(length, 'byte')}, and was padded or cut to the ${format.width} of a ${format.name}.`,
+      );
+  }
+
+  #withWritten(slot: Slot, bytes: Uint8Array): Scope {
+    const value = slot.operandOf(bytes);
+    const get = (name: string): Operand => {
+      if (name !== 'value') return this.#scope.get(name);
+      this.#checkLength(slot, bytes);
+      return value;
+    };
+    return { ...this.#scope, get };
   }
 
   #withValue(value: Operand | undefined): Scope {

@@ -64,9 +64,17 @@ export class Device {
     if (state.has(id)) {
       if (value === undefined || value === null)
         throw new BluerigError('invalid-value', `${id}: Give a value.`);
+      if (typeof state.get(id) === 'boolean' && typeof value === 'string')
+        this.#peripheral.warn(
+          `${this.id}: "${id}" was true or false, and is now the text ${showValue(value)}. Give true or false.`,
+        );
       state.set(id, value);
     } else {
       const slot = this.slot(id);
+      if (!this.publishes(slot))
+        this.#peripheral.warn(
+          `${this.id}: "${id}" was set, but the firmware that is installed doesn't have it.`,
+        );
       slot.bytes = about(id, () => slot.encode(value));
       this.#peripheral.publish(slot);
     }

@@ -10,6 +10,8 @@ const MAX_TIMERS = 100_000;
 interface Events {
   boot: [];
   halt: [];
+  /** The rig ends, and no more events will run. */
+  close: [];
   /** A value or some state may have changed. */
   change: [];
   connect: [central: Address];

@@ -55,10 +55,13 @@ export class Troubles {
     const { clock } = this.#world;
     let timer: Timer | undefined;
     let undo: Undo;
+    let startedAtUs: number | undefined;
     const cancel = (): void => {
       if (!this.#active.delete(fault)) return;
       timer?.cancel();
       undo?.();
+      const { kind } = spec.trouble;
+      if (undo && clock.nowUs === startedAtUs && (kind === 'range' || kind === 'loss')) fault.felt = false;
     };
     const fault: Scripted = {
       spec,
@@ -72,6 +75,7 @@ export class Troubles {
     const strike = this.#prepare(fault, spec.trouble);
     const start = (): void => {
       fault.started = true;
+      startedAtUs = clock.nowUs;
       undo = strike();
       if (undo && !fault.felt) for (const name of this.#world.onAir) this.noteUse(name);
       const { kind } = spec.trouble;

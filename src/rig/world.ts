@@ -1,4 +1,6 @@
+import { Channel, readAcl } from '../bluetooth/acl.js';
 import { deriveAddress, tryParseAddress, type Address } from '../bluetooth/address.js';
+import { Att } from '../bluetooth/att.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { App } from '../central/app.js';
 import { Phone } from '../central/phone.js';
@@ -23,7 +25,12 @@ import type { Central, Connecting, ScanResult, Wiring } from './wiring.js';
 
 export const DEFAULT_SEED = 1;
 const MAX_WARNINGS = 100;
-const DEFAULT_SCAN_US = 3 * SECOND_US;
+export const DEFAULT_SCAN_US = 3 * SECOND_US;
+
+function isWriteCommand(packet: Buffer): boolean {
+  const { first, data } = readAcl(packet) ?? {};
+  return first === true && data?.[4] === Att.writeCommand.opcode && data.readUInt16LE(2) === Channel.att;
+}
 
 /** A scenario, running: its devices, the centrals so far, and the air between them. */
 export class World {
@@ -152,6 +159,12 @@ export class World {
     const controller = this.air.addController(given, deriveAddress(`guest ${given}`, 'public'));
     this.air.guests.set(given, controller);
     this.troubles.noteUse(given);
+    controller.onUnsent = (packets) => {
+      if (packets.some(isWriteCommand))
+        this.warn(
+          `${given} ended a link while a write without response was still waiting, so the device never got it.`,
+        );
+    };
     this.troubles.switchAdapters();
     return controller;
   }
@@ -254,6 +267,7 @@ export class World {
   }
 
   close(): void {
+    if (!this.clock.closed) for (const { hooks } of this.peripherals.values()) hooks.emit('close');
     this.#autopilot?.stop();
     for (const close of this.closers) close();
     for (const app of this.apps.values()) app.stop();

@@ -85,7 +85,7 @@ async function send(world: World, given: StepOptions<'send'>): Promise<void> {
 
 async function receive(world: World, given: StepOptions<'receive'>): Promise<void> {
   const { line, contains, nothing, within = DEFAULT_WITHIN_US } = given;
-  const [, terminal] = terminalOf(world, given.central);
+  const [central, terminal] = terminalOf(world, given.central);
   if ((nothing || given.fails === 'timeout') && within === 0)
     throw mistake('No time passes, so nothing could arrive. Give "within" a time such as 1s.');
   const wanted = bytesOf(given);
@@ -112,6 +112,13 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
   const sofar = (): string =>
     terminal.size === 0 ? 'nothing' : showValue(terminal.peek().subarray(-MOST_SHOWN).toString());
   if (length < 0 && !terminal.open) throw terminal.channel.errored ?? closedByPeer();
+  const links = [...world.central(central).controller.connections.values()].filter(
+    ({ peer }) => peer.address === terminal.channel.peer,
+  );
+  if (nothing && length < 0 && links.some(({ link }) => link.busy))
+    world.warn(
+      'Nothing arrived, but the link is lost or packets are still on their way. Give the "receive" a longer "within".',
+    );
   if (nothing)
     return assertNo(length < 0 ? undefined : new Mismatch('Something arrived.', 'nothing', sofar()));
   if (length < 0 && given.fails === 'timeout') {

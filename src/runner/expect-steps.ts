@@ -3,7 +3,6 @@
 import type { App } from '../central/app.js';
 import type { World } from '../rig/world.js';
 import type { DeviceExpectation, Expectation } from '../scenario/schema/expectations.js';
-import type { Clock } from '../sim/clock.js';
 import type { LinkEnd } from '../sim/link.js';
 import { formatDuration } from '../text/duration.js';
 import { appOf } from './actors.js';
@@ -32,7 +31,7 @@ function after(durationUs: number, mismatch: Mismatch): Mismatch {
 
 /** A side that has yet to notice its lost link has not recovered, so `within` also takes `checkLinks`. */
 async function expectOverTime(
-  clock: Clock,
+  { clock, warn }: World,
   { within, throughout }: { within?: number; throughout?: number },
   check: Check,
   checkLinks: Check,
@@ -47,6 +46,9 @@ async function expectOverTime(
   let broken: Mismatch | undefined;
   await until(() => (broken ??= check()) !== undefined, throughout);
   if (broken) throw after(clock.nowUs - startedUs, broken);
+  const lost = checkLinks();
+  if (lost && within !== undefined) throw after(throughout, lost);
+  if (lost) warn(`At the end of "throughout": ${lost.message}`);
 }
 
 const checkWorking = (ends: (LinkEnd | undefined)[], who: string): Mismatch | undefined =>
@@ -58,14 +60,21 @@ const checkWorking = (ends: (LinkEnd | undefined)[], who: string): Mismatch | un
         'a lost one',
       );
 
-function checkAppLink(
-  world: World,
-  app: App,
-  { state, encrypted, mtu, rssi }: Expectation,
-): Mismatch | undefined {
+/** `wasKnown`: what is expected held from the start, so the app may only be remembering it. */
+function checkAppLink(world: World, app: App, wanted: Expectation, wasKnown: boolean): Mismatch | undefined {
+  const { state, encrypted, mtu, rssi, control, uuid, tab, tabs } = wanted;
   const isOfLink = state === 'ready' || encrypted || (mtu ?? rssi) !== undefined;
+  const mayBeStale =
+    wasKnown && state === undefined && app.live && (control ?? uuid ?? tab ?? tabs) !== undefined;
+  if (mayBeStale && app.state !== 'ready')
+    return new Mismatch(
+      'The app only remembers this from an earlier link.',
+      'it is ready',
+      `its state is "${app.state}"`,
+      'To check what it remembers, leave out "within".',
+    );
   // Of a real radio, only the app's word is to be had.
-  if (!isOfLink || app.link?.lost || world.peripherals.size === 0) return undefined;
+  if (!(isOfLink || mayBeStale) || app.link?.lost || world.peripherals.size === 0) return undefined;
   return checkWorking([world.central(app.central).controller.linksOf('le')[0]], 'the app');
 }
 
@@ -74,13 +83,16 @@ export async function expectOfApp(world: World, wanted: Expectation): Promise<vo
   const meter =
     wanted.rssi === undefined ? undefined : new RssiMeter(app, world.central(app.central).controller);
   await meter?.read();
+  const wasKnown = !checkApp(app, wanted);
   await expectOverTime(
-    world.clock,
+    world,
     wanted,
     () => checkApp(app, wanted) ?? differs('The RSSI', wanted.rssi, meter?.rssi),
-    () => checkAppLink(world, app, wanted),
+    () => checkAppLink(world, app, wanted, wasKnown),
     meter?.until,
   );
+  if (wanted.exists === false && wanted.control !== undefined && app.hint)
+    world.warn(`Any control would be missing. ${app.hint}`);
 }
 
 export async function expectOfDevice(world: World, wanted: DeviceExpectation): Promise<void> {
@@ -89,7 +101,7 @@ export async function expectOfDevice(world: World, wanted: DeviceExpectation): P
   const counted = (): string[] =>
     wanted.centrals ? device.centrals : wanted.subscribers ? device.subscribers(wanted.id ?? '') : [];
   await expectOverTime(
-    world.clock,
+    world,
     wanted,
     () => checkDevice(device, wanted),
     () =>

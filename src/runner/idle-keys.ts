@@ -1,5 +1,7 @@
 // A key that a step would pass over. Its file still loads, but the test must not seem to check it.
 
+import { shortUuid, tryParseUuid } from '../bluetooth/uuid.js';
+import type { World } from '../rig/world.js';
 import type { Step } from '../scenario/schema/steps.js';
 import { mistake } from './actors.js';
 
@@ -19,6 +21,19 @@ const ANSWERS: Partial<Record<Step['kind'], string[]>> = {
   browse: ['finds'],
   list: ['finds'],
 };
+
+/** Only the device's side knows ids, so the app would miss one whether it is there or not. */
+export function refuseIdForUuid(world: World, { options }: Step): void {
+  const { uuid, exists, fails } = (typeof options === 'object' ? options : {}) as Given;
+  if (typeof uuid !== 'string' || tryParseUuid(uuid) || (exists !== false && fails !== 'not-found')) return;
+  for (const { values } of world.peripherals.values()) {
+    const named = values.find(uuid)?.spec;
+    if (named)
+      throw mistake(
+        `"${uuid}" is an id, which the app doesn't know. Give its UUID, ${shortUuid(named.uuid)}.`,
+      );
+  }
+}
 
 export function refuseIdleKeys({ kind, options }: Step): void {
   if (typeof options !== 'object') return;

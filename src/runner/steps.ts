@@ -5,16 +5,17 @@ import type { App } from '../central/app.js';
 import { encodeAs } from '../controls/codec.js';
 import { showValue, type Value } from '../controls/value.js';
 import type { DeviceValue } from '../peripheral/device.js';
-import type { World } from '../rig/world.js';
+import { DEFAULT_SCAN_US, type World } from '../rig/world.js';
 import { plain, valueFor } from '../scenario/literal.js';
 import type { Path } from '../scenario/problem.js';
 import { isClassicStep, type ClassicStepKind } from '../scenario/schema/classic-steps.js';
 import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 
+import { MAX_ADVERTISING_DELAY_US } from '../sim/advertiser.js';
 import { appOf, assertNo, mistake } from './actors.js';
 import { differs } from './compare.js';
 import { expectOfApp, expectOfDevice } from './expect-steps.js';
-import { refuseIdleKeys } from './idle-keys.js';
+import { refuseIdForUuid, refuseIdleKeys } from './idle-keys.js';
 import { Mismatch } from './results.js';
 import { attributeOf, characteristicOf, controlOf } from './targets.js';
 
@@ -42,6 +43,15 @@ async function scan(world: World, given: StepOptions<'scan'>): Promise<void> {
   const ids = (list: { device?: string; address?: string }[]): string[] =>
     list.map((each) => each.device ?? each.address ?? '').sort();
   assertNo(differs('The list of devices found', ids(given.finds), ids(found)));
+  for (const [id, { spec, controller }] of world.peripherals) {
+    const mayBeMissed =
+      controller.advertiser.enabled &&
+      (given.for ?? DEFAULT_SCAN_US) < spec.advertising.intervalUs + MAX_ADVERTISING_DELAY_US;
+    if (mayBeMissed && !found.some(({ device }) => device === id))
+      world.warn(
+        `The scan was too short to be sure of hearing ${id}. Make its "for" longer than the advertising interval.`,
+      );
+  }
   for (const wanted of given.finds) {
     const sighting = found.find(({ device }) => device === wanted.device);
     for (const key of Object.keys(wanted) as (keyof typeof wanted)[]) {
@@ -96,6 +106,7 @@ const describeFailure = (code: string, attCode: number | undefined): string =>
 /** Throws a Mismatch, or the error of an operation that was meant to succeed. */
 export async function runStep(world: World, step: Step, path?: Path): Promise<void> {
   refuseIdleKeys(step);
+  refuseIdForUuid(world, step);
   const { kind, options } = step;
   const act = (
     isClassicStep(kind) ? (await import('./classic-steps.js')).CLASSIC_ACTIONS[kind] : ACTIONS[kind]

@@ -4,7 +4,7 @@ import type { Controller } from './controller.js';
 import { lossBetween } from './signal.js';
 
 /** Each advertising event is put off by up to this much (Core Vol 6 Part B 4.4.2.2.1). */
-const MAX_DELAY_US = 10_000;
+export const MAX_ADVERTISING_DELAY_US = 10_000;
 const DEFAULT_INTERVAL = 0x0800;
 
 /** The advertising state of one controller. It has events only while somebody wants to hear them. */
@@ -54,7 +54,8 @@ export class Advertiser {
     const { clock } = this.controller.air;
     const intervalUs = this.interval * ADVERTISING_UNIT_US;
     const skipped = Math.max(0, Math.ceil((clock.nowUs - this.#nextSlotUs) / intervalUs));
-    const atUs = this.#nextSlotUs + skipped * intervalUs + this.controller.random.below(MAX_DELAY_US);
+    const atUs =
+      this.#nextSlotUs + skipped * intervalUs + this.controller.random.below(MAX_ADVERTISING_DELAY_US);
     this.#nextSlotUs = atUs + intervalUs;
     this.#timer = clock.after(atUs - clock.nowUs, () => this.#transmit());
   }

@@ -45,6 +45,8 @@ export class Controller implements HciPort {
   admit: (central: Address) => Admission = () => 'accepted';
   commands = LE_COMMANDS;
   onReset: (() => void) | undefined;
+  /** Its host ended a link before these ACL packets had gone out. */
+  onUnsent: ((packets: Buffer[]) => void) | undefined;
   secondHost: SecondHost | undefined;
   #signal = CLEAR_SIGNAL;
   #powered = true;
@@ -119,6 +121,7 @@ export class Controller implements HciPort {
   }
 
   removeConnection(end: LinkEnd): void {
+    if (end.closing) this.onUnsent?.(end.outbox.flatMap(({ packet }) => packet ?? []));
     if (end.handle !== undefined) this.connections.delete(end.handle);
     this.#heldBuffers[end.link.bearer.name] -= end.heldBuffers;
     end.heldBuffers = 0;

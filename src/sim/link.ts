@@ -19,6 +19,7 @@ export interface LinkParameters {
 interface LinkPdu {
   size: number;
   arrive(): void;
+  packet?: Buffer;
 }
 
 interface Party {
@@ -115,19 +116,25 @@ export class Link {
     );
   }
 
-  send(from: LinkEnd, size: number, arrive: () => void): void {
-    from.outbox.push({ size, arrive });
+  send(from: LinkEnd, size: number, arrive: () => void, packet?: Buffer): void {
+    from.outbox.push({ size, arrive, packet });
     this.#wake();
   }
 
   sendData(from: LinkEnd, packet: Buffer): void {
-    this.send(from, packet.length - ACL_HEADER_BYTES, () => {
-      const { controller, handle } = from.peer;
-      const { observers } = controller.air;
-      if (observers.size > 0) for (const observer of observers) observer.carried?.(from, fragmentOf(packet));
-      if (handle !== undefined) controller.deliver(forwardAcl(handle, packet));
-      from.unreportedPackets++;
-    });
+    this.send(
+      from,
+      packet.length - ACL_HEADER_BYTES,
+      () => {
+        const { controller, handle } = from.peer;
+        const { observers } = controller.air;
+        if (observers.size > 0)
+          for (const observer of observers) observer.carried?.(from, fragmentOf(packet));
+        if (handle !== undefined) controller.deliver(forwardAcl(handle, packet));
+        from.unreportedPackets++;
+      },
+      packet,
+    );
   }
 
   terminate(from: LinkEnd, reason: number): void {
@@ -170,6 +177,7 @@ export class Link {
   /** One side leaves at once. The other learns why only if it can still hear. */
   hangUp(controller: Controller, reason: number): void {
     const end = controller === this.central.controller ? this.central : this.peripheral;
+    end.closing = true;
     if (this.#loss < 1) this.#close(end.peer, reason);
     this.#close(end, Reason['local-host']);
     if (end.peer.handle !== undefined) this.silence();

@@ -96,3 +96,8 @@ test('--strict fails a test that has a warning', () => {
     ),
   });
 });
+
+test('a file that is named and has no tests is told of', () => {
+  const cwd = folderWith({ 'bare.yaml': 'devices: { d: {} }' });
+  expect(bluerig(['test', 'starter', 'bare.yaml'], cwd).stderr).toBe('bare.yaml has no tests.\n');
+});

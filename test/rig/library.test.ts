@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { createRig } from 'bluerig';
 import { expect, test } from 'vitest';
 import { bundled, root } from '../support/files.js';
@@ -134,4 +135,27 @@ test('a device gives no value that its firmware lacks, and warns of one with the
   expect(rig.warnings).toEqual([expect.stringContaining('"level" has 2 bytes, and a uint8 has 1')]);
   rig.fault({ firmware: 'v2' });
   expect(device.get('added')).toBe(7);
+});
+
+test('closing checks the invariants a last time', async () => {
+  const rig = await createRig({ devices: { d: { state: { n: 0 }, invariants: ['n == 0'] } } });
+  rig.device().set('n', 1);
+  await expect(rig.close()).rejects.toThrow('This invariant is broken: n is 1.');
+  await rig.close();
+});
+
+test('a write that its own disconnection overtakes gets a warning', async () => {
+  const rig = await rigOf([control('level', 'uint8', { value: 1, properties: ['writeWithoutResponse'] })]);
+  const noble = rig.noble();
+  await once(noble, 'stateChange');
+  await noble.startScanningAsync();
+  const [peripheral] = await once(noble, 'discover');
+  await peripheral.connectAsync();
+  const { characteristics } = await peripheral.discoverAllServicesAndCharacteristicsAsync();
+  characteristics.at(-1).write(Buffer.of(9), true);
+  await peripheral.disconnectAsync();
+  expect([rig.device().get('level'), rig.warnings]).toEqual([
+    1,
+    [expect.stringContaining('the device never got it')],
+  ]);
 });

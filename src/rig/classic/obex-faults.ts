@@ -22,12 +22,14 @@ export function withFaults(handlers: ObexHandlers, client: Client): ObexHandlers
     );
     throw new ObexError('request-timeout');
   };
+  const warnOfNoBody = (): void => client.warn('a fault was to corrupt a file, but no content was sent.');
   async function* corrupted(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     let done = false;
     for await (const part of body) {
       yield done || part.length === 0 ? part : faults.corrupt(part, 0);
       done ||= part.length > 0;
     }
+    if (!done) warnOfNoBody();
   }
   const { put, get, delete: remove } = handlers;
   return {
@@ -39,12 +41,18 @@ export function withFaults(handlers: ObexHandlers, client: Client): ObexHandlers
         if (kind !== 'ignore') await put(headers, kind === 'corrupt' ? corrupted(body) : body);
       }),
     delete:
-      remove && (async (headers) => ((await strike('write')) === 'ignore' ? undefined : remove(headers))),
+      remove &&
+      (async (headers) => {
+        const kind = await strike('write');
+        if (kind === 'corrupt') warnOfNoBody();
+        if (kind !== 'ignore') await remove(headers);
+      }),
     get:
       get &&
       (async (headers) => {
         const kind = await strike('read');
         const object = await get(headers);
+        if (kind === 'corrupt' && (object.body as Uint8Array).length === 0) warnOfNoBody();
         return kind === 'corrupt'
           ? { body: faults.corrupt(Buffer.from(object.body as Uint8Array), 0) }
           : object;

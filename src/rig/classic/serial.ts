@@ -1,7 +1,6 @@
 // The services that work on lines: one that answers by rules, and the chat room.
 import { sameBytes } from '../../bluetooth/bytes.js';
 import { showValue } from '../../controls/value.js';
-import { isTrue } from '../../scenario/expression/operands.js';
 import type { Behavior } from '../../peripheral/behavior.js';
 import type { Path } from '../../scenario/problem.js';
 import type { SerialRule, SerialSpec, Template } from '../../scenario/schema/serial.js';
@@ -68,7 +67,7 @@ export async function serveSerial(
     ...below,
   ];
   const holds = (rule: SerialRule, value?: string): boolean =>
-    !rule.if || isTrue(behavior.evaluate(rule.if, pathOf(rule, 'if'), value));
+    !rule.if || behavior.holds(rule.if, pathOf(rule, 'if'), value);
   const fire = async (rule: SerialRule, after: string, value?: string): Promise<void> => {
     if (rule.delay) await sleep(peripheral, rule.delay);
     behavior.assign(Object.entries(rule.set ?? {}), pathOf(rule), value);
@@ -110,7 +109,7 @@ export async function serveSerial(
     client,
     rules.flatMap(({ hex }) => (hex ? [hex] : [])),
   )) {
-    if (typeof request === 'string' && echo && isTrue(behavior.evaluate(echo, [...path, 'echo'])))
+    if (typeof request === 'string' && echo && behavior.holds(echo, [...path, 'echo']))
       await client.say(request + lineEnd);
     await answer(request);
   }

@@ -74,6 +74,10 @@ function parseNumber(text: string): number | bigint {
   return isInteger ? fromInteger(BigInt(text)) : number;
 }
 
+function checkBounds(low: Operand | undefined, high: Operand | undefined, scope: Scope): void {
+  if (toNumeric(low) > toNumeric(high)) scope.warn('The low bound is above the high one. Swap them.');
+}
+
 function byteAt([x, index]: Operand[], scope: Scope): number {
   const found = toBytes(x)[toNumber(index)];
   if (found === undefined) scope.warn('byte() reads past the end, and gives 0. Check the length() first.');
@@ -94,7 +98,10 @@ export const FUNCTIONS = new Map<string, Callable>(
   Object.entries({
     min: takes(1, Infinity, least),
     max: takes(1, Infinity, most),
-    clamp: takes(3, 3, ([x, low, high]) => least([most([x, low]), high])),
+    clamp: takes(3, 3, ([x, low, high], scope) => {
+      checkBounds(low, high, scope);
+      return least([most([x, low]), high]);
+    }),
     abs: takes(1, 1, ([x]) => most([x, -toNumeric(x)]) || Math.abs(toNumber(x))),
     floor: takes(1, 1, ([x]) => rounded('floor', toNumeric(x))),
     ceil: takes(1, 1, ([x]) => rounded('ceil', toNumeric(x))),
@@ -112,7 +119,9 @@ export const FUNCTIONS = new Map<string, Callable>(
       const [low, high = 1] = bounds.length === 2 ? bounds : [0, ...bounds];
       return toNumber(low) + random.next() * (toNumber(high) - toNumber(low));
     }),
-    randomInt: takes(2, 2, ([low, high], { random }) => {
+    randomInt: takes(2, 2, ([low, high], scope) => {
+      checkBounds(low, high, scope);
+      const { random } = scope;
       return fromInteger(toInteger(low) + BigInt(random.below(Number(toInteger(high) - toInteger(low)) + 1)));
     }),
 

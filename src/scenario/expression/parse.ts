@@ -109,6 +109,15 @@ function chainOf(node: jsep.BinaryExpression): jsep.BinaryExpression[] {
   return goesOn ? [...chainOf(left), node] : [node];
 }
 
+/** `x & 1 == 1` is `x & (1 == 1)`, which nobody means. */
+function masksComparison({ operator, left, right }: jsep.BinaryExpression): boolean {
+  const comparisons = ([left, right] as jsep.CoreExpression[]).filter(
+    (side) =>
+      side.type === 'BinaryExpression' && !bracketed.has(side) && CHAINS.flat().includes(side.operator),
+  );
+  return '&|^'.includes(operator) && comparisons.length === 1;
+}
+
 /** `a < b < c` is `a < b && b < c`, with `b` evaluated once. */
 function chain(first: jsep.Expression, comparisons: jsep.BinaryExpression[], found: Found): Evaluate {
   const start = compile(first, found);
@@ -143,7 +152,13 @@ function compile(tree: jsep.Expression, found: Found): Evaluate {
       if (node.operator === '&&') return (scope) => isTrue(left(scope)) && isTrue(right(scope));
       if (node.operator === '||') return (scope) => isTrue(left(scope)) || isTrue(right(scope));
       const apply = operatorIn(BINARY, node.operator);
-      return (scope) => apply(left(scope), right(scope), scope);
+      if (!found.chains || !masksComparison(node)) return (scope) => apply(left(scope), right(scope), scope);
+      return (scope) => {
+        scope.warn(
+          `As in C, a comparison binds tighter than "${node.operator}". Add brackets, as in (x ${node.operator} 0x40) == 0x40.`,
+        );
+        return apply(left(scope), right(scope), scope);
+      };
     }
     case 'ConditionalExpression': {
       const test = compile(node.test, found);

@@ -39,11 +39,15 @@ export class DataReader {
       );
     } else {
       const { value, source = '' } = node;
-      result = scalar(
-        typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean'
-          ? new Literal(value, source)
-          : value,
-      );
+      // To YAML a lone ! is a tag, and dropping it would turn a condition into its opposite.
+      result =
+        node.tag === '!' && node.type === 'PLAIN'
+          ? scalar(`! ${source}`)
+          : scalar(
+              typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean'
+                ? new Literal(value, source)
+                : value,
+            );
     }
     if (!this.#tooLarge && (result.values > MAX_VALUES || result.depth > MAX_NESTING)) {
       this.#tooLarge = true;
