@@ -7,8 +7,8 @@ export default defineConfig({
   resolve: {
     // Tests import the public names; these lead to the source, so that a failure points at it.
     alias: [
-      { find: /^bluerig$/, replacement: source('rig/index.ts') },
-      { find: /^bluerig\/(.+)$/, replacement: source('$1/index.ts') },
+      { find: /^bluerig$/, replacement: source('entry/index.ts') },
+      { find: /^bluerig\/(.+)$/, replacement: source('entry/$1.ts') },
     ],
   },
   test: {

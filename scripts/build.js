@@ -13,7 +13,7 @@ for (const name of ['bleno', 'noble'])
 
 try {
   // Web Bluetooth is compiled apart, since only it may use the DOM's types.
-  for (const project of ['.', 'src/web-bluetooth']) {
+  for (const project of ['.', 'src/routes/web-bluetooth/browser']) {
     execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project], {
       stdio: ['ignore', 2, 2],
     });
@@ -23,7 +23,7 @@ try {
 }
 
 // Node takes longer to find and link 300 small modules than to run a test, so the command is bundled, with
-// the libraries that every run needs. Its chunks lie as deep in dist as the sources in src, for relative URLs.
+// the libraries that every run needs. Its chunks lie one folder deep, as do the sources that use relative URLs.
 await build({
   configFile: false,
   logLevel: 'warn',
@@ -69,11 +69,11 @@ await build({
   configFile: false,
   logLevel: 'warn',
   build: {
-    outDir: 'dist/web-bluetooth',
+    outDir: 'dist/routes/web-bluetooth',
     emptyOutDir: false,
     license: { fileName: 'licenses.txt' },
     lib: {
-      entry: 'src/web-bluetooth/page/main.ts',
+      entry: 'src/routes/web-bluetooth/browser/page/main.ts',
       formats: ['iife'],
       name: 'bluerig',
       fileName: () => 'page.js',

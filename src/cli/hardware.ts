@@ -1,5 +1,5 @@
-import type { Outside } from '../attach/outside.js';
 import { BluerigError } from '../bluetooth/errors.js';
+import type { Outside } from '../routes/hci/outside.js';
 import type { Conditions } from '../runner/run-test.js';
 import type { Scenario } from '../scenario/model.js';
 import { listOf, suggest } from '../text/suggest.js';
@@ -23,7 +23,7 @@ export function chooseDevice(file: string, { devices }: Scenario, id: string | u
 
 export async function openOutside({ adapter, hci }: OutsideOptions): Promise<Outside | undefined> {
   const where = adapter === undefined ? hci && { hci } : { adapter };
-  return where && (await import('../attach/outside.js')).Outside.open(where);
+  return where && (await import('../routes/hci/outside.js')).Outside.open(where);
 }
 
 /** `use` gets undefined if the options name no outside controller. */
@@ -34,7 +34,7 @@ export async function withHardware<T>(
   const outside = await openOutside(options);
   if (!outside) return use(undefined);
   try {
-    const { benchOn } = await import('../attach/outside-controller.js');
+    const { benchOn } = await import('../routes/hci/outside-controller.js');
     return await use((air) => benchOn(outside, air));
   } finally {
     outside.close();

@@ -1,11 +1,11 @@
 import { constants } from 'node:os';
 import spawn from 'cross-spawn';
-import { serveHci } from '../attach/hci-server.js';
 import { BluerigError } from '../bluetooth/errors.js';
+import { openScenario, type Opened } from '../import/open.js';
 import { hasClassicDevice } from '../rig/classic-code.js';
 import { Live } from '../rig/live.js';
+import { serveHci } from '../routes/hci/server.js';
 import { CaptureFolder } from '../runner/captures.js';
-import { openScenario, type Opened } from '../import/open.js';
 import { Capture } from '../sim/capture.js';
 import { ExitStatus, tell, tellWarnings } from './terminal.js';
 
@@ -17,7 +17,7 @@ export interface RunOptions {
   seed: number;
 }
 
-const PRELOAD = new URL('../attach/preload.js', import.meta.url);
+const PRELOAD = new URL('../routes/node/preload.js', import.meta.url);
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const;
 
 /** Gives the exit status, or the signal that ended it. */

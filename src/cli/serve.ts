@@ -1,12 +1,12 @@
 import { dirname } from 'node:path';
-import { serveHci } from '../attach/hci-server.js';
-import { OutsideController } from '../attach/outside-controller.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { Desk } from '../console/desk.js';
 import { serveConsole } from '../console/server.js';
-import { Live } from '../rig/live.js';
-import { watchFiles } from '../runner/watch.js';
 import { openScenario, SKETCH_EXTENSION } from '../import/open.js';
+import { Live } from '../rig/live.js';
+import { OutsideController } from '../routes/hci/outside-controller.js';
+import { serveHci } from '../routes/hci/server.js';
+import { watchFiles } from '../runner/watch.js';
 import { chooseDevice, openOutside, type OutsideOptions } from './hardware.js';
 import { print, tell, tellWarnings } from './terminal.js';
 
@@ -66,7 +66,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       const port = options[`${kind}Port`];
       if (port === undefined) continue;
       const bridge = await (
-        await import('../attach/bridge.js')
+        await import('../routes/remote/tcp-bridge.js')
       ).serveBridge(live, kind, port, options.device);
       closers.push(() => bridge.close());
       bridges.push(

@@ -1,13 +1,12 @@
 import * as z from 'zod';
 import { BluerigError } from '../bluetooth/errors.js';
+import { parseMessage } from '../routes/remote/messages.js';
 import { checkArgument } from '../scenario/load.js';
 import { mapping } from '../scenario/schema/parts.js';
 import { address, flag, mask, number, text, value } from '../scenario/schema/scalars.js';
 import { step, type Step, type StepKind } from '../scenario/schema/steps.js';
 import { listOf } from '../text/suggest.js';
 import type { Command } from './protocol.js';
-
-export const MAX_MESSAGE_BYTES = 16_384;
 
 const verb = <const Name extends string>(...names: Name[]): z.ZodType<Name> => z.enum(names);
 
@@ -47,19 +46,6 @@ const STEPS_ALLOWED: StepKind[] = [
   'close',
   'delete',
 ];
-
-/** A message is JSON text, so that its size is known before it is parsed. */
-export function parseMessage(message: unknown, limit = MAX_MESSAGE_BYTES): unknown {
-  if (typeof message !== 'string') throw new BluerigError('invalid-value', 'A message is JSON in a string.');
-  if (Buffer.byteLength(message) > limit) {
-    throw new BluerigError('too-long', `A message has at most ${limit} bytes. Send a shorter value.`);
-  }
-  try {
-    return JSON.parse(message);
-  } catch {
-    throw new BluerigError('invalid-value', 'The message is not JSON.');
-  }
-}
 
 export function checkCommand(message: unknown): Command {
   const data = parseMessage(message);

@@ -2,15 +2,15 @@ import { createServer } from 'node:http';
 import { fileURLToPath } from 'node:url';
 import express, { type NextFunction, type Request, type Response } from 'express';
 import { Server } from 'socket.io';
-import { listen } from '../attach/listen.js';
 import { hasCode, messageOf } from '../bluetooth/errors.js';
+import { Guard, inUrl, isLoopback, ownAddresses } from '../routes/remote/guard.js';
+import { listen } from '../routes/remote/listen.js';
+import { MAX_MESSAGE_BYTES } from '../routes/remote/messages.js';
+import { WebBluetoothServer } from '../routes/web-bluetooth/server.js';
 import { slug } from '../runner/captures.js';
 import { MAX_OBJECT_BYTES } from '../scenario/schema/classic.js';
-import { MAX_MESSAGE_BYTES } from './commands.js';
 import type { Desk } from './desk.js';
-import { Guard, inUrl, isLoopback, ownAddresses } from './guard.js';
 import { serveSockets } from './sockets.js';
-import { WebBluetoothServer } from './web-bluetooth.js';
 
 const PAGE = fileURLToPath(new URL('../../dist/console/page', import.meta.url));
 

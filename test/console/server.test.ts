@@ -1,8 +1,8 @@
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Guard } from '../../src/console/guard.js';
 import { KEPT } from '../../src/console/protocol.js';
+import { Guard } from '../../src/routes/remote/guard.js';
 import { client, eventually, serve, start } from '../support/console.js';
 import { bluerig, bundled, folderWith } from '../support/files.js';
 import { control, scenarioOf } from '../support/rigs.js';

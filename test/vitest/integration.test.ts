@@ -20,7 +20,7 @@ describe('the fixture', () => {
 test("in a user's project, a failing or broken scenario fails vitest with our report", () => {
   const basic = readFileSync(fixture('basic.yaml'), 'utf8');
   const calling = (file) =>
-    `import { scenarioTests } from ${JSON.stringify(join(root, 'dist/vitest/index.js'))}; scenarioTests('${file}');`;
+    `import { scenarioTests } from ${JSON.stringify(join(root, 'dist/entry/vitest.js'))}; scenarioTests('${file}');`;
   const cwd = folderWith({
     'wrong.yaml': basic.replace('mtu: 185 }', 'mtu: 186 }'),
     'broken.yaml': basic.replace('mtu: 185', 'mut: 185'),

@@ -1,6 +1,6 @@
 // Random steps for one device, in the syntax of scenario files.
 import fc, { type Arbitrary } from 'fast-check';
-import { values } from '../../arbitraries/index.js';
+import { values } from '../../arbitraries/values.js';
 import { toHex } from '../../bluetooth/bytes.js';
 import { shortUuid } from '../../bluetooth/uuid.js';
 import { decodeAs, encodeAs, plainValue } from '../../controls/codec.js';

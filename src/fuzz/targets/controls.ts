@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { z } from 'zod';
-import { brokenDescriptors, controlTypes, masks, validDescriptors, values } from '../../arbitraries/index.js';
+import { brokenDescriptors, validDescriptors } from '../../arbitraries/descriptors.js';
+import { masks } from '../../arbitraries/masks.js';
+import { controlTypes, values } from '../../arbitraries/values.js';
 import { parseHex } from '../../bluetooth/bytes.js';
 import { decodeAs, encodeAs, plainValue } from '../../controls/codec.js';
 import { define } from '../../controls/definition.js';

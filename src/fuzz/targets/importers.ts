@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc, { type Arbitrary } from 'fast-check';
 import { z } from 'zod';
-import { brokenDescriptors, validDescriptors } from '../../arbitraries/index.js';
+import { brokenDescriptors, validDescriptors } from '../../arbitraries/descriptors.js';
 import { hasCode } from '../../bluetooth/errors.js';
 import { readBtsnoop } from '../../import/capture/btsnoop.js';
 import { importCapture } from '../../import/capture/index.js';

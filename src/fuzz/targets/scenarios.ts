@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc, { type Arbitrary } from 'fast-check';
 import { parse, stringify } from 'yaml';
 import { z } from 'zod';
-import { devices } from '../../arbitraries/index.js';
+import { devices } from '../../arbitraries/devices.js';
 import { TYPE_NAMES } from '../../controls/types.js';
 import { lintScenario } from '../../lint/device.js';
 import { prepare } from '../../rig/classic-code.js';

@@ -1,4 +1,4 @@
-import type { Advertised, Attributes, News, Radio } from '../attach/web-protocol.js';
+import type { Advertised, Attributes, News, Radio } from '../protocol.js';
 import { children, Service, type Access } from './attributes.js';
 import { Bubbling } from './bubbling.js';
 import { ask, failure } from './errors.js';

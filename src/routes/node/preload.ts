@@ -3,9 +3,9 @@
 import type { EventEmitter } from 'node:events';
 import Module from 'node:module';
 import os from 'node:os';
-import type { HciListener, HciPort } from '../sim/port.js';
-import { Kernel, type KeyStore } from '../sim/stacks/kernel.js';
-import { tcpWire, type Wire } from './wire.js';
+import type { HciListener, HciPort } from '../../sim/port.js';
+import { Kernel, type KeyStore } from '../../sim/stacks/kernel.js';
+import { tcpWire, type Wire } from '../hci/transport.js';
 
 const ADDON = /^(@abandonware\/|@stoprocent\/)?bluetooth-hci-socket$/;
 const STACK = /[\\/](noble|bleno)[\\/]lib[\\/]/;

@@ -1,4 +1,4 @@
-import { SCAN_ROUND_MS, type Advertised, type Radio } from '../attach/web-protocol.js';
+import { SCAN_ROUND_MS, type Advertised, type Radio } from '../protocol.js';
 import { Bubbling } from './bubbling.js';
 import { Device, idOf, type Surroundings } from './device.js';
 import { ask, failure } from './errors.js';

@@ -1,10 +1,10 @@
 import { createServer, type Socket } from 'node:net';
-import { messageOf } from '../bluetooth/errors.js';
-import { loadClassicCode } from '../rig/classic-code.js';
-import type { Live } from '../rig/live.js';
-import type { Controller } from '../sim/controller.js';
+import { messageOf } from '../../bluetooth/errors.js';
+import { loadClassicCode } from '../../rig/classic-code.js';
+import type { Live } from '../../rig/live.js';
+import type { Controller } from '../../sim/controller.js';
+import { listen } from '../remote/listen.js';
 import { H4Reader } from './h4.js';
-import { listen } from './listen.js';
 
 const MAX_HOSTS = 256;
 const MAX_UNREAD_BYTES = 2 ** 20;

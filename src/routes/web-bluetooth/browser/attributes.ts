@@ -1,8 +1,8 @@
-import type { Attributes } from '../attach/web-protocol.js';
-import { MAX_VALUE_BYTES, toHex } from '../bluetooth/bytes.js';
-import { EXTENDED_PROPERTIES, fromBits, PROPERTIES, Subscription } from '../bluetooth/properties.js';
-import { GATT } from '../bluetooth/uuid.js';
-import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../central/discovery.js';
+import { MAX_VALUE_BYTES, toHex } from '../../../bluetooth/bytes.js';
+import { EXTENDED_PROPERTIES, fromBits, PROPERTIES, Subscription } from '../../../bluetooth/properties.js';
+import { GATT } from '../../../bluetooth/uuid.js';
+import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/discovery.js';
+import type { Attributes } from '../protocol.js';
 import { Bubbling } from './bubbling.js';
 import { bytesOf, viewOf } from './bytes.js';
 import { failure } from './errors.js';

@@ -1,4 +1,4 @@
-import type { Call, Radio, Reply, Results } from '../attach/web-protocol.js';
+import type { Call, Radio, Reply, Results } from '../protocol.js';
 
 export type ErrorName =
   | 'AbortError'

@@ -1,18 +1,18 @@
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage, Server as HttpServer } from 'node:http';
+import { createRequire } from 'node:module';
 import type { Request, Response } from 'express';
 import { Server } from 'socket.io';
 import * as z from 'zod';
-import type { Call, PageSetup } from '../attach/web-protocol.js';
-import { WebRadio } from '../attach/web-radio.js';
-import type { Live } from '../rig/live.js';
-import { checkArgument } from '../scenario/load.js';
-import { uuidNames } from '../sim/stacks/names.js';
-import { MAX_MESSAGE_BYTES, parseMessage } from './commands.js';
-import { isLoopback, urlOf, type Guard } from './guard.js';
-import { answerMessages } from './sockets.js';
+import type { Live } from '../../rig/live.js';
+import { checkArgument } from '../../scenario/load.js';
+import { uuidNames } from '../../sim/stacks/names.js';
+import { isLoopback, urlOf, type Guard } from '../remote/guard.js';
+import { answerMessages, MAX_MESSAGE_BYTES, parseMessage } from '../remote/messages.js';
+import type { Call, PageSetup } from './protocol.js';
+import { WebRadio } from './radio.js';
 
-const SCRIPT = new URL('../../dist/web-bluetooth/page.js', import.meta.url);
+const SCRIPT = createRequire(import.meta.url).resolve('#web-bluetooth-page');
 const MAX_UNSENT_NEWS = 20_000;
 
 const address = z.string().regex(/^([0-9a-f]{2}:){5}[0-9a-f]{2}$/);

@@ -1,4 +1,4 @@
-import { parseHex } from '../bluetooth/bytes.js';
+import { parseHex } from '../../../bluetooth/bytes.js';
 
 /** A copy. It goes by shape, since under jsdom a buffer may be another realm's. */
 export function bytesOf(source: BufferSource): Uint8Array {

@@ -1,5 +1,5 @@
-import type { Advertised } from '../attach/web-protocol.js';
-import { parseHex, toUtf8 } from '../bluetooth/bytes.js';
+import { parseHex, toUtf8 } from '../../../bluetooth/bytes.js';
+import type { Advertised } from '../protocol.js';
 import { bytesOf } from './bytes.js';
 import { checkNotBlocked, isBlocked } from './uuids.js';
 

@@ -1,12 +1,12 @@
 /// <reference types="web-bluetooth" preserve="true" />
-import { WebRadio } from '../attach/web-radio.js';
 import { awaited } from '../bluetooth/errors.js';
 import type { Rig } from '../rig/rig.js';
+import { automatic, WebBluetooth, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
+import { createUuids } from '../routes/web-bluetooth/browser/uuids.js';
+import { WebRadio } from '../routes/web-bluetooth/radio.js';
 import { uuidNames } from '../sim/stacks/names.js';
-import { automatic, WebBluetooth, type Choose } from './bluetooth.js';
-import { createUuids } from './uuids.js';
 
-export type { Candidate, Choose } from './bluetooth.js';
+export type { Candidate, Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
 
 export interface BluetoothOptions {
   /** Answers the chooser. Default: the first device that matches. */

@@ -1,6 +1,6 @@
-import { BluerigError } from '../bluetooth/errors.js';
-import { Commands, Events, PacketType } from '../bluetooth/hci.js';
-import { adapterWire, tcpWire, type Wire, type WireEvents } from './wire.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
+import { adapterWire, tcpWire, type Wire, type WireEvents } from './transport.js';
 
 const COMMAND_TIMEOUT_MS = 5000;
 

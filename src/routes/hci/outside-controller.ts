@@ -1,12 +1,12 @@
-import { readAcl } from '../bluetooth/acl.js';
-import { NO_ADDRESS } from '../bluetooth/address.js';
-import { BluerigError } from '../bluetooth/errors.js';
-import { Events, PacketType, Role } from '../bluetooth/hci.js';
-import type { World } from '../rig/world.js';
-import type { Bench } from '../runner/run-test.js';
-import type { Air, SeenEnd, SeenLink } from '../sim/air.js';
-import { Controller } from '../sim/controller.js';
-import { RealTime } from '../sim/real-time.js';
+import { readAcl } from '../../bluetooth/acl.js';
+import { NO_ADDRESS } from '../../bluetooth/address.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import { Events, PacketType, Role } from '../../bluetooth/hci.js';
+import type { World } from '../../rig/world.js';
+import type { Bench } from '../../runner/run-test.js';
+import type { Air, SeenEnd, SeenLink } from '../../sim/air.js';
+import { Controller } from '../../sim/controller.js';
+import { RealTime } from '../../sim/real-time.js';
 import type { Outside } from './outside.js';
 
 function seenLink(central: string, peripheral: string): SeenLink {

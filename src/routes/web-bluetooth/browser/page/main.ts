@@ -1,6 +1,6 @@
 // The script that `bluerig serve` gives to pages.
 import { io } from 'socket.io-client';
-import type { News, PageSetup, Radio, Reply } from '../../attach/web-protocol.js';
+import type { News, PageSetup, Radio, Reply } from '../../protocol.js';
 import { automatic, WebBluetooth, type Choose, type Chooser } from '../bluetooth.js';
 import { failure } from '../errors.js';
 import { createUuids } from '../uuids.js';

@@ -1,16 +1,16 @@
 // A TCP port on loopback that leads, across the air, to a device's serial or OBEX service.
 import { createServer, type Socket } from 'node:net';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
-import { FILE_TRANSFER } from '../classic/obex/folder-listing.js';
-import { closeChannel } from '../rig/classic/terminal.js';
-import { classicOf } from '../rig/classic/world.js';
-import type { Live } from '../rig/live.js';
-import type { Scenario } from '../scenario/model.js';
-import type { ClassicService, Role } from '../scenario/schema/classic.js';
-import type { Timer } from '../sim/clock.js';
-import { SECOND_US } from '../text/duration.js';
-import { freeName } from '../text/names.js';
-import { listOf } from '../text/suggest.js';
+import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import { FILE_TRANSFER } from '../../classic/obex/folder-listing.js';
+import { closeChannel } from '../../rig/classic/terminal.js';
+import { classicOf } from '../../rig/classic/world.js';
+import type { Live } from '../../rig/live.js';
+import type { Scenario } from '../../scenario/model.js';
+import type { ClassicService, Role } from '../../scenario/schema/classic.js';
+import type { Timer } from '../../sim/clock.js';
+import { SECOND_US } from '../../text/duration.js';
+import { freeName } from '../../text/names.js';
+import { listOf } from '../../text/suggest.js';
 import { listen } from './listen.js';
 
 const MAX_CLIENTS = 64;

@@ -1,5 +1,5 @@
 import type { AddressInfo, Server } from 'node:net';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError } from '../../bluetooth/errors.js';
 
 /** Gives the port that was taken. `option` is the one with which the user can choose another. */
 export function listen(server: Server, host: string, port: number, option: string): Promise<number> {

@@ -1,7 +1,7 @@
 // HCI over a byte stream (Core Vol 4 Part A).
-import { hexNumber } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
-import { PacketType } from '../bluetooth/hci.js';
+import { hexNumber } from '../../bluetooth/bytes.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import { PacketType } from '../../bluetooth/hci.js';
 
 /** Far more than any controller's buffers, so a longer one means that the stream has lost its place. */
 const MAX_ACL_BYTES = 4096;

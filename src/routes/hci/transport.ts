@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, messageOf } from '../../bluetooth/errors.js';
 import { H4Reader } from './h4.js';
 
 export interface Wire {

@@ -1,6 +1,6 @@
 // Between navigator.bluetooth and the central that serves it. Bytes travel as hex.
-import type { Table } from '../central/discovery.js';
-import type { UuidNames } from '../sim/stacks/names.js';
+import type { Table } from '../../central/discovery.js';
+import type { UuidNames } from '../../sim/stacks/names.js';
 
 export interface Advertised {
   address: string;

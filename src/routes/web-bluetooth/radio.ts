@@ -1,23 +1,16 @@
-import { MAX_MTU } from '../bluetooth/att.js';
-import { parseHex, toHex } from '../bluetooth/bytes.js';
-import { BluerigError, hasCode } from '../bluetooth/errors.js';
-import { Subscription } from '../bluetooth/properties.js';
-import { GATT } from '../bluetooth/uuid.js';
-import { discover } from '../central/discovery.js';
-import type { Link } from '../central/link.js';
-import { Session } from '../central/session.js';
-import { toJsonData } from '../controls/value.js';
-import type { Central } from '../rig/wiring.js';
-import type { World } from '../rig/world.js';
-import { MILLISECOND_US, SECOND_US } from '../text/duration.js';
-import {
-  SCAN_ROUND_MS,
-  type Attributes,
-  type Call,
-  type News,
-  type Radio,
-  type Reply,
-} from './web-protocol.js';
+import { MAX_MTU } from '../../bluetooth/att.js';
+import { parseHex, toHex } from '../../bluetooth/bytes.js';
+import { BluerigError, hasCode } from '../../bluetooth/errors.js';
+import { Subscription } from '../../bluetooth/properties.js';
+import { GATT } from '../../bluetooth/uuid.js';
+import { discover } from '../../central/discovery.js';
+import type { Link } from '../../central/link.js';
+import { Session } from '../../central/session.js';
+import { toJsonData } from '../../controls/value.js';
+import type { Central } from '../../rig/wiring.js';
+import type { World } from '../../rig/world.js';
+import { MILLISECOND_US, SECOND_US } from '../../text/duration.js';
+import { SCAN_ROUND_MS, type Attributes, type Call, type News, type Radio, type Reply } from './protocol.js';
 
 const CONNECT_TIMEOUT_US = 30 * SECOND_US;
 

@@ -1,0 +1,15 @@
+export { createHost, listenLe, openLeChannel, type HostOptions } from '../rig/classic/library.js';
+export type { Channel } from '../classic/channel.js';
+export type { InquiryResult } from '../classic/gap.js';
+export type { ClassicHost, DiscoveryOptions, FoundService, InquiryOptions } from '../classic/host.js';
+export type { Listener } from '../classic/listener.js';
+export { ObexClient } from '../classic/obex/client.js';
+export { FILE_TRANSFER, type FolderEntry } from '../classic/obex/folder-listing.js';
+export type { ObexHeaders } from '../classic/obex/packet.js';
+export { ObexError } from '../classic/obex/response.js';
+export { serveObex, type ObexHandlers } from '../classic/obex/server.js';
+export type { Peer } from '../classic/peer.js';
+export type { ModemStatus, PortSettings } from '../classic/rfcomm/port-settings.js';
+export type { SerialPort } from '../classic/rfcomm/serial-port.js';
+export type { DataElement } from '../classic/sdp/element.js';
+export type { RecordOptions, ServiceRecord } from '../classic/sdp/record.js';
