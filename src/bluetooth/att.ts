@@ -113,3 +113,17 @@ export function describeAttError(code: number): string {
   const words = name?.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replace('pdu', 'PDU');
   return `${hexNumber(code)} (${words ?? (code >= 0x80 && code <= 0x9f ? 'application error' : 'reserved')})`;
 }
+
+/** The equal parts of the list in a discovery response. */
+export function entriesOf(response: Buffer): Buffer[] {
+  const listsHandles = response[0] === Att.findInformationResponse.opcode;
+  const size = (listsHandles ? [0, 4, 18][response[1] ?? 0] : response[1]) ?? 0;
+  if (size === 0 || (response.length - 2) % size !== 0) return [];
+  const entries: Buffer[] = [];
+  for (let at = 2; at < response.length; at += size) entries.push(response.subarray(at, at + size));
+  return entries;
+}
+
+export function handlesIn(request: Buffer): number[] {
+  return Array.from({ length: (request.length - 1) >> 1 }, (_, index) => request.readUInt16LE(1 + index * 2));
+}

@@ -1,9 +1,9 @@
 import { Channel } from '../bluetooth/acl.js';
-import { Att, AttError, DEFAULT_MTU, isRequest } from '../bluetooth/att.js';
+import { Att, AttError, DEFAULT_MTU, entriesOf, isRequest } from '../bluetooth/att.js';
 import { hasCode } from '../bluetooth/errors.js';
 import type { NobleCharacteristic, NobleGatt, NobleGattClass, NobleService } from '../sim/stacks/noble.js';
 import type { Link, Wait } from './link.js';
-import { entriesOf, faultIn, nameOf } from './responses.js';
+import { faultIn, nameOf } from './responses.js';
 
 /** noble files attributes by UUID, and so loses duplicates. It gets to know one at a time, under this name. */
 const CURRENT = 'current';

@@ -1,7 +1,6 @@
-import { Att } from '../bluetooth/att.js';
+import { Att, entriesOf } from '../bluetooth/att.js';
 import { fromStackUuid, GATT, uuidFromBytes, uuidToBytes, type Uuid } from '../bluetooth/uuid.js';
 import type { AttClient } from './att-client.js';
-import { entriesOf } from './responses.js';
 
 export interface FoundDescriptor {
   uuid: Uuid;

@@ -1,20 +1,10 @@
 // noble believes whatever a device answers. These checks come first. Sections are of Core Vol 3 Part F.
-import { Att, AttError, describeAttError, pduOf } from '../bluetooth/att.js';
+import { Att, AttError, describeAttError, entriesOf, pduOf } from '../bluetooth/att.js';
 import { MAX_VALUE_BYTES, toHex } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { GATT, uuid16 } from '../bluetooth/uuid.js';
 
 export const nameOf = (pdu: Buffer): string => pduOf(pdu)?.name ?? 'request';
-
-/** The equal parts of the list in a discovery response. */
-export function entriesOf(response: Buffer): Buffer[] {
-  const listsHandles = response[0] === Att.findInformationResponse.opcode;
-  const size = (listsHandles ? [0, 4, 18][response[1] ?? 0] : response[1]) ?? 0;
-  if (size === 0 || (response.length - 2) % size !== 0) return [];
-  const entries: Buffer[] = [];
-  for (let at = 2; at < response.length; at += size) entries.push(response.subarray(at, at + size));
-  return entries;
-}
 
 /** How long an entry may be, and where in it stands the last handle that it covers. */
 function listShape(request: Buffer): { sizes: number[]; lastAt: number } | undefined {

@@ -1,9 +1,9 @@
 import { StringDecoder } from 'node:string_decoder';
 import { messageOf } from '../bluetooth/errors.js';
 import { ServiceClass, shortUuid, uuid16 } from '../bluetooth/uuid.js';
-import type { ServiceRecord } from '../classic/sdp/record.js';
+import type { Terminal } from '../central/classic/terminal.js';
+import type { ServiceRecord } from '../host/sdp/record.js';
 import { classicCode } from '../rig/classic-code.js';
-import type { Terminal } from '../rig/classic/terminal.js';
 import type { World } from '../rig/world.js';
 import { bytesOf, splitPath } from '../scenario/schema/classic.js';
 import type { Step } from '../scenario/schema/steps.js';
@@ -101,8 +101,7 @@ export class ClassicSeat {
       device,
       path,
       entries: await classicCode().withFolder(
-        this.#world,
-        { device, central: this.central },
+        classicCode().classicOf(this.#world).servicesOf({ device, central: this.central }),
         path,
         (client) => client.list(),
       ),
@@ -113,8 +112,11 @@ export class ClassicSeat {
   async transfer(device: string, where: string, upload?: Buffer): Promise<Buffer> {
     const path = splitPath(where);
     const name = path.pop() ?? '';
-    return classicCode().withFolder(this.#world, { device, central: this.central }, path, async (client) =>
-      upload ? client.put(name, upload).then(() => Buffer.alloc(0)) : (await client.get(name)).body,
+    return classicCode().withFolder(
+      classicCode().classicOf(this.#world).servicesOf({ device, central: this.central }),
+      path,
+      async (client) =>
+        upload ? client.put(name, upload).then(() => Buffer.alloc(0)) : (await client.get(name)).body,
     );
   }
 

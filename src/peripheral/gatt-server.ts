@@ -1,4 +1,4 @@
-import { Att, AttError, isRequest, pduOf } from '../bluetooth/att.js';
+import { Att, AttError, handlesIn, isRequest, pduOf } from '../bluetooth/att.js';
 import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
 import { GATT, uuid16, uuidFromBytes, uuidToBytes } from '../bluetooth/uuid.js';
 import type { BlenoGatt, BlenoHandles, BlenoStack } from '../sim/stacks/bleno.js';
@@ -18,10 +18,6 @@ export function errorResponse(request: Buffer, code: number, handle?: number): B
 const shortest = (uuid: Uint8Array): Uint8Array =>
   uuid.length === 16 ? uuidToBytes(uuidFromBytes(uuid)) : uuid;
 const isUuid = ({ length }: Uint8Array): boolean => length === 2 || length === 16;
-
-export function handlesIn(request: Buffer): number[] {
-  return Array.from({ length: (request.length - 1) >> 1 }, (_, index) => request.readUInt16LE(1 + index * 2));
-}
 
 /** One central's ATT server: bleno's Gatt, given only requests that it can answer correctly. */
 export class GattServer {

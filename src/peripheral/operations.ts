@@ -1,9 +1,8 @@
-import { Att } from '../bluetooth/att.js';
+import { Att, handlesIn } from '../bluetooth/att.js';
 import { GATT, uuidFromBytes } from '../bluetooth/uuid.js';
 import type { ValueSpec } from '../scenario/model.js';
 import type { Operation } from '../sim/faults.js';
 import type { AttributeTable, Placed } from './attribute-table.js';
-import { handlesIn } from './gatt-server.js';
 
 const DISCOVERY_TYPES: string[] = [GATT.characteristic, GATT.include];
 

@@ -1,12 +1,12 @@
 import { Channel, FrameAssembler, type Fragment } from '../bluetooth/acl.js';
 import { Att, DEFAULT_MTU, isRequest } from '../bluetooth/att.js';
 import { describeReason } from '../bluetooth/status.js';
-import type { ChannelWords } from '../classic/words.js';
+import type { ChannelWords } from '../host/describe-channels.js';
 import type { AttributeTable } from '../peripheral/attribute-table.js';
+import { describeFrame, type Frame, type Words } from '../peripheral/describe-frame.js';
 import type { Observer, SeenEnd, SeenLink } from '../sim/air.js';
 import type { Clock } from '../sim/clock.js';
 import { classicCodeIfLoaded } from './classic-code.js';
-import { describeFrame, type Frame, type Words } from './words.js';
 
 /** One thing that happened on a link. */
 export interface Happening {

@@ -2,12 +2,12 @@
 import { toUtf8 } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { ServiceClass, shortUuid } from '../bluetooth/uuid.js';
-import { closedByPeer } from '../classic/conduit.js';
-import { ANSWER_TIMEOUT_US } from '../classic/waits.js';
+import { openOnApp } from '../central/app/le-channels.js';
+import { Terminal } from '../central/classic/terminal.js';
+import { withFolder, withObex } from '../central/classic/transfers.js';
 import { showValue } from '../controls/value.js';
-import { openOnApp } from '../rig/classic/le-channels.js';
-import { Terminal } from '../rig/classic/terminal.js';
-import { withFolder, withObex } from '../rig/classic/transfers.js';
+import { closedByPeer } from '../host/data-channel.js';
+import { ANSWER_TIMEOUT_US } from '../host/pending-answers.js';
 import { classicOf } from '../rig/classic/world.js';
 import type { World } from '../rig/world.js';
 import type { ClassicStepKind } from '../scenario/schema/classic-steps.js';
@@ -180,27 +180,34 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       return terminal.close();
     },
     push: (world, given) =>
-      withObex(world, given, ServiceClass.objectPush, (client) => client.put(given.name, contentOf(given))),
+      withObex(classicOf(world).servicesOf(given), ServiceClass.objectPush, (client) =>
+        client.put(given.name, contentOf(given)),
+      ),
     put: (world, given) =>
       withFolder(
-        world,
-        given,
+        classicOf(world).servicesOf(given),
         given.path.slice(0, -1),
         (client) => client.put(given.path.at(-1) ?? '', contentOf(given)),
         true,
       ),
     async get(world, given) {
-      const { body } = await withFolder(world, given, given.path.slice(0, -1), (client) =>
-        client.get(given.path.at(-1) ?? ''),
+      const { body } = await withFolder(
+        classicOf(world).servicesOf(given),
+        given.path.slice(0, -1),
+        (client) => client.get(given.path.at(-1) ?? ''),
       );
       checkContent(given.path.join('/'), given, body);
     },
     async list(world, given) {
       const { path = [] } = given;
-      const entries = await withFolder(world, given, path.slice(0, -1), async (client) => {
-        for (const name of path.slice(-1)) await client.setPath(name, { create: false });
-        return client.list();
-      });
+      const entries = await withFolder(
+        classicOf(world).servicesOf(given),
+        path.slice(0, -1),
+        async (client) => {
+          for (const name of path.slice(-1)) await client.setPath(name, { create: false });
+          return client.list();
+        },
+      );
       assertNo(
         differs(
           'The list of entries',
@@ -210,7 +217,9 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       );
     },
     delete: (world, given) =>
-      withFolder(world, given, given.path.slice(0, -1), (client) => client.delete(given.path.at(-1) ?? '')),
+      withFolder(classicOf(world).servicesOf(given), given.path.slice(0, -1), (client) =>
+        client.delete(given.path.at(-1) ?? ''),
+      ),
     expectFile(world, given) {
       const { id, classic } = world.spec(given.device);
       if (!classic?.files && !classic?.services?.some((each) => each.objectPush ?? each.fileTransfer))

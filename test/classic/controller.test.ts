@@ -1,8 +1,8 @@
 import { createHost } from 'bluerig/classic';
 import { expect, test } from 'vitest';
-import { makeDualMode } from '../../src/classic/controller/commands.js';
-import { ClassicCommands as Classic, ClassicEvents } from '../../src/classic/hci.js';
+import { ClassicCommands as Classic, ClassicEvents } from '../../src/bluetooth/classic-hci.js';
 import { Commands, Events } from '../../src/bluetooth/hci.js';
+import { makeDualMode } from '../../src/sim/classic/commands.js';
 import { classicRig, paged } from '../support/classic.js';
 import { LINK, RawHost } from '../support/raw-host.js';
 import { bytes, control, hex, open, serviceOf } from '../support/rigs.js';

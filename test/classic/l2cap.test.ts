@@ -1,7 +1,7 @@
 import { listenLe, openLeChannel } from 'bluerig/classic';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { envelopesIn, Signals } from '../../src/classic/l2cap/signals.js';
+import { envelopesIn, Signals } from '../../src/host/l2cap/signals.js';
 import { everything, next, noise, paged, pair, tight } from '../support/classic.js';
 import { RawHost } from '../support/raw-host.js';
 import { bytes, hex, open } from '../support/rigs.js';

@@ -4,9 +4,9 @@ import { Readable } from 'node:stream';
 import { FILE_TRANSFER, ObexClient, ObexError, serveObex } from 'bluerig/classic';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { readListing, writeListing } from '../../src/classic/obex/folder-listing.js';
-import { readPacket, writePacket } from '../../src/classic/obex/packet.js';
 import { obexHeaders } from '../../src/fuzz/targets/classic-samples.js';
+import { readListing, writeListing } from '../../src/host/obex/folder-listing.js';
+import { readPacket, writePacket } from '../../src/host/obex/packet.js';
 import { asking, everything, noise, paged, serialPair, tight } from '../support/classic.js';
 import { hex, listen } from '../support/rigs.js';
 

@@ -3,9 +3,9 @@ import { createInterface } from 'node:readline';
 import { createHost, ObexClient } from 'bluerig/classic';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readFrame, readMessage, writeFrame, writeMessage } from '../../src/classic/rfcomm/frame.js';
-import { CHOICES, readSettings, writeSettings } from '../../src/classic/rfcomm/port-settings.js';
 import { frames } from '../../src/fuzz/targets/classic-samples.js';
+import { readFrame, readMessage, writeFrame, writeMessage } from '../../src/host/rfcomm/frame.js';
+import { CHOICES, readSettings, writeSettings } from '../../src/host/rfcomm/port-settings.js';
 import { asking, everything, next, noise, paged, pair, serialPair, tight } from '../support/classic.js';
 import { hex, uuid } from '../support/rigs.js';
 

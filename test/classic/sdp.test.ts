@@ -1,9 +1,9 @@
 import { createHost } from 'bluerig/classic';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readElement, writeElement } from '../../src/classic/sdp/element.js';
-import { readPdu, writePdu } from '../../src/classic/sdp/pdu.js';
 import { elements } from '../../src/fuzz/targets/classic-samples.js';
+import { readElement, writeElement } from '../../src/host/sdp/element.js';
+import { readPdu, writePdu } from '../../src/host/sdp/pdu.js';
 import { asking, paged, pair, tight } from '../support/classic.js';
 import { bytes, hex, listen, open, uuid } from '../support/rigs.js';
 

@@ -1,9 +1,9 @@
 // Sound values of each Classic layer, for round trips and as a start for mutations.
 import fc, { type Arbitrary } from 'fast-check';
 import { fromStackUuid } from '../../bluetooth/uuid.js';
-import type { ObexHeaders } from '../../classic/obex/packet.js';
-import { FrameType, type Frame } from '../../classic/rfcomm/frame.js';
-import type { DataElement } from '../../classic/sdp/element.js';
+import type { ObexHeaders } from '../../host/obex/packet.js';
+import { FrameType, type Frame } from '../../host/rfcomm/frame.js';
+import type { DataElement } from '../../host/sdp/element.js';
 import { hexOf } from '../mutate.js';
 
 const typed = (type: string, value: Arbitrary<unknown>): Arbitrary<DataElement> =>

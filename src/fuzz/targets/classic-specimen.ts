@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import type { Peer } from '../../classic/peer.js';
-import { ChannelWords } from '../../classic/words.js';
+import { withFolder } from '../../central/classic/transfers.js';
+import type { Peer } from '../../host/classic/peer.js';
+import { ChannelWords } from '../../host/describe-channels.js';
 import { prepare } from '../../rig/classic-code.js';
-import { withFolder } from '../../rig/classic/transfers.js';
 import { classicOf } from '../../rig/classic/world.js';
 import { World } from '../../rig/world.js';
 import { loadScenario } from '../../scenario/load.js';
@@ -42,7 +42,9 @@ export async function withClassicSpecimen(use: (peer: Peer, world: World) => Pro
     const peer = await classicOf(world).hostOf('fuzzer').connect();
     await world.clock.advance(0);
     await use(peer, world);
-    const entries = await withFolder(world, { central: 'other' }, [], (client) => client.list());
+    const entries = await withFolder(classicOf(world).servicesOf({ central: 'other' }), [], (client) =>
+      client.list(),
+    );
     assert(
       entries.every(({ name }) => isFileName(name)),
       'A name that leads elsewhere was stored.',

@@ -4,15 +4,16 @@ import { z } from 'zod';
 import { Channel } from '../../bluetooth/acl.js';
 import { deriveAddress } from '../../bluetooth/address.js';
 import { toHex } from '../../bluetooth/bytes.js';
+import { ClassicCommands } from '../../bluetooth/classic-hci.js';
+import { readExtendedResponse } from '../../bluetooth/extended-inquiry.js';
 import { Commands, PacketType } from '../../bluetooth/hci.js';
-import type { Conduit } from '../../classic/conduit.js';
-import { makeDualMode } from '../../classic/controller/commands.js';
-import { readExtendedResponse } from '../../classic/extended-response.js';
-import { ClassicCommands } from '../../classic/hci.js';
-import { Psm, Signals } from '../../classic/l2cap/signals.js';
-import { ObexClient } from '../../classic/obex/client.js';
-import { FILE_TRANSFER, readListing, writeListing } from '../../classic/obex/folder-listing.js';
-import { readPacket, writePacket } from '../../classic/obex/packet.js';
+import { withFolder } from '../../central/classic/transfers.js';
+import type { Peer } from '../../host/classic/peer.js';
+import type { Conduit } from '../../host/data-channel.js';
+import { Psm, Signals } from '../../host/l2cap/signals.js';
+import { ObexClient } from '../../host/obex/client.js';
+import { FILE_TRANSFER, readListing, writeListing } from '../../host/obex/folder-listing.js';
+import { readPacket, writePacket } from '../../host/obex/packet.js';
 import {
   addressByte,
   FrameType,
@@ -20,15 +21,14 @@ import {
   readFrame,
   writeFrame,
   writeMessage,
-} from '../../classic/rfcomm/frame.js';
-import { readElement, writeElement } from '../../classic/sdp/element.js';
-import { readPdu, writePdu } from '../../classic/sdp/pdu.js';
-import { recordOf } from '../../classic/sdp/record.js';
-import type { Peer } from '../../classic/peer.js';
+} from '../../host/rfcomm/frame.js';
+import { readElement, writeElement } from '../../host/sdp/element.js';
+import { readPdu, writePdu } from '../../host/sdp/pdu.js';
+import { recordOf } from '../../host/sdp/record.js';
 import { classicOf } from '../../rig/classic/world.js';
-import { withFolder } from '../../rig/classic/transfers.js';
 import type { World } from '../../rig/world.js';
 import { isFileName } from '../../scenario/schema/classic.js';
+import { makeDualMode } from '../../sim/classic/commands.js';
 import { SECOND_US } from '../../text/duration.js';
 import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target, unlessRefused, type Target } from '../target.js';
@@ -249,7 +249,7 @@ export const classicClient = target({
           bytes(applyEdits(toHex(payload), changes.find(({ packet }) => packet === number)?.edits ?? [], 2)),
         );
       };
-      await withFolder(world, { central: 'fuzzer' }, ['folder'], async (client) => {
+      await withFolder(classicOf(world).servicesOf({ central: 'fuzzer' }), ['folder'], async (client) => {
         await client.list();
         await client.put('c.bin', (await client.get('b.bin')).body);
       }).catch(mustBeRefusal);

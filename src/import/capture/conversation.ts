@@ -1,7 +1,6 @@
-import { Att, AttError, DEFAULT_MTU, isRequest, pduOf } from '../../bluetooth/att.js';
+import { Att, AttError, DEFAULT_MTU, entriesOf, isRequest, pduOf } from '../../bluetooth/att.js';
 import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
 import { GATT, uuid16, uuidFromBytes, type Uuid } from '../../bluetooth/uuid.js';
-import { entriesOf } from '../../central/responses.js';
 
 const isUuid = ({ length }: Uint8Array): boolean => length === 2 || length === 16;
 

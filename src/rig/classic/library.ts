@@ -1,9 +1,11 @@
 import type { DeviceKind } from '../../bluetooth/device-class.js';
 import { awaited, BluerigError } from '../../bluetooth/errors.js';
 import type { App } from '../../central/app.js';
-import { Channel } from '../../classic/channel.js';
-import { maxPending, type ClassicHost } from '../../classic/host.js';
-import { Listener } from '../../classic/listener.js';
+import { openOnApp } from '../../central/app/le-channels.js';
+import { maxPending, type ClassicHost } from '../../central/classic/host.js';
+import { Channel } from '../../host/channel.js';
+import { Listener } from '../../host/listener.js';
+import { leAcceptorsOf } from '../../peripheral/le-channels.js';
 import { checkArgument } from '../../scenario/load.js';
 import { deviceClass, leChannelMtu, lePsm } from '../../scenario/schema/classic.js';
 import { deviceName } from '../../scenario/schema/device.js';
@@ -12,7 +14,6 @@ import { flag, text } from '../../scenario/schema/scalars.js';
 import { freeName } from '../../text/names.js';
 import { loadClassicCode } from '../classic-code.js';
 import type { Rig } from '../rig.js';
-import { leAcceptorsOf, openOnApp } from './le-channels.js';
 import { classicOf } from './world.js';
 
 export interface HostOptions {

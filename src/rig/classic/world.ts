@@ -2,16 +2,17 @@ import { tryParseAddress, type Address } from '../../bluetooth/address.js';
 import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
 import { BluerigError, Farewell } from '../../bluetooth/errors.js';
 import { ServiceClass } from '../../bluetooth/uuid.js';
-import type { Channel } from '../../classic/channel.js';
-import type { Identity } from '../../classic/gap.js';
-import { ClassicHost } from '../../classic/host.js';
+import { ClassicHost } from '../../central/classic/host.js';
+import type { Terminal } from '../../central/classic/terminal.js';
+import type { OpenService } from '../../central/classic/transfers.js';
+import type { Channel } from '../../host/channel.js';
+import type { Identity } from '../../host/classic/gap.js';
+import { stackOn } from '../../host/classic/stack-on.js';
 import type { Behavior } from '../../peripheral/behavior.js';
+import { ClassicDevice } from '../../peripheral/classic/device.js';
 import type { Peripheral } from '../../peripheral/peripheral.js';
 import { closedError } from '../../sim/clock.js';
 import type { World } from '../world.js';
-import { ClassicDevice } from './device.js';
-import { stackOn } from './stack-on.js';
-import type { Terminal } from './terminal.js';
 
 export interface Destination {
   device?: string;
@@ -105,6 +106,10 @@ export class ClassicWorld {
       [...this.#world.peripherals.values()].find(({ controller }) => controller.publicAddress === address)
         ?.spec.id ?? address
     );
+  }
+
+  servicesOf({ device, central }: { device?: string; central?: string }): OpenService {
+    return (uuid) => this.open(central, { device, uuid });
   }
 
   /** Pages the device if need be. `giveBack` ends the link again if it was made for this. */

@@ -1,8 +1,8 @@
 // A TCP port on loopback that leads, across the air, to a device's serial or OBEX service.
 import { createServer, type Socket } from 'node:net';
 import { BluerigError, messageOf } from '../../bluetooth/errors.js';
-import { FILE_TRANSFER } from '../../classic/obex/folder-listing.js';
-import { closeChannel } from '../../rig/classic/terminal.js';
+import { closeChannel } from '../../central/classic/terminal.js';
+import { FILE_TRANSFER } from '../../host/obex/folder-listing.js';
 import { classicOf } from '../../rig/classic/world.js';
 import type { Live } from '../../rig/live.js';
 import type { Scenario } from '../../scenario/model.js';

@@ -1,6 +1,6 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
 import { ServiceClass, shortUuid, uuid16 } from '../../bluetooth/uuid.js';
-import { Protocol, type ServiceRecord } from '../../classic/sdp/record.js';
+import { Protocol, type ServiceRecord } from '../../host/sdp/record.js';
 import { classicOf } from '../../rig/classic/world.js';
 import type { World } from '../../rig/world.js';
 import type { Colors } from '../../text/colors.js';

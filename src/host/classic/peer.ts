@@ -1,0 +1,204 @@
+import { BluerigError, Farewell } from '../../bluetooth/errors.js';
+import { ServiceClass, shortUuid } from '../../bluetooth/uuid.js';
+import { checkArgument } from '../../scenario/load.js';
+import { channelMtu, psm as psmSchema, rfcommChannel } from '../../scenario/schema/classic.js';
+import { list, mapping, nonEmptyList } from '../../scenario/schema/parts.js';
+import { integer, uuid as uuidSchema } from '../../scenario/schema/scalars.js';
+import { Channel } from '../channel.js';
+import type { Conduit } from '../data-channel.js';
+import { ClassicL2cap, Information } from '../l2cap/basic.js';
+import type { Acceptors } from '../l2cap/listeners.js';
+import { Psm, Signals } from '../l2cap/signals.js';
+import { Turns, Waits } from '../pending-answers.js';
+import type { Dlc } from '../rfcomm/connection.js';
+import { Multiplexer, RFCOMM_MTU } from '../rfcomm/multiplexer.js';
+import { SerialPort } from '../rfcomm/serial-port.js';
+import { SdpClient } from '../sdp/client.js';
+import {
+  Protocol,
+  PUBLIC_BROWSE_GROUP,
+  recordOf,
+  type Attributes,
+  type ServiceRecord,
+} from '../sdp/record.js';
+import type { AclLink } from './hci-host.js';
+
+const channelOptions = mapping({ mtu: channelMtu.optional() });
+const [uuids, pattern, ids, handleSchema] = [
+  list(uuidSchema),
+  nonEmptyList(uuidSchema),
+  nonEmptyList(integer(0, 0xffff)).optional(),
+  integer(0, 2 ** 32 - 1),
+];
+
+/** A Classic link to one device. Every operation on it fails with `disconnected` once it is lost. */
+export class Peer {
+  /** @internal */
+  readonly link: AclLink;
+  /** @internal */
+  onLost: (reason: number) => void = () => {};
+  readonly #l2cap: ClassicL2cap;
+  readonly #serialAcceptors: Acceptors<Dlc>;
+  readonly #multiplexers = new Set<Multiplexer>();
+  readonly #turns = { sdp: new Turns(), rfcomm: new Turns() };
+  readonly #ending: Waits<void>;
+  #disconnecting: Promise<void> | undefined;
+
+  /** @internal */
+  constructor(link: AclLink, acceptors: Acceptors, serialAcceptors: Acceptors<Dlc>) {
+    this.link = link;
+    this.#serialAcceptors = serialAcceptors;
+    this.#ending = new Waits(link.clock);
+    const l2cap = (this.#l2cap = new ClassicL2cap(link, acceptors));
+    link.user = {
+      receive: (channel, payload) => l2cap.receive(channel, payload),
+      drained: () => {
+        l2cap.drained();
+        if (link.queue.length === 0) this.#ending.settle('sent', undefined);
+      },
+      lose: (error, reason) => {
+        l2cap.lose(this.#disconnecting ? new Farewell('This side has disconnected.') : error);
+        for (const key of ['sent', 'end']) this.#ending.settle(key, undefined);
+        this.onLost(reason);
+      },
+    };
+  }
+
+  get address(): string {
+    return this.link.peer;
+  }
+
+  get connected(): boolean {
+    return !this.link.lost && !this.#disconnecting;
+  }
+
+  /** Its records: those that have any of these UUIDs, or else all. */
+  services(filter: string[] = []): Promise<ServiceRecord[]> {
+    return this.#withSdp(async (sdp) => {
+      const wanted = checkArgument('services', uuids, filter);
+      const found = new Map<unknown, ServiceRecord>();
+      // Not every record is in a browse group, but nearly every one names L2CAP.
+      for (const uuid of wanted.length > 0 ? wanted : [PUBLIC_BROWSE_GROUP, Protocol.l2cap]) {
+        for (const record of (await sdp.searchAttributes([uuid])).map(recordOf))
+          found.set(record.handle ?? record, record);
+      }
+      return [...found.values()].sort((a, b) => (a.handle ?? 0) - (b.handle ?? 0));
+    });
+  }
+
+  /** The handles of the records that have all of these UUIDs. */
+  search(all: string[]): Promise<number[]> {
+    return this.#withSdp((sdp) => sdp.search(checkArgument('search', pattern, all)));
+  }
+
+  /** Of one record: those with these ids, or else all. */
+  attributes(handle: number, wanted?: number[]): Promise<Attributes> {
+    return this.#withSdp((sdp) =>
+      sdp.attributes(
+        checkArgument('attributes', handleSchema, handle),
+        checkArgument('attributes', ids, wanted),
+      ),
+    );
+  }
+
+  /** By RFCOMM channel, or by the UUID of a service. Default: the serial port. */
+  async openSerial(where: number | string = ServiceClass.serialPort): Promise<SerialPort> {
+    if (typeof where === 'number' && where > 0xff)
+      throw new BluerigError(
+        'invalid-value',
+        `openSerial: A number is a channel. Give a UUID as a string: '${where.toString(16).padStart(4, '0')}'.`,
+      );
+    const channel =
+      typeof where === 'number'
+        ? checkArgument('openSerial', rfcommChannel, where)
+        : (await this.locate(checkArgument('openSerial', uuidSchema, where))).channel;
+    if (channel === undefined)
+      throw new BluerigError(
+        'not-found',
+        `Service ${where} is not on RFCOMM. Open its PSM with openChannel.`,
+      );
+    const opening = this.#turns.rfcomm.take(async () => {
+      let multiplexer = [...this.#multiplexers].find(({ started }) => started);
+      if (!multiplexer)
+        await (multiplexer = this.multiplex(await this.#l2cap.connect(Psm.rfcomm, RFCOMM_MTU), true)).start();
+      return new SerialPort(await multiplexer.open(channel));
+    });
+    return this.link.clock.wait(opening);
+  }
+
+  /** An L2CAP channel. `mtu` is the largest packet that this side takes. */
+  async openChannel(psm: number, options: { mtu?: number } = {}): Promise<Channel> {
+    const { mtu } = checkArgument('openChannel', channelOptions, options);
+    return this.link.clock.wait(
+      this.#l2cap
+        .connect(checkArgument('openChannel', psmSchema, psm), mtu)
+        .then((conduit) => new Channel(conduit, true)),
+    );
+  }
+
+  /** L2CAP's ping. */
+  async echo(data: Uint8Array = new Uint8Array()): Promise<Uint8Array> {
+    return new Uint8Array(
+      (await this.link.clock.wait(this.#l2cap.request(Signals.echo, { data }, Signals.echoed))).data,
+    );
+  }
+
+  /** The bits of L2CAP's extended features and fixed channels, where it tells them. */
+  async information(): Promise<{ features: number | undefined; fixedChannels: number | undefined }> {
+    const ask = async (type: number): Promise<number | undefined> => {
+      const { result, data } = await this.link.clock.wait(
+        this.#l2cap.request(Signals.inform, { type }, Signals.informed),
+      );
+      return result === 0 && data.length >= 4 ? Buffer.from(data).readUInt32LE() : undefined;
+    };
+    return { features: await ask(Information.features), fixedChannels: await ask(Information.fixedChannels) };
+  }
+
+  /** What has been written goes out first. */
+  async disconnect(): Promise<void> {
+    if (this.link.lost) return;
+    await this.link.clock.wait((this.#disconnecting ??= this.#end()));
+  }
+
+  /** @internal The first service with this UUID that can be connected to. */
+  async locate(uuid: string): Promise<ServiceRecord> {
+    const record = (await this.services([uuid])).find(({ psm }) => psm !== undefined);
+    if (record) return record;
+    const others = (await this.services()).flatMap((each) => each.uuids.map(shortUuid));
+    throw new BluerigError(
+      'not-found',
+      `${this.address} has no service ${shortUuid(uuid)} to connect to. It has ${others.join(', ') || 'none'}.`,
+    );
+  }
+
+  /** @internal */
+  multiplex(conduit: Conduit, initiator: boolean): Multiplexer {
+    const multiplexer = new Multiplexer(conduit, initiator, this.#serialAcceptors, (message) =>
+      this.link.warn(message),
+    );
+    multiplexer.onEnd = () => this.#multiplexers.delete(multiplexer);
+    this.#multiplexers.add(multiplexer);
+    return multiplexer;
+  }
+
+  async #end(): Promise<void> {
+    const { link } = this;
+    link.closing = true;
+    if (link.queue.length > 0) await this.#ending.expect('sent', 'acknowledgement');
+    // The controller refuses only for a link that is ending anyway.
+    if (!link.lost)
+      await Promise.all([this.#ending.expect('end', 'end of the link'), link.disconnect().catch(() => {})]);
+  }
+
+  #withSdp<T>(use: (sdp: SdpClient) => Promise<T>): Promise<T> {
+    const using = this.#turns.sdp.take(async () => {
+      const conduit = await this.#l2cap.connect(Psm.sdp);
+      try {
+        return await use(new SdpClient(conduit));
+      } finally {
+        conduit.close();
+      }
+    });
+    return this.link.clock.wait(using);
+  }
+}
