@@ -1,11 +1,11 @@
 // An app as the page shows it. All of it was learned over the air.
 import { showBytes, toHex } from '../bluetooth/bytes.js';
 import { shortUuid } from '../bluetooth/uuid.js';
-import type { App } from '../central/app.js';
-import type { Characteristic } from '../central/characteristic.js';
-import type { Control } from '../central/control.js';
-import type { Descriptor } from '../central/descriptor.js';
-import { machine } from '../central/machine.js';
+import type { App } from '../central/app/app.js';
+import type { Characteristic } from '../central/app/characteristic.js';
+import type { Control } from '../central/app/control.js';
+import type { Descriptor } from '../central/app/descriptor.js';
+import { machine } from '../central/app/machine.js';
 import { plainValue } from '../controls/codec.js';
 import { shortMask } from '../controls/mask.js';
 import { showValue, toJsonData } from '../controls/value.js';

@@ -2,8 +2,8 @@
 
 import { toHex } from '../bluetooth/bytes.js';
 import { shortUuid } from '../bluetooth/uuid.js';
-import type { App } from '../central/app.js';
-import type { Characteristic } from '../central/characteristic.js';
+import type { App } from '../central/app/app.js';
+import type { Characteristic } from '../central/app/characteristic.js';
 
 export class AttributeChecks {
   /** The bytes that need no check, since one has them already. */

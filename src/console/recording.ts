@@ -1,13 +1,13 @@
 import { toHex } from '../bluetooth/bytes.js';
 import { BluerigError, messageOf } from '../bluetooth/errors.js';
 import { shortUuid } from '../bluetooth/uuid.js';
-import type { App } from '../central/app.js';
-import type { Control } from '../central/control.js';
+import type { App } from '../central/app/app.js';
+import type { Control } from '../central/app/control.js';
+import { plainValue } from '../controls/codec.js';
 import { isRecord, showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
 import { attributeOf } from '../runner/targets.js';
 import { formatTest } from '../scenario/write-steps.js';
-import { plainValue } from '../controls/codec.js';
 import { AttributeChecks } from './attribute-checks.js';
 import type { RecordingView } from './protocol.js';
 import { rehearse, type Take } from './rehearsal.js';

@@ -1,7 +1,7 @@
 import { MAX_MTU } from '../bluetooth/att.js';
 import { messageOf } from '../bluetooth/errors.js';
-import type { App } from '../central/app.js';
-import type { Sighting } from '../central/sighting.js';
+import type { App } from '../central/app/app.js';
+import type { Sighting } from '../central/gatt/sighting.js';
 import type { World } from '../rig/world.js';
 import { SECOND_US } from '../text/duration.js';
 import type { SightingView } from './protocol.js';
@@ -64,7 +64,7 @@ export class Seat {
       void this.#heard.set(sighting.address, { sighting, round, atUs: clock.nowUs });
     this.#world
       .central(this.name)
-      .phone.adapter.scan(onSighting, this.#scan.signal)
+      .client.scan(onSighting, this.#scan.signal)
       .catch((error: unknown) => clock.fail(error));
   }
 

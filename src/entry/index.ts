@@ -1,10 +1,10 @@
 export type { BluerigError, ErrorCode } from '../bluetooth/errors.js';
-export type { App } from '../central/app.js';
-export type { Characteristic } from '../central/characteristic.js';
-export type { Control } from '../central/control.js';
-export type { Descriptor } from '../central/descriptor.js';
-export type { Tab } from '../central/screen.js';
-export type { Service } from '../central/tree.js';
+export type { App } from '../central/app/app.js';
+export type { Characteristic } from '../central/app/characteristic.js';
+export type { Control } from '../central/app/control.js';
+export type { Descriptor } from '../central/app/descriptor.js';
+export type { Tab } from '../central/app/screen.js';
+export type { Service } from '../central/app/tree.js';
 export type { Device, Duration } from '../peripheral/device.js';
 export type { AppState } from '../scenario/schema/expectations.js';
 export type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from '../rig/options.js';

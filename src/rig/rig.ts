@@ -1,7 +1,7 @@
 import type StockBleno from '#bleno';
 import type * as StockNoble from '#noble';
 import { BluerigError } from '../bluetooth/errors.js';
-import type { App } from '../central/app.js';
+import type { App } from '../central/app/app.js';
 import type { Device, Duration } from '../peripheral/device.js';
 import { checkArgument, loadScenario } from '../scenario/load.js';
 import { fault } from '../scenario/schema/fault.js';

@@ -1,10 +1,10 @@
 // What goes into a world, and what comes out.
-import type { Phone } from '../central/phone.js';
-import type { Sighting } from '../central/sighting.js';
+import type { GattClient } from '../central/gatt/client.js';
+import type { Sighting } from '../central/gatt/sighting.js';
 import type { Controller } from '../sim/controller.js';
 
 export interface Central {
-  phone: Phone;
+  client: GattClient;
   controller: Controller;
   /** It got its name from us, so any connection may use it when it is free. */
   anonymous: boolean;

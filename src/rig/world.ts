@@ -2,9 +2,9 @@ import { Channel, readAcl } from '../bluetooth/acl.js';
 import { deriveAddress, tryParseAddress, type Address } from '../bluetooth/address.js';
 import { Att } from '../bluetooth/att.js';
 import { BluerigError } from '../bluetooth/errors.js';
-import { App } from '../central/app.js';
-import { Phone } from '../central/phone.js';
-import { passes, type ScanFilter, type Sighting } from '../central/sighting.js';
+import { App } from '../central/app/app.js';
+import { GattClient } from '../central/gatt/client.js';
+import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
 import { DEFAULT_MASK } from '../controls/mask.js';
 import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
@@ -121,7 +121,7 @@ export class World {
   central(name?: string): Central {
     const known =
       name === undefined
-        ? [...this.centrals.values()].find(({ anonymous, phone }) => anonymous && !phone.busy)
+        ? [...this.centrals.values()].find(({ anonymous, client }) => anonymous && !client.busy)
         : this.centrals.get(name);
     if (known) return known;
     const given = this.#claim(name, 'central');
@@ -129,8 +129,14 @@ export class World {
       this.#realCentral?.(given) ??
       this.air.addController(given, deriveAddress(`central ${given}`, 'public'));
     const random = this.air.random.split(`central ${given}`);
-    const phone = new Phone({ name: given, port: controller, clock: this.clock, random, warn: this.warn });
-    const central = { phone, controller, anonymous: name === undefined };
+    const client = new GattClient({
+      name: given,
+      port: controller,
+      clock: this.clock,
+      random,
+      warn: this.warn,
+    });
+    const central = { client, controller, anonymous: name === undefined };
     this.centrals.set(given, central);
     this.troubles.switchAdapters();
     return central;
@@ -180,7 +186,7 @@ export class World {
   /** The hosts that are using their radios. Of a guest, that can't be told. */
   get onAir(): string[] {
     const centrals = [...this.centrals].filter(
-      ([, { phone, controller }]) => phone.busy || controller.connections.size > 0,
+      ([, { client, controller }]) => client.busy || controller.connections.size > 0,
     );
     return [...centrals.map(([name]) => name), ...this.air.guests.keys()];
   }
@@ -207,15 +213,15 @@ export class World {
         'not-found',
         `Device "${spec.id}" is only a Classic one. Use "open" or bluerig/classic, or give it LE "services".`,
       );
-    const { phone } = this.central(as);
-    if (phone.busy) {
+    const { client } = this.central(as);
+    if (client.busy) {
       throw new BluerigError(
         'invalid-value',
         `The central "${as}" is connected already. Disconnect it, or use another name.`,
       );
     }
-    this.troubles.noteUse(phone.host.name);
-    const app = new App(phone, {
+    this.troubles.noteUse(client.host.name);
+    const app = new App(client, {
       title: spec?.id ?? 'The device',
       address,
       name: this.#realCentral && !spec?.addressGiven ? spec?.name : undefined,
@@ -232,19 +238,19 @@ export class World {
   async scan(
     filter: ScanFilter,
     durationUs = DEFAULT_SCAN_US,
-    { phone }: Central = this.central(),
+    { client }: Central = this.central(),
   ): Promise<ScanResult[]> {
     const found = new Map<Address, ScanResult>();
     const end = new AbortController();
-    this.troubles.noteUse(phone.host.name);
-    phone.busy = true;
+    this.troubles.noteUse(client.host.name);
+    client.busy = true;
     try {
       const onSighting = (sighting: Sighting): void =>
         void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting });
-      await Promise.all([phone.adapter.scan(onSighting, end.signal), this.clock.advance(durationUs)]);
+      await Promise.all([client.scan(onSighting, end.signal), this.clock.advance(durationUs)]);
     } finally {
       end.abort();
-      phone.busy = false;
+      client.busy = false;
     }
     return [...found.values()].filter((sighting) => passes(sighting, filter));
   }

@@ -1,6 +1,6 @@
 // What all kinds of step share.
 import { BluerigError } from '../bluetooth/errors.js';
-import type { App } from '../central/app.js';
+import type { App } from '../central/app/app.js';
 import type { World } from '../rig/world.js';
 import type { Mismatch } from './results.js';
 

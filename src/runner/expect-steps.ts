@@ -1,6 +1,6 @@
 // When an expectation must hold: at once, within a time, or throughout one.
 
-import type { App } from '../central/app.js';
+import type { App } from '../central/app/app.js';
 import type { World } from '../rig/world.js';
 import type { DeviceExpectation, Expectation } from '../scenario/schema/expectations.js';
 import type { LinkEnd } from '../sim/link.js';

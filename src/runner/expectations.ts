@@ -1,10 +1,10 @@
 import { fromUtf8 } from '../bluetooth/bytes.js';
 import { hasCode, UnresolvedName } from '../bluetooth/errors.js';
 import { shortUuid } from '../bluetooth/uuid.js';
-import type { App } from '../central/app.js';
-import type { Characteristic } from '../central/characteristic.js';
-import type { Control } from '../central/control.js';
-import type { Descriptor } from '../central/descriptor.js';
+import type { App } from '../central/app/app.js';
+import type { Characteristic } from '../central/app/characteristic.js';
+import type { Control } from '../central/app/control.js';
+import type { Descriptor } from '../central/app/descriptor.js';
 import { decodeAs } from '../controls/codec.js';
 import { showValue } from '../controls/value.js';
 

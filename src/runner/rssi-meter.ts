@@ -1,4 +1,4 @@
-import type { App } from '../central/app.js';
+import type { App } from '../central/app/app.js';
 import type { Controller } from '../sim/controller.js';
 import { rssiBetween } from '../sim/signal.js';
 import { SECOND_US } from '../text/duration.js';

@@ -1,7 +1,7 @@
 // What each kind of step does.
 import { describeAttError } from '../bluetooth/att.js';
 import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
-import type { App } from '../central/app.js';
+import type { App } from '../central/app/app.js';
 import { encodeAs } from '../controls/codec.js';
 import { showValue, type Value } from '../controls/value.js';
 import type { DeviceValue } from '../peripheral/device.js';

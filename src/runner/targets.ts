@@ -1,10 +1,10 @@
 // From the names in a step to what the app has.
 
 import { asUnresolved } from '../bluetooth/errors.js';
-import type { App } from '../central/app.js';
-import type { Characteristic } from '../central/characteristic.js';
-import type { Control } from '../central/control.js';
-import type { Descriptor } from '../central/descriptor.js';
+import type { App } from '../central/app/app.js';
+import type { Characteristic } from '../central/app/characteristic.js';
+import type { Control } from '../central/app/control.js';
+import type { Descriptor } from '../central/app/descriptor.js';
 
 interface Target {
   uuid?: string;

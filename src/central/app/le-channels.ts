@@ -1,10 +1,10 @@
 import { BluerigError } from '../../bluetooth/errors.js';
 import { Channel } from '../../host/channel.js';
 import { LeL2cap, leLayerOn } from '../../host/l2cap/credit.js';
-import type { App } from '../app.js';
+import type { App } from './app.js';
 
 export function openOnApp(app: App, psm: number, mtu: number | undefined): Promise<Channel> {
-  const { link } = app.tree.session;
+  const { link } = app.tree.connection;
   const { clock, warn } = link.host;
   if (link.lost)
     throw new BluerigError('disconnected', `The app's state is "${app.state}". Wait until it is ready.`);

@@ -1,6 +1,6 @@
 import type { DeviceKind } from '../../bluetooth/device-class.js';
 import { awaited, BluerigError } from '../../bluetooth/errors.js';
-import type { App } from '../../central/app.js';
+import type { App } from '../../central/app/app.js';
 import { openOnApp } from '../../central/app/le-channels.js';
 import { maxPending, type ClassicHost } from '../../central/classic/host.js';
 import { Channel } from '../../host/channel.js';

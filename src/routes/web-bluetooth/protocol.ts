@@ -1,5 +1,5 @@
 // Between navigator.bluetooth and the central that serves it. Bytes travel as hex.
-import type { Table } from '../../central/discovery.js';
+import type { Table } from '../../central/gatt/discovery.js';
 import type { UuidNames } from '../../sim/stacks/names.js';
 
 export interface Advertised {

@@ -1,11 +1,8 @@
 import { MAX_MTU } from '../../bluetooth/att.js';
 import { parseHex, toHex } from '../../bluetooth/bytes.js';
 import { BluerigError, hasCode } from '../../bluetooth/errors.js';
-import { Subscription } from '../../bluetooth/properties.js';
 import { GATT } from '../../bluetooth/uuid.js';
-import { discover } from '../../central/discovery.js';
-import type { Link } from '../../central/link.js';
-import { Session } from '../../central/session.js';
+import { GattConnection } from '../../central/gatt/connection.js';
 import { toJsonData } from '../../controls/value.js';
 import type { Central } from '../../rig/wiring.js';
 import type { World } from '../../rig/world.js';
@@ -16,8 +13,7 @@ const CONNECT_TIMEOUT_US = 30 * SECOND_US;
 
 interface Peer {
   abort: AbortController;
-  session: Promise<Session>;
-  serviceChanged?: number;
+  connection: Promise<GattConnection>;
 }
 
 /** A refusal leaves things as they were; only the loss of the link matters. */
@@ -58,21 +54,21 @@ export class WebRadio implements Radio {
   async #perform(call: Call): Promise<unknown> {
     if (call.do === 'available') return this.#world().central().controller.powered;
     if (call.do === 'scan') return toJsonData(await this.#world().scan({}, SCAN_ROUND_MS * MILLISECOND_US));
-    if (call.do === 'connect') return void (await this.#peer(call.address).session);
+    if (call.do === 'connect') return void (await this.#peer(call.address).connection);
     const peer = this.#peers.get(call.address);
     if (call.do === 'disconnect') {
       this.#peers.delete(call.address);
       peer?.abort.abort();
-      return peer?.session.then(
+      return peer?.connection.then(
         ({ link }) => link.ended,
         () => {},
       );
     }
     if (!peer) throw new BluerigError('disconnected', 'The device is not connected.');
-    const session = await peer.session;
-    return session.enqueue<unknown>(async () => {
-      if (call.do === 'write') return session.write(call.handle, parseHex(call.hex), call.mode);
-      return call.do === 'read' ? toHex(await session.read(call.handle)) : this.#discover(peer, session);
+    const connection = await peer.connection;
+    return connection.enqueue<unknown>(async () => {
+      if (call.do === 'write') return connection.write(call.handle, parseHex(call.hex), call.mode);
+      return call.do === 'read' ? toHex(await connection.read(call.handle)) : this.#discover(connection);
     });
   }
 
@@ -80,7 +76,7 @@ export class WebRadio implements Radio {
     const known = this.#peers.get(address);
     if (known) return known;
     const abort = new AbortController();
-    const peer: Peer = { abort, session: this.#connect(address, abort) };
+    const peer: Peer = { abort, connection: this.#connect(address, abort) };
     this.#peers.set(address, peer);
     abort.signal.addEventListener(
       'abort',
@@ -89,20 +85,20 @@ export class WebRadio implements Radio {
     return peer;
   }
 
-  async #connect(address: string, abort: AbortController): Promise<Session> {
+  async #connect(address: string, abort: AbortController): Promise<GattConnection> {
     const world = this.#world();
     const central = world.central();
-    const { phone } = central;
+    const { client } = central;
     const { signal } = abort;
-    let link: Link | undefined;
+    let connection: GattConnection | undefined;
     this.#onCentral(central);
-    phone.busy = true;
+    client.busy = true;
     const timeout = world.clock.after(CONNECT_TIMEOUT_US, () => abort.abort());
     const aborted = new Promise<never>((_, reject) =>
       signal.addEventListener('abort', () => {
         timeout.cancel();
-        link?.end();
-        phone.busy = false;
+        void connection?.disconnect();
+        client.busy = false;
         reject(
           new BluerigError(
             'timeout',
@@ -112,51 +108,45 @@ export class WebRadio implements Radio {
       }),
     );
     try {
-      await Promise.race([phone.adapter.find((found) => found.address === address, signal), aborted]);
-      link = await Promise.race([phone.adapter.connect(address, signal), aborted]);
+      await Promise.race([client.find((found) => found.address === address, signal), aborted]);
+      connection = await Promise.race([client.connect(address, signal, { mtu: MAX_MTU }), aborted]);
       timeout.cancel();
-      const session = await this.#setUp(address, link, central);
-      link.onLost = () => {
+      await this.#setUp(address, connection);
+      connection.onLost = () => {
         if (!signal.aborted) world.clock.guard(() => (abort.abort(), this.#tell({ about: 'lost', address })));
       };
-      return session;
+      return connection;
     } catch (error) {
       abort.abort();
       throw error;
     }
   }
 
-  async #setUp(address: string, link: Link, { phone }: Central): Promise<Session> {
-    const memory = phone.memoryOf(address);
-    link.att.offeredMtu = MAX_MTU;
-    link.att.onUpdate = (handle, value) => {
-      const changed = handle === this.#peers.get(address)?.serviceChanged;
-      link.host.clock.guard(() =>
+  async #setUp(address: string, connection: GattConnection): Promise<void> {
+    connection.onUpdate = (handle, value) => {
+      const changed = handle === connection.serviceChangedHandle;
+      connection.link.host.clock.guard(() =>
         this.#tell(
           changed ? { about: 'changed', address } : { about: 'value', address, handle, hex: toHex(value) },
         ),
       );
     };
-    if (memory.bond && !(await link.security.resume(memory.bond))) memory.bond = undefined;
-    await link.att.exchangeMtu(MAX_MTU).catch(tolerated);
-    return new Session(link, memory, undefined);
+    await connection.encrypt();
+    await connection.exchangeMtu().catch(tolerated);
   }
 
-  async #discover(peer: Peer, session: Session): Promise<Attributes> {
-    const table = await discover(session.link.att);
+  async #discover(connection: GattConnection): Promise<Attributes> {
+    const table = await connection.discover();
     const extended: Attributes['extended'] = {};
     for (const { uuid, handle, descriptors } of table.flatMap(({ characteristics }) => characteristics)) {
       for (const descriptor of descriptors) {
         if (descriptor.uuid === GATT.extendedProperties)
-          extended[handle] = (await session.read(descriptor.handle).catch(tolerated))?.[0] ?? 0;
+          extended[handle] = (await connection.read(descriptor.handle).catch(tolerated))?.[0] ?? 0;
         if (descriptor.uuid !== GATT.clientConfiguration || uuid !== GATT.serviceChanged) continue;
-        peer.serviceChanged = handle;
-        await session
-          .write(descriptor.handle, Uint8Array.of(Subscription.indicate, 0), 'request')
-          .catch(tolerated);
+        await connection.subscribe(descriptor.handle, 'indicate').catch(tolerated);
       }
     }
-    session.link.relax();
+    connection.link.relax();
     return { table, extended };
   }
 }

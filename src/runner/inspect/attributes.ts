@@ -1,8 +1,8 @@
 import { hasCode } from '../../bluetooth/errors.js';
 import type { PresentedValue } from '../../bluetooth/presentation.js';
-import type { App } from '../../central/app.js';
-import type { Characteristic } from '../../central/characteristic.js';
-import type { Descriptor } from '../../central/descriptor.js';
+import type { App } from '../../central/app/app.js';
+import type { Characteristic } from '../../central/app/characteristic.js';
+import type { Descriptor } from '../../central/app/descriptor.js';
 
 export interface AttributeReport {
   uuid: string;

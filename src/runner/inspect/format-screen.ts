@@ -1,7 +1,7 @@
 import stringWidth from 'string-width';
 import { MAX_VALUE_BYTES, toHex } from '../../bluetooth/bytes.js';
-import type { Control } from '../../central/control.js';
-import type { Tab } from '../../central/screen.js';
+import type { Control } from '../../central/app/control.js';
+import type { Tab } from '../../central/app/screen.js';
 import { showAs } from '../../controls/codec.js';
 import { integerRange, largestFloat } from '../../controls/numbers.js';
 import type { Color, RichText } from '../../controls/value.js';

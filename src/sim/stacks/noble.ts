@@ -39,8 +39,12 @@ export interface NobleGatt extends EventEmitter {
 
 export type NobleGattClass = new (...parameters: never[]) => NobleGatt;
 
+export interface NobleSmp extends EventEmitter {
+  write(pdu: Buffer): void;
+}
+
 export interface NobleAclStream extends EventEmitter {
-  _smp: EventEmitter & { write(pdu: Buffer): void };
+  _smp: NobleSmp;
   encrypt(): void;
   write(channel: number, data: Buffer): void;
   push(channel: number | null, data: Buffer | null): void;

@@ -1,7 +1,7 @@
 import { MAX_VALUE_BYTES, toHex } from '../../../bluetooth/bytes.js';
 import { EXTENDED_PROPERTIES, fromBits, PROPERTIES, Subscription } from '../../../bluetooth/properties.js';
 import { GATT } from '../../../bluetooth/uuid.js';
-import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/discovery.js';
+import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/gatt/discovery.js';
 import type { Attributes } from '../protocol.js';
 import { Bubbling } from './bubbling.js';
 import { bytesOf, viewOf } from './bytes.js';

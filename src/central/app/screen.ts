@@ -1,9 +1,9 @@
-import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
-import { tryParseUuid } from '../bluetooth/uuid.js';
-import type { Definition } from '../controls/definition.js';
-import { arrange, tabName, type TabLayout } from '../controls/layout.js';
-import { shortMask } from '../controls/mask.js';
-import { listOf, sameName, suggest } from '../text/suggest.js';
+import { BluerigError, UnresolvedName } from '../../bluetooth/errors.js';
+import { tryParseUuid } from '../../bluetooth/uuid.js';
+import type { Definition } from '../../controls/definition.js';
+import { arrange, tabName, type TabLayout } from '../../controls/layout.js';
+import { shortMask } from '../../controls/mask.js';
+import { listOf, sameName, suggest } from '../../text/suggest.js';
 import type { Characteristic } from './characteristic.js';
 import { Control } from './control.js';
 import { pick } from './pick.js';

@@ -1,5 +1,5 @@
-import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
-import { count } from '../text/printable.js';
+import { BluerigError, UnresolvedName } from '../../bluetooth/errors.js';
+import { count } from '../../text/printable.js';
 
 /** One of the matches of a lookup. Among several, it never guesses. */
 export function pick<T>(matches: readonly T[], index: number | undefined, what: string): T {

@@ -1,8 +1,8 @@
 // noble believes whatever a device answers. These checks come first. Sections are of Core Vol 3 Part F.
-import { Att, AttError, describeAttError, entriesOf, pduOf } from '../bluetooth/att.js';
-import { MAX_VALUE_BYTES, toHex } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
-import { GATT, uuid16 } from '../bluetooth/uuid.js';
+import { Att, AttError, describeAttError, entriesOf, pduOf } from '../../bluetooth/att.js';
+import { MAX_VALUE_BYTES, toHex } from '../../bluetooth/bytes.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import { GATT, uuid16 } from '../../bluetooth/uuid.js';
 
 export const nameOf = (pdu: Buffer): string => pduOf(pdu)?.name ?? 'request';
 

@@ -1,10 +1,11 @@
-import { toUtf8 } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
-import { shortUuid } from '../bluetooth/uuid.js';
-import { showValue } from '../controls/value.js';
-import { assignedName } from '../sim/stacks/names.js';
-import type { FoundDescriptor } from './discovery.js';
-import type { Tree } from './tree.js';
+import { toUtf8 } from '../../bluetooth/bytes.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import type { SubscriptionKind } from '../../bluetooth/properties.js';
+import { shortUuid } from '../../bluetooth/uuid.js';
+import { showValue } from '../../controls/value.js';
+import { assignedName } from '../../sim/stacks/names.js';
+import type { FoundDescriptor } from '../gatt/discovery.js';
+import type { AttributeAccess } from './attribute-access.js';
 
 /** A copy, so that the caller may reuse its buffer while the write waits. */
 export function bytesToWrite(value: Uint8Array | string): Uint8Array {
@@ -19,14 +20,14 @@ export function bytesToWrite(value: Uint8Array | string): Uint8Array {
 export class Descriptor {
   readonly uuid: string;
   readonly handle: number;
-  readonly #tree: Tree;
+  readonly #access: AttributeAccess;
   #bytes: Uint8Array | undefined;
 
   /** @internal */
-  constructor({ uuid, handle }: FoundDescriptor, tree: Tree) {
+  constructor({ uuid, handle }: FoundDescriptor, access: AttributeAccess) {
     this.uuid = uuid;
     this.handle = handle;
-    this.#tree = tree;
+    this.#access = access;
   }
 
   get name(): string | undefined {
@@ -34,7 +35,7 @@ export class Descriptor {
   }
 
   get valid(): boolean {
-    return this.#tree.valid;
+    return this.#access.valid;
   }
 
   /** As last read or written. */
@@ -43,24 +44,29 @@ export class Descriptor {
   }
 
   read(): Promise<Uint8Array> {
-    return this.#tree.perform(this.#subject, () => this.fetch());
+    return this.#access.perform(this.#subject, () => this.fetch());
   }
 
   async write(value: Uint8Array | string): Promise<void> {
     const bytes = bytesToWrite(value);
-    await this.#tree.perform(this.#subject, () => this.store(bytes));
+    await this.#access.perform(this.#subject, () => this.store(bytes));
   }
 
   /** @internal */
   async fetch(): Promise<Uint8Array> {
-    this.#bytes = new Uint8Array(await this.#tree.session.read(this.handle));
+    this.#bytes = new Uint8Array(await this.#access.connection.read(this.handle));
     return this.#bytes.slice();
   }
 
   /** @internal */
   async store(bytes: Uint8Array): Promise<void> {
-    await this.#tree.session.write(this.handle, bytes, 'request');
+    await this.#access.connection.write(this.handle, bytes, 'request');
     this.#bytes = bytes;
+  }
+
+  /** @internal Of a 0x2902. */
+  async configure(kind: SubscriptionKind | 'none'): Promise<void> {
+    this.#bytes = await this.#access.connection.subscribe(this.handle, kind);
   }
 
   readonly #subject = (): string => `Descriptor ${shortUuid(this.uuid)}`;

@@ -1,12 +1,12 @@
-import { BluerigError, concerning, UnresolvedName } from '../bluetooth/errors.js';
-import { shortUuid, tryParseUuid, type Uuid } from '../bluetooth/uuid.js';
-import type { Clock } from '../sim/clock.js';
-import { assignedName } from '../sim/stacks/names.js';
-import { sameName, suggest } from '../text/suggest.js';
+import { BluerigError, UnresolvedName } from '../../bluetooth/errors.js';
+import { shortUuid, tryParseUuid, type Uuid } from '../../bluetooth/uuid.js';
+import { assignedName } from '../../sim/stacks/names.js';
+import { sameName, suggest } from '../../text/suggest.js';
+import type { GattConnection } from '../gatt/connection.js';
+import type { Table } from '../gatt/discovery.js';
+import { AttributeAccess } from './attribute-access.js';
 import { Characteristic } from './characteristic.js';
-import type { Table } from './discovery.js';
 import { pick } from './pick.js';
-import type { Session } from './session.js';
 
 export interface Service {
   readonly uuid: string;
@@ -34,23 +34,13 @@ const isCalled = ({ uuid, name }: Service | Characteristic, query: string): bool
   uuid === tryParseUuid(query) || (name !== undefined && sameName(name, query));
 
 /** The attributes as one discovery on one link found them. */
-export class Tree {
+export class Tree extends AttributeAccess {
   readonly services: Service[];
   readonly characteristics: Characteristic[];
-  readonly session: Session;
-  readonly clock: Clock;
-  /** The subscriptions that a program asked for, by the characteristic's key. They outlast the tree. */
-  readonly wishes: Map<string, 'notify' | 'indicate' | 'none'>;
-  /** Throws while the app can't take operations. */
-  readonly #checkReady: () => void;
   readonly #byHandle: Map<number, Characteristic>;
-  #valid = true;
 
-  constructor(table: Table, session: Session, wishes: Tree['wishes'], checkReady: () => void) {
-    this.session = session;
-    this.clock = session.link.host.clock;
-    this.wishes = wishes;
-    this.#checkReady = checkReady;
+  constructor(table: Table, connection: GattConnection, wishes: Tree['wishes'], checkReady: () => void) {
+    super(connection, wishes, checkReady);
     const isValid = (): boolean => this.valid;
     const included = (handles: number[]): Service[] =>
       this.services.filter(({ handle }) => handles.includes(handle));
@@ -75,14 +65,6 @@ export class Tree {
     });
     this.characteristics = this.services.flatMap(({ characteristics }) => characteristics);
     this.#byHandle = new Map(this.characteristics.map((each) => [each.handle, each]));
-  }
-
-  get valid(): boolean {
-    return this.#valid && !this.session.link.lost && !this.clock.closed;
-  }
-
-  invalidate(): void {
-    this.#valid = false;
   }
 
   at(handle: number): Characteristic | undefined {
@@ -114,35 +96,5 @@ export class Tree {
     if (rest === undefined || this.services.some((each) => isCalled(each, service)))
       throw new BluerigError('not-found', message);
     throw new UnresolvedName(`${message} There is no service "${service}" either.`);
-  }
-
-  /** Queues a task, which runs only if this tree still holds by then. */
-  enqueue<T>(task: () => Promise<T>): Promise<T> {
-    return this.session.enqueue(() => {
-      if (this.valid) return task();
-      throw (
-        this.session.link.lost ??
-        new BluerigError(
-          'disconnected',
-          'The attributes were discovered anew. Try again once the app is ready.',
-        )
-      );
-    });
-  }
-
-  /** An operation that a program asked for: time passes until it ends. */
-  async perform<T>(subject: () => string, task: () => Promise<T>): Promise<T> {
-    try {
-      this.#checkReady();
-      if (!this.valid) {
-        throw new BluerigError(
-          'disconnected',
-          'This is from an earlier connection or discovery. Look it up again.',
-        );
-      }
-      return await this.clock.wait(this.enqueue(task));
-    } catch (error) {
-      throw concerning(subject(), error);
-    }
   }
 }

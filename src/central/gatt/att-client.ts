@@ -1,8 +1,8 @@
-import { Channel } from '../bluetooth/acl.js';
-import { Att, AttError, DEFAULT_MTU, entriesOf, isRequest } from '../bluetooth/att.js';
-import { hasCode } from '../bluetooth/errors.js';
-import type { NobleCharacteristic, NobleGatt, NobleGattClass, NobleService } from '../sim/stacks/noble.js';
-import type { Link, Wait } from './link.js';
+import { Channel } from '../../bluetooth/acl.js';
+import { Att, AttError, DEFAULT_MTU, entriesOf, isRequest } from '../../bluetooth/att.js';
+import { hasCode } from '../../bluetooth/errors.js';
+import type { NobleCharacteristic, NobleGatt, NobleGattClass, NobleService } from '../../sim/stacks/noble.js';
+import type { LinkAccess, Wait } from './link-access.js';
 import { faultIn, nameOf } from './responses.js';
 
 /** noble files attributes by UUID, and so loses duplicates. It gets to know one at a time, under this name. */
@@ -42,12 +42,12 @@ export class AttClient {
   onUpdate: (handle: number, value: Buffer) => void = () => {};
   /** What this side offers, should the device start the MTU exchange. */
   offeredMtu = DEFAULT_MTU;
-  readonly #link: Link;
+  readonly #link: LinkAccess;
   readonly #gatt: NobleGatt;
   #request: Buffer | undefined;
   #procedure: { event: Outcome; wait: Wait<unknown>; onResponse?: (response: Buffer) => void } | undefined;
 
-  constructor(link: Link, gatt: NobleGatt) {
+  constructor(link: LinkAccess, gatt: NobleGatt) {
     this.#link = link;
     this.#gatt = gatt;
     gatt.onAclStreamEnd();

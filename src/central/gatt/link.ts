@@ -1,12 +1,13 @@
-import { Channel, rejectionOf, type ChannelLayer } from '../bluetooth/acl.js';
-import { ATT_TIMEOUT_US } from '../bluetooth/att.js';
-import { BluerigError, Farewell } from '../bluetooth/errors.js';
-import { describeReason } from '../bluetooth/status.js';
-import type { Timer } from '../sim/clock.js';
-import type { Host } from '../sim/stacks/load.js';
-import type { Noble, NobleAclStream, NobleHci, NoblePeripheral } from '../sim/stacks/noble.js';
-import { formatDuration } from '../text/duration.js';
+import { Channel, rejectionOf, type ChannelLayer } from '../../bluetooth/acl.js';
+import { ATT_TIMEOUT_US } from '../../bluetooth/att.js';
+import { BluerigError, Farewell } from '../../bluetooth/errors.js';
+import { describeReason } from '../../bluetooth/status.js';
+import type { Timer } from '../../sim/clock.js';
+import type { Host } from '../../sim/stacks/load.js';
+import { formatDuration } from '../../text/duration.js';
 import { AttClient } from './att-client.js';
+import type { LinkAccess, Wait } from './link-access.js';
+import type { NobleLink } from './noble-host.js';
 import { Security } from './security.js';
 
 const SUPERVISION_MS = 5000;
@@ -17,16 +18,8 @@ export const SETUP_PARAMETERS = { minInterval: 6, maxInterval: 6, latency: 0, ti
 
 const PARAMETER_UPDATE = { code: 0x12, size: 12 }; // Core Vol 3 Part A 4.20
 
-/** The way to end the one wait that a link has at a time. */
-export interface Wait<T> {
-  resolve(result: T): void;
-  reject(error: BluerigError): void;
-  /** An answer came, and the next one has its own 30 s. */
-  restart(): void;
-}
-
 /** One connection. Every wait on it ends: with its result, with the loss of the link, or after 30 s. */
-export class Link {
+export class Link implements LinkAccess {
   readonly att: AttClient;
   readonly security: Security;
   /** Settles when the controller has let go of the link. */
@@ -34,28 +27,18 @@ export class Link {
   readonly host: Host;
   onLost: (error: BluerigError) => void = () => {};
   channels: ChannelLayer | undefined;
-  readonly #peripheral: NoblePeripheral;
-  readonly #hci: NobleHci;
-  readonly #stream: NobleAclStream;
-  readonly #handle: number;
+  readonly #noble: NobleLink;
   #lost: BluerigError | undefined;
   #relaxed = false;
   #failWait: ((error: BluerigError) => void) | undefined;
   #onSent: (() => void) | undefined;
 
-  constructor({ _bindings: bindings }: Noble, peripheral: NoblePeripheral, host: Host) {
-    const handle = bindings._handles[peripheral.id] ?? 0;
-    const [gatt, stream] = [bindings._gatts[peripheral.id], bindings._aclStreams[handle]];
-    if (!gatt || !stream) throw new Error('noble reported a connection that it does not have.');
+  constructor(noble: NobleLink, host: Host) {
+    const { peripheral, gatt, stream } = noble;
     this.host = host;
-    this.#peripheral = peripheral;
-    this.#hci = bindings._hci;
-    this.#stream = stream;
-    this.#handle = handle;
+    this.#noble = noble;
     this.att = new AttClient(this, gatt);
-    this.security = new Security(this, stream, ({ random, diversifier, key }) =>
-      this.#hci.startLeEncryption(handle, random, diversifier, key),
-    );
+    this.security = new Security(this, noble);
 
     const stockPush = stream.push.bind(stream);
     stream.push = (channel, pdu) => {
@@ -84,10 +67,9 @@ export class Link {
   }
 
   send(channel: number, pdu: Buffer): void {
-    if (!this.#lost) this.#stream.write(channel, pdu);
+    if (!this.#lost) this.#noble.stream.write(channel, pdu);
   }
 
-  /** `start` sets the work going, and returns how to clean up after it. */
   wait<T>(awaited: () => string, start: (wait: Wait<T>) => () => void): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       if (this.#lost) return reject(this.#lost);
@@ -128,7 +110,6 @@ export class Link {
     });
   }
 
-  /** For what gets no answer: settles when the other side's controller has taken all that `send` sends. */
   deliver(send: () => void): Promise<void> {
     return this.wait<void>(
       () => 'acknowledgement',
@@ -141,14 +122,19 @@ export class Link {
   }
 
   packetsCompleted(): void {
-    const hci = this.#hci;
-    if (hci._aclQueue.length === 0 && hci._aclConnections.get(this.#handle)?.pending === 0) this.#onSent?.();
+    if (this.#noble.isFlushed()) this.#onSent?.();
   }
 
   relax(): void {
     if (this.#relaxed || this.#lost) return;
     this.#relaxed = true;
-    this.#hci.connUpdateLe(this.#handle, RELAXED_INTERVAL_MS, RELAXED_INTERVAL_MS, 0, SUPERVISION_MS);
+    this.#noble.hci.connUpdateLe(
+      this.#noble.handle,
+      RELAXED_INTERVAL_MS,
+      RELAXED_INTERVAL_MS,
+      0,
+      SUPERVISION_MS,
+    );
   }
 
   readRssi(): Promise<number> {
@@ -156,15 +142,15 @@ export class Link {
       () => 'signal strength',
       (wait) => {
         const onRssi = (rssi: number): void => wait.resolve(rssi);
-        this.#peripheral.on('rssiUpdate', onRssi).updateRssi();
-        return () => this.#peripheral.off('rssiUpdate', onRssi);
+        this.#noble.peripheral.on('rssiUpdate', onRssi).updateRssi();
+        return () => this.#noble.peripheral.off('rssiUpdate', onRssi);
       },
     );
   }
 
   end(why = 'The app disconnected.', cause?: 'timeout'): void {
     if (this.#lost) return;
-    this.#peripheral.disconnect();
+    this.#noble.peripheral.disconnect();
     if (!cause) this.channels?.lose(new Farewell(why));
     this.#lose(why, cause);
   }

@@ -1,11 +1,11 @@
-import { sameBytes } from '../bluetooth/bytes.js';
-import { BluerigError, concerning } from '../bluetooth/errors.js';
-import { decodeAs } from '../controls/codec.js';
-import { encodeWithin, type Definition } from '../controls/definition.js';
-import type { ControlType } from '../controls/types.js';
-import { toJsonData, type Value } from '../controls/value.js';
-import type { Timer } from '../sim/clock.js';
-import { MILLISECOND_US } from '../text/duration.js';
+import { sameBytes } from '../../bluetooth/bytes.js';
+import { BluerigError, concerning } from '../../bluetooth/errors.js';
+import { decodeAs } from '../../controls/codec.js';
+import { encodeWithin, type Definition } from '../../controls/definition.js';
+import type { ControlType } from '../../controls/types.js';
+import { toJsonData, type Value } from '../../controls/value.js';
+import type { Timer } from '../../sim/clock.js';
+import { MILLISECOND_US } from '../../text/duration.js';
 import type { Characteristic } from './characteristic.js';
 import { Emitter } from './emitter.js';
 
@@ -25,7 +25,7 @@ export class Control extends Emitter<'change', Value> {
 
   /** @internal */
   constructor(characteristic: Characteristic) {
-    super('change', characteristic.tree.clock);
+    super('change', characteristic.access.clock);
     this.uuid = characteristic.uuid;
     this.#characteristic = characteristic;
   }
@@ -112,7 +112,7 @@ export class Control extends Emitter<'change', Value> {
   async slide(value: number): Promise<void> {
     this.#require('slider', 'slid');
     this.#encode(value);
-    const { clock } = this.#characteristic.tree;
+    const { clock } = this.#characteristic.access;
     let release = this.#sliding?.release;
     const written =
       this.#sliding?.written ??
@@ -165,7 +165,7 @@ export class Control extends Emitter<'change', Value> {
   readonly #subject = (): string => this.label ?? this.uuid;
 
   #perform<T>(task: () => Promise<T>): Promise<T> {
-    if (this.#shown) return this.#characteristic.tree.perform(this.#subject, task);
+    if (this.#shown) return this.#characteristic.access.perform(this.#subject, task);
     const message = `${this.#subject()}: The device no longer has this control. Look in app.tabs for those it has.`;
     return Promise.reject(new BluerigError('not-found', message));
   }

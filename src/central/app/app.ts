@@ -1,15 +1,15 @@
 import { createActor, type Actor } from 'xstate';
-import { DEFAULT_MTU } from '../bluetooth/att.js';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
-import type { AppState } from '../scenario/schema/expectations.js';
-import { closedError, type Clock, type Timer } from '../sim/clock.js';
-import { MILLISECOND_US } from '../text/duration.js';
+import { DEFAULT_MTU } from '../../bluetooth/att.js';
+import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import type { AppState } from '../../scenario/schema/expectations.js';
+import { closedError, type Clock, type Timer } from '../../sim/clock.js';
+import { MILLISECOND_US } from '../../text/duration.js';
+import type { GattClient } from '../gatt/client.js';
+import type { Link } from '../gatt/link.js';
 import type { Characteristic } from './characteristic.js';
 import type { Control } from './control.js';
 import { Emitter } from './emitter.js';
-import type { Link } from './link.js';
 import { machine } from './machine.js';
-import type { Phone } from './phone.js';
 import type { Screen, Tab } from './screen.js';
 import { readForScreen, Stages, type Settings } from './stages.js';
 import type { Service, Tree } from './tree.js';
@@ -29,13 +29,13 @@ export class App extends Emitter<'state', AppState> {
   #stopped = false;
 
   /** @internal */
-  constructor(phone: Phone, settings: Settings) {
-    const { clock, name } = phone.host;
+  constructor(client: GattClient, settings: Settings) {
+    const { clock, name } = client.host;
     super('state', clock);
     this.central = name;
     this.settings = settings;
     this.#clock = clock;
-    this.#stages = new Stages(phone, settings, {
+    this.#stages = new Stages(client, settings, {
       lost: (error) => this.#actor.send({ type: 'LOST', error }),
       tableChanged: () => this.#actor.send({ type: 'REDISCOVER' }),
       checkReady: () => this.#checkReady(),
@@ -47,13 +47,13 @@ export class App extends Emitter<'state', AppState> {
         clearTimeout: (timer: Timer) => timer.cancel(),
       },
     });
-    phone.busy = true;
+    client.busy = true;
     let last: AppState | undefined;
     this.#actor.subscribe({
       next: ({ value: state, context: { error } }) => {
         if (state === last) return;
         last = state;
-        if (isOver(state)) phone.busy = false;
+        if (isOver(state)) client.busy = false;
         if (state === 'failed' && !(error instanceof BluerigError)) clock.fail(error);
         for (const waiter of this.#waiters) waiter();
         this.emit(() => state);
@@ -83,12 +83,12 @@ export class App extends Emitter<'state', AppState> {
   }
 
   get mtu(): number {
-    const link = this.#stages.session?.link;
-    return link && !link.lost ? link.att.mtu : DEFAULT_MTU;
+    const { connection } = this.#stages;
+    return connection && !connection.lost ? connection.mtu : DEFAULT_MTU;
   }
 
   get encrypted(): boolean {
-    return this.#stages.session?.link.security.encrypted ?? false;
+    return this.#stages.connection?.encrypted ?? false;
   }
 
   get bonded(): boolean {
@@ -129,7 +129,7 @@ export class App extends Emitter<'state', AppState> {
         'Read Multiple takes two or more. Read a single one by itself.',
       );
     const handles = all.map(({ handle }) => handle);
-    const source = all.find((each) => each.tree !== tree)?.tree ?? tree;
+    const source = all.find((each) => each.access !== tree)?.access ?? tree;
     if (source.valid && source !== tree) {
       throw new BluerigError(
         'not-found',
@@ -139,7 +139,7 @@ export class App extends Emitter<'state', AppState> {
     return Uint8Array.from(
       await source.perform(
         () => 'Read Multiple',
-        () => tree.session.readMultiple(handles),
+        () => tree.connection.readMultiple(handles),
       ),
     );
   }
@@ -148,7 +148,7 @@ export class App extends Emitter<'state', AppState> {
     const { tree } = this;
     return tree.perform(
       () => 'RSSI',
-      () => tree.session.link.readRssi(),
+      () => tree.connection.link.readRssi(),
     );
   }
 
@@ -157,7 +157,7 @@ export class App extends Emitter<'state', AppState> {
     const { tree } = this;
     await tree.perform(
       () => this.settings.title,
-      () => tree.session.pair(),
+      () => tree.connection.pair(),
     );
   }
 
@@ -190,7 +190,7 @@ export class App extends Emitter<'state', AppState> {
 
   /** @internal */
   get link(): Link | undefined {
-    return this.#stages.session?.link;
+    return this.#stages.connection?.link;
   }
 
   /** @internal */

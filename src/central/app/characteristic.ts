@@ -1,24 +1,28 @@
-import { fromUtf8 } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
-import { present, presentationLayout, unitSymbol, type PresentedValue } from '../bluetooth/presentation.js';
+import { fromUtf8 } from '../../bluetooth/bytes.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import {
+  present,
+  presentationLayout,
+  unitSymbol,
+  type PresentedValue,
+} from '../../bluetooth/presentation.js';
 import {
   EXTENDED_PROPERTIES,
   fromBits,
   PROPERTIES,
-  Subscription,
   type Property,
   type SubscriptionKind,
-} from '../bluetooth/properties.js';
-import { GATT, parseUuid, shortUuid, type Uuid } from '../bluetooth/uuid.js';
-import { checkArgument } from '../scenario/load.js';
-import { subscriptionKind, writeOptions, type WriteMode } from '../scenario/schema/steps.js';
-import { assignedName } from '../sim/stacks/names.js';
-import { suggest } from '../text/suggest.js';
+} from '../../bluetooth/properties.js';
+import { GATT, parseUuid, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
+import { checkArgument } from '../../scenario/load.js';
+import { subscriptionKind, writeOptions, type WriteMode } from '../../scenario/schema/steps.js';
+import { assignedName } from '../../sim/stacks/names.js';
+import { suggest } from '../../text/suggest.js';
+import type { FoundCharacteristic } from '../gatt/discovery.js';
 import { bytesToWrite, Descriptor } from './descriptor.js';
-import type { FoundCharacteristic } from './discovery.js';
 import { Emitter } from './emitter.js';
 import { pick } from './pick.js';
-import type { Tree } from './tree.js';
+import type { AttributeAccess } from './attribute-access.js';
 
 /** The device doesn't answer these, so it could not say that it has no such property. */
 const UNANSWERED: Partial<Record<WriteMode, Property>> = {
@@ -35,7 +39,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
   /** @internal The same across discoveries, as long as the UUIDs are. */
   readonly key: string;
   /** @internal */
-  readonly tree: Tree;
+  readonly access: AttributeAccess;
   /** @internal */
   onBytes: ((bytes: Uint8Array) => void) | undefined;
   readonly #declared: Property[];
@@ -43,14 +47,18 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
   #subscription: SubscriptionKind | undefined;
 
   /** @internal */
-  constructor({ uuid, handle, properties, descriptors }: FoundCharacteristic, key: string, tree: Tree) {
-    super('notification', tree.clock);
+  constructor(
+    { uuid, handle, properties, descriptors }: FoundCharacteristic,
+    key: string,
+    access: AttributeAccess,
+  ) {
+    super('notification', access.clock);
     this.uuid = uuid;
     this.handle = handle;
     this.key = key;
-    this.tree = tree;
+    this.access = access;
     this.#declared = fromBits(PROPERTIES, properties);
-    this.descriptors = descriptors.map((found) => new Descriptor(found, tree));
+    this.descriptors = descriptors.map((found) => new Descriptor(found, access));
   }
 
   /** The assigned name, or else the text of descriptor 0x2901. */
@@ -66,7 +74,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
 
   /** False once the link is lost or the attributes are discovered anew. */
   get valid(): boolean {
-    return this.tree.valid;
+    return this.access.valid;
   }
 
   get subscription(): SubscriptionKind | undefined {
@@ -101,14 +109,14 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
   }
 
   async read(): Promise<Uint8Array> {
-    return (await this.tree.perform(this.#subject, () => this.fetch())).slice();
+    return (await this.access.perform(this.#subject, () => this.fetch())).slice();
   }
 
   /** Without a mode: without response where that is offered and the value fits, and otherwise with. */
   async write(value: Uint8Array | string, options: { mode?: WriteMode } = {}): Promise<void> {
     const bytes = bytesToWrite(value);
     const { mode } = checkArgument('write', writeOptions, options);
-    await this.tree.perform(this.#subject, () => this.store(bytes, mode));
+    await this.access.perform(this.#subject, () => this.store(bytes, mode));
   }
 
   /** Prefers indications. The app subscribes again by itself after a lost link. */
@@ -132,7 +140,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
 
   /** @internal */
   async fetch(): Promise<Uint8Array> {
-    return this.#learn(new Uint8Array(await this.tree.session.read(this.handle)));
+    return this.#learn(new Uint8Array(await this.access.connection.read(this.handle)));
   }
 
   /** @internal */
@@ -144,7 +152,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
         `It lacks the ${needed} property. Use another mode, or add the property.`,
       );
     }
-    await this.tree.session.write(this.handle, bytes, mode);
+    await this.access.connection.write(this.handle, bytes, mode);
     this.#learn(bytes);
   }
 
@@ -163,7 +171,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
         "It has no 0x2902 descriptor, so it can't be subscribed to. Add one in the firmware.",
       );
     }
-    await configuration.store(Uint8Array.of(kind === 'none' ? 0 : Subscription[kind], 0));
+    await configuration.configure(kind);
     this.#subscription = kind === 'none' ? undefined : kind;
   }
 
@@ -174,14 +182,14 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
   }
 
   #wish(kind: SubscriptionKind | 'none'): Promise<void> {
-    return this.tree.perform(this.#subject, async () => {
+    return this.access.perform(this.#subject, async () => {
       await this.configure(kind);
-      this.tree.wishes.set(this.key, kind);
+      this.access.wishes.set(this.key, kind);
     });
   }
 
   #modeFor(bytes: Uint8Array): WriteMode {
-    const fits = bytes.length <= this.tree.session.room;
+    const fits = bytes.length <= this.access.connection.room;
     if (this.has('writeWithoutResponse') && (fits || !this.has('write'))) return 'command';
     if (this.has('write')) return 'request';
     if (this.has('signedWrite')) return 'signed';

@@ -1,15 +1,15 @@
-import { Channel } from '../bluetooth/acl.js';
-import { AttError } from '../bluetooth/att.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { Channel } from '../../bluetooth/acl.js';
+import { AttError } from '../../bluetooth/att.js';
+import { BluerigError } from '../../bluetooth/errors.js';
 import {
   describePairingFailure,
-  PairingFailure,
   pairingFailed,
+  PairingFailure,
   Smp,
   smpCommandOf,
-} from '../bluetooth/smp.js';
-import type { NobleAclStream } from '../sim/stacks/noble.js';
-import type { Link, Wait } from './link.js';
+} from '../../bluetooth/smp.js';
+import type { LinkAccess, Wait } from './link-access.js';
+import type { NobleLink } from './noble-host.js';
 
 export interface Bond {
   key: Buffer;
@@ -29,19 +29,18 @@ const failure = (why: string): BluerigError =>
 
 /** Just Works pairing by noble's own SMP, and encryption with the key of an earlier one. */
 export class Security {
-  readonly #link: Link;
-  readonly #stream: NobleAclStream;
-  readonly #startEncryption: (bond: Bond) => void;
+  readonly #link: LinkAccess;
+  readonly #noble: NobleLink;
   #encrypted = false;
   #pairing: { wait: Wait<Bond | undefined>; step: number; bonds: boolean } | undefined;
 
-  constructor(link: Link, stream: NobleAclStream, startEncryption: (bond: Bond) => void) {
+  constructor(link: LinkAccess, noble: NobleLink) {
+    const { stream, smp } = noble;
     this.#link = link;
-    this.#stream = stream;
-    this.#startEncryption = startEncryption;
+    this.#noble = noble;
     stream.on('encrypt', (on: number) => (this.#encrypted = on !== 0));
     // When the device's confirm value is wrong, noble sends a short Pairing Random in place of Pairing Failed.
-    stream._smp.write = (pdu) => {
+    smp.write = (pdu) => {
       const mistaken = pdu[0] === Smp.random.code && pdu.length !== Smp.random.size;
       if (mistaken) this.#abort('confirm value failed');
       else link.send(Channel.security, pdu);
@@ -72,8 +71,7 @@ export class Security {
 
   /** Gives no bond if the device hands out no key. */
   pair(): Promise<Bond | undefined> {
-    const stream = this.#stream;
-    const smp = stream._smp;
+    const { stream, smp } = this.#noble;
     return this.#link.wait<Bond | undefined>(
       () => 'answer to pairing',
       (wait) => {
@@ -99,14 +97,15 @@ export class Security {
   }
 
   /** False if the device no longer has the key. */
-  resume(bond: Bond): Promise<boolean> {
+  resume({ random, diversifier, key }: Bond): Promise<boolean> {
+    const { stream, hci, handle } = this.#noble;
     return this.#link.wait<boolean>(
       () => 'answer to the start of encryption',
       (wait) => {
         const onEncrypt = (on: number): void => wait.resolve(on !== 0);
-        this.#stream.on('encrypt', onEncrypt);
-        this.#startEncryption(bond);
-        return () => this.#stream.off('encrypt', onEncrypt);
+        stream.on('encrypt', onEncrypt);
+        hci.startLeEncryption(handle, random, diversifier, key);
+        return () => stream.off('encrypt', onEncrypt);
       },
     );
   }

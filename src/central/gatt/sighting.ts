@@ -1,8 +1,8 @@
-import type { AddressType } from '../bluetooth/address.js';
-import { DataType, findAdvertised } from '../bluetooth/advertising.js';
-import { AdvertisingType } from '../bluetooth/hci.js';
-import { fromStackUuid } from '../bluetooth/uuid.js';
-import type { NoblePeripheral } from '../sim/stacks/noble.js';
+import type { AddressType } from '../../bluetooth/address.js';
+import { DataType, findAdvertised } from '../../bluetooth/advertising.js';
+import { AdvertisingType } from '../../bluetooth/hci.js';
+import { fromStackUuid } from '../../bluetooth/uuid.js';
+import type { NoblePeripheral } from '../../sim/stacks/noble.js';
 
 /** What a device advertises. */
 export interface Sighting {

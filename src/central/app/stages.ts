@@ -1,18 +1,17 @@
-import type { Address } from '../bluetooth/address.js';
-import { DEFAULT_MTU } from '../bluetooth/att.js';
-import { fromUtf8 } from '../bluetooth/bytes.js';
-import { BluerigError, hasCode } from '../bluetooth/errors.js';
-import { GATT, isStandardDescriptor } from '../bluetooth/uuid.js';
-import { define } from '../controls/definition.js';
-import { fitsMask } from '../controls/mask.js';
-import { formatDuration, MILLISECOND_US } from '../text/duration.js';
+import type { Address } from '../../bluetooth/address.js';
+import { DEFAULT_MTU } from '../../bluetooth/att.js';
+import { fromUtf8 } from '../../bluetooth/bytes.js';
+import { BluerigError, hasCode } from '../../bluetooth/errors.js';
+import { GATT, isStandardDescriptor } from '../../bluetooth/uuid.js';
+import { define } from '../../controls/definition.js';
+import { fitsMask } from '../../controls/mask.js';
+import { formatDuration, MILLISECOND_US } from '../../text/duration.js';
+import type { GattClient } from '../gatt/client.js';
+import { GattConnection, type PeerRecord } from '../gatt/connection.js';
+import type { Sighting } from '../gatt/sighting.js';
 import type { Control } from './control.js';
-import { discover, type Table } from './discovery.js';
 import type { Driver } from './machine.js';
-import type { Memory, Phone } from './phone.js';
 import { Screen, type Definitions } from './screen.js';
-import { Session } from './session.js';
-import type { Sighting } from './sighting.js';
 import { Tree } from './tree.js';
 
 export interface Settings {
@@ -52,7 +51,7 @@ export async function readForScreen(control: Control): Promise<void> {
   const { characteristic, troubles, definition } = control;
   if (!definition) return;
   const trouble = characteristic.has('read')
-    ? await troubleOf(characteristic.tree.enqueue(() => characteristic.fetch()))
+    ? await troubleOf(characteristic.access.enqueue(() => characteristic.fetch()))
     : 'Its characteristic has no read property.';
   troubles.reading = trouble && `The value can't be read. ${trouble}`;
 }
@@ -60,28 +59,27 @@ export async function readForScreen(control: Control): Promise<void> {
 /** The work of each stage on the way to a ready app. */
 export class Stages implements Driver {
   readonly screen: Screen;
-  readonly memory: Memory;
+  readonly record: PeerRecord;
   sighting: Sighting | undefined;
-  session: Session | undefined;
+  connection: GattConnection | undefined;
   tree: Tree | undefined;
-  readonly #phone: Phone;
+  readonly #client: GattClient;
   readonly #settings: Settings;
   readonly #events: StageEvents;
   readonly #wishes: Tree['wishes'] = new Map();
-  #serviceChangedHandle: number | undefined;
 
-  constructor(phone: Phone, settings: Settings, events: StageEvents) {
-    this.#phone = phone;
+  constructor(client: GattClient, settings: Settings, events: StageEvents) {
+    this.#client = client;
     this.#settings = settings;
     this.#events = events;
     this.screen = new Screen(settings.mask);
-    this.memory = phone.memoryOf(settings.address);
+    this.record = client.recordOf(settings.address);
   }
 
   readonly stages: Driver['stages'] = {
     scanning: async (signal) => {
       const { address, name } = this.#settings;
-      this.sighting = await this.#phone.adapter.find(
+      this.sighting = await this.#client.find(
         (found) => found.address === address || (name !== undefined && found.name === name),
         signal,
       );
@@ -94,17 +92,17 @@ export class Stages implements Driver {
     subscribing: (signal) => this.#subscribe(signal),
     readingValues: async (signal) => {
       for (const control of this.screen.controls) if (!signal.aborted) await readForScreen(control);
-      this.session?.link.relax();
+      this.connection?.link.relax();
     },
     disconnecting: async () => {
-      await this.session?.drained;
+      await this.connection?.drained;
       this.dropLink();
-      await this.#phone.adapter.idle;
+      await this.#client.idle;
     },
   };
 
   get bonded(): boolean {
-    return this.memory.bond !== undefined;
+    return this.record.bond !== undefined;
   }
 
   get wantsMtu(): boolean {
@@ -114,7 +112,7 @@ export class Stages implements Driver {
   timedOut(stage: 'scanning' | 'connecting', afterMs: number): Error {
     const { title, address, name } = this.#settings;
     const time = formatDuration(afterMs * MILLISECOND_US);
-    const cause = !this.#phone.adapter.powered
+    const cause = !this.#client.powered
       ? "The central's adapter is off."
       : stage === 'scanning'
         ? 'It may be off, out of range, or have all the connections that its maxCentrals allows.'
@@ -129,19 +127,19 @@ export class Stages implements Driver {
   }
 
   dropLink(): void {
-    if (!this.session) return;
-    this.session.link.onLost = () => {};
-    this.session.link.end();
+    if (!this.connection) return;
+    this.connection.onLost = () => {};
+    void this.connection.disconnect();
   }
 
   forgetTable(): void {
-    this.memory.table = undefined;
+    this.record.table = undefined;
     this.tree?.invalidate();
   }
 
-  get #session(): Session {
-    if (!this.session) throw new Error('A stage ran without a link.');
-    return this.session;
+  get #connection(): GattConnection {
+    if (!this.connection) throw new Error('A stage ran without a link.');
+    return this.connection;
   }
 
   get #tree(): Tree {
@@ -150,50 +148,46 @@ export class Stages implements Driver {
   }
 
   async #connect(signal: AbortSignal): Promise<void> {
-    const link = await this.#phone.adapter.connect(this.sighting?.address ?? '', signal);
-    if (signal.aborted) return link.end();
-    if (!this.bonded) this.memory.table = undefined;
+    const { mtu = DEFAULT_MTU, signingKey } = this.#settings;
+    const connection = await this.#client.connect(
+      this.sighting?.address ?? '',
+      signal,
+      { mtu, signingKey },
+      this.record,
+    );
+    if (signal.aborted) return void connection.disconnect();
+    if (!this.bonded) this.record.table = undefined;
     // A bonded device tells of a change as soon as the link is encrypted.
-    this.#watchForChanges(this.memory.table ?? []);
-    this.session = new Session(link, this.memory, this.#settings.signingKey);
-    link.onLost = (error) => this.#events.lost(error);
-    link.att.offeredMtu = this.#settings.mtu ?? DEFAULT_MTU;
-    link.att.onUpdate = (handle, value) => {
+    connection.useTable(this.record.table ?? []);
+    this.connection = connection;
+    connection.onLost = (error) => this.#events.lost(error);
+    connection.onUpdate = (handle, value) => {
       if (this.tree?.valid) this.tree.at(handle)?.notified(value);
-      if (handle !== this.#serviceChangedHandle) return;
+      if (handle !== connection.serviceChangedHandle) return;
       this.forgetTable();
       this.#events.tableChanged();
     };
   }
 
-  #watchForChanges(table: Table): void {
-    const all = table.flatMap(({ characteristics }) => characteristics);
-    this.#serviceChangedHandle = all.find(({ uuid }) => uuid === GATT.serviceChanged)?.handle;
-  }
-
   async #encrypt(): Promise<void> {
-    const [session, { bond }] = [this.#session, this.memory];
-    if (!bond || (await session.enqueue(() => session.link.security.resume(bond)))) return;
-    this.memory.bond = undefined;
-    this.forgetTable();
+    const connection = this.#connection;
+    if (!(await connection.enqueue(() => connection.encrypt()))) this.forgetTable();
   }
 
   /** A device that refuses keeps the default MTU (Core Vol 3 Part G 4.3.1). */
   async #negotiateMtu(): Promise<void> {
-    const session = this.#session;
-    const { att } = session.link;
-    const trouble = await troubleOf(session.enqueue(() => att.exchangeMtu(att.offeredMtu)));
-    if (trouble) this.#warn(`The MTU stays ${att.mtu}. ${trouble}`);
+    const connection = this.#connection;
+    const trouble = await troubleOf(connection.enqueue(() => connection.exchangeMtu()));
+    if (trouble) this.#warn(`The MTU stays ${connection.mtu}. ${trouble}`);
   }
 
   async #discover(signal: AbortSignal): Promise<void> {
-    const session = this.#session;
-    const table = this.memory.table ?? (await session.enqueue(() => discover(session.link.att)));
+    const connection = this.#connection;
+    const table = this.record.table ?? (await connection.enqueue(() => connection.discover()));
     if (signal.aborted) return;
-    this.memory.table = table;
-    this.#watchForChanges(table);
-    const tree = (this.tree = new Tree(table, session, this.#wishes, () => this.#events.checkReady()));
-    const serviceChanged = tree.at(this.#serviceChangedHandle ?? 0);
+    this.record.table = table;
+    const tree = (this.tree = new Tree(table, connection, this.#wishes, () => this.#events.checkReady()));
+    const serviceChanged = tree.at(connection.serviceChangedHandle ?? 0);
     const trouble =
       serviceChanged && (await troubleOf(tree.enqueue(() => serviceChanged.configure('indicate'))));
     if (trouble) this.#warn(`Service Changed: ${trouble}`);
@@ -237,7 +231,7 @@ export class Stages implements Driver {
   }
 
   #warn(message: string): void {
-    const { host } = this.#phone;
+    const { host } = this.#client;
     host.warn(`${host.name}: ${message}`);
   }
 }

@@ -1,16 +1,15 @@
-import { lacksFrameHeader } from '../bluetooth/acl.js';
-import type { Address } from '../bluetooth/address.js';
-import { BluerigError } from '../bluetooth/errors.js';
-import { Events } from '../bluetooth/hci.js';
-import type { Host } from '../sim/stacks/load.js';
-import { loadNoble, type Noble, type NoblePeripheral } from '../sim/stacks/noble.js';
-import { mendGatt } from './att-client.js';
+import type { Address } from '../../bluetooth/address.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import type { Host } from '../../sim/stacks/load.js';
+import type { Noble, NoblePeripheral } from '../../sim/stacks/noble.js';
 import { Link, SETUP_PARAMETERS } from './link.js';
+import { NobleHost } from './noble-host.js';
 import { overlookedIn, sightingOf, type Overlooked, type Sighting } from './sighting.js';
 
 /** One noble, which scans or holds one link. Whatever is aborted is wound up before the next thing starts. */
 export class Adapter {
   readonly #host: Host;
+  readonly #nobleHost: NobleHost;
   readonly #noble: Noble;
   readonly #overlooked = new Map<Address, Overlooked>();
   readonly #found = new Map<Address, NoblePeripheral>();
@@ -21,21 +20,12 @@ export class Adapter {
 
   constructor(host: Host) {
     this.#host = host;
-    const noble = (this.#noble = loadNoble({ ...host, callbacksOnly: true }, mendGatt));
-    const hci = noble._bindings._hci;
-
-    const stockReceive = hci.onSocketData.bind(hci);
-    hci.onSocketData = (packet) => {
-      if (lacksFrameHeader(packet)) return;
-      stockReceive(packet);
-      if (Events.completedPackets.matches(packet)) this.#link?.packetsCompleted();
-    };
-    hci.prependListener(
-      'leAdvertisingReport',
-      (_status, type: number, address: Address, _kind, data: Buffer) => {
-        this.#overlooked.set(address, overlookedIn(type, data, this.#overlooked.get(address)));
-      },
-    );
+    this.#nobleHost = new NobleHost(host, {
+      packetsCompleted: () => this.#link?.packetsCompleted(),
+      advertisingReport: (type, address, data) =>
+        this.#overlooked.set(address, overlookedIn(type, data, this.#overlooked.get(address))),
+    });
+    const noble = (this.#noble = this.#nobleHost.noble);
     noble.on('discover', (peripheral: NoblePeripheral) => {
       const overlooked = this.#overlooked.get(peripheral.address);
       this.#found.set(peripheral.address, peripheral);
@@ -43,22 +33,19 @@ export class Adapter {
     });
     noble.on('stateChange', () => {
       if (this.powered) return this.#startScanning();
-      // A request that the adapter never got would block all later ones.
-      noble._bindings._pendingConnectionUuid = null;
+      this.#nobleHost.forgetPendingConnection();
       this.#connecting?.emit('connect', new Error('the adapter was switched off'));
     });
   }
 
   get powered(): boolean {
-    return this.#noble._state === 'poweredOn';
+    return this.#nobleHost.powered;
   }
 
-  /** Settles once the last link, or attempt at one, is over. */
   get idle(): Promise<unknown> {
     return this.#idle;
   }
 
-  /** Reports each device once, until `signal` aborts. While the adapter is off, it waits. */
   async scan(onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<void> {
     await this.#idle;
     if (signal.aborted) return;
@@ -80,7 +67,6 @@ export class Adapter {
     });
   }
 
-  /** To a device that the last scan found. */
   connect(address: Address, signal: AbortSignal): Promise<Link> {
     const attempt = new Promise<Link>((resolve, reject) => {
       const peripheral = this.#found.get(address);
@@ -95,7 +81,7 @@ export class Adapter {
       peripheral.once('connect', (error: Error | null) => {
         this.#connecting = undefined;
         if (error) return fail(error.message);
-        this.#link = new Link(this.#noble, peripheral, this.#host);
+        this.#link = new Link(this.#nobleHost.linkTo(peripheral), this.#host);
         if (signal.aborted) this.#link.end();
         resolve(this.#link);
       });
@@ -110,9 +96,7 @@ export class Adapter {
 
   #startScanning(): void {
     if (!this.#onSighting || !this.powered) return;
-    // noble merges each advertisement into the last one, so a name that is gone would stay.
-    this.#noble._peripherals = {};
-    this.#noble._bindings._gap._discoveries = {};
+    this.#nobleHost.forgetDiscoveries();
     this.#found.clear();
     this.#overlooked.clear();
     this.#noble.startScanning([], false);

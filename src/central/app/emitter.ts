@@ -1,5 +1,5 @@
-import { BluerigError } from '../bluetooth/errors.js';
-import type { Clock } from '../sim/clock.js';
+import { BluerigError } from '../../bluetooth/errors.js';
+import type { Clock } from '../../sim/clock.js';
 
 /** One kind of event. If a listener throws, the call that is waiting on the rig fails with that error. */
 export class Emitter<Name extends string, Detail> {

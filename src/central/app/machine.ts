@@ -1,5 +1,5 @@
 import { assign, setup } from 'xstate';
-import { hasCode } from '../bluetooth/errors.js';
+import { hasCode } from '../../bluetooth/errors.js';
 
 const SEARCH_TIMEOUT_MS = 30_000;
 const FIRST_BACKOFF_MS = 250;

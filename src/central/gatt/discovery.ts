@@ -1,5 +1,5 @@
-import { Att, entriesOf } from '../bluetooth/att.js';
-import { fromStackUuid, GATT, uuidFromBytes, uuidToBytes, type Uuid } from '../bluetooth/uuid.js';
+import { Att, entriesOf } from '../../bluetooth/att.js';
+import { fromStackUuid, GATT, uuidFromBytes, uuidToBytes, type Uuid } from '../../bluetooth/uuid.js';
 import type { AttClient } from './att-client.js';
 
 export interface FoundDescriptor {

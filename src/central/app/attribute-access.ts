@@ -1,0 +1,59 @@
+import { BluerigError, concerning } from '../../bluetooth/errors.js';
+import type { Clock } from '../../sim/clock.js';
+import type { GattConnection } from '../gatt/connection.js';
+
+/** The way to the attributes of one discovery on one link. It closes when either is over. */
+export class AttributeAccess {
+  readonly connection: GattConnection;
+  readonly clock: Clock;
+  /** The subscriptions that a program asked for, by the characteristic's key. They outlast the tree. */
+  readonly wishes: Map<string, 'notify' | 'indicate' | 'none'>;
+  /** Throws while the app can't take operations. */
+  readonly #checkReady: () => void;
+  #valid = true;
+
+  constructor(connection: GattConnection, wishes: AttributeAccess['wishes'], checkReady: () => void) {
+    this.connection = connection;
+    this.clock = connection.link.host.clock;
+    this.wishes = wishes;
+    this.#checkReady = checkReady;
+  }
+
+  get valid(): boolean {
+    return this.#valid && !this.connection.lost && !this.clock.closed;
+  }
+
+  invalidate(): void {
+    this.#valid = false;
+  }
+
+  /** Queues a task, which runs only if the discovery still holds by then. */
+  enqueue<T>(task: () => Promise<T>): Promise<T> {
+    return this.connection.enqueue(() => {
+      if (this.valid) return task();
+      throw (
+        this.connection.lost ??
+        new BluerigError(
+          'disconnected',
+          'The attributes were discovered anew. Try again once the app is ready.',
+        )
+      );
+    });
+  }
+
+  /** An operation that a program asked for: time passes until it ends. */
+  async perform<T>(subject: () => string, task: () => Promise<T>): Promise<T> {
+    try {
+      this.#checkReady();
+      if (!this.valid) {
+        throw new BluerigError(
+          'disconnected',
+          'This is from an earlier connection or discovery. Look it up again.',
+        );
+      }
+      return await this.clock.wait(this.enqueue(task));
+    } catch (error) {
+      throw concerning(subject(), error);
+    }
+  }
+}

@@ -1,0 +1,183 @@
+import { Att, AttError } from '../../bluetooth/att.js';
+import { checkValueLength } from '../../bluetooth/bytes.js';
+import { BluerigError, hasCode } from '../../bluetooth/errors.js';
+import { Subscription, type SubscriptionKind } from '../../bluetooth/properties.js';
+import { signature, SIGNATURE_BYTES } from '../../bluetooth/signing.js';
+import { GATT } from '../../bluetooth/uuid.js';
+import type { WriteMode } from '../../scenario/schema/steps.js';
+
+import { discover, type Table } from './discovery.js';
+import type { Link } from './link.js';
+import type { Bond } from './security.js';
+
+const MAX_WAITING_OPERATIONS = 100_000;
+const NEEDS_PAIRING: unknown[] = [AttError.insufficientAuthentication, AttError.insufficientEncryption];
+
+/** What a central keeps about one device between connections. */
+export interface PeerRecord {
+  bond?: Bond;
+  /** Used again only with a bond. */
+  table?: Table;
+  signCounter: number;
+}
+
+export interface ConnectionOptions {
+  /** The most that this side offers. */
+  mtu: number;
+  signingKey?: Uint8Array;
+}
+
+/** The GATT procedures on one link: one at a time, in order, and pairing where the device asks for it. */
+export class GattConnection {
+  readonly link: Link;
+  /** For each notification and indication. */
+  onUpdate: (handle: number, value: Buffer) => void = () => {};
+  onLost: (error: BluerigError) => void = () => {};
+  #serviceChangedHandle: number | undefined;
+  readonly #record: PeerRecord;
+  readonly #signingKey: Uint8Array | undefined;
+  #last: Promise<unknown> = Promise.resolve();
+  #waiting = 0;
+
+  constructor(link: Link, record: PeerRecord, { mtu, signingKey }: ConnectionOptions) {
+    this.link = link;
+    this.#record = record;
+    this.#signingKey = signingKey;
+    link.att.offeredMtu = mtu;
+    link.att.onUpdate = (handle, value) => this.onUpdate(handle, value);
+    link.onLost = (error) => this.onLost(error);
+  }
+
+  get mtu(): number {
+    return this.link.att.mtu;
+  }
+
+  get encrypted(): boolean {
+    return this.link.security.encrypted;
+  }
+
+  get lost(): BluerigError | undefined {
+    return this.link.lost;
+  }
+
+  /** Known from a discovery, or from `useTable`. */
+  get serviceChangedHandle(): number | undefined {
+    return this.#serviceChangedHandle;
+  }
+
+  useTable(table: Table): void {
+    const all = table.flatMap(({ characteristics }) => characteristics);
+    this.#serviceChangedHandle = all.find(({ uuid }) => uuid === GATT.serviceChanged)?.handle;
+  }
+
+  /** What is waiting fails. Settles when the controller has let go of the link. */
+  disconnect(): Promise<void> {
+    this.link.end();
+    return this.link.ended;
+  }
+
+  /** The methods below are called only from inside a task. */
+  enqueue<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#waiting >= MAX_WAITING_OPERATIONS) {
+      const message = `${MAX_WAITING_OPERATIONS} operations are waiting already. Await some before you start more.`;
+      return Promise.reject(new BluerigError('out-of-range', message));
+    }
+    this.#waiting++;
+    const result = this.#last.then(task);
+    this.#last = result.then(this.#countDone, this.#countDone);
+    return result;
+  }
+
+  readonly #countDone = (): void => void this.#waiting--;
+
+  get drained(): Promise<unknown> {
+    return this.#last;
+  }
+
+  /** The most that one packet can write. */
+  get room(): number {
+    return this.link.att.mtu - 3;
+  }
+
+  /** With the key of the bond, if there is one. False if the device no longer has it; the bond is then dropped. */
+  async encrypt(): Promise<boolean> {
+    const { bond } = this.#record;
+    if (!bond || (await this.link.security.resume(bond))) return true;
+    this.#record.bond = undefined;
+    return false;
+  }
+
+  exchangeMtu(): Promise<void> {
+    const { att } = this.link;
+    return att.exchangeMtu(att.offeredMtu);
+  }
+
+  async discover(): Promise<Table> {
+    const table = await discover(this.link.att);
+    this.useTable(table);
+    return table;
+  }
+
+  /** `handle` is of the 0x2902 descriptor. Gives what was written to it. */
+  async subscribe(handle: number, kind: SubscriptionKind | 'none'): Promise<Uint8Array> {
+    const configuration = Uint8Array.of(kind === 'none' ? 0 : Subscription[kind], 0);
+    await this.write(handle, configuration, 'request');
+    return configuration;
+  }
+
+  async pair(): Promise<void> {
+    if (!this.link.security.encrypted) this.#record.bond = await this.link.security.pair();
+  }
+
+  read(handle: number): Promise<Buffer> {
+    return this.#pairingIfAsked(() => this.link.att.read(handle));
+  }
+
+  async readMultiple(handles: number[]): Promise<Buffer> {
+    const list = Uint8Array.from(handles.flatMap((handle) => [handle, handle >> 8]));
+    const request = Att.readMultiple.write({ handles: list });
+    const { mtu } = this.link.att;
+    if (request.length > mtu) {
+      throw new BluerigError(
+        'too-long',
+        `At MTU ${mtu}, Read Multiple takes ${(mtu - 1) >> 1} values. Ask for fewer.`,
+      );
+    }
+    return (await this.#pairingIfAsked(() => this.link.att.request(request))).subarray(1);
+  }
+
+  write(handle: number, bytes: Uint8Array, mode: WriteMode): Promise<unknown> {
+    const { att } = this.link;
+    const value = Buffer.from(checkValueLength(bytes));
+    if (mode === 'request' || mode === 'reliable') {
+      const whole = mode === 'request' && value.length <= this.room;
+      return this.#pairingIfAsked(() => (whole ? att.write(handle, value) : att.writeInParts(handle, value)));
+    }
+    const room = this.room - (mode === 'signed' ? SIGNATURE_BYTES : 0);
+    if (value.length > room) {
+      throw new BluerigError(
+        'too-long',
+        `A write without response carries ${room} bytes at MTU ${att.mtu}, not ${value.length}. Shorten the value, or connect with a larger MTU.`,
+      );
+    }
+    return mode === 'command'
+      ? att.writeWithoutResponse(handle, value)
+      : att.command(this.#sign(handle, value));
+  }
+
+  #sign(handle: number, value: Buffer): Buffer {
+    if (!this.#signingKey)
+      throw new BluerigError('invalid-value', 'A signed write needs a key. Connect with "signingKey".');
+    const message = Att.signedWrite.write({ handle, value });
+    return Buffer.concat([message, signature(this.#signingKey, message, this.#record.signCounter++)]);
+  }
+
+  #pairingIfAsked<T>(operation: () => Promise<T>): Promise<T> {
+    return operation().catch(async (error: unknown) => {
+      const asked = hasCode(error, 'att-error') && NEEDS_PAIRING.includes(error.attCode);
+      if (!asked || this.link.security.encrypted) throw error;
+      await this.pair();
+      return operation();
+    });
+  }
+}
