@@ -63,8 +63,8 @@ export function validDescriptors(type?: ControlType): Arbitrary<string> {
     .filter((text) => toUtf8(text).length <= MAX_VALUE_BYTES);
 }
 
-/** The slips that people make in firmware. */
-const SLIPS: ((text: string, place: number) => string)[] = [
+/** The mistakes that people make in firmware. */
+const MISTAKES: ((text: string, place: number) => string)[] = [
   (text) => `${text.slice(0, -1)},}`,
   (text) => `${text}\0`,
   (text) => text.replace(/"([^"]*)"/g, '“$1”'),
@@ -78,8 +78,8 @@ const SLIPS: ((text: string, place: number) => string)[] = [
 /** Texts that give an error row. */
 export const brokenDescriptors = (): Arbitrary<string> =>
   fc
-    .tuple(controlTypes().chain(configs), fc.constantFrom(...SLIPS), fc.nat(MAX_VALUE_BYTES))
-    .map(([config, slip, place]) => slip(writeDescriptor(config), place))
+    .tuple(controlTypes().chain(configs), fc.constantFrom(...MISTAKES), fc.nat(MAX_VALUE_BYTES))
+    .map(([config, mistake, place]) => mistake(writeDescriptor(config), place))
     .filter(
       (text) => 'error' in define(text) && !/\p{Cs}/u.test(text) && toUtf8(text).length <= MAX_VALUE_BYTES,
     );

@@ -27,7 +27,7 @@ export class BluerigError extends Error {
 }
 
 /** A link ended because this side asked for it. What is pending fails, and streams just end. */
-export class Farewell extends BluerigError {
+export class LocalDisconnect extends BluerigError {
   constructor(message: string) {
     super('disconnected', message);
   }

@@ -1,5 +1,5 @@
 import { BluerigError } from '../bluetooth/errors.js';
-import type { Outside } from '../routes/hci/outside.js';
+import type { OutsideHci } from '../routes/hci/outside.js';
 import type { Conditions } from '../runner/run-test.js';
 import type { Scenario } from '../scenario/model.js';
 import { listOf, suggest } from '../text/suggest.js';
@@ -21,9 +21,9 @@ export function chooseDevice(file: string, { devices }: Scenario, id: string | u
   );
 }
 
-export async function openOutside({ adapter, hci }: OutsideOptions): Promise<Outside | undefined> {
+export async function openOutside({ adapter, hci }: OutsideOptions): Promise<OutsideHci | undefined> {
   const where = adapter === undefined ? hci && { hci } : { adapter };
-  return where && (await import('../routes/hci/outside.js')).Outside.open(where);
+  return where && (await import('../routes/hci/outside.js')).OutsideHci.open(where);
 }
 
 /** `use` gets undefined if the options name no outside controller. */
@@ -34,8 +34,8 @@ export async function withHardware<T>(
   const outside = await openOutside(options);
   if (!outside) return use(undefined);
   try {
-    const { benchOn } = await import('../routes/hci/outside-controller.js');
-    return await use((air) => benchOn(outside, air));
+    const { realAdapterOn } = await import('../routes/hci/outside-controller.js');
+    return await use((air) => realAdapterOn(outside, air));
   } finally {
     outside.close();
   }

@@ -1,6 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import type { Imported } from '../import/imported.js';
-import { isFolder, SKETCH_EXTENSION } from '../import/open.js';
+import { isFolder, SKETCH_EXTENSION } from '../import/paths.js';
 import { readBytes } from '../scenario/text-file.js';
 import { writeWhole } from '../scenario/write-file.js';
 import { shellWord } from '../text/shell.js';

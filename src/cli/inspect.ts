@@ -1,9 +1,10 @@
+import { toJsonData } from '../controls/value.js';
+import { openScenario } from '../import/open.js';
+import { startWorld } from '../rig/start-world.js';
+import { DEFAULT_SEED, type World } from '../rig/world.js';
 import { attributeReport } from '../runner/inspect/attributes.js';
 import { formatAttributes } from '../runner/inspect/format-attributes.js';
 import { formatScreen } from '../runner/inspect/format-screen.js';
-import { toJsonData } from '../controls/value.js';
-import { DEFAULT_SEED, World } from '../rig/world.js';
-import { openScenario } from '../import/open.js';
 import { Air } from '../sim/air.js';
 import { printable } from '../text/printable.js';
 import { chooseDevice, withHardware, type OutsideOptions } from './hardware.js';
@@ -63,7 +64,7 @@ export async function inspect(file: string, options: InspectOptions): Promise<vo
   await withHardware(options, async (hardware) => {
     const air = new Air(DEFAULT_SEED);
     const bench = hardware?.(air);
-    const world = new World(scenario, air, bench);
+    const world = startWorld(scenario, air, bench);
     try {
       await report(world, { ...options, device });
     } finally {

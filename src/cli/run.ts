@@ -3,7 +3,7 @@ import spawn from 'cross-spawn';
 import { BluerigError } from '../bluetooth/errors.js';
 import { openScenario, type Opened } from '../import/open.js';
 import { hasClassicDevice } from '../rig/classic-code.js';
-import { Live } from '../rig/live.js';
+import { LiveRig } from '../rig/live.js';
 import { serveHci } from '../routes/hci/server.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { Capture } from '../sim/capture.js';
@@ -47,17 +47,17 @@ function runProgram([program = '', ...words]: string[], hciPort: number): Promis
 
 /** Returns the way to close the console, if there is one. */
 async function start(
-  live: Live,
+  live: LiveRig,
   file: string,
   opened: Opened,
   options: RunOptions,
 ): Promise<(() => Promise<void>) | undefined> {
   if (!options.console) return void live.start(opened.scenario);
-  const [{ Desk }, { serveConsole }] = await Promise.all([
-    import('../console/desk.js'),
+  const [{ ConsoleState }, { serveConsole }] = await Promise.all([
+    import('../console/state.js'),
     import('../console/server.js'),
   ]);
-  const server = await serveConsole(new Desk(live, file, opened), {
+  const server = await serveConsole(new ConsoleState(live, file, opened), {
     host: '127.0.0.1',
     port: options.port,
   });
@@ -68,7 +68,7 @@ async function start(
 export async function run(file: string, command: string[], options: RunOptions): Promise<void> {
   const opened = await openScenario(file);
   tellWarnings(opened.warnings);
-  const live = new Live(options.seed, options.speed, tell);
+  const live = new LiveRig(options.seed, options.speed, tell);
   const capture = new Capture(live.notice);
   if (options.capture !== undefined) live.air.observers.add(capture);
   const closers: (() => unknown)[] = [() => live.close()];

@@ -1,9 +1,10 @@
 import { dirname } from 'node:path';
 import { BluerigError } from '../bluetooth/errors.js';
-import { Desk } from '../console/desk.js';
 import { serveConsole } from '../console/server.js';
-import { openScenario, SKETCH_EXTENSION } from '../import/open.js';
-import { Live } from '../rig/live.js';
+import { ConsoleState } from '../console/state.js';
+import { openScenario } from '../import/open.js';
+import { SKETCH_EXTENSION } from '../import/paths.js';
+import { LiveRig } from '../rig/live.js';
 import { OutsideController } from '../routes/hci/outside-controller.js';
 import { serveHci } from '../routes/hci/server.js';
 import { watchFiles } from '../runner/watch.js';
@@ -38,7 +39,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       'invalid-value',
       `Only LE can be published on a real adapter. Remove "classic" from ${published}, or publish another device.`,
     );
-  const live = new Live(options.seed, options.speed, tell);
+  const live = new LiveRig(options.seed, options.speed, tell);
   const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
   // Once only: a second Ctrl-C ends the process at once.
@@ -57,7 +58,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       );
       tell(`${published} is published through ${outside.option}.`);
     }
-    const desk = new Desk(live, file, opened);
+    const state = new ConsoleState(live, file, opened);
     const hci =
       options.hciPort === undefined ? undefined : await serveHci(live, options.hciPort, { classic: true });
     closers.push(() => hci?.close());
@@ -73,15 +74,15 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
         `The ${kind === 'obex' ? 'OBEX' : kind} service of ${bridge.device} is at 127.0.0.1:${bridge.port}.`,
       );
     }
-    const server = await serveConsole(desk, options);
+    const server = await serveConsole(state, options);
     closers.push(() => server.close());
 
     const reload = async (): Promise<void> => {
-      await desk.reload(() => openScenario(file));
+      await state.reload(() => openScenario(file));
       tell(
-        desk.problems === undefined
+        state.problems === undefined
           ? `Reloaded ${file}.`
-          : `${desk.problems}\nThe last good version keeps running.`,
+          : `${state.problems}\nThe last good version keeps running.`,
       );
     };
     const announce = (): void => {

@@ -9,8 +9,8 @@ import { machine } from '../central/app/machine.js';
 import { plainValue } from '../controls/codec.js';
 import { shortMask } from '../controls/mask.js';
 import { showValue, toJsonData } from '../controls/value.js';
+import type { ConsoleApp } from './app.js';
 import type { AppView, AttributeView, ChartView, ControlView, Limits, ServiceView } from './protocol.js';
-import type { Seat } from './seat.js';
 
 function controlView(control: Control, target: ControlView['target']): ControlView {
   const { uuid, type, label, disabled, value, error, definition, characteristic } = control;
@@ -28,7 +28,7 @@ function controlView(control: Control, target: ControlView['target']): ControlVi
   };
 }
 
-export function appView({ name, app, sightings, failure }: Seat): AppView {
+export function appView({ name, app, sightings, failure }: ConsoleApp): AppView {
   if (!app) return { name, sightings, failure };
   const { settings, state, mtu, encrypted, bonded } = app;
   const targets = app.screen.targets();

@@ -2,14 +2,14 @@ import { describeAttError } from '../bluetooth/att.js';
 import { toHex } from '../bluetooth/bytes.js';
 import { describeReason } from '../bluetooth/status.js';
 import { shortUuid } from '../bluetooth/uuid.js';
+import { plainValue } from '../controls/codec.js';
 import type { Placed } from '../peripheral/attribute-table.js';
 import type { Connection } from '../peripheral/connection.js';
+import type { World } from '../rig/world.js';
 import type { FaultSpec } from '../scenario/schema/fault.js';
 import type { Effect } from '../sim/faults.js';
 import { assignedName } from '../sim/stacks/names.js';
 import { formatDuration } from '../text/duration.js';
-import type { World } from '../rig/world.js';
-import { plainValue } from '../controls/codec.js';
 import type { History } from './history.js';
 import type { DeviceView, ValueView } from './protocol.js';
 
@@ -19,14 +19,14 @@ function describeEffect(effect: Effect): string {
   return effect.kind === 'disconnect' ? `disconnect (${describeReason(effect.reason)})` : effect.kind;
 }
 
-function describeFault({ trouble, central }: FaultSpec): string {
-  switch (trouble.kind) {
+function describeFault({ action, central }: FaultSpec): string {
+  switch (action.kind) {
     case 'operation':
-      return `On ${trouble.on}${trouble.id === undefined ? '' : ` of ${trouble.id}`}: ${describeEffect(trouble.effect)}`;
+      return `On ${action.on}${action.id === undefined ? '' : ` of ${action.id}`}: ${describeEffect(action.effect)}`;
     case 'rssi':
-      return `RSSI ${trouble.amount} dBm`;
+      return `RSSI ${action.amount} dBm`;
     case 'loss':
-      return `${Math.round(trouble.amount * 100)}% packet loss`;
+      return `${Math.round(action.amount * 100)}% packet loss`;
     case 'adapter':
       return `Adapter off${central === undefined ? '' : ` (${central})`}`;
     default:
@@ -38,7 +38,7 @@ function describeFault({ trouble, central }: FaultSpec): string {
         firmware: 'Updating firmware',
         disconnect: 'Disconnecting',
         forgetBonds: 'Forgetting bonds',
-      }[trouble.kind];
+      }[action.kind];
   }
 }
 
@@ -96,7 +96,7 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
     ].sort(),
     values: [...published, ...state],
     firmware: [...spec.updates.keys()],
-    faults: world.troubles.active
+    faults: world.faults.active
       .map((fault) => fault.spec)
       .filter(({ device }) => (device ?? spec.id) === spec.id)
       .map(describeFault),

@@ -1,21 +1,21 @@
 import { basename } from 'node:path';
 import { toHex } from '../bluetooth/bytes.js';
-import type { Happening } from '../rig/trace.js';
+import type { TraceEntry } from '../rig/trace.js';
 import { formatPlace } from '../scenario/problem.js';
 import { MILLISECOND_US } from '../text/duration.js';
 import { appView, chartView, treeView } from './app-views.js';
-import { MAX_APPS, type Desk } from './desk.js';
 import { deviceView } from './device-view.js';
 import type { History } from './history.js';
 import type { AirEntry, Frame, RigView, Sections } from './protocol.js';
+import { MAX_APPS, type ConsoleState } from './state.js';
 
 /** Of a busier air, a page gets the latest; the capture has them all. */
 const MAX_ENTRIES_PER_FRAME = 250;
 const MAX_FINDINGS = 500;
 const CHART = chartView();
 
-function airEntry(happening: Happening): AirEntry {
-  const { number, atUs, central, device, direction, bytes } = happening;
+function airEntry(entry: TraceEntry): AirEntry {
+  const { number, atUs, central, device, direction, bytes } = entry;
   return {
     number,
     atMs: atUs / MILLISECOND_US,
@@ -23,11 +23,11 @@ function airEntry(happening: Happening): AirEntry {
     device,
     direction,
     hex: bytes && toHex(bytes),
-    ...happening.describe(),
+    ...entry.describe(),
   };
 }
 
-function rigView({ file, world, live, capture, problems }: Desk): RigView {
+function rigView({ file, world, live, capture, problems }: ConsoleState): RigView {
   return {
     file: basename(file),
     devices: [...world.scenario.devices.values()].map(({ id, name }) => ({ id, name })),
@@ -44,37 +44,37 @@ function rigView({ file, world, live, capture, problems }: Desk): RigView {
 /** What one page has been told, and so what to tell it next. */
 export class Feed {
   device: string | undefined;
-  readonly #desk: Desk;
+  readonly #state: ConsoleState;
   readonly #sent = new Map<string, string>();
   #lastHappening: number | undefined;
   #history: History | undefined;
   #samplesSent = 0;
 
-  constructor(desk: Desk) {
-    this.#desk = desk;
+  constructor(state: ConsoleState) {
+    this.#state = state;
   }
 
   /** Undefined if nothing has changed. */
   next(): Frame | undefined {
-    const desk = this.#desk;
-    const history = desk.historyOf(this.device);
+    const state = this.#state;
+    const history = state.historyOf(this.device);
     const { id } = history.peripheral.spec;
     const sections: Sections = {
-      rig: rigView(desk),
-      nowMs: Math.floor(desk.world.clock.nowUs / 1e6) * 1000,
+      rig: rigView(state),
+      nowMs: Math.floor(state.world.clock.nowUs / 1e6) * 1000,
       chart: CHART,
-      apps: desk.seats.map(appView),
-      trees: desk.seats.map(({ app }) => treeView(app)),
-      device: deviceView(desk.world, history),
-      findings: desk.findings
+      apps: state.apps.map(appView),
+      trees: state.apps.map(({ app }) => treeView(app)),
+      device: deviceView(state.world, history),
+      findings: state.findings
         .filter(({ device }) => (device ?? id) === id)
         .slice(0, MAX_FINDINGS)
         .map(({ place, ...finding }) => ({
           ...finding,
           place: formatPlace({ ...place, file: basename(place.file ?? '') }),
         })),
-      recording: desk.recording?.view ?? null,
-      classic: desk.classic?.view ?? null,
+      recording: state.recording?.view ?? null,
+      classic: state.classic?.view ?? null,
     };
     const changed = Object.entries(sections).filter(([key, section]) => {
       const [before, now] = [this.#sent.get(key), JSON.stringify(section)];
@@ -84,7 +84,7 @@ export class Feed {
     const frame: Frame = Object.fromEntries(changed);
 
     const isFirst = this.#lastHappening === undefined;
-    const happenings = desk.trace.since(this.#lastHappening).slice(isFirst ? 0 : -MAX_ENTRIES_PER_FRAME);
+    const happenings = state.trace.since(this.#lastHappening).slice(isFirst ? 0 : -MAX_ENTRIES_PER_FRAME);
     this.#lastHappening = happenings.at(-1)?.number ?? this.#lastHappening ?? 0;
     if (isFirst || happenings.length > 0) frame.air = { entries: happenings.map(airEntry), replace: isFirst };
 

@@ -10,9 +10,9 @@ import { attributeOf } from '../runner/targets.js';
 import { formatTest } from '../scenario/write-steps.js';
 import { AttributeChecks } from './attribute-checks.js';
 import type { RecordingView } from './protocol.js';
-import { rehearse, type Take } from './rehearsal.js';
+import { replayRecording, type RecordedStep } from './replay.js';
 
-const MAX_TAKES = 5000;
+const MAX_RECORDED_STEPS = 5000;
 const MAX_CHECKS_AT_ONCE = 8;
 
 interface Target {
@@ -31,7 +31,7 @@ export class Recording {
   readonly #seed: number;
   readonly #moreChecks: () => object[];
   readonly #startedAtUs: number;
-  readonly #takes: Take[] = [];
+  readonly #recorded: RecordedStep[] = [];
   readonly #seen = new WeakMap<Control, string>();
   readonly #attributes = new AttributeChecks();
   readonly #apps = new Map<App, { moved: boolean }>();
@@ -46,24 +46,25 @@ export class Recording {
   }
 
   get view(): RecordingView {
-    const takes = this.#takes;
-    if (this.#draft?.of !== takes.length) this.#draft = { of: takes.length, text: formatTest('…', takes) };
+    const recorded = this.#recorded;
+    if (this.#draft?.of !== recorded.length)
+      this.#draft = { of: recorded.length, text: formatTest('…', recorded) };
     return { phase: this.phase, text: this.#draft.text, ...this.#result };
   }
 
-  async take(step: unknown, act: () => Promise<void>): Promise<void> {
-    if (this.#takes.length >= MAX_TAKES) {
+  async record(step: unknown, act: () => Promise<void>): Promise<void> {
+    if (this.#recorded.length >= MAX_RECORDED_STEPS) {
       throw new BluerigError(
         'out-of-range',
-        `The recording has ${MAX_TAKES} steps. Stop it, and then go on.`,
+        `The recording has ${MAX_RECORDED_STEPS} steps. Stop it, and then go on.`,
       );
     }
     this.#noteChanges();
-    const take = this.#add(step, false);
+    const entry = this.#add(step, false);
     try {
       await act();
     } catch (error) {
-      take.failed = error instanceof BluerigError ? error.code : messageOf(error);
+      entry.failed = error instanceof BluerigError ? error.code : messageOf(error);
       throw error;
     }
     if (this.phase !== 'recording') return;
@@ -79,17 +80,17 @@ export class Recording {
     this.#noteChanges();
     this.phase = 'checking';
     try {
-      this.#result = await rehearse(this.#world.scenario, this.#seed, this.#takes);
+      this.#result = await replayRecording(this.#world.scenario, this.#seed, this.#recorded);
     } catch (error) {
       this.#result = { text: this.view.text, failure: messageOf(error) };
     }
     this.phase = 'done';
   }
 
-  #add(step: unknown, isCheck: boolean): Take {
-    const take = { step, isCheck, atUs: this.#world.clock.nowUs - this.#startedAtUs };
-    this.#takes.push(take);
-    return take;
+  #add(step: unknown, isCheck: boolean): RecordedStep {
+    const entry = { step, isCheck, atUs: this.#world.clock.nowUs - this.#startedAtUs };
+    this.#recorded.push(entry);
+    return entry;
   }
 
   #noteNewApps(): void {

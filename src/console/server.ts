@@ -9,8 +9,8 @@ import { MAX_MESSAGE_BYTES } from '../routes/remote/messages.js';
 import { WebBluetoothServer } from '../routes/web-bluetooth/server.js';
 import { slug } from '../runner/captures.js';
 import { MAX_OBJECT_BYTES } from '../scenario/schema/classic.js';
-import type { Desk } from './desk.js';
 import { serveSockets } from './sockets.js';
+import type { ConsoleState } from './state.js';
 
 const PAGE = fileURLToPath(new URL('../../dist/console/page', import.meta.url));
 
@@ -34,7 +34,7 @@ function reachableName(host: string): string {
 }
 
 export async function serveConsole(
-  desk: Desk,
+  state: ConsoleState,
   { host, port, allowOrigin = [] }: { host: string; port: number; allowOrigin?: string[] },
 ): Promise<ConsoleServer> {
   const guard = new Guard(host);
@@ -42,7 +42,7 @@ export async function serveConsole(
     void response.status(status).type('text').send(`${message}\n`);
 
   const app = express().disable('x-powered-by');
-  const webBluetooth = new WebBluetoothServer(desk.live, guard, allowOrigin);
+  const webBluetooth = new WebBluetoothServer(state.live, guard, allowOrigin);
   app.get('/web-bluetooth.js', (request, response) => webBluetooth.sendScript(request, response));
   app.use((request, response, next) => {
     response.set(HEADERS);
@@ -53,7 +53,7 @@ export async function serveConsole(
     next();
   });
   app.get('/capture', ({ query: { host: name } }, response) => {
-    const file = typeof name === 'string' && desk.capture.file(name);
+    const file = typeof name === 'string' && state.capture.file(name);
     if (!file) return refuse(response, 404, 'There is no capture of this host.');
     response.attachment(`${slug(name)}.btsnoop`).send(file);
   });
@@ -67,7 +67,7 @@ export async function serveConsole(
       if (typeof device !== 'string' || typeof path !== 'string' || (method !== 'GET' && method !== 'PUT'))
         return refuse(response, 400, 'GET or PUT a file, with "device" and "path".');
       try {
-        const file = await desk
+        const file = await state
           .requireClassic()
           .transfer(device, path, method === 'PUT' ? (body ?? Buffer.alloc(0)) : undefined);
         response.attachment(path).type('application/octet-stream').send(file);
@@ -95,7 +95,7 @@ export async function serveConsole(
     },
   });
   const pages = webBluetooth.listen(http);
-  const stopSockets = serveSockets(io, desk);
+  const stopSockets = serveSockets(io, state);
 
   return {
     url: `http://${reachableName(host)}:${boundPort}/${guard.token ? `?token=${guard.token}` : ''}`,

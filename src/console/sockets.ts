@@ -1,18 +1,18 @@
 import type { Server } from 'socket.io';
 import { answerMessages } from '../routes/remote/messages.js';
 import { checkCommand } from './commands.js';
-import type { Desk } from './desk.js';
 import { Feed } from './feed.js';
+import type { ConsoleState } from './state.js';
 
 const FRAME_MS = 100;
 const SAMPLE_MS = 250;
 const SCAN_MS = 1000;
 
-/** Keeps every page in step with the desk. Returns the way to stop. */
-export function serveSockets(io: Server, desk: Desk): () => void {
+/** Keeps every page in step with the state. Returns the way to stop. */
+export function serveSockets(io: Server, state: ConsoleState): () => void {
   const pages = new Set<() => void>();
   io.on('connection', (socket) => {
-    const feed = new Feed(desk);
+    const feed = new Feed(state);
     let unacknowledged = 0;
     const push = (): void => {
       const frame = feed.next();
@@ -27,7 +27,7 @@ export function serveSockets(io: Server, desk: Desk): () => void {
     answerMessages(socket, 'command', async (message) => {
       const command = checkCommand(message);
       try {
-        await desk.execute(command);
+        await state.execute(command);
         if (command.do === 'watch') feed.device = command.device;
         return {};
       } finally {
@@ -40,10 +40,10 @@ export function serveSockets(io: Server, desk: Desk): () => void {
 
   const timers = [
     setInterval(() => pages.forEach((tick) => tick()), FRAME_MS),
-    setInterval(() => desk.sample(), SAMPLE_MS),
+    setInterval(() => state.sample(), SAMPLE_MS),
     setInterval(() => {
-      for (const seat of desk.seats) {
-        if (pages.size > 0 && !desk.live.pace.paused) seat.scanAgain();
+      for (const consoleApp of state.apps) {
+        if (pages.size > 0 && !state.live.pace.paused) consoleApp.scanAgain();
       }
     }, SCAN_MS),
   ];

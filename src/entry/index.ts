@@ -10,4 +10,4 @@ export type { AppState } from '../scenario/schema/expectations.js';
 export type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from '../rig/options.js';
 export { createRig, type Rig } from '../rig/rig.js';
 export type { Fault } from '../rig/fault-outcome.js';
-export type { ScanResult } from '../rig/wiring.js';
+export type { ScanResult } from '../rig/world-types.js';

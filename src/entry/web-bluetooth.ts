@@ -20,7 +20,7 @@ export function createBluetooth(rig: Rig, { choose = ([first]) => first }: Bluet
   const { world } = awaited(rig, 'a rig');
   const radio = new WebRadio(
     () => world,
-    ({ controller }) => world.autopilot.steer(controller),
+    ({ controller }) => world.autoAdvance.advanceFor(controller),
   );
   return new WebBluetooth(radio, BluetoothUUID, automatic(choose));
 }

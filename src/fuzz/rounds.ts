@@ -22,7 +22,7 @@ export interface Finding {
   fatal?: boolean;
 }
 
-export interface Witness {
+export interface FuzzObserver {
   trying(target: string, input: unknown): void;
   progress(tallies: Tally[]): void;
   found(finding: Finding): void;
@@ -36,7 +36,7 @@ export async function runRounds(
   targets: Target[],
   seed: number,
   timeMs: number,
-  witness: Witness,
+  observer: FuzzObserver,
 ): Promise<void> {
   const endMs = performance.now() + timeMs;
   const all: { target: Target; inputs: Arbitrary<unknown>; random: Random; tally: Tally; stopped?: true }[] =
@@ -58,7 +58,7 @@ export async function runRounds(
     let shrinkUntilMs = Infinity;
     const property = fc.asyncProperty(inputs, async (input) => {
       if (performance.now() > shrinkUntilMs) throw new fc.PreconditionFailure(true);
-      witness.trying(target.name, input);
+      observer.trying(target.name, input);
       try {
         await target.check(input);
       } catch (error) {
@@ -72,10 +72,10 @@ export async function runRounds(
     });
     tally.inputs += result.numRuns;
     tally.ms += performance.now() - startMs;
-    witness.progress(all.map((each) => each.tally));
+    observer.progress(all.map((each) => each.tally));
     if (!result.counterexample) continue;
     next.stopped = true;
-    witness.found({
+    observer.found({
       target: target.name,
       message: messageOf(result.errorInstance),
       input: result.counterexample[0],

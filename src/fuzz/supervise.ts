@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../bluetooth/errors.js';
-import { Blackboard } from './blackboard.js';
 import type { Finding, Tally } from './rounds.js';
+import { SharedInput } from './shared-input.js';
 
 const LIMITS = { seconds: 30, memoryMb: 512 };
 const LOOK_EVERY_MS = 250;
@@ -27,7 +27,7 @@ export function supervise(
   onProgress: (tallies: Tally[]) => void,
   { seconds, memoryMb } = LIMITS,
 ): Promise<Outcome> {
-  const board = new Blackboard();
+  const board = new SharedInput();
   const outcome: Outcome = { tallies: [], findings: [] };
   const worker = new Worker(new URL('../fuzz/worker.js', import.meta.url), {
     workerData: { job, memory: board.memory },

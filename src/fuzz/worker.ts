@@ -1,14 +1,14 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../bluetooth/errors.js';
-import { Blackboard } from './blackboard.js';
-import { runRounds, type Witness } from './rounds.js';
+import { runRounds, type FuzzObserver } from './rounds.js';
+import { SharedInput } from './shared-input.js';
 import type { Job, Report } from './supervise.js';
 import type { Target } from './target.js';
 
 const { job, memory } = workerData as { job: Job; memory: SharedArrayBuffer };
-const board = new Blackboard(memory);
+const board = new SharedInput(memory);
 const report = (message: Report): void => parentPort?.postMessage(message);
-const witness: Witness = {
+const observer: FuzzObserver = {
   trying: (target, input) => board.write(target, input),
   progress: (tallies) => report({ tallies }),
   found: (finding) => report({ finding }),
@@ -19,11 +19,11 @@ const targets = source.targets(job.argument).filter(({ name }) => job.names.incl
 if ('input' in job.work) {
   const { input } = job.work;
   for (const target of targets) {
-    witness.trying(target.name, input);
+    observer.trying(target.name, input);
     try {
       await target.check(input);
     } catch (error) {
-      witness.found({
+      observer.found({
         target: target.name,
         message: (error instanceof Error && error.stack) || messageOf(error),
         input,
@@ -31,4 +31,4 @@ if ('input' in job.work) {
       });
     }
   }
-} else await runRounds(targets, job.work.seed, job.work.timeMs, witness);
+} else await runRounds(targets, job.work.seed, job.work.timeMs, observer);

@@ -1,6 +1,6 @@
 import { Duplex } from 'node:stream';
-import { BluerigError, Farewell } from '../bluetooth/errors.js';
-import { closedByPeer, type Conduit } from './data-channel.js';
+import { BluerigError, LocalDisconnect } from '../bluetooth/errors.js';
+import { closedByPeer, type DataChannel } from './data-channel.js';
 
 /** For a protocol or a peer without flow control. */
 const MAX_UNREAD = { packets: 10_000, bytes: 2 ** 24 };
@@ -10,19 +10,19 @@ type Done = (error?: Error | null) => void;
 /** An open channel, as a stream with back-pressure. `end()` closes it both ways. */
 export class Channel extends Duplex {
   /** @internal */
-  readonly conduit: Conduit;
+  readonly dataChannel: DataChannel;
   /** @internal A write that comes too late is dropped. As an error it would take unread data with it, as on a socket. */
   dropsLateWrites = false;
   #finishing: Done | undefined;
   #writing: { data: Buffer; done: Done } | undefined;
 
   /** @internal With `packets`, each chunk that is read is one packet. */
-  constructor(conduit: Conduit, packets: boolean) {
+  constructor(dataChannel: DataChannel, packets: boolean) {
     super({ readableObjectMode: packets, allowHalfOpen: false });
-    this.conduit = conduit;
-    conduit.onReady = () => this.#flush();
-    conduit.onData = (data) => {
-      if (!this.push(data)) conduit.hold(true);
+    this.dataChannel = dataChannel;
+    dataChannel.onReady = () => this.#flush();
+    dataChannel.onData = (data) => {
+      if (!this.push(data)) dataChannel.hold(true);
       if (this.readableLength <= MAX_UNREAD[packets ? 'packets' : 'bytes']) return;
       this.destroy(
         new BluerigError(
@@ -31,8 +31,8 @@ export class Channel extends Duplex {
         ),
       );
     };
-    conduit.onClose = (error) => {
-      if (error && !(error instanceof Farewell)) return void this.destroy(error);
+    dataChannel.onClose = (error) => {
+      if (error && !(error instanceof LocalDisconnect)) return void this.destroy(error);
       this.push(null);
       // As a socket does: with nothing unread, it ends whether or not someone reads.
       this.read(0);
@@ -45,16 +45,16 @@ export class Channel extends Duplex {
 
   /** The other side's address. */
   get peer(): string {
-    return this.conduit.peer;
+    return this.dataChannel.peer;
   }
 
   /** The largest packet in each direction. A longer write is split. */
   get mtu(): { incoming: number; outgoing: number } {
-    return { incoming: this.conduit.mtu, outgoing: this.conduit.room };
+    return { incoming: this.dataChannel.mtu, outgoing: this.dataChannel.room };
   }
 
   override _read(): void {
-    this.conduit.hold(false);
+    this.dataChannel.hold(false);
   }
 
   override _write(data: Buffer, _encoding: BufferEncoding, done: Done): void {
@@ -63,26 +63,26 @@ export class Channel extends Duplex {
   }
 
   override _final(done: Done): void {
-    if (this.conduit.closed) return done();
+    if (this.dataChannel.closed) return done();
     this.#finishing = done;
-    this.conduit.close();
+    this.dataChannel.close();
   }
 
   override _destroy(error: Error | null, done: Done): void {
     this.#written(error ?? closedByPeer());
     this.#finished(error);
-    this.conduit.close(true);
+    this.dataChannel.close(true);
     done(error);
   }
 
   #flush(): void {
-    const { conduit } = this;
+    const { dataChannel } = this;
     const writing = this.#writing;
     if (!writing) return;
-    if (conduit.closed) return this.#written(this.dropsLateWrites ? undefined : closedByPeer());
-    while (writing.data.length > 0 && conduit.ready) {
-      conduit.send(writing.data.subarray(0, conduit.room));
-      writing.data = writing.data.subarray(conduit.room);
+    if (dataChannel.closed) return this.#written(this.dropsLateWrites ? undefined : closedByPeer());
+    while (writing.data.length > 0 && dataChannel.ready) {
+      dataChannel.send(writing.data.subarray(0, dataChannel.room));
+      writing.data = writing.data.subarray(dataChannel.room);
     }
     if (writing.data.length === 0) this.#written();
   }

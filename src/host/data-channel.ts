@@ -6,7 +6,7 @@ export const closedByPeer = (): BluerigError =>
   new BluerigError('disconnected', 'The channel is closed. Open another.');
 
 /** A channel of L2CAP or RFCOMM, as the layer above drives it. */
-export abstract class Conduit {
+export abstract class DataChannel {
   onData: (data: Buffer) => void = () => {};
   /** It may be ready again. */
   onReady: () => void = () => {};
@@ -41,7 +41,7 @@ export abstract class Conduit {
 }
 
 /** Tells each that it may send, with another one first each time. */
-export function wakeInTurn<Key>(conduits: Map<Key, Conduit>): void {
-  rotate(conduits);
-  for (const conduit of conduits.values()) conduit.onReady();
+export function wakeInTurn<Key>(dataChannels: Map<Key, DataChannel>): void {
+  rotate(dataChannels);
+  for (const dataChannel of dataChannels.values()) dataChannel.onReady();
 }

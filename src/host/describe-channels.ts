@@ -8,7 +8,7 @@ import { Response, responseName } from './obex/response.js';
 import { FrameType, MessageType, readFrame, readMessage } from './rfcomm/frame.js';
 import { PDU_NAMES, SdpPdu } from './sdp/pdu.js';
 
-interface Words {
+interface Description {
   text: string;
   error?: boolean;
 }
@@ -22,14 +22,14 @@ const shown = (data: Uint8Array): string =>
   data.length > MOST_SHOWN ? count(data.length, 'byte') : printable(showBytes(data));
 
 /** Follows one link, since what a packet means depends on those before it. */
-export class ChannelWords {
+export class ChannelDescriber {
   readonly #requests = new Map<string, { psm: number; source: number }>();
   /** By the direction toward a channel's end, and its id there. */
   readonly #psms = new Map<string, number>();
   /** For each RFCOMM connection that speaks OBEX: its client's direction, and what is missing of the current packet. */
   readonly #obex = new Map<number, { forward: boolean; missing: number } | 'other'>();
 
-  describe(forward: boolean, channel: number, payload: Buffer): Words {
+  describe(forward: boolean, channel: number, payload: Buffer): Description {
     if (channel === Channel.classicSignaling || channel === Channel.signaling)
       return this.#signal(forward, payload);
     const psm = this.#psms.get(`${forward} ${channel}`);
@@ -44,7 +44,7 @@ export class ChannelWords {
     };
   }
 
-  #signal(forward: boolean, payload: Buffer): Words {
+  #signal(forward: boolean, payload: Buffer): Description {
     const [envelope] = envelopesIn(payload);
     const signal = Object.values(Signals).find(({ code }) => code === envelope?.code);
     if (!envelope || !signal) return { text: `L2CAP signal ${hexNumber(payload[0] ?? 0)}` };
@@ -63,7 +63,7 @@ export class ChannelWords {
     };
   }
 
-  #rfcomm(forward: boolean, payload: Buffer): Words {
+  #rfcomm(forward: boolean, payload: Buffer): Description {
     const frame = readFrame(payload);
     if (!frame) return { text: 'Invalid RFCOMM frame', error: true };
     const { dlci, type, data, credits } = frame;
@@ -85,7 +85,7 @@ export class ChannelWords {
     return this.#obexIn(forward, dlci, data as Buffer) ?? { text: `${subject}: ${shown(data)}` };
   }
 
-  #obexIn(forward: boolean, dlci: number, data: Buffer): Words | undefined {
+  #obexIn(forward: boolean, dlci: number, data: Buffer): Description | undefined {
     const connects =
       data.length >= 7 && data[0] === (Opcode.connect | FINAL) && data.readUInt16BE(1) === data.length;
     const state = this.#obex.get(dlci) ?? (connects ? { forward, missing: 0 } : 'other');

@@ -1,6 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import type { Channel } from './channel.js';
-import type { Conduit } from './data-channel.js';
+import type { DataChannel } from './data-channel.js';
 import type { Acceptors } from './l2cap/listeners.js';
 
 const DEFAULT_MAX_PENDING = 8;
@@ -19,10 +19,10 @@ export class Listener<C extends Channel = Channel> implements AsyncIterable<C> {
   }
 
   /** @internal */
-  static on<D extends Conduit, C extends Channel>(
+  static on<D extends DataChannel, C extends Channel>(
     acceptors: Acceptors<D>,
     number: number,
-    wrap: (conduit: D) => C,
+    wrap: (dataChannel: D) => C,
     { maxPending = DEFAULT_MAX_PENDING, mtu }: { maxPending?: number; mtu?: number },
     closers: Set<() => void>,
   ): Listener<C> {
@@ -36,7 +36,7 @@ export class Listener<C extends Channel = Channel> implements AsyncIterable<C> {
     acceptors.set(number, {
       mtu,
       hasRoom: () => listener.#pending.size < maxPending,
-      accept: (conduit) => listener.#arrived(wrap(conduit)),
+      accept: (dataChannel) => listener.#arrived(wrap(dataChannel)),
     });
     closers.add(close);
     listener.#release = () => {

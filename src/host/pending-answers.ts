@@ -17,7 +17,7 @@ interface Waiter<T> {
 }
 
 /** The answers that one layer waits for. Each wait ends: with its answer, a timeout, or the layer's end. */
-export class Waits<T> {
+export class PendingAnswers<T> {
   readonly #timers: Timers;
   readonly #waiters = new Set<Waiter<T>>();
   #ended: BluerigError | undefined;
@@ -71,7 +71,7 @@ export class Waits<T> {
 }
 
 /** Runs tasks one at a time, in order. */
-export class Turns {
+export class TaskQueue {
   #last: Promise<unknown> = Promise.resolve();
 
   take<T>(task: () => Promise<T>): Promise<T> {

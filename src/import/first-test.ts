@@ -2,8 +2,10 @@ import { hasCode } from '../bluetooth/errors.js';
 import { isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import { plainValue } from '../controls/codec.js';
 import { DEFAULT_MASK, fitsMask, parseMask } from '../controls/mask.js';
-import { DEFAULT_SEED, World } from '../rig/world.js';
-import type { DeviceSpec, Scenario } from '../scenario/model.js';
+import { startWorld } from '../rig/start-world.js';
+import { DEFAULT_SEED, type World } from '../rig/world.js';
+import type { DeviceSpec } from '../scenario/device-spec.js';
+import type { Scenario } from '../scenario/model.js';
 import { formatTest, type Line } from '../scenario/write-steps.js';
 import { Air } from '../sim/air.js';
 
@@ -64,7 +66,7 @@ async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
 
 /** A test of what the app finds when it connects, written down from doing just that. */
 export async function firstTest(scenario: Scenario, id: string): Promise<string> {
-  const world = new World(scenario, new Air(DEFAULT_SEED));
+  const world = startWorld(scenario, new Air(DEFAULT_SEED));
   try {
     const spec = world.spec(id);
     if (!spec.advertising.connectable)

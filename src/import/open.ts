@@ -1,11 +1,9 @@
-import { statSync } from 'node:fs';
 import { prepare } from '../rig/classic-code.js';
-import { readTextFile } from '../scenario/text-file.js';
 import { loadScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/model.js';
+import { readTextFile } from '../scenario/text-file.js';
 import type { Warning } from './clone.js';
-
-export const SKETCH_EXTENSION = /\.(ino|pde|cpp|cc|cxx)$/i;
+import { isFolder, SKETCH_EXTENSION } from './paths.js';
 
 export interface Opened {
   scenario: Scenario;
@@ -13,9 +11,6 @@ export interface Opened {
   /** As a scenario file. */
   text(): Promise<string>;
 }
-
-export const isFolder = (path: string): boolean =>
-  statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 
 /** A scenario file, or else a sketch or a sketch's folder. The C++ parser is loaded only for those. */
 export async function openScenario(path: string): Promise<Opened> {

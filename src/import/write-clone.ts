@@ -135,11 +135,11 @@ class Writer {
   #characteristic(characteristic: ClonedCharacteristic): void {
     const { uuid, name, properties, encrypted, value, updates, place, valuePlace = place } = characteristic;
     const definition = definitionOf(characteristic);
-    const wish = identifier(
+    const requested = identifier(
       definition?.label ?? name ?? assignedName(uuid),
       definition?.type.name ?? 'characteristic',
     );
-    const id = freeName(wish, (taken) => this.#ids.has(taken), '');
+    const id = freeName(requested, (taken) => this.#ids.has(taken), '');
     this.#ids.add(id);
 
     const notifies = properties.includes('notify') || properties.includes('indicate');

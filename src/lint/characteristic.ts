@@ -6,7 +6,7 @@ import { decodeAs, showAs } from '../controls/codec.js';
 import { define, type Definition } from '../controls/definition.js';
 import { DEFAULT_MASK, fitsMask } from '../controls/mask.js';
 import { roundFloat } from '../controls/numbers.js';
-import type { CharacteristicSpec, DescriptorSpec } from '../scenario/model.js';
+import type { CharacteristicSpec, DescriptorSpec } from '../scenario/device-spec.js';
 import { count } from '../text/printable.js';
 import { flaw, type Flaw } from './rules.js';
 

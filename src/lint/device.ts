@@ -1,14 +1,15 @@
 import {
-  findAdvertised,
   DataType,
+  findAdvertised,
   MAX_ADVERTISING_BYTES,
   packAdvertising,
 } from '../bluetooth/advertising.js';
 import { fromUtf8 } from '../bluetooth/bytes.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import { arrange, tabName, type Entry } from '../controls/layout.js';
+import type { CharacteristicSpec, DeviceSpec, Firmware, ServiceSpec } from '../scenario/device-spec.js';
 import { DEFAULT_HANDLES, roomFor, withinBudget } from '../scenario/esp32.js';
-import type { CharacteristicSpec, DeviceSpec, Firmware, Scenario, ServiceSpec } from '../scenario/model.js';
+import type { Scenario } from '../scenario/model.js';
 import type { Path } from '../scenario/problem.js';
 import { handlesOf } from '../scenario/schema/service.js';
 import { count } from '../text/printable.js';

@@ -1,6 +1,7 @@
-import { isFolder, openScenario, SKETCH_EXTENSION, type Opened } from '../import/open.js';
-import { filesBelow } from '../scenario/folder.js';
+import { openScenario, type Opened } from '../import/open.js';
+import { isFolder, SKETCH_EXTENSION } from '../import/paths.js';
 import { findFiles } from '../scenario/find-files.js';
+import { filesBelow } from '../scenario/folder.js';
 import { ScenarioError, type Place, type Problem } from '../scenario/problem.js';
 import { readTextFile } from '../scenario/text-file.js';
 import { descriptorFlaws } from './descriptor.js';

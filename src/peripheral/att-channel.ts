@@ -4,24 +4,34 @@ import { signature, SIGNATURE_BYTES } from '../bluetooth/signing.js';
 import { GATT } from '../bluetooth/uuid.js';
 import type { Effect, Operation } from '../sim/faults.js';
 import type { BlenoStack } from '../sim/stacks/bleno.js';
-import type { Placed } from './attribute-table.js';
-import type { Connection } from './connection.js';
+import type { Placed, PlacedCharacteristic } from './attribute-table.js';
 import { errorResponse, GattServer } from './gatt-server.js';
+import type { LinkAccess } from './link-access.js';
 import { classify } from './operations.js';
+import type { Subscriptions } from './subscriptions.js';
 
 const MAX_BACKLOG = 10_000;
+
+interface AttEvents {
+  written(attribute: Placed): void;
+  subscriptionChanged(characteristic: PlacedCharacteristic): void;
+}
 
 /** What happens to one central's ATT requests: faults first, then bleno, then the device's storage. */
 export class AttChannel {
   readonly server: GattServer;
-  readonly #connection: Connection;
+  readonly #connection: LinkAccess;
+  readonly #subscriptions: Subscriptions;
+  readonly #events: AttEvents;
   /** What arrived while a delay keeps the device busy. */
   #backlog: Buffer[] | undefined;
   #discarding = false;
   /** Runs once the response is out, so that nothing the device says overtakes it. */
   #afterwards: (() => void) | undefined;
 
-  constructor(connection: Connection, stack: BlenoStack) {
+  constructor(connection: LinkAccess, stack: BlenoStack, subscriptions: Subscriptions, events: AttEvents) {
+    this.#subscriptions = subscriptions;
+    this.#events = events;
     this.#connection = connection;
     const { table, spec } = connection.peripheral;
     const storage = { read: this.#read.bind(this), write: this.#write.bind(this) };
@@ -125,12 +135,13 @@ export class AttChannel {
 
   #read(attribute: Placed): Uint8Array {
     if (!attribute.owner || attribute.spec.uuid !== GATT.clientConfiguration) return attribute.slot.bytes;
-    return Uint8Array.of(this.#connection.subscriptions.bitsOf(attribute.owner), 0);
+    return Uint8Array.of(this.#subscriptions.bitsOf(attribute.owner), 0);
   }
 
   #write(attribute: Placed, bytes: Uint8Array): number {
     const connection = this.#connection;
-    const { peripheral, subscriptions } = connection;
+    const { peripheral } = connection;
+    const subscriptions = this.#subscriptions;
     const { owner, spec, slot } = attribute;
     const configures =
       owner && (spec.uuid === GATT.clientConfiguration || spec.uuid === GATT.serverConfiguration);
@@ -145,13 +156,13 @@ export class AttChannel {
       if (result === 0 && owner.spec.uuid !== GATT.serviceChanged)
         peripheral.bonds.configurationOf(connection.address).set(owner, bits);
       if (wasRequested !== subscriptions.isRequested(owner))
-        this.#afterwards = () => peripheral.subscriptionChanged(connection, owner);
+        this.#afterwards = () => this.#events.subscriptionChanged(owner);
       return result;
     }
     const refusal = peripheral.hooks.refusalOf(slot, bytes);
     if (refusal !== 0) return refusal;
     slot.bytes = bytes;
-    this.#afterwards = () => peripheral.written(connection, attribute);
+    this.#afterwards = () => this.#events.written(attribute);
     return 0;
   }
 }

@@ -8,7 +8,7 @@ import type {
   DeviceSpec,
   ServiceSpec,
   ValueSpec,
-} from '../scenario/model.js';
+} from '../scenario/device-spec.js';
 import { withinBudget } from '../scenario/esp32.js';
 import { configurationDescriptor } from '../scenario/schema/descriptor.js';
 import type { Slot } from './values.js';

@@ -1,11 +1,10 @@
 import { lacksFrameHeader } from '../bluetooth/acl.js';
 import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
 import { ADVERTISING_UNIT_US, AdvertisingType, Commands, Events, Role } from '../bluetooth/hci.js';
-import type { DeviceSpec } from '../scenario/model.js';
+import type { DeviceSpec } from '../scenario/device-spec.js';
 import { rotate } from '../sim/rotate.js';
 import { loadBleno, type BlenoAclStream, type BlenoHci, type BlenoStack } from '../sim/stacks/bleno.js';
 import type { Host } from '../sim/stacks/load.js';
-import type { Connection } from './connection.js';
 
 const ALL_CHANNELS = 0b111;
 
@@ -15,7 +14,15 @@ export interface Advertisement {
   scanResponse: Buffer;
 }
 
-export interface HostEvents {
+interface HostedConnection {
+  receive(channel: number, pdu: Buffer): void;
+  encryptionChanged(encrypted: number): void;
+  /** The controller has room again. */
+  flush(): void;
+  close(): void;
+}
+
+export interface HostEvents<Connection> {
   ready(): void;
   accept(stream: BlenoAclStream, handle: number, address: Address): Connection;
   connected(connection: Connection): void;
@@ -23,14 +30,14 @@ export interface HostEvents {
 }
 
 /** One bleno, mended to keep several connections, and to advertise only when and how it is told. */
-export class BlenoHost {
+export class BlenoHost<Connection extends HostedConnection> {
   readonly stack: BlenoStack;
   readonly connections = new Map<number, Connection>();
   readonly #spec: DeviceSpec;
   readonly #hci: BlenoHci;
   #advertisedType: number | 'none' | 'unknown' = 'none';
 
-  constructor(host: Host, spec: DeviceSpec, events: HostEvents) {
+  constructor(host: Host, spec: DeviceSpec, events: HostEvents<Connection>) {
     this.stack = loadBleno(host);
     this.#spec = spec;
     const { bleno, AclStream } = this.stack;
@@ -123,7 +130,7 @@ export class BlenoHost {
   }
 
   #flush(): void {
-    for (const connection of this.connections.values()) connection.subscriptions.flush();
+    for (const connection of this.connections.values()) connection.flush();
     rotate(this.connections);
   }
 }

@@ -4,22 +4,34 @@ import { Att } from '../bluetooth/att.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { Reason } from '../bluetooth/status.js';
 import type { Timer } from '../sim/clock.js';
+import type { Controller } from '../sim/controller.js';
 import type { BlenoAclStream } from '../sim/stacks/bleno.js';
 import { AttChannel } from './att-channel.js';
+import type { Placed, PlacedCharacteristic } from './attribute-table.js';
 import type { BlenoHost } from './bleno-host.js';
-import type { Peripheral } from './peripheral.js';
+
+import { TimerGroup } from '../sim/timer-group.js';
+import type { DeviceParts, LinkAccess } from './link-access.js';
 import { SecurityChannel } from './security-channel.js';
 import { Subscriptions } from './subscriptions.js';
-import { TimerGroup } from '../sim/timer-group.js';
+
+/** The device, and what it wants to hear of its links. */
+interface ConnectionOwner extends DeviceParts {
+  readonly controller: Controller;
+  written(writer: Connection, attribute: Placed): void;
+  subscriptionChanged(connection: Connection, characteristic: PlacedCharacteristic): void;
+  encrypted(connection: Connection): void;
+  confirmed(connection: Connection, characteristic: PlacedCharacteristic): void;
+}
 
 /** The device's side of its link to one central. */
-export class Connection {
-  readonly peripheral: Peripheral;
+export class Connection implements LinkAccess {
+  readonly peripheral: ConnectionOwner;
   readonly address: Address;
   readonly handle: number;
   readonly subscriptions: Subscriptions;
   channels: ChannelLayer | undefined;
-  readonly #host: BlenoHost;
+  readonly #host: BlenoHost<Connection>;
   readonly #stream: BlenoAclStream;
   readonly #att: AttChannel;
   readonly #security: SecurityChannel;
@@ -27,8 +39,8 @@ export class Connection {
   #open = true;
 
   constructor(
-    peripheral: Peripheral,
-    host: BlenoHost,
+    peripheral: ConnectionOwner,
+    host: BlenoHost<Connection>,
     stream: BlenoAclStream,
     handle: number,
     address: Address,
@@ -40,7 +52,10 @@ export class Connection {
     this.#stream = stream;
     this.#timers = new TimerGroup(peripheral.clock);
     this.subscriptions = new Subscriptions(this);
-    this.#att = new AttChannel(this, host.stack);
+    this.#att = new AttChannel(this, host.stack, this.subscriptions, {
+      written: (attribute) => peripheral.written(this, attribute),
+      subscriptionChanged: (characteristic) => peripheral.subscriptionChanged(this, characteristic),
+    });
     this.#security = new SecurityChannel(this, stream);
   }
 
@@ -86,23 +101,24 @@ export class Connection {
     if (encrypted) this.peripheral.encrypted(this);
   }
 
+  flush(): void {
+    this.subscriptions.flush();
+  }
+
   tableChanged(): void {
     this.subscriptions.clear();
     this.#att.server.changeTable(this.peripheral.table);
   }
 
-  /** A timer that ends with the connection. */
   after(delayUs: number, run: () => void): Timer {
     return this.#timers.after(delayUs, run);
   }
 
-  /** Ends the link as a host does. */
   disconnect(): void {
     this.close();
     this.#host.disconnect(this.handle);
   }
 
-  /** Ends the link as a fault does: at the radio, for any reason. */
   break(reason: number = Reason['low-resources']): void {
     this.close();
     const link = this.peripheral.controller.connections.get(this.handle)?.link;

@@ -22,7 +22,7 @@ export interface Frame {
   held: Uint8Array | undefined;
 }
 
-export interface Words {
+export interface Description {
   /** Without any password or PIN. */
   text: string;
   /** With it, if the packet carries one. */
@@ -57,7 +57,12 @@ function valueOf(attribute: Placed | undefined, bytes: Uint8Array, whole: boolea
     : showValue(bytes);
 }
 
-function withValue(before: string, attribute: Placed | undefined, bytes: Uint8Array, whole = true): Words {
+function withValue(
+  before: string,
+  attribute: Placed | undefined,
+  bytes: Uint8Array,
+  whole = true,
+): Description {
   const text = `${before} = ${valueOf(attribute, bytes, whole)}`;
   return attribute?.spec.secret ? { text: `${before} = ${MASKED}`, revealed: text } : { text };
 }
@@ -71,7 +76,7 @@ function describeSearch(name: string, payload: Buffer): string {
   return `${action} from ${hexNumber(start, 4)} to ${hexNumber(end, 4)}`;
 }
 
-function describeAtt({ payload, table, request, mtu, held }: Frame): Words {
+function describeAtt({ payload, table, request, mtu, held }: Frame): Description {
   const pdu = pduOf(payload);
   const fields = pdu?.read(payload);
   if (!pdu) return { text: `Unknown ATT packet ${hexNumber(payload[0] ?? 0)}`, error: true };
@@ -143,17 +148,21 @@ function describeAtt({ payload, table, request, mtu, held }: Frame): Words {
       return { text: fields.commit ? pdu.name : 'Cancel the prepared write' };
     case Att.notification.opcode:
     case Att.indication.opcode: {
-      const words = withValue(`${pdu.name} ${subject}`, attribute, value);
+      const description = withValue(`${pdu.name} ${subject}`, attribute, value);
       const cut = payload.length === mtu && held !== undefined && held.length > value.length;
       const note = cut ? ` (cut to ${value.length} of ${held.length} bytes by the MTU)` : '';
-      return { text: words.text + note, revealed: words.revealed && words.revealed + note, cut };
+      return {
+        text: description.text + note,
+        revealed: description.revealed && description.revealed + note,
+        cut,
+      };
     }
     default:
       return { text: pdu.name };
   }
 }
 
-export function describeFrame(frame: Frame): Words {
+export function describeFrame(frame: Frame): Description {
   const { channel, payload } = frame;
   if (channel === Channel.att) return describeAtt(frame);
   if (channel !== Channel.security)

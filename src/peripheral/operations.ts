@@ -1,6 +1,6 @@
 import { Att, handlesIn } from '../bluetooth/att.js';
 import { GATT, uuidFromBytes } from '../bluetooth/uuid.js';
-import type { ValueSpec } from '../scenario/model.js';
+import type { ValueSpec } from '../scenario/device-spec.js';
 import type { Operation } from '../sim/faults.js';
 import type { AttributeTable, Placed } from './attribute-table.js';
 

@@ -4,10 +4,11 @@ import { messageOf } from '../bluetooth/errors.js';
 import { Subscription } from '../bluetooth/properties.js';
 import { Reason } from '../bluetooth/status.js';
 import { GATT } from '../bluetooth/uuid.js';
+import type { DeviceSpec, Firmware } from '../scenario/device-spec.js';
 import { overflowingDescriptors, roomFor } from '../scenario/esp32.js';
-import type { DeviceSpec, Firmware } from '../scenario/model.js';
+import type { Admission } from '../sim/advertiser.js';
 import type { Clock } from '../sim/clock.js';
-import type { Admission, Controller } from '../sim/controller.js';
+import type { Controller } from '../sim/controller.js';
 import { FaultTable } from '../sim/faults.js';
 import type { Random } from '../sim/random.js';
 import { AttributeTable, type Placed, type PlacedCharacteristic } from './attribute-table.js';
@@ -36,7 +37,7 @@ export class Peripheral {
   /** Set by a fault: it is called at the next disconnection, after which the device stays silent. */
   #onGoingSilent: (() => void) | undefined;
   #silent = false;
-  #host: BlenoHost | undefined;
+  #host: BlenoHost<Connection> | undefined;
   readonly #stackRandom: Random;
   /** What connect faults have in store for a central. */
   readonly #admissions = new Map<Address, { notBeforeUs: number; breakWith?: number }>();
@@ -85,7 +86,7 @@ export class Peripheral {
     this.hooks.start();
   }
 
-  #startBleno(): BlenoHost {
+  #startBleno(): BlenoHost<Connection> {
     const { spec, controller: port, clock, warn } = this;
     const surroundings = {
       name: spec.id,
@@ -95,7 +96,7 @@ export class Peripheral {
       random: this.#stackRandom,
       keys: this.bonds.keys,
     };
-    const host: BlenoHost = new BlenoHost(surroundings, spec, {
+    const host: BlenoHost<Connection> = new BlenoHost(surroundings, spec, {
       ready: () => this.#advertise(),
       accept: (stream, handle, address) => new Connection(this, host, stream, handle, address),
       connected: (connection) => this.#connected(connection),

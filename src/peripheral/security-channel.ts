@@ -1,20 +1,20 @@
 import { Channel } from '../bluetooth/acl.js';
-import { PairingFailure, pairingFailed, Smp, smpCommandOf } from '../bluetooth/smp.js';
+import { pairingFailed, PairingFailure, Smp, smpCommandOf } from '../bluetooth/smp.js';
 import type { BlenoAclStream } from '../sim/stacks/bleno.js';
-import type { Connection } from './connection.js';
+import type { LinkAccess } from './link-access.js';
 
 /** What bleno's SMP takes from a central, in this order. It throws on anything short or early. */
 const SEQUENCE: number[] = [Smp.request.code, Smp.confirm.code, Smp.random.code];
 
 /** Stands before bleno's own pairing: it applies faults, and refuses what bleno couldn't survive. */
 export class SecurityChannel {
-  readonly #connection: Connection;
+  readonly #connection: LinkAccess;
   readonly #stream: BlenoAclStream;
   #step = 0;
   #corrupting = false;
   #passing = false;
 
-  constructor(connection: Connection, stream: BlenoAclStream) {
+  constructor(connection: LinkAccess, stream: BlenoAclStream) {
     this.#connection = connection;
     this.#stream = stream;
     // bleno's only refusal is for a wrong confirm value, and it gives the wrong reason for that.

@@ -1,22 +1,22 @@
 import { Att, ATT_TIMEOUT_US, AttError } from '../bluetooth/att.js';
 import { Subscription, type SubscriptionKind } from '../bluetooth/properties.js';
-import type { PlacedCharacteristic } from './attribute-table.js';
-import type { Connection } from './connection.js';
 import type { Timer } from '../sim/clock.js';
+import type { PlacedCharacteristic } from './attribute-table.js';
+import type { LinkAccess } from './link-access.js';
 import { MAX_WAITING_UPDATES, UpdateQueue, type Update } from './update-queue.js';
 
 const KINDS = ['indicate', 'notify'] as const;
 
 /** What one central has subscribed to, and the updates on their way to it. */
 export class Subscriptions {
-  readonly #connection: Connection;
+  readonly #connection: LinkAccess;
   readonly #bits = new Map<PlacedCharacteristic, number>();
   /** Those that come from a bond, and that the central has not asked for on this link. */
   readonly #restored = new Set<PlacedCharacteristic>();
   readonly #queues: Record<SubscriptionKind, UpdateQueue>;
   #unconfirmed: { update: Update; timeout: Timer } | undefined;
 
-  constructor(connection: Connection) {
+  constructor(connection: LinkAccess) {
     this.#connection = connection;
     const { peripheral } = connection;
     const warn = (): void =>

@@ -4,8 +4,8 @@ import { decodeAs, encodeAs } from '../controls/codec.js';
 import { tidyFloat } from '../controls/numbers.js';
 import { typeNamed } from '../controls/types.js';
 import { showValue } from '../controls/value.js';
+import type { DeviceSpec, ValueSpec } from '../scenario/device-spec.js';
 import type { Operand } from '../scenario/expression/operands.js';
-import type { DeviceSpec, ValueSpec } from '../scenario/model.js';
 
 /** The storage behind one attribute. Its bytes are replaced, never changed in place. */
 export class Slot {

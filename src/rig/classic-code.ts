@@ -1,5 +1,6 @@
 // The Classic layers are loaded only for a scenario that uses them.
-import type { DeviceSpec, Scenario } from '../scenario/model.js';
+import type { DeviceSpec } from '../scenario/device-spec.js';
+import type { Scenario } from '../scenario/model.js';
 
 type ClassicCode = typeof import('./classic/index.js');
 

@@ -8,11 +8,11 @@ import { count } from '../text/printable.js';
 export interface Fault {
   /** How often it has struck. */
   readonly fired: number;
-  /** Disarms it, and ends the trouble if that lasts. */
+  /** Disarms it, and ends its effect if that lasts. */
   cancel(): void;
 }
 
-export interface Scripted extends Fault {
+export interface ScheduledFault extends Fault {
   fired: number;
   /** How often it could have struck; more than `fired` only with a `chance`. */
   chances: number;
@@ -24,38 +24,38 @@ export interface Scripted extends Fault {
   path: Path | undefined;
 }
 
-/** Not so a bad signal, which takes a central on the air, nor the end of a trouble, which takes the trouble. */
-export const isAlwaysFelt = ({ trouble }: FaultSpec): boolean =>
-  !['range', 'rssi', 'loss', 'adapter'].includes(trouble.kind) && !('working' in trouble && trouble.working);
+/** Not so a bad signal, which takes a central on the air, nor the end of a fault, which takes that fault. */
+export const isAlwaysFelt = ({ action }: FaultSpec): boolean =>
+  !['range', 'rssi', 'loss', 'adapter'].includes(action.kind) && !('working' in action && action.working);
 
-export const neverFired = ({ fired, chances }: Scripted): boolean => fired + chances === 0;
+export const neverFired = ({ fired, chances }: ScheduledFault): boolean => fired + chances === 0;
 
-export function whyUnfired({ spec: { trouble }, started }: Scripted): string {
+export function whyUnfired({ spec: { action }, started }: ScheduledFault): string {
   if (!started) return 'The test ended before its "after".';
-  if (trouble.kind === 'operation') return `No matching ${trouble.on} came while it was armed.`;
-  if (trouble.kind === 'forgetBonds') return 'The device had no bonds.';
-  return trouble.kind === 'disconnect'
+  if (action.kind === 'operation') return `No matching ${action.on} came while it was armed.`;
+  if (action.kind === 'forgetBonds') return 'The device had no bonds.';
+  return action.kind === 'disconnect'
     ? 'There was no link to end.'
     : 'The link or the moment that it needs never came.';
 }
 
 /** For a fault that fired, or had its chance. */
 export function shortfallOf({
-  spec: { trouble, central },
+  spec: { action, central },
   fired,
   chances,
   felt,
-}: Scripted): string | undefined {
-  if (trouble.kind === 'operation') {
+}: ScheduledFault): string | undefined {
+  if (action.kind === 'operation') {
     if (fired === 0)
       return `This fault had ${count(chances, 'chance')} and never struck. Raise its "chance", or try another seed.`;
-    return fired < trouble.times && trouble.times < Infinity
-      ? `This fault struck ${fired} of its ${trouble.times} times. Lower "times", or add the steps that it is meant for.`
+    return fired < action.times && action.times < Infinity
+      ? `This fault struck ${fired} of its ${action.times} times. Lower "times", or add the steps that it is meant for.`
       : undefined;
   }
   if (felt) return undefined;
-  if ('working' in trouble && trouble.working)
-    return 'This ended no trouble. Give it the "device" or "central" of the fault that it is meant to end.';
+  if ('working' in action && action.working)
+    return 'This ended no fault. Give it the "device" or "central" of the fault that it is meant to end.';
   return central === undefined
     ? 'No central used its radio while this fault lasted. Add the step that it is meant for.'
     : `"${central}" did not use its radio while this fault lasted. Name the central that is meant.`;

@@ -2,20 +2,21 @@ import { messageOf } from '../bluetooth/errors.js';
 import type { Scenario } from '../scenario/model.js';
 import { Air } from '../sim/air.js';
 import { RealTime } from '../sim/real-time.js';
-import type { Wiring } from './wiring.js';
-import { World } from './world.js';
+import { startWorld } from './start-world.js';
+import type { WorldOptions } from './world-types.js';
+import type { World } from './world.js';
 
 const MAX_NOTICES = 20;
 
 /** A scenario on the real-time clock. Its devices can be replaced while the air, and outside hosts on it, go on. */
-export class Live {
+export class LiveRig {
   readonly air: Air;
   readonly pace: RealTime;
   readonly seed: number;
   /** The latest warnings and errors. */
   readonly notices = new Set<string>();
   readonly #onNotice: (message: string) => void;
-  published: Wiring['published'];
+  published: WorldOptions['published'];
   /** An invariant was broken, or a rule failed. */
   broken = false;
   #world: World | undefined;
@@ -49,7 +50,7 @@ export class Live {
   start(scenario: Scenario): void {
     this.#world?.retire();
     this.notices.clear();
-    this.#world = new World(scenario, this.air, { onWarning: this.notice, published: this.published });
+    this.#world = startWorld(scenario, this.air, { onWarning: this.notice, published: this.published });
   }
 
   close(): void {

@@ -17,8 +17,9 @@ import { prepare } from './classic-code.js';
 import type { Fault } from './fault-outcome.js';
 import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOptions } from './options.js';
 
-import type { ScanResult } from './wiring.js';
-import { DEFAULT_SEED, World } from './world.js';
+import { startWorld } from './start-world.js';
+import type { ScanResult } from './world-types.js';
+import { DEFAULT_SEED, type World } from './world.js';
 
 const rigOptions = mapping({ seed: seed.optional() });
 const connectOptions = mapping(connectKeys);
@@ -74,7 +75,7 @@ export class Rig {
 
   fault(options: FaultOptions): Fault {
     this.world.checkOpen();
-    const scripted = this.world.troubles.add(checkArgument('fault', fault, options));
+    const scripted = this.world.faults.add(checkArgument('fault', fault, options));
     return {
       get fired() {
         return scripted.fired;
@@ -85,7 +86,7 @@ export class Rig {
 
   /** Disarms every fault, and ends those that last: devices are on, in range and advertising again. */
   clearFaults(): void {
-    this.world.troubles.clear();
+    this.world.faults.clear();
   }
 
   async advance(duration: Duration): Promise<void> {
@@ -119,7 +120,7 @@ export class Rig {
     const { world } = this;
     const port = world.guest(checkArgument(stack, guestOptions, options).as, stack);
     const { name } = port;
-    world.autopilot.steer(port);
+    world.autoAdvance.advanceFor(port);
     return {
       name,
       port,
@@ -133,7 +134,7 @@ export class Rig {
 /** From the path or file URL of a scenario, or from the same data as an object. */
 export async function createRig(scenario: string | URL | object, options: RigOptions = {}): Promise<Rig> {
   const { seed: chosen = DEFAULT_SEED } = checkArgument('createRig', rigOptions, options);
-  const world = new World(await prepare(await loadScenario(scenario)), new Air(chosen));
+  const world = startWorld(await prepare(await loadScenario(scenario)), new Air(chosen));
   await world.clock.advance(0);
   return new Rig(world);
 }

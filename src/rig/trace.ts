@@ -1,15 +1,15 @@
 import { Channel, FrameAssembler, type Fragment } from '../bluetooth/acl.js';
 import { Att, DEFAULT_MTU, isRequest } from '../bluetooth/att.js';
 import { describeReason } from '../bluetooth/status.js';
-import type { ChannelWords } from '../host/describe-channels.js';
+import type { ChannelDescriber } from '../host/describe-channels.js';
 import type { AttributeTable } from '../peripheral/attribute-table.js';
-import { describeFrame, type Frame, type Words } from '../peripheral/describe-frame.js';
-import type { Observer, SeenEnd, SeenLink } from '../sim/air.js';
+import { describeFrame, type Description, type Frame } from '../peripheral/describe-frame.js';
 import type { Clock } from '../sim/clock.js';
+import type { Observer, SeenEnd, SeenLink } from '../sim/observer.js';
 import { classicCodeIfLoaded } from './classic-code.js';
 
 /** One thing that happened on a link. */
-export interface Happening {
+export interface TraceEntry {
   /** Counts up from 1. */
   number: number;
   atUs: number;
@@ -19,7 +19,7 @@ export interface Happening {
   direction: 'toDevice' | 'toCentral' | undefined;
   bytes: Uint8Array | undefined;
   /** Put off, because few are ever read. */
-  describe(): Words;
+  describe(): Description;
 }
 
 interface LinkState {
@@ -28,13 +28,13 @@ interface LinkState {
   request: Buffer | undefined;
   mtu: number;
   ended: boolean;
-  channels?: ChannelWords;
+  channels?: ChannelDescriber;
 }
 
 /** The latest happenings on the air, for failure reports and the console. */
 export class Trace implements Observer {
   readonly #tableOf: (device: string) => AttributeTable | undefined;
-  readonly #ring: Happening[] = [];
+  readonly #ring: TraceEntry[] = [];
   readonly #clock: Clock;
   readonly #capacity: number;
   readonly #links = new WeakMap<SeenLink, LinkState>();
@@ -47,7 +47,7 @@ export class Trace implements Observer {
   }
 
   /** Those that are kept and come after the one with this number, oldest first. */
-  since(number = 0): Happening[] {
+  since(number = 0): TraceEntry[] {
     const first = Math.max(number, this.#count - this.#capacity);
     const length = Math.max(0, this.#count - first);
     return Array.from({ length }, (_, index) => this.#ring[(first + index) % this.#capacity] ?? []).flat();
@@ -77,12 +77,12 @@ export class Trace implements Observer {
     const { channel, payload } = whole;
     const code = channel === Channel.att || channel === Channel.security ? undefined : classicCodeIfLoaded();
     if (code) {
-      const words = (state.channels ??= new code.ChannelWords()).describe(
+      const description = (state.channels ??= new code.ChannelDescriber()).describe(
         direction === 'toDevice',
         channel,
         payload,
       );
-      return this.#add(link, direction, payload, () => words);
+      return this.#add(link, direction, payload, () => description);
     }
 
     const table = this.#tableOf(link.peripheral.controller.name);
@@ -112,9 +112,9 @@ export class Trace implements Observer {
 
   #add(
     { central, peripheral }: SeenLink,
-    direction: Happening['direction'],
-    bytes: Happening['bytes'],
-    describe: () => Words,
+    direction: TraceEntry['direction'],
+    bytes: TraceEntry['bytes'],
+    describe: () => Description,
   ): void {
     this.#ring[this.#count % this.#capacity] = {
       number: ++this.#count,

@@ -6,10 +6,11 @@ import { App } from '../central/app/app.js';
 import { GattClient } from '../central/gatt/client.js';
 import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
 import { DEFAULT_MASK } from '../controls/mask.js';
-import { addBehavior } from '../peripheral/behavior.js';
+import { addBehavior, type Behavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
 import { Peripheral } from '../peripheral/peripheral.js';
-import type { DeviceSpec, Scenario } from '../scenario/model.js';
+import type { DeviceSpec } from '../scenario/device-spec.js';
+import type { Scenario } from '../scenario/model.js';
 import { formatPlace } from '../scenario/problem.js';
 import type { Air } from '../sim/air.js';
 import { closedError, type Clock } from '../sim/clock.js';
@@ -17,11 +18,10 @@ import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
 import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
-import { Autopilot } from './autopilot.js';
-import { classicCode, needsClassicCode } from './classic-code.js';
+import { AutoAdvance } from './auto-advance.js';
 import { neverFired, shortfallOf } from './fault-outcome.js';
-import { Troubles } from './troubles.js';
-import type { Central, Connecting, ScanResult, Wiring } from './wiring.js';
+import { FaultScheduler } from './fault-scheduler.js';
+import type { Central, Connecting, ScanResult, WorldOptions } from './world-types.js';
 
 export const DEFAULT_SEED = 1;
 const MAX_WARNINGS = 100;
@@ -37,7 +37,7 @@ export class World {
   readonly scenario: Scenario;
   readonly air: Air;
   readonly clock: Clock;
-  readonly troubles = new Troubles(this);
+  readonly faults = new FaultScheduler(this);
   readonly peripherals = new Map<string, Peripheral>();
   readonly centrals = new Map<string, Central>();
   /** Each central's latest, in the order in which they were opened. */
@@ -46,11 +46,17 @@ export class World {
   /** Run when it is closed or retired. */
   readonly closers = new Set<() => void>();
   readonly #devices = new Map<string, Device>();
-  readonly #realCentral: Wiring['realCentral'];
-  #autopilot: Autopilot | undefined;
+  readonly #realCentral: WorldOptions['realCentral'];
+  #autoAdvance: AutoAdvance | undefined;
   readonly #idsByAddress = new Map<Address, string>();
 
-  constructor(scenario: Scenario, air: Air, { onWarning, published, realCentral }: Wiring = {}) {
+  /** `equip` gives each device what is loaded only on demand, before it boots. */
+  constructor(
+    scenario: Scenario,
+    air: Air,
+    { onWarning, published, realCentral }: WorldOptions,
+    equip: (world: World, peripheral: Peripheral, behavior: Behavior) => void,
+  ) {
     this.scenario = scenario;
     this.air = air;
     this.clock = air.clock;
@@ -69,10 +75,10 @@ export class World {
       );
       this.peripherals.set(id, peripheral);
       const behavior = addBehavior(peripheral, scenario);
-      if (needsClassicCode(spec)) classicCode().classicOf(this).addDevice(peripheral, behavior);
+      equip(this, peripheral, behavior);
       peripheral.powerOn();
       for (const [index, fault] of spec.faults.entries()) {
-        this.troubles.add({ ...fault, device: id }, ['devices', id, 'faults', index]);
+        this.faults.add({ ...fault, device: id }, ['devices', id, 'faults', index]);
       }
     }
   }
@@ -138,7 +144,7 @@ export class World {
     });
     const central = { client, controller, anonymous: name === undefined };
     this.centrals.set(given, central);
-    this.troubles.switchAdapters();
+    this.faults.switchAdapters();
     return central;
   }
 
@@ -164,14 +170,14 @@ export class World {
     const given = this.#claim(name, usual);
     const controller = this.air.addController(given, deriveAddress(`guest ${given}`, 'public'));
     this.air.guests.set(given, controller);
-    this.troubles.noteUse(given);
+    this.faults.noteUse(given);
     controller.onUnsent = (packets) => {
       if (packets.some(isWriteCommand))
         this.warn(
           `${given} ended a link while a write without response was still waiting, so the device never got it.`,
         );
     };
-    this.troubles.switchAdapters();
+    this.faults.switchAdapters();
     return controller;
   }
 
@@ -191,8 +197,8 @@ export class World {
     return [...centrals.map(([name]) => name), ...this.air.guests.keys()];
   }
 
-  get autopilot(): Autopilot {
-    return (this.#autopilot ??= new Autopilot(this.air));
+  get autoAdvance(): AutoAdvance {
+    return (this.#autoAdvance ??= new AutoAdvance(this.air));
   }
 
   /** Starts to connect, to a device, a guest or an address. */
@@ -220,7 +226,7 @@ export class World {
         `The central "${as}" is connected already. Disconnect it, or use another name.`,
       );
     }
-    this.troubles.noteUse(client.host.name);
+    this.faults.noteUse(client.host.name);
     const app = new App(client, {
       title: spec?.id ?? 'The device',
       address,
@@ -242,7 +248,7 @@ export class World {
   ): Promise<ScanResult[]> {
     const found = new Map<Address, ScanResult>();
     const end = new AbortController();
-    this.troubles.noteUse(client.host.name);
+    this.faults.noteUse(client.host.name);
     client.busy = true;
     try {
       const onSighting = (sighting: Sighting): void =>
@@ -257,7 +263,7 @@ export class World {
 
   /** At the end of a run, of the scenario's faults that did less than they say. */
   warnOfIdleFaults(): void {
-    for (const fault of this.troubles.required) {
+    for (const fault of this.faults.required) {
       const doubt = neverFired(fault) ? 'This fault never fired.' : shortfallOf(fault);
       if (doubt) this.warn(`${formatPlace(this.scenario.locate(fault.path ?? []))}: ${doubt}`);
     }
@@ -265,7 +271,7 @@ export class World {
 
   /** Takes its devices and centrals off the air, which goes on without them. */
   retire(): void {
-    this.troubles.clear();
+    this.faults.clear();
     for (const close of this.closers) close();
     for (const app of this.apps.values()) app.stop();
     for (const { controller } of this.centrals.values()) controller.switchPower(false);
@@ -274,7 +280,7 @@ export class World {
 
   close(): void {
     if (!this.clock.closed) for (const { hooks } of this.peripherals.values()) hooks.emit('close');
-    this.#autopilot?.stop();
+    this.#autoAdvance?.stop();
     for (const close of this.closers) close();
     for (const app of this.apps.values()) app.stop();
     this.clock.close();

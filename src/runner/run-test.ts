@@ -1,10 +1,11 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { prepare } from '../rig/classic-code.js';
-import { neverFired, whyUnfired, type Scripted } from '../rig/fault-outcome.js';
+import { neverFired, whyUnfired, type ScheduledFault } from '../rig/fault-outcome.js';
+import { startWorld } from '../rig/start-world.js';
 import { Trace } from '../rig/trace.js';
 
-import type { Wiring } from '../rig/wiring.js';
-import { World } from '../rig/world.js';
+import type { WorldOptions } from '../rig/world-types.js';
+import type { World } from '../rig/world.js';
 import type { Scenario, TestSpec } from '../scenario/model.js';
 import { ScenarioError, type Path } from '../scenario/problem.js';
 import { Air } from '../sim/air.js';
@@ -36,7 +37,7 @@ export interface Outcome {
 }
 
 /** A real adapter, for one test. */
-export interface Bench extends Wiring {
+export interface RealAdapter extends WorldOptions {
   /** How the command line chose it. */
   option: string;
   release(world: World): Promise<void>;
@@ -47,10 +48,10 @@ export interface Conditions {
   /** A warning fails the test. */
   strict?: boolean;
   capturing?: boolean;
-  hardware?: (air: Air) => Bench;
+  hardware?: (air: Air) => RealAdapter;
 }
 
-function unfired(fault: Scripted): Mismatch {
+function unfired(fault: ScheduledFault): Mismatch {
   const hint = `${whyUnfired(fault)} Add the step that it is meant for, or "optional: true".`;
   return new Mismatch(
     'A fault never fired, so the test proves nothing about it.',
@@ -61,9 +62,9 @@ function unfired(fault: Scripted): Mismatch {
 }
 
 function exchangesOf(trace: Trace): Exchange[] {
-  return trace.since().map((happening) => {
-    const { atUs, central, device, direction } = happening;
-    return { atMs: atUs / MILLISECOND_US, central, device, direction, text: happening.describe().text };
+  return trace.since().map((entry) => {
+    const { atUs, central, device, direction } = entry;
+    return { atMs: atUs / MILLISECOND_US, central, device, direction, text: entry.describe().text };
   });
 }
 
@@ -106,8 +107,8 @@ export async function runTest(
   const trace = new Trace(air.clock, (id) => world.peripherals.get(id)?.table, EXCHANGES_SHOWN);
   const capture = capturing ? new Capture((message) => world.warn(message)) : undefined;
   for (const observer of capture ? [trace, capture] : [trace]) air.observers.add(observer);
-  const bench = hardware?.(air);
-  const world: World = new World(scenario, air, bench);
+  const adapter = hardware?.(air);
+  const world: World = startWorld(scenario, air, adapter);
 
   let path: Path = ['tests', index];
   let thrown: { error: unknown } | undefined;
@@ -118,7 +119,7 @@ export async function runTest(
       await runStep(world, step, path);
       await world.clock.advance(0);
     }
-    const idle = world.troubles.required.find(neverFired);
+    const idle = world.faults.required.find(neverFired);
     path = idle?.path ?? path;
     if (idle) throw unfired(idle);
     world.warnOfIdleFaults();
@@ -147,10 +148,10 @@ export async function runTest(
       message: '',
     };
     const exchanges = exchangesOf(trace);
-    const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''} --grep ${shellWord(test.name)}${bench ? ` ${bench.option}` : ''}`;
+    const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''} --grep ${shellWord(test.name)}${adapter ? ` ${adapter.option}` : ''}`;
     result.failure = { place, ...(await explain(error, world)), exchanges, replay };
   }
-  await bench?.release(world);
+  await adapter?.release(world);
   world.abandon();
   result.wallMs = Math.round(performance.now() - startedMs);
   return { result, captures };

@@ -86,9 +86,9 @@ const ACTIONS: {
   fault(world, spec, path) {
     // It may be meant for a central that connects later.
     if (spec.central !== undefined) world.central(spec.central);
-    world.troubles.add(spec, path);
+    world.faults.add(spec, path);
   },
-  clearFaults: (world) => world.troubles.clear(),
+  clearFaults: (world) => world.faults.clear(),
   refresh: (world, given) => appOf(world, given).refresh(),
   clearCache: (world, given) => appOf(world, given).clearCache(),
   pair: (world, given) => appOf(world, given).pair(),

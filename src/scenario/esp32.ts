@@ -1,5 +1,5 @@
 // The limits of the ESP32's Arduino BLE library, which lint reports and `platform: esp32` simulates.
-import type { CharacteristicSpec, DescriptorSpec, ServiceSpec } from './model.js';
+import type { CharacteristicSpec, DescriptorSpec, ServiceSpec } from './device-spec.js';
 
 export const DEFAULT_HANDLES = 15;
 const DEFAULT_DESCRIPTOR_BYTES = 100;

@@ -2,8 +2,8 @@ import stripJsonComments from 'strip-json-comments';
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Document } from 'yaml';
 import { MAX_PROBLEMS } from './limits.js';
 import { formatPath, ScenarioError, type Path, type Place, type Problem } from './problem.js';
+import { hiddenCause, YamlMistakeFinder, type YamlMistake } from './yaml/mistakes.js';
 import { parseYaml } from './yaml/parse.js';
-import { hiddenCause, SlipFinder, type Slip } from './yaml/slips.js';
 import { DataReader } from './yaml/to-data.js';
 
 /** A scenario's raw data, and the way from a path in it back to the text. */
@@ -57,13 +57,14 @@ export function textSource(text: string, file: string): Source {
       path,
     };
   };
-  const finder = new SlipFinder();
+  const finder = new YamlMistakeFinder();
   const doubts = (): Problem[] =>
     finder.doubts.slice(0, MAX_PROBLEMS).map(({ offset, message }) => ({ ...placeAt(offset), message }));
-  const refuse = (slips: Slip[]): ScenarioError => {
-    // One slip often gives several errors on its line; the first says most.
-    const lineOf = (slip: Slip | undefined): unknown => slip && lines.linePos(slip.offset).line;
-    const firstOnLine = slips.filter((slip, index) => lineOf(slips[index - 1]) !== lineOf(slip));
+  const refuse = (mistakes: YamlMistake[]): ScenarioError => {
+    // One mistake often gives several errors on its line; the first says most.
+    const lineOf = (mistake: YamlMistake | undefined): unknown =>
+      mistake && lines.linePos(mistake.offset).line;
+    const firstOnLine = mistakes.filter((mistake, index) => lineOf(mistakes[index - 1]) !== lineOf(mistake));
     return problemsIn(firstOnLine, ({ offset }) => placeAt(offset), doubts());
   };
 
@@ -71,7 +72,7 @@ export function textSource(text: string, file: string): Source {
   if (Array.isArray(document)) throw refuse(document);
   const reader = new DataReader();
   const { data } = reader.read(document.contents);
-  if (reader.slips.length > 0) throw refuse(reader.slips);
+  if (reader.mistakes.length > 0) throw refuse(reader.mistakes);
   return {
     data,
     doubts: doubts(),

@@ -1,11 +1,41 @@
+import type { Address } from '../bluetooth/address.js';
 import { ADVERTISING_UNIT_US, AdvertisingType } from '../bluetooth/hci.js';
 import type { Timer } from './clock.js';
-import type { Controller } from './controller.js';
+
+import type { LinkController, LinkEnd } from './link.js';
 import { lossBetween } from './signal.js';
 
 /** Each advertising event is put off by up to this much (Core Vol 6 Part B 4.4.2.2.1). */
 export const MAX_ADVERTISING_DELAY_US = 10_000;
 const DEFAULT_INTERVAL = 0x0800;
+
+/** What becomes of a connection request: `unheard` is lost on the way, and `later` waits for another advertisement. */
+export type Admission = 'accepted' | 'unheard' | 'later';
+
+interface Hearing {
+  wants(advertiser: Advertiser): boolean;
+  hear(advertiser: Advertiser): void;
+}
+
+export interface AdvertisingListener extends LinkController {
+  readonly scanner: Hearing;
+  readonly initiator: Hearing;
+}
+
+/** A controller, as its advertising, scanning and initiating states need it. */
+export interface AdvertisingController extends AdvertisingListener {
+  readonly air: LinkController['air'] & {
+    readonly advertisers: Set<Advertiser>;
+    readonly listeners: ReadonlySet<AdvertisingListener>;
+    wakeAdvertisers(): void;
+  };
+  readonly publicAddress: Address;
+  admit(central: Address): Admission;
+  /** Whether the address is on its filter accept list. */
+  lists(addressType: number, address: Address): boolean;
+  linksOf(bearer: 'le'): LinkEnd[];
+  updateListening(): void;
+}
 
 /** The advertising state of one controller. It has events only while somebody wants to hear them. */
 export class Advertiser {
@@ -15,11 +45,11 @@ export class Advertiser {
   filterPolicy = 0;
   data: Uint8Array = new Uint8Array();
   scanResponse: Uint8Array = new Uint8Array();
-  readonly controller: Controller;
+  readonly controller: AdvertisingController;
   #nextSlotUs = 0;
   #timer: Timer | undefined;
 
-  constructor(controller: Controller) {
+  constructor(controller: AdvertisingController) {
     this.controller = controller;
   }
 
@@ -60,7 +90,7 @@ export class Advertiser {
     this.#timer = clock.after(atUs - clock.nowUs, () => this.#transmit());
   }
 
-  #audience(): Controller[] {
+  #audience(): AdvertisingListener[] {
     return [...this.controller.air.listeners].filter(
       (listener) =>
         listener !== this.controller &&

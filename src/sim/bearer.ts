@@ -1,16 +1,6 @@
 import { Events, Role } from '../bluetooth/hci.js';
 import { Status } from '../bluetooth/status.js';
-import type { LinkEnd, LinkParameters } from './link.js';
-
-/** What differs between an LE link and a Classic one. */
-export interface Bearer {
-  name: 'le' | 'classic';
-  /** A controller has these for all its links of this kind. */
-  buffers: { length: number; count: number };
-  airtimeUs(size: number): number;
-  /** Tells a host of its new link. */
-  announce(end: LinkEnd, handle: number, parameters: LinkParameters): void;
-}
+import type { Bearer } from './link.js';
 
 export const ACL_BUFFERS = { length: 251, count: 32 } as const;
 

@@ -1,6 +1,6 @@
 import { PacketType } from '../bluetooth/hci.js';
-import type { Observer } from './air.js';
 import type { Controller } from './controller.js';
+import type { Observer } from './observer.js';
 
 export const DATALINK_H4 = 1002;
 /** btsnoop counts microseconds from the year 0. Virtual time starts at the Unix epoch. */

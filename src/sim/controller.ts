@@ -3,12 +3,10 @@ import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
 import { Events, LE_META_EVENT, PacketType, type Event } from '../bluetooth/hci.js';
 import type { Fields, ValuesOf } from '../bluetooth/layout.js';
 import { Reason } from '../bluetooth/status.js';
-import { Advertiser } from './advertiser.js';
-import type { Air } from './air.js';
-import type { Bearer } from './bearer.js';
-import { LE_COMMANDS } from './commands/index.js';
+import { Advertiser, type Admission } from './advertiser.js';
 import { Initiator } from './initiator.js';
-import type { LinkEnd } from './link.js';
+import type { Bearer, LinkEnd } from './link.js';
+import type { Medium } from './medium.js';
 import type { HciListener, HciPort, SecondHost } from './port.js';
 import type { Random } from './random.js';
 import { Scanner } from './scanner.js';
@@ -24,12 +22,15 @@ const UNMASKABLE = [Events.commandComplete.code, Events.commandStatus.code];
 const allows = (mask: Uint8Array, code: number): boolean =>
   ((mask[(code - 1) >> 3] ?? 0) & (1 << ((code - 1) & 7))) > 0;
 
-/** What becomes of a connection request: `unheard` is lost on the way, and `later` waits for another advertisement. */
-export type Admission = 'accepted' | 'unheard' | 'later';
+interface CommandHandler {
+  /** The Supported Commands bits. */
+  readonly supported: Buffer;
+  execute(controller: Controller, packet: Buffer): void;
+}
 
-/** An LE controller. src/classic can make it a dual-mode one. */
+/** An LE controller. `makeDualMode` can make it a dual-mode one. */
 export class Controller implements HciPort {
-  readonly air: Air;
+  readonly air: Medium;
   readonly name: string;
   readonly publicAddress: Address;
   readonly random: Random;
@@ -43,7 +44,7 @@ export class Controller implements HciPort {
   readonly acceptList = new Set<string>();
   suggestedLength = SHORTEST_LENGTH;
   admit: (central: Address) => Admission = () => 'accepted';
-  commands = LE_COMMANDS;
+  commands: CommandHandler;
   onReset: (() => void) | undefined;
   /** Its host ended a link before these ACL packets had gone out. */
   onUnsent: ((packets: Buffer[]) => void) | undefined;
@@ -57,8 +58,9 @@ export class Controller implements HciPort {
   /** Nearly every other packet is one of these, and mostly the same as the last. */
   #lastCompleted: { handle: number; packets: number; event: Buffer } | undefined;
 
-  constructor(air: Air, name: string, publicAddress: Address) {
+  constructor(air: Medium, name: string, publicAddress: Address, commands: CommandHandler) {
     this.air = air;
+    this.commands = commands;
     this.name = name;
     this.publicAddress = publicAddress;
     this.random = air.random.split(`controller ${name}`);

@@ -2,7 +2,9 @@ import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
 import { AdvertisingType, Events, Role } from '../bluetooth/hci.js';
 import { Status } from '../bluetooth/status.js';
 import type { Advertiser } from './advertiser.js';
-import type { Controller } from './controller.js';
+
+import type { AdvertisingController } from './advertiser.js';
+import { LE } from './bearer.js';
 import { Link, type LinkParameters } from './link.js';
 
 export interface ConnectionRequest {
@@ -15,9 +17,9 @@ export interface ConnectionRequest {
 /** The initiating state of one controller: it waits for one advertiser, and connects to it. */
 export class Initiator {
   #request: ConnectionRequest | undefined;
-  readonly #controller: Controller;
+  readonly #controller: AdvertisingController;
 
-  constructor(controller: Controller) {
+  constructor(controller: AdvertisingController) {
     this.#controller = controller;
   }
 
@@ -76,7 +78,7 @@ export class Initiator {
     const verdict = advertiser.controller.admit(this.#controller.ownAddress(ownAddressType));
     if (verdict === 'later') return;
     this.stop();
-    const link = new Link({ controller: this.#controller, ownAddressType }, advertiser, parameters);
+    const link = new Link({ controller: this.#controller, ownAddressType }, advertiser, parameters, LE);
     if (verdict === 'unheard') return link.failToEstablish();
     advertiser.stop();
     link.establish();

@@ -1,18 +1,32 @@
 import { sameBytes } from '../bluetooth/bytes.js';
 import { Events } from '../bluetooth/hci.js';
 import { Reason, Status } from '../bluetooth/status.js';
-import type { Link, LinkEnd } from './link.js';
+import type { EventSink } from './port.js';
+
+interface End {
+  readonly controller: EventSink;
+  readonly handle: number | undefined;
+}
+
+interface EncryptableLink {
+  readonly central: End;
+  readonly peripheral: End;
+  send(from: End, size: number, arrive: () => void): void;
+  drop(reason: number): void;
+}
 
 /**
  * The encryption start procedure (Core Vol 6 Part B 5.1.3). Hosts never see ciphertext, so the
  * two keys are only compared; different ones end the link, as a failed integrity check would.
  */
 export class LinkEncryption {
-  readonly #link: Link;
+  readonly #link: EncryptableLink;
+  readonly #onEncrypted: () => void;
   #centralKey: Uint8Array | undefined;
   #asked = false;
 
-  constructor(link: Link) {
+  constructor(link: EncryptableLink, onEncrypted: () => void) {
+    this.#onEncrypted = onEncrypted;
     this.#link = link;
   }
 
@@ -41,13 +55,13 @@ export class LinkEncryption {
       this.#centralKey = undefined;
       if (!key) return this.#report(link.central, Status.keyMissing);
       if (!centralKey || !sameBytes(key, centralKey)) return link.drop(Reason['mic-failure']);
-      for (const observer of link.central.controller.air.observers) observer.encrypted?.(link);
+      this.#onEncrypted();
       this.#report(link.peripheral, Status.success);
       this.#report(link.central, Status.success);
     });
   }
 
-  #report({ controller, handle }: LinkEnd, status: number): void {
+  #report({ controller, handle }: End, status: number): void {
     if (handle === undefined) return;
     controller.emit(Events.encryptionChange, { status, handle, enabled: Number(status === Status.success) });
   }

@@ -2,11 +2,14 @@ import { ACL_HEADER_BYTES, forwardAcl, fragmentOf } from '../bluetooth/acl.js';
 import type { Address } from '../bluetooth/address.js';
 import { Events, INTERVAL_UNIT_US, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
 import { Reason, Status } from '../bluetooth/status.js';
-import { LE, type Bearer } from './bearer.js';
+
 import type { Clock, Timer } from './clock.js';
-import type { Controller } from './controller.js';
+
 import { LinkEncryption } from './link-encryption.js';
-import { lossBetween } from './signal.js';
+import type { Observer } from './observer.js';
+import type { EventSink } from './port.js';
+import type { Random } from './random.js';
+import { lossBetween, type Signal } from './signal.js';
 
 /** In the units of HCI. */
 export interface LinkParameters {
@@ -22,8 +25,32 @@ interface LinkPdu {
   packet?: Buffer;
 }
 
+/** What differs between an LE link and a Classic one. */
+export interface Bearer {
+  name: 'le' | 'classic';
+  /** A controller has these for all its links of this kind. */
+  buffers: { length: number; count: number };
+  airtimeUs(size: number): number;
+  /** Tells a host of its new link. */
+  announce(end: LinkEnd, handle: number, parameters: LinkParameters): void;
+}
+
+/** A controller, as its links need it. */
+export interface LinkController extends EventSink {
+  readonly name: string;
+  readonly air: { readonly clock: Clock; readonly observers: ReadonlySet<Observer> };
+  readonly signal: Signal;
+  readonly random: Random;
+  ownAddress(type: number): Address;
+  deliver(packet: Buffer): void;
+  /** Gives the handle. */
+  addConnection(end: LinkEnd): number;
+  removeConnection(end: LinkEnd): void;
+  completePackets(end: LinkEnd, packets: number): void;
+}
+
 interface Party {
-  controller: Controller;
+  controller: LinkController;
   ownAddressType: number;
 }
 
@@ -32,7 +59,7 @@ const SETTLING_EVENTS = 6;
 
 export class LinkEnd {
   readonly link: Link;
-  readonly controller: Controller;
+  readonly controller: LinkController;
   readonly addressType: number;
   readonly address: Address;
   readonly outbox: LinkPdu[] = [];
@@ -59,7 +86,9 @@ export class Link {
   readonly central: LinkEnd;
   readonly peripheral: LinkEnd;
   readonly bearer: Bearer;
-  readonly encryption = new LinkEncryption(this);
+  readonly encryption = new LinkEncryption(this, () => {
+    for (const observer of this.central.controller.air.observers) observer.encrypted?.(this);
+  });
   readonly #clock: Clock;
   #parameters: LinkParameters;
   #anchorUs: number;
@@ -68,7 +97,7 @@ export class Link {
   #supervision: Timer | undefined;
   #instant: Timer | undefined;
 
-  constructor(central: Party, peripheral: Party, parameters: LinkParameters, bearer = LE) {
+  constructor(central: Party, peripheral: Party, parameters: LinkParameters, bearer: Bearer) {
     this.bearer = bearer;
     this.central = new LinkEnd(this, central);
     this.peripheral = new LinkEnd(this, peripheral);
@@ -175,7 +204,7 @@ export class Link {
   }
 
   /** One side leaves at once. The other learns why only if it can still hear. */
-  hangUp(controller: Controller, reason: number): void {
+  hangUp(controller: LinkController, reason: number): void {
     const end = controller === this.central.controller ? this.central : this.peripheral;
     end.closing = true;
     if (this.#loss < 1) this.#close(end.peer, reason);

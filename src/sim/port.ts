@@ -1,3 +1,6 @@
+import type { Event } from '../bluetooth/hci.js';
+import type { Fields, ValuesOf } from '../bluetooth/layout.js';
+
 /** The one boundary between a host and its controller: HCI packets, each with its H4 type byte. */
 export interface HciPort {
   readonly powered: boolean;
@@ -15,4 +18,9 @@ export interface SecondHost {
   /** It sees each packet first. One that it takes, the other host doesn't get. */
   takes(packet: Buffer): boolean;
   powerChanged(): void;
+}
+
+/** Where a part of a controller sends its events. */
+export interface EventSink {
+  emit<F extends Fields>(event: Event<F>, values: ValuesOf<F>): void;
 }

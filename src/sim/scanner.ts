@@ -1,6 +1,7 @@
 import { AdvertisingType, Events } from '../bluetooth/hci.js';
 import type { Advertiser } from './advertiser.js';
-import type { Controller } from './controller.js';
+
+import type { AdvertisingController } from './advertiser.js';
 import { rssiBetween } from './signal.js';
 
 /** The scanning state of one controller. It listens all the time, whatever the scan window. */
@@ -10,9 +11,9 @@ export class Scanner {
   #enabled = false;
   #filterDuplicates = false;
   readonly #reported = new Set<string>();
-  readonly #controller: Controller;
+  readonly #controller: AdvertisingController;
 
-  constructor(controller: Controller) {
+  constructor(controller: AdvertisingController) {
     this.#controller = controller;
   }
 

@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 
 const simplify = (word: string): string => word.toLowerCase().replace(/[-_\s]/g, '');
 
-/** The candidate that `word` is most likely a slip for, if any is close. */
+/** The candidate that `word` is most likely a typo for, if any is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = simplify(word).slice(0, 100);
   const sorted = (text: string): string => text.split('').sort().join('');
@@ -10,7 +10,7 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   let bestDistance = Math.max(1, Math.floor(typed.length / 3)) + 1;
   for (const candidate of candidates) {
     const plain = simplify(candidate);
-    // Swapped letters are one slip, though they count as two edits.
+    // Swapped letters are one typo, though they count as two edits.
     const edits = plain !== typed && sorted(plain) === sorted(typed) ? 1 : distance(typed, plain);
     if (edits < bestDistance) [best, bestDistance] = [candidate, edits];
   }

@@ -42,7 +42,7 @@ const fault = fc.oneof(
       duration,
       fc.nat(200),
     )
-    .map(([trouble, time, after]) => ({ ...trouble, for: time, after })),
+    .map(([action, time, after]) => ({ ...action, for: time, after })),
   fc.record({ disconnect: fc.constant('remote-user'), after: fc.nat(200) }),
   fc.constant({ forgetBonds: true }),
 );
@@ -140,8 +140,8 @@ test('after lost links alone, the app agrees with the device without being asked
           { seed },
         );
         const [app, device] = [await rig.connect(), rig.device()];
-        for (const [trouble, pause] of steps) {
-          rig.fault(trouble);
+        for (const [action, pause] of steps) {
+          rig.fault(action);
           await rig.advance(pause);
           for (const each of ['a', 'b']) device.set(each, pause);
         }

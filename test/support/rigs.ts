@@ -50,7 +50,7 @@ export function listen(rig) {
   return (pattern = /./) =>
     trace
       .since()
-      .map((happening) => happening.describe().text)
+      .map((entry) => entry.describe().text)
       .filter((text) => pattern.test(text));
 }
 

@@ -7,15 +7,19 @@ export class AttributeAccess {
   readonly connection: GattConnection;
   readonly clock: Clock;
   /** The subscriptions that a program asked for, by the characteristic's key. They outlast the tree. */
-  readonly wishes: Map<string, 'notify' | 'indicate' | 'none'>;
+  readonly subscriptionChoices: Map<string, 'notify' | 'indicate' | 'none'>;
   /** Throws while the app can't take operations. */
   readonly #checkReady: () => void;
   #valid = true;
 
-  constructor(connection: GattConnection, wishes: AttributeAccess['wishes'], checkReady: () => void) {
+  constructor(
+    connection: GattConnection,
+    subscriptionChoices: AttributeAccess['subscriptionChoices'],
+    checkReady: () => void,
+  ) {
     this.connection = connection;
     this.clock = connection.link.host.clock;
-    this.wishes = wishes;
+    this.subscriptionChoices = subscriptionChoices;
     this.#checkReady = checkReady;
   }
 

@@ -19,10 +19,10 @@ import { subscriptionKind, writeOptions, type WriteMode } from '../../scenario/s
 import { assignedName } from '../../sim/stacks/names.js';
 import { suggest } from '../../text/suggest.js';
 import type { FoundCharacteristic } from '../gatt/discovery.js';
+import type { AttributeAccess } from './attribute-access.js';
 import { bytesToWrite, Descriptor } from './descriptor.js';
 import { Emitter } from './emitter.js';
 import { pick } from './pick.js';
-import type { AttributeAccess } from './attribute-access.js';
 
 /** The device doesn't answer these, so it could not say that it has no such property. */
 const UNANSWERED: Partial<Record<WriteMode, Property>> = {
@@ -121,11 +121,11 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
 
   /** Prefers indications. The app subscribes again by itself after a lost link. */
   async subscribe(kind?: SubscriptionKind): Promise<void> {
-    await this.#wish(checkArgument('subscribe', subscriptionKind, kind) ?? this.offered ?? 'notify');
+    await this.#choose(checkArgument('subscribe', subscriptionKind, kind) ?? this.offered ?? 'notify');
   }
 
   unsubscribe(): Promise<void> {
-    return this.#wish('none');
+    return this.#choose('none');
   }
 
   /** @internal */
@@ -181,10 +181,10 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
     this.emit(() => bytes.slice());
   }
 
-  #wish(kind: SubscriptionKind | 'none'): Promise<void> {
+  #choose(kind: SubscriptionKind | 'none'): Promise<void> {
     return this.access.perform(this.#subject, async () => {
       await this.configure(kind);
-      this.access.wishes.set(this.key, kind);
+      this.access.subscriptionChoices.set(this.key, kind);
     });
   }
 

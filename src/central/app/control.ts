@@ -17,7 +17,7 @@ export class Control extends Emitter<'change', Value> {
   /** @internal Undefined in an error row. */
   definition: Definition | undefined;
   /** @internal */
-  troubles: Partial<Record<'descriptor' | 'subscription' | 'reading', string>> = {};
+  problems: Partial<Record<'descriptor' | 'subscription' | 'reading', string>> = {};
   #characteristic: Characteristic;
   #shown = true;
   #bytes: Uint8Array | undefined;
@@ -75,7 +75,7 @@ export class Control extends Emitter<'change', Value> {
 
   /** What is wrong with its descriptor, with subscribing to it or with reading it. */
   get error(): string | undefined {
-    const { descriptor, subscription, reading } = this.troubles;
+    const { descriptor, subscription, reading } = this.problems;
     return (
       [descriptor, !this.#characteristic.subscription && subscription, reading].filter(Boolean).join(' ') ||
       undefined
@@ -87,7 +87,7 @@ export class Control extends Emitter<'change', Value> {
     return this.#perform(async () => {
       const { type } = this.#defined();
       const bytes = await this.#characteristic.fetch();
-      this.troubles.reading = undefined;
+      this.problems.reading = undefined;
       return decodeAs(type, bytes);
     });
   }
@@ -143,7 +143,7 @@ export class Control extends Emitter<'change', Value> {
     const definition = 'error' in defined ? undefined : defined;
     if (definition?.type !== this.definition?.type) this.#bytes = undefined;
     this.definition = definition;
-    this.troubles = 'error' in defined ? { descriptor: defined.error } : {};
+    this.problems = 'error' in defined ? { descriptor: defined.error } : {};
     this.#shown = true;
     this.#characteristic = characteristic;
     characteristic.onBytes = (bytes) => {
@@ -172,7 +172,7 @@ export class Control extends Emitter<'change', Value> {
 
   #defined(): Definition {
     if (this.definition) return this.definition;
-    throw new BluerigError('invalid-value', `This is an error row. ${this.troubles.descriptor}`);
+    throw new BluerigError('invalid-value', `This is an error row. ${this.problems.descriptor}`);
   }
 
   #require(widget: 'button' | 'slider', verb: string): void {

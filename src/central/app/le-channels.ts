@@ -9,5 +9,5 @@ export function openOnApp(app: App, psm: number, mtu: number | undefined): Promi
   if (link.lost)
     throw new BluerigError('disconnected', `The app's state is "${app.state}". Wait until it is ready.`);
   const layer = (link.channels ??= leLayerOn(link, clock, app.address, warn, new Map())) as LeL2cap;
-  return clock.wait(layer.connect(psm, mtu).then((conduit) => new Channel(conduit, true)));
+  return clock.wait(layer.connect(psm, mtu).then((dataChannel) => new Channel(dataChannel, true)));
 }

@@ -35,7 +35,7 @@ export interface StageEvents {
 const DESCRIBING: string[] = [GATT.extendedProperties, GATT.userDescription, GATT.presentationFormat];
 
 /** What went wrong with one attribute, if the link is still good for the others. */
-async function troubleOf(work: Promise<unknown>): Promise<string | undefined> {
+async function problemOf(work: Promise<unknown>): Promise<string | undefined> {
   try {
     await work;
     return undefined;
@@ -48,12 +48,12 @@ async function troubleOf(work: Promise<unknown>): Promise<string | undefined> {
 
 /** Reads a control's value as part of a whole screen: a refusal is noted on the control. */
 export async function readForScreen(control: Control): Promise<void> {
-  const { characteristic, troubles, definition } = control;
+  const { characteristic, problems, definition } = control;
   if (!definition) return;
-  const trouble = characteristic.has('read')
-    ? await troubleOf(characteristic.access.enqueue(() => characteristic.fetch()))
+  const problem = characteristic.has('read')
+    ? await problemOf(characteristic.access.enqueue(() => characteristic.fetch()))
     : 'Its characteristic has no read property.';
-  troubles.reading = trouble && `The value can't be read. ${trouble}`;
+  problems.reading = problem && `The value can't be read. ${problem}`;
 }
 
 /** The work of each stage on the way to a ready app. */
@@ -66,7 +66,7 @@ export class Stages implements Driver {
   readonly #client: GattClient;
   readonly #settings: Settings;
   readonly #events: StageEvents;
-  readonly #wishes: Tree['wishes'] = new Map();
+  readonly #subscriptionChoices: Tree['subscriptionChoices'] = new Map();
 
   constructor(client: GattClient, settings: Settings, events: StageEvents) {
     this.#client = client;
@@ -177,8 +177,8 @@ export class Stages implements Driver {
   /** A device that refuses keeps the default MTU (Core Vol 3 Part G 4.3.1). */
   async #negotiateMtu(): Promise<void> {
     const connection = this.#connection;
-    const trouble = await troubleOf(connection.enqueue(() => connection.exchangeMtu()));
-    if (trouble) this.#warn(`The MTU stays ${connection.mtu}. ${trouble}`);
+    const problem = await problemOf(connection.enqueue(() => connection.exchangeMtu()));
+    if (problem) this.#warn(`The MTU stays ${connection.mtu}. ${problem}`);
   }
 
   async #discover(signal: AbortSignal): Promise<void> {
@@ -186,11 +186,13 @@ export class Stages implements Driver {
     const table = this.record.table ?? (await connection.enqueue(() => connection.discover()));
     if (signal.aborted) return;
     this.record.table = table;
-    const tree = (this.tree = new Tree(table, connection, this.#wishes, () => this.#events.checkReady()));
+    const tree = (this.tree = new Tree(table, connection, this.#subscriptionChoices, () =>
+      this.#events.checkReady(),
+    ));
     const serviceChanged = tree.at(connection.serviceChangedHandle ?? 0);
-    const trouble =
-      serviceChanged && (await troubleOf(tree.enqueue(() => serviceChanged.configure('indicate'))));
-    if (trouble) this.#warn(`Service Changed: ${trouble}`);
+    const problem =
+      serviceChanged && (await problemOf(tree.enqueue(() => serviceChanged.configure('indicate'))));
+    if (problem) this.#warn(`Service Changed: ${problem}`);
   }
 
   async #readDescriptors(signal: AbortSignal): Promise<void> {
@@ -202,15 +204,15 @@ export class Stages implements Driver {
       for (const descriptor of characteristic.descriptors) {
         if (!isStandardDescriptor(descriptor.uuid)) custom.add(descriptor.uuid);
         if (descriptor !== matching && !DESCRIBING.includes(descriptor.uuid)) continue;
-        const trouble = await troubleOf(tree.enqueue(() => descriptor.fetch()));
+        const problem = await problemOf(tree.enqueue(() => descriptor.fetch()));
         if (signal.aborted) return;
         if (descriptor === matching) {
           const text = fromUtf8(descriptor.bytes ?? new Uint8Array());
           definitions.set(
             characteristic,
-            trouble ? { error: `The descriptor can't be read. ${trouble}` } : define(text),
+            problem ? { error: `The descriptor can't be read. ${problem}` } : define(text),
           );
-        } else if (trouble) this.#warn(`${descriptor.name} of ${characteristic.uuid}: ${trouble}`);
+        } else if (problem) this.#warn(`${descriptor.name} of ${characteristic.uuid}: ${problem}`);
       }
     }
     this.screen.show(tree, definitions, [...custom]);
@@ -221,12 +223,13 @@ export class Stages implements Driver {
     const shown = new Map(this.screen.controls.map((control) => [control.characteristic, control]));
     for (const characteristic of tree.characteristics) {
       const control = shown.get(characteristic);
-      const kind = this.#wishes.get(characteristic.key) ?? (control?.definition && characteristic.offered);
+      const kind =
+        this.#subscriptionChoices.get(characteristic.key) ?? (control?.definition && characteristic.offered);
       if (!kind || kind === 'none' || characteristic.subscription) continue;
-      const trouble = await troubleOf(tree.enqueue(() => characteristic.configure(kind)));
+      const problem = await problemOf(tree.enqueue(() => characteristic.configure(kind)));
       if (signal.aborted) return;
-      if (trouble && control) control.troubles.subscription = `It gets no updates. ${trouble}`;
-      else if (trouble) this.#warn(`${characteristic.uuid} gets no updates. ${trouble}`);
+      if (problem && control) control.problems.subscription = `It gets no updates. ${problem}`;
+      else if (problem) this.#warn(`${characteristic.uuid} gets no updates. ${problem}`);
     }
   }
 

@@ -39,8 +39,13 @@ export class Tree extends AttributeAccess {
   readonly characteristics: Characteristic[];
   readonly #byHandle: Map<number, Characteristic>;
 
-  constructor(table: Table, connection: GattConnection, wishes: Tree['wishes'], checkReady: () => void) {
-    super(connection, wishes, checkReady);
+  constructor(
+    table: Table,
+    connection: GattConnection,
+    subscriptionChoices: Tree['subscriptionChoices'],
+    checkReady: () => void,
+  ) {
+    super(connection, subscriptionChoices, checkReady);
     const isValid = (): boolean => this.valid;
     const included = (handles: number[]): Service[] =>
       this.services.filter(({ handle }) => handles.includes(handle));

@@ -141,7 +141,7 @@ export class ClassicHost {
     return Listener.on(
       this.stack.acceptors,
       checkArgument('listen', listeningPsm, psm),
-      (conduit) => new Channel(conduit, true),
+      (dataChannel) => new Channel(dataChannel, true),
       limits,
       this.#setting.closers,
     );

@@ -23,7 +23,7 @@ export class Terminal {
   }
 
   get open(): boolean {
-    return !this.channel.conduit.closed;
+    return !this.channel.dataChannel.closed;
   }
 
   get size(): number {
@@ -57,7 +57,7 @@ export class Terminal {
     const sending = new Promise<void>((resolve, reject) =>
       channel.write(bytes, (error) => (error ? reject(channel.errored ?? closedByPeer()) : resolve())),
     );
-    return channel.conduit.clock.wait(sending);
+    return channel.dataChannel.clock.wait(sending);
   }
 
   async close(): Promise<void> {
@@ -68,8 +68,8 @@ export class Terminal {
 
 /** In good order, and waits for the other side's answer. */
 export async function closeChannel(channel: Channel): Promise<void> {
-  const { conduit } = channel;
+  const { dataChannel } = channel;
   if (channel.writable) channel.end();
-  await conduit.clock.until(() => conduit.closed, ANSWER_TIMEOUT_US);
+  await dataChannel.clock.until(() => dataChannel.closed, ANSWER_TIMEOUT_US);
   channel.destroy();
 }

@@ -1,6 +1,6 @@
 import { Channel, rejectionOf, type ChannelLayer } from '../../bluetooth/acl.js';
 import { ATT_TIMEOUT_US } from '../../bluetooth/att.js';
-import { BluerigError, Farewell } from '../../bluetooth/errors.js';
+import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
 import { describeReason } from '../../bluetooth/status.js';
 import type { Timer } from '../../sim/clock.js';
 import type { Host } from '../../sim/stacks/load.js';
@@ -151,7 +151,7 @@ export class Link implements LinkAccess {
   end(why = 'The app disconnected.', cause?: 'timeout'): void {
     if (this.#lost) return;
     this.#noble.peripheral.disconnect();
-    if (!cause) this.channels?.lose(new Farewell(why));
+    if (!cause) this.channels?.lose(new LocalDisconnect(why));
     this.#lose(why, cause);
   }
 

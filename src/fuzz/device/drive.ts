@@ -1,6 +1,6 @@
 import { hasCode, OPERATION_ERROR_CODES, UnresolvedName } from '../../bluetooth/errors.js';
 import { prepare } from '../../rig/classic-code.js';
-import { World } from '../../rig/world.js';
+import { startWorld } from '../../rig/start-world.js';
 import { runStep } from '../../runner/steps.js';
 import { checkArgument } from '../../scenario/load.js';
 import type { Scenario } from '../../scenario/model.js';
@@ -28,7 +28,7 @@ export async function drive(
   { seed, steps }: Drive,
   taken: object[] = [],
 ): Promise<void> {
-  const world = new World(await prepare(scenario), new Air(seed));
+  const world = startWorld(await prepare(scenario), new Air(seed));
   const take = async (step: object, mayFail = false): Promise<void> => {
     taken.push(step);
     // Through text, so that the saved test means exactly this.
@@ -52,7 +52,7 @@ export async function drive(
       else if ((kind === 'connect') !== isConnected()) await take(step, true);
     }
     if (!world.spec(id).advertising.connectable) return;
-    if (world.troubles.active.length > 0) await take({ clearFaults: {} });
+    if (world.faults.active.length > 0) await take({ clearFaults: {} });
     // The app may not know yet that its link is gone.
     await take({ wait: '40s' });
     await take(isConnected() ? { expect: { state: 'ready', within: '2m' } } : { connect: id });

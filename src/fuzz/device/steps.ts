@@ -7,7 +7,7 @@ import { decodeAs, encodeAs, plainValue } from '../../controls/codec.js';
 import type { Limits } from '../../controls/definition.js';
 import type { TypeInfo } from '../../controls/types.js';
 import { viewsOf } from '../../lint/characteristic.js';
-import type { CharacteristicSpec, DeviceSpec } from '../../scenario/model.js';
+import type { CharacteristicSpec, DeviceSpec } from '../../scenario/device-spec.js';
 import { OPERATIONS } from '../../sim/faults.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../../text/duration.js';
 import { hexOf } from '../mutate.js';

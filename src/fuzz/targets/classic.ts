@@ -9,7 +9,7 @@ import { readExtendedResponse } from '../../bluetooth/extended-inquiry.js';
 import { Commands, PacketType } from '../../bluetooth/hci.js';
 import { withFolder } from '../../central/classic/transfers.js';
 import type { Peer } from '../../host/classic/peer.js';
-import type { Conduit } from '../../host/data-channel.js';
+import type { DataChannel } from '../../host/data-channel.js';
 import { Psm, Signals } from '../../host/l2cap/signals.js';
 import { ObexClient } from '../../host/obex/client.js';
 import { FILE_TRANSFER, readListing, writeListing } from '../../host/obex/folder-listing.js';
@@ -32,8 +32,8 @@ import { makeDualMode } from '../../sim/classic/commands.js';
 import { SECOND_US } from '../../text/duration.js';
 import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target, unlessRefused, type Target } from '../target.js';
+import { withClassicSampleDevice } from './classic-sample-device.js';
 import { elements, fileNames, frames, obexHeaders } from './classic-samples.js';
-import { withClassicSpecimen } from './classic-specimen.js';
 import { lePackets, RawHost } from './raw-host.js';
 
 const MOMENT_US = SECOND_US / 10;
@@ -43,13 +43,13 @@ const several = (packet: Arbitrary<string>): Arbitrary<string[]> =>
   fc.array(fc.oneof(packet, mutatedHex(packet)), { maxLength: 30, size: 'max' });
 
 /** Gives the answers to each packet. */
-async function exchange(conduit: Conduit, packets: string[]): Promise<Buffer[][]> {
+async function exchange(dataChannel: DataChannel, packets: string[]): Promise<Buffer[][]> {
   const all: Buffer[][] = [];
-  conduit.onData = (answer) => all.at(-1)?.push(answer);
+  dataChannel.onData = (answer) => all.at(-1)?.push(answer);
   for (const packet of packets) {
     all.push([]);
-    if (!conduit.closed) conduit.send(bytes(packet).subarray(0, conduit.room));
-    await conduit.clock.advance(MOMENT_US);
+    if (!dataChannel.closed) dataChannel.send(bytes(packet).subarray(0, dataChannel.room));
+    await dataChannel.clock.advance(MOMENT_US);
   }
   return all;
 }
@@ -64,7 +64,7 @@ const packetTarget = (
     batch: 10,
     shape: z.array(hexShape),
     inputs: () => several(packets()),
-    check: (all) => withClassicSpecimen((peer, world) => check(all, peer, world)),
+    check: (all) => withClassicSampleDevice((peer, world) => check(all, peer, world)),
   });
 
 export const baseband = packetTarget(
@@ -148,8 +148,8 @@ export const sdp = packetTarget(
       )
       .map(([id, ...parts]) => toHex(writePdu(id, 1, bytes(parts.join(''))))),
   async (all, peer) => {
-    const { conduit } = await peer.openChannel(Psm.sdp, { mtu: 48 });
-    for (const [index, answers] of (await exchange(conduit, all)).entries()) {
+    const { dataChannel } = await peer.openChannel(Psm.sdp, { mtu: 48 });
+    for (const [index, answers] of (await exchange(dataChannel, all)).entries()) {
       assert(
         answers.length === 1 && answers.every((answer) => readPdu(answer).parameters),
         `${all[index]} got ${answers.length} answers, or a malformed one.`,
@@ -180,11 +180,11 @@ export const rfcomm = packetTarget(
   'rfcomm',
   () => fc.oneof(frames, control).map((frame) => toHex(writeFrame(frame))),
   async (all, peer) => {
-    const { conduit } = await peer.openChannel(Psm.rfcomm);
+    const { dataChannel } = await peer.openChannel(Psm.rfcomm);
     const start = [0, 2].map((dlci) =>
       toHex(writeFrame({ dlci, command: true, type: FrameType.sabm, data: new Uint8Array() })),
     );
-    for (const answer of (await exchange(conduit, [...start, ...all])).flat())
+    for (const answer of (await exchange(dataChannel, [...start, ...all])).flat())
       assert(readFrame(answer), `It sent the invalid frame ${toHex(answer)}.`);
     for (const frame of all.flatMap((hex) => readFrame(bytes(hex)) ?? []))
       assert.deepEqual(readFrame(writeFrame(frame)), frame);
@@ -213,7 +213,7 @@ export const obex = packetTarget(
     const framed = all.map(bytes).filter(({ length }) => length >= 3 && length <= port.mtu.outgoing);
     for (const packet of framed) packet.writeUInt16BE(packet.length, 1);
     const answers: Buffer[] = [];
-    port.conduit.onData = (data) => answers.push(data);
+    port.dataChannel.onData = (data) => answers.push(data);
     for (const packet of framed) {
       port.write(packet);
       await world.clock.advance(MOMENT_US);
@@ -237,7 +237,7 @@ export const classicClient = target({
   shape: z.array(z.object({ packet: z.int(), edits: editsShape })),
   inputs: () => fc.array(fc.record({ packet: fc.noBias(fc.nat(40)), edits: byteEdits }), { maxLength: 4 }),
   check: (changes) =>
-    withClassicSpecimen(async (peer, world) => {
+    withClassicSampleDevice(async (peer, world) => {
       const link = classicOf(world).devices.get('specimen')?.stack?.peers.values().next().value?.link;
       assert(link);
       const send = link.send.bind(link);

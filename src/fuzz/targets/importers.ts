@@ -16,7 +16,7 @@ import { Capture } from '../../sim/capture.js';
 import { SECOND_US } from '../../text/duration.js';
 import { applyEdits, byteEdits, hexShape, mutatedHex, mutatedText } from '../mutate.js';
 import { target, unlessRefused } from '../target.js';
-import { withSpecimen } from './specimen.js';
+import { withSampleDevice } from './sample-device.js';
 
 /** Whatever an importer accepts must give a scenario that loads, and whose test passes. */
 async function checkImported(imported: Imported): Promise<void> {
@@ -123,7 +123,7 @@ export const sketch = target({
 /** A real capture, with some of its packets changed or left out. */
 async function captures(): Promise<Arbitrary<string>> {
   const recorded = new Capture(() => {});
-  await withSpecimen(async (world) => {
+  await withSampleDevice(async (world) => {
     world.air.observers.add(recorded);
     await world.open(undefined, { mtu: 50 }).firstReady();
     await world.clock.advance(3 * SECOND_US);

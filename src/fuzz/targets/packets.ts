@@ -11,7 +11,7 @@ import { SECOND_US } from '../../text/duration.js';
 import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target } from '../target.js';
 import { connectionRequest, lePackets, RawHost } from './raw-host.js';
-import { checkRecovery, withSpecimen } from './specimen.js';
+import { checkRecovery, withSampleDevice } from './sample-device.js';
 
 const hexBytes = (...bytes: number[]): string => toHex(Uint8Array.from(bytes));
 const joined = (...parts: Arbitrary<string>[]): Arbitrary<string> =>
@@ -56,7 +56,7 @@ export const att = target({
   shape: z.array(frameShape),
   inputs: () => fc.array(frames, { maxLength: 40, size: 'max' }),
   check: (all) =>
-    withSpecimen(async (world) => {
+    withSampleDevice(async (world) => {
       const host = new RawHost(world);
       await host.connect();
       for (const { channel, hex } of all) {
@@ -109,7 +109,7 @@ export const hci = target({
       size: 'max',
     }),
   check: (all) =>
-    withSpecimen(async (world) => {
+    withSampleDevice(async (world) => {
       const host = new RawHost(world);
       await host.connect();
       for (const hex of all) await host.checkAnswer(Buffer.from(hex, 'hex'));
@@ -142,7 +142,7 @@ export const central = target({
       ),
     }),
   check: ({ advertised, changes }) =>
-    withSpecimen(async (world) => {
+    withSampleDevice(async (world) => {
       const { controller } = world.peripheral(undefined);
       const edit = (bytes: Uint8Array, edits: typeof advertised): Buffer =>
         Buffer.from(applyEdits(toHex(bytes), edits, 2), 'hex');

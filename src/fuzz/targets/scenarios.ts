@@ -8,7 +8,7 @@ import { devices } from '../../arbitraries/devices.js';
 import { TYPE_NAMES } from '../../controls/types.js';
 import { lintScenario } from '../../lint/device.js';
 import { prepare } from '../../rig/classic-code.js';
-import { World } from '../../rig/world.js';
+import { startWorld } from '../../rig/start-world.js';
 import { BUNDLED } from '../../scenario/bundled.js';
 import { FUNCTIONS } from '../../scenario/expression/functions.js';
 import type { Operand } from '../../scenario/expression/operands.js';
@@ -116,7 +116,7 @@ export const scenario = target({
       );
     }
     lintScenario(loaded);
-    const world = new World(await prepare(loaded), new Air(1));
+    const world = startWorld(await prepare(loaded), new Air(1));
     await world.clock.advance(SECOND_US).catch(mustBeRefusal);
     world.abandon();
   },

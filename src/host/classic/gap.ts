@@ -15,7 +15,7 @@ import { BluerigError } from '../../bluetooth/errors.js';
 import { readExtendedResponse, writeExtendedResponse } from '../../bluetooth/extended-inquiry.js';
 import { Status } from '../../bluetooth/status.js';
 import type { Uuid } from '../../bluetooth/uuid.js';
-import { ANSWER_TIMEOUT_US, Turns, Waits } from '../pending-answers.js';
+import { ANSWER_TIMEOUT_US, PendingAnswers, TaskQueue } from '../pending-answers.js';
 import type { HciHost } from './hci-host.js';
 
 export interface Identity {
@@ -61,14 +61,14 @@ export class Gap {
   /** Decides on each page: call `answer` with a status, or never. */
   onPage: (address: Address, answer: (status: number) => void) => void = () => {};
   readonly #hci: HciHost;
-  readonly #waits: Waits<{ status: number; name?: Uint8Array }>;
+  readonly #waits: PendingAnswers<{ status: number; name?: Uint8Array }>;
   /** A controller has one inquiry, and one request for a name, at a time. */
-  readonly #turns = new Turns();
+  readonly #turns = new TaskQueue();
   #found = new Map<Address, InquiryResult>();
 
   constructor(hci: HciHost) {
     this.#hci = hci;
-    this.#waits = new Waits(hci.surroundings.clock);
+    this.#waits = new PendingAnswers(hci.surroundings.clock);
     hci.onEvent = (packet) => this.#receive(packet);
   }
 

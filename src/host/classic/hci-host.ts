@@ -9,8 +9,8 @@ import { describeReason, Reason, Status } from '../../bluetooth/status.js';
 import type { Clock } from '../../sim/clock.js';
 import type { SecondHost } from '../../sim/port.js';
 import type { Host } from '../../sim/stacks/load.js';
-import type { Carrier } from '../l2cap/signaling.js';
-import { Turns, Waits } from '../pending-answers.js';
+import type { Carrier } from '../l2cap/carrier.js';
+import { PendingAnswers, TaskQueue } from '../pending-answers.js';
 
 /** What bleno and noble ask for, since one mask serves all hosts of a controller. */
 const EVENT_MASK = Buffer.from('fffffbff07f8bf3d', 'hex');
@@ -85,15 +85,15 @@ export class HciHost implements SecondHost {
   onLink: (link: AclLink) => void = () => {};
   powerChanged: () => void = () => {};
   readonly #links = new Map<number, AclLink>();
-  readonly #answers: Waits<{ status: number; returned?: Uint8Array }>;
-  readonly #turns = new Turns();
+  readonly #answers: PendingAnswers<{ status: number; returned?: Uint8Array }>;
+  readonly #turns = new TaskQueue();
   #inController = 0;
   /** Changes with each stop, so that no command outlives one. */
   #run: { stopped?: BluerigError } = {};
 
   constructor(surroundings: Surroundings) {
     this.surroundings = surroundings;
-    this.#answers = new Waits(surroundings.clock);
+    this.#answers = new PendingAnswers(surroundings.clock);
   }
 
   async start(): Promise<void> {

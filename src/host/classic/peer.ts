@@ -1,15 +1,15 @@
-import { BluerigError, Farewell } from '../../bluetooth/errors.js';
+import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
 import { ServiceClass, shortUuid } from '../../bluetooth/uuid.js';
 import { checkArgument } from '../../scenario/load.js';
 import { channelMtu, psm as psmSchema, rfcommChannel } from '../../scenario/schema/classic.js';
 import { list, mapping, nonEmptyList } from '../../scenario/schema/parts.js';
 import { integer, uuid as uuidSchema } from '../../scenario/schema/scalars.js';
 import { Channel } from '../channel.js';
-import type { Conduit } from '../data-channel.js';
+import type { DataChannel } from '../data-channel.js';
 import { ClassicL2cap, Information } from '../l2cap/basic.js';
 import type { Acceptors } from '../l2cap/listeners.js';
 import { Psm, Signals } from '../l2cap/signals.js';
-import { Turns, Waits } from '../pending-answers.js';
+import { PendingAnswers, TaskQueue } from '../pending-answers.js';
 import type { Dlc } from '../rfcomm/connection.js';
 import { Multiplexer, RFCOMM_MTU } from '../rfcomm/multiplexer.js';
 import { SerialPort } from '../rfcomm/serial-port.js';
@@ -40,15 +40,15 @@ export class Peer {
   readonly #l2cap: ClassicL2cap;
   readonly #serialAcceptors: Acceptors<Dlc>;
   readonly #multiplexers = new Set<Multiplexer>();
-  readonly #turns = { sdp: new Turns(), rfcomm: new Turns() };
-  readonly #ending: Waits<void>;
+  readonly #turns = { sdp: new TaskQueue(), rfcomm: new TaskQueue() };
+  readonly #ending: PendingAnswers<void>;
   #disconnecting: Promise<void> | undefined;
 
   /** @internal */
   constructor(link: AclLink, acceptors: Acceptors, serialAcceptors: Acceptors<Dlc>) {
     this.link = link;
     this.#serialAcceptors = serialAcceptors;
-    this.#ending = new Waits(link.clock);
+    this.#ending = new PendingAnswers(link.clock);
     const l2cap = (this.#l2cap = new ClassicL2cap(link, acceptors));
     link.user = {
       receive: (channel, payload) => l2cap.receive(channel, payload),
@@ -57,7 +57,7 @@ export class Peer {
         if (link.queue.length === 0) this.#ending.settle('sent', undefined);
       },
       lose: (error, reason) => {
-        l2cap.lose(this.#disconnecting ? new Farewell('This side has disconnected.') : error);
+        l2cap.lose(this.#disconnecting ? new LocalDisconnect('This side has disconnected.') : error);
         for (const key of ['sent', 'end']) this.#ending.settle(key, undefined);
         this.onLost(reason);
       },
@@ -132,7 +132,7 @@ export class Peer {
     return this.link.clock.wait(
       this.#l2cap
         .connect(checkArgument('openChannel', psmSchema, psm), mtu)
-        .then((conduit) => new Channel(conduit, true)),
+        .then((dataChannel) => new Channel(dataChannel, true)),
     );
   }
 
@@ -172,8 +172,8 @@ export class Peer {
   }
 
   /** @internal */
-  multiplex(conduit: Conduit, initiator: boolean): Multiplexer {
-    const multiplexer = new Multiplexer(conduit, initiator, this.#serialAcceptors, (message) =>
+  multiplex(dataChannel: DataChannel, initiator: boolean): Multiplexer {
+    const multiplexer = new Multiplexer(dataChannel, initiator, this.#serialAcceptors, (message) =>
       this.link.warn(message),
     );
     multiplexer.onEnd = () => this.#multiplexers.delete(multiplexer);
@@ -192,11 +192,11 @@ export class Peer {
 
   #withSdp<T>(use: (sdp: SdpClient) => Promise<T>): Promise<T> {
     const using = this.#turns.sdp.take(async () => {
-      const conduit = await this.#l2cap.connect(Psm.sdp);
+      const dataChannel = await this.#l2cap.connect(Psm.sdp);
       try {
-        return await use(new SdpClient(conduit));
+        return await use(new SdpClient(dataChannel));
       } finally {
-        conduit.close();
+        dataChannel.close();
       }
     });
     return this.link.clock.wait(using);

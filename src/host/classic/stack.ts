@@ -1,7 +1,7 @@
 import type { Address } from '../../bluetooth/address.js';
 import { BluerigError } from '../../bluetooth/errors.js';
 import { Status } from '../../bluetooth/status.js';
-import type { Conduit } from '../data-channel.js';
+import type { DataChannel } from '../data-channel.js';
 import type { Acceptors } from '../l2cap/listeners.js';
 import { Psm } from '../l2cap/signals.js';
 import type { Dlc } from '../rfcomm/connection.js';
@@ -14,7 +14,7 @@ import { Peer } from './peer.js';
 /** Where a device's faults and rules come in. */
 export interface Policy {
   page?(address: Address, answer: (status: number) => void): void;
-  sdp?(request: Buffer, channel: Conduit, answer: () => Buffer): void;
+  sdp?(request: Buffer, channel: DataChannel, answer: () => Buffer): void;
   connected?(peer: Peer): void;
   disconnected?(peer: Peer, reason: number): void;
 }
@@ -58,16 +58,16 @@ export class Stack {
     this.acceptors.set(Psm.rfcomm, {
       mtu: RFCOMM_MTU,
       hasRoom: () => true,
-      accept: (conduit) => void this.peers.get(conduit.peer)?.multiplex(conduit, false),
+      accept: (dataChannel) => void this.peers.get(dataChannel.peer)?.multiplex(dataChannel, false),
     });
     this.acceptors.set(Psm.sdp, {
       hasRoom: () => true,
-      accept: (conduit) => {
+      accept: (dataChannel) => {
         const server = new SdpServer(this.registry);
-        conduit.onData = (request) => {
-          const answer = (): Buffer => server.answer(request, conduit.room);
-          if (policy.sdp) policy.sdp(request, conduit, answer);
-          else conduit.send(answer());
+        dataChannel.onData = (request) => {
+          const answer = (): Buffer => server.answer(request, dataChannel.room);
+          if (policy.sdp) policy.sdp(request, dataChannel, answer);
+          else dataChannel.send(answer());
         };
       },
     });

@@ -1,10 +1,11 @@
 // Opening and configuring the channels of a Classic link (Core Vol 3 Part A 6 and 7.1).
 import { BluerigError } from '../../bluetooth/errors.js';
 import { closedByPeer } from '../data-channel.js';
+import type { Carrier } from './carrier.js';
 import { BasicChannel } from './channels.js';
 import { ConfigResult, DEFAULT_MTU, judge, mtuOption } from './configuration.js';
 import { noFreeChannel, refusalOf, type Acceptors } from './listeners.js';
-import { Signaling, type Carrier } from './signaling.js';
+import { Signaling } from './signaling.js';
 import { Result, Signals } from './signals.js';
 
 const CONTINUED = 1;

@@ -1,19 +1,33 @@
 import { BluerigError } from '../../bluetooth/errors.js';
-import { Conduit } from '../data-channel.js';
+import type { Fields, ValuesOf } from '../../bluetooth/layout.js';
+import { DataChannel } from '../data-channel.js';
+import type { Carrier } from './carrier.js';
 import { DEFAULT_MTU } from './configuration.js';
-import type { Signaling } from './signaling.js';
-import { Signals } from './signals.js';
 
-export abstract class L2capChannel extends Conduit {
+import { Signals, type Signal } from './signals.js';
+
+/** The signalling channel, as the channels that it manages need it. */
+export interface ChannelManager {
+  readonly carrier: Carrier;
+  tell<F extends Fields>(signal: Signal<F>, values: ValuesOf<F>): number;
+  request<F extends Fields, R extends Fields>(
+    signal: Signal<F>,
+    values: ValuesOf<F>,
+    response: Signal<R>,
+  ): Promise<ValuesOf<R>>;
+  remove(channel: L2capChannel): void;
+}
+
+export abstract class L2capChannel extends DataChannel {
   readonly id: number;
   /** 0 until the other side has answered. */
   peerId = 0;
   readonly mtu: number;
   room = DEFAULT_MTU;
-  protected readonly signaling: Signaling;
+  protected readonly signaling: ChannelManager;
   #closing = false;
 
-  constructor(signaling: Signaling, id: number, mtu: number) {
+  constructor(signaling: ChannelManager, id: number, mtu: number) {
     super(signaling.carrier);
     this.signaling = signaling;
     this.id = id;
@@ -33,7 +47,7 @@ export abstract class L2capChannel extends Conduit {
   }
 
   override finish(error?: BluerigError): void {
-    if (this.signaling.channels.get(this.id) === this) this.signaling.channels.delete(this.id);
+    this.signaling.remove(this);
     super.finish(error);
   }
 }
@@ -79,7 +93,7 @@ export class CreditChannel extends L2capChannel {
   #closeWhenSent = false;
   #arriving: { missing: number; parts: Buffer[] } | undefined;
 
-  constructor(signaling: Signaling, id: number, mtu: number, window: number) {
+  constructor(signaling: ChannelManager, id: number, mtu: number, window: number) {
     super(signaling, id, mtu);
     this.window = this.#granted = window;
   }

@@ -1,8 +1,9 @@
 // Opening the credit-based channels of an LE link (Core Vol 3 Part A 4.22 to 4.24).
 import type { Clock } from '../../sim/clock.js';
+import type { Carrier } from './carrier.js';
 import { CreditChannel, MIN_LE_MTU, OWN_MPS } from './channels.js';
 import { noFreeChannel, refusalOf, type Acceptors } from './listeners.js';
-import { Signaling, type Carrier } from './signaling.js';
+import { Signaling } from './signaling.js';
 import { Result, Signals } from './signals.js';
 
 const DEFAULT_LE_MTU = 2048;

@@ -1,19 +1,19 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
 import { BluerigError } from '../../bluetooth/errors.js';
-import type { Conduit } from '../data-channel.js';
+import type { DataChannel } from '../data-channel.js';
 import { Result } from './signals.js';
 
 /** What waits for connections, on a PSM or an RFCOMM channel. */
-export interface Acceptor<C extends Conduit = Conduit> {
+export interface Acceptor<C extends DataChannel = DataChannel> {
   mtu?: number;
   /** Only on LE. */
   credits?: number;
   /** False refuses the next one. */
   hasRoom(): boolean;
-  accept(conduit: C): void;
+  accept(dataChannel: C): void;
 }
 
-export type Acceptors<C extends Conduit = Conduit> = Map<number, Acceptor<C>>;
+export type Acceptors<C extends DataChannel = DataChannel> = Map<number, Acceptor<C>>;
 
 export function refusalOf(psm: number, result: number): BluerigError {
   const cause =

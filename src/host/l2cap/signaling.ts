@@ -1,10 +1,10 @@
 import { Channel } from '../../bluetooth/acl.js';
 import { BluerigError } from '../../bluetooth/errors.js';
 import type { Fields, ValuesOf } from '../../bluetooth/layout.js';
-import type { Clock } from '../../sim/clock.js';
 import { wakeInTurn } from '../data-channel.js';
-import { Waits } from '../pending-answers.js';
-import type { L2capChannel } from './channels.js';
+import { PendingAnswers } from '../pending-answers.js';
+import type { Carrier } from './carrier.js';
+import type { ChannelManager, L2capChannel } from './channels.js';
 import { ConfigResult } from './configuration.js';
 import { envelopesIn, Rejection, Result, Signals, type Envelope, type Signal } from './signals.js';
 
@@ -13,28 +13,18 @@ const FIRST_DYNAMIC_ID = 0x40;
 const LAST_LE_ID = 0x7f;
 const MAX_CHANNELS = 256;
 
-/** A link, as L2CAP needs it. */
-export interface Carrier {
-  readonly clock: Clock;
-  readonly peer: string;
-  readonly le: boolean;
-  readonly hasRoom: boolean;
-  send(channel: number, payload: Uint8Array): void;
-  warn(message: string): void;
-}
-
 /** The signalling channel of one link, and the table of the channels that it manages. */
-export class Signaling {
+export class Signaling implements ChannelManager {
   readonly carrier: Carrier;
   readonly channels = new Map<number, L2capChannel>();
-  readonly waits: Waits<Envelope>;
+  readonly waits: PendingAnswers<Envelope>;
   readonly #id: number;
   readonly #handlers = new Map<number, (envelope: Envelope) => boolean>();
   #lastId = 0;
 
   constructor(carrier: Carrier) {
     this.carrier = carrier;
-    this.waits = new Waits(carrier.clock);
+    this.waits = new PendingAnswers(carrier.clock);
     this.#id = carrier.le ? Channel.signaling : Channel.classicSignaling;
     this.on(Signals.disconnect, (ends, id) => {
       const channel = this.channels.get(ends.destination);
@@ -128,6 +118,10 @@ export class Signaling {
     const channel = make(id);
     this.channels.set(id, channel);
     return channel;
+  }
+
+  remove(channel: L2capChannel): void {
+    if (this.channels.get(channel.id) === channel) this.channels.delete(channel.id);
   }
 
   drained(): void {

@@ -6,7 +6,7 @@ import { MAX_OBJECT_BYTES } from '../../scenario/schema/classic.js';
 import { integer } from '../../scenario/schema/scalars.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { Channel } from '../channel.js';
-import { Turns, Waits, type Timers } from '../pending-answers.js';
+import { PendingAnswers, TaskQueue, type Timers } from '../pending-answers.js';
 import { BodyReader, lengthOf, type ObexBody } from './body.js';
 import { FOLDER_LISTING, readListing, type FolderEntry } from './folder-listing.js';
 import {
@@ -50,8 +50,8 @@ const named = (subject: string | ObexHeaders): ObexHeaders =>
 export class ObexClient {
   readonly #stream: Duplex;
   readonly #clock: typeof WALL_CLOCK;
-  readonly #answers: Waits<Buffer>;
-  readonly #turns = new Turns();
+  readonly #answers: PendingAnswers<Buffer>;
+  readonly #turns = new TaskQueue();
   readonly #ownLength: number;
   /** Aborts once the stream is of no more use. */
   readonly #life = new AbortController();
@@ -61,8 +61,8 @@ export class ObexClient {
   constructor(stream: Duplex, { maxPacketLength }: { maxPacketLength?: number } = {}) {
     this.#ownLength = checkArgument('maxPacketLength', packetLength, maxPacketLength) ?? MAX_PACKET_LENGTH;
     this.#stream = awaited(stream, 'a stream');
-    this.#clock = stream instanceof Channel ? stream.conduit.clock : WALL_CLOCK;
-    this.#answers = new Waits(this.#clock);
+    this.#clock = stream instanceof Channel ? stream.dataChannel.clock : WALL_CLOCK;
+    this.#answers = new PendingAnswers(this.#clock);
     stream.on('error', (error) => this.#end(messageOf(error)));
     this.#listen().then(
       () => this.#end('The OBEX connection is closed.'),

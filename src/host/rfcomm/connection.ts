@@ -1,7 +1,7 @@
 import { BluerigError } from '../../bluetooth/errors.js';
-import { closedByPeer, Conduit } from '../data-channel.js';
+import { closedByPeer, DataChannel } from '../data-channel.js';
 import { addressByte, FrameType, MessageType } from './frame.js';
-import type { Multiplexer } from './multiplexer.js';
+
 import {
   DEFAULT_SETTINGS,
   LINE_ERRORS,
@@ -20,8 +20,18 @@ export const FIRST_CREDITS = 7;
 const CREDIT_WINDOW = 32;
 const NOTHING = new Uint8Array();
 
+/** A multiplexer, as its connections need it. */
+interface DlcCarrier {
+  readonly channel: DataChannel;
+  readonly stopped: boolean;
+  command(type: number, dlci: number): Promise<boolean>;
+  ask(type: number, dlci: number, data: Buffer): Promise<Buffer>;
+  sendData(dlci: number, data: Uint8Array, credits?: number): void;
+  forget(dlc: Dlc): void;
+}
+
 /** One data link connection of a multiplexer. */
-export class Dlc extends Conduit {
+export class Dlc extends DataChannel {
   readonly dlci: number;
   room = DEFAULT_FRAME_SIZE;
   open = false;
@@ -32,7 +42,7 @@ export class Dlc extends Conduit {
   peerStatus = READY;
   onEvent: (event: 'modemStatus' | 'portSettings' | 'lineError', detail: object | LineError) => void =
     () => {};
-  readonly #multiplexer: Multiplexer;
+  readonly #multiplexer: DlcCarrier;
   /** Undefined with a peer that knows no credits. It is stopped by modem status instead. */
   #credits: number | undefined;
   #granted = FIRST_CREDITS;
@@ -40,7 +50,7 @@ export class Dlc extends Conduit {
   #held = false;
   #stopped = false;
 
-  constructor(multiplexer: Multiplexer, dlci: number) {
+  constructor(multiplexer: DlcCarrier, dlci: number) {
     super(multiplexer.channel);
     this.#multiplexer = multiplexer;
     this.dlci = dlci;

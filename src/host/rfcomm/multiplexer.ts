@@ -1,9 +1,9 @@
 import { BluerigError } from '../../bluetooth/errors.js';
 import type { Timer } from '../../sim/clock.js';
 import { SECOND_US } from '../../text/duration.js';
-import { closedByPeer, wakeInTurn, type Conduit } from '../data-channel.js';
+import { closedByPeer, wakeInTurn, type DataChannel } from '../data-channel.js';
 import type { Acceptors } from '../l2cap/listeners.js';
-import { Waits } from '../pending-answers.js';
+import { PendingAnswers } from '../pending-answers.js';
 import { Dlc, FIRST_CREDITS } from './connection.js';
 import {
   Credits,
@@ -31,7 +31,7 @@ const NOTHING = new Uint8Array();
 
 /** One RFCOMM session, on one L2CAP channel. Either side may open channels on it. */
 export class Multiplexer {
-  readonly channel: Conduit;
+  readonly channel: DataChannel;
   /** The other side has stopped all channels at once. */
   stopped = false;
   onEnd: () => void = () => {};
@@ -40,12 +40,12 @@ export class Multiplexer {
   readonly #warn: (message: string) => void;
   readonly #connections = new Map<number, Dlc>();
   /** Undefined stands for a refusal. */
-  readonly #waits: Waits<Buffer | undefined>;
+  readonly #waits: PendingAnswers<Buffer | undefined>;
   #started = false;
   #linger: Timer | undefined;
 
   constructor(
-    channel: Conduit,
+    channel: DataChannel,
     initiator: boolean,
     acceptors: Acceptors<Dlc>,
     warn: (message: string) => void,
@@ -54,7 +54,7 @@ export class Multiplexer {
     this.#initiator = initiator;
     this.#acceptors = acceptors;
     this.#warn = warn;
-    this.#waits = new Waits(channel.clock);
+    this.#waits = new PendingAnswers(channel.clock);
     channel.onData = (packet) => this.#receive(packet);
     channel.onReady = () => this.#wake();
     channel.onClose = (error) => this.#end(error);

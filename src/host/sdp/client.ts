@@ -1,7 +1,7 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
 import { BluerigError } from '../../bluetooth/errors.js';
-import { closedByPeer, type Conduit } from '../data-channel.js';
-import { Waits } from '../pending-answers.js';
+import { closedByPeer, type DataChannel } from '../data-channel.js';
+import { PendingAnswers } from '../pending-answers.js';
 import {
   itemsOf,
   malformed,
@@ -40,13 +40,13 @@ function attributesIn(list: DataElement): Attributes {
 
 /** The three transactions, on one channel. Callers run one at a time. */
 export class SdpClient {
-  readonly #channel: Conduit;
-  readonly #waits: Waits<Buffer>;
+  readonly #channel: DataChannel;
+  readonly #waits: PendingAnswers<Buffer>;
   #transaction = 0;
 
-  constructor(channel: Conduit) {
+  constructor(channel: DataChannel) {
     this.#channel = channel;
-    this.#waits = new Waits(channel.clock);
+    this.#waits = new PendingAnswers(channel.clock);
     channel.onData = (pdu) => void this.#waits.settle(readPdu(pdu).transaction, pdu);
     channel.onClose = (error) => this.#waits.end(error ?? closedByPeer());
   }

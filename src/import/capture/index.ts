@@ -39,9 +39,9 @@ export function importCapture(bytes: Buffer, file: string, wanted?: string): Imp
     sameName(nameOf(seen) ?? '', wanted);
   const [chosen, second] = all.filter(isWanted);
   if (chosen && !second) return toImported(toClone(chosen, { file, path: '' }, lacks), file);
-  const trouble = chosen ? 'several devices' : `no device "${wanted}"`;
+  const problem = chosen ? 'several devices' : `no device "${wanted}"`;
   throw new BluerigError(
     'not-found',
-    `${file} has ${trouble}. Add --device with an address or a name:\n${listing(all)}`,
+    `${file} has ${problem}. Add --device with an address or a name:\n${listing(all)}`,
   );
 }

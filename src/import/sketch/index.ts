@@ -4,7 +4,7 @@ import { ScenarioError, type Problem } from '../../scenario/problem.js';
 import { readTextFile } from '../../scenario/text-file.js';
 import { warn } from '../clone.js';
 import { toImported, type Imported } from '../imported.js';
-import { isFolder, SKETCH_EXTENSION } from '../open.js';
+import { isFolder, SKETCH_EXTENSION } from '../paths.js';
 import { follow, type Sketch } from './follow.js';
 
 const INO = /\.(ino|pde)$/i;

@@ -2,9 +2,11 @@
 import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
 import { presentationLayout, UNITLESS } from '../../bluetooth/presentation.js';
 import { GATT, type Uuid } from '../../bluetooth/uuid.js';
+import type { Place } from '../../scenario/problem.js';
 import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
 import { NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
-import type { Library } from './library.js';
+
+import type { Flavor } from './constants.js';
 import {
   convert,
   firstBytesOf,
@@ -18,6 +20,17 @@ import {
 
 const PRESENTATION_FIELDS = ['format', 'exponent', 'unit', 'namespace', 'description'] as const;
 
+/** What an object needs of its library while a call is made on it. */
+export interface CallContext {
+  readonly flavor: Flavor;
+  readonly doubt: Place | undefined;
+  readonly place: Place;
+  warn(part: Part, message: string, rule?: string): void;
+  sure<T>(parent: Part, what: string, made: T | undefined): T | undefined;
+  count(value: Value | undefined, min: number, max: number, what: string, part?: Part): number | undefined;
+  uuid(value: Value | undefined): Uuid | undefined;
+}
+
 export const wrap = (object: LibraryObject | undefined): Value =>
   object ? { kind: 'library', object } : UNKNOWN;
 
@@ -25,7 +38,7 @@ const unwrap = <T>(value: Value | undefined, Class: abstract new (...given: neve
   value?.kind === 'library' && value.object instanceof Class ? value.object : undefined;
 
 /** The bytes that `setValue` stores, if they can be known. */
-function bytesOf(library: Library, [data, size]: Value[]): Uint8Array | undefined {
+function bytesOf(library: CallContext, [data, size]: Value[]): Uint8Array | undefined {
   if (size) {
     return firstBytesOf(data, numberOf(size) ?? -1);
   }
@@ -44,7 +57,7 @@ function bytesOf(library: Library, [data, size]: Value[]): Uint8Array | undefine
   );
 }
 
-function valueFor(library: Library, part: Part, given: Value[], rule?: string): Uint8Array | undefined {
+function valueFor(library: CallContext, part: Part, given: Value[], rule?: string): Uint8Array | undefined {
   const bytes = library.doubt ? undefined : bytesOf(library, given);
   if (!bytes)
     return void library.warn(
@@ -61,9 +74,9 @@ function valueFor(library: Library, part: Part, given: Value[], rule?: string): 
 
 export class Descriptor implements LibraryObject {
   readonly part: ClonedDescriptor;
-  readonly #library: Library;
+  readonly #library: CallContext;
 
-  constructor(library: Library, uuid: Uuid, maxLength?: Value) {
+  constructor(library: CallContext, uuid: Uuid, maxLength?: Value) {
     this.#library = library;
     this.part = {
       uuid,
@@ -107,10 +120,10 @@ export class Descriptor implements LibraryObject {
 
 export class Characteristic implements LibraryObject {
   readonly part: ClonedCharacteristic;
-  readonly #library: Library;
+  readonly #library: CallContext;
   readonly #descriptors: Descriptor[] = [];
 
-  constructor(library: Library, uuid: Uuid, flags: Value | undefined) {
+  constructor(library: CallContext, uuid: Uuid, flags: Value | undefined) {
     this.#library = library;
     const { flavor, place } = library;
     this.part = { uuid, place, notes: [], properties: [], encrypted: [], descriptors: [], updates: [] };
@@ -197,10 +210,10 @@ export class Characteristic implements LibraryObject {
 export class Service implements LibraryObject {
   readonly part: ClonedService;
   started = false;
-  readonly #library: Library;
+  readonly #library: CallContext;
   readonly #characteristics: Characteristic[] = [];
 
-  constructor(library: Library, uuid: Uuid, handles: Value | undefined) {
+  constructor(library: CallContext, uuid: Uuid, handles: Value | undefined) {
     this.#library = library;
     this.part = { uuid, place: library.place, notes: [], includes: [], characteristics: [] };
     if (library.flavor === 'arduino' && handles)

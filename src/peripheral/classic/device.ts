@@ -6,7 +6,7 @@ import { isUuid16 } from '../../bluetooth/uuid.js';
 import { Channel } from '../../host/channel.js';
 import { stackOn } from '../../host/classic/stack-on.js';
 import type { Policy, Stack } from '../../host/classic/stack.js';
-import type { Conduit } from '../../host/data-channel.js';
+import type { DataChannel } from '../../host/data-channel.js';
 import type { Acceptor } from '../../host/l2cap/listeners.js';
 import { serveObex } from '../../host/obex/server.js';
 import { SerialPort } from '../../host/rfcomm/serial-port.js';
@@ -27,7 +27,7 @@ import { FileTree } from './file-tree.js';
 import { withFaults } from './obex-faults.js';
 import { fileTransfer, objectPush } from './obex-profiles.js';
 import { serveChat, serveSerial } from './serial.js';
-import { breakLink, Client, strike } from './served-channel.js';
+import { breakLink, ServedChannel, strike } from './served-channel.js';
 
 const PICONET_SIZE = 7;
 const SUPPORTED_FORMATS = 0x0303;
@@ -59,7 +59,7 @@ export class ClassicDevice {
     for (const [index, spec] of channels.entries())
       leAcceptorsOf(peripheral).set(
         spec.psm,
-        this.#acceptor(spec, ['channels', index], (conduit) => new Channel(conduit, true)),
+        this.#acceptor(spec, ['channels', index], (dataChannel) => new Channel(dataChannel, true)),
       );
     this.stack = classic && this.#build(classic);
   }
@@ -99,7 +99,7 @@ export class ClassicDevice {
       if (role && psm)
         stack.acceptors.set(
           psm,
-          this.#acceptor(service, path, (conduit) => new Channel(conduit, true)),
+          this.#acceptor(service, path, (dataChannel) => new Channel(dataChannel, true)),
         );
     }
     hooks.on('boot', () => stack.start());
@@ -145,26 +145,26 @@ export class ClassicDevice {
     };
   }
 
-  #acceptor<C extends Conduit>(
+  #acceptor<C extends DataChannel>(
     service: ClassicService | LeChannelSpec,
     path: Path,
-    wrap: (conduit: C) => Channel,
+    wrap: (dataChannel: C) => Channel,
   ): Acceptor<C> {
     const peripheral = this.#peripheral;
-    const room = new Set<Client>();
-    const serve = async (client: Client): Promise<void> => {
+    const room = new Set<ServedChannel>();
+    const serve = async (served: ServedChannel): Promise<void> => {
       const { objectPush: push, fileTransfer: transfer } = service as ClassicService;
-      if (service.serial) return serveSerial(client, service.serial, this.#behavior, [...path, 'serial']);
-      if (service.chat) return serveChat(client, room);
-      if (service.echo) for await (const chunk of client.input()) await client.say(chunk);
+      if (service.serial) return serveSerial(served, service.serial, this.#behavior, [...path, 'serial']);
+      if (service.chat) return serveChat(served, room);
+      if (service.echo) for await (const chunk of served.input()) await served.say(chunk);
       else
         await serveObex(
-          client.channel,
+          served.channel,
           withFaults(
             push
               ? objectPush(this.files, push.folder ?? [])
               : fileTransfer(this.files, transfer?.readOnly ?? false),
-            client,
+            served,
           ),
         );
     };
@@ -172,19 +172,21 @@ export class ClassicDevice {
       mtu: service.mtu,
       credits: (service as LeChannelSpec).credits,
       hasRoom: () => true,
-      accept(conduit) {
-        const channel = wrap(conduit);
-        serve(new Client(peripheral, channel, service, path[0] === 'channels')).catch((error: unknown) => {
-          // That a client is gone is no fault of the device's.
-          const gone =
-            error === channel.errored ||
-            hasCode(error, 'disconnected') ||
-            hasCode(error, 'timeout') ||
-            hasCode(error, 'refused');
-          if (!gone && (error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE')
-            peripheral.clock.fail(error);
-          channel.destroy();
-        });
+      accept(dataChannel) {
+        const channel = wrap(dataChannel);
+        serve(new ServedChannel(peripheral, channel, service, path[0] === 'channels')).catch(
+          (error: unknown) => {
+            // That a client is gone is no fault of the device's.
+            const gone =
+              error === channel.errored ||
+              hasCode(error, 'disconnected') ||
+              hasCode(error, 'timeout') ||
+              hasCode(error, 'refused');
+            if (!gone && (error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE')
+              peripheral.clock.fail(error);
+            channel.destroy();
+          },
+        );
       },
     };
   }

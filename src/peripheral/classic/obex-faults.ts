@@ -3,13 +3,13 @@ import { BluerigError } from '../../bluetooth/errors.js';
 import { FINAL } from '../../host/obex/packet.js';
 import { ObexError, Response } from '../../host/obex/response.js';
 import type { ObexHandlers } from '../../host/obex/server.js';
-import type { Client, Struck } from './served-channel.js';
+import type { ServedChannel, Struck } from './served-channel.js';
 
 /** Faults on `write` strike Put and Delete, and those on `read` strike Get. */
-export function withFaults(handlers: ObexHandlers, client: Client): ObexHandlers {
-  const { faults } = client.peripheral;
+export function withFaults(handlers: ObexHandlers, served: ServedChannel): ObexHandlers {
+  const { faults } = served.peripheral;
   const strike = async (on: 'read' | 'write'): Promise<Struck['kind'] | undefined> => {
-    const fault = await client.strike(on);
+    const fault = await served.strike(on);
     if (fault?.kind === 'error' && (fault.code | FINAL) < Response['multiple-choices'])
       throw new BluerigError(
         'invalid-value',
@@ -18,11 +18,11 @@ export function withFaults(handlers: ObexHandlers, client: Client): ObexHandlers
     if (fault?.kind === 'error') throw new ObexError(fault.code);
     if (fault?.kind !== 'drop') return fault?.kind;
     await new Promise((resolve) =>
-      client.channel.closed ? resolve(undefined) : client.channel.once('close', resolve),
+      served.channel.closed ? resolve(undefined) : served.channel.once('close', resolve),
     );
     throw new ObexError('request-timeout');
   };
-  const warnOfNoBody = (): void => client.warn('a fault was to corrupt a file, but no content was sent.');
+  const warnOfNoBody = (): void => served.warn('a fault was to corrupt a file, but no content was sent.');
   async function* corrupted(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     let done = false;
     for await (const part of body) {

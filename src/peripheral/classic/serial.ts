@@ -4,7 +4,7 @@ import { showValue } from '../../controls/value.js';
 import type { Path } from '../../scenario/problem.js';
 import type { SerialRule, SerialSpec, Template } from '../../scenario/schema/serial.js';
 import type { Behavior } from '../behavior.js';
-import { sleep, type Client } from './served-channel.js';
+import { sleep, type ServedChannel } from './served-channel.js';
 
 const MAX_LINE_BYTES = 65_536;
 const MAX_CHAT_BACKLOG = 2 ** 20;
@@ -12,12 +12,12 @@ const isLineEnd = (byte: number): boolean => byte === 0x0d || byte === 0x0a;
 
 /** Lines that aren't empty, as text; and where one would start, any of the `known` byte strings, as it is. */
 async function* requestsOf(
-  client: Client,
+  served: ServedChannel,
   known: readonly Uint8Array[] = [],
 ): AsyncGenerator<string | Uint8Array> {
   let held: Buffer = Buffer.alloc(0);
   let overlong = false;
-  for await (const chunk of client.input()) {
+  for await (const chunk of served.input()) {
     for (held = Buffer.concat([held, chunk]); held.length > 0;) {
       const start = held;
       const fitting = overlong
@@ -31,7 +31,7 @@ async function* requestsOf(
       overlong = false;
     }
     if (held.length <= MAX_LINE_BYTES) continue;
-    client.warn(`a line of over ${MAX_LINE_BYTES} bytes was dropped.`);
+    served.warn(`a line of over ${MAX_LINE_BYTES} bytes was dropped.`);
     [held, overlong] = [Buffer.alloc(0), true];
   }
 }
@@ -51,13 +51,13 @@ function match(pattern: string, line: string, { ignoreCase, ignoreSpaces }: Seri
 
 /** `path` leads from the device to the spec. */
 export async function serveSerial(
-  client: Client,
+  served: ServedChannel,
   spec: SerialSpec,
   behavior: Behavior,
   path: Path,
 ): Promise<void> {
   const { rules = [], lineEnd = '\r\n', prompt = '', echo, greeting } = spec;
-  const { peripheral, channel } = client;
+  const { peripheral, channel } = served;
   const lines = (templates: Template[] = [], at: Path, value?: string): string =>
     templates.map((each) => behavior.render(each, at, value) + lineEnd).join('');
   const pathOf = (rule: SerialRule, ...below: string[]): Path => [
@@ -71,7 +71,7 @@ export async function serveSerial(
   const fire = async (rule: SerialRule, after: string, value?: string): Promise<void> => {
     if (rule.delay) await sleep(peripheral, rule.delay);
     behavior.assign(Object.entries(rule.set ?? {}), pathOf(rule), value);
-    await client.say(rule.replyHex ?? lines(rule.reply, pathOf(rule, 'reply'), value) + after);
+    await served.say(rule.replyHex ?? lines(rule.reply, pathOf(rule, 'reply'), value) + after);
   };
   const answer = (request: string | Uint8Array): Promise<void> => {
     for (const rule of rules) {
@@ -87,10 +87,10 @@ export async function serveSerial(
       if (matched !== undefined && holds(rule, value)) return fire(rule, prompt, value);
     }
     if (rules.some(({ every }) => every === undefined))
-      client.warn(
+      served.warn(
         `no rule answers ${showValue(typeof request === 'string' ? request.slice(0, 80) : request)}.`,
       );
-    return client.say(prompt);
+    return served.say(prompt);
   };
 
   const stops = rules.flatMap((rule) =>
@@ -98,32 +98,32 @@ export async function serveSerial(
       ? []
       : peripheral.hooks.every(rule.every, () => {
           if (channel.writableNeedDrain)
-            return client.warn("lines were dropped, since a client doesn't read them.");
+            return served.warn("lines were dropped, since a client doesn't read them.");
           if (holds(rule)) peripheral.clock.guard(() => fire(rule, ''));
         }),
   );
   channel.once('close', () => stops.forEach((stop) => stop()));
 
-  if (greeting) await client.say(lines(greeting, [...path, 'greeting']) + prompt);
+  if (greeting) await served.say(lines(greeting, [...path, 'greeting']) + prompt);
   for await (const request of requestsOf(
-    client,
+    served,
     rules.flatMap(({ hex }) => (hex ? [hex] : [])),
   )) {
     if (typeof request === 'string' && echo && behavior.holds(echo, [...path, 'echo']))
-      await client.say(request + lineEnd);
+      await served.say(request + lineEnd);
     await answer(request);
   }
 }
 
-export async function serveChat(client: Client, room: Set<Client>): Promise<void> {
-  room.add(client);
+export async function serveChat(served: ServedChannel, room: Set<ServedChannel>): Promise<void> {
+  room.add(served);
   try {
-    for await (const line of requestsOf(client)) {
+    for await (const line of requestsOf(served)) {
       for (const other of room) {
-        if (other === client) continue;
+        if (other === served) continue;
         // Nobody waits for the slowest.
         if (other.channel.writableLength <= MAX_CHAT_BACKLOG)
-          client.peripheral.clock.guard(() => other.say(`${String(line)}\r\n`));
+          served.peripheral.clock.guard(() => other.say(`${String(line)}\r\n`));
         else {
           other.warn(`a client was closed, since it left over ${MAX_CHAT_BACKLOG} bytes of the chat unread.`);
           other.channel.destroy();
@@ -131,6 +131,6 @@ export async function serveChat(client: Client, room: Set<Client>): Promise<void
       }
     }
   } finally {
-    room.delete(client);
+    room.delete(served);
   }
 }

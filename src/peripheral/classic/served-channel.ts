@@ -41,7 +41,7 @@ export async function strike(
 }
 
 /** The device's side of one client's channel, with the faults that may strike it. */
-export class Client {
+export class ServedChannel {
   readonly peripheral: Peripheral;
   readonly channel: Channel;
   readonly #service: { id?: string; uuid?: string };

@@ -1,4 +1,4 @@
 export { makeDualMode } from '../../sim/classic/commands.js';
-export { ChannelWords } from '../../host/describe-channels.js';
+export { ChannelDescriber } from '../../host/describe-channels.js';
 export { withFolder, withObex } from '../../central/classic/transfers.js';
 export { classicOf } from './world.js';

@@ -57,7 +57,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
       `There is a Classic host "${name}" already. Give this one another name.`,
     );
   const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
-  world.autopilot.steer(world.central(name).controller);
+  world.autoAdvance.advanceFor(world.central(name).controller);
   await world.clock.advance(0);
   return host;
 }
@@ -72,7 +72,7 @@ export async function openLeChannel(
   const { world } = awaited(rig, 'a rig');
   const { mtu } = checkArgument('openLeChannel', openOptions, options);
   classicOf(world);
-  world.autopilot.steer(world.central(awaited(app, 'an app').central).controller);
+  world.autoAdvance.advanceFor(world.central(awaited(app, 'an app').central).controller);
   return openOnApp(app, checkArgument('openLeChannel', lePsm, psm), mtu);
 }
 
@@ -89,7 +89,7 @@ export function listenLe(
   return Listener.on(
     leAcceptorsOf(world.peripheral(device)),
     checkArgument('listenLe', lePsm, psm),
-    (conduit) => new Channel(conduit, true),
+    (dataChannel) => new Channel(dataChannel, true),
     limits,
     world.closers,
   );

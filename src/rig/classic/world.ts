@@ -1,6 +1,6 @@
 import { tryParseAddress, type Address } from '../../bluetooth/address.js';
 import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
-import { BluerigError, Farewell } from '../../bluetooth/errors.js';
+import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
 import { ServiceClass } from '../../bluetooth/uuid.js';
 import { ClassicHost } from '../../central/classic/host.js';
 import type { Terminal } from '../../central/classic/terminal.js';
@@ -34,7 +34,7 @@ export class ClassicWorld {
     this.#world = world;
     world.clock.awaitsStreams = true;
     world.closers.add(() => {
-      const error = new Farewell(closedError().message);
+      const error = new LocalDisconnect(closedError().message);
       for (const { stack } of [...this.#hosts.values(), ...this.devices.values()]) stack?.stop(error);
       for (const { connections } of world.peripherals.values())
         for (const { channels } of connections) channels?.lose(error);
@@ -62,7 +62,7 @@ export class ClassicWorld {
     const world = this.#world;
     world.checkOpen();
     const name = this.centralName(central);
-    world.troubles.noteUse(name);
+    world.faults.noteUse(name);
     const known = this.#hosts.get(name);
     if (known) return known;
     const { controller } = world.central(name);

@@ -3,11 +3,13 @@ import { NO_ADDRESS } from '../../bluetooth/address.js';
 import { BluerigError } from '../../bluetooth/errors.js';
 import { Events, PacketType, Role } from '../../bluetooth/hci.js';
 import type { World } from '../../rig/world.js';
-import type { Bench } from '../../runner/run-test.js';
-import type { Air, SeenEnd, SeenLink } from '../../sim/air.js';
+import type { RealAdapter } from '../../runner/run-test.js';
+import type { Air } from '../../sim/air.js';
+import { LE_COMMANDS } from '../../sim/commands/index.js';
 import { Controller } from '../../sim/controller.js';
+import type { SeenEnd, SeenLink } from '../../sim/observer.js';
 import { RealTime } from '../../sim/real-time.js';
-import type { Outside } from './outside.js';
+import type { OutsideHci } from './outside.js';
 
 function seenLink(central: string, peripheral: string): SeenLink {
   const end = (name: string): SeenEnd => ({
@@ -22,11 +24,11 @@ function seenLink(central: string, peripheral: string): SeenLink {
 
 /** Stands in for a controller of our air, and passes its host's packets to one outside. Observers see them all the same. */
 export class OutsideController extends Controller {
-  readonly #outside: Outside;
+  readonly #outside: OutsideHci;
   readonly #ends = new Map<number, { own: SeenEnd; peer: SeenEnd }>();
 
-  constructor(air: Air, name: string, outside: Outside) {
-    super(air, name, NO_ADDRESS);
+  constructor(air: Air, name: string, outside: OutsideHci) {
+    super(air, name, NO_ADDRESS, LE_COMMANDS);
     this.#outside = outside;
     outside.user = {
       lost: (error) => air.clock.fail(error),
@@ -83,7 +85,7 @@ export class OutsideController extends Controller {
 }
 
 /** Puts one world's central on the outside controller, in real time. */
-export function benchOn(outside: Outside, air: Air): Bench {
+export function realAdapterOn(outside: OutsideHci, air: Air): RealAdapter {
   const pace = new RealTime(air.clock);
   let taken = false;
   return {

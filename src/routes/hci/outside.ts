@@ -1,37 +1,37 @@
 import { BluerigError } from '../../bluetooth/errors.js';
 import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
-import { adapterWire, tcpWire, type Wire, type WireEvents } from './transport.js';
+import { adapterTransport, tcpTransport, type HciTransport, type TransportEvents } from './transport.js';
 
 const COMMAND_TIMEOUT_MS = 5000;
 
-export type Whereabouts = { adapter: number } | { hci: { host: string; port: number } };
+export type ControllerLocation = { adapter: number } | { hci: { host: string; port: number } };
 
 /** A real adapter, or a controller over TCP. As a kernel would, it sends one command at a time, which bleno and noble don't. */
-export class Outside {
+export class OutsideHci {
   /** How the command line chose it. */
   readonly option: string;
-  user: WireEvents | undefined;
-  readonly #wire: Wire;
+  user: TransportEvents | undefined;
+  readonly #transport: HciTransport;
   #waiting: { packet: Buffer; onAnswer?: () => void }[] = [];
   #timeout: NodeJS.Timeout | undefined;
   #lost: BluerigError | undefined;
   readonly #onLoss = new Set<(error: BluerigError) => void>();
 
-  private constructor(where: Whereabouts) {
-    const events: WireEvents = {
+  private constructor(where: ControllerLocation) {
+    const events: TransportEvents = {
       packet: (packet) => this.#receive(packet),
       lost: (error) => this.#lose(error),
     };
     this.option =
       'adapter' in where ? `--adapter ${where.adapter}` : `--hci ${where.hci.host}:${where.hci.port}`;
-    this.#wire =
+    this.#transport =
       'adapter' in where
-        ? adapterWire(where.adapter, events)
-        : tcpWire(where.hci.host, where.hci.port, events);
+        ? adapterTransport(where.adapter, events)
+        : tcpTransport(where.hci.host, where.hci.port, events);
   }
 
-  static async open(where: Whereabouts): Promise<Outside> {
-    const outside = new Outside(where);
+  static async open(where: ControllerLocation): Promise<OutsideHci> {
+    const outside = new OutsideHci(where);
     try {
       await outside.reset();
     } catch (error) {
@@ -44,7 +44,7 @@ export class Outside {
   send(packet: Buffer): void {
     if (this.#lost) return this.user?.lost(this.#lost);
     if (packet[0] === PacketType.command) this.#enqueue({ packet });
-    else this.#wire.write(packet);
+    else this.#transport.write(packet);
   }
 
   /** Drops the commands that have yet to go. The user sees nothing until it is done. */
@@ -63,7 +63,7 @@ export class Outside {
 
   close(): void {
     clearTimeout(this.#timeout);
-    this.#wire.close();
+    this.#transport.close();
   }
 
   #enqueue(command: { packet: Buffer; onAnswer?: () => void }): void {
@@ -76,7 +76,7 @@ export class Outside {
     if (!first) return;
     const message = `The controller (${this.option}) did not answer a command within 5 s. Check that it is a Bluetooth controller, and restart it.`;
     this.#timeout = setTimeout(() => this.#lose(new BluerigError('timeout', message)), COMMAND_TIMEOUT_MS);
-    this.#wire.write(first.packet);
+    this.#transport.write(first.packet);
   }
 
   #receive(packet: Buffer): void {

@@ -1,7 +1,7 @@
 import { createServer, type Socket } from 'node:net';
 import { messageOf } from '../../bluetooth/errors.js';
 import { loadClassicCode } from '../../rig/classic-code.js';
-import type { Live } from '../../rig/live.js';
+import type { LiveRig } from '../../rig/live.js';
 import type { Controller } from '../../sim/controller.js';
 import { listen } from '../remote/listen.js';
 import { H4Reader } from './h4.js';
@@ -16,7 +16,7 @@ export interface HciServer {
   close(): void;
 }
 
-function attach(socket: Socket, live: Live, dualMode?: (controller: Controller) => void): void {
+function attach(socket: Socket, live: LiveRig, dualMode?: (controller: Controller) => void): void {
   const controller = live.world.guest(undefined, 'host');
   dualMode?.(controller);
   const reader = new H4Reader('host');
@@ -49,7 +49,7 @@ function attach(socket: Socket, live: Live, dualMode?: (controller: Controller) 
 }
 
 /** Gives each TCP connection a controller of its own on the air. Always on loopback, since HCI knows no password. */
-export async function serveHci(live: Live, port: number, { classic = false } = {}): Promise<HciServer> {
+export async function serveHci(live: LiveRig, port: number, { classic = false } = {}): Promise<HciServer> {
   const dualMode = classic ? (await loadClassicCode()).makeDualMode : undefined;
   const sockets = new Set<Socket>();
   let attached = 0;

@@ -7,19 +7,19 @@ import { setImmediate } from 'node:timers';
 import { BluerigError, messageOf } from '../../bluetooth/errors.js';
 import { H4Reader } from './h4.js';
 
-export interface Wire {
+export interface HciTransport {
   write(packet: Buffer): void;
   close(): void;
 }
 
-export interface WireEvents {
+export interface TransportEvents {
   packet(packet: Buffer): void;
   /** At most once, and not after `close`. */
   lost(error: BluerigError): void;
 }
 
 /** Each packet gets a turn of the event loop, as from a kernel, so that the host's promises settle in between. */
-export function tcpWire(host: string, port: number, events: WireEvents): Wire {
+export function tcpTransport(host: string, port: number, events: TransportEvents): HciTransport {
   const socket = connect({ host, port, noDelay: true });
   const reader = new H4Reader('controller');
   let cause = 'it closed the connection';
@@ -98,7 +98,7 @@ function adapterError(adapter: number, error: unknown): BluerigError {
 }
 
 /** On the user channel, so that the kernel's own stack keeps out of it. */
-export function adapterWire(adapter: number, events: WireEvents): Wire {
+export function adapterTransport(adapter: number, events: TransportEvents): HciTransport {
   if (process.platform !== 'linux') {
     throw new BluerigError(
       'not-found',

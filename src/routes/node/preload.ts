@@ -5,24 +5,24 @@ import Module from 'node:module';
 import os from 'node:os';
 import type { HciListener, HciPort } from '../../sim/port.js';
 import { Kernel, type KeyStore } from '../../sim/stacks/kernel.js';
-import { tcpWire, type Wire } from '../hci/transport.js';
+import { tcpTransport, type HciTransport } from '../hci/transport.js';
 
 const ADDON = /^(@abandonware\/|@stoprocent\/)?bluetooth-hci-socket$/;
 const STACK = /[\\/](noble|bleno)[\\/]lib[\\/]/;
 
 class TcpPort implements HciPort {
   powered = true;
-  #wire: Wire | undefined;
+  #transport: HciTransport | undefined;
   #host: HciListener | undefined;
 
   attach(host: HciListener | undefined): void {
     this.#host = host;
     if (!host) {
-      this.#wire?.close();
-      this.#wire = undefined;
+      this.#transport?.close();
+      this.#transport = undefined;
       return;
     }
-    this.#wire ??= tcpWire('127.0.0.1', Number(process.env.BLUERIG_HCI_PORT), {
+    this.#transport ??= tcpTransport('127.0.0.1', Number(process.env.BLUERIG_HCI_PORT), {
       packet: (packet) => this.#host?.packet(packet),
       lost: () => {
         this.powered = false;
@@ -32,7 +32,7 @@ class TcpPort implements HciPort {
   }
 
   send(packet: Buffer): void {
-    if (this.powered) this.#wire?.write(packet);
+    if (this.powered) this.#transport?.write(packet);
   }
 }
 

@@ -4,7 +4,7 @@ import { BluerigError, messageOf } from '../../bluetooth/errors.js';
 import { closeChannel } from '../../central/classic/terminal.js';
 import { FILE_TRANSFER } from '../../host/obex/folder-listing.js';
 import { classicOf } from '../../rig/classic/world.js';
-import type { Live } from '../../rig/live.js';
+import type { LiveRig } from '../../rig/live.js';
 import type { Scenario } from '../../scenario/model.js';
 import type { ClassicService, Role } from '../../scenario/schema/classic.js';
 import type { Timer } from '../../sim/clock.js';
@@ -63,7 +63,7 @@ function firstPacketOf(socket: Socket): Promise<Buffer> {
 }
 
 export async function serveBridge(
-  live: Live,
+  live: LiveRig,
   kind: BridgeKind,
   port: number,
   id: string | undefined,

@@ -41,13 +41,13 @@ export interface Reply {
   attCode?: number;
 }
 
-export type News =
+export type RadioEvent =
   | { about: 'value'; address: string; handle: number; hex: string }
   | { about: 'lost' | 'changed'; address: string };
 
 export interface Radio {
   call(call: Call): Promise<Reply>;
-  onNews(listener: (news: News) => void): void;
+  onEvent(listener: (event: RadioEvent) => void): void;
 }
 
 /** What the server puts in front of the script. */

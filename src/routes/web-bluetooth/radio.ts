@@ -4,10 +4,17 @@ import { BluerigError, hasCode } from '../../bluetooth/errors.js';
 import { GATT } from '../../bluetooth/uuid.js';
 import { GattConnection } from '../../central/gatt/connection.js';
 import { toJsonData } from '../../controls/value.js';
-import type { Central } from '../../rig/wiring.js';
+import type { Central } from '../../rig/world-types.js';
 import type { World } from '../../rig/world.js';
 import { MILLISECOND_US, SECOND_US } from '../../text/duration.js';
-import { SCAN_ROUND_MS, type Attributes, type Call, type News, type Radio, type Reply } from './protocol.js';
+import {
+  SCAN_ROUND_MS,
+  type Attributes,
+  type Call,
+  type Radio,
+  type RadioEvent,
+  type Reply,
+} from './protocol.js';
 
 const CONNECT_TIMEOUT_US = 30 * SECOND_US;
 
@@ -27,14 +34,14 @@ export class WebRadio implements Radio {
   readonly #world: () => World;
   readonly #onCentral: (central: Central) => void;
   readonly #peers = new Map<string, Peer>();
-  #tell: (news: News) => void = () => {};
+  #tell: (event: RadioEvent) => void = () => {};
 
   constructor(world: () => World, onCentral: (central: Central) => void = () => {}) {
     this.#world = world;
     this.#onCentral = onCentral;
   }
 
-  onNews(listener: (news: News) => void): void {
+  onEvent(listener: (event: RadioEvent) => void): void {
     this.#tell = listener;
   }
 

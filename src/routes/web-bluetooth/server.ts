@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import type { Request, Response } from 'express';
 import { Server } from 'socket.io';
 import * as z from 'zod';
-import type { Live } from '../../rig/live.js';
+import type { LiveRig } from '../../rig/live.js';
 import { checkArgument } from '../../scenario/load.js';
 import { uuidNames } from '../../sim/stacks/names.js';
 import { isLoopback, urlOf, type Guard } from '../remote/guard.js';
@@ -13,7 +13,7 @@ import type { Call, PageSetup } from './protocol.js';
 import { WebRadio } from './radio.js';
 
 const SCRIPT = createRequire(import.meta.url).resolve('#web-bluetooth-page');
-const MAX_UNSENT_NEWS = 20_000;
+const MAX_UNSENT_EVENTS = 20_000;
 
 const address = z.string().regex(/^([0-9a-f]{2}:){5}[0-9a-f]{2}$/);
 const handle = z.int().min(1).max(0xffff);
@@ -33,11 +33,11 @@ const call: z.ZodType<Call> = z.discriminatedUnion('do', [
 
 /** Gives other pages a navigator.bluetooth on this air. They get a central, and none of the console's powers. */
 export class WebBluetoothServer {
-  readonly #live: Live;
+  readonly #live: LiveRig;
   readonly #guard: Guard;
   readonly #origins: readonly string[];
 
-  constructor(live: Live, guard: Guard, origins: readonly string[]) {
+  constructor(live: LiveRig, guard: Guard, origins: readonly string[]) {
     this.#live = live;
     this.#guard = guard;
     this.#origins = origins;
@@ -76,9 +76,9 @@ export class WebBluetoothServer {
     io.on('connection', (socket) => {
       const radio = new WebRadio(() => this.#live.world);
       let untaken = 0;
-      radio.onNews((news) => {
-        if (++untaken > MAX_UNSENT_NEWS) socket.disconnect(true);
-        else socket.emit('news', news, () => untaken--);
+      radio.onEvent((event) => {
+        if (++untaken > MAX_UNSENT_EVENTS) socket.disconnect(true);
+        else socket.emit('event', event, () => untaken--);
       });
       socket.on('disconnect', () => radio.close());
       answerMessages(socket, 'call', (message) =>

@@ -4,7 +4,7 @@ import { FORMATS, presentationLayout, UNITLESS, UNITS } from '../../bluetooth/pr
 import { GATT } from '../../bluetooth/uuid.js';
 import { HIGHEST_LIMIT, LOWEST_LIMIT, writeDescriptor } from '../../controls/descriptor.js';
 import { typeNamed } from '../../controls/types.js';
-import type { DescriptorSpec } from '../model.js';
+import type { DescriptorSpec } from '../device-spec.js';
 import { checked, list, mapping, oneKeyOf } from './parts.js';
 import {
   bigInteger,

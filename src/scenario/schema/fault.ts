@@ -16,7 +16,7 @@ import {
   word,
 } from './scalars.js';
 
-export type Trouble =
+export type FaultAction =
   | {
       kind: 'operation';
       on: Operation;
@@ -33,7 +33,7 @@ export type Trouble =
   | { kind: 'reboot' | 'forgetBonds' };
 
 export interface FaultSpec {
-  trouble: Trouble;
+  action: FaultAction;
   device?: string;
   central?: string;
   afterUs?: number;
@@ -100,7 +100,7 @@ function allowOnly(given: Given, main: Key, allowed: readonly Key[], complain: C
   }
 }
 
-function operationTrouble(given: Given, on: Operation, complain: Complain): Trouble {
+function operationAction(given: Given, on: Operation, complain: Complain): FaultAction {
   allowOnly(given, 'on', [...EFFECTS, 'id', 'times', 'chance', 'skip', 'device', 'central', 'for'], complain);
   oneKeyOf(given, ['times', 'chance'], complain, 'optional');
   const kind = oneKeyOf(given, EFFECTS, complain) ?? 'drop';
@@ -136,7 +136,7 @@ function operationTrouble(given: Given, on: Operation, complain: Complain): Trou
   };
 }
 
-function situationTrouble(given: Given, complain: Complain): Trouble {
+function situationAction(given: Given, complain: Complain): FaultAction {
   const kinds = Object.keys(SITUATIONS) as (keyof typeof SITUATIONS)[];
   const kind = kinds.find((key) => given[key] !== undefined);
   if (!kind) {
@@ -166,7 +166,7 @@ function situationTrouble(given: Given, complain: Complain): Trouble {
     default: {
       const working = given[kind] === 'on' || given[kind] === 'in' || given[kind] === true;
       if (working && given.for)
-        complain('This ends a trouble, and "for" says how long one lasts. Remove "for".', 'for');
+        complain('This ends a fault, and "for" says how long one lasts. Remove "for".', 'for');
       return { kind, working };
     }
   }
@@ -174,7 +174,7 @@ function situationTrouble(given: Given, complain: Complain): Trouble {
 
 export const fault: z.ZodType<FaultSpec> = keys.transform(
   checked((given, complain) => ({
-    trouble: given.on ? operationTrouble(given, given.on, complain) : situationTrouble(given, complain),
+    action: given.on ? operationAction(given, given.on, complain) : situationAction(given, complain),
     device: given.device,
     central: given.central,
     afterUs: given.after,

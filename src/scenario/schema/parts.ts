@@ -126,14 +126,14 @@ function valueAt(data: unknown, path: Path): unknown {
 }
 
 export function mistakesIn({ issues }: z.ZodError, data: unknown): Mistake[] {
-  const slips = new Set<string>();
+  const mistakes = new Set<string>();
   const unknownKeys = issues.flatMap((issue) => {
     if (issue.code !== 'unrecognized_keys') return [];
     const known = issue.message.split(KEYS_SEPARATOR);
     return issue.keys.map((key): Mistake => {
       const near = nearest(key, known);
-      slips.add(JSON.stringify(issue.path));
-      if (near) slips.add(JSON.stringify([...issue.path, near]));
+      mistakes.add(JSON.stringify(issue.path));
+      if (near) mistakes.add(JSON.stringify([...issue.path, near]));
       const remedy = near ? `Did you mean "${near}"?` : `The keys here are: ${listOf(known)}.`;
       return { path: [...issue.path, key], onKey: true, message: `Unknown key "${key}". ${remedy}` };
     });
@@ -141,7 +141,8 @@ export function mistakesIn({ issues }: z.ZodError, data: unknown): Mistake[] {
   // What is missing only because its key was misspelled is no second mistake.
   const others = issues.filter(
     ({ code, path, message }) =>
-      code !== 'unrecognized_keys' && !(slips.has(JSON.stringify(path)) && message.includes(' is missing')),
+      code !== 'unrecognized_keys' &&
+      !(mistakes.has(JSON.stringify(path)) && message.includes(' is missing')),
   );
   return [
     ...unknownKeys,

@@ -5,7 +5,7 @@ import { isStandardDescriptor, shortUuid, tryParseUuid } from '../../bluetooth/u
 import { writeDescriptor } from '../../controls/descriptor.js';
 import { typeNamed } from '../../controls/types.js';
 import { suggest } from '../../text/suggest.js';
-import type { CharacteristicSpec, ServiceSpec } from '../model.js';
+import type { CharacteristicSpec, ServiceSpec } from '../device-spec.js';
 import { characteristic, CONTROL_DESCRIPTOR } from './characteristic.js';
 import { fixedDescriptor, order } from './descriptor.js';
 import { checked, list, mapping } from './parts.js';

@@ -1,6 +1,6 @@
 import { Composer, CST, Lexer, Parser, type Document, type LineCounter } from 'yaml';
 import { MAX_NESTING, TOO_DEEP } from '../limits.js';
-import type { Slip, SlipFinder } from './slips.js';
+import type { YamlMistake, YamlMistakeFinder } from './mistakes.js';
 
 const REMEDIES: Record<string, string> = {
   TAB_AS_INDENT: 'Indent with spaces.',
@@ -10,7 +10,11 @@ const REMEDIES: Record<string, string> = {
 const MARKERS: string[] = [CST.DOCUMENT, CST.FLOW_END, CST.SCALAR];
 
 /** The syntax tree, or else what is wrong. It goes token by token, to stop before deep nesting overflows the stack. */
-export function parseYaml(text: string, lines: LineCounter, finder: SlipFinder): Document | Slip[] {
+export function parseYaml(
+  text: string,
+  lines: LineCounter,
+  finder: YamlMistakeFinder,
+): Document | YamlMistake[] {
   const parser = new Parser(lines.addNewLine);
 
   const tokens: CST.Token[] = [];
@@ -26,8 +30,8 @@ export function parseYaml(text: string, lines: LineCounter, finder: SlipFinder):
     plain = !plain && lexeme === CST.SCALAR;
     for (const token of parser.next(lexeme)) tokens.push(token);
   }
-  // The errors that follow from a slip would only mislead.
-  if (finder.slips.length > 0) return finder.slips;
+  // The errors that follow from such a mistake would only mislead.
+  if (finder.mistakes.length > 0) return finder.mistakes;
 
   // Repeated keys are found later, in linear time.
   const options = { intAsBigInt: true, schema: 'core', resolveKnownTags: false, uniqueKeys: false };

@@ -1,8 +1,8 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, type Alias, type YAMLMap } from 'yaml';
 import { tryParseUuid } from '../../bluetooth/uuid.js';
-import { isMapping, Literal, spelling } from '../literal.js';
 import { MAX_NESTING, MAX_VALUES, TOO_DEEP, TOO_MANY } from '../limits.js';
-import type { Slip } from './slips.js';
+import { isMapping, Literal, spelling } from '../literal.js';
+import type { YamlMistake } from './mistakes.js';
 
 /** Data, and how large it is with every alias spelled out. */
 interface Measured {
@@ -20,7 +20,7 @@ const holding = (data: unknown, parts: Measured[]): Measured => ({
 
 /** Turns a syntax tree into data, in which numbers keep their spelling and aliases share what they name. */
 export class DataReader {
-  readonly slips: Slip[] = [];
+  readonly mistakes: YamlMistake[] = [];
   /** Undefined while its own content is being read. */
   readonly #anchors = new Map<string, Measured | undefined>();
   #tooLarge = false;
@@ -58,7 +58,7 @@ export class DataReader {
   }
 
   #report(node: unknown, message: string): void {
-    this.slips.push({ offset: (isNode(node) && node.range?.[0]) || 0, message });
+    this.mistakes.push({ offset: (isNode(node) && node.range?.[0]) || 0, message });
   }
 
   #alias(node: Alias): Measured {

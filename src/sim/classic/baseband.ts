@@ -11,14 +11,13 @@ import {
   SLOT_US,
 } from '../../bluetooth/classic-hci.js';
 import { Reason, Status } from '../../bluetooth/status.js';
-import type { Air } from '../air.js';
-import type { Bearer } from '../bearer.js';
 import type { Controller } from '../controller.js';
-import { Link } from '../link.js';
+import { Link, type Bearer, type LinkController } from '../link.js';
+import type { Medium } from '../medium.js';
 import { lossBetween, rssiBetween } from '../signal.js';
 import { TimerGroup } from '../timer-group.js';
 
-const connectionComplete = (controller: Controller, address: Address, status: number, handle = 0): void =>
+const connectionComplete = (controller: LinkController, address: Address, status: number, handle = 0): void =>
   controller.emit(ClassicEvents.connectionComplete, {
     status,
     handle,
@@ -40,7 +39,7 @@ const POLLING = { interval: 6, latency: 0, timeout: 2000 };
 const REPETITION_MODE = 1;
 
 /** Those on an air that answer inquiries or pages. */
-const listening = new WeakMap<Air, Set<Baseband>>();
+const listening = new WeakMap<Medium, Set<Baseband>>();
 
 /** The BR/EDR half of a controller, from one reset to the next. */
 export class Baseband {
@@ -118,11 +117,10 @@ export class Baseband {
     const end = this.#controller.linksOf('classic').find(({ peer }) => peer.address === address);
     if (!end) return this.#page(address, timers, report);
     timers.after(this.settings.pageTimeout * SLOT_US, report);
-    end.link.send(
-      end,
-      3,
-      () => this.#procedures.get(key) === timers && report(basebandOf(end.peer.controller)),
-    );
+    end.link.send(end, 3, () => {
+      const other = basebands.get(end.peer.controller);
+      if (other && this.#procedures.get(key) === timers) report(other);
+    });
   }
 
   connect(address: Address): number | void {
@@ -246,7 +244,7 @@ export class Baseband {
   }
 }
 
-const basebands = new WeakMap<Controller, Baseband>();
+const basebands = new WeakMap<LinkController, Baseband>();
 
 export function basebandOf(controller: Controller): Baseband {
   const known = basebands.get(controller);

@@ -79,18 +79,18 @@ export function Dropdown({
   disabled,
   write,
 }: EditorProps): JSX.Element {
-  const [wish, setWish] = useState<number>();
+  const [requested, setRequested] = useState<number>();
   const held = options.indexOf(value as string);
   return (
     <select
       id={id}
       aria-label={name}
       disabled={disabled}
-      value={wish ?? held}
+      value={requested ?? held}
       onChange={({ currentTarget }) => {
         const index = Number(currentTarget.value);
-        setWish(index);
-        void write(options[index] ?? '').then(() => setWish(undefined));
+        setRequested(index);
+        void write(options[index] ?? '').then(() => setRequested(undefined));
       }}
     >
       {held < 0 && (

@@ -25,7 +25,7 @@ function troubleWith(mask: string): string | undefined {
 export function SettingsForm({ app, address, connected, onSave, onCancel }: Props): JSX.Element {
   const [settings, setSettings] = useState(settingsOf(app, address));
   const change = (part: Partial<DeviceSettings>): void => setSettings({ ...settings, ...part });
-  const trouble = troubleWith(settings.mask);
+  const action = troubleWith(settings.mask);
   const first = useRef<HTMLInputElement>(null);
   useEffect(() => first.current?.focus(), []);
   return (
@@ -35,7 +35,7 @@ export function SettingsForm({ app, address, connected, onSave, onCancel }: Prop
       onKeyDown={({ key }) => key === 'Escape' && onCancel()}
       onSubmit={(event) => {
         event.preventDefault();
-        if (!trouble) onSave({ ...settings, alias: settings.alias.trim(), mask: settings.mask.trim() });
+        if (!action) onSave({ ...settings, alias: settings.alias.trim(), mask: settings.mask.trim() });
       }}
     >
       <label>
@@ -52,12 +52,12 @@ export function SettingsForm({ app, address, connected, onSave, onCancel }: Prop
         <input
           class="mono"
           spellcheck={false}
-          aria-invalid={trouble !== undefined}
+          aria-invalid={action !== undefined}
           value={settings.mask}
           onInput={({ currentTarget }) => change({ mask: currentTarget.value })}
         />
       </label>
-      <Problem text={trouble} />
+      <Problem text={action} />
       <label class="inline">
         <input
           type="checkbox"
@@ -67,7 +67,7 @@ export function SettingsForm({ app, address, connected, onSave, onCancel }: Prop
         Negotiate maximum MTU
       </label>
       <div class="buttons">
-        <button class="primary" disabled={trouble !== undefined}>
+        <button class="primary" disabled={action !== undefined}>
           {connected ? 'Save and reconnect' : 'Save'}
         </button>
         <button type="button" onClick={onCancel}>

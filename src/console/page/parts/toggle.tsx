@@ -10,9 +10,9 @@ interface Props {
   disabled?: boolean;
 }
 
-/** Shows the wish until it is answered, and then the device's value. */
+/** Shows what was asked for until it is answered, and then the device's value. */
 export function Toggle({ id, name, value, onCommit, look = 'switch', disabled }: Props): JSX.Element {
-  const [wish, setWish] = useState<boolean>();
+  const [requested, setRequested] = useState<boolean>();
   return (
     <input
       id={id}
@@ -21,10 +21,10 @@ export function Toggle({ id, name, value, onCommit, look = 'switch', disabled }:
       role={look === 'switch' ? 'switch' : undefined}
       aria-label={name}
       disabled={disabled}
-      checked={wish ?? value}
+      checked={requested ?? value}
       onChange={({ currentTarget: { checked } }) => {
-        setWish(checked);
-        void onCommit(checked).then(() => setWish(undefined));
+        setRequested(checked);
+        void onCommit(checked).then(() => setRequested(undefined));
       }}
     />
   );

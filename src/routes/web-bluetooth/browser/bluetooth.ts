@@ -41,7 +41,7 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
     super();
     this.#surroundings = { radio, uuids, bluetooth: this };
     this.#chooser = chooser;
-    radio.onNews((news) => this.#devices.get(news.address)?.gatt.hear(news));
+    radio.onEvent((event) => this.#devices.get(event.address)?.gatt.hear(event));
   }
 
   async getAvailability(): Promise<boolean> {

@@ -1,4 +1,4 @@
-import type { Advertised, Attributes, News, Radio } from '../protocol.js';
+import type { Advertised, Attributes, Radio, RadioEvent } from '../protocol.js';
 import { children, Service, type Access } from './attributes.js';
 import { Bubbling } from './bubbling.js';
 import { ask, failure } from './errors.js';
@@ -70,9 +70,9 @@ class Server implements BluetoothRemoteGATTServer {
     return access.services(service, ({ primary }) => primary);
   }
 
-  hear(news: News): void {
-    if (news.about === 'value') return this.#access?.listeners.get(news.handle)?.(news.hex);
-    if (news.about === 'lost') return this.connected ? this.#end() : undefined;
+  hear(event: RadioEvent): void {
+    if (event.about === 'value') return this.#access?.listeners.get(event.handle)?.(event.hex);
+    if (event.about === 'lost') return this.connected ? this.#end() : undefined;
     const services = this.#services;
     this.#forgetAttributes();
     for (const service of services) if (this.device.allowed.has(service.uuid)) service.fire('servicechanged');

@@ -1,6 +1,6 @@
 // The script that `bluerig serve` gives to pages.
 import { io } from 'socket.io-client';
-import type { News, PageSetup, Radio, Reply } from '../../protocol.js';
+import type { PageSetup, Radio, RadioEvent, Reply } from '../../protocol.js';
 import { automatic, WebBluetooth, type Choose, type Chooser } from '../bluetooth.js';
 import { failure } from '../errors.js';
 import { createUuids } from '../uuids.js';
@@ -38,10 +38,10 @@ function socketRadio(): Radio {
       if (call.do === 'connect') addresses.add(call.address);
       return (socket.emitWithAck('call', JSON.stringify(call)) as Promise<Reply>).catch(() => unreachable);
     },
-    onNews(listener) {
-      socket.on('news', (news: News, taken: () => void) => {
+    onEvent(listener) {
+      socket.on('event', (event: RadioEvent, taken: () => void) => {
         taken();
-        listener(news);
+        listener(event);
       });
       socket.on('disconnect', () => addresses.forEach((address) => listener({ about: 'lost', address })));
     },

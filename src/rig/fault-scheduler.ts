@@ -1,17 +1,27 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import type { Peripheral } from '../peripheral/peripheral.js';
-import type { Firmware } from '../scenario/model.js';
+import type { Firmware } from '../scenario/device-spec.js';
 import type { Path } from '../scenario/problem.js';
-import type { FaultSpec, Trouble } from '../scenario/schema/fault.js';
-import type { Timer } from '../sim/clock.js';
+import type { FaultAction, FaultSpec } from '../scenario/schema/fault.js';
+import type { Clock, Timer } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
 import { suggest } from '../text/suggest.js';
-import { isAlwaysFelt, whyUnfired, type Scripted } from './fault-outcome.js';
-import type { World } from './world.js';
+import { isAlwaysFelt, whyUnfired, type ScheduledFault } from './fault-outcome.js';
 
 const REBOOT_US = SECOND_US;
+
+/** All that faults can strike. */
+interface FaultTargets {
+  readonly clock: Clock;
+  readonly peripherals: ReadonlyMap<string, Peripheral>;
+  readonly adapters: ReadonlyMap<string, Controller>;
+  /** The hosts that are using their radios. */
+  readonly onAir: string[];
+  readonly warn: (message: string) => void;
+  peripheral(id: string | undefined): Peripheral;
+}
 
 type Undo = (() => void) | void;
 
@@ -39,19 +49,19 @@ function updateNamed({ spec }: Peripheral, name: string): Firmware {
 }
 
 /** Starts and ends the faults of a world. */
-export class Troubles {
+export class FaultScheduler {
   /** Those from a scenario, which must fire. */
-  readonly required: Scripted[] = [];
-  readonly #world: World;
-  readonly #active = new Set<Scripted>();
-  /** Lasting troubles may overlap; the latest one that still lasts holds. */
-  readonly #holds = new Map<string, Scripted[]>();
+  readonly required: ScheduledFault[] = [];
+  readonly #world: FaultTargets;
+  readonly #active = new Set<ScheduledFault>();
+  /** Lasting faults may overlap; the latest one that still lasts holds. */
+  readonly #holds = new Map<string, ScheduledFault[]>();
 
-  constructor(world: World) {
+  constructor(world: FaultTargets) {
     this.#world = world;
   }
 
-  add(spec: FaultSpec, path?: Path): Scripted {
+  add(spec: FaultSpec, path?: Path): ScheduledFault {
     const { clock } = this.#world;
     let timer: Timer | undefined;
     let undo: Undo;
@@ -60,10 +70,10 @@ export class Troubles {
       if (!this.#active.delete(fault)) return;
       timer?.cancel();
       undo?.();
-      const { kind } = spec.trouble;
+      const { kind } = spec.action;
       if (undo && clock.nowUs === startedAtUs && (kind === 'range' || kind === 'loss')) fault.felt = false;
     };
-    const fault: Scripted = {
+    const fault: ScheduledFault = {
       spec,
       path,
       fired: 0,
@@ -72,13 +82,13 @@ export class Troubles {
       felt: isAlwaysFelt(spec),
       cancel,
     };
-    const strike = this.#prepare(fault, spec.trouble);
+    const strike = this.#prepare(fault, spec.action);
     const start = (): void => {
       fault.started = true;
       startedAtUs = clock.nowUs;
       undo = strike();
       if (undo && !fault.felt) for (const name of this.#world.onAir) this.noteUse(name);
-      const { kind } = spec.trouble;
+      const { kind } = spec.action;
       if (!path && !undo && fault.fired === 0 && !spec.optional)
         this.#world.warn(`A fault did nothing. ${whyUnfired(fault)}`);
       const forUs = spec.forUs ?? (kind === 'reboot' || kind === 'firmware' ? REBOOT_US : undefined);
@@ -93,11 +103,11 @@ export class Troubles {
   }
 
   /** Those that are armed or last. */
-  get active(): Scripted[] {
+  get active(): ScheduledFault[] {
     return [...this.#active];
   }
 
-  /** A central uses its radio, so the troubles that it has now are felt. */
+  /** A central uses its radio, so the faults that it has now are felt. */
   noteUse(central: string): void {
     for (const fault of this.#active)
       fault.felt ||= fault.started && (fault.spec.central ?? central) === central;
@@ -118,11 +128,11 @@ export class Troubles {
   }
 
   /** Looks up the names at once, so that a wrong one is reported by the call that gave it. */
-  #prepare(fault: Scripted, trouble: Trouble): () => Undo {
+  #prepare(fault: ScheduledFault, action: FaultAction): () => Undo {
     const { spec } = fault;
     // An operation's fault may wait for a central that is still to come.
     const central =
-      spec.central === undefined || trouble.kind === 'operation' ? undefined : this.#central(spec.central);
+      spec.central === undefined || action.kind === 'operation' ? undefined : this.#central(spec.central);
     const isFrom = (address: string): boolean =>
       spec.central === undefined || address === this.#world.adapters.get(spec.central)?.publicAddress;
     const device = (): Peripheral => this.#world.peripheral(spec.device);
@@ -131,22 +141,22 @@ export class Troubles {
       return strike();
     };
 
-    switch (trouble.kind) {
+    switch (action.kind) {
       case 'operation': {
         const { faults } = device();
-        checkId(device(), trouble.id);
+        checkId(device(), action.id);
         const onMatch = (struck: boolean): void => {
           fault.chances++;
           fault.fired += Number(struck);
-          if (fault.fired === trouble.times) fault.cancel();
+          if (fault.fired === action.times) fault.cancel();
         };
-        return () => faults.add({ ...trouble, from: isFrom, onMatch });
+        return () => faults.add({ ...action, from: isFrom, onMatch });
       }
       case 'disconnect': {
         const devices =
           central && spec.device === undefined ? [...this.#world.peripherals.values()] : [device()];
         return () => {
-          for (const each of devices) fault.fired += each.breakLinks(trouble.reason, isFrom);
+          for (const each of devices) fault.fired += each.breakLinks(action.reason, isFrom);
         };
       }
       case 'range':
@@ -157,8 +167,8 @@ export class Troubles {
       }
       case 'adapter':
         return () => {
-          if (trouble.working) fault.fired++;
-          const everyone = trouble.working && !central ? this.#world.adapters.keys() : [];
+          if (action.working) fault.fired++;
+          const everyone = action.working && !central ? this.#world.adapters.keys() : [];
           for (const name of everyone) this.#hold(fault, `adapter ${name}`, () => {});
           return this.#hold(fault, central ? `adapter ${central.name}` : 'adapters', () =>
             this.switchAdapters(),
@@ -170,17 +180,17 @@ export class Troubles {
           this.#hold(fault, `silence ${peripheral.spec.id}`, (latest) =>
             peripheral.staySilent(latest && (() => latest.fired++)),
           );
-        return trouble.working ? firing(hold) : hold;
+        return action.working ? firing(hold) : hold;
       }
       case 'forgetBonds': {
         const { bonds } = device();
         return () => void (fault.fired += Number(bonds.forget()));
       }
       case 'firmware': {
-        const [peripheral, firmware] = [device(), updateNamed(device(), trouble.name)];
+        const [peripheral, firmware] = [device(), updateNamed(device(), action.name)];
         return firing(() => {
-          const undo = trouble.reboot ? this.#holdPower(fault, peripheral) : undefined;
-          peripheral.install(firmware, trouble.serviceChanged);
+          const undo = action.reboot ? this.#holdPower(fault, peripheral) : undefined;
+          peripheral.install(firmware, action.serviceChanged);
           return undo;
         });
       }
@@ -201,17 +211,17 @@ export class Troubles {
     );
   }
 
-  #holdPower(fault: Scripted, peripheral: Peripheral): Undo {
+  #holdPower(fault: ScheduledFault, peripheral: Peripheral): Undo {
     return this.#hold(fault, `power ${peripheral.spec.id}`, (off) =>
       off ? peripheral.powerOff() : peripheral.powerOn(),
     );
   }
 
-  #holdSignal(fault: Scripted, controller: Controller): Undo {
-    const { kind } = fault.spec.trouble;
+  #holdSignal(fault: ScheduledFault, controller: Controller): Undo {
+    const { kind } = fault.spec.action;
     return this.#hold(fault, `${kind} ${controller.name}`, (latest) => {
-      const trouble = latest?.spec.trouble;
-      const amount = trouble && 'amount' in trouble ? trouble.amount : undefined;
+      const action = latest?.spec.action;
+      const amount = action && 'amount' in action ? action.amount : undefined;
       controller.changeSignal(
         kind === 'range' ? { inRange: !latest } : kind === 'loss' ? { loss: amount ?? 0 } : { rssi: amount },
       );
@@ -219,14 +229,14 @@ export class Troubles {
   }
 
   /** A fault such as `power: on` ends all that hold the same thing. */
-  #hold(fault: Scripted, key: string, apply: (latest: Scripted | undefined) => void): Undo {
-    const { trouble } = fault.spec;
-    const holders = (): Scripted[] => this.#holds.get(key) ?? [];
-    const settle = (remaining: Scripted[]): void => {
+  #hold(fault: ScheduledFault, key: string, apply: (latest: ScheduledFault | undefined) => void): Undo {
+    const { action } = fault.spec;
+    const holders = (): ScheduledFault[] => this.#holds.get(key) ?? [];
+    const settle = (remaining: ScheduledFault[]): void => {
       this.#holds.set(key, remaining);
       apply(remaining.at(-1));
     };
-    if ('working' in trouble && trouble.working) {
+    if ('working' in action && action.working) {
       fault.felt ||= holders().length > 0;
       return holders().forEach((holder) => holder.cancel());
     }

@@ -1,7 +1,7 @@
 // What YAML accepts, or refuses in other words, but people hardly ever mean.
 
 /** Where something is wrong, as an offset into the text. */
-export interface Slip {
+export interface YamlMistake {
   offset: number;
   message: string;
 }
@@ -13,11 +13,11 @@ const decimalComma = (written: string): string =>
 const endsInCall = (text: string): boolean =>
   /\w\(/.test(text) && text.split('(').length > text.split(')').length;
 
-/** Sees each token of a text in turn, and keeps the slips among them. */
-export class SlipFinder {
-  readonly slips: Slip[] = [];
+/** Sees each token of a text in turn, and keeps the mistakes among them. */
+export class YamlMistakeFinder {
+  readonly mistakes: YamlMistake[] = [];
   /** What may be meant. Each is a warning, or else the cause of the mistakes on its line. */
-  readonly doubts: Slip[] = [];
+  readonly doubts: YamlMistake[] = [];
   /** The tokens on this line so far, without blanks. Only the last few matter. */
   #before: { text: string; offset: number; plain: boolean }[] = [];
 
@@ -27,7 +27,7 @@ export class SlipFinder {
       return;
     }
     const [last, earlier] = this.#before;
-    if (plain && /^-?\d+,\d+$/.test(text)) this.slips.push({ offset, message: decimalComma(text) });
+    if (plain && /^-?\d+,\d+$/.test(text)) this.mistakes.push({ offset, message: decimalComma(text) });
     const splitNumber =
       within === '{' &&
       plain &&
@@ -37,7 +37,7 @@ export class SlipFinder {
       NUMBER.test(earlier.text) &&
       earlier.offset + earlier.text.length + 1 === offset;
     if (splitNumber)
-      this.slips.push({ offset: earlier.offset, message: decimalComma(`${earlier.text},${text}`) });
+      this.mistakes.push({ offset: earlier.offset, message: decimalComma(`${earlier.text},${text}`) });
 
     if (!plain && text === ',' && last?.plain && endsInCall(last.text))
       this.doubts.push({
@@ -54,7 +54,7 @@ export class SlipFinder {
       const isValue = within && (last.text === ':' || /[\]}]\s*,?\s*$/.test(text));
       const endsText = last.plain && !/^-?\d/.test(last.text) && /^#(\d|[\da-f]{6}\b)/i.test(text);
       if (isValue || endsText)
-        this.slips.push({
+        this.mistakes.push({
           offset,
           message:
             'YAML takes everything from # on for a comment. Put quotes around text that has a #, or a space after the # of a comment.',

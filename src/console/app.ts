@@ -10,19 +10,19 @@ const STALE_AFTER = { rounds: 3, us: 3 * SECOND_US };
 /** Longer than the longest advertising interval. */
 const GONE_AFTER_US = 11 * SECOND_US;
 
-export interface Wish {
+export interface ConnectRequest {
   address: string;
   mask: string;
   negotiateMtu: boolean;
 }
 
 /** One app on the page. It scans for as long as it isn't connected. */
-export class Seat {
+export class ConsoleApp {
   readonly name: string;
   failure: string | undefined;
   #world: World;
   #app: App | undefined;
-  #wish: Wish | undefined;
+  #request: ConnectRequest | undefined;
   #scan: AbortController | undefined;
   #round = 0;
   readonly #heard = new Map<string, { sighting: Sighting; round: number; atUs: number }>();
@@ -37,8 +37,8 @@ export class Seat {
     return this.#app?.live ? this.#app : undefined;
   }
 
-  get wish(): Wish | undefined {
-    return this.app && this.#wish;
+  get request(): ConnectRequest | undefined {
+    return this.app && this.#request;
   }
 
   get sightings(): SightingView[] {
@@ -72,14 +72,14 @@ export class Seat {
     this.#scan?.abort();
   }
 
-  async connect(wish: Wish): Promise<void> {
-    const app = this.#world.openAt(wish.address, {
+  async connect(request: ConnectRequest): Promise<void> {
+    const app = this.#world.openAt(request.address, {
       as: this.name,
-      mask: wish.mask,
-      mtu: wish.negotiateMtu ? MAX_MTU : undefined,
+      mask: request.mask,
+      mtu: request.negotiateMtu ? MAX_MTU : undefined,
     });
     this.stopScanning();
-    [this.#app, this.#wish, this.failure] = [app, wish, undefined];
+    [this.#app, this.#request, this.failure] = [app, request, undefined];
     app.on('state', () => app.live || this.scanAgain());
     try {
       await app.firstReady();

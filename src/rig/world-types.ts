@@ -17,7 +17,7 @@ export interface Connecting {
   signingKey?: Uint8Array;
 }
 
-export interface Wiring {
+export interface WorldOptions {
   /** For a world that runs for long, where `warnings` would fill up. */
   onWarning?: (message: string) => void;
   /** This device runs on an outside controller. */

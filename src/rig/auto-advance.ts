@@ -1,8 +1,9 @@
 import { Channel, readAcl } from '../bluetooth/acl.js';
 import { Att, isRequest } from '../bluetooth/att.js';
 import { Events, PacketType } from '../bluetooth/hci.js';
-import type { Air, Observer } from '../sim/air.js';
+import type { Air } from '../sim/air.js';
 import type { Controller } from '../sim/controller.js';
+import type { Observer } from '../sim/observer.js';
 import { lossBetween } from '../sim/signal.js';
 import { MILLISECOND_US, SECOND_US } from '../text/duration.js';
 
@@ -17,7 +18,7 @@ type Open = Record<'fromHost' | 'toHost', Set<number>>;
  * Lets time pass for hosts whose calls we can't see. It rushes while one waits for the radio. While one
  * is merely connected or scanning, or works on an answer with timers of its own, it keeps to the wall clock.
  */
-export class Autopilot implements Observer {
+export class AutoAdvance implements Observer {
   readonly #air: Air;
   readonly #hosts = new Map<Controller, Open>();
   #rushUntilUs: number | undefined;
@@ -29,7 +30,7 @@ export class Autopilot implements Observer {
     air.clock.obey((nextAtUs, waitedFor) => this.#mayRun(nextAtUs, waitedFor));
   }
 
-  steer(controller: Controller): void {
+  advanceFor(controller: Controller): void {
     if (!this.#hosts.has(controller)) this.#hosts.set(controller, { fromHost: new Set(), toHost: new Set() });
   }
 

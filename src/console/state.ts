@@ -5,7 +5,7 @@ import type { Opened } from '../import/open.js';
 import { lintOpened } from '../lint/index.js';
 import type { Finding } from '../lint/rules.js';
 import { hasClassicDevice } from '../rig/classic-code.js';
-import type { Live } from '../rig/live.js';
+import type { LiveRig } from '../rig/live.js';
 import { Trace } from '../rig/trace.js';
 import type { World } from '../rig/world.js';
 import { runStep } from '../runner/steps.js';
@@ -13,32 +13,32 @@ import type { Scenario } from '../scenario/model.js';
 import { isClassicStep } from '../scenario/schema/classic-steps.js';
 import { Capture } from '../sim/capture.js';
 import { suggest } from '../text/suggest.js';
-import { ClassicSeat } from './classic-seat.js';
+import { ConsoleApp, type ConnectRequest } from './app.js';
+import { ConsoleClassicApp } from './classic-app.js';
 import { checkStep } from './commands.js';
 import { History } from './history.js';
 import { KEPT, type Command } from './protocol.js';
 import { Recording } from './recording.js';
-import { Seat, type Wish } from './seat.js';
 
 export const MAX_APPS = 2;
 const MAX_FAULTS = 100;
 const CAPTURE_MB = 4;
 
 /** All that the console's pages share, and what their commands do to it. */
-export class Desk {
-  readonly live: Live;
+export class ConsoleState {
+  readonly live: LiveRig;
   readonly file: string;
   readonly trace: Trace;
   readonly capture = new Capture(() => {}, CAPTURE_MB);
-  seats: Seat[] = [];
+  apps: ConsoleApp[] = [];
   /** Why the saved file was not taken. */
   problems: string | undefined;
   findings: Finding[];
   recording: Recording | undefined;
   #histories = new Map<string, History>();
-  #classic: ClassicSeat | undefined;
+  #classic: ConsoleClassicApp | undefined;
 
-  constructor(live: Live, file: string, opened: Opened) {
+  constructor(live: LiveRig, file: string, opened: Opened) {
     this.live = live;
     this.file = file;
     this.trace = new Trace(live.air.clock, (id) => this.world.peripherals.get(id)?.table, KEPT.air);
@@ -53,13 +53,13 @@ export class Desk {
   }
 
   /** Undefined if the scenario has no Classic device. */
-  get classic(): ClassicSeat | undefined {
-    const [first] = this.seats;
+  get classic(): ConsoleClassicApp | undefined {
+    const [first] = this.apps;
     if (!first || !hasClassicDevice(this.world.scenario)) return undefined;
-    return (this.#classic ??= new ClassicSeat(this.world, first.name));
+    return (this.#classic ??= new ConsoleClassicApp(this.world, first.name));
   }
 
-  requireClassic(): ClassicSeat {
+  requireClassic(): ConsoleClassicApp {
     if (this.classic) return this.classic;
     throw new BluerigError('not-found', 'This scenario has no Classic device. Give one a "classic" key.');
   }
@@ -91,13 +91,13 @@ export class Desk {
   async execute(command: Command): Promise<void> {
     switch (command.do) {
       case 'connect':
-        return this.#connect(this.#seat(command.app), command);
+        return this.#connect(this.#consoleApp(command.app), command);
       case 'disconnect':
-        return this.#disconnect(this.#seat(command.app));
+        return this.#disconnect(this.#consoleApp(command.app));
       case 'openApp':
         return this.#openApp();
       case 'closeApp':
-        return this.#closeApp(this.#seat(command.app));
+        return this.#closeApp(this.#consoleApp(command.app));
       case 'step':
         return this.#step(command.step);
       case 'search':
@@ -128,70 +128,73 @@ export class Desk {
   /** The apps connect again as they were. A test starts from a fresh rig, so a recording does too. */
   #restart(scenario: Scenario, record = false): void {
     this.recording?.finish().catch((error: unknown) => this.live.notice(messageOf(error)));
-    const wishes = this.seats.map(({ wish }) => wish);
-    const known = wishes.map((wish) => wish && this.world.idAt(wish.address));
-    for (const seat of this.seats) seat.stopScanning();
+    const requests = this.apps.map(({ request }) => request);
+    const known = requests.map((request) => request && this.world.idAt(request.address));
+    for (const consoleApp of this.apps) consoleApp.stopScanning();
     this.#start(scenario);
     if (record)
       this.recording = new Recording(this.world, this.live.seed, () => this.#classic?.takeChecks() ?? []);
-    for (const [index, seat] of this.seats.entries()) {
-      const [wish, id] = [wishes[index], known[index]];
-      const address = id === undefined ? wish?.address : scenario.devices.get(id)?.address;
-      seat.moveTo(this.world);
-      // The seat shows a failure by itself.
-      if (wish && address) this.#connect(seat, { ...wish, address }).catch(() => {});
+    for (const [index, consoleApp] of this.apps.entries()) {
+      const [request, id] = [requests[index], known[index]];
+      const address = id === undefined ? request?.address : scenario.devices.get(id)?.address;
+      consoleApp.moveTo(this.world);
+      // The app shows a failure by itself.
+      if (request && address) this.#connect(consoleApp, { ...request, address }).catch(() => {});
     }
   }
 
-  #seat(name: string): Seat {
-    const seat = this.seats.find((each) => each.name === name);
-    if (seat) return seat;
+  #consoleApp(name: string): ConsoleApp {
+    const consoleApp = this.apps.find((each) => each.name === name);
+    if (consoleApp) return consoleApp;
     throw new BluerigError(
       'not-found',
       `There is no app "${name}". ${suggest(
         name,
-        this.seats.map((each) => each.name),
+        this.apps.map((each) => each.name),
         'apps',
       )}`,
     );
   }
 
   #openApp(): void {
-    if (this.seats.length === MAX_APPS)
+    if (this.apps.length === MAX_APPS)
       throw new BluerigError('out-of-range', `There are ${MAX_APPS} apps already. Close one first.`);
     const isFree = (name: string): boolean =>
-      !this.world.peripherals.has(name) && !this.seats.some((seat) => seat.name === name);
+      !this.world.peripherals.has(name) && !this.apps.some((consoleApp) => consoleApp.name === name);
     let number = 1;
     while (!isFree(`app-${number}`)) number++;
-    this.seats.push(new Seat(`app-${number}`, this.world));
+    this.apps.push(new ConsoleApp(`app-${number}`, this.world));
   }
 
-  async #closeApp(seat: Seat): Promise<void> {
-    if (this.seats.length === 1)
+  async #closeApp(consoleApp: ConsoleApp): Promise<void> {
+    if (this.apps.length === 1)
       throw new BluerigError('invalid-value', 'This is the only app. Open another first.');
-    this.seats = this.seats.filter((other) => other !== seat);
-    await this.#disconnect(seat);
-    seat.stopScanning();
+    this.apps = this.apps.filter((other) => other !== consoleApp);
+    await this.#disconnect(consoleApp);
+    consoleApp.stopScanning();
   }
 
-  #connect(seat: Seat, wish: Wish): Promise<void> {
-    if (seat.app)
-      throw new BluerigError('invalid-value', `${seat.name} is connected already. Disconnect it first.`);
-    const device = this.world.idAt(wish.address) ?? wish.address;
-    const mask = wish.mask === DEFAULT_MASK ? undefined : shortMask(wish.mask);
-    const connect = { device, as: seat.name, mask, mtu: wish.negotiateMtu ? MAX_MTU : undefined };
-    return this.#recorded({ connect }, () => seat.connect(wish));
+  #connect(consoleApp: ConsoleApp, request: ConnectRequest): Promise<void> {
+    if (consoleApp.app)
+      throw new BluerigError(
+        'invalid-value',
+        `${consoleApp.name} is connected already. Disconnect it first.`,
+      );
+    const device = this.world.idAt(request.address) ?? request.address;
+    const mask = request.mask === DEFAULT_MASK ? undefined : shortMask(request.mask);
+    const connect = { device, as: consoleApp.name, mask, mtu: request.negotiateMtu ? MAX_MTU : undefined };
+    return this.#recorded({ connect }, () => consoleApp.connect(request));
   }
 
-  async #disconnect({ app, name }: Seat): Promise<void> {
+  async #disconnect({ app, name }: ConsoleApp): Promise<void> {
     if (app) await this.#recorded({ disconnect: { central: name } }, () => app.disconnect());
   }
 
   #step(raw: unknown): Promise<void> {
     const step = checkStep(raw);
     const { as, central = as } = step.options as { central?: string; as?: string };
-    if (central !== undefined && central !== this.classic?.central) this.#seat(central);
-    if (step.kind === 'fault' && this.world.troubles.active.length >= MAX_FAULTS) {
+    if (central !== undefined && central !== this.classic?.central) this.#consoleApp(central);
+    if (step.kind === 'fault' && this.world.faults.active.length >= MAX_FAULTS) {
       throw new BluerigError('out-of-range', `${MAX_FAULTS} faults are armed already. Clear them first.`);
     }
     const run = (): Promise<void> => runStep(this.world, step);
@@ -202,6 +205,6 @@ export class Desk {
   }
 
   #recorded(step: unknown, act: () => Promise<void>): Promise<void> {
-    return this.recording?.phase === 'recording' ? this.recording.take(step, act) : act();
+    return this.recording?.phase === 'recording' ? this.recording.record(step, act) : act();
   }
 }

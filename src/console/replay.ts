@@ -1,7 +1,8 @@
 // Turns a recording into a test by playing it on a fresh rig, so that the test is known to pass.
 import { BluerigError } from '../bluetooth/errors.js';
 import { isRecord } from '../controls/value.js';
-import { World } from '../rig/world.js';
+import { startWorld } from '../rig/start-world.js';
+import type { World } from '../rig/world.js';
 import { Mismatch } from '../runner/results.js';
 import { runTest } from '../runner/run-test.js';
 import { runStep } from '../runner/steps.js';
@@ -16,7 +17,7 @@ import type { RecordingView } from './protocol.js';
 
 const SHORTEST_WAIT_US = 50 * MILLISECOND_US;
 
-export interface Take {
+export interface RecordedStep {
   /** As a scenario has it. */
   step: unknown;
   atUs: number;
@@ -30,20 +31,20 @@ const parsed = (step: unknown): Step =>
   checkArgument('step', stepSchema, textSource(formatStep(step), 'the recording').data);
 
 /** Leaves out `central` and `device` where there is only one. */
-function simplified(takes: readonly Take[], scenario: Scenario): Take[] {
+function simplified(recorded: readonly RecordedStep[], scenario: Scenario): RecordedStep[] {
   const names = new Set(
-    takes
+    recorded
       .flatMap(({ step }) => (isRecord(step) ? Object.values(step) : []))
       .filter(isRecord)
       .map((options) => options.as ?? options.central),
   );
   names.delete(undefined);
-  return takes.map((take) => {
+  return recorded.map((entry) => {
     const alone = names.size === 1 ? { as: undefined, central: undefined } : {};
-    const isConnect = isRecord(take.step) && 'connect' in take.step;
+    const isConnect = isRecord(entry.step) && 'connect' in entry.step;
     return {
-      ...take,
-      step: withOptions(take.step, {
+      ...entry,
+      step: withOptions(entry.step, {
         ...alone,
         ...(scenario.devices.size === 1 && !isConnect && { device: undefined }),
       }),
@@ -51,15 +52,15 @@ function simplified(takes: readonly Take[], scenario: Scenario): Take[] {
   });
 }
 
-async function play(world: World, takes: readonly Take[]): Promise<Line[]> {
+async function play(world: World, recorded: readonly RecordedStep[]): Promise<Line[]> {
   const { clock } = world;
   const lines: Line[] = [];
   // The end of the last line. Time that passes in a step that is left out goes into the next wait.
   let writtenUs = 0;
   await clock.advance(0);
-  for (const take of takes) {
+  for (const entry of recorded) {
     const waitUs =
-      Math.ceil((Math.max(take.atUs, clock.nowUs) - writtenUs) / MILLISECOND_US) * MILLISECOND_US;
+      Math.ceil((Math.max(entry.atUs, clock.nowUs) - writtenUs) / MILLISECOND_US) * MILLISECOND_US;
     if (waitUs >= SHORTEST_WAIT_US || clock.nowUs > writtenUs) {
       await clock.advance(Math.max(0, writtenUs + waitUs - clock.nowUs));
       lines.push({ step: { wait: formatDuration(waitUs) } });
@@ -68,7 +69,7 @@ async function play(world: World, takes: readonly Take[]): Promise<Line[]> {
 
     let error: BluerigError | Mismatch | undefined;
     try {
-      await runStep(world, parsed(take.step), [lines.length]);
+      await runStep(world, parsed(entry.step), [lines.length]);
     } catch (thrown) {
       if (!(thrown instanceof BluerigError || thrown instanceof Mismatch)) throw thrown;
       error = thrown;
@@ -76,37 +77,38 @@ async function play(world: World, takes: readonly Take[]): Promise<Line[]> {
     await clock.advance(0);
 
     const code = error instanceof BluerigError ? error.code : undefined;
-    const canFail = isRecord(take.step) && !('set' in take.step || 'fault' in take.step);
+    const canFail = isRecord(entry.step) && !('set' in entry.step || 'fault' in entry.step);
     const cannotRun =
-      code === 'invalid-scenario' || (code === 'not-found' && isRecord(take.step) && 'connect' in take.step);
-    if (error && (take.isCheck || !canFail || cannotRun)) {
-      if (take.failed === undefined)
-        lines.push({ remark: `Left out, as it doesn't replay: ${formatStep(take.step)}` });
+      code === 'invalid-scenario' ||
+      (code === 'not-found' && isRecord(entry.step) && 'connect' in entry.step);
+    if (error && (entry.isCheck || !canFail || cannotRun)) {
+      if (entry.failed === undefined)
+        lines.push({ remark: `Left out, as it doesn't replay: ${formatStep(entry.step)}` });
       continue;
     }
     const remark =
-      code === take.failed
+      code === entry.failed
         ? undefined
-        : `In the console, this ${take.failed ? `failed with ${take.failed}` : 'succeeded'}.`;
-    lines.push({ step: withOptions(take.step, { fails: code }), remark });
+        : `In the console, this ${entry.failed ? `failed with ${entry.failed}` : 'succeeded'}.`;
+    lines.push({ step: withOptions(entry.step, { fails: code }), remark });
     writtenUs = clock.nowUs;
   }
 
-  for (const { fired, chances, path: [index] = [] } of world.troubles.required) {
+  for (const { fired, chances, path: [index] = [] } of world.faults.required) {
     const line = typeof index === 'number' ? lines[index] : undefined;
     if (line && fired + chances === 0) line.step = withOptions(line.step, { optional: true });
   }
   return lines;
 }
 
-export async function rehearse(
+export async function replayRecording(
   scenario: Scenario,
   seed: number,
-  takes: readonly Take[],
+  recorded: readonly RecordedStep[],
 ): Promise<Omit<RecordingView, 'phase'>> {
-  if (takes.length === 0) return { text: '', failure: 'Nothing was done, so there is no test.' };
-  const world = new World(scenario, new Air(seed));
-  const lines = await play(world, simplified(takes, scenario)).finally(() => world.abandon());
+  if (recorded.length === 0) return { text: '', failure: 'Nothing was done, so there is no test.' };
+  const world = startWorld(scenario, new Air(seed));
+  const lines = await play(world, simplified(recorded, scenario)).finally(() => world.abandon());
 
   let name = 'a recorded session';
   for (let number = 2; scenario.tests.some((test) => test.name === name); number++)

@@ -33,7 +33,7 @@ interface Session {
 }
 
 /** The Classic side of the first app: the devices that it found, its terminal and its folder. */
-export class ClassicSeat {
+export class ConsoleClassicApp {
   readonly #world: World;
   readonly central: string;
   #search: ClassicView['search'] = 'none';

@@ -2,7 +2,7 @@ const HEADER_BYTES = 8;
 const ROOM_BYTES = 2 ** 22;
 
 /** The input that a worker is trying, in shared memory, so that it is known even if the worker hangs or dies. */
-export class Blackboard {
+export class SharedInput {
   readonly memory: SharedArrayBuffer;
   readonly #header: Int32Array;
   readonly #text: Buffer;

@@ -1,6 +1,7 @@
 // The device that the packet targets attack. Saved findings name its handles, so only add at its end.
 import assert from 'node:assert/strict';
-import { World } from '../../rig/world.js';
+import { startWorld } from '../../rig/start-world.js';
+import type { World } from '../../rig/world.js';
 import { checkScenario } from '../../scenario/load.js';
 import type { Scenario } from '../../scenario/model.js';
 import { textSource } from '../../scenario/source.js';
@@ -10,7 +11,7 @@ import { SECOND_US } from '../../text/duration.js';
 /** Far more than two hosts at rest need. */
 const MOST_PENDING_EVENTS = 100;
 
-const SPECIMEN = `
+const SAMPLE = `
 devices:
   specimen:
     name: Specimen
@@ -35,9 +36,9 @@ devices:
 
 let scenario: Scenario | undefined;
 
-export async function withSpecimen(use: (world: World) => Promise<void>): Promise<void> {
-  scenario ??= checkScenario(textSource(SPECIMEN, 'specimen.yaml'));
-  const world = new World(scenario, new Air(1));
+export async function withSampleDevice(use: (world: World) => Promise<void>): Promise<void> {
+  scenario ??= checkScenario(textSource(SAMPLE, 'specimen.yaml'));
+  const world = startWorld(scenario, new Air(1));
   try {
     await world.clock.advance(0);
     await use(world);

@@ -1,0 +1,85 @@
+// A device once it is checked, with its shorthands spelled out.
+
+import type { Address, AddressType } from '../bluetooth/address.js';
+import type { AdvertisingContent } from '../bluetooth/advertising.js';
+import type { Property } from '../bluetooth/properties.js';
+import type { Uuid } from '../bluetooth/uuid.js';
+import type { TypeInfo } from '../controls/types.js';
+import type { Operand } from './expression/operands.js';
+import type { Expression } from './expression/parse.js';
+import type { Path } from './problem.js';
+import type { Rule } from './schema/behavior.js';
+import type { ClassicSpec, LeChannelSpec } from './schema/classic.js';
+import type { FaultSpec } from './schema/fault.js';
+
+/** An attribute that holds a value. */
+export interface ValueSpec {
+  id: string | undefined;
+  uuid: Uuid;
+  /** What people call it, for reports. */
+  label: string | undefined;
+  format: TypeInfo | undefined;
+  initial: Uint8Array;
+  /** Some mask shows it as a password or a PIN. */
+  secret?: boolean;
+}
+
+export interface DescriptorSpec extends ValueSpec {
+  writable: boolean;
+  /** What an ESP32 sets aside for it. */
+  maxLength?: number;
+  /** From its characteristic to where it is written; undefined if it is implied. */
+  path?: Path;
+}
+
+export const ACCESSES = ['read', 'write', 'subscribe'] as const;
+
+export interface CharacteristicSpec extends ValueSpec {
+  properties: readonly Property[];
+  encrypted: readonly (typeof ACCESSES)[number][];
+  /** The path leads from the list of services to the expression. */
+  accept: { expression: Expression; path: Path } | undefined;
+  descriptors: readonly DescriptorSpec[];
+  /** The lint rules that it breaks on purpose. */
+  allow?: readonly string[];
+}
+
+export interface ServiceSpec {
+  uuid: Uuid;
+  secondary: boolean;
+  /** What an ESP32 sets aside for it. */
+  handles?: number;
+  includes: ServiceSpec[];
+  characteristics: readonly CharacteristicSpec[];
+}
+
+export interface Firmware {
+  /** From the device to this list of services. */
+  path: Path;
+  services: readonly ServiceSpec[];
+}
+
+export interface DeviceSpec {
+  id: string;
+  name: string;
+  address: Address;
+  addressType: AddressType;
+  addressGiven: boolean;
+  /** False for one that is only Classic. */
+  le: boolean;
+  classic: ClassicSpec | undefined;
+  channels: readonly LeChannelSpec[];
+  mtu: number;
+  maxCentrals: number;
+  appearance: number | undefined;
+  signingKey: Uint8Array | undefined;
+  advertising: { intervalUs: number; connectable: boolean; content: AdvertisingContent };
+  firmware: Firmware;
+  updates: ReadonlyMap<string, Firmware>;
+  state: ReadonlyMap<string, Operand>;
+  persistent: readonly string[];
+  behavior: readonly Rule[];
+  faults: readonly FaultSpec[];
+  platform: 'esp32' | undefined;
+  invariants: readonly { expression: Expression; path: Path }[];
+}
