@@ -21,12 +21,10 @@ devices:
                 if: value == '9600' || value == '38400' || value == '115200'
                 set: { baud: number(value) }
                 reply: OK
-              - {
-                  line: AT+ORGL,
-                  delay: 500ms,
-                  set: { label: "'HC-05'", pin: "'1234'", baud: 9600 },
-                  reply: OK,
-                }
+              - line: AT+ORGL
+                delay: 500ms
+                set: { label: "'HC-05'", pin: "'1234'", baud: 9600 }
+                reply: OK
               - { line: '*', reply: 'ERROR:(0)' }
 tests:
   - name: it is found, and answers

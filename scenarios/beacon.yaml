@@ -24,12 +24,10 @@ tests:
     steps:
       - scan:
           finds:
-            - {
-                device: door,
-                name: Door Beacon,
-                connectable: false,
-                manufacturerData: { company: 0x004c, hex: *ibeacon },
-              }
+            - device: door
+              name: Door Beacon
+              connectable: false
+              manufacturerData: { company: 0x004c, hex: *ibeacon }
             - { device: poster, connectable: false, serviceData: *eddystone }
 
   - name: filters tell them apart

@@ -214,20 +214,23 @@ devices:
             properties: [read, write, notify]
             value: 250
             control:
-              { type: sint16slider, label: sint16slider, order: 3, minInt: -1000, maxInt: 1000, stepInt: 50 }
+              type: sint16slider
+              label: sint16slider
+              order: 3
+              minInt: -1000
+              maxInt: 1000
+              stepInt: 50
           - id: sint16sliderbe
             uuid: 0a002050-0004-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 250
             control:
-              {
-                type: sint16sliderbe,
-                label: sint16sliderbe,
-                order: 4,
-                minInt: -1000,
-                maxInt: 1000,
-                stepInt: 50,
-              }
+              type: sint16sliderbe
+              label: sint16sliderbe
+              order: 4
+              minInt: -1000
+              maxInt: 1000
+              stepInt: 50
           - id: uint8slider
             uuid: 0a002050-0005-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
@@ -243,58 +246,67 @@ devices:
             properties: [read, write, notify]
             value: 2700
             control:
-              { type: uint16slider, label: uint16slider, order: 7, minInt: 2000, maxInt: 6500, stepInt: 100 }
+              type: uint16slider
+              label: uint16slider
+              order: 7
+              minInt: 2000
+              maxInt: 6500
+              stepInt: 100
           - id: uint16sliderbe
             uuid: 0a002050-0008-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 2700
             control:
-              {
-                type: uint16sliderbe,
-                label: uint16sliderbe,
-                order: 8,
-                minInt: 2000,
-                maxInt: 6500,
-                stepInt: 100,
-              }
+              type: uint16sliderbe
+              label: uint16sliderbe
+              order: 8
+              minInt: 2000
+              maxInt: 6500
+              stepInt: 100
           - id: halfslider
             uuid: 0a002050-0009-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 0.25
             control:
-              { type: halfslider, label: halfslider, order: 9, minFloat: 0, maxFloat: 1, stepFloat: 0.25 }
+              type: halfslider
+              label: halfslider
+              order: 9
+              minFloat: 0
+              maxFloat: 1
+              stepFloat: 0.25
           - id: halfsliderbe
             uuid: 0a002050-0010-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 0.25
             control:
-              {
-                type: halfsliderbe,
-                label: halfsliderbe,
-                order: 10,
-                minFloat: 0,
-                maxFloat: 1,
-                stepFloat: 0.25,
-              }
+              type: halfsliderbe
+              label: halfsliderbe
+              order: 10
+              minFloat: 0
+              maxFloat: 1
+              stepFloat: 0.25
           - id: floatslider
             uuid: 0a002050-0011-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 20.5
             control:
-              { type: floatslider, label: floatslider, order: 11, minFloat: 16, maxFloat: 24, stepFloat: 0.5 }
+              type: floatslider
+              label: floatslider
+              order: 11
+              minFloat: 16
+              maxFloat: 24
+              stepFloat: 0.5
           - id: floatsliderbe
             uuid: 0a002050-0012-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: 20.5
             control:
-              {
-                type: floatsliderbe,
-                label: floatsliderbe,
-                order: 12,
-                minFloat: 16,
-                maxFloat: 24,
-                stepFloat: 0.5,
-              }
+              type: floatsliderbe
+              label: floatsliderbe
+              order: 12
+              minFloat: 16
+              maxFloat: 24
+              stepFloat: 0.5
 
       - uuid: 0a002060-0000-4c3a-9d20-7f6e5d4c3b2a
         name: Dates

@@ -41,10 +41,8 @@ tests:
   - name: a scan for the Heart Rate service finds it
     steps:
       - scan:
-          {
-            services: [180d],
-            finds: [{ device: strap, name: Pulse Strap, addressType: random, appearance: 0x0341 }],
-          }
+          services: [180d]
+          finds: [{ device: strap, name: Pulse Strap, addressType: random, appearance: 0x0341 }]
 
   - name: it sends a measurement every second once subscribed to
     steps:

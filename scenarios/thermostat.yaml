@@ -22,10 +22,8 @@ devices:
             properties: [read, notify]
             value: { text: Starting }
             descriptors:
-              - {
-                  uuid: &household 2000face-5b1e-4c3a-9d20-7f6e5d4c3b2a,
-                  control: &status { type: richTextView, label: Status, order: 1 },
-                }
+              - uuid: &household 2000face-5b1e-4c3a-9d20-7f6e5d4c3b2a
+                control: &status { type: richTextView, label: Status, order: 1 }
               - { uuid: &owner 2000fbce-5b1e-4c3a-9d20-7f6e5d4c3b2a, control: *status }
           - id: room
             uuid: 0a000102-5b1e-4c3a-9d20-7f6e5d4c3b2a
@@ -42,26 +40,27 @@ devices:
             descriptors:
               - uuid: *household
                 control:
-                  {
-                    type: floatslider,
-                    label: Target °C,
-                    order: 3,
-                    minFloat: 16,
-                    maxFloat: 24,
-                    stepFloat: 0.5,
-                  }
+                  type: floatslider
+                  label: Target °C
+                  order: 3
+                  minFloat: 16
+                  maxFloat: 24
+                  stepFloat: 0.5
               - uuid: *owner
                 control:
-                  { type: floatslider, label: Target °C, order: 3, minFloat: 5, maxFloat: 32, stepFloat: 0.5 }
+                  type: floatslider
+                  label: Target °C
+                  order: 3
+                  minFloat: 5
+                  maxFloat: 32
+                  stepFloat: 0.5
           - id: mode
             uuid: 0a000104-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write, notify]
             value: Manual
             descriptors:
-              - {
-                  uuid: *household,
-                  control: &mode { type: dropdown, label: Mode, order: 4, options: [Manual, Schedule, Off] },
-                }
+              - uuid: *household
+                control: &mode { type: dropdown, label: Mode, order: 4, options: [Manual, Schedule, Off] }
               - { uuid: *owner, control: *mode }
           - id: boost
             uuid: 0a000105-5b1e-4c3a-9d20-7f6e5d4c3b2a
@@ -103,15 +102,13 @@ devices:
             accept: value >= 5 && value <= 32
             descriptors:
               - uuid: *household
-                control:
-                  &night {
-                    type: floatslider,
-                    label: Night °C,
-                    order: 4,
-                    minFloat: 12,
-                    maxFloat: 20,
-                    stepFloat: 0.5,
-                  }
+                control: &night
+                  type: floatslider
+                  label: Night °C
+                  order: 4
+                  minFloat: 12
+                  maxFloat: 20
+                  stepFloat: 0.5
               - { uuid: *owner, control: *night }
 
       - uuid: 0a000300-5b1e-4c3a-9d20-7f6e5d4c3b2a
@@ -127,7 +124,8 @@ devices:
             properties: [read, write]
             encrypted: true # a mask only hides it; this makes the app pair
             descriptors:
-              [{ uuid: *owner, control: { type: password, label: Password, order: 2, maxBytes: 63 } }]
+              - uuid: *owner
+                control: { type: password, label: Password, order: 2, maxBytes: 63 }
           - id: join
             uuid: 0a000303-5b1e-4c3a-9d20-7f6e5d4c3b2a
             properties: [read, write]
@@ -149,10 +147,8 @@ devices:
             properties: [read, notify]
             value: 87
             descriptors:
-              - {
-                  uuid: *household,
-                  control: &battery { type: uint8, label: Battery %, order: 1, maxInt: 100, disabled: true },
-                }
+              - uuid: *household
+                control: &battery { type: uint8, label: Battery %, order: 1, maxInt: 100, disabled: true }
               - { uuid: *owner, control: *battery }
               - { uuid: 2904, presentation: { format: uint8, unit: '%' } }
           - id: hysteresis
@@ -163,14 +159,12 @@ devices:
             descriptors:
               - uuid: *owner
                 control:
-                  {
-                    type: floatslider,
-                    label: Hysteresis °C,
-                    order: 2,
-                    minFloat: 0.1,
-                    maxFloat: 2,
-                    stepFloat: 0.1,
-                  }
+                  type: floatslider
+                  label: Hysteresis °C
+                  order: 2
+                  minFloat: 0.1
+                  maxFloat: 2
+                  stepFloat: 0.1
 
     state:
       air: 18.5 # the true temperature; the sensor rounds it
@@ -183,7 +177,17 @@ devices:
       routerPassword: correct horse
 
     persistent:
-      [air, outside, target, mode, dayStart, nightStart, nightTarget, network, password, hysteresis, battery]
+      - air
+      - outside
+      - target
+      - mode
+      - dayStart
+      - nightStart
+      - nightTarget
+      - network
+      - password
+      - hysteresis
+      - battery
 
     invariants:
       - target >= 5 && target <= 32
