@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith, root } from '../support/files.js';
@@ -28,4 +29,16 @@ test('it lets two files share a third', () => {
     'sim/c.ts': '',
   };
   expect(check(files)).toMatchObject({ status: 0, stderr: '' });
+});
+
+test('the files that the architecture page names exist', () => {
+  const named = [
+    ...readFileSync(join(root, 'docs/architecture.md'), 'utf8').matchAll(
+      /`((?!dist)[a-z-]+\/[\w/-]*(?:\.ts|\/))`/g,
+    ),
+  ].map(([, path]) => path);
+  expect(named.length).toBeGreaterThan(20);
+  expect(
+    named.filter((path) => !existsSync(join(root, path.startsWith('test/') ? '' : 'src', path))),
+  ).toEqual([]);
 });
