@@ -1,19 +1,25 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
+const built = (path) => fileURLToPath(new URL(`dist/${path}`, import.meta.url));
 
 export default defineConfig({
   resolve: {
-    // Tests import the public names; these lead to the source, so that a failure points at it.
+    // Node runs the built files as they are, faster than vitest runs the source.
     alias: [
-      { find: /^bluerig$/, replacement: source('entry/index.ts') },
-      { find: /^bluerig\/(.+)$/, replacement: source('entry/$1.ts') },
+      { find: /^bluerig$/, replacement: built('entry/index.js') },
+      { find: /^bluerig\/(.+)$/, replacement: built('entry/$1.js') },
+      { find: /^(?:\.\.\/)+src\/(.+)$/, replacement: built('$1') },
     ],
   },
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.js'],
     setupFiles: ['test/support/setup.ts'],
+    server: { deps: { external: [/\/dist\/(?!entry\/vitest)/] } },
     testTimeout: 120_000,
+    // Files share their worker's modules, so each is loaded and optimised once.
+    isolate: false,
+    // Many tests wait for other processes.
+    maxWorkers: 3,
   },
 });

@@ -45,9 +45,12 @@ await build({
   build: {
     ssr: 'src/cli/main.ts',
     outDir: 'dist/cli',
+    emptyOutDir: false,
     target: 'node20',
     license: { fileName: 'licenses.txt' },
-    rolldownOptions: { output: { chunkFileNames: '[name]-[hash].js' } },
+    rolldownOptions: {
+      output: { chunkFileNames: '[name]-[hash].js' },
+    },
   },
 });
 chmodSync('dist/cli/main.js', 0o755);

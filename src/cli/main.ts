@@ -1,9 +1,7 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander';
-import { BluerigError } from '../bluetooth/errors.js';
 
+import { runCommand } from './command.js';
 import { ExitStatus, tell } from './terminal.js';
-import { createProgram } from './program.js';
 
 // `bluerig … | head` closes the pipe early. The run goes on, so that its status still counts.
 let outputLost = false;
@@ -15,14 +13,4 @@ process.stdout.on('error', ({ code, message }: NodeJS.ErrnoException) => {
   process.on('exit', () => (process.exitCode ||= ExitStatus.wrongInput));
 });
 
-try {
-  await createProgram().parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError)
-    process.exitCode = error.exitCode === 0 ? ExitStatus.fine : ExitStatus.wrongInput;
-  else if (error instanceof BluerigError) {
-    tell(error.message);
-    const onTheAir = ['att-error', 'timeout', 'disconnected', 'refused'].includes(error.code);
-    process.exitCode = onTheAir ? ExitStatus.failed : ExitStatus.wrongInput;
-  } else throw error;
-}
+await runCommand(process.argv.slice(2));

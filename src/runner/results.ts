@@ -55,7 +55,11 @@ export class Mismatch extends Error {
   hint: string | undefined;
 
   constructor(message: string, expected: string, actual: string, hint?: string) {
+    // A check that waits makes one after each event, and nobody reads its stack.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(message);
+    Error.stackTraceLimit = stackTraceLimit;
     this.expected = expected;
     this.actual = actual;
     this.hint = hint;

@@ -2,10 +2,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { readFinding } from '../../src/fuzz/saved.js';
+import { targets } from '../../src/fuzz/targets/index.js';
 import { browserPages, eventually, serve } from '../support/console.js';
-import { bluerig, lacks } from '../support/files.js';
-import { open } from '../support/rigs.js';
+import { bluerig, lacks, spawned } from '../support/files.js';
 import { releases } from '../support/released.js';
+import { open } from '../support/rigs.js';
 
 const openPage = browserPages();
 
@@ -18,7 +20,7 @@ describe.each(releases)('what was stored with %s', (_, folder) => {
 
   test.each(['scenarios', 'device-findings'])('every test in %s runs and passes', (name) => {
     const written = below(name, '.yaml').flatMap((file) => parse(textOf(file)).tests ?? []);
-    const { status, stdout } = bluerig(['test', name, '--reporter', 'json'], folder);
+    const { status, stdout } = spawned(['test', name, '--reporter', 'json'], folder);
     const { tests, passed } = JSON.parse(stdout);
     expect(tests.filter(({ failure }) => failure)).toEqual([]);
     expect([status, passed]).toEqual([0, written.length]);
@@ -30,8 +32,19 @@ describe.each(releases)('what was stored with %s', (_, folder) => {
     expect(ids.map((id) => rig.device(id).id)).toEqual(ids);
   });
 
-  test.each(below('findings', '.json'))('%s replays', (file) => {
-    expect(bluerig(['fuzz', '--replay', file], folder)).toMatchObject({ status: 0, stderr: '' });
+  test.each(below('findings', '.json'))('%s replays', async (file) => {
+    const all = targets();
+    const { target, input } = readFinding(join(folder, file), all);
+    await expect(
+      (async () => void (await all.find(({ name }) => name === target)!.check(input)))(),
+    ).resolves.toBeUndefined();
+  });
+
+  test('so does one by the command', () => {
+    expect(bluerig(['fuzz', '--replay', 'findings/att.json'], folder)).toMatchObject({
+      status: 0,
+      stderr: '',
+    });
   });
 
   test.skipIf(lacks('chromium'))("the console's settings apply", async () => {

@@ -34,9 +34,11 @@ describe('the report of types', () => {
     export declare function create(): Rig;
     export {};`;
 
+  let before: string[];
+
   function lostBy(old: string | RegExp, replacement: string) {
     const folder = folderWith({ 'before.d.ts': BEFORE, 'after.d.ts': BEFORE.replace(old, replacement) });
-    const before = typeFacts({ entry: join(folder, 'before.d.ts') });
+    before ??= typeFacts({ entry: join(folder, 'before.d.ts') });
     return lost(
       before,
       typeFacts({ entry: join(folder, 'after.d.ts') }, (fact) => before.includes(fact)),

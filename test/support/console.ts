@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chromium } from 'playwright-core';
 import { io } from 'socket.io-client';
@@ -60,7 +60,8 @@ export function browserPages() {
   return async (url: string, options = {}, context?) => {
     browser ??= await chromium.launch({
       executablePath:
-        process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
+        process.env.CHROMIUM ??
+        execSync('which chromium-headless-shell || which chromium', { encoding: 'utf8' }).trim(),
       args: [
         '--disable-gpu',
         '--disable-quic',

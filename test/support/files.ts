@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { createSyncFn } from 'synckit';
 import { onTestFinished } from 'vitest';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -29,8 +30,21 @@ export function folderWith(files: Record<string, string | Uint8Array> = {}) {
 
 export const plainEnv = { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined };
 
-/** Runs the built command. */
-export function bluerig(args: string[], cwd = root, env = {}) {
+const WORKER = join(root, 'test/support/command-worker.js');
+
+/** Runs the built command; in a process of its own only if it needs one. */
+export function bluerig(args: string[], cwd = root, env?: object): ReturnType<typeof spawned> {
+  if (env || !['test', 'lint', 'import', 'inspect', 'init'].includes(args[0]) || args.includes('--'))
+    return spawned(args, cwd, env);
+  process.chdir(cwd);
+  try {
+    return createSyncFn(WORKER, { timeout: 100_000 })(args);
+  } finally {
+    process.chdir(root);
+  }
+}
+
+export function spawned(args: string[], cwd = root, env = {}) {
   const options = {
     cwd,
     encoding: 'utf8',
