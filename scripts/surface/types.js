@@ -50,7 +50,8 @@ class Facts {
     const isLiteral = !symbol || symbol.name.startsWith('__');
     if (!isObject) return void this.lines.add(`${path}: ${checker.typeToString(type)}`);
     if (checker.isTupleType(type) || (!isLiteral && !isOwn(symbol) && !(symbol.flags & SymbolFlags.Method))) {
-      this.lines.add(`${path}: ${symbol?.name ?? 'tuple'}`);
+      // A module is named by its path, which differs from clone to clone.
+this.lines.add(`${path}: ${symbol?.name.replace(/^".*\//, '"') ?? 'tuple'}`);
       const parameters = type.isTypeReference() ? checker.getTypeArguments(type) : [];
       if (!/Array$|^Buffer$/.test(symbol?.name) || checker.isArrayType(type))
         parameters.forEach((each, at) => this.describe(`${path}<${at}>`, each, flow, above));
