@@ -1,8 +1,9 @@
 import { describeAttError } from '../bluetooth/att.js';
-import { toHex } from '../bluetooth/bytes.js';
+import { MAX_VALUE_BYTES, toHex } from '../bluetooth/bytes.js';
 import { describeReason } from '../bluetooth/status.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import { plainValue } from '../controls/codec.js';
+import { showValue } from '../controls/value.js';
 import type { Placed } from '../peripheral/attribute-table.js';
 import type { Connection } from '../peripheral/connection.js';
 import type { World } from '../rig/world.js';
@@ -10,8 +11,11 @@ import type { FaultSpec } from '../scenario/schema/fault.js';
 import type { Effect } from '../sim/faults.js';
 import { assignedName } from '../sim/stacks/names.js';
 import { formatDuration } from '../text/duration.js';
+import { count } from '../text/printable.js';
 import type { History } from './history.js';
 import type { DeviceView, ValueView } from './protocol.js';
+
+const LIST_ENTRIES_SHOWN = 20;
 
 function describeEffect(effect: Effect): string {
   if (effect.kind === 'error') return `error ${describeAttError(effect.code)}`;
@@ -71,13 +75,20 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
     };
   });
   const state = [...values.state].map(([id, value]): ValueView => {
-    const hex = value instanceof Uint8Array ? toHex(value) : undefined;
+    const isLong = value instanceof Uint8Array && value.length > MAX_VALUE_BYTES;
+    const hex = value instanceof Uint8Array && !isLong ? toHex(value) : undefined;
+    const summary = isLong
+      ? count(value.length, 'byte')
+      : Array.isArray(value)
+        ? showValue(value.slice(-LIST_ENTRIES_SHOWN))
+        : undefined;
     return {
       id,
       key: `state ${id}`,
       name: id,
       state: true,
-      value: plainValue(undefined, value),
+      value: summary ? undefined : plainValue(undefined, value),
+      summary,
       hex,
       secret: false,
     };

@@ -79,6 +79,8 @@ export interface AppView {
 }
 
 export interface ValueView {
+  /** For a list or long bytes, which the page doesn't edit. */
+  summary?: string;
   /** How a step names it. */
   id: string;
   key: string;

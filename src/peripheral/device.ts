@@ -8,14 +8,18 @@ import { suggest } from '../text/suggest.js';
 import type { Peripheral } from './peripheral.js';
 import type { Slot } from './values.js';
 
-/** Bytes where the scenario gives no format. */
-export type DeviceValue = Value | Uint8Array;
+/** Bytes where the scenario gives no format. Only state can be a list. */
+export type DeviceValue = Value | Uint8Array | DeviceValue[];
 
 /** Such as `'250ms'`, `'10s'` or `'2h'`, or a number of milliseconds. */
 export type Duration = string | number;
 
 /** Removes the hook again. */
 type Unhook = () => void;
+
+/** State is replaced, never changed in place. */
+const copyOf = (value: DeviceValue): DeviceValue =>
+  value instanceof Uint8Array ? new Uint8Array(value) : Array.isArray(value) ? value.map(copyOf) : value;
 
 /** The device's side of a rig. Values are named by their `id`, their UUID, or their key in `state`. */
 export class Device {
@@ -41,7 +45,7 @@ export class Device {
 
   get(id: string): DeviceValue {
     const state = this.#peripheral.values.state.get(id);
-    if (state !== undefined) return state;
+    if (state !== undefined) return copyOf(state);
     const slot = this.#installed(id);
     const {
       bytes,
@@ -68,7 +72,7 @@ export class Device {
         this.#peripheral.warn(
           `${this.id}: "${id}" was true or false, and is now the text ${showValue(value)}. Give true or false.`,
         );
-      state.set(id, value);
+      state.set(id, copyOf(value));
     } else {
       const slot = this.slot(id);
       if (!this.publishes(slot))

@@ -7,9 +7,12 @@ import { checkLength, compareValue, differs } from './compare.js';
 import { Mismatch } from './results.js';
 
 function checkState(device: Device, id: string, wanted: DeviceExpectation): Mismatch | undefined {
-  if ((wanted.hex ?? wanted.subscribers) !== undefined)
-    throw mistake(`"${id}" is state, which has no bytes and no subscribers. Check its "value".`);
-  return checkValue(id, wanted, { type: undefined, value: device.get(id), bytes: undefined });
+  const value = device.get(id);
+  const bytes = value instanceof Uint8Array ? value : undefined;
+  if (wanted.subscribers !== undefined)
+    throw mistake(`"${id}" is state, which has no subscribers. Check its "value".`);
+  if (wanted.hex && !bytes) throw mistake(`"${id}" is state that holds no bytes. Check its "value".`);
+  return checkValue(id, wanted, { type: undefined, value, bytes });
 }
 
 function checkValue(

@@ -120,6 +120,26 @@ test.each([
   ["startsWith(bytes('xAT'), 'AT')", false],
   ["number(trim(bytes(' 12 '))) + 1", 13],
   ["upper(bytes('ok'))", 'OK'],
+  // The check values of the catalogue.
+  ["crc('CRC-8/MAXIM', '123456789')", 0xa1],
+  ["crc('CRC-16/MODBUS', '123456789')", 0x4b37],
+  ["crc('crc-16/ccitt-false', '123456789')", 0x29b1],
+  ["crc('CRC-16/XMODEM', '123456789')", 0x31c3],
+  ["crc('CRC-24/BLE', '123456789')", 0xc25a56],
+  ["crc('CRC32', '123456789')", 0xcbf43926],
+  ["crc('CRC-64/XZ', '123456789')", 0x995dc9bbdf1939fan],
+  ["crc('CRC-32', bytes())", 0],
+  [
+    "[sum(unhex('ff02')), xor(unhex('ff02')), sum([0.5, x]), sum([]), max([1, 3, 2])]",
+    [257, 0xfd, 200.5, 0, 3],
+  ],
+  ['([1, 2] + 3 + [4])[2]', 3],
+  [
+    "[unhex('0a0b')[-1], 'ab'[0], length([1, 2]), contains([1, 'a'][0] + 0 > 0 ? [2] : [], 2)]",
+    [11, 'a', 2, true],
+  ],
+  ['slice([1, 2, 3], 1) == [2, 3]', true],
+  ["bytes([1, 2], encode('sint24be', -2))", bytes('0102fffffe')],
 ])('%s', (text, result) => {
   const warnings = [];
   expect([evaluate(text, warnings), warnings]).toEqual([result, []]);
@@ -140,4 +160,25 @@ test.each([
 
 test("a sketch's #if compares as C does", () => {
   expect(parseExpression('3 > 2 > 1', { chains: false }).evaluate({} as never)).toBe(false);
+});
+
+test.each([
+  ["crc('CRC-16/MODBAS', x)", 'Did you mean "CRC-16/MODBUS"?'],
+  ['[1, 2][2]', 'There is no entry 2 among 2'],
+  ['x[0]', 'has no entries'],
+  ['[[1]]', 'holds no lists'],
+  ["[1]['con' + 'structor']", 'is not a number'],
+  ['min([])', 'An empty list'],
+  ['xor(sofar())', 'works only inside one'],
+])('%s is refused', (text, words) => {
+  expect(() => evaluate(text)).toThrow(words);
+});
+
+test('state holds bytes and lists, which a program gets as copies', async () => {
+  const behavior = [{ every: '1s', set: { log: 'log + length(image)', image: 'image + image' } }];
+  const rig = await open({ devices: { d: { state: { log: [], image: { hex: '01' } }, behavior } } });
+  await rig.advance('2s');
+  (rig.device().get('log') as number[]).pop();
+  expect([rig.device().get('log'), rig.device().get('image')]).toEqual([[1, 2], bytes('01010101')]);
+  await expect(rig.advance('1m')).rejects.toThrow('longer than 4194304');
 });

@@ -2,14 +2,16 @@ import { fromUtf8, MAX_VALUE_BYTES, parseHex, toHex } from '../../bluetooth/byte
 import { formatTimeOfDay, parseTimeOfDay } from '../../controls/calendar.js';
 import { decodeAs, encodeAs } from '../../controls/codec.js';
 import { tidyFloat } from '../../controls/numbers.js';
-import { typeNamed } from '../../controls/types.js';
 import { showValue } from '../../controls/value.js';
 import type { Random } from '../../sim/random.js';
 import { count } from '../../text/printable.js';
+import { crcNamed } from './checksums.js';
 import { hexDigits, power, rounded, squareRoot } from './exact.js';
+import { anyTypeNamed } from './number-types.js';
 import {
   bounded,
   fromInteger,
+  isSequence,
   isTrue,
   isWhole,
   misuse,
@@ -21,6 +23,7 @@ import {
   toText,
   type Operand,
 } from './operands.js';
+import { BINARY, equal } from './operators.js';
 
 /** All that an expression can reach. */
 export interface Scope {
@@ -30,6 +33,10 @@ export interface Scope {
   /** Seconds since the device booted. */
   uptime(): number;
   random: Random;
+  /** Which of a device's `count` this is, from 1. */
+  instance?: number;
+  /** In a field of a pattern: the bytes before it. */
+  sofar?: () => Uint8Array;
   /** The result is doubtful, but it is the one that scenarios count on. */
   warn(message: string): void;
 }
@@ -47,16 +54,36 @@ const maths = (run: (x: number) => number): Callable => takes(1, 1, ([x]) => run
 const asText = (operand: Operand | undefined): string =>
   operand instanceof Uint8Array ? fromUtf8(operand) : toText(operand);
 const onText = (run: (text: string) => Operand): Callable => takes(1, 1, ([text]) => run(asText(text)));
-const least = (operands: (Operand | undefined)[]): number | bigint =>
-  operands.map(toNumeric).reduce((a, b) => (b < a ? b : a));
-const most = (operands: (Operand | undefined)[]): number | bigint =>
-  operands.map(toNumeric).reduce((a, b) => (b > a ? b : a));
+const entriesOf = (operand: Operand | undefined): (Operand | undefined)[] =>
+  isSequence(operand) ? [...operand] : [operand];
 
-const sequence = (operand: Operand | undefined): string | Uint8Array =>
-  operand instanceof Uint8Array ? operand : toText(operand);
+function numbersIn(operands: (Operand | undefined)[]): (number | bigint)[] {
+  const numbers = operands.flatMap(entriesOf).map(toNumeric);
+  if (numbers.length === 0)
+    throw misuse('An empty list has no least or greatest entry. Check the length() first.');
+  return numbers;
+}
+
+/** Over the entries of bytes or a list. */
+const fold = (operator: '+' | '^'): Callable =>
+  takes(1, 1, ([x], scope) =>
+    entriesOf(typeof x === 'string' ? toBytes(x) : x).reduce<Operand>(
+      (all, each) => BINARY.get(operator)?.(all, toNumeric(each), scope) ?? 0,
+      0,
+    ),
+  );
+
+const least = (operands: (Operand | undefined)[]): number | bigint =>
+  numbersIn(operands).reduce((a, b) => (b < a ? b : a));
+const most = (operands: (Operand | undefined)[]): number | bigint =>
+  numbersIn(operands).reduce((a, b) => (b > a ? b : a));
+
+const sequence = (operand: Operand | undefined): string | Uint8Array | Operand[] =>
+  isSequence(operand) ? operand : toText(operand);
 
 /** Where `part` is in `whole`, by bytes if either is bytes. */
 function indexIn(whole: Operand | undefined, part: Operand | undefined): number {
+  if (Array.isArray(whole)) return whole.findIndex((each) => equal(each, part ?? 0));
   const [all, wanted] = [sequence(whole), sequence(part)];
   if (typeof all === 'string' && typeof wanted === 'string') return all.indexOf(wanted);
   return Buffer.from(toBytes(whole)).indexOf(toBytes(part));
@@ -85,7 +112,7 @@ function byteAt([x, index]: Operand[], scope: Scope): number {
 }
 
 function decode([name, given]: Operand[], scope: Scope): Operand {
-  const [type, bytes] = [typeNamed(toText(name)), toBytes(given)];
+  const [type, bytes] = [anyTypeNamed(toText(name)), toBytes(given)];
   if (type.width > 0 && bytes.length !== type.width)
     scope.warn(
       `decode() got other than the ${count(type.width, 'byte')} of a ${type.name}. Check the length(), or slice() them.`,
@@ -142,7 +169,10 @@ export const FUNCTIONS = new Map<string, Callable>(
     }),
     hex: takes(1, 2, ([x, given = 0]) => {
       const width = toCount(given, MAX_VALUE_BYTES);
-      return (x instanceof Uint8Array ? toHex(x) : hexDigits(toInteger(x), width)).padStart(width, '0');
+      return bounded(x instanceof Uint8Array ? toHex(x) : hexDigits(toInteger(x), width)).padStart(
+        width,
+        '0',
+      );
     }),
     pad: takes(2, 3, ([x, width, fill = ' ']) =>
       asText(x).padStart(toCount(width, MAX_VALUE_BYTES), asText(fill)),
@@ -163,10 +193,15 @@ export const FUNCTIONS = new Map<string, Callable>(
       title: isTrue(title) || undefined,
     })),
 
-    bytes: takes(0, Infinity, (parts) => bounded(Buffer.concat(parts.map(toBytes)))),
+    bytes: takes(0, Infinity, (parts) => toBytes(parts)),
+    crc: takes(2, 2, ([name, bytes]) => crcNamed(toText(name))(toBytes(bytes))),
+    sum: fold('+'),
+    xor: fold('^'),
+    instance: takes(0, 0, (_, scope) => scope.instance ?? 1),
+    sofar: takes(0, 0, (_, scope) => scope.sofar?.() ?? new Uint8Array()),
     unhex: onText(parseHex),
     byte: takes(2, 2, byteAt),
-    encode: takes(2, 2, ([type, value]) => encodeAs(typeNamed(toText(type)), value)),
+    encode: takes(2, 2, ([type, value]) => encodeAs(anyTypeNamed(toText(type)), value)),
     decode: takes(2, 2, decode),
   }),
 );

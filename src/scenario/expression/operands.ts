@@ -3,10 +3,12 @@ import { BluerigError } from '../../bluetooth/errors.js';
 import { showValue, type Value } from '../../controls/value.js';
 
 /** What an expression computes with. */
-export type Operand = Value | Uint8Array;
+export type Operand = Value | Uint8Array | Operand[];
 
 /** Far more than an attribute holds. It stops a rule that doubles a text from filling the memory. */
 const MAX_LENGTH = 65_536;
+/** Room for a firmware image. */
+const MAX_BYTES = 2 ** 22;
 export const MAX_INTEGER = 2n ** 128n;
 
 export const misuse = (message: string): BluerigError => new BluerigError('invalid-value', message);
@@ -53,14 +55,57 @@ export function toText(operand: Operand | undefined): string {
 /** Text is UTF-8, and a number is one byte. */
 export function toBytes(operand: Operand | undefined): Uint8Array {
   if (operand instanceof Uint8Array) return operand;
+  if (Array.isArray(operand)) return concatenated(operand.map(toBytes));
   return typeof operand === 'string' ? toUtf8(operand) : Uint8Array.of(toCount(operand, 255));
 }
 
-export function bounded<T extends string | Uint8Array>(result: T): T {
-  if (result.length > MAX_LENGTH)
-    throw misuse(`The result is longer than ${MAX_LENGTH}. Cut it with slice().`);
+function checkLength(length: number, most: number): void {
+  if (length > most) throw misuse(`The result is longer than ${most}. Cut it with slice().`);
+}
+
+export function bounded<T extends string | Operand[]>(result: T): T {
+  checkLength(result.length, MAX_LENGTH);
   return result;
 }
 
+export function concatenated(parts: Uint8Array[]): Uint8Array {
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  checkLength(length, MAX_BYTES);
+  return Buffer.concat(parts, length);
+}
+
+export const isSequence = (operand: Operand | undefined): operand is Uint8Array | Operand[] =>
+  operand instanceof Uint8Array || Array.isArray(operand);
+
 export const isTrue = (operand: Operand): boolean =>
-  operand instanceof Uint8Array ? operand.length > 0 : Boolean(operand);
+  isSequence(operand) ? operand.length > 0 : Boolean(operand);
+
+/** Lists hold no lists, so that none can double its size unseen. */
+export function listOfOperands(items: Operand[]): Operand[] {
+  if (items.some(Array.isArray)) throw misuse('A list holds no lists. Join them with +.');
+  return bounded(items);
+}
+
+/** A negative index counts from the end. */
+function positionIn(whole: Operand, index: Operand): [Uint8Array | Operand[] | string, number] {
+  if (!isSequence(whole) && typeof whole !== 'string')
+    throw misuse(`${showValue(whole)} has no entries. Index bytes, a list or text.`);
+  const given = Number(toInteger(index));
+  const at = given < 0 ? whole.length + given : given;
+  if (at < 0 || at >= whole.length)
+    throw misuse(`There is no entry ${given} among ${whole.length}. Check the length() first.`);
+  return [whole, at];
+}
+
+export function entryOf(whole: Operand, index: Operand): Operand {
+  const [entries, at] = positionIn(whole, index);
+  return entries[at] ?? 0;
+}
+
+export function withEntry(whole: Operand, index: Operand, entry: Operand): Operand {
+  const [entries, at] = positionIn(whole, index);
+  if (typeof entries === 'string') throw misuse('Text is set as a whole. Build it with slice() and +.');
+  return Array.isArray(entries)
+    ? listOfOperands(entries.with(at, entry))
+    : entries.with(at, toCount(entry, 255));
+}

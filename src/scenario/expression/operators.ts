@@ -3,9 +3,11 @@ import { showValue } from '../../controls/value.js';
 import { divide, divisor, power } from './exact.js';
 import {
   bounded,
+  concatenated,
   fromInteger,
   isTrue,
   isWhole,
+  listOfOperands,
   toBytes,
   toCount,
   toInteger,
@@ -50,13 +52,15 @@ function compare(left: Operand, right: Operand): number {
 
 /** Text beside bytes stands for its UTF-8. */
 function asBytes(left: Operand, right: Operand): [Uint8Array, Uint8Array] | undefined {
-  const isSequence = (operand: Operand): boolean =>
+  const isTextOrBytes = (operand: Operand): boolean =>
     typeof operand === 'string' || operand instanceof Uint8Array;
   const hasBytes = left instanceof Uint8Array || right instanceof Uint8Array;
-  return hasBytes && isSequence(left) && isSequence(right) ? [toBytes(left), toBytes(right)] : undefined;
+  return hasBytes && isTextOrBytes(left) && isTextOrBytes(right)
+    ? [toBytes(left), toBytes(right)]
+    : undefined;
 }
 
-function equal(left: Operand, right: Operand): boolean {
+export function equal(left: Operand, right: Operand): boolean {
   const bytes = asBytes(left, right);
   if (bytes) return sameBytes(...bytes);
   return typeof left === 'object' && typeof right === 'object'
@@ -76,7 +80,8 @@ export const BINARY = new Map<string, Binary>(
   Object.entries<Binary>({
     '+': (left, right) => {
       const bytes = asBytes(left, right);
-      if (bytes) return bounded(Buffer.concat(bytes));
+      if (bytes) return concatenated(bytes);
+      if (Array.isArray(left)) return listOfOperands(left.concat(right));
       return typeof left === 'string' || typeof right === 'string'
         ? bounded(toText(left) + toText(right))
         : add(left, right);

@@ -1,13 +1,14 @@
 // jsep gives the tree; only the node kinds, operators and functions listed here are ever run.
-import numbers from '@jsep-plugin/numbers';
 import jsep from 'jsep';
+import numbers from '@jsep-plugin/numbers';
 import { messageOf } from '../../bluetooth/errors.js';
 import { count } from '../../text/printable.js';
 import { suggest } from '../../text/suggest.js';
+import { crcNamed } from './checksums.js';
 import { unquote } from './escapes.js';
 import { divisor, roundedQuotient } from './exact.js';
 import { FUNCTIONS, type Scope } from './functions.js';
-import { fromInteger, isTrue, misuse, toNumeric, type Operand } from './operands.js';
+import { entryOf, fromInteger, isTrue, listOfOperands, misuse, toNumeric, type Operand } from './operands.js';
 import { BINARY, UNARY } from './operators.js';
 
 jsep.plugins.register(numbers as unknown as jsep.IPlugin);
@@ -21,6 +22,8 @@ const CHAINS = [
   ['==', '===', '!=', '!=='],
 ];
 
+const VARYING = ['now', 'uptime', 'random', 'randomInt', 'instance', 'sofar'];
+
 const MAX_EXPRESSION_LENGTH = 2000;
 
 type Evaluate = (scope: Scope) => Operand;
@@ -32,6 +35,8 @@ export interface Expression {
   constants: Operand[];
   /** Its value may change as time passes. */
   timed: boolean;
+  /** It reads no name, time, chance, instance or earlier bytes. */
+  constant: boolean;
   evaluate: Evaluate;
 }
 
@@ -40,13 +45,14 @@ interface Found {
   constants: Operand[];
   timed: boolean;
   chains: boolean;
+  inField: boolean;
+  varies: boolean;
 }
 
 const NOT_ALLOWED: Record<string, string> = {
   Compound:
     'Write exactly one expression; an operator may be missing. Text needs quotes of its own, as in "\'All is well\'".',
-  MemberExpression: 'Expressions have no "." or "[ ]". Use a function, such as length(x) or byte(x, 0).',
-  ArrayExpression: 'Expressions have no lists. Make bytes with bytes(1, 2, 3).',
+  MemberExpression: 'Expressions have no ".". Use a function, such as length(x), or an index, such as x[0].',
 };
 
 function literal({ value, raw }: jsep.Literal): Operand {
@@ -76,7 +82,13 @@ function call({ callee, arguments: parameters }: jsep.CallExpression, found: Fou
     throw misuse(`${name}() takes ${wanted}, not ${parameters.length}.`);
   }
   found.timed ||= name === 'now' || name === 'uptime';
+  found.varies ||= VARYING.includes(name);
+  if (name === 'sofar' && !found.inField)
+    throw misuse(
+      'sofar() gives the bytes before a field, so it works only inside one, as in uint8(xor(sofar())).',
+    );
   const [only] = parameters as jsep.CoreExpression[];
+  if (name === 'crc' && only?.type === 'Literal') crcNamed(String(only.value));
   const rounds = name === 'floor' || name === 'ceil' || name === 'round';
   if (rounds && parameters.length === 1 && only?.type === 'BinaryExpression' && only.operator === '/') {
     const [left, right] = [compile(only.left, found), compile(only.right, found)];
@@ -167,12 +179,23 @@ function compile(tree: jsep.Expression, found: Found): Evaluate {
     }
     case 'CallExpression':
       return call(node, found);
-    default:
-      throw misuse(
-        NOT_ALLOWED[node.type] ??
-          'This is not part of the expression language. Use names, operators and functions.',
-      );
+    case 'ArrayExpression': {
+      const items = node.elements.map((each) => compile(each ?? { type: 'Compound' }, found));
+      return (scope) => listOfOperands(items.map((item) => item(scope)));
+    }
+    case 'MemberExpression': {
+      if (!node.computed || typeof node.property.value === 'string') break;
+      const [whole, index] = [
+        compile(node.object, found),
+        compile(node.property || { type: 'Compound' }, found),
+      ];
+      return (scope) => entryOf(whole(scope), index(scope));
+    }
   }
+  throw misuse(
+    NOT_ALLOWED[node.type] ??
+      'This is not part of the expression language. Use names, operators and functions.',
+  );
 }
 
 function treeOf(text: string): jsep.Expression {
@@ -187,21 +210,27 @@ function treeOf(text: string): jsep.Expression {
 }
 
 /** Without `chains`, `a < b < c` is `(a < b) < c`, as in C. */
-export function parseExpression(text: string, { chains = true } = {}): Expression {
+export function parseExpression(text: string, { chains = true, inField = false } = {}): Expression {
   if (text.length > MAX_EXPRESSION_LENGTH) {
     throw misuse(
       `An expression has at most ${MAX_EXPRESSION_LENGTH} characters. Keep parts of it in "state".`,
     );
   }
-  const found: Found = { names: new Set(), constants: [], timed: false, chains };
+  const found: Found = { names: new Set(), constants: [], timed: false, varies: false, chains, inField };
   const evaluate = compile(treeOf(text), found);
-  return { names: [...found.names], constants: found.constants, timed: found.timed, evaluate };
+  return {
+    names: [...found.names],
+    constants: found.constants,
+    timed: found.timed,
+    constant: !found.varies && found.names.size === 0,
+    evaluate,
+  };
 }
 
 /** The values that a text reads; none if it is no expression. */
-export function namesIn(text: string): string[] {
+export function namesIn(text: string, options?: { inField: boolean }): string[] {
   try {
-    return text === '' ? [] : parseExpression(text).names;
+    return text === '' ? [] : parseExpression(text, options).names;
   } catch {
     return [];
   }

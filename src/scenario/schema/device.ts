@@ -5,13 +5,15 @@ import { MAX_MTU } from '../../bluetooth/att.js';
 import { toUtf8 } from '../../bluetooth/bytes.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { DeviceSpec } from '../device-spec.js';
-import { plain } from '../literal.js';
+import type { Operand } from '../expression/operands.js';
+import { isMapping, plain } from '../literal.js';
 import { rule } from './behavior.js';
 import { classic, leChannels } from './classic.js';
 import { fault } from './fault.js';
 import { attempt, checked, leaf, list, mapping, named } from './parts.js';
 import {
   address,
+  bytesIn,
   decibels,
   duration,
   expression,
@@ -57,15 +59,24 @@ const advertising = mapping({
   txPower: decibels.optional(),
 });
 
-const stateValue = leaf('a number, text, true or false', { type: ['string', 'number', 'boolean'] }, (raw) => {
+function stateOf(raw: unknown, inList = false): Operand | undefined {
+  if (Array.isArray(raw)) {
+    const entries = raw.flatMap((each): Operand[] =>
+      [stateOf(each, true) ?? []].filter((entry) => !Array.isArray(entry)),
+    );
+    return inList || entries.length < raw.length ? undefined : entries;
+  }
+  if (raw instanceof Uint8Array) return raw;
+  if (isMapping(raw)) return Object.keys(raw).join() === 'hex' ? bytesIn(raw.hex) : undefined;
   const given = plain(raw);
-  return typeof given === 'string' ||
-    typeof given === 'number' ||
-    typeof given === 'bigint' ||
-    typeof given === 'boolean'
-    ? given
-    : undefined;
-});
+  return ['string', 'number', 'bigint', 'boolean'].includes(typeof given) ? (given as Operand) : undefined;
+}
+
+const stateValue = leaf(
+  'a number, text, true, false, { hex } or a list of those',
+  { type: ['string', 'number', 'boolean', 'array', 'object'] },
+  stateOf,
+);
 
 const device = mapping({
   services: services.optional(),

@@ -111,10 +111,15 @@ export const uuid = leaf('a UUID', SCALAR, (raw) => {
   return digits === undefined ? undefined : parseUuid(digits);
 });
 
-export const hex = leaf('bytes in hex', SCALAR, (raw) => {
-  if (raw instanceof Uint8Array) return checkValueLength(raw);
+export function bytesIn(raw: unknown): Uint8Array | undefined {
+  if (raw instanceof Uint8Array) return raw;
   const digits = digitsOf(raw);
-  return digits === undefined ? undefined : checkValueLength(parseHex(digits));
+  return digits === undefined ? undefined : parseHex(digits);
+}
+
+export const hex = leaf('bytes in hex', SCALAR, (raw) => {
+  const bytes = bytesIn(raw);
+  return bytes && checkValueLength(bytes);
 });
 
 export const signingKey = hex.refine(

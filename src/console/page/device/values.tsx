@@ -26,6 +26,7 @@ function ValueRow({ device, held }: { device: string; held: ValueView }): JSX.El
         {name}
       </span>
       <div>
+        {held.summary}
         {typeof value === 'boolean' ? (
           <Toggle name={name} value={value} onCommit={(on) => set({ value: on })} />
         ) : (
