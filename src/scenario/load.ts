@@ -14,7 +14,7 @@ import { objectSource, problemsIn, textSource, type Source } from './source.js';
 import { readTextFile } from './text-file.js';
 
 const refuse = (source: Source, mistakes: Mistake[]): ScenarioError =>
-  problemsIn(mistakes, ({ path, onKey }) => source.locate(path, onKey), source.doubts);
+  problemsIn(mistakes, ({ path, onKey, offset }) => source.locate(path, onKey, offset), source.doubts);
 
 export function checkScenario(source: Source): Scenario {
   const { data } = source;

@@ -24,6 +24,8 @@ export interface Mistake {
   message: string;
   /** Point at the key rather than at its value. */
   onKey?: boolean;
+  /** Point this far into the value's text. */
+  offset?: number;
 }
 
 export function formatPath(path: Path): string {

@@ -1,5 +1,5 @@
 import stripJsonComments from 'strip-json-comments';
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Document } from 'yaml';
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, type Document, type Scalar } from 'yaml';
 import { MAX_PROBLEMS } from './limits.js';
 import { formatPath, ScenarioError, type Path, type Place, type Problem } from './problem.js';
 import { hiddenCause, YamlMistakeFinder, type YamlMistake } from './yaml/mistakes.js';
@@ -11,15 +11,25 @@ export interface Source {
   data: unknown;
   /** What YAML may have read otherwise than it was meant. */
   doubts: Problem[];
-  locate(path: Path, onKey?: boolean): Place;
+  locate(path: Path, onKey?: boolean, within?: number): Place;
 }
 
 export function objectSource(data: unknown): Source {
   return { data, doubts: [], locate: (path) => ({ path: formatPath(path) }) };
 }
 
+/** Quotes and folding change a scalar's blanks, but not how many other characters come before a place in it. */
+function offsetWithin(text: string, { value, source = '', range, type }: Scalar, within: number): number {
+  const start = range?.[0] ?? 0;
+  const before = (typeof value === 'string' ? value : source).slice(0, within).replace(/\s/g, '');
+  let offset = type?.startsWith('BLOCK') ? text.indexOf('\n', start) : start + Number(type !== 'PLAIN');
+  for (let left = before.length; offset < (range?.[1] ?? 0) - 1; offset++)
+    if (/\S/.test(text.charAt(offset)) && left-- === 0) break;
+  return offset;
+}
+
 /** The offset of the deepest node on the path that exists. */
-function offsetOf(document: Document, path: Path, onKey: boolean): number {
+function offsetOf(document: Document, text: string, path: Path, onKey: boolean, within?: number): number {
   let node: unknown = document.contents;
   let offset = 0;
   for (const [depth, key] of path.entries()) {
@@ -33,7 +43,7 @@ function offsetOf(document: Document, path: Path, onKey: boolean): number {
     if (!isNode(target)) break;
     offset = target.range?.[0] ?? offset;
   }
-  return offset;
+  return within !== undefined && isScalar(node) ? offsetWithin(text, node, within) : offset;
 }
 
 /** Blanks out what editors allow in JSON and YAML would not, so that every offset stays. */
@@ -76,7 +86,8 @@ export function textSource(text: string, file: string): Source {
   return {
     data,
     doubts: doubts(),
-    locate: (path, onKey = false) => placeAt(offsetOf(document, path, onKey), formatPath(path)),
+    locate: (path, onKey = false, within) =>
+      placeAt(offsetOf(document, text, path, onKey, within), formatPath(path)),
   };
 }
 

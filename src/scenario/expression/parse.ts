@@ -22,8 +22,6 @@ const CHAINS = [
   ['==', '===', '!=', '!=='],
 ];
 
-const VARYING = ['now', 'uptime', 'random', 'randomInt', 'instance', 'sofar'];
-
 const MAX_EXPRESSION_LENGTH = 2000;
 
 type Evaluate = (scope: Scope) => Operand;
@@ -35,7 +33,9 @@ export interface Expression {
   constants: Operand[];
   /** Its value may change as time passes. */
   timed: boolean;
-  /** It reads no name, time, chance, instance or earlier bytes. */
+  /** It reads a name, the time, chance or the instance. */
+  readsDevice: boolean;
+  /** It reads none of those, nor `sofar()`. */
   constant: boolean;
   evaluate: Evaluate;
 }
@@ -43,10 +43,9 @@ export interface Expression {
 interface Found {
   names: Set<string>;
   constants: Operand[];
-  timed: boolean;
   chains: boolean;
   inField: boolean;
-  varies: boolean;
+  functions: Set<string>;
 }
 
 const NOT_ALLOWED: Record<string, string> = {
@@ -81,8 +80,7 @@ function call({ callee, arguments: parameters }: jsep.CallExpression, found: Fou
         : `${fewest < most ? `${fewest} to ` : ''}${count(most, 'argument')}`;
     throw misuse(`${name}() takes ${wanted}, not ${parameters.length}.`);
   }
-  found.timed ||= name === 'now' || name === 'uptime';
-  found.varies ||= VARYING.includes(name);
+  found.functions.add(name);
   if (name === 'sofar' && !found.inField)
     throw misuse(
       'sofar() gives the bytes before a field, so it works only inside one, as in uint8(xor(sofar())).',
@@ -216,21 +214,25 @@ export function parseExpression(text: string, { chains = true, inField = false }
       `An expression has at most ${MAX_EXPRESSION_LENGTH} characters. Keep parts of it in "state".`,
     );
   }
-  const found: Found = { names: new Set(), constants: [], timed: false, varies: false, chains, inField };
+  const found: Found = { names: new Set(), constants: [], functions: new Set(), chains, inField };
   const evaluate = compile(treeOf(text), found);
+  const calls = (...names: string[]): boolean => names.some((name) => found.functions.has(name));
+  const timed = calls('now', 'uptime');
+  const readsDevice = found.names.size > 0 || timed || calls('random', 'randomInt', 'instance');
   return {
     names: [...found.names],
     constants: found.constants,
-    timed: found.timed,
-    constant: !found.varies && found.names.size === 0,
+    timed,
+    readsDevice,
+    constant: !readsDevice && !calls('sofar'),
     evaluate,
   };
 }
 
 /** The values that a text reads; none if it is no expression. */
-export function namesIn(text: string, options?: { inField: boolean }): string[] {
+export function namesIn(text: string): string[] {
   try {
-    return text === '' ? [] : parseExpression(text, options).names;
+    return text === '' ? [] : parseExpression(text).names;
   } catch {
     return [];
   }

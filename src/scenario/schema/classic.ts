@@ -1,10 +1,9 @@
 // A device's `classic` key, and its LE `channels`.
 import type { z } from 'zod';
-import { parseHex, toUtf8 } from '../../bluetooth/bytes.js';
+import { toUtf8 } from '../../bluetooth/bytes.js';
 import { DEVICE_KINDS, KIND_NAMES } from '../../bluetooth/device-class.js';
 import { ServiceClass } from '../../bluetooth/uuid.js';
 import { MILLISECOND_US } from '../../text/duration.js';
-import { spelling } from '../literal.js';
 import {
   attempt,
   checked,
@@ -18,7 +17,7 @@ import {
   shorthand,
   type Complain,
 } from './parts.js';
-import { duration, flag, integer, nameOrCode, onlyTrue, text, uuid, word } from './scalars.js';
+import { bytesIn, duration, flag, integer, nameOrCode, onlyTrue, text, uuid, word } from './scalars.js';
 import { serial } from './serial.js';
 
 export const MAX_OBJECT_BYTES = 64 * 2 ** 20;
@@ -80,9 +79,7 @@ export const recordKeys = {
 };
 
 /** Not an attribute's value, so it may be longer than 512 bytes. */
-const longHex = leaf('bytes in hex', { type: ['string', 'number'] }, (raw) =>
-  typeof raw === 'number' ? undefined : raw instanceof Uint8Array ? raw : spelling(raw),
-).transform(checked((given) => (typeof given === 'string' ? parseHex(given) : given)));
+const longHex = leaf('bytes in hex', { type: ['string', 'number'] }, bytesIn);
 
 export const contentKeys = {
   text: text.optional(),

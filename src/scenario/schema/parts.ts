@@ -4,6 +4,7 @@ import { BluerigError } from '../../bluetooth/errors.js';
 import { showValue } from '../../controls/value.js';
 import { listOf, nearest } from '../../text/suggest.js';
 import { isMapping, plain } from '../literal.js';
+import { PatternError } from '../pattern/syntax.js';
 import type { Mistake, Path } from '../problem.js';
 
 export type Complain = (message: string, ...path: PropertyKey[]) => void;
@@ -24,7 +25,14 @@ export function checked<In, Out>(
   return (input, context) => {
     const complain: Complain = (message, ...path) =>
       void context.issues.push({ code: 'custom', message, path, input });
-    return attempt(() => build(input, complain), complain) ?? z.NEVER;
+    try {
+      return build(input, complain) ?? z.NEVER;
+    } catch (error) {
+      if (!(error instanceof BluerigError)) throw error;
+      const params = error instanceof PatternError ? { offset: error.offset } : undefined;
+      context.issues.push({ code: 'custom', message: error.message, path: [], input, params });
+      return z.NEVER;
+    }
   };
 }
 
@@ -146,8 +154,9 @@ export function mistakesIn({ issues }: z.ZodError, data: unknown): Mistake[] {
   );
   return [
     ...unknownKeys,
-    ...others.map(({ path, message }) => ({
+    ...others.map(({ path, message, ...issue }) => ({
       path,
+      offset: 'params' in issue ? (issue.params?.offset as number | undefined) : undefined,
       message:
         valueAt(data, path) === undefined ? message.replace('This key', `"${String(path.at(-1))}"`) : message,
     })),

@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { parseAddress } from '../../bluetooth/address.js';
 import { DEFAULT_MTU, MAX_MTU } from '../../bluetooth/att.js';
-import { checkValueLength, parseHex } from '../../bluetooth/bytes.js';
+import { checkValueLength } from '../../bluetooth/bytes.js';
 import { parseUuid } from '../../bluetooth/uuid.js';
 import { parseMask } from '../../controls/mask.js';
 import { TYPE_NAMES, typeNamed } from '../../controls/types.js';
@@ -9,6 +9,9 @@ import { DURATION_ADVICE, formatDuration, MILLISECOND_US, parseDurationUs } from
 import { listOf, nearest } from '../../text/suggest.js';
 import { parseExpression } from '../expression/parse.js';
 import { plain, spelling } from '../literal.js';
+import { MatchPattern } from '../pattern/match-pattern.js';
+import { SendPattern } from '../pattern/send-pattern.js';
+import { PatternError } from '../pattern/syntax.js';
 import { leaf, refusal } from './parts.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean'] };
@@ -111,11 +114,34 @@ export const uuid = leaf('a UUID', SCALAR, (raw) => {
   return digits === undefined ? undefined : parseUuid(digits);
 });
 
+const patternSource = (raw: unknown): string | Uint8Array | undefined =>
+  raw instanceof Uint8Array ? raw : digitsOf(raw);
+
 export function bytesIn(raw: unknown): Uint8Array | undefined {
-  if (raw instanceof Uint8Array) return raw;
-  const digits = digitsOf(raw);
-  return digits === undefined ? undefined : parseHex(digits);
+  const source = patternSource(raw);
+  return typeof source === 'string' ? new SendPattern(source).buildAlone() : source;
 }
+
+const patternOf = <T>(make: (source: string | Uint8Array) => T): z.ZodType<T> =>
+  leaf('bytes in hex', SCALAR, (raw) => {
+    const source = patternSource(raw);
+    return source === undefined ? undefined : make(source);
+  });
+
+export const sendPattern = patternOf((source) => new SendPattern(source));
+export const matchPattern = patternOf((source) => new MatchPattern(source));
+
+/** For a step, where a field can read only earlier ones. */
+export const expectedBytes = patternOf((source) => {
+  const pattern = new MatchPattern(source);
+  const [unknown] = pattern.reads;
+  if (unknown)
+    throw new PatternError(
+      `Unknown name "${unknown.name}". In a step, a field reads only the fields before it.`,
+      unknown.offset,
+    );
+  return pattern;
+});
 
 export const hex = leaf('bytes in hex', SCALAR, (raw) => {
   const bytes = bytesIn(raw);
