@@ -25,6 +25,7 @@ export class AttChannel {
   readonly #events: AttEvents;
   /** What arrived while a delay keeps the device busy. */
   #backlog: Buffer[] | undefined;
+  #mtuExchange: 'asked' | 'done' | undefined;
   #discarding = false;
   /** Runs once the response is out, so that nothing the device says overtakes it. */
   #afterwards: (() => void) | undefined;
@@ -34,12 +35,27 @@ export class AttChannel {
     this.#events = events;
     this.#connection = connection;
     const { table, spec } = connection.peripheral;
-    const storage = { read: this.#read.bind(this), write: this.#write.bind(this) };
+    const beforeRead = ({ slot }: Placed): void =>
+      connection.peripheral.hooks.emit('read', slot, connection.address);
+    const storage = { beforeRead, read: this.#read.bind(this), write: this.#write.bind(this) };
     this.server = new GattServer(stack, table, storage, spec.mtu, () => connection.encrypted);
+  }
+
+  /** The device as a client: once on a link, and not after the central has started the exchange. */
+  requestMtu(): void {
+    if (this.#mtuExchange) return;
+    this.#mtuExchange = 'asked';
+    this.#connection.sendAtt(Att.mtuRequest.write({ mtu: this.#connection.peripheral.spec.mtu }));
   }
 
   receive(pdu: Buffer): void {
     const { peripheral } = this.#connection;
+    const offered = this.#mtuExchange === 'asked' ? Att.mtuResponse.read(pdu) : undefined;
+    if (offered) {
+      this.#mtuExchange = 'done';
+      return this.server.adoptMtu(offered.mtu);
+    }
+    if (pdu[0] === Att.mtuRequest.opcode) this.#mtuExchange ??= 'done';
     if (this.#backlog) {
       if (this.#backlog.push(pdu) <= MAX_BACKLOG) return;
       peripheral.warn(
@@ -159,6 +175,7 @@ export class AttChannel {
         this.#afterwards = () => this.#events.subscriptionChanged(owner);
       return result;
     }
+    slot.writes.add(bytes);
     const refusal = peripheral.hooks.refusalOf(slot, bytes);
     if (refusal !== 0) return refusal;
     slot.bytes = bytes;

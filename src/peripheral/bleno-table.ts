@@ -8,6 +8,8 @@ import type { AttributeTable, Placed, PlacedDescriptor, PlacedService } from './
 
 /** The values behind the table, as one central sees them. */
 export interface Storage {
+  /** A read of a characteristic starts. */
+  beforeRead(attribute: Placed): void;
   read(attribute: Placed): Uint8Array;
   /** Returns an ATT error code, or 0. */
   write(attribute: Placed, bytes: Uint8Array): number;
@@ -116,6 +118,7 @@ export class BlenoTable {
     const characteristic = new this.#bleno.Characteristic({
       uuid,
       onReadRequest(offset, answer) {
+        if (offset === 0 && properties & READ) storage.beforeRead(attribute);
         const bytes = storage.read(attribute);
         // Read By Type comes here without bleno having looked at the properties.
         if (!(properties & READ)) answer(AttError.readNotPermitted);

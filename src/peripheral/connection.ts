@@ -1,8 +1,12 @@
 import { Channel, rejectionOf, type ChannelLayer } from '../bluetooth/acl.js';
 import type { Address } from '../bluetooth/address.js';
 import { Att } from '../bluetooth/att.js';
+import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
+import { parameterRequest } from '../bluetooth/connection-parameters.js';
 import { BluerigError } from '../bluetooth/errors.js';
+import { INTERVAL_UNIT_US, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
 import { Reason } from '../bluetooth/status.js';
+import type { ConnectionParameters } from '../scenario/schema/actions.js';
 import type { Timer } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
 import type { BlenoAclStream } from '../sim/stacks/bleno.js';
@@ -14,6 +18,7 @@ import { TimerGroup } from '../sim/timer-group.js';
 import type { DeviceParts, LinkAccess } from './link-access.js';
 import { SecurityChannel } from './security-channel.js';
 import { Subscriptions } from './subscriptions.js';
+import type { Slot } from './values.js';
 
 /** The device, and what it wants to hear of its links. */
 interface ConnectionOwner extends DeviceParts {
@@ -31,12 +36,15 @@ export class Connection implements LinkAccess {
   readonly handle: number;
   readonly subscriptions: Subscriptions;
   channels: ChannelLayer | undefined;
+  /** Run once, when nothing more can be sent. */
+  readonly closers = new Set<() => void>();
   readonly #host: BlenoHost<Connection>;
   readonly #stream: BlenoAclStream;
   readonly #att: AttChannel;
   readonly #security: SecurityChannel;
   readonly #timers: TimerGroup;
   #open = true;
+  #lastSignalId = 0x80;
 
   constructor(
     peripheral: ConnectionOwner,
@@ -96,6 +104,34 @@ export class Connection implements LinkAccess {
     this.send(Channel.att, pdu);
   }
 
+  subscribesTo(slot: Slot): boolean {
+    const characteristic = this.peripheral.table.publishing(slot);
+    return characteristic !== undefined && this.subscriptions.bitsOf(characteristic) !== 0;
+  }
+
+  /** In as many notifications or indications as it takes. */
+  sendMessage(slot: Slot, bytes: Uint8Array, split = Infinity): void {
+    const characteristic = this.peripheral.table.publishing(slot);
+    const room = Math.min(split, this.mtu - 3, MAX_VALUE_BYTES);
+    for (let at = 0; characteristic && (at === 0 || at < bytes.length); at += room)
+      this.subscriptions.publish(characteristic, bytes.subarray(at, at + room));
+  }
+
+  requestMtu(): void {
+    this.#att.requestMtu();
+  }
+
+  requestParameters({ minIntervalUs, maxIntervalUs, latency, timeoutUs }: ConnectionParameters): void {
+    const values = {
+      minInterval: Math.round(minIntervalUs / INTERVAL_UNIT_US),
+      maxInterval: Math.round(maxIntervalUs / INTERVAL_UNIT_US),
+      latency,
+      timeout: Math.round(timeoutUs / TIMEOUT_UNIT_US),
+    };
+    this.#lastSignalId = (this.#lastSignalId % 0xff) + 1;
+    this.send(Channel.signaling, parameterRequest(this.#lastSignalId, values));
+  }
+
   encryptionChanged(encrypted: number): void {
     this.#stream.pushEncrypt(encrypted);
     if (encrypted) this.peripheral.encrypted(this);
@@ -129,7 +165,9 @@ export class Connection implements LinkAccess {
 
   /** From now on nothing is sent or served. */
   close(): void {
+    const wasOpen = this.#open;
     this.#open = false;
+    for (const closer of wasOpen ? this.closers : []) closer();
     this.#timers.cancelAll();
     this.channels?.lose(new BluerigError('disconnected', 'The link was lost.'));
   }

@@ -1,6 +1,8 @@
 import { about, BluerigError } from '../bluetooth/errors.js';
+import type { Property } from '../bluetooth/properties.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { showValue, type Value } from '../controls/value.js';
+import type { CharacteristicSpec } from '../scenario/device-spec.js';
 import { checkArgument } from '../scenario/load.js';
 import { anyDuration, period } from '../scenario/schema/scalars.js';
 import { count } from '../text/printable.js';
@@ -85,6 +87,24 @@ export class Device {
     this.#peripheral.hooks.emit('change');
   }
 
+  /** Sends the bytes to each subscriber, or to that central, in as many updates as its MTU needs. The value stays as it is. */
+  notify(id: string, bytes: Uint8Array, central?: string): void {
+    const slot = this.#characteristic(id, ['notify', 'indicate']);
+    if (!(bytes instanceof Uint8Array))
+      throw new BluerigError(
+        'invalid-value',
+        `notify: ${showValue(bytes)} is not bytes. Give a Uint8Array or a Buffer.`,
+      );
+    const copy = new Uint8Array(bytes);
+    for (const connection of this.#peripheral.connections)
+      if ((central ?? connection.address) === connection.address) connection.sendMessage(slot, copy);
+  }
+
+  /** The last 10,000 values that centrals wrote, oldest first; also those that `accept` refused. */
+  writes(id: string): Uint8Array[] {
+    return this.#installed(id).writes.kept.map((bytes) => new Uint8Array(bytes));
+  }
+
   /** The addresses of the centrals that are subscribed to the value. */
   subscribers(id: string): string[] {
     const characteristic = this.#peripheral.table.publishing(this.#installed(id));
@@ -114,6 +134,18 @@ export class Device {
   onSubscribe(id: string, run: (central: string) => void): Unhook {
     const watched = this.slot(id);
     return this.#peripheral.hooks.on('subscribe', (slot, central) => slot === watched && run(central));
+  }
+
+  /** Also when a subscriber's link ends. */
+  onUnsubscribe(id: string, run: (central: string) => void): Unhook {
+    const watched = this.slot(id);
+    return this.#peripheral.hooks.on('unsubscribe', (slot, central) => slot === watched && run(central));
+  }
+
+  /** Runs before a characteristic's read is answered, so what it sets is the answer. */
+  onRead(id: string, run: (central: string) => void): Unhook {
+    const watched = this.#characteristic(id, ['read']);
+    return this.#peripheral.hooks.on('read', (slot, central) => slot === watched && run(central));
   }
 
   onConnect(run: (central: string) => void): Unhook {
@@ -161,6 +193,16 @@ export class Device {
         ? 'It is state, which has no bytes and no subscribers.'
         : suggest(String(id), [...values.ids, ...values.state.keys()], 'ids');
     throw new BluerigError('not-found', `Device "${this.id}" has no attribute "${id}". ${remedy}`);
+  }
+
+  #characteristic(id: string, wanted: Property[]): Slot {
+    const slot = this.slot(id);
+    const { properties = [] } = slot.spec as Partial<CharacteristicSpec>;
+    if (wanted.some((name) => properties.includes(name))) return slot;
+    throw new BluerigError(
+      'invalid-value',
+      `"${id}" is no characteristic with the ${wanted.join(' or ')} property. Add that in the scenario.`,
+    );
   }
 
   #installed(id: string): Slot {

@@ -1,4 +1,4 @@
-import { Att, AttError, handlesIn, isRequest, pduOf } from '../bluetooth/att.js';
+import { Att, AttError, DEFAULT_MTU, handlesIn, isRequest, pduOf } from '../bluetooth/att.js';
 import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
 import { GATT, uuid16, uuidFromBytes, uuidToBytes } from '../bluetooth/uuid.js';
 import type { BlenoGatt, BlenoHandles, BlenoStack } from '../sim/stacks/bleno.js';
@@ -49,6 +49,10 @@ export class GattServer {
 
   get mtu(): number {
     return this.#gatt._mtu;
+  }
+
+  adoptMtu(theirs: number): void {
+    this.#gatt._mtu = Math.max(DEFAULT_MTU, Math.min(theirs, this.#gatt.maxMtu));
   }
 
   /** The long write that is under way. */

@@ -18,7 +18,10 @@ interface Events {
   disconnect: [central: Address, reason: number];
   /** With the bytes that were written, since an earlier listener may have put an answer in the slot. */
   write: [slot: Slot, central: Address, bytes: Uint8Array];
+  /** Before the answer. */
+  read: [slot: Slot, central: Address];
   subscribe: [slot: Slot, central: Address];
+  unsubscribe: [slot: Slot, central: Address];
 }
 
 /** True accepts; false is ATT error 0x13; a number is that ATT error. */

@@ -1,6 +1,7 @@
 // The credit-based channels that a device takes on its LE links.
 import { leLayerOn } from '../host/l2cap/credit.js';
 import type { Acceptors } from '../host/l2cap/listeners.js';
+import type { Connection } from './connection.js';
 import type { Peripheral } from './peripheral.js';
 
 const acceptorsByDevice = new WeakMap<Peripheral, Acceptors>();
@@ -10,7 +11,7 @@ export function leAcceptorsOf(peripheral: Peripheral): Acceptors {
   if (known) return known;
   const acceptors: Acceptors = new Map();
   acceptorsByDevice.set(peripheral, acceptors);
-  peripheral.onConnection = (connection) =>
+  const equip = (connection: Connection): void =>
     void (connection.channels = leLayerOn(
       connection,
       peripheral.clock,
@@ -18,6 +19,7 @@ export function leAcceptorsOf(peripheral: Peripheral): Acceptors {
       peripheral.warn,
       acceptors,
     ));
-  peripheral.connections.forEach(peripheral.onConnection);
+  peripheral.connectionListeners.add(equip);
+  peripheral.connections.forEach(equip);
   return acceptors;
 }

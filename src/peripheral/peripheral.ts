@@ -6,6 +6,7 @@ import { Reason } from '../bluetooth/status.js';
 import { GATT } from '../bluetooth/uuid.js';
 import type { DeviceSpec, Firmware } from '../scenario/device-spec.js';
 import { overflowingDescriptors, roomFor } from '../scenario/esp32.js';
+import type { FaultSpec } from '../scenario/schema/fault.js';
 import type { Admission } from '../sim/advertiser.js';
 import type { Clock } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
@@ -33,7 +34,11 @@ export class Peripheral {
   table: AttributeTable;
   bootedAtUs = 0;
   powered = false;
-  onConnection: ((connection: Connection) => void) | undefined;
+  readonly connectionListeners = new Set<(connection: Connection) => void>();
+  /** Brings the values that follow others up to date. Those of `notified` are about to be sent anyway. */
+  follow: (notified: readonly string[]) => void = () => {};
+  /** Strikes the device with a rule's fault. `central` is the one that set the rule off. */
+  onRuleFault: (fault: FaultSpec, central: Address | undefined) => void = () => {};
   /** Set by a fault: it is called at the next disconnection, after which the device stays silent. */
   #onGoingSilent: (() => void) | undefined;
   #silent = false;
@@ -71,6 +76,14 @@ export class Peripheral {
     return this.#host ? [...this.#host.connections.values()] : [];
   }
 
+  /** Something that it has said is still on its way. */
+  get isSending(): boolean {
+    const waitsOnAir = [...this.controller.connections.values()].some(
+      ({ outbox, link }) => outbox.length > 0 && link.working,
+    );
+    return waitsOnAir || this.connections.some(({ open, subscriptions }) => open && !subscriptions.idle);
+  }
+
   powerOn(): void {
     if (this.powered) return;
     const { spec, clock, warn } = this;
@@ -100,10 +113,11 @@ export class Peripheral {
       ready: () => this.#advertise(),
       accept: (stream, handle, address) => new Connection(this, host, stream, handle, address),
       connected: (connection) => this.#connected(connection),
-      disconnected: ({ address }, reason) => {
+      disconnected: ({ address, subscriptions }, reason) => {
         this.#silent ||= this.#onGoingSilent !== undefined;
         this.#onGoingSilent?.();
         this.#advertise();
+        for (const { slot } of subscriptions.requested) this.hooks.emit('unsubscribe', slot, address);
         this.hooks.emit('disconnect', address, reason);
       },
     });
@@ -153,6 +167,7 @@ export class Peripheral {
       this.#resumeWatching(connection, announce);
     }
     this.#advertise();
+    this.hooks.emit('change');
   }
 
   /** Tells the subscribers, and the advertisement if the value is broadcast. */
@@ -171,7 +186,7 @@ export class Peripheral {
   written(writer: Connection, { slot, spec }: Placed): void {
     const { bytes } = slot;
     if (spec.uuid === GATT.serverConfiguration) this.#advertise();
-    this.publish(slot, writer);
+    if (!slot.carriesMessages) this.publish(slot, writer);
     this.hooks.emit('change');
     this.hooks.emit('write', slot, writer.address, bytes);
   }
@@ -180,7 +195,7 @@ export class Peripheral {
     const subscribed = subscriptions.bitsOf(characteristic) !== 0;
     if (characteristic.spec.uuid === GATT.serviceChanged)
       this.bonds.watching[subscribed ? 'add' : 'delete'](address);
-    if (subscribed) this.hooks.emit('subscribe', characteristic.slot, address);
+    this.hooks.emit(subscribed ? 'subscribe' : 'unsubscribe', characteristic.slot, address);
   }
 
   encrypted(connection: Connection): void {
@@ -216,7 +231,7 @@ export class Peripheral {
 
   #connected(connection: Connection): void {
     const { address } = connection;
-    this.onConnection?.(connection);
+    for (const listener of this.connectionListeners) listener(connection);
     const breakWith = this.#admissions.get(address)?.breakWith;
     this.#admissions.delete(address);
     this.bonds.connected(address);

@@ -61,13 +61,19 @@ export class Subscriptions {
     return KINDS.some((kind) => this.#queues[kind].has(characteristic));
   }
 
-  publish(characteristic: PlacedCharacteristic): void {
+  get idle(): boolean {
+    return !this.#unconfirmed && KINDS.every((kind) => this.#queues[kind].empty);
+  }
+
+  /** Those that the central asked for on this link. */
+  get requested(): PlacedCharacteristic[] {
+    return [...this.#bits.keys()].filter((each) => this.isRequested(each));
+  }
+
+  publish(characteristic: PlacedCharacteristic, bytes = characteristic.slot.bytes): void {
     const bits = this.bitsOf(characteristic);
     if (bits === 0) return;
-    this.#queues[bits & Subscription.indicate ? 'indicate' : 'notify'].add({
-      characteristic,
-      bytes: characteristic.slot.bytes,
-    });
+    this.#queues[bits & Subscription.indicate ? 'indicate' : 'notify'].add({ characteristic, bytes });
     this.flush();
   }
 

@@ -20,6 +20,10 @@ export class UpdateQueue {
     this.#onOverflow = onOverflow;
   }
 
+  get empty(): boolean {
+    return this.#updates.length === 0;
+  }
+
   add(update: Update): void {
     this.#updates.push(update);
     if (this.#updates.length <= MAX_WAITING_UPDATES) return;

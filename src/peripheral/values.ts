@@ -6,16 +6,25 @@ import { typeNamed } from '../controls/types.js';
 import { showValue } from '../controls/value.js';
 import type { DeviceSpec, ValueSpec } from '../scenario/device-spec.js';
 import type { Operand } from '../scenario/expression/operands.js';
+import { Recent } from '../sim/recent.js';
 
 /** The storage behind one attribute. Its bytes are replaced, never changed in place. */
 export class Slot {
   spec: ValueSpec;
   bytes: Uint8Array;
+  /** A protocol uses it, so a write concerns no other central, and a long value is split rather than cut. */
+  carriesMessages = false;
+  #writes: Recent<Uint8Array> | undefined;
   #operand: { of: Uint8Array; is: Operand } | undefined;
 
   constructor(spec: ValueSpec) {
     this.spec = spec;
     this.bytes = spec.initial;
+  }
+
+  /** What centrals wrote, whether or not the device accepted it. */
+  get writes(): Recent<Uint8Array> {
+    return (this.#writes ??= new Recent());
   }
 
   /** For expressions: a float counts as the decimal that was meant, so that `target == 21.3` can hold. */

@@ -61,7 +61,8 @@ export class FaultScheduler {
     this.#world = world;
   }
 
-  add(spec: FaultSpec, path?: Path): ScheduledFault {
+  /** With `onlyAddress`, a disconnection or a fault on an operation spares all other centrals. */
+  add(spec: FaultSpec, path?: Path, onlyAddress?: string): ScheduledFault {
     const { clock } = this.#world;
     let timer: Timer | undefined;
     let undo: Undo;
@@ -82,7 +83,7 @@ export class FaultScheduler {
       felt: isAlwaysFelt(spec),
       cancel,
     };
-    const strike = this.#prepare(fault, spec.action);
+    const strike = this.#prepare(fault, spec.action, onlyAddress);
     const start = (): void => {
       fault.started = true;
       startedAtUs = clock.nowUs;
@@ -128,13 +129,15 @@ export class FaultScheduler {
   }
 
   /** Looks up the names at once, so that a wrong one is reported by the call that gave it. */
-  #prepare(fault: ScheduledFault, action: FaultAction): () => Undo {
+  #prepare(fault: ScheduledFault, action: FaultAction, onlyAddress: string | undefined): () => Undo {
     const { spec } = fault;
     // An operation's fault may wait for a central that is still to come.
     const central =
       spec.central === undefined || action.kind === 'operation' ? undefined : this.#central(spec.central);
     const isFrom = (address: string): boolean =>
-      spec.central === undefined || address === this.#world.adapters.get(spec.central)?.publicAddress;
+      spec.central === undefined
+        ? (onlyAddress ?? address) === address
+        : address === this.#world.adapters.get(spec.central)?.publicAddress;
     const device = (): Peripheral => this.#world.peripheral(spec.device);
     const firing = (strike: () => Undo) => (): Undo => {
       fault.fired++;

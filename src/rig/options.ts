@@ -8,6 +8,8 @@ export interface RigOptions {
 }
 
 export interface ConnectOptions {
+  /** `false` refuses the connection parameters that the device asks for. */
+  acceptParameters?: boolean;
   /** Default: `####face`. */
   mask?: string;
   /** The MTU to ask for. Without it none is negotiated, and it stays 23. */

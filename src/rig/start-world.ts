@@ -6,6 +6,6 @@ import { World } from './world.js';
 
 /** The scenario must have been through `prepare`. */
 export const startWorld = (scenario: Scenario, air: Air, options: WorldOptions = {}): World =>
-  new World(scenario, air, options, (world, peripheral, behavior) => {
-    if (needsClassicCode(peripheral.spec)) classicCode().classicOf(world).addDevice(peripheral, behavior);
+  new World(scenario, air, options, (world, peripheral, evaluator) => {
+    if (needsClassicCode(peripheral.spec)) classicCode().classicOf(world).addDevice(peripheral, evaluator);
   });

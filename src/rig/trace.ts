@@ -87,7 +87,8 @@ export class Trace implements Observer {
 
     const table = this.#tableOf(link.peripheral.controller.name);
     const isUpdate = channel === Channel.att && direction === 'toCentral' && Att.notification.fits(payload);
-    const held = isUpdate ? table?.at(payload.readUInt16LE(1))?.slot.bytes : undefined;
+    const slot = isUpdate ? table?.at(payload.readUInt16LE(1))?.slot : undefined;
+    const held = slot?.carriesMessages ? undefined : slot?.bytes;
     const frame: Frame = { channel, payload, table, request: state.request, mtu: state.mtu, held };
     this.#add(link, direction, payload, () => describeFrame(frame));
 

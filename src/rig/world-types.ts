@@ -15,6 +15,7 @@ export interface Connecting {
   mtu?: number;
   as?: string;
   signingKey?: Uint8Array;
+  acceptParameters?: boolean;
 }
 
 export interface WorldOptions {

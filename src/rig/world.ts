@@ -6,9 +6,10 @@ import { App } from '../central/app/app.js';
 import { GattClient } from '../central/gatt/client.js';
 import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
 import { DEFAULT_MASK } from '../controls/mask.js';
-import { addBehavior, type Behavior } from '../peripheral/behavior.js';
+import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
 import { Peripheral } from '../peripheral/peripheral.js';
+import type { Evaluator } from '../peripheral/rules/evaluator.js';
 import type { DeviceSpec } from '../scenario/device-spec.js';
 import type { Scenario } from '../scenario/model.js';
 import { formatPlace } from '../scenario/problem.js';
@@ -55,7 +56,7 @@ export class World {
     scenario: Scenario,
     air: Air,
     { onWarning, published, realCentral }: WorldOptions,
-    equip: (world: World, peripheral: Peripheral, behavior: Behavior) => void,
+    equip: (world: World, peripheral: Peripheral, evaluator: Evaluator) => void,
   ) {
     this.scenario = scenario;
     this.air = air;
@@ -74,8 +75,10 @@ export class World {
         this.warn,
       );
       this.peripherals.set(id, peripheral);
-      const behavior = addBehavior(peripheral, scenario);
-      equip(this, peripheral, behavior);
+      peripheral.onRuleFault = (fault, central) =>
+        void this.faults.add({ ...fault, device: id, optional: true }, undefined, central);
+      const evaluator = addBehavior(peripheral, scenario);
+      equip(this, peripheral, evaluator);
       peripheral.powerOn();
       for (const [index, fault] of spec.faults.entries()) {
         this.faults.add({ ...fault, device: id }, ['devices', id, 'faults', index]);
@@ -211,7 +214,7 @@ export class World {
   }
 
   /** The device need not be one of the scenario's. */
-  openAt(address: Address, { mask = DEFAULT_MASK, mtu, as, signingKey }: Connecting): App {
+  openAt(address: Address, { mask = DEFAULT_MASK, mtu, as, signingKey, acceptParameters }: Connecting): App {
     this.checkOpen();
     const spec = this.scenario.devices.get(this.idAt(address) ?? '');
     if (spec?.le === false)
@@ -234,6 +237,7 @@ export class World {
       mask,
       mtu,
       signingKey: signingKey ?? spec?.signingKey,
+      acceptParameters,
     });
     this.apps.delete(app.central);
     this.apps.set(app.central, app);

@@ -10,6 +10,8 @@ import { closedByPeer } from '../host/data-channel.js';
 import { ANSWER_TIMEOUT_US } from '../host/pending-answers.js';
 import { classicOf } from '../rig/classic/world.js';
 import type { World } from '../rig/world.js';
+import { EMPTY_SCOPE } from '../scenario/pattern/field.js';
+import type { MatchPattern } from '../scenario/pattern/match-pattern.js';
 import type { ClassicStepKind } from '../scenario/schema/classic-steps.js';
 import { bytesOf, type Content } from '../scenario/schema/classic.js';
 import type { StepOptions } from '../scenario/schema/steps.js';
@@ -17,6 +19,7 @@ import { formatDuration, SECOND_US } from '../text/duration.js';
 import { count } from '../text/printable.js';
 import { listOf } from '../text/suggest.js';
 import { appOf, assertNo, mistake } from './actors.js';
+import { compareBytes } from './compare-bytes.js';
 import { differs } from './compare.js';
 import { Mismatch } from './results.js';
 
@@ -26,8 +29,14 @@ const MOST_SHOWN = 80;
 const sorted = (names: string[]): string[] => names.toSorted();
 const contentOf = (given: Content): Uint8Array => bytesOf(given) ?? new Uint8Array();
 
-function checkContent(what: string, given: Content, actual: Uint8Array): void {
-  const wanted = bytesOf(given);
+type ExpectedContent = Omit<Content, 'hex'> & { hex?: MatchPattern };
+
+const exactly = ({ hex, ...content }: ExpectedContent): Uint8Array | undefined =>
+  hex?.exact ?? bytesOf(content);
+
+function checkContent(what: string, given: ExpectedContent, actual: Uint8Array): void {
+  if (given.hex) return assertNo(compareBytes(what, given.hex, actual));
+  const wanted = exactly(given);
   if (!wanted || Buffer.compare(wanted, actual) === 0) return;
   const differsAt = wanted.findIndex((byte, at) => byte !== actual[at]);
   const at = differsAt < 0 ? wanted.length : differsAt;
@@ -88,12 +97,16 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
   const [central, terminal] = terminalOf(world, given.central);
   if ((nothing || given.fails === 'timeout') && within === 0)
     throw mistake('No time passes, so nothing could arrive. Give "within" a time such as 1s.');
-  const wanted = bytesOf(given);
+  const wanted = exactly(given);
   let seen = { size: -1, length: 0 };
   /** How much of what has arrived decides the step; -1 while it is too little. */
   const decisive = (): number => {
     const { size } = terminal;
     if (wanted || nothing) return size >= (wanted?.length ?? 1) ? (wanted?.length ?? size) : -1;
+    if (given.hex) {
+      const { fields, end } = given.hex.matchStart(terminal.peek(), EMPTY_SCOPE);
+      return fields && end > 0 ? end : end < size ? size : -1;
+    }
     if (size === seen.size) return seen.length;
     const arrived = terminal.peek();
     const at = contains === undefined ? -1 : arrived.indexOf(contains);
@@ -130,12 +143,12 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
       'Take what does arrive with a "receive" of its own first.',
     );
   }
-  if (length < 0 && wanted)
+  if (length < 0 && (wanted ?? (given.hex && terminal.size > 0)))
     return checkContent(`After ${formatDuration(within)}, what arrived`, given, terminal.peek());
   if (length < 0)
     throw new Mismatch(
       `After ${formatDuration(within)}: ${line === undefined ? 'The text' : 'A whole line'} has not arrived.`,
-      showValue(line ?? contains),
+      given.hex?.source ?? showValue(line ?? contains),
       sofar(),
       terminal.size === 0
         ? 'A serial device answers once a line has ended, and only by a rule that matches it.'

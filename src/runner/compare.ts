@@ -4,12 +4,14 @@ import { decodeAs, encodeAs, showAs } from '../controls/codec.js';
 import type { TypeInfo } from '../controls/types.js';
 import { isRecord, showValue } from '../controls/value.js';
 import { Literal, valueFor } from '../scenario/literal.js';
+import type { MatchPattern } from '../scenario/pattern/match-pattern.js';
 import { count } from '../text/printable.js';
+import { compareBytes } from './compare-bytes.js';
 import { Mismatch } from './results.js';
 
 export interface Comparison {
   value?: unknown;
-  hex?: Uint8Array;
+  hex?: MatchPattern;
   tolerance?: number;
 }
 
@@ -83,7 +85,7 @@ export function compareValue(
   held: { type: TypeInfo | undefined; value: unknown; bytes: Uint8Array | undefined },
 ): Mismatch | undefined {
   const { type, value: actual } = held;
-  const wrongBytes = differs(`The value of ${subject}`, hex, held.bytes);
+  const wrongBytes = compareBytes(`The value of ${subject}`, hex, held.bytes);
   if (wrongBytes || raw === undefined) return wrongBytes;
 
   const wanted =

@@ -10,6 +10,7 @@ import { showValue } from '../controls/value.js';
 
 import { plain } from '../scenario/literal.js';
 import type { Expectation } from '../scenario/schema/expectations.js';
+import { MILLISECOND_US } from '../text/duration.js';
 import { sameName, suggest } from '../text/suggest.js';
 import { checkLength, compareValue, differs } from './compare.js';
 import { Mismatch } from './results.js';
@@ -19,6 +20,9 @@ type Outcome = Mismatch | undefined;
 
 const normal = (names: readonly string[] | undefined): string[] | undefined =>
   names?.map((name) => name.normalize());
+
+const milliseconds = (us: number | undefined): string | undefined =>
+  us === undefined ? undefined : `${us / MILLISECOND_US}ms`;
 
 function limit(raw: unknown): unknown {
   const given = plain(raw);
@@ -155,6 +159,11 @@ export function checkApp(app: App, wanted: Expectation): Outcome {
     wrongState ??
     checkInformed(app, wanted) ??
     differs('The MTU', wanted.mtu, app.mtu) ??
+    differs(
+      'The connection interval',
+      milliseconds(wanted.interval),
+      milliseconds(app.link?.lost ? undefined : app.link?.intervalUs),
+    ) ??
     wrongTabs ??
     differs('"encrypted"', wanted.encrypted, app.encrypted) ??
     differs('"bonded"', wanted.bonded, app.bonded) ??

@@ -2,7 +2,7 @@ import { isClassicStep } from '../scenario/schema/classic-steps.js';
 import type { Step, StepKind } from '../scenario/schema/steps.js';
 import type { Case, Outcome } from './run-test.js';
 
-const SIMULATED: StepKind[] = ['set', 'expectDevice', 'fault', 'clearFaults'];
+const SIMULATED: StepKind[] = ['set', 'expectDevice', 'expectWrite', 'fault', 'clearFaults'];
 
 /** One adapter is one central, which holds one link or scans. */
 function needsSeveralCentrals(steps: readonly Step[]): boolean {

@@ -13,9 +13,11 @@ import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 
 import { MAX_ADVERTISING_DELAY_US } from '../sim/advertiser.js';
 import { appOf, assertNo, mistake } from './actors.js';
+import { compareBytes } from './compare-bytes.js';
 import { differs } from './compare.js';
 import { expectOfApp, expectOfDevice } from './expect-steps.js';
 import { refuseIdForUuid, refuseIdleKeys } from './idle-keys.js';
+import { expectNotify, expectWrite } from './next-steps.js';
 import { Mismatch } from './results.js';
 import { attributeOf, characteristicOf, controlOf } from './targets.js';
 
@@ -67,6 +69,8 @@ const ACTIONS: {
   disconnect: (world, given) => appOf(world, given).disconnect(),
   expect: expectOfApp,
   expectDevice: expectOfDevice,
+  expectNotify,
+  expectWrite,
   write: (world, given) => write(appOf(world, given), given),
   read(world, given) {
     const app = appOf(world, given);
@@ -95,7 +99,7 @@ const ACTIONS: {
   subscribe: (world, given) => characteristicOf(appOf(world, given), given).subscribe(given.kind),
   unsubscribe: (world, given) => characteristicOf(appOf(world, given), given).unsubscribe(),
   async readMultiple(world, given) {
-    assertNo(differs('The answer', given.hex, await appOf(world, given).readMultiple(given.uuids)));
+    assertNo(compareBytes('The answer', given.hex, await appOf(world, given).readMultiple(given.uuids)));
   },
   scan,
 };

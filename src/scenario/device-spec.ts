@@ -7,10 +7,17 @@ import type { Uuid } from '../bluetooth/uuid.js';
 import type { TypeInfo } from '../controls/types.js';
 import type { Operand } from './expression/operands.js';
 import type { Expression } from './expression/parse.js';
+import type { SendPattern } from './pattern/send-pattern.js';
 import type { Path } from './problem.js';
 import type { Rule } from './schema/behavior.js';
 import type { ClassicSpec, LeChannelSpec } from './schema/classic.js';
 import type { FaultSpec } from './schema/fault.js';
+import type { GattProtocolSpec } from './schema/protocol.js';
+
+export interface PlacedPattern {
+  pattern: SendPattern;
+  path: Path;
+}
 
 /** An attribute that holds a value. */
 export interface ValueSpec {
@@ -20,6 +27,8 @@ export interface ValueSpec {
   label: string | undefined;
   format: TypeInfo | undefined;
   initial: Uint8Array;
+  /** Its bytes follow the names in this. The path leads from the list of services to it. */
+  follows?: PlacedPattern;
   /** Some mask shows it as a password or a PIN. */
   secret?: boolean;
 }
@@ -61,6 +70,8 @@ export interface Firmware {
 
 export interface DeviceSpec {
   id: string;
+  /** Which of its `count` it is, from 1. */
+  instance: number;
   name: string;
   address: Address;
   addressType: AddressType;
@@ -79,6 +90,7 @@ export interface DeviceSpec {
   state: ReadonlyMap<string, Operand>;
   persistent: readonly string[];
   behavior: readonly Rule[];
+  protocols: readonly GattProtocolSpec[];
   faults: readonly FaultSpec[];
   platform: 'esp32' | undefined;
   invariants: readonly { expression: Expression; path: Path }[];

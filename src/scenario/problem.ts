@@ -28,6 +28,12 @@ export interface Mistake {
   offset?: number;
 }
 
+/** The same thing, with its path from further up. */
+export const below = <T extends { path: Path }>(
+  placed: T | undefined,
+  ...above: PropertyKey[]
+): T | undefined => placed && { ...placed, path: [...above, ...placed.path] };
+
 export function formatPath(path: Path): string {
   return path
     .map((key, depth) => (typeof key === 'number' ? `[${key}]` : `${depth > 0 ? '.' : ''}${String(key)}`))

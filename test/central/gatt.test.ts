@@ -287,6 +287,6 @@ describe('a broken device', () => {
     );
     expect(await app.control('it').read()).toBe(7);
     await rig.advance('1s');
-    expect(air(/MTU response|error/)).toEqual(['MTU response 23', 'ATT error 0x06 (request not supported)']);
+    expect(air(/MTU response|error/)).toEqual(['MTU response 517', 'ATT error 0x06 (request not supported)']);
   });
 });

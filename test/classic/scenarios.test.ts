@@ -61,7 +61,7 @@ test.each([
   ['open, receive: { text: Help }', '"Help"', '"Hell"'],
   ['open, receive: { contains: Bye }', '"Bye"', '"Hello\\r\\n"'],
   ['open, receive: { nothing: true }', 'nothing', '"Hello\\r\\n"'],
-  [`${OPEN}, receive: { hex: 01 }`, 'hex 01', 'no bytes'],
+  [`${OPEN}, receive: { hex: 01 }`, '[01] (1 byte)', '[] (0 bytes)'],
   ['get: { path: a.txt, text: older }', '"older"', '"old"'],
   ['expectFile: { path: a.txt, size: 2 }', 'hex 009e', 'hex 6f6c64'],
   ['expectFile: { path: b.txt, text: x }', 'true', 'false'],

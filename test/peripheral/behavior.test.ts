@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { bytes, connected, control, listen, rigOf, uuid } from '../support/rigs.js';
+import { bytes, connected, control, hex, listen, rigOf, uuid } from '../support/rigs.js';
 
 const LEVEL = control('level', 'uint8');
 
@@ -180,4 +180,51 @@ test('a hook sees what was written, although a rule has answered in its place', 
   device.onWrite('io', (value) => seen.push(value));
   await app.control('io').write(1);
   expect(seen).toEqual([1, 1]);
+});
+
+test('a program answers reads and commands', async () => {
+  const { rig, app, device } = await connected([
+    { id: 'io', properties: ['read', 'write', 'notify'] },
+    { id: 'plain', properties: ['write'] },
+  ]);
+  const io = app.characteristic(uuid(1));
+  const [heard, left]: unknown[][] = [[], []];
+  let reads = 0;
+  device.onRead('io', () => device.set('io', new Uint8Array(30).fill(++reads)));
+  // A long read is one read.
+  expect([hex(await io.read()), reads]).toEqual(['01'.repeat(30), 1]);
+  device.onWrite('io', (_, central) => device.notify('io', new Uint8Array(25), central));
+  device.onUnsubscribe('io', (central) => left.push(central));
+  await io.on('notification', ({ length }) => heard.push(length)).subscribe();
+  await io.write(bytes('07'));
+  device.notify('io', bytes('01'), '00:00:00:00:00:01');
+  await rig.advance('1s');
+  await io.unsubscribe();
+  expect([heard, left, device.writes('io').map(hex)]).toEqual([[20, 5], device.centrals, ['07']]);
+  expect(() => device.notify('plain', bytes('01'))).toThrow('notify or indicate');
+  expect(() => device.notify('io', '01' as never)).toThrow('is not bytes');
+  expect(() => device.onRead('plain', () => {})).toThrow('read property');
+});
+
+test.each([
+  [{ from: 'out' }, '"out" needs one of these properties for this: write'],
+  [
+    { from: 'in', rules: [{ hex: '01', replyHex: '02' }] },
+    '"in" needs one of these properties for this: notify',
+  ],
+  [{ from: 'inn' }, 'Did you mean "in"?'],
+  [{ from: 'in', rules: [{ hex: '01 uint8(n)' }] }, '"n" is a value of the device'],
+  [{ from: 'in', to: 'out', rules: [{ hex: '01 uint8(x)', replyHex: 'uint8(y)' }] }, 'Unknown name "y"'],
+  [{ from: 'in', rules: [{ hex: 'bytes(body, size) uint8(size)' }] }, 'Unknown name "size"'],
+  [{ from: 'in', frames: { length: 'value[0]' } }, 'Add "header"'],
+  [{ from: 'in', rules: [{ every: { ms: 'm' } }] }, 'Unknown name "m"'],
+  [{ from: 'in', rules: [{ every: { s: 1 } }] }, 'Unknown key "s"'],
+  [{ from: 'in', rules: [{ hex: '01', fault: { firmware: 'v9' } }] }, 'no firmware update "v9"'],
+  [{ from: 'in', rules: [{ hex: '01', fault: { adapter: 'off' } }] }, 'can\'t have "adapter"'],
+])('the protocol %j is refused', async (protocol, words) => {
+  const characteristics = [
+    { id: 'in', properties: ['write'] },
+    { id: 'out', properties: ['notify'] },
+  ];
+  await expect(rigOf(characteristics, { state: { n: 0 }, protocols: [protocol] })).rejects.toThrow(words);
 });

@@ -1,25 +1,31 @@
 import { BluerigError, concerning } from '../../bluetooth/errors.js';
+import type { SubscriptionKind } from '../../bluetooth/properties.js';
 import type { Clock } from '../../sim/clock.js';
+import type { Recent } from '../../sim/recent.js';
 import type { GattConnection } from '../gatt/connection.js';
+
+export interface SubscriptionRecord {
+  /** What a program asked for. */
+  choice?: SubscriptionKind | 'none';
+  notifications: Recent<Uint8Array>;
+}
+
+/** By the characteristic's key, from its first subscription or notification on. They outlast a discovery. */
+export type SubscriptionRecords = Map<string, SubscriptionRecord>;
 
 /** The way to the attributes of one discovery on one link. It closes when either is over. */
 export class AttributeAccess {
   readonly connection: GattConnection;
   readonly clock: Clock;
-  /** The subscriptions that a program asked for, by the characteristic's key. They outlast the tree. */
-  readonly subscriptionChoices: Map<string, 'notify' | 'indicate' | 'none'>;
+  readonly subscriptions: SubscriptionRecords;
   /** Throws while the app can't take operations. */
   readonly #checkReady: () => void;
   #valid = true;
 
-  constructor(
-    connection: GattConnection,
-    subscriptionChoices: AttributeAccess['subscriptionChoices'],
-    checkReady: () => void,
-  ) {
+  constructor(connection: GattConnection, subscriptions: SubscriptionRecords, checkReady: () => void) {
     this.connection = connection;
     this.clock = connection.link.host.clock;
-    this.subscriptionChoices = subscriptionChoices;
+    this.subscriptions = subscriptions;
     this.#checkReady = checkReady;
   }
 

@@ -16,10 +16,11 @@ import {
 import { GATT, parseUuid, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
 import { checkArgument } from '../../scenario/load.js';
 import { subscriptionKind, writeOptions, type WriteMode } from '../../scenario/schema/steps.js';
+import { Recent } from '../../sim/recent.js';
 import { assignedName } from '../../sim/stacks/names.js';
 import { suggest } from '../../text/suggest.js';
 import type { FoundCharacteristic } from '../gatt/discovery.js';
-import type { AttributeAccess } from './attribute-access.js';
+import type { AttributeAccess, SubscriptionRecord } from './attribute-access.js';
 import { bytesToWrite, Descriptor } from './descriptor.js';
 import { Emitter } from './emitter.js';
 import { pick } from './pick.js';
@@ -45,6 +46,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
   readonly #declared: Property[];
   #bytes: Uint8Array | undefined;
   #subscription: SubscriptionKind | undefined;
+  #recorded: SubscriptionRecord | undefined;
 
   /** @internal */
   constructor(
@@ -173,18 +175,20 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
     }
     await configuration.configure(kind);
     this.#subscription = kind === 'none' ? undefined : kind;
+    this.#recorded ??= this.#record;
   }
 
   /** @internal */
   notified(value: Uint8Array): void {
     const bytes = this.#learn(new Uint8Array(value));
+    (this.#recorded ??= this.#record).notifications.add(bytes);
     this.emit(() => bytes.slice());
   }
 
   #choose(kind: SubscriptionKind | 'none'): Promise<void> {
     return this.access.perform(this.#subject, async () => {
       await this.configure(kind);
-      this.access.subscriptionChoices.set(this.key, kind);
+      this.#record.choice = kind;
     });
   }
 
@@ -207,6 +211,13 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
 
   #first(uuid: Uuid): Descriptor | undefined {
     return this.descriptors.find((each) => each.uuid === uuid);
+  }
+
+  get #record(): SubscriptionRecord {
+    const { subscriptions } = this.access;
+    const record = subscriptions.get(this.key) ?? { notifications: new Recent() };
+    subscriptions.set(this.key, record);
+    return record;
   }
 
   get #presentation(): ReturnType<typeof presentationLayout.read> {

@@ -1,5 +1,5 @@
 import type { Address } from '../../bluetooth/address.js';
-import { DEFAULT_MTU } from '../../bluetooth/att.js';
+import { MAX_MTU } from '../../bluetooth/att.js';
 import { fromUtf8 } from '../../bluetooth/bytes.js';
 import { BluerigError, hasCode } from '../../bluetooth/errors.js';
 import { GATT, isStandardDescriptor } from '../../bluetooth/uuid.js';
@@ -9,6 +9,7 @@ import { formatDuration, MILLISECOND_US } from '../../text/duration.js';
 import type { GattClient } from '../gatt/client.js';
 import { GattConnection, type PeerRecord } from '../gatt/connection.js';
 import type { Sighting } from '../gatt/sighting.js';
+import type { SubscriptionRecords } from './attribute-access.js';
 import type { Control } from './control.js';
 import type { Driver } from './machine.js';
 import { Screen, type Definitions } from './screen.js';
@@ -23,6 +24,7 @@ export interface Settings {
   mask: string;
   mtu: number | undefined;
   signingKey: Uint8Array | undefined;
+  acceptParameters: boolean | undefined;
 }
 
 export interface StageEvents {
@@ -66,7 +68,7 @@ export class Stages implements Driver {
   readonly #client: GattClient;
   readonly #settings: Settings;
   readonly #events: StageEvents;
-  readonly #subscriptionChoices: Tree['subscriptionChoices'] = new Map();
+  readonly #subscriptions: SubscriptionRecords = new Map();
 
   constructor(client: GattClient, settings: Settings, events: StageEvents) {
     this.#client = client;
@@ -148,11 +150,12 @@ export class Stages implements Driver {
   }
 
   async #connect(signal: AbortSignal): Promise<void> {
-    const { mtu = DEFAULT_MTU, signingKey } = this.#settings;
+    // As a phone does, it offers all that it can to a device that starts the exchange.
+    const { mtu = MAX_MTU, signingKey, acceptParameters } = this.#settings;
     const connection = await this.#client.connect(
       this.sighting?.address ?? '',
       signal,
-      { mtu, signingKey },
+      { mtu, signingKey, acceptParameters },
       this.record,
     );
     if (signal.aborted) return void connection.disconnect();
@@ -186,7 +189,7 @@ export class Stages implements Driver {
     const table = this.record.table ?? (await connection.enqueue(() => connection.discover()));
     if (signal.aborted) return;
     this.record.table = table;
-    const tree = (this.tree = new Tree(table, connection, this.#subscriptionChoices, () =>
+    const tree = (this.tree = new Tree(table, connection, this.#subscriptions, () =>
       this.#events.checkReady(),
     ));
     const serviceChanged = tree.at(connection.serviceChangedHandle ?? 0);
@@ -224,7 +227,8 @@ export class Stages implements Driver {
     for (const characteristic of tree.characteristics) {
       const control = shown.get(characteristic);
       const kind =
-        this.#subscriptionChoices.get(characteristic.key) ?? (control?.definition && characteristic.offered);
+        this.#subscriptions.get(characteristic.key)?.choice ??
+        (control?.definition && characteristic.offered);
       if (!kind || kind === 'none' || characteristic.subscription) continue;
       const problem = await problemOf(tree.enqueue(() => characteristic.configure(kind)));
       if (signal.aborted) return;

@@ -4,7 +4,7 @@ import { assignedName } from '../../sim/stacks/names.js';
 import { sameName, suggest } from '../../text/suggest.js';
 import type { GattConnection } from '../gatt/connection.js';
 import type { Table } from '../gatt/discovery.js';
-import { AttributeAccess } from './attribute-access.js';
+import { AttributeAccess, type SubscriptionRecords } from './attribute-access.js';
 import { Characteristic } from './characteristic.js';
 import { pick } from './pick.js';
 
@@ -42,10 +42,10 @@ export class Tree extends AttributeAccess {
   constructor(
     table: Table,
     connection: GattConnection,
-    subscriptionChoices: Tree['subscriptionChoices'],
+    subscriptions: SubscriptionRecords,
     checkReady: () => void,
   ) {
-    super(connection, subscriptionChoices, checkReady);
+    super(connection, subscriptions, checkReady);
     const isValid = (): boolean => this.valid;
     const included = (handles: number[]): Service[] =>
       this.services.filter(({ handle }) => handles.includes(handle));

@@ -22,6 +22,7 @@ export class Adapter {
     this.#host = host;
     this.#nobleHost = new NobleHost(host, {
       packetsCompleted: () => this.#link?.packetsCompleted(),
+      intervalChanged: (intervalUs) => void (this.#link && (this.#link.intervalUs = intervalUs)),
       advertisingReport: (type, address, data) =>
         this.#overlooked.set(address, overlookedIn(type, data, this.#overlooked.get(address))),
     });

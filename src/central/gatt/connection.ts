@@ -25,6 +25,8 @@ export interface ConnectionOptions {
   /** The most that this side offers. */
   mtu: number;
   signingKey?: Uint8Array;
+  /** Whether the device gets the connection parameters that it asks for. Default: true. */
+  acceptParameters?: boolean;
 }
 
 /** The GATT procedures on one link: one at a time, in order, and pairing where the device asks for it. */
@@ -39,11 +41,16 @@ export class GattConnection {
   #last: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
-  constructor(link: Link, record: PeerRecord, { mtu, signingKey }: ConnectionOptions) {
+  constructor(
+    link: Link,
+    record: PeerRecord,
+    { mtu, signingKey, acceptParameters = true }: ConnectionOptions,
+  ) {
     this.link = link;
     this.#record = record;
     this.#signingKey = signingKey;
     link.att.offeredMtu = mtu;
+    link.acceptsParameters = acceptParameters;
     link.att.onUpdate = (handle, value) => this.onUpdate(handle, value);
     link.onLost = (error) => this.onLost(error);
   }

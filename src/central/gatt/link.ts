@@ -1,6 +1,12 @@
 import { Channel, rejectionOf, type ChannelLayer } from '../../bluetooth/acl.js';
 import { ATT_TIMEOUT_US } from '../../bluetooth/att.js';
+import {
+  isValidRange,
+  parameterRefusal,
+  readParameterRequest,
+} from '../../bluetooth/connection-parameters.js';
 import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
+import { INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
 import { describeReason } from '../../bluetooth/status.js';
 import type { Timer } from '../../sim/clock.js';
 import type { Host } from '../../sim/stacks/load.js';
@@ -16,8 +22,6 @@ const RELAXED_INTERVAL_MS = 30;
 /** As a phone does, the app sets up at the shortest interval, 7.5 ms, and relaxes once it is ready. */
 export const SETUP_PARAMETERS = { minInterval: 6, maxInterval: 6, latency: 0, timeout: SUPERVISION_MS / 10 };
 
-const PARAMETER_UPDATE = { code: 0x12, size: 12 }; // Core Vol 3 Part A 4.20
-
 /** One connection. Every wait on it ends: with its result, with the loss of the link, or after 30 s. */
 export class Link implements LinkAccess {
   readonly att: AttClient;
@@ -27,6 +31,8 @@ export class Link implements LinkAccess {
   readonly host: Host;
   onLost: (error: BluerigError) => void = () => {};
   channels: ChannelLayer | undefined;
+  acceptsParameters = true;
+  intervalUs = SETUP_PARAMETERS.maxInterval * INTERVAL_UNIT_US;
   readonly #noble: NobleLink;
   #lost: BluerigError | undefined;
   #relaxed = false;
@@ -45,11 +51,13 @@ export class Link implements LinkAccess {
       if (!pdu) return stockPush(channel, pdu);
       if (this.#lost || pdu.length === 0) return;
       if (channel === Channel.att) return this.att.receive(pdu);
-      const forNoble =
-        channel === Channel.security
-          ? this.security.admits(pdu)
-          : pdu[0] === PARAMETER_UPDATE.code && pdu.length === PARAMETER_UPDATE.size;
-      if (forNoble) return stockPush(channel, pdu);
+      const range = channel === Channel.signaling ? readParameterRequest(pdu) : undefined;
+      if (range && !(this.acceptsParameters && isValidRange(range)))
+        return this.send(Channel.signaling, parameterRefusal(pdu.readUInt8(1)));
+      // What the device asked for stands.
+      if (range) this.#relaxed = true;
+      if (range ?? (channel === Channel.security && this.security.admits(pdu)))
+        return stockPush(channel, pdu);
       const rejection = !this.channels && rejectionOf(channel ?? 0, pdu);
       if (rejection) this.send(Channel.signaling, rejection);
       else this.channels?.receive(channel ?? 0, pdu);

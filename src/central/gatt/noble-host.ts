@@ -2,7 +2,7 @@
 
 import { lacksFrameHeader } from '../../bluetooth/acl.js';
 import type { Address } from '../../bluetooth/address.js';
-import { Events } from '../../bluetooth/hci.js';
+import { Events, INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
 import type { Host } from '../../sim/stacks/load.js';
 import {
   loadNoble,
@@ -29,6 +29,7 @@ export interface NobleLink {
 
 interface NobleEvents {
   packetsCompleted(): void;
+  intervalChanged(intervalUs: number): void;
   advertisingReport(type: number, address: Address, data: Buffer): void;
 }
 
@@ -43,6 +44,8 @@ export class NobleHost {
       if (lacksFrameHeader(packet)) return;
       stockReceive(packet);
       if (Events.completedPackets.matches(packet)) events.packetsCompleted();
+      const updated = Events.leConnectionUpdateComplete.read(packet);
+      if (updated?.status === 0) events.intervalChanged(updated.interval * INTERVAL_UNIT_US);
     };
     hci.prependListener(
       'leAdvertisingReport',

@@ -8,6 +8,7 @@ import type { Limits } from '../../controls/definition.js';
 import type { TypeInfo } from '../../controls/types.js';
 import { viewsOf } from '../../lint/characteristic.js';
 import type { CharacteristicSpec, DeviceSpec } from '../../scenario/device-spec.js';
+import type { Period } from '../../scenario/schema/actions.js';
 import { OPERATIONS } from '../../sim/faults.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../../text/duration.js';
 import { hexOf } from '../mutate.js';
@@ -21,7 +22,7 @@ const MOST_TICKS = 2000;
 /** What the device compares with, and the numbers next to those: a random value would hardly ever be one. */
 function constantsOf({ behavior, invariants, state, firmware }: DeviceSpec): unknown[] {
   const expressions = [
-    ...behavior.flatMap(({ condition, set }) => [condition, ...set.map(([, each]) => each)]),
+    ...behavior.flatMap(({ condition, set = [] }) => [condition, ...set.map(({ expression }) => expression)]),
     ...invariants.map(({ expression }) => expression),
     ...firmware.services.flatMap(({ characteristics }) =>
       characteristics.map(({ accept }) => accept?.expression),
@@ -111,11 +112,17 @@ function faultsOf({ updates }: DeviceSpec): Arbitrary<object> {
   );
 }
 
+/** A period from an expression is taken for a short one. */
+const fixedUs = (period: Period): number => (typeof period === 'number' ? period : 10 * MILLISECOND_US);
+
 function waitsOf({ behavior }: DeviceSpec): Arbitrary<RawStep> {
   const periods = behavior.flatMap(({ trigger }) =>
-    trigger.on === 'every' ? [trigger.us * MOST_TICKS] : [],
+    trigger.on === 'every' ? [fixedUs(trigger.period) * MOST_TICKS] : [],
   );
-  const own = behavior.flatMap(({ trigger, delayUs = 0 }) => [delayUs, 'us' in trigger ? trigger.us : 0]);
+  const own = behavior.flatMap(({ trigger, delayUs = 0 }) => [
+    delayUs,
+    'us' in trigger ? trigger.us : 'period' in trigger ? fixedUs(trigger.period) : 0,
+  ]);
   const longestUs = periods.reduce((a, b) => Math.min(a, b), Infinity);
   const all = [100 * MILLISECOND_US, SECOND_US, 10 * SECOND_US, 60 * SECOND_US, 3600 * SECOND_US, ...own];
   const fitting = new Set(

@@ -20,9 +20,10 @@ import {
   type ClassicSpec,
   type LeChannelSpec,
 } from '../../scenario/schema/classic.js';
-import type { Behavior } from '../behavior.js';
 import { leAcceptorsOf } from '../le-channels.js';
 import type { Peripheral } from '../peripheral.js';
+import { RuleTable } from '../protocol/rule-table.js';
+import type { Evaluator } from '../rules/evaluator.js';
 import { FileTree } from './file-tree.js';
 import { withFaults } from './obex-faults.js';
 import { fileTransfer, objectPush } from './obex-profiles.js';
@@ -47,12 +48,12 @@ export class ClassicDevice {
   readonly files: FileTree;
   readonly stack: Stack | undefined;
   readonly #peripheral: Peripheral;
-  readonly #behavior: Behavior;
+  readonly #evaluator: Evaluator;
 
-  constructor(peripheral: Peripheral, behavior: Behavior) {
+  constructor(peripheral: Peripheral, evaluator: Evaluator) {
     const { classic, channels } = peripheral.spec;
     this.#peripheral = peripheral;
-    this.#behavior = behavior;
+    this.#evaluator = evaluator;
     this.files = new FileTree(
       (classic?.files ?? []).map(({ path, content }) => ({ path, bytes: content && bytesOf(content) })),
     );
@@ -152,9 +153,10 @@ export class ClassicDevice {
   ): Acceptor<C> {
     const peripheral = this.#peripheral;
     const room = new Set<ServedChannel>();
+    const table = service.serial && new RuleTable(this.#evaluator, service.serial, [...path, 'serial']);
     const serve = async (served: ServedChannel): Promise<void> => {
       const { objectPush: push, fileTransfer: transfer } = service as ClassicService;
-      if (service.serial) return serveSerial(served, service.serial, this.#behavior, [...path, 'serial']);
+      if (table) return serveSerial(served, table);
       if (service.chat) return serveChat(served, room);
       if (service.echo) for await (const chunk of served.input()) await served.say(chunk);
       else

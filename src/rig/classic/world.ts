@@ -8,9 +8,9 @@ import type { OpenService } from '../../central/classic/transfers.js';
 import type { Channel } from '../../host/channel.js';
 import type { Identity } from '../../host/classic/gap.js';
 import { stackOn } from '../../host/classic/stack-on.js';
-import type { Behavior } from '../../peripheral/behavior.js';
 import { ClassicDevice } from '../../peripheral/classic/device.js';
 import type { Peripheral } from '../../peripheral/peripheral.js';
+import type { Evaluator } from '../../peripheral/rules/evaluator.js';
 import { closedError } from '../../sim/clock.js';
 import type { World } from '../world.js';
 
@@ -42,8 +42,8 @@ export class ClassicWorld {
     });
   }
 
-  addDevice(peripheral: Peripheral, behavior: Behavior): void {
-    this.devices.set(peripheral.spec.id, new ClassicDevice(peripheral, behavior));
+  addDevice(peripheral: Peripheral, evaluator: Evaluator): void {
+    this.devices.set(peripheral.spec.id, new ClassicDevice(peripheral, evaluator));
   }
 
   has(central: string): boolean {

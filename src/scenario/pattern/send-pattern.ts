@@ -30,6 +30,10 @@ export class SendPattern {
     return this.#parts.flatMap((part) => (part instanceof Uint8Array ? [] : [part]));
   }
 
+  get readsDevice(): boolean {
+    return this.fields.some(({ expression }) => expression.readsDevice);
+  }
+
   /** Zeros stand for what is known only on a running device. */
   get shortest(): Uint8Array {
     return Uint8Array.from(

@@ -1,49 +1,61 @@
-import * as z from 'zod';
+import type * as z from 'zod';
 import type { Expression } from '../expression/parse.js';
-import { checked, mapping, named, oneKeyOf, oneOrMore } from './parts.js';
-import { anyDuration, expression, onlyTrue, period, text } from './scalars.js';
+import { actionKeys, rulePeriod, type Actions, type Period } from './actions.js';
+import { checked, mapping, oneKeyOf, oneOrMore } from './parts.js';
+import { anyDuration, expression, onlyTrue, text } from './scalars.js';
+
+export const VALUE_TRIGGERS = ['onWrite', 'onRead', 'onSubscribe', 'onUnsubscribe'] as const;
 
 export type Trigger =
-  | { on: 'every' | 'after'; us: number }
-  | { on: 'onWrite' | 'onSubscribe'; ids: string[] }
+  | { on: 'every'; period: Period }
+  | { on: 'after'; us: number }
+  | { on: (typeof VALUE_TRIGGERS)[number]; ids: string[] }
   | { on: 'onConnect' | 'onDisconnect' };
 
-export interface Rule {
+export interface Rule extends Actions {
   trigger: Trigger;
   condition: Expression | undefined;
   delayUs: number | undefined;
-  set: [name: string, Expression][];
-  notify: string[];
 }
 
 const ids = oneOrMore(text);
-const TRIGGERS = ['every', 'after', 'onWrite', 'onSubscribe', 'onConnect', 'onDisconnect'] as const;
+const TRIGGERS = ['every', 'after', ...VALUE_TRIGGERS, 'onConnect', 'onDisconnect'] as const;
 
 export const rule: z.ZodType<Rule> = mapping({
-  every: period.optional(),
+  every: rulePeriod.optional().describe('A duration, or { ms: expression }.'),
   after: anyDuration.optional().describe('Once, this long after each boot.'),
   onWrite: ids.optional().describe('After a central wrote one of these.'),
+  onRead: ids.optional().describe('Before a read of one of these is answered.'),
   onSubscribe: ids.optional(),
+  onUnsubscribe: ids.optional().describe("Also when a subscriber's link ends."),
   onConnect: onlyTrue.optional(),
   onDisconnect: onlyTrue.optional(),
   if: expression.optional().describe('Tried when the trigger fires, before any delay.'),
   delay: anyDuration.optional(),
-  set: named(expression)
-    .optional()
-    .describe('Applied in order. Subscribers are told of values that changed.'),
-  notify: ids.optional().describe('Tell subscribers of these, changed or not.'),
+  ...actionKeys,
 }).transform(
   checked((given, complain): Rule => {
     const on = oneKeyOf(given, TRIGGERS, complain) ?? 'onConnect';
-    const set = Object.entries(given.set ?? {});
-    const notify = given.notify ?? [];
-    if (set.length + notify.length === 0) complain('What this rule does is missing. Add "set" or "notify".');
+    const { set, notify, fault, requestMtu, requestParameters } = given;
+    if (!set?.length && !notify?.length && !(fault ?? requestMtu ?? requestParameters))
+      complain('What this rule does is missing. Add "set" or "notify", or another action.');
     const trigger: Trigger =
-      on === 'every' || on === 'after'
-        ? { on, us: given[on] ?? 0 }
-        : on === 'onWrite' || on === 'onSubscribe'
-          ? { on, ids: given[on] ?? [] }
-          : { on };
-    return { trigger, condition: given.if, delayUs: given.delay, set, notify };
+      on === 'every'
+        ? { on, period: given.every ?? 0 }
+        : on === 'after'
+          ? { on, us: given.after ?? 0 }
+          : on === 'onConnect' || on === 'onDisconnect'
+            ? { on }
+            : { on, ids: given[on] ?? [] };
+    return {
+      trigger,
+      condition: given.if,
+      delayUs: given.delay,
+      set,
+      notify,
+      fault,
+      requestMtu,
+      requestParameters,
+    };
   }),
 );

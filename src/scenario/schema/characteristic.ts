@@ -7,9 +7,10 @@ import { define, type Definition } from '../../controls/definition.js';
 import { typeNamed } from '../../controls/types.js';
 import { ACCESSES, type CharacteristicSpec, type DescriptorSpec } from '../device-spec.js';
 import { plain, valueFor } from '../literal.js';
+import { below } from '../problem.js';
 import { configurationDescriptor, control, descriptor, fixedDescriptor } from './descriptor.js';
 import { attempt, checked, list, mapping, oneKeyOf } from './parts.js';
-import { controlType, expression, flag, hex, text, uuid, value, word } from './scalars.js';
+import { controlType, expression, flag, text, uuid, value, valuePattern, word } from './scalars.js';
 
 /** Fits the default mask. */
 export const CONTROL_DESCRIPTOR = '2000face-5b1e-4c3a-9d20-7f6e5d4c3b2a';
@@ -58,7 +59,7 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
   properties: list(property),
   id: text.optional().describe("Names the value on the device's side."),
   value: value.optional().describe("Encoded by format, or else by the first control's type."),
-  hex: hex.optional().describe('The value as raw bytes.'),
+  hex: valuePattern.optional().describe('The value as raw bytes. With fields, it follows the names in them.'),
   format: controlType.optional(),
   control: control.optional().describe('Shorthand for a descriptor under the default mask.'),
   descriptors: list(descriptor).optional(),
@@ -75,6 +76,7 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       ...(given.descriptors ?? []).map((each, index) => ({
         ...each,
         path: ['descriptors', index, ...(each.path ?? [])],
+        follows: below(each.follows, 'descriptors', index),
       })),
     ];
     const extended = EXTENDED_PROPERTIES.some((name) => given.properties.includes(name));
@@ -88,7 +90,7 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       given.format ?? definition?.type ?? (typeof given.value === 'string' ? typeNamed('text') : undefined);
     const description = listed.find((other) => other.uuid === GATT.userDescription);
 
-    let initial = given.hex;
+    let initial = given.hex?.initial;
     if (oneKeyOf(given, ['value', 'hex'], complain, 'optional') === 'value') {
       if (format) initial = attempt(() => encodeAs(format, valueFor(format, given.value)), complain, 'value');
       else
@@ -104,6 +106,7 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       format,
       secret: format?.secret || controls.some(({ type }) => type.secret),
       initial: initial ?? new Uint8Array(),
+      follows: given.hex?.follows,
       properties,
       allow: given.allow,
       encrypted: given.encrypted ?? [],

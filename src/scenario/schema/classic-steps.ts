@@ -2,10 +2,11 @@ import type { z } from 'zod';
 import { channelMtu, contentKeys, inquiryKeys, lePsm, path, psm, rfcommChannel } from './classic.js';
 import { central, checking, outcomeKeys } from './expectations.js';
 import { list, mapping, oneKeyOf, shorthand } from './parts.js';
-import { anyDuration, flag, onlyTrue, text, uuid } from './scalars.js';
+import { anyDuration, expectedBytes, flag, onlyTrue, text, uuid } from './scalars.js';
 
 const device = text.optional();
 const remote = { device, central, ...outcomeKeys };
+const expectedContent = { ...contentKeys, hex: expectedBytes.optional() };
 const CONTENT = ['text', 'hex', 'size'] as const;
 
 const withOneOf = <T extends z.ZodType<Record<string, unknown>>>(
@@ -64,7 +65,7 @@ export const CLASSIC_STEPS = {
     withOneOf(
       mapping({
         line: text.optional().describe('The next line that is not empty.'),
-        ...contentKeys,
+        ...expectedContent,
         contains: text.refine(Boolean, 'Give some text.').optional().describe('Skips all before it.'),
         nothing: onlyTrue.optional(),
         within: anyDuration.optional().describe('Default: 5s.'),
@@ -73,21 +74,21 @@ export const CLASSIC_STEPS = {
       }),
       ['line', ...CONTENT, 'contains', 'nothing'],
     ).refine(
-      ({ line, text: written, hex, size }) => (line ?? written ?? hex)?.length !== 0 && size !== 0,
+      ({ line, text: written, hex, size }) => (line ?? written ?? hex?.parts)?.length !== 0 && size !== 0,
       'This would pass whatever arrives. To expect silence, write "nothing: true".',
     ),
   ),
   close: shorthand('central', mapping({ central, ...outcomeKeys })),
   push: withOneOf(mapping({ name: text, ...contentKeys, ...remote }), CONTENT),
   put: withOneOf(mapping({ path, ...contentKeys, ...remote }), CONTENT),
-  get: shorthand('path', withOneOf(mapping({ path, ...contentKeys, ...remote }), CONTENT, 'optional')),
+  get: shorthand('path', withOneOf(mapping({ path, ...expectedContent, ...remote }), CONTENT, 'optional')),
   list: mapping({
     path: path.optional(),
     finds: list(text).describe('Exactly its entries; folders end in /.'),
     ...remote,
   }),
   delete: shorthand('path', mapping({ path, ...remote })),
-  expectFile: withOneOf(mapping({ path, ...contentKeys, exists: flag.optional(), device }), [
+  expectFile: withOneOf(mapping({ path, ...expectedContent, exists: flag.optional(), device }), [
     ...CONTENT,
     'exists',
   ]),

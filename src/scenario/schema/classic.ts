@@ -17,8 +17,8 @@ import {
   shorthand,
   type Complain,
 } from './parts.js';
+import { serial } from './protocol.js';
 import { bytesIn, duration, flag, integer, nameOrCode, onlyTrue, text, uuid, word } from './scalars.js';
-import { serial } from './serial.js';
 
 export const MAX_OBJECT_BYTES = 64 * 2 ** 20;
 export const MAX_STORED = { bytes: 256 * 2 ** 20, entries: 10_000 };

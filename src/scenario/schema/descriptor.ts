@@ -10,12 +10,12 @@ import {
   bigInteger,
   controlType,
   flag,
-  hex,
   integer,
   nameOrCode,
   number,
   text,
   uuid,
+  valuePattern,
   word,
 } from './scalars.js';
 
@@ -82,7 +82,7 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
     .transform(checked((written) => checkValueLength(toUtf8(written))))
     .optional()
     .describe('Sent verbatim, as UTF-8.'),
-  hex: hex.optional(),
+  hex: valuePattern.optional(),
   presentation: presentation.optional().describe('The value of a 0x2904 descriptor.'),
   writable: flag.optional(),
   maxLength: integer(0, 0xffff)
@@ -92,7 +92,12 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
 }).transform(
   checked((given, complain): DescriptorSpec => {
     if (CONFIGURATIONS.includes(given.uuid)) {
-      if ((given.control ?? given.text ?? given.presentation) || given.hex?.some(Boolean) || given.id) {
+      if (
+        (given.control ?? given.text ?? given.presentation) ||
+        given.hex?.follows ||
+        given.hex?.initial.some(Boolean) ||
+        given.id
+      ) {
         complain(
           'The central sets this descriptor. List it with its uuid alone, or leave it out: it is added by itself.',
         );
@@ -101,7 +106,11 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
     }
     const key = oneKeyOf(given, ['control', 'text', 'hex', 'presentation'], complain);
     return {
-      ...fixedDescriptor(given.uuid, (key && given[key]) ?? new Uint8Array()),
+      ...fixedDescriptor(
+        given.uuid,
+        (key === 'hex' ? given.hex?.initial : key && given[key]) ?? new Uint8Array(),
+      ),
+      follows: given.hex?.follows,
       id: given.id,
       format: key === 'text' ? typeNamed('text') : undefined,
       writable: given.writable ?? false,

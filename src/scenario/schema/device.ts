@@ -11,6 +11,8 @@ import { rule } from './behavior.js';
 import { classic, leChannels } from './classic.js';
 import { fault } from './fault.js';
 import { attempt, checked, leaf, list, mapping, named } from './parts.js';
+import { gattProtocol } from './protocol.js';
+import { checkRuleTargets } from './rule-targets.js';
 import {
   address,
   bytesIn,
@@ -95,6 +97,7 @@ const device = mapping({
   state: named(stateValue).optional().describe("Values that aren't published."),
   persistent: list(text).optional().describe('The ids and state that outlast a reboot.'),
   behavior: list(rule).optional(),
+  protocols: list(gattProtocol).optional().describe('Rules that answer what is written to a characteristic.'),
   faults: list(fault).optional(),
   invariants: list(expression).optional().describe('What must always hold. Tests and the fuzzer check it.'),
   platform: word(['esp32']).optional().describe("Simulates the limits of the ESP32's Arduino BLE library."),
@@ -135,6 +138,8 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
     state: new Map(Object.entries(given.state ?? {})),
     persistent: given.persistent ?? [],
     behavior: given.behavior ?? [],
+    protocols: given.protocols ?? [],
+    instance: 1,
     faults: given.faults ?? [],
     platform: given.platform,
     invariants: (given.invariants ?? []).map((each, index) => ({
@@ -150,14 +155,14 @@ const checkedDevice = device.transform(
     attempt(() => packAdvertising(content), complain, 'advertising');
     if (given.address && /^[0:]+$/.test(given.address))
       complain('This address means "none". Choose another.', 'address');
-    const signs = [
+    const characteristics = [
       given.services ?? [],
       ...Object.values(given.firmware ?? {}).map((update) => update.services),
     ]
       .flat()
-      .some(({ characteristics }) =>
-        characteristics.some(({ properties }) => properties.includes('signedWrite')),
-      );
+      .flatMap((service) => service.characteristics);
+    checkRuleTargets(given, characteristics, complain);
+    const signs = characteristics.some(({ properties }) => properties.includes('signedWrite'));
     if (signs && !given.signingKey)
       complain('A characteristic takes signed writes. Add "signingKey", with 32 hex digits.');
     return given;

@@ -9,11 +9,13 @@ import {
   anyDuration,
   controlType,
   decibels,
+  expectedBytes,
   flag,
   hex,
   integer,
   mtu,
   number,
+  onlyTrue,
   period,
   text,
   uuid,
@@ -67,7 +69,8 @@ export const attributeKeys = {
 
 export const valueKeys = { value: value.optional(), hex: hex.optional() };
 const comparisonKeys = {
-  ...valueKeys,
+  value: valueKeys.value,
+  hex: expectedBytes.optional(),
   tolerance: number(0).optional(),
   within: anyDuration.optional(),
   throughout: period.optional().describe('It must go on holding for this long.'),
@@ -82,7 +85,7 @@ const limit = leaf('a number', { type: ['number', 'string'] }, (raw) =>
   isMapping(raw) || Array.isArray(raw) ? undefined : raw,
 );
 
-const APP_CHECKS = ['state', 'mtu', 'tabs', 'rssi', 'encrypted', 'bonded'] as const;
+const APP_CHECKS = ['state', 'mtu', 'interval', 'tabs', 'rssi', 'encrypted', 'bonded'] as const;
 
 const SUBJECTS = {
   control: [
@@ -140,6 +143,7 @@ export const expect = mapping({
   properties: list(property).optional(),
   state: word(APP_STATES).optional(),
   mtu: mtu.optional(),
+  interval: period.optional().describe('The connection interval.'),
   tabs: list(text).optional(),
   rssi: decibels.optional(),
   encrypted: flag.optional(),
@@ -190,6 +194,32 @@ export const expectDevice = mapping({
     }
     return given;
   }),
+);
+
+const nextKeys = {
+  value: valueKeys.value.describe('Text, or else encoded by the format.'),
+  hex: expectedBytes.optional(),
+  format: controlType.optional(),
+  nothing: onlyTrue.optional().describe('All are taken, and no more come.'),
+  within: anyDuration.optional().describe('Default: 5s.'),
+};
+
+function checkNext(given: Record<string, unknown>, complain: Complain): void {
+  oneKeyOf(given, ['value', 'hex', 'nothing'], complain);
+  needs(given, ['format'], 'value', complain);
+  if (given.nothing && given.within === 0)
+    complain('No time passes, so nothing could come. Give a time such as 1s.', 'within');
+}
+
+export const expectNotify = mapping({
+  uuid: text,
+  index: attributeKeys.index,
+  ...nextKeys,
+  central,
+}).transform(checking((given, complain) => checkNext(given, complain)));
+
+export const expectWrite = mapping({ id: text, ...nextKeys, device: text.optional() }).transform(
+  checking((given, complain) => checkNext(given, complain)),
 );
 
 export type Expectation = z.output<typeof expect>;

@@ -113,6 +113,19 @@ export function shorthand<T extends z.ZodType>(key: string, schema: T): z.ZodTyp
   return z.preprocess((raw) => (isMapping(raw) ? raw : { [key]: raw }), schema).meta({ shorthand: true });
 }
 
+/** One of two shapes, chosen beforehand, so that a mistake gets the message of the shape that was meant. */
+export function either<A extends z.ZodType, B extends z.ZodType>(
+  isFirst: (raw: unknown) => boolean,
+  first: A,
+  second: B,
+): z.ZodType<z.output<A> | z.output<B>> {
+  return z.unknown().transform((raw, context) => {
+    const { data, error } = (isFirst(raw) ? first : second).safeParse(raw);
+    context.issues.push(...((error?.issues ?? []) as z.core.$ZodRawIssue[]));
+    return data as z.output<A> | z.output<B>;
+  });
+}
+
 /** Complains unless exactly one of `keys` is given, or with `optional`, at most one. */
 export function oneKeyOf<K extends string>(
   given: Partial<Record<K, unknown>>,

@@ -12,6 +12,7 @@ import { plain, spelling } from '../literal.js';
 import { MatchPattern } from '../pattern/match-pattern.js';
 import { SendPattern } from '../pattern/send-pattern.js';
 import { PatternError } from '../pattern/syntax.js';
+import type { Path } from '../problem.js';
 import { leaf, refusal } from './parts.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean'] };
@@ -169,3 +170,14 @@ export function duration(minUs = 0, maxUs = Infinity): z.ZodType<number> {
 export const anyDuration = duration();
 export const period = duration(MILLISECOND_US);
 export const seed = integer(0, 2 ** 32 - 1);
+
+/** An attribute's value: fixed, or following the names in it. */
+export const valuePattern = patternOf(
+  (source): { initial: Uint8Array; follows?: { pattern: SendPattern; path: Path } } => {
+    const pattern = new SendPattern(source);
+    checkValueLength(pattern.shortest);
+    return pattern.readsDevice
+      ? { initial: pattern.shortest, follows: { pattern, path: ['hex'] } }
+      : { initial: checkValueLength(pattern.buildAlone()) };
+  },
+);

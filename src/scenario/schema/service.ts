@@ -6,6 +6,7 @@ import { writeDescriptor } from '../../controls/descriptor.js';
 import { typeNamed } from '../../controls/types.js';
 import { suggest } from '../../text/suggest.js';
 import type { CharacteristicSpec, ServiceSpec } from '../device-spec.js';
+import { below } from '../problem.js';
 import { characteristic, CONTROL_DESCRIPTOR } from './characteristic.js';
 import { fixedDescriptor, order } from './descriptor.js';
 import { checked, list, mapping } from './parts.js';
@@ -67,10 +68,11 @@ export const services: z.ZodType<ServiceSpec[]> = list(service).transform(
     const specs = all.map(({ characteristics = [], ...given }, index): ServiceSpec => {
       const placed = characteristics.map((spec, position) => ({
         ...spec,
-        accept: spec.accept && {
-          ...spec.accept,
-          path: [index, 'characteristics', position, ...spec.accept.path],
-        },
+        accept: below(spec.accept, index, 'characteristics', position),
+        follows: below(spec.follows, index, 'characteristics', position),
+        descriptors: spec.descriptors.map((each) =>
+          each.follows ? { ...each, follows: below(each.follows, index, 'characteristics', position) } : each,
+        ),
       }));
       return {
         uuid: given.uuid,

@@ -5,10 +5,12 @@ import {
   attributeKeys,
   central,
   checking,
-  outcomeKeys,
   expect,
   expectDevice,
+  expectNotify,
+  expectWrite,
   needs,
+  outcomeKeys,
   valueKeys,
 } from './expectations.js';
 import { fault } from './fault.js';
@@ -17,8 +19,8 @@ import {
   anyDuration,
   controlType,
   decibels,
+  expectedBytes,
   flag,
-  hex,
   mask,
   mtu,
   period,
@@ -48,6 +50,9 @@ export const connectKeys = {
   mask: mask.optional(),
   mtu: mtu.optional().describe('The MTU to ask for. Default: none is negotiated, and it stays 23.'),
   as: text.optional().describe('A name for this central.'),
+  acceptParameters: flag
+    .optional()
+    .describe('false refuses the connection parameters that the device asks for.'),
   signingKey: signingKey.optional().describe("Default: the device's own."),
 };
 
@@ -106,6 +111,8 @@ const KINDS = {
     checking((given, complain) => oneKeyOf(given, ['value', 'hex'], complain)),
   ),
   expectDevice,
+  expectNotify,
+  expectWrite,
   wait: anyDuration,
   fault,
   clearFaults: mapping({}),
@@ -116,7 +123,7 @@ const KINDS = {
   unsubscribe: shorthand('uuid', mapping(subscriptionKeys)),
   readMultiple: mapping({
     uuids: nonEmptyList(text),
-    hex: hex.optional().describe('The expected answer.'),
+    hex: expectedBytes.optional().describe('The expected answer.'),
     ...operationKeys,
   }),
   scan: mapping({ ...scanKeys, finds: list(sighting).describe('Exactly the devices that must be found.') }),

@@ -1,6 +1,7 @@
 // The commands that make, change and end LE links.
 import { NO_ADDRESS } from '../../bluetooth/address.js';
-import { Commands, Events, INTERVAL_UNIT_US, Returns, TIMEOUT_UNIT_US } from '../../bluetooth/hci.js';
+import { isValidRange, type ParameterRange } from '../../bluetooth/connection-parameters.js';
+import { Commands, Events, Returns } from '../../bluetooth/hci.js';
 import { Status } from '../../bluetooth/status.js';
 import type { Controller } from '../controller.js';
 import type { LinkEnd, LinkParameters } from '../link.js';
@@ -13,19 +14,11 @@ const DISCONNECT_REASONS = [0x05, 0x13, 0x14, 0x15, 0x1a, 0x29, 0x3b];
 /** Every link has the longest packets from its start, whatever a host suggests. */
 const LONGEST = { txOctets: 251, txTime: 2120, rxOctets: 251, rxTime: 2120 };
 
-/** The slowest interval on offer, if the parameters are valid (Core Vol 4 Part E 7.8.12). */
-function choose(
-  range: Record<'minInterval' | 'maxInterval' | 'latency' | 'timeout', number>,
-): LinkParameters | undefined {
-  const { minInterval, maxInterval: interval, latency, timeout } = range;
-  const valid =
-    within(minInterval, 6, interval) &&
-    interval <= 0x0c80 &&
-    latency <= 0x01f3 &&
-    within(timeout, 0x0a, 0x0c80) &&
-    timeout * TIMEOUT_UNIT_US > (1 + latency) * interval * INTERVAL_UNIT_US * 2;
-  return valid ? { interval, latency, timeout } : undefined;
-}
+/** The slowest interval on offer, if the parameters are valid. */
+const choose = (range: ParameterRange): LinkParameters | undefined =>
+  isValidRange(range)
+    ? { interval: range.maxInterval, latency: range.latency, timeout: range.timeout }
+    : undefined;
 
 function leEnd({ connections }: Controller, handle: number): LinkEnd | undefined {
   const end = connections.get(handle);

@@ -1,4 +1,4 @@
-import { MILLISECOND_US } from '../text/duration.js';
+import { MILLISECOND_US } from '../../text/duration.js';
 
 const SHORTEST_STEP_US = 100 * MILLISECOND_US;
 const MOST_STEPS = 10_000;

@@ -1,0 +1,100 @@
+// A protocol on characteristics: writes bring the commands, and notifications or indications the answers.
+
+import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
+import type { Path } from '../../scenario/problem.js';
+import type { GattProtocolSpec } from '../../scenario/schema/protocol.js';
+import type { Connection } from '../connection.js';
+import type { Evaluator } from '../rules/evaluator.js';
+import type { Slot } from '../values.js';
+import { RuleTable } from './rule-table.js';
+import { perform, ProtocolSession, type ProtocolClient, type Work } from './session.js';
+
+const MAX_WAITING_WRITES = 10_000;
+
+function clientOn(
+  connection: Connection,
+  { evaluator, path }: RuleTable,
+  to: Slot,
+  split: number | undefined,
+): ProtocolClient {
+  const { peripheral } = evaluator;
+  const warn = (message: string): void => evaluator.warnAt(path, `${peripheral.spec.id}: ${message}`);
+  const isSubscribed = (): boolean => connection.subscribesTo(to);
+  const isReadable = (): boolean =>
+    peripheral.table.publishing(to)?.spec.properties.includes('read') ?? false;
+  return {
+    address: connection.address,
+    sendsPackets: true,
+    takesUnasked: () => isSubscribed() || isReadable(),
+    warn,
+    send(bytes) {
+      if (!connection.open) return;
+      to.bytes = bytes.subarray(0, MAX_VALUE_BYTES);
+      if (isSubscribed()) connection.sendMessage(to, bytes, split);
+      else if (!isReadable())
+        warn(`an answer was lost, since the central has not subscribed to "${to.spec.id}".`);
+      peripheral.hooks.emit('change');
+    },
+  };
+}
+
+/** One central's writes are answered in order, also while a rule's delay keeps the device busy. */
+class GattSession {
+  readonly session: ProtocolSession;
+  readonly #client: ProtocolClient;
+  readonly #connection: Connection;
+  readonly #waiting: Work[] = [];
+
+  constructor(table: RuleTable, client: ProtocolClient, connection: Connection) {
+    this.session = new ProtocolSession(table, client);
+    this.#client = client;
+    this.#connection = connection;
+  }
+
+  enqueue(work: Work): void {
+    if (this.#waiting.length > MAX_WAITING_WRITES)
+      return this.#client.warn(
+        `a write was dropped, since ${MAX_WAITING_WRITES} were waiting for a delay to end.`,
+      );
+    if (this.#waiting.push(work) === 1) this.#goOn();
+  }
+
+  #goOn(): void {
+    const { clock } = this.#connection.peripheral;
+    for (let work; this.#connection.open && (work = this.#waiting[0]); this.#waiting.shift()) {
+      const next = work;
+      let busy: Promise<void> | undefined;
+      clock.guard(() => (busy = perform(next)));
+      const resume = (): void => {
+        this.#waiting.shift();
+        this.#goOn();
+      };
+      if (busy) return void busy.then(resume, resume);
+    }
+  }
+}
+
+export function hookGattProtocol(evaluator: Evaluator, spec: GattProtocolSpec, path: Path): void {
+  const { peripheral } = evaluator;
+  const [from, to] = [spec.from, spec.to ?? spec.from].map((id) => peripheral.values.find(id));
+  if (!from || !to) throw new Error('The ids of a protocol were not checked.');
+  from.carriesMessages = to.carriesMessages = true;
+  const table = new RuleTable(evaluator, spec, path);
+  const sessions = new Map<string, GattSession>();
+  peripheral.connectionListeners.add((connection) => {
+    const served = new GattSession(table, clientOn(connection, table, to, spec.split), connection);
+    sessions.set(connection.address, served);
+    connection.closers.add(() => {
+      if (sessions.get(connection.address) === served) sessions.delete(connection.address);
+      served.session.close();
+    });
+  });
+  peripheral.hooks.on('write', (slot, central, bytes) => {
+    const served = slot === from ? sessions.get(central) : undefined;
+    served?.enqueue(served.session.receive(bytes));
+  });
+  peripheral.hooks.on('subscribe', (slot, central) => {
+    const served = slot === to ? sessions.get(central) : undefined;
+    served?.enqueue(served.session.greet());
+  });
+}

@@ -1,0 +1,114 @@
+import { BluerigError } from '../../bluetooth/errors.js';
+import type { Scope } from '../../scenario/expression/functions.js';
+import { isTrue, toText, type Operand } from '../../scenario/expression/operands.js';
+import type { Expression } from '../../scenario/expression/parse.js';
+import type { Scenario } from '../../scenario/model.js';
+import { formatPlace, ScenarioError, type Path } from '../../scenario/problem.js';
+import type { Template } from '../../scenario/schema/protocol.js';
+import { formatDuration, SECOND_US } from '../../text/duration.js';
+import { count } from '../../text/printable.js';
+import type { Peripheral } from '../peripheral.js';
+import type { Slot } from '../values.js';
+
+/** Works out a device's expressions. One that fails is a mistake in the scenario, and is reported with its place. */
+export class Evaluator {
+  readonly peripheral: Peripheral;
+  readonly scope: Scope;
+  readonly #scenario: Scenario;
+  readonly #startedAtUs: number;
+  /** Of the expression that is being worked out. */
+  #path: Path = [];
+
+  constructor(peripheral: Peripheral, scenario: Scenario) {
+    const { values, clock } = peripheral;
+    this.peripheral = peripheral;
+    this.#scenario = scenario;
+    this.#startedAtUs = clock.nowUs;
+    this.scope = {
+      // Every name was checked when the scenario was loaded.
+      get: (name) => {
+        const slot = values.find(name);
+        if (slot && slot.bytes.length > 0) this.#checkLength(slot, slot.bytes);
+        return slot?.operand ?? values.state.get(name) ?? NaN;
+      },
+      ...this.timeAt(() => clock.nowUs),
+      random: peripheral.random.split('behavior'),
+      instance: peripheral.spec.instance,
+      warn: (message) => peripheral.warn(`${formatPlace(scenario.locate(this.#path))}: ${message}`),
+    };
+  }
+
+  /** `path` leads from the device. */
+  at<T>(path: Path, work: () => T): T {
+    return this.atPlace(['devices', this.peripheral.spec.id, ...path], work);
+  }
+
+  atPlace<T>(path: Path, work: () => T): T {
+    this.#path = path;
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof BluerigError) || error instanceof ScenarioError) throw error;
+      const message = `At ${formatDuration(this.peripheral.clock.nowUs)}: ${error.message}`;
+      throw new ScenarioError([{ ...this.#scenario.locate(path), message }]);
+    }
+  }
+
+  warnAt(path: Path, message: string): void {
+    this.at(path, () => this.scope.warn(message));
+  }
+
+  holds(condition: Expression, scope = this.scope): boolean {
+    const result = condition.evaluate(scope);
+    if (typeof result === 'string' || typeof result === 'object')
+      scope.warn(
+        'This condition gives text, bytes or a list, which count as true unless they are empty. Compare them, or their length().',
+      );
+    return isTrue(result);
+  }
+
+  render(template: Template, scope = this.scope): string {
+    return template.map((part) => (typeof part === 'string' ? part : toText(part.evaluate(scope)))).join('');
+  }
+
+  /** A scope with further names. */
+  with(names: ReadonlyMap<string, Operand>): Scope {
+    return { ...this.scope, get: (name) => names.get(name) ?? this.scope.get(name) };
+  }
+
+  withWritten(slot: Slot, bytes: Uint8Array): Scope {
+    const value = slot.operandOf(bytes);
+    const get = (name: string): Operand => {
+      if (name !== 'value') return this.scope.get(name);
+      this.#checkLength(slot, bytes);
+      return value;
+    };
+    return { ...this.scope, get };
+  }
+
+  /** Gives a test of whether any name that these read has changed since the last test. The first says yes. */
+  watch(expressions: readonly Expression[]): () => boolean {
+    const { values } = this.peripheral;
+    const names = [...new Set(expressions.flatMap((each) => each.names))];
+    let last: unknown[] | undefined;
+    return () => {
+      const [before, now] = [last, names.map((name) => values.find(name)?.bytes ?? values.state.get(name))];
+      last = now;
+      return !before || now.some((value, at) => !Object.is(value, before[at]));
+    };
+  }
+
+  timeAt(atUs: () => number): Pick<Scope, 'now' | 'uptime'> {
+    return {
+      now: () => (atUs() - this.#startedAtUs) / SECOND_US,
+      uptime: () => (atUs() - this.peripheral.bootedAtUs) / SECOND_US,
+    };
+  }
+
+  #checkLength({ spec: { id, format } }: Slot, { length }: Uint8Array): void {
+    if (format?.width && length !== format.width)
+      this.scope.warn(
+        `${id === undefined ? 'The value' : `"${id}"`} has ${count(length, 'byte')}, and was padded or cut to the ${format.width} of a ${format.name}.`,
+      );
+  }
+}

@@ -1,0 +1,88 @@
+import { BluerigError } from '../bluetooth/errors.js';
+import { suggest } from '../text/suggest.js';
+import type { Cursor } from './cursor.js';
+import { namesIn } from './expression/parse.js';
+import { MatchPattern } from './pattern/match-pattern.js';
+import { SendPattern } from './pattern/send-pattern.js';
+import type { Mistake } from './problem.js';
+import { splitTemplate } from './schema/protocol.js';
+
+/** A text that doesn't parse is the schema's to report. */
+function ifParsed<T>(parse: () => T): T | undefined {
+  try {
+    return parse();
+  } catch (error) {
+    if (error instanceof BluerigError) return undefined;
+    throw error;
+  }
+}
+
+/** Collects the names that lead nowhere, or to two things. */
+export class NameChecker {
+  readonly mistakes: Mistake[] = [];
+
+  report({ path }: Cursor, message: string, onKey = false, offset?: number): void {
+    this.mistakes.push({ path, message, onKey, offset });
+  }
+
+  unique(cursors: Cursor[], complaint: string, taken: string[]): string[] {
+    const seen = new Set<string>();
+    for (const cursor of cursors) {
+      const { text } = cursor;
+      if (text === undefined) continue;
+      if (seen.has(text) || taken.includes(text))
+        this.report(cursor, `${complaint}: "${text}". Choose another.`);
+      seen.add(text);
+    }
+    return [...seen];
+  }
+
+  known(cursor: Cursor, names: string[], noun: string, name = cursor.text, onKey = false): void {
+    if (name === undefined || names.includes(name)) return;
+    this.report(cursor, `There is no ${noun} "${name}". ${suggest(name, names, `${noun}s`)}`, onKey);
+  }
+
+  expression(cursor: Cursor, names: string[], text = cursor.text ?? ''): void {
+    for (const name of namesIn(text)) this.#read(cursor, names, name);
+  }
+
+  templates(lines: Cursor, names: string[]): void {
+    for (const line of lines.items)
+      for (const part of splitTemplate(line.text ?? '').filter((_, index) => index % 2 === 1))
+        this.expression(line, names, part);
+  }
+
+  sentBytes(cursor: Cursor, names: string[]): void {
+    const { text } = cursor;
+    for (const { expression, offset } of (text?.includes('(') &&
+      ifParsed(() => new SendPattern(text).fields)) ||
+      [])
+      for (const name of expression.names) this.#read(cursor, names, name, offset);
+  }
+
+  /** Gives the names that its fields bind; undefined if it doesn't parse. Those of `taken` may be read, but not bound. */
+  matchedBytes(cursor: Cursor, taken: string[], { reads = true } = {}): string[] | undefined {
+    const { text } = cursor;
+    if (!text?.includes('(')) return [];
+    const pattern = ifParsed(() => new MatchPattern(text));
+    for (const { name, offset } of (reads && pattern?.reads) || []) this.#read(cursor, taken, name, offset);
+    for (const { name, offset } of pattern?.named.filter((field) => taken.includes(field.name)) ?? []) {
+      const remedy = reads
+        ? `To compare, choose another name and add "if".`
+        : 'Give the value that is expected, or another name.';
+      this.report(
+        cursor,
+        `"${name}" is a value of the device, but a name in this field matches any bytes. ${remedy}`,
+        false,
+        offset,
+      );
+    }
+    return pattern?.named.map(({ name }) => name);
+  }
+
+  #read(cursor: Cursor, names: string[], name: string, offset?: number): void {
+    if (names.includes(name)) return;
+    const advice = `${suggest(name, names, 'names')} Text needs quotes of its own, as in "'${name}'".`;
+    this.report(cursor, `Unknown name "${name}". ${advice}`, false, offset);
+  }
+}

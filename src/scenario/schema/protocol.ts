@@ -1,0 +1,110 @@
+import type { z } from 'zod';
+import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
+import { parseExpression, type Expression } from '../expression/parse.js';
+import { actionKeys, rulePeriod } from './actions.js';
+import { checked, list, mapping, oneKeyOf, oneOrMore, refusal } from './parts.js';
+import { anyDuration, expression, flag, hex, integer, matchPattern, sendPattern, text } from './scalars.js';
+
+/** Text at the even places, and expressions between them. */
+export const splitTemplate = (written: string): string[] => written.split(/\$\{([^{}]*)\}/);
+
+export type Template = (string | Expression)[];
+
+export const template = text.transform(
+  checked((written): Template =>
+    splitTemplate(written).map((part, index) => {
+      if (index % 2 === 1) return parseExpression(part);
+      if (part.includes('${')) throw refusal('A "${" is never closed. Add its "}".');
+      return part;
+    }),
+  ),
+);
+
+const protocolRule = mapping({
+  line: text.optional().describe('A line that arrives. One * stands for any text, which is then `value`.'),
+  hex: matchPattern
+    .optional()
+    .describe('The bytes of a message, which is then `value`. Each field binds a name.'),
+  every: rulePeriod.optional().describe('While a client is connected.'),
+  if: expression.optional(),
+  delay: anyDuration.optional(),
+  ...actionKeys,
+  reply: oneOrMore(template).optional().describe('One or more lines, with ${expressions}.'),
+  replyHex: oneOrMore(sendPattern)
+    .optional()
+    .describe('One or more messages. Each field holds an expression.'),
+}).transform(
+  checked((given, complain) => {
+    oneKeyOf(given, ['line', 'hex', 'every'], complain);
+    oneKeyOf(given, ['reply', 'replyHex'], complain, 'optional');
+    if (/\*.*\*|[\r\n]|^$/.test(given.line ?? '*'))
+      complain('This can match no line. Give text without a line end, and with one * at most.', 'line');
+    if (given.hex?.parts.length === 0) complain('Give at least one byte.', 'hex');
+    return given;
+  }),
+);
+
+export const MAX_MESSAGE_BYTES = 65_536;
+
+const frames = mapping({
+  header: integer(0, MAX_MESSAGE_BYTES)
+    .optional()
+    .describe('How many bytes tell the length. They are `value` there.'),
+  length: expression.optional().describe('Of the whole message, header and all.'),
+  end: hex.optional().describe('The bytes with which each message ends.'),
+}).transform(
+  checked((given, complain) => {
+    oneKeyOf(given, ['length', 'end'], complain);
+    oneKeyOf(given, ['header', 'end'], complain, 'optional');
+    if (given.end?.length === 0) complain('Give at least one byte.', 'end');
+    if (given.length?.names.includes('value') && !given.header)
+      complain('"value" is the header here. Add "header", with its length.', 'length');
+    return given;
+  }),
+);
+
+const protocolKeys = {
+  frames: frames.optional().describe('Where messages end, however they are cut or joined on their way.'),
+  rules: list(protocolRule)
+    .transform(
+      checked((rules, complain) => {
+        const last = rules.findIndex((rule) => rule.line === '*' && !rule.if);
+        if (last >= 0 && rules.slice(last + 1).some(({ line }) => line !== undefined))
+          complain(
+            'This takes every line, so the rules below it never answer. Move it to the end.',
+            last,
+            'line',
+          );
+        return rules;
+      }),
+    )
+    .optional()
+    .describe('The first that matches answers.'),
+  lineEnd: text
+    .refine(
+      (written) => !/\\[rn]/.test(written),
+      'These are plain backslashes. Put it in double quotes, as in "\\r\\n".',
+    )
+    .optional()
+    .describe('Ends each line that it sends. Default: "\\r\\n".'),
+  greeting: oneOrMore(template).optional().describe('Sent to each new client.'),
+  prompt: text.optional().describe('Sent after the greeting, and after each answer.'),
+  echo: expression.optional().describe('While this is true, each line is sent back first.'),
+  ignoreCase: flag.optional(),
+  ignoreSpaces: flag.optional(),
+};
+
+export const serial = mapping(protocolKeys);
+
+export const gattProtocol = mapping({
+  from: text.describe('The id of the characteristic that takes the commands.'),
+  to: text.optional().describe('The id of the one that answers. Default: the same.'),
+  split: integer(1, MAX_VALUE_BYTES)
+    .optional()
+    .describe('The most bytes in one notification. Default: what the MTU allows.'),
+  ...protocolKeys,
+});
+
+export type GattProtocolSpec = z.output<typeof gattProtocol>;
+export type ProtocolSpec = z.output<typeof serial>;
+export type ProtocolRule = z.output<typeof protocolRule>;
