@@ -14,6 +14,7 @@ export const DataType = {
   txPower: 0x0a,
   serviceData16: 0x16,
   appearance: 0x19,
+  serviceData32: 0x20,
   serviceData128: 0x21,
   manufacturerData: 0xff,
 } as const;
@@ -22,10 +23,15 @@ const GENERAL_DISCOVERABLE_LE_ONLY = 0x06;
 
 export interface AdvertisingContent {
   name: string;
+  /** Nobody chose the name, so it is left out rather than cut or put in the scan response. */
+  nameIsOptional?: boolean;
+  /** Sent as they are, in place of what would be packed there. */
+  data?: Uint8Array;
+  scanResponse?: Uint8Array;
   services?: readonly Uuid[];
   appearance?: number;
   txPower?: number;
-  manufacturerData?: { company: number; data: Uint8Array };
+  manufacturerData?: readonly { company: number; data: Uint8Array }[];
   serviceData?: readonly { uuid: Uuid; data: Uint8Array }[];
 }
 
@@ -37,14 +43,17 @@ export const structure = (type: number, ...parts: Uint8Array[]): Buffer => {
 const word = (value: number): Uint8Array => Uint8Array.of(value, value >> 8);
 
 function structuresOf(content: AdvertisingContent): [what: string, bytes: Buffer][] {
-  const { services = [], appearance, txPower, manufacturerData: maker, serviceData = [] } = content;
+  const { services = [], appearance, txPower, manufacturerData = [], serviceData = [] } = content;
   const short = services.filter(isUuid16).map(uuidToBytes);
   const long = services.filter((uuid) => !isUuid16(uuid)).map(uuidToBytes);
   const all: [string, Buffer | false | undefined][] = [
     ['flags', structure(DataType.flags, Uint8Array.of(GENERAL_DISCOVERABLE_LE_ONLY))],
     ['16-bit services', short.length > 0 && structure(DataType.services16, ...short)],
     ['128-bit services', long.length > 0 && structure(DataType.services128, ...long)],
-    ['manufacturer data', maker && structure(DataType.manufacturerData, word(maker.company), maker.data)],
+    ...manufacturerData.map(({ company, data }): [string, Buffer] => [
+      'manufacturer data',
+      structure(DataType.manufacturerData, word(company), data),
+    ]),
     ...serviceData.map(({ uuid, data }): [string, Buffer] => [
       'service data',
       structure(isUuid16(uuid) ? DataType.serviceData16 : DataType.serviceData128, uuidToBytes(uuid), data),
@@ -65,10 +74,18 @@ export function shorten(name: Uint8Array, room: number): Uint8Array {
 /** Fills the advertisement first and the scan response after it. The name comes last, shortened if it must be. */
 export function packAdvertising(content: AdvertisingContent): { data: Buffer; scanResponse: Buffer } {
   const packets: Record<'data' | 'scanResponse', Buffer> = {
-    data: Buffer.alloc(0),
-    scanResponse: Buffer.alloc(0),
+    data: Buffer.from(content.data ?? []),
+    scanResponse: Buffer.from(content.scanResponse ?? []),
   };
-  const room = (key: keyof typeof packets): number => MAX_ADVERTISING_BYTES - packets[key].length;
+  for (const [key, { length }] of Object.entries(packets))
+    if (length > MAX_ADVERTISING_BYTES)
+      throw new BluerigError(
+        'too-long',
+        `There is no room for ${length} bytes in "${key}", which holds ${MAX_ADVERTISING_BYTES}. Advertise less.`,
+      );
+  if (content.data) return packets;
+  const room = (key: keyof typeof packets): number =>
+    content[key] ? 0 : MAX_ADVERTISING_BYTES - packets[key].length;
   const place = (bytes: Buffer): boolean => {
     const key = (['data', 'scanResponse'] as const).find((candidate) => bytes.length <= room(candidate));
     if (key) packets[key] = Buffer.concat([packets[key], bytes]);
@@ -84,6 +101,7 @@ export function packAdvertising(content: AdvertisingContent): { data: Buffer; sc
     );
   }
   const name = toUtf8(content.name);
+  if (content.nameIsOptional && name.length + 2 > room('data')) return packets;
   if (name.length > 0 && !place(structure(DataType.name, name))) {
     const start = shorten(name, Math.max(0, room('data') - 2, room('scanResponse') - 2));
     if (start.length > 0) place(structure(DataType.shortName, start));
@@ -91,10 +109,14 @@ export function packAdvertising(content: AdvertisingContent): { data: Buffer; sc
   return packets;
 }
 
-/** The data of the first structure of that type. */
-export function findAdvertised(packet: Buffer, type: number): Buffer | undefined {
-  for (let at = 0; at + 1 < packet.length; at += 1 + packet.readUInt8(at)) {
-    if (packet[at + 1] === type) return packet.subarray(at + 2, at + 1 + packet.readUInt8(at));
-  }
-  return undefined;
+/** Up to the first that is empty or runs past the end. */
+export function readStructures(packet: Buffer): { type: number; data: Buffer }[] {
+  const all = [];
+  for (let at = 0, length; (length = packet[at]) && at + length < packet.length; at += 1 + length)
+    all.push({ type: packet.readUInt8(at + 1), data: packet.subarray(at + 2, at + 1 + length) });
+  return all;
 }
+
+/** The data of the first structure of that type. */
+export const findAdvertised = (packet: Buffer, type: number): Buffer | undefined =>
+  readStructures(packet).find((each) => each.type === type)?.data;

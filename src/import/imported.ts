@@ -23,7 +23,12 @@ function trimAdvertising(clone: Clone, place: Place): void {
   const { advertising, appearance } = clone;
   for (;;) {
     try {
-      return void packAdvertising({ ...advertising, appearance, name: '' });
+      return void packAdvertising({
+        ...advertising,
+        manufacturerData: [advertising.manufacturerData ?? []].flat(),
+        appearance,
+        name: '',
+      });
     } catch (error) {
       warn(
         clone,

@@ -157,7 +157,7 @@ function* layoutFlaws({ path, services }: Firmware, mask: string): Generator<Fou
 
 function* advertisingFlaws({ advertising: { content } }: DeviceSpec): Generator<Flaw> {
   const [withName, without] = [packAdvertising(content), packAdvertising({ ...content, name: '' })];
-  if (without.scanResponse.length > 0) {
+  if (without.scanResponse.length > 0 && !content.scanResponse) {
     const message = `The advertising data takes ${without.data.length + without.scanResponse.length} bytes, and an advertisement holds ${MAX_ADVERTISING_BYTES}.`;
     yield flaw(
       'advertising-too-long',
@@ -168,6 +168,8 @@ function* advertisingFlaws({ advertising: { content } }: DeviceSpec): Generator<
   }
   if (
     content.name !== '' &&
+    !content.nameIsOptional &&
+    !content.data &&
     ![withName.data, withName.scanResponse].some((packet) => findAdvertised(packet, DataType.name))
   ) {
     yield flaw(

@@ -7,6 +7,7 @@ import type { Rule } from '../scenario/schema/behavior.js';
 import type { Peripheral } from './peripheral.js';
 import { hookGattProtocol } from './protocol/on-gatt.js';
 import { actOnLinks, assign } from './rules/actions.js';
+import { hookAdvertising } from './rules/advertised-values.js';
 import { Evaluator } from './rules/evaluator.js';
 import { hookFollowers } from './rules/followers.js';
 import { hookInvariants } from './rules/invariants.js';
@@ -64,6 +65,7 @@ export function addBehavior(peripheral: Peripheral, scenario: Scenario): Evaluat
   const evaluator = new Evaluator(peripheral, scenario);
   const { behavior, protocols } = peripheral.spec;
   hookFollowers(evaluator);
+  hookAdvertising(evaluator);
   hookAccept(evaluator);
   for (const [index, rule] of behavior.entries()) hookRule(evaluator, rule, ['behavior', index]);
   for (const [index, protocol] of protocols.entries())

@@ -9,7 +9,9 @@ import type { Host } from '../sim/stacks/load.js';
 const ALL_CHANNELS = 0b111;
 
 export interface Advertisement {
+  intervalUs: number;
   connectable: boolean;
+  answersScans: boolean;
   data: Buffer;
   scanResponse: Buffer;
 }
@@ -35,6 +37,7 @@ export class BlenoHost<Connection extends HostedConnection> {
   readonly connections = new Map<number, Connection>();
   readonly #spec: DeviceSpec;
   readonly #hci: BlenoHci;
+  #intervalUs: number | undefined;
   #advertisedType: number | 'none' | 'unknown' = 'none';
 
   constructor(host: Host, spec: DeviceSpec, events: HostEvents<Connection>) {
@@ -104,7 +107,10 @@ export class BlenoHost<Connection extends HostedConnection> {
       : wanted.connectable
         ? AdvertisingType.connectable
         : AdvertisingType[wanted.scanResponse.length > 0 ? 'scannable' : 'nonConnectable'];
-    const previous = this.#advertisedType;
+    const hasOtherInterval =
+      wanted && wanted.intervalUs !== this.#intervalUs && this.#advertisedType !== 'none';
+    const previous = hasOtherInterval ? 'unknown' : this.#advertisedType;
+    this.#intervalUs = wanted?.intervalUs;
     this.#advertisedType = type;
     if (type !== previous && previous !== 'none') bleno.stopAdvertising();
     if (!wanted || type === 'none') return;
@@ -113,7 +119,7 @@ export class BlenoHost<Connection extends HostedConnection> {
       this.#hci.setScanResponseData(wanted.scanResponse);
       return;
     }
-    const interval = Math.round(this.#spec.advertising.intervalUs / ADVERTISING_UNIT_US);
+    const interval = Math.round(wanted.intervalUs / ADVERTISING_UNIT_US);
     this.#hci._socket.write(
       Commands.leSetAdvertisingParameters.write({
         minInterval: interval,

@@ -4,6 +4,7 @@ import { tryParseUuid } from '../bluetooth/uuid.js';
 import { showValue, type Value } from '../controls/value.js';
 import type { CharacteristicSpec } from '../scenario/device-spec.js';
 import { checkArgument } from '../scenario/load.js';
+import { advertising, expressionsIn } from '../scenario/schema/advertising.js';
 import { anyDuration, period } from '../scenario/schema/scalars.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
@@ -15,6 +16,22 @@ export type DeviceValue = Value | Uint8Array | DeviceValue[];
 
 /** Such as `'250ms'`, `'10s'` or `'2h'`, or a number of milliseconds. */
 export type Duration = string | number;
+
+/** Hex digits, or the bytes themselves. */
+type Bytes = string | Uint8Array;
+
+/** As a device's `advertising` in a scenario. */
+interface AdvertisingOptions {
+  interval?: Duration;
+  connectable?: boolean;
+  name?: string | false;
+  services?: string[];
+  manufacturerData?: { company: number; hex: Bytes } | { company: number; hex: Bytes }[];
+  serviceData?: { uuid: string; hex: Bytes }[];
+  txPower?: number;
+  data?: Bytes;
+  scanResponse?: Bytes | false;
+}
 
 /** Removes the hook again. */
 type Unhook = () => void;
@@ -111,6 +128,30 @@ export class Device {
     return this.#peripheral.connections
       .filter(({ subscriptions }) => characteristic && subscriptions.bitsOf(characteristic) !== 0)
       .map(({ address }) => address);
+  }
+
+  /** Changes the keys that are given, until it is undone; reboots don't undo it. */
+  advertise(changes: AdvertisingOptions): Unhook {
+    const peripheral = this.#peripheral;
+    const spec = checkArgument('advertise', advertising, changes);
+    if (expressionsIn(spec).some(({ readsDevice }) => readsDevice))
+      throw new BluerigError(
+        'invalid-value',
+        'advertise: A field here reads no name. Give the bytes, and call it again when they change.',
+      );
+    const undo = (): void => {
+      peripheral.advertising.changes.delete(spec);
+      peripheral.advertise();
+    };
+    peripheral.advertising.changes.add(spec);
+    try {
+      about('advertise', () => peripheral.advertising.pack());
+    } catch (error) {
+      undo();
+      throw error;
+    }
+    peripheral.advertise();
+    return undo;
   }
 
   /** Runs for as long as the device has power, and starts over after a reboot. */

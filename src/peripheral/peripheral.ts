@@ -1,6 +1,4 @@
 import type { Address } from '../bluetooth/address.js';
-import { packAdvertising } from '../bluetooth/advertising.js';
-import { messageOf } from '../bluetooth/errors.js';
 import { Subscription } from '../bluetooth/properties.js';
 import { Reason } from '../bluetooth/status.js';
 import { GATT } from '../bluetooth/uuid.js';
@@ -12,6 +10,7 @@ import type { Clock } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
 import { FaultTable } from '../sim/faults.js';
 import type { Random } from '../sim/random.js';
+import { Advertising } from './advertising.js';
 import { AttributeTable, type Placed, type PlacedCharacteristic } from './attribute-table.js';
 import { BlenoHost } from './bleno-host.js';
 import { Bonds } from './bonds.js';
@@ -30,6 +29,7 @@ export class Peripheral {
   readonly values: Values;
   readonly hooks: Hooks;
   readonly bonds = new Bonds();
+  readonly advertising: Advertising;
   firmware: Firmware;
   table: AttributeTable;
   bootedAtUs = 0;
@@ -56,6 +56,7 @@ export class Peripheral {
     this.warn = warn;
     this.faults = new FaultTable(this.random.split('faults'));
     this.values = new Values(spec);
+    this.advertising = new Advertising(spec, warn);
     this.hooks = new Hooks(this.clock);
     this.firmware = spec.firmware;
     this.table = new AttributeTable(spec, spec.firmware.services, this.values.publish());
@@ -110,13 +111,13 @@ export class Peripheral {
       keys: this.bonds.keys,
     };
     const host: BlenoHost<Connection> = new BlenoHost(surroundings, spec, {
-      ready: () => this.#advertise(),
+      ready: () => this.advertise(),
       accept: (stream, handle, address) => new Connection(this, host, stream, handle, address),
       connected: (connection) => this.#connected(connection),
       disconnected: ({ address, subscriptions }, reason) => {
         this.#silent ||= this.#onGoingSilent !== undefined;
         this.#onGoingSilent?.();
-        this.#advertise();
+        this.advertise();
         for (const { slot } of subscriptions.requested) this.hooks.emit('unsubscribe', slot, address);
         this.hooks.emit('disconnect', address, reason);
       },
@@ -154,7 +155,7 @@ export class Peripheral {
     this.#onGoingSilent = onGoingSilent;
     if (onGoingSilent || !this.#silent) return;
     this.#silent = false;
-    this.#advertise();
+    this.advertise();
   }
 
   install(firmware: Firmware, announce: boolean): void {
@@ -166,7 +167,7 @@ export class Peripheral {
       connection.tableChanged();
       this.#resumeWatching(connection, announce);
     }
-    this.#advertise();
+    this.advertise();
     this.hooks.emit('change');
   }
 
@@ -180,12 +181,12 @@ export class Peripheral {
       if (connection !== writer || subscriptions.isWaiting(characteristic))
         subscriptions.publish(characteristic);
     }
-    if (characteristic.spec.properties.includes('broadcast')) this.#advertise();
+    if (characteristic.spec.properties.includes('broadcast')) this.advertise();
   }
 
   written(writer: Connection, { slot, spec }: Placed): void {
     const { bytes } = slot;
-    if (spec.uuid === GATT.serverConfiguration) this.#advertise();
+    if (spec.uuid === GATT.serverConfiguration) this.advertise();
     if (!slot.carriesMessages) this.publish(slot, writer);
     this.hooks.emit('change');
     this.hooks.emit('write', slot, writer.address, bytes);
@@ -235,26 +236,18 @@ export class Peripheral {
     const breakWith = this.#admissions.get(address)?.breakWith;
     this.#admissions.delete(address);
     this.bonds.connected(address);
-    this.#advertise();
+    this.advertise();
     this.hooks.emit('connect', address);
     if (breakWith !== undefined) connection.break(breakWith);
   }
 
-  #advertise(): void {
+  advertise(): void {
     if (!this.#host) return;
-    const { advertising, maxCentrals, id } = this.spec;
-    const broadcasts = this.table.broadcasts();
-    const full = this.#host.connections.size >= maxCentrals;
-    if (this.#silent || (full && broadcasts.length === 0)) return this.#host.advertise(undefined);
-
-    const { content } = advertising;
-    const connectable = advertising.connectable && !full;
-    try {
-      const serviceData = [...(content.serviceData ?? []), ...broadcasts];
-      this.#host.advertise({ connectable, ...packAdvertising({ ...content, serviceData }) });
-    } catch (error) {
-      this.warn(`${id}: a value can't be broadcast. ${messageOf(error)}`);
-      this.#host.advertise({ connectable, ...packAdvertising(content) });
-    }
+    const full = this.#host.connections.size >= this.spec.maxCentrals;
+    this.clock.guard(() => {
+      const advertisement = this.#silent ? undefined : this.advertising.advertisement(this.table, full);
+      this.controller.answersScans = advertisement?.answersScans ?? true;
+      this.#host?.advertise(advertisement);
+    });
   }
 }

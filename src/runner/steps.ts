@@ -5,20 +5,19 @@ import type { App } from '../central/app/app.js';
 import { encodeAs } from '../controls/codec.js';
 import { showValue, type Value } from '../controls/value.js';
 import type { DeviceValue } from '../peripheral/device.js';
-import { DEFAULT_SCAN_US, type World } from '../rig/world.js';
+import type { World } from '../rig/world.js';
 import { plain, valueFor } from '../scenario/literal.js';
 import type { Path } from '../scenario/problem.js';
 import { isClassicStep, type ClassicStepKind } from '../scenario/schema/classic-steps.js';
 import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 
-import { MAX_ADVERTISING_DELAY_US } from '../sim/advertiser.js';
 import { appOf, assertNo, mistake } from './actors.js';
 import { compareBytes } from './compare-bytes.js';
-import { differs } from './compare.js';
 import { expectOfApp, expectOfDevice } from './expect-steps.js';
 import { refuseIdForUuid, refuseIdleKeys } from './idle-keys.js';
 import { expectNotify, expectWrite } from './next-steps.js';
 import { Mismatch } from './results.js';
+import { scan } from './scan-step.js';
 import { attributeOf, characteristicOf, controlOf } from './targets.js';
 
 async function write(app: App, given: StepOptions<'write'>): Promise<void> {
@@ -38,28 +37,6 @@ async function write(app: App, given: StepOptions<'write'>): Promise<void> {
   if (mode && !('properties' in attribute))
     throw mistake('A descriptor is always written with a request. Remove "mode".');
   return attribute.write(data, { mode });
-}
-
-async function scan(world: World, given: StepOptions<'scan'>): Promise<void> {
-  const found = await world.scan(given, given.for);
-  const ids = (list: { device?: string; address?: string }[]): string[] =>
-    list.map((each) => each.device ?? each.address ?? '').sort();
-  assertNo(differs('The list of devices found', ids(given.finds), ids(found)));
-  for (const [id, { spec, controller }] of world.peripherals) {
-    const mayBeMissed =
-      controller.advertiser.enabled &&
-      (given.for ?? DEFAULT_SCAN_US) < spec.advertising.intervalUs + MAX_ADVERTISING_DELAY_US;
-    if (mayBeMissed && !found.some(({ device }) => device === id))
-      world.warn(
-        `The scan was too short to be sure of hearing ${id}. Make its "for" longer than the advertising interval.`,
-      );
-  }
-  for (const wanted of given.finds) {
-    const sighting = found.find(({ device }) => device === wanted.device);
-    for (const key of Object.keys(wanted) as (keyof typeof wanted)[]) {
-      assertNo(differs(`"${key}" of ${wanted.device}`, wanted[key], sighting?.[key]));
-    }
-  }
 }
 
 const ACTIONS: {

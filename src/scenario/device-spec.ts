@@ -9,6 +9,7 @@ import type { Operand } from './expression/operands.js';
 import type { Expression } from './expression/parse.js';
 import type { SendPattern } from './pattern/send-pattern.js';
 import type { Path } from './problem.js';
+import type { AdvertisingSpec } from './schema/advertising.js';
 import type { Rule } from './schema/behavior.js';
 import type { ClassicSpec, LeChannelSpec } from './schema/classic.js';
 import type { FaultSpec } from './schema/fault.js';
@@ -73,6 +74,7 @@ export interface DeviceSpec {
   /** Which of its `count` it is, from 1. */
   instance: number;
   name: string;
+  nameGiven: boolean;
   address: Address;
   addressType: AddressType;
   addressGiven: boolean;
@@ -84,7 +86,13 @@ export interface DeviceSpec {
   maxCentrals: number;
   appearance: number | undefined;
   signingKey: Uint8Array | undefined;
-  advertising: { intervalUs: number; connectable: boolean; content: AdvertisingContent };
+  /** `content` is what can be known of it without running the device. */
+  advertising: {
+    intervalUs: number;
+    connectable: boolean;
+    given: AdvertisingSpec;
+    content: AdvertisingContent;
+  };
   firmware: Firmware;
   updates: ReadonlyMap<string, Firmware>;
   state: ReadonlyMap<string, Operand>;

@@ -92,6 +92,15 @@ class References {
     for (const kept of device.at('persistent').items) this.#names.known(kept, values, 'value');
     const valueHolders = tables.flat().flatMap((holder) => [holder, ...holder.at('descriptors').items]);
     for (const holder of valueHolders) this.#names.sentBytes(holder.at('hex'), values);
+    const advertising = device.at('advertising');
+    const entries = ['manufacturerData', 'serviceData'].flatMap((key) => advertising.at(key).items);
+    for (const bytes of [
+      ...entries.map((entry) => entry.at('hex')),
+      advertising.at('data'),
+      advertising.at('scanResponse'),
+    ])
+      this.#names.sentBytes(bytes, values);
+    this.#names.templates(advertising.at('name'), values);
     checkRules(this.#names, device, attributes, values);
     const ruleFaults = rulesOf(device).map((rule) => rule.at('fault'));
     for (const fault of [...device.at('faults').items, ...ruleFaults]) {

@@ -30,6 +30,7 @@ export interface AdvertisingController extends AdvertisingListener {
     wakeAdvertisers(): void;
   };
   readonly publicAddress: Address;
+  readonly answersScans: boolean;
   admit(central: Address): Admission;
   /** Whether the address is on its filter accept list. */
   lists(addressType: number, address: Address): boolean;
@@ -63,6 +64,7 @@ export class Advertiser {
 
   /** Whether its filter policy lets that address ask for the scan response, or connect. */
   answers(request: 'scan' | 'connect', addressType: number, address: string): boolean {
+    if (request === 'scan' && !this.controller.answersScans) return false;
     return !(this.filterPolicy & (request === 'scan' ? 1 : 2)) || this.controller.lists(addressType, address);
   }
 

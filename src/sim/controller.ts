@@ -42,6 +42,8 @@ export class Controller implements HciPort {
   eventMask: Uint8Array = DEFAULT_EVENT_MASK;
   leEventMask: Uint8Array = DEFAULT_LE_EVENT_MASK;
   readonly acceptList = new Set<string>();
+  /** No host can ask for this, but some devices never answer a scan request. */
+  answersScans = true;
   suggestedLength = SHORTEST_LENGTH;
   admit: (central: Address) => Admission = () => 'accepted';
   commands: CommandHandler;

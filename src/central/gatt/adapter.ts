@@ -21,6 +21,7 @@ export class Adapter {
   constructor(host: Host) {
     this.#host = host;
     this.#nobleHost = new NobleHost(host, {
+      stillExpects: (address) => this.#onSighting !== undefined && this.#overlooked.has(address),
       packetsCompleted: () => this.#link?.packetsCompleted(),
       intervalChanged: (intervalUs) => void (this.#link && (this.#link.intervalUs = intervalUs)),
       advertisingReport: (type, address, data) =>

@@ -2,7 +2,9 @@
 
 import { lacksFrameHeader } from '../../bluetooth/acl.js';
 import type { Address } from '../../bluetooth/address.js';
-import { Events, INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
+import { DataType, readStructures, structure } from '../../bluetooth/advertising.js';
+import { AdvertisingType, Events, INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
+import type { Timer } from '../../sim/clock.js';
 import type { Host } from '../../sim/stacks/load.js';
 import {
   loadNoble,
@@ -13,6 +15,7 @@ import {
   type NoblePeripheral,
   type NobleSmp,
 } from '../../sim/stacks/noble.js';
+import { MILLISECOND_US } from '../../text/duration.js';
 import { mendGatt } from './att-client.js';
 
 /** noble's objects for one connection. */
@@ -31,7 +34,27 @@ interface NobleEvents {
   packetsCompleted(): void;
   intervalChanged(intervalUs: number): void;
   advertisingReport(type: number, address: Address, data: Buffer): void;
+  /** The scan that heard it goes on. */
+  stillExpects(address: Address): boolean;
 }
+
+type Report = (...details: unknown[]) => void;
+
+const SCAN_RESPONSE_WAIT_US = 20 * MILLISECOND_US;
+const LEAST_BYTES: Record<number, number> = {
+  [DataType.txPower]: 1,
+  [DataType.serviceData16]: 2,
+  [DataType.serviceData32]: 4,
+  [DataType.serviceData128]: 16,
+};
+
+/** noble throws on them, and loses the whole report. */
+const withoutShortStructures = (packet: Buffer): Buffer =>
+  Buffer.concat(
+    readStructures(packet).flatMap(({ type, data }) =>
+      data.length < (LEAST_BYTES[type] ?? 0) ? [] : structure(type, data),
+    ),
+  );
 
 export class NobleHost {
   readonly noble: Noble;
@@ -47,10 +70,28 @@ export class NobleHost {
       const updated = Events.leConnectionUpdateComplete.read(packet);
       if (updated?.status === 0) events.intervalChanged(updated.interval * INTERVAL_UNIT_US);
     };
-    hci.prependListener(
+    const [stockReport] = hci.listeners('leAdvertisingReport') as Report[];
+    hci.removeAllListeners('leAdvertisingReport');
+    const unanswered = new Map<Address, Timer>();
+    hci.on(
       'leAdvertisingReport',
-      (_status, type: number, address: Address, _kind, data: Buffer) =>
-        events.advertisingReport(type, address, data),
+      (status: number, type: number, address: Address, addressType: string, data: Buffer, rssi: number) => {
+        const report = (): void =>
+          stockReport?.(status, type, address, addressType, withoutShortStructures(data), rssi);
+        events.advertisingReport(type, address, data);
+        unanswered.get(address)?.cancel();
+        unanswered.delete(address);
+        // noble waits for a scan response or a second report, and the duplicate filter lets no second one through.
+        if (type < AdvertisingType.nonConnectable)
+          unanswered.set(
+            address,
+            host.clock.after(
+              SCAN_RESPONSE_WAIT_US,
+              () => unanswered.delete(address) && events.stillExpects(address) && report(),
+            ),
+          );
+        report();
+      },
     );
   }
 

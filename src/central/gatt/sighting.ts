@@ -1,5 +1,5 @@
 import type { AddressType } from '../../bluetooth/address.js';
-import { DataType, findAdvertised } from '../../bluetooth/advertising.js';
+import { DataType, findAdvertised, readStructures } from '../../bluetooth/advertising.js';
 import { AdvertisingType } from '../../bluetooth/hci.js';
 import { fromStackUuid } from '../../bluetooth/uuid.js';
 import type { NoblePeripheral } from '../../sim/stacks/noble.js';
@@ -14,7 +14,10 @@ export interface Sighting {
   services: string[];
   appearance: number | undefined;
   txPower: number | undefined;
+  /** Of several, the last. */
   manufacturerData: { company: number; data: Uint8Array } | undefined;
+  /** All of them, if there are several. */
+  manufacturers?: { company: number; data: Uint8Array }[];
   serviceData: { uuid: string; data: Uint8Array }[];
 }
 
@@ -26,20 +29,31 @@ export interface ScanFilter {
   minRssi?: number;
 }
 
-/** noble doesn't parse the appearance, and takes a device that is only scannable for a connectable one. */
-export type Overlooked = Pick<Sighting, 'appearance' | 'connectable'>;
+/** noble doesn't parse the appearance, keeps one manufacturer, and takes a device that is only scannable for a connectable one. */
+export type Overlooked = Pick<Sighting, 'appearance' | 'connectable'> &
+  Required<Pick<Sighting, 'manufacturers'>>;
 
-export function overlookedIn(type: number, data: Buffer, earlier: Overlooked | undefined): Overlooked {
-  const field = findAdvertised(data, DataType.appearance);
+export function overlookedIn(type: number, packet: Buffer, earlier: Overlooked | undefined): Overlooked {
+  const field = findAdvertised(packet, DataType.appearance);
   const appearance = field?.length === 2 ? field.readUInt16LE() : undefined;
-  return type === AdvertisingType.scanResponse
-    ? { connectable: earlier?.connectable ?? true, appearance: appearance ?? earlier?.appearance }
-    : { connectable: type < AdvertisingType.scannable, appearance };
+  const manufacturers = readStructures(packet)
+    .filter((each) => each.type === DataType.manufacturerData && each.data.length >= 2)
+    .map(({ data }) => ({ company: data.readUInt16LE(), data: Uint8Array.from(data.subarray(2)) }));
+  if (type !== AdvertisingType.scanResponse)
+    return { connectable: type < AdvertisingType.scannable, appearance, manufacturers };
+  return {
+    connectable: earlier?.connectable ?? true,
+    appearance: appearance ?? earlier?.appearance,
+    manufacturers: [...(earlier?.manufacturers ?? []), ...manufacturers],
+  };
 }
 
-export function sightingOf(peripheral: NoblePeripheral, overlooked: Overlooked): Sighting {
+export function sightingOf(
+  peripheral: NoblePeripheral,
+  { manufacturers, ...overlooked }: Overlooked,
+): Sighting {
   const { address, addressType, rssi, advertisement } = peripheral;
-  const maker = advertisement.manufacturerData;
+
   return {
     address,
     addressType,
@@ -48,16 +62,17 @@ export function sightingOf(peripheral: NoblePeripheral, overlooked: Overlooked):
     ...overlooked,
     services: advertisement.serviceUuids.map(fromStackUuid),
     txPower: advertisement.txPowerLevel,
-    manufacturerData:
-      maker && maker.length >= 2
-        ? { company: maker.readUInt16LE(), data: Uint8Array.from(maker.subarray(2)) }
-        : undefined,
+    manufacturerData: manufacturers.at(-1),
+    ...(manufacturers.length > 1 && { manufacturers }),
     serviceData: advertisement.serviceData.map(({ uuid, data }) => ({
       uuid: fromStackUuid(uuid),
       data: Uint8Array.from(data),
     })),
   };
 }
+
+export const manufacturersOf = ({ manufacturers, manufacturerData }: Sighting): Overlooked['manufacturers'] =>
+  manufacturers ?? (manufacturerData ? [manufacturerData] : []);
 
 export function passes(
   sighting: Sighting,
@@ -68,7 +83,7 @@ export function passes(
     (!services?.length || services.some((uuid) => offered.includes(uuid))) &&
     (name === undefined || sighting.name === name) &&
     (namePrefix === undefined || sighting.name?.startsWith(namePrefix) === true) &&
-    (company === undefined || sighting.manufacturerData?.company === company) &&
+    (company === undefined || manufacturersOf(sighting).some((each) => each.company === company)) &&
     (minRssi === undefined || sighting.rssi >= minRssi)
   );
 }

@@ -7,7 +7,7 @@ export interface Advertised {
   name?: string;
   rssi: number;
   services: string[];
-  manufacturerData?: { company: number; data: string };
+  manufacturers: { company: number; data: string }[];
   serviceData: { uuid: string; data: string }[];
 }
 

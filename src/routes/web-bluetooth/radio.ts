@@ -3,6 +3,7 @@ import { parseHex, toHex } from '../../bluetooth/bytes.js';
 import { BluerigError, hasCode } from '../../bluetooth/errors.js';
 import { GATT } from '../../bluetooth/uuid.js';
 import { GattConnection } from '../../central/gatt/connection.js';
+import { manufacturersOf } from '../../central/gatt/sighting.js';
 import { toJsonData } from '../../controls/value.js';
 import type { Central } from '../../rig/world-types.js';
 import type { World } from '../../rig/world.js';
@@ -60,7 +61,10 @@ export class WebRadio implements Radio {
 
   async #perform(call: Call): Promise<unknown> {
     if (call.do === 'available') return this.#world().central().controller.powered;
-    if (call.do === 'scan') return toJsonData(await this.#world().scan({}, SCAN_ROUND_MS * MILLISECOND_US));
+    if (call.do === 'scan') {
+      const found = await this.#world().scan({}, SCAN_ROUND_MS * MILLISECOND_US);
+      return toJsonData(found.map((each) => ({ ...each, manufacturers: manufacturersOf(each) })));
+    }
     if (call.do === 'connect') return void (await this.#peer(call.address).connection);
     const peer = this.#peers.get(call.address);
     if (call.do === 'disconnect') {

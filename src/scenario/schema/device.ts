@@ -3,63 +3,28 @@ import { deriveAddress } from '../../bluetooth/address.js';
 import { packAdvertising } from '../../bluetooth/advertising.js';
 import { MAX_MTU } from '../../bluetooth/att.js';
 import { toUtf8 } from '../../bluetooth/bytes.js';
-import { MILLISECOND_US } from '../../text/duration.js';
 import type { DeviceSpec } from '../device-spec.js';
 import type { Operand } from '../expression/operands.js';
 import { isMapping, plain } from '../literal.js';
+import { advertising, AT_LOAD, contentOf, DEFAULT_INTERVAL_US } from './advertising.js';
 import { rule } from './behavior.js';
 import { classic, leChannels } from './classic.js';
 import { fault } from './fault.js';
 import { attempt, checked, leaf, list, mapping, named } from './parts.js';
 import { gattProtocol } from './protocol.js';
 import { checkRuleTargets } from './rule-targets.js';
-import {
-  address,
-  bytesIn,
-  decibels,
-  duration,
-  expression,
-  flag,
-  hex,
-  integer,
-  mtu,
-  signingKey,
-  text,
-  uuid,
-  word,
-} from './scalars.js';
+import { address, bytesIn, expression, integer, mtu, signingKey, text, word } from './scalars.js';
 import { services } from './service.js';
 
 const MAX_NAME_BYTES = 248; // Core Vol 3 Part C 12.1
 const MAX_CENTRALS = 1000;
-const DEFAULT_INTERVAL_US = 100 * MILLISECOND_US;
 
 export const addressType = word(['public', 'random']);
 export const appearance = integer(0, 0xffff);
-export const company = integer(0, 0xffff);
-
-export const manufacturerData = mapping({ company, hex }).transform((given) => ({
-  company: given.company,
-  data: given.hex,
-}));
-
-export const serviceData = list(
-  mapping({ uuid, hex }).transform((given) => ({ uuid: given.uuid, data: given.hex })),
-);
-
 export const deviceName = text.refine(
   (name) => toUtf8(name).length <= MAX_NAME_BYTES,
   `A name has at most ${MAX_NAME_BYTES} bytes. Shorten it.`,
 );
-
-const advertising = mapping({
-  interval: duration(20 * MILLISECOND_US, 10_240 * MILLISECOND_US).optional(),
-  connectable: flag.optional(),
-  services: list(uuid).optional(),
-  manufacturerData: manufacturerData.optional(),
-  serviceData: serviceData.optional(),
-  txPower: decibels.optional(),
-});
 
 function stateOf(raw: unknown, inList = false): Operand | undefined {
   if (Array.isArray(raw)) {
@@ -108,11 +73,13 @@ const device = mapping({
 
 function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
   const { name = id, addressType: type = 'public' } = given;
-  const { interval = DEFAULT_INTERVAL_US, connectable = true, ...content } = given.advertising ?? {};
+  const { interval = DEFAULT_INTERVAL_US, connectable = true } = given.advertising ?? {};
+  const nameGiven = given.name !== undefined;
   const le = !given.classic || (given.services ?? given.advertising ?? given.channels) !== undefined;
   return {
     id,
     name,
+    nameGiven,
     le,
     classic: given.classic,
     channels: given.channels ?? [],
@@ -126,7 +93,8 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
     advertising: {
       intervalUs: interval,
       connectable: connectable && le,
-      content: { ...content, name, appearance: given.appearance },
+      given: given.advertising ?? {},
+      content: contentOf(given.advertising ?? {}, { name, nameGiven, appearance: given.appearance }, AT_LOAD),
     },
     firmware: { path: ['services'], services: given.services ?? [] },
     updates: new Map(
@@ -151,8 +119,12 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
 
 const checkedDevice = device.transform(
   checked((given, complain) => {
-    const content = { ...given.advertising, name: '', appearance: given.appearance };
-    attempt(() => packAdvertising(content), complain, 'advertising');
+    const nameless = { name: '', nameGiven: false, appearance: given.appearance };
+    attempt(
+      () => packAdvertising(contentOf(given.advertising ?? {}, nameless, AT_LOAD)),
+      complain,
+      'advertising',
+    );
     if (given.address && /^[0:]+$/.test(given.address))
       complain('This address means "none". Choose another.', 'address');
     const characteristics = [

@@ -113,17 +113,22 @@ export function shorthand<T extends z.ZodType>(key: string, schema: T): z.ZodTyp
   return z.preprocess((raw) => (isMapping(raw) ? raw : { [key]: raw }), schema).meta({ shorthand: true });
 }
 
+/** For the JSON Schema: the shapes behind each `either`. */
+export const ALTERNATIVES = new WeakMap<object, z.ZodType[]>();
+
 /** One of two shapes, chosen beforehand, so that a mistake gets the message of the shape that was meant. */
 export function either<A extends z.ZodType, B extends z.ZodType>(
   isFirst: (raw: unknown) => boolean,
   first: A,
   second: B,
 ): z.ZodType<z.output<A> | z.output<B>> {
-  return z.unknown().transform((raw, context) => {
+  const schema = z.unknown().transform((raw, context) => {
     const { data, error } = (isFirst(raw) ? first : second).safeParse(raw);
     context.issues.push(...((error?.issues ?? []) as z.core.$ZodRawIssue[]));
     return data as z.output<A> | z.output<B>;
   });
+  ALTERNATIVES.set(schema, [first, second]);
+  return schema;
 }
 
 /** Complains unless exactly one of `keys` is given, or with `optional`, at most one. */

@@ -1,6 +1,7 @@
 import * as z from 'zod';
+import { company } from './advertising.js';
 import { CLASSIC_STEPS } from './classic-steps.js';
-import { addressType, appearance, company, manufacturerData, serviceData } from './device.js';
+import { addressType, appearance } from './device.js';
 import {
   attributeKeys,
   central,
@@ -14,7 +15,7 @@ import {
   valueKeys,
 } from './expectations.js';
 import { fault } from './fault.js';
-import { checked, list, mapping, nonEmptyList, oneKeyOf, shorthand, type Complain } from './parts.js';
+import { checked, either, list, mapping, nonEmptyList, oneKeyOf, shorthand, type Complain } from './parts.js';
 import {
   anyDuration,
   controlType,
@@ -65,6 +66,8 @@ export const scanKeys = {
   minRssi: decibels.optional(),
 };
 
+const manufacturer = mapping({ company, hex: expectedBytes });
+
 const sighting = shorthand(
   'device',
   mapping({
@@ -76,8 +79,10 @@ const sighting = shorthand(
     txPower: decibels.optional(),
     appearance: appearance.optional(),
     services: list(uuid).optional(),
-    manufacturerData: manufacturerData.optional(),
-    serviceData: serviceData.optional(),
+    manufacturerData: either(Array.isArray, list(manufacturer), manufacturer)
+      .optional()
+      .describe('One of its entries, or a list of all.'),
+    serviceData: list(mapping({ uuid, hex: expectedBytes })).optional(),
   }),
 );
 

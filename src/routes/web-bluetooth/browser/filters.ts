@@ -53,7 +53,8 @@ function filterTest(filter: BluetoothLEScanFilter, uuids: typeof BluetoothUUID):
     (device) => wanted.every((uuid) => device.services.includes(uuid)),
     ...(manufacturerData ?? []).map((each): Test => {
       const fits = dataTest(each);
-      return ({ manufacturerData: sent }) => sent?.company === each.companyIdentifier && fits(sent.data);
+      return ({ manufacturers }) =>
+        manufacturers.some(({ company, data }) => company === each.companyIdentifier && fits(data));
     }),
     ...(serviceData ?? []).map((each): Test => {
       const [fits, service] = [dataTest(each), checkNotBlocked(uuids.getService(each.service))];
