@@ -10,7 +10,9 @@ import type {
   ValueSpec,
 } from '../scenario/device-spec.js';
 import { withinBudget } from '../scenario/esp32.js';
+import { leavesRoom } from '../scenario/handles.js';
 import { configurationDescriptor } from '../scenario/schema/descriptor.js';
+import { handlesOf } from '../scenario/schema/service.js';
 import type { Slot } from './values.js';
 
 export interface PlacedService {
@@ -91,8 +93,12 @@ export class AttributeTable {
   constructor(device: DeviceSpec, services: readonly ServiceSpec[], slotFor: (spec: ValueSpec) => Slot) {
     const missing = standardServices(device).filter(({ uuid }) => !services.some((own) => own.uuid === uuid));
     let last = 0;
-    for (const service of [...missing, ...services]) {
-      const handle = last + 1;
+    const comeFirst = leavesRoom(
+      services,
+      missing.reduce((sum, each) => sum + handlesOf(each), 0),
+    );
+    for (const service of comeFirst ? [...missing, ...services] : [...services, ...missing]) {
+      const handle = service.handle ?? last + 1;
       last = handle + service.includes.length;
       const shown = device.platform === 'esp32' ? withinBudget(service) : service.characteristics;
       // What vanished keeps its storage, since rules may name it.
@@ -102,13 +108,13 @@ export class AttributeTable {
         const owner: PlacedCharacteristic = {
           spec,
           slot: slotFor(spec),
-          handle: (last += 2),
+          handle: (last = spec.handle ?? last + 2),
           descriptors: [],
         };
         owner.descriptors = spec.descriptors.map((each) => ({
           spec: each,
           slot: slotFor(each),
-          handle: ++last,
+          handle: (last = each.handle ?? last + 1),
           owner,
         }));
         for (const placed of [owner, ...owner.descriptors]) this.#byHandle[placed.handle] = placed;

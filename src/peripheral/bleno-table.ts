@@ -2,7 +2,8 @@
 // This builds the table that its request handlers read, in their format.
 import { AttError } from '../bluetooth/att.js';
 import { PROPERTIES, toBits, type Property } from '../bluetooth/properties.js';
-import { GATT, isUuid16, stackUuid, uuidToBytes, type Uuid } from '../bluetooth/uuid.js';
+import { GATT, stackUuid, type Uuid } from '../bluetooth/uuid.js';
+import type { Placement } from '../scenario/device-spec.js';
 import type { Bleno, BlenoDeclaration, BlenoHandle, BlenoHandles } from '../sim/stacks/bleno.js';
 import type { AttributeTable, Placed, PlacedDescriptor, PlacedService } from './attribute-table.js';
 
@@ -27,10 +28,18 @@ function secureBits(attribute: Placed): number {
   );
 }
 
+/** As bleno takes it. */
+const digitsOf = ({ uuid, longUuid }: Placement & { uuid: Uuid }): string =>
+  longUuid ? uuid.replaceAll('-', '') : stackUuid(uuid);
+const bytesOf = (spec: Placement & { uuid: Uuid }): Buffer => Buffer.from(digitsOf(spec), 'hex').reverse();
+
+/** bleno's searches end at the first handle without an entry, and pass over this. */
+const GAP: BlenoHandle = { type: 'gap' };
+
 /** bleno serves a descriptor entry under any UUID, so declarations that it doesn't know are made of these. */
-const readOnly = (uuid: Uuid, value: () => Uint8Array): BlenoHandle => ({
+const readOnly = (spec: Placement & { uuid: Uuid }, value: () => Uint8Array): BlenoHandle => ({
   type: 'descriptor',
-  uuid: stackUuid(uuid),
+  uuid: digitsOf(spec),
   properties: READ,
   secure: 0,
   get value() {
@@ -40,19 +49,19 @@ const readOnly = (uuid: Uuid, value: () => Uint8Array): BlenoHandle => ({
 
 const asPrimary = ({ spec, handle, endHandle }: PlacedService): BlenoHandle => ({
   type: 'service',
-  uuid: stackUuid(spec.uuid),
+  uuid: digitsOf(spec),
   startHandle: handle,
   endHandle,
 });
 
 /** Core Vol 3 Part G 3.2 */
-function includeValue({ spec: { uuid }, handle, endHandle }: PlacedService): Uint8Array {
+function includeValue({ spec, handle, endHandle }: PlacedService): Uint8Array {
   return Uint8Array.of(
     handle,
     handle >> 8,
     endHandle,
     endHandle >> 8,
-    ...(isUuid16(uuid) ? uuidToBytes(uuid) : []),
+    ...(bytesOf(spec).length === 2 ? bytesOf(spec) : []),
   );
 }
 
@@ -69,24 +78,43 @@ export class BlenoTable {
     this.#storage = storage;
     this.handles.push(undefined);
     for (const service of table.services) {
-      const { uuid, secondary, includes } = service.spec;
+      const { secondary, includes } = service.spec;
+      this.#skipTo(service.handle);
       this.handles.push(
-        secondary ? readOnly(GATT.secondaryService, () => uuidToBytes(uuid)) : asPrimary(service),
+        secondary
+          ? readOnly({ uuid: GATT.secondaryService }, () => bytesOf(service.spec))
+          : asPrimary(service),
       );
       for (const included of includes.flatMap((spec) =>
         table.services.filter((other) => other.spec === spec),
       )) {
-        this.handles.push(readOnly(GATT.include, () => includeValue(included)));
+        this.handles.push(readOnly({ uuid: GATT.include }, () => includeValue(included)));
       }
       for (const characteristic of service.characteristics) {
+        this.#skipTo(characteristic.handle - 1);
         this.handles.push(this.#declaration(characteristic, bits(...characteristic.spec.properties)), {
           type: 'characteristicValue',
         });
         for (const descriptor of characteristic.descriptors) {
-          this.handles.push(readOnly(descriptor.spec.uuid, () => storage.read(descriptor)));
+          this.#skipTo(descriptor.handle);
+          this.handles.push(readOnly(descriptor.spec, () => storage.read(descriptor)));
         }
       }
     }
+  }
+
+  isGap(handle: number): boolean {
+    return this.handles[handle] === GAP;
+  }
+
+  /** A UUID may be asked for in either size, but bleno compares only the one that the table has. */
+  spelled(uuid: Uuid, kind: 'service' | 'value'): Buffer {
+    const { services, characteristics } = this.#table;
+    const all =
+      kind === 'service'
+        ? services
+        : [...characteristics, ...characteristics.flatMap(({ descriptors }) => descriptors)];
+    return bytesOf(all.find(({ spec }) => spec.uuid === uuid)?.spec ?? { uuid });
   }
 
   /** bleno takes every descriptor that is written for a 0x2902. Shown as a characteristic of another name, it is written like one. */
@@ -112,8 +140,12 @@ export class BlenoTable {
     return view;
   }
 
+  #skipTo(handle: number): void {
+    while (this.handles.length < handle) this.handles.push(GAP);
+  }
+
   #declaration(attribute: Placed, properties: number): BlenoDeclaration {
-    const uuid = stackUuid(attribute.spec.uuid);
+    const uuid = digitsOf(attribute.spec);
     const storage = this.#storage;
     const characteristic = new this.#bleno.Characteristic({
       uuid,

@@ -8,15 +8,16 @@ import { BlenoTable, type Storage } from './bleno-table.js';
 /** Beyond this, the one-byte length in a Read By Type response would overflow. */
 const READ_BY_TYPE_MTU = 257;
 
+const BY_HANDLE: number[] = [Att.read, Att.readBlob, Att.write, Att.writeCommand, Att.prepareWrite].map(
+  ({ opcode }) => opcode,
+);
+
 export function errorResponse(request: Buffer, code: number, handle?: number): Buffer {
   const named = pduOf(request)?.read(request);
   const concerned = handle ?? Number(named?.handle ?? named?.start ?? 0);
   return Att.error.write({ request: request.readUInt8(0), handle: concerned, code });
 }
 
-/** A 16-bit UUID may be asked for in its 128-bit form, but bleno compares only the short one. */
-const shortest = (uuid: Uint8Array): Uint8Array =>
-  uuid.length === 16 ? uuidToBytes(uuidFromBytes(uuid)) : uuid;
 const isUuid = ({ length }: Uint8Array): boolean => length === 2 || length === 16;
 
 /** One central's ATT server: bleno's Gatt, given only requests that it can answer correctly. */
@@ -115,7 +116,7 @@ export class GattServer {
       const shortened = Att.findByType.write({
         ...byValue,
         type: byValue.type - Number(secondary),
-        value: shortest(byValue.value),
+        value: this.#table.spelled(uuidFromBytes(byValue.value), 'service'),
       });
       return this.#ask(shortened, secondary ? this.#table.viewOfSecondaries() : undefined);
     }
@@ -133,8 +134,14 @@ export class GattServer {
     }
 
     const { mtu } = this;
+    const isDeclaration = type === GATT.characteristic || type === GATT.include;
     if (type !== GATT.characteristic) this.#gatt._mtu = Math.min(mtu, READ_BY_TYPE_MTU);
-    const response = this.#ask(Att.readByType.write({ ...byType, type: uuidToBytes(type) }));
+    const response = this.#ask(
+      Att.readByType.write({
+        ...byType,
+        type: isDeclaration ? uuidToBytes(type) : this.#table.spelled(type, 'value'),
+      }),
+    );
     this.#gatt._mtu = mtu;
     return response;
   }
@@ -153,6 +160,8 @@ export class GattServer {
 
   /** bleno answers at once, because our characteristics do. */
   #ask(request: Buffer, handles: BlenoHandles = this.#table.handles): Buffer | undefined {
+    if (BY_HANDLE.includes(request.readUInt8(0)) && this.#table.isGap(request.readUInt16LE(1)))
+      return errorResponse(request, AttError.invalidHandle);
     this.#response = undefined;
     this.#gatt._handles = handles;
     this.#gatt.handleRequest(request);

@@ -20,8 +20,15 @@ export interface PlacedPattern {
   path: Path;
 }
 
+/** Where and how an attribute stands in the table. */
+export interface Placement {
+  /** Of a characteristic, the value's. */
+  handle?: number;
+  longUuid?: boolean;
+}
+
 /** An attribute that holds a value. */
-export interface ValueSpec {
+export interface ValueSpec extends Placement {
   id: string | undefined;
   uuid: Uuid;
   /** What people call it, for reports. */
@@ -54,7 +61,7 @@ export interface CharacteristicSpec extends ValueSpec {
   allow?: readonly string[];
 }
 
-export interface ServiceSpec {
+export interface ServiceSpec extends Placement {
   uuid: Uuid;
   secondary: boolean;
   /** What an ESP32 sets aside for it. */

@@ -8,7 +8,13 @@ import { typeNamed } from '../../controls/types.js';
 import { ACCESSES, type CharacteristicSpec, type DescriptorSpec } from '../device-spec.js';
 import { plain, valueFor } from '../literal.js';
 import { below } from '../problem.js';
-import { configurationDescriptor, control, descriptor, fixedDescriptor } from './descriptor.js';
+import {
+  configurationDescriptor,
+  control,
+  descriptor,
+  fixedDescriptor,
+  placementKeys,
+} from './descriptor.js';
 import { attempt, checked, list, mapping, oneKeyOf } from './parts.js';
 import { controlType, expression, flag, text, uuid, value, valuePattern, word } from './scalars.js';
 
@@ -66,6 +72,7 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
   accept: expression.optional().describe('A write for which this is false gets ATT error 0x13.'),
   encrypted: encrypted.optional().describe('true, or which of read, write and subscribe need pairing.'),
   allow: list(text).optional().describe('Lint rules that this breaks on purpose.'),
+  ...placementKeys,
   cccd: flag.optional().describe('false leaves out the 0x2902 descriptor.'),
 }).transform(
   checked((given, complain): CharacteristicSpec => {
@@ -107,6 +114,8 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       secret: format?.secret || controls.some(({ type }) => type.secret),
       initial: initial ?? new Uint8Array(),
       follows: given.hex?.follows,
+      handle: given.handle,
+      longUuid: given.longUuid,
       properties,
       allow: given.allow,
       encrypted: given.encrypted ?? [],

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { MAX_HANDLE } from '../../bluetooth/att.js';
 import { checkValueLength, toUtf8 } from '../../bluetooth/bytes.js';
 import { FORMATS, presentationLayout, UNITLESS, UNITS } from '../../bluetooth/presentation.js';
 import { GATT } from '../../bluetooth/uuid.js';
@@ -21,6 +22,11 @@ import {
 
 const BLUETOOTH_SIG_NAMESPACE = 1;
 const limit = bigInteger(LOWEST_LIMIT, HIGHEST_LIMIT).optional();
+
+export const placementKeys = {
+  handle: integer(1, MAX_HANDLE).optional().describe("Pins its handle; of a characteristic, the value's."),
+  longUuid: flag.optional().describe('Sends a 16-bit UUID in all 128 bits.'),
+};
 
 export const order = integer(-(2 ** 31));
 
@@ -85,6 +91,7 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
   hex: valuePattern.optional(),
   presentation: presentation.optional().describe('The value of a 0x2904 descriptor.'),
   writable: flag.optional(),
+  ...placementKeys,
   maxLength: integer(0, 0xffff)
     .optional()
     .describe('With "platform: esp32": the bytes set aside for it. Default: 100.'),
@@ -102,7 +109,7 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
           'The central sets this descriptor. List it with its uuid alone, or leave it out: it is added by itself.',
         );
       }
-      return configurationDescriptor(given.uuid);
+      return { ...configurationDescriptor(given.uuid), handle: given.handle, longUuid: given.longUuid };
     }
     const key = oneKeyOf(given, ['control', 'text', 'hex', 'presentation'], complain);
     return {
@@ -115,6 +122,8 @@ export const descriptor: z.ZodType<DescriptorSpec> = mapping({
       format: key === 'text' ? typeNamed('text') : undefined,
       writable: given.writable ?? false,
       maxLength: given.maxLength,
+      handle: given.handle,
+      longUuid: given.longUuid,
       path: key && [key],
     };
   }),

@@ -6,16 +6,14 @@ import { writeDescriptor } from '../../controls/descriptor.js';
 import { typeNamed } from '../../controls/types.js';
 import { suggest } from '../../text/suggest.js';
 import type { CharacteristicSpec, ServiceSpec } from '../device-spec.js';
+import { checkHandles, STANDARD_HANDLES } from '../handles.js';
 import { below } from '../problem.js';
 import { characteristic, CONTROL_DESCRIPTOR } from './characteristic.js';
-import { fixedDescriptor, order } from './descriptor.js';
+import { fixedDescriptor, order, placementKeys } from './descriptor.js';
 import { checked, list, mapping } from './parts.js';
 import { flag, integer, text, uuid } from './scalars.js';
 
 const NAME_CHARACTERISTIC = '0a00ffff-5b1e-4c3a-9d20-7f6e5d4c3b2a';
-
-/** What the Generic Access and Generic Attribute services take. */
-const STANDARD_HANDLES = 9;
 
 export const handlesOf = ({ includes, characteristics }: ServiceSpec): number =>
   characteristics.reduce((sum, { descriptors }) => sum + 2 + descriptors.length, 1 + includes.length);
@@ -54,6 +52,7 @@ const service = mapping({
   order: order.optional().describe("The tab's place; needs a name."),
   id: text.optional().describe('Names the service for includes.'),
   secondary: flag.optional(),
+  ...placementKeys,
   handles: integer(1, MAX_HANDLE)
     .optional()
     .describe('With "platform: esp32": the handles set aside for it. Default: 15.'),
@@ -78,6 +77,8 @@ export const services: z.ZodType<ServiceSpec[]> = list(service).transform(
         uuid: given.uuid,
         secondary: given.secondary ?? false,
         handles: given.handles,
+        handle: given.handle,
+        longUuid: given.longUuid,
         includes: [],
         characteristics: given.name
           ? [...placed, nameCharacteristic(given.name, given.order, placed)]
@@ -104,6 +105,7 @@ export const services: z.ZodType<ServiceSpec[]> = list(service).transform(
     const handles = specs.reduce((sum, spec) => sum + handlesOf(spec), STANDARD_HANDLES);
     if (handles > MAX_HANDLE)
       complain(`These need ${handles} handles, and a device has ${MAX_HANDLE}. Split the device.`);
+    else checkHandles(specs, complain);
     return specs;
   }),
 );

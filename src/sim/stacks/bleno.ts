@@ -24,7 +24,7 @@ export interface BlenoDeclaration {
 export type BlenoHandle =
   | { type: 'service'; uuid: string; startHandle: number; endHandle: number }
   | BlenoDeclaration
-  | { type: 'characteristicValue' }
+  | { type: 'characteristicValue' | 'gap' }
   | { type: 'descriptor'; uuid: string; properties: number; secure: number; readonly value: Uint8Array };
 
 export type BlenoHandles = Record<number, BlenoHandle | undefined>;
