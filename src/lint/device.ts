@@ -16,6 +16,7 @@ import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
 import { accessFlaws, subscriptionFlaws, valueFlaws, viewsOf } from './characteristic.js';
 import { descriptorFlaws } from './descriptor.js';
+import { protocolFlaws } from './protocol.js';
 import { flaw, placed, RULES, type Finding, type Flaw } from './rules.js';
 
 /** From the device to the place. */
@@ -184,6 +185,7 @@ function* advertisingFlaws({ advertising: { content } }: DeviceSpec): Generator<
 function* deviceFlaws(device: DeviceSpec): Generator<Found> {
   const isEsp32 = device.platform === 'esp32';
   yield* at(['advertising'], advertisingFlaws(device));
+  yield* protocolFlaws(device);
   for (const firmware of [device.firmware, ...device.updates.values()]) {
     const masks = new Set<string>();
     for (const [index, service] of firmware.services.entries()) {
@@ -211,11 +213,13 @@ function* deviceFlaws(device: DeviceSpec): Generator<Found> {
 }
 
 export function lintScenario(scenario: Scenario): Finding[] {
-  const findings = [...scenario.devices.values()].flatMap((device) =>
-    [...deviceFlaws(device)].map(([path, found]) =>
-      placed(found, scenario.locate(['devices', device.id, ...path]), device.id),
-    ),
-  );
+  const findings = [...scenario.devices.values()]
+    .filter(({ instance }) => instance === 1)
+    .flatMap((device) =>
+      [...deviceFlaws(device)].map(([path, found]) =>
+        placed(found, scenario.locate(['devices', device.id, ...path]), device.id),
+      ),
+    );
   // Two masks often share a flaw.
   return [
     ...new Map(

@@ -29,6 +29,7 @@ export const RULES = {
   'missing-2902': 'error',
   'cut-notification': 'warning',
   'advertising-too-long': 'warning',
+  'hidden-rule': 'warning',
   'esp32-handles': 'error',
   'esp32-descriptor-length': 'error',
   'not-imported': 'warning',

@@ -78,6 +78,8 @@ export interface Firmware {
 
 export interface DeviceSpec {
   id: string;
+  /** In the file. It is the id, unless it has a `count`. */
+  key: string;
   /** Which of its `count` it is, from 1. */
   instance: number;
   name: string;

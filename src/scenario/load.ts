@@ -2,21 +2,25 @@ import { fileURLToPath } from 'node:url';
 import type * as z from 'zod';
 import { BluerigError } from '../bluetooth/errors.js';
 import { orBundled } from './bundled.js';
+import { Cursor } from './cursor.js';
 import { MAX_DEVICES } from './limits.js';
 import { isMapping, plain } from './literal.js';
 import type { Scenario } from './model.js';
-import { formatPath, type ScenarioError, type Mistake, type Problem } from './problem.js';
-import { brokenReferences } from './references.js';
+import { formatPath, type Mistake, type Problem, type ScenarioError } from './problem.js';
+import { brokenReferences, countOf } from './references.js';
 import { mistakesIn } from './schema/parts.js';
 import { FORMAT_VERSION, scenario } from './schema/scenario.js';
 import { snapshot } from './snapshot.js';
 import { objectSource, problemsIn, textSource, type Source } from './source.js';
 import { readTextFile } from './text-file.js';
+import { UseResolver } from './use.js';
 
 const refuse = (source: Source, mistakes: Mistake[]): ScenarioError =>
   problemsIn(mistakes, ({ path, onKey, offset }) => source.locate(path, onKey, offset), source.doubts);
 
-export function checkScenario(source: Source): Scenario {
+export function checkScenario(given: Source): Scenario {
+  const resolver = new UseResolver();
+  const source = resolver.resolve(given);
   const { data } = source;
   if (data === null || data === undefined) {
     throw refuse(source, [
@@ -30,12 +34,14 @@ export function checkScenario(source: Source): Scenario {
     throw refuse(source, [{ path: ['version'], message }]);
   }
 
-  const ids = isMapping(data) && isMapping(data.devices) ? Object.keys(data.devices) : [];
-  if (ids.length > MAX_DEVICES)
+  const total = new Cursor(data, [])
+    .at('devices')
+    .members.reduce((sum, device) => sum + (countOf(device) ?? 1), 0);
+  if (total > MAX_DEVICES)
     throw refuse(source, [
       {
         path: ['devices'],
-        message: `These are ${ids.length} devices, and one air takes ${MAX_DEVICES}. Split the scenario.`,
+        message: `These are ${total} devices, and one air takes ${MAX_DEVICES}. Split the scenario.`,
       },
     ]);
 
@@ -54,7 +60,13 @@ export function checkScenario(source: Source): Scenario {
     tests: result.data.tests ?? [],
     console: result.data.console ?? {},
     warnings: source.doubts,
-    locate: (path) => source.locate(path),
+    usesFiles: resolver.files.size > 0,
+    locate: (path) =>
+      source.locate(
+        path[0] === 'devices' && path.length > 1
+          ? path.with(1, devices.get(String(path[1]))?.key ?? String(path[1]))
+          : path,
+      ),
   };
 }
 
@@ -65,7 +77,11 @@ let lastFile: { file: string; text: string; scenario: Scenario } | undefined;
 function loadObject(data: object): Scenario {
   const row = snapshot(data);
   const known = checkedObjects.get(data);
-  if (known?.row.length === row.length && row.every((each, at) => Object.is(each, known.row[at])))
+  if (
+    known?.row.length === row.length &&
+    !known.scenario.usesFiles &&
+    row.every((each, at) => Object.is(each, known.row[at]))
+  )
     return known.scenario;
   const checked = checkScenario(objectSource(data));
   checkedObjects.set(data, { row, scenario: checked });
@@ -78,7 +94,7 @@ export async function loadScenario(input: string | URL | object): Promise<Scenar
   const file = input instanceof URL ? fileURLToPath(input) : orBundled(input);
   const warnings: Problem[] = [];
   const text = readTextFile(file, (warning) => warnings.push(warning));
-  if (lastFile?.file !== file || lastFile.text !== text)
+  if (lastFile?.file !== file || lastFile.text !== text || lastFile.scenario.usesFiles)
     lastFile = { file, text, scenario: checkScenario(textSource(text, file)) };
   return { ...lastFile.scenario, warnings: [...warnings, ...lastFile.scenario.warnings] };
 }

@@ -14,5 +14,7 @@ export interface Scenario {
   console: { negotiateMtu?: boolean };
   /** About how its file was read. */
   warnings: readonly Problem[];
+  /** It has a `use`, so its own text doesn't tell whether it has changed. */
+  usesFiles: boolean;
   locate(path: Path): Place;
 }

@@ -3,10 +3,11 @@
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { listOf } from '../text/suggest.js';
 import { Cursor } from './cursor.js';
-import { isMapping } from './literal.js';
+import { isMapping, plain } from './literal.js';
 import { NameChecker } from './name-checker.js';
 import type { Mistake } from './problem.js';
 import { checkRules, rulesOf } from './rule-references.js';
+import { instanceIds } from './schema/device.js';
 
 interface DeviceNames {
   id: string;
@@ -20,13 +21,18 @@ interface DeviceNames {
 
 const SENDING = ['write', 'set', 'send', 'push', 'put'];
 
+export function countOf(device: Cursor): number | undefined {
+  const count = plain(device.at('count').raw);
+  return typeof count === 'number' && Number.isInteger(count) && count > 0 ? count : undefined;
+}
+
 class References {
   readonly #names = new NameChecker();
   readonly #devices = new Map<string, DeviceNames>();
 
   constructor(root: Cursor) {
     for (const device of root.at('devices').members) this.#device(device);
-    const [only, second] = this.#devices.values();
+    const [only, second] = new Set(this.#devices.values());
     for (const invariant of root.at('invariants').items) {
       if (second)
         this.#names.report(
@@ -84,7 +90,8 @@ class References {
       ),
       updates: updates.map(({ key }) => key),
     };
-    this.#devices.set(device.key, names);
+    const count = countOf(device);
+    for (const id of instanceIds(device.key, count)) this.#devices.set(id, names);
 
     const values = [...attributes, ...state];
     for (const holder of tables.flat()) this.#names.expression(holder.at('accept'), [...values, 'value']);

@@ -9,6 +9,7 @@ import { DataReader } from './yaml/to-data.js';
 /** A scenario's raw data, and the way from a path in it back to the text. */
 export interface Source {
   data: unknown;
+  file?: string;
   /** What YAML may have read otherwise than it was meant. */
   doubts: Problem[];
   locate(path: Path, onKey?: boolean, within?: number): Place;
@@ -85,6 +86,7 @@ export function textSource(text: string, file: string): Source {
   if (reader.mistakes.length > 0) throw refuse(reader.mistakes);
   return {
     data,
+    file,
     doubts: doubts(),
     locate: (path, onKey = false, within) =>
       placeAt(offsetOf(document, text, path, onKey, within), formatPath(path)),

@@ -160,8 +160,31 @@ test.each(DEVICES)('%s fires on a device (%#)', async (rule, bad, good, words) =
   expect(lintScenario(await loadScenario(good))).toEqual([]);
 });
 
+test.each([
+  ['01 ...', '01 02', true],
+  ['01 ??', '01 uint8(x)', true],
+  ['... ff', '01 bytes(a) ff', true],
+  ['01 02', '01 ...', false],
+  ['01', '01 02', false],
+  ['01 ?? ...', '01 ...', false],
+  ['01 uint8(xor(sofar()))', '01 02', false],
+  [{ hex: '01 ...', if: 'true' }, '01 02', false],
+  [{ line: 'AT+*' }, { line: 'AT+NAME=*' }, true],
+  [{ line: 'AT+*?' }, { line: 'AT+*' }, false],
+])('%j before %j hides it: %s', async (earlier, later, hides) => {
+  const rules = [earlier, later].map((rule) => (typeof rule === 'string' ? { hex: rule } : rule));
+  const scenario = await loadScenario(
+    scenarioOf([{ id: 'rx', properties: ['write'] }], { protocols: [{ from: 'rx', rules }] }),
+  );
+  expect(lintScenario(scenario).map(({ rule, place }) => `${rule} ${place.path}`)).toEqual(
+    hides ? ['hidden-rule devices.device.protocols[0].rules[1]'] : [],
+  );
+});
+
 test('every rule is tested here and documented', () => {
-  const tested = new Set([...DESCRIPTORS, ...DEVICES].map(([rule]) => rule)).add('not-imported');
+  const tested = new Set([...DESCRIPTORS, ...DEVICES].map(([rule]) => rule))
+    .add('not-imported')
+    .add('hidden-rule');
   expect([...tested].sort()).toEqual(Object.keys(RULES).sort());
   const documented = [
     ...readFileSync('docs/lint.md', 'utf8').matchAll(/^\| `([a-z\d-]+)` +\| (error|warning)/gm),

@@ -1,10 +1,11 @@
 import type * as z from 'zod';
-import { deriveAddress } from '../../bluetooth/address.js';
+import { deriveAddress, type Address } from '../../bluetooth/address.js';
 import { packAdvertising } from '../../bluetooth/advertising.js';
 import { MAX_MTU } from '../../bluetooth/att.js';
 import { toUtf8 } from '../../bluetooth/bytes.js';
 import type { DeviceSpec } from '../device-spec.js';
 import type { Operand } from '../expression/operands.js';
+import { MAX_DEVICES } from '../limits.js';
 import { isMapping, plain } from '../literal.js';
 import { advertising, AT_LOAD, contentOf, DEFAULT_INTERVAL_US } from './advertising.js';
 import { rule } from './behavior.js';
@@ -46,6 +47,10 @@ const stateValue = leaf(
 );
 
 const device = mapping({
+  use: text
+    .optional()
+    .describe('Starts from a bundled scenario, or a path from this file; #id picks among several devices.'),
+  count: integer(1, MAX_DEVICES).optional().describe('That many alike, with the ids id-1, id-2 and so on.'),
   services: services.optional(),
   classic: classic
     .optional()
@@ -71,7 +76,15 @@ const device = mapping({
     .describe('Other attribute tables, for the firmware fault.'),
 });
 
-function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
+export const instanceIds = (key: string, count: number | undefined): string[] =>
+  count === undefined ? [key] : Array.from({ length: count }, (_, index) => `${key}-${index + 1}`);
+
+function addressAfter(first: Address, steps: number): Address {
+  const digits = BigInt.asUintN(48, BigInt(`0x${first.replaceAll(':', '')}`) + BigInt(steps)).toString(16);
+  return digits.padStart(12, '0').replace(/..(?!$)/g, '$&:');
+}
+
+function toSpec(key: string, id: string, instance: number, given: z.output<typeof device>): DeviceSpec {
   const { name = id, addressType: type = 'public' } = given;
   const { interval = DEFAULT_INTERVAL_US, connectable = true } = given.advertising ?? {};
   const nameGiven = given.name !== undefined;
@@ -83,7 +96,8 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
     le,
     classic: given.classic,
     channels: given.channels ?? [],
-    address: given.address ?? deriveAddress(id, type),
+    address:
+      given.address === undefined ? deriveAddress(id, type) : addressAfter(given.address, instance - 1),
     addressType: type,
     addressGiven: given.address !== undefined,
     mtu: given.mtu ?? MAX_MTU,
@@ -98,16 +112,17 @@ function toSpec(id: string, given: z.output<typeof device>): DeviceSpec {
     },
     firmware: { path: ['services'], services: given.services ?? [] },
     updates: new Map(
-      Object.entries(given.firmware ?? {}).map(([key, update]) => [
-        key,
-        { ...update, path: ['firmware', key, 'services'] },
+      Object.entries(given.firmware ?? {}).map(([version, update]) => [
+        version,
+        { ...update, path: ['firmware', version, 'services'] },
       ]),
     ),
     state: new Map(Object.entries(given.state ?? {})),
     persistent: given.persistent ?? [],
     behavior: given.behavior ?? [],
     protocols: given.protocols ?? [],
-    instance: 1,
+    key,
+    instance,
     faults: given.faults ?? [],
     platform: given.platform,
     invariants: (given.invariants ?? []).map((each, index) => ({
@@ -143,12 +158,17 @@ const checkedDevice = device.transform(
 
 export const devices: z.ZodType<Map<string, DeviceSpec>> = named(checkedDevice).transform(
   checked((all, complain) => {
-    const specs = Object.entries(all).map(([id, given]) => toSpec(id, given));
+    const specs = Object.entries(all).flatMap(([key, given]) =>
+      instanceIds(key, given.count).map((id, index) => toSpec(key, id, index + 1, given)),
+    );
     if (specs.length === 0) complain('There is no device. Add one, under an id of your choice.');
     const owners = new Map<string, string>();
-    for (const { id, address: taken } of specs) {
-      if (owners.has(taken))
-        complain(`"${owners.get(taken)}" has this address already. Choose another.`, id, 'address');
+    const ids = new Set<string>();
+    for (const { id, key, address: taken } of specs) {
+      if (ids.has(id)) complain(`Another device has the id "${id}", through its "count". Rename one.`, key);
+      else if (owners.has(taken))
+        complain(`"${owners.get(taken)}" has this address already. Choose another.`, key, 'address');
+      ids.add(id);
       owners.set(taken, id);
     }
     return new Map(specs.map((spec) => [spec.id, spec]));
