@@ -1,9 +1,10 @@
 // Parsers for the values of options. Commander names the option in front of each message.
 import { InvalidArgumentError } from 'commander';
 import { messageOf } from '../bluetooth/errors.js';
+import { parseMask } from '../controls/mask.js';
+import type { Setup } from '../rig/setup.js';
 import { orBundled } from '../scenario/bundled.js';
 import { DURATION_ADVICE, parseDurationUs } from '../text/duration.js';
-import { parseMask } from '../controls/mask.js';
 
 export const wholeNumber =
   (min: number, max: number) =>
@@ -58,3 +59,6 @@ export function duration(text: string): number {
 export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 export const scenarios = (path: string, earlier: string[] = []): string[] => [...earlier, orBundled(path)];
+
+export const setupIn = async ({ setup }: { setup?: string }): Promise<Setup | undefined> =>
+  setup === undefined ? undefined : (await import('../rig/setup.js')).loadSetup(setup);

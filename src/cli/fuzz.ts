@@ -14,6 +14,7 @@ import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { count, printable, printableLines } from '../text/printable.js';
 import { shellWord } from '../text/shell.js';
 import { suggest } from '../text/suggest.js';
+import { setupIn } from './arguments.js';
 import { ExitStatus, formatJson, print, stdoutColors, tell, tellWarnings } from './terminal.js';
 
 export interface FuzzOptions {
@@ -22,6 +23,7 @@ export interface FuzzOptions {
   target?: string;
   output: string;
   replay?: string;
+  setup?: string;
 }
 
 const OWN = new URL('../fuzz/targets/index.js', import.meta.url).href;
@@ -53,9 +55,9 @@ async function save(
   const input = finding.input as Drive;
   await writeWhole(
     file,
-    await devices.asScenario(source, finding.target, input, `finding ${digest}`, !finding.fatal),
+    await devices.asScenario(source, finding.target, input, `finding ${digest}`, !finding.fatal, folder),
   );
-  return `bluerig test ${shellWord(file)} --seed ${input.seed}`;
+  return `bluerig test ${shellWord(file)} --seed ${input.seed}${source.setup === undefined ? '' : ` --setup ${shellWord(source.setup)}`}`;
 }
 
 function progressLine(timeUs: number): { show(tallies: Tally[]): void; clear(): void } {
@@ -90,7 +92,10 @@ export async function fuzz(file: string | undefined, options: FuzzOptions): Prom
   if (options.replay !== undefined && file !== undefined)
     throw new BluerigError('invalid-value', '--replay takes no scenario. Leave that out.');
   if (options.replay !== undefined) return replay(options.replay);
-  const source = file === undefined ? undefined : await sourceOf(file);
+  if (options.setup !== undefined && file === undefined)
+    throw new BluerigError('invalid-value', '--setup goes with a scenario. Name one.');
+  await setupIn(options);
+  const source = file === undefined ? undefined : { ...(await sourceOf(file)), setup: options.setup };
   const all = (source ? devices.targets(source) : own.targets()).map(({ name }) => name);
   if (target !== undefined && !all.includes(target)) {
     throw new BluerigError('not-found', `There is no target "${target}". ${suggest(target, all, 'targets')}`);

@@ -35,6 +35,9 @@ const portOption = (): Option =>
 const speedOption = (): Option =>
   new Option('--speed <x>', 'how many times faster than real time').argParser(parse.speed).default(1);
 
+const setupOption = (): Option =>
+  new Option('--setup <file>', "hand each new rig to this module's default export");
+
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
   const program = new Command('bluerig')
@@ -55,6 +58,7 @@ export function createProgram(): Command {
       parse.repeated,
     )
     .option('--strict', 'a warning fails its test')
+    .addOption(setupOption())
     .addOption(
       new Option('--reporter <name>', 'the form of the report')
         .choices(['pretty', 'json', 'junit'])
@@ -94,6 +98,7 @@ export function createProgram(): Command {
     .addOption(portOption())
     .option('--host <host>', 'the address to listen on; beyond loopback, a token is needed', '127.0.0.1')
     .addOption(speedOption())
+    .addOption(setupOption())
     .addOption(seedOption())
     .option(
       '--allow-origin <origin>',
@@ -123,6 +128,7 @@ export function createProgram(): Command {
     .option('--console', 'serve the console too')
     .addOption(portOption().implies({ console: true }))
     .addOption(speedOption())
+    .addOption(setupOption())
     .addOption(seedOption())
     .addHelpText('after', examples('run bluerig.yaml -- node app.js'))
     .action(async (file: string, command: string[], options: RunOptions) =>
@@ -168,6 +174,7 @@ export function createProgram(): Command {
       new Option('--time <duration>', 'how long').argParser(parse.duration).default(10_000_000, '10s'),
     )
     .option('--target <name>', 'only this device, or this target of our own')
+    .addOption(setupOption())
     .option('--output <folder>', 'where findings are saved', 'bluerig-findings')
     .addOption(
       new Option('--replay <finding>', 'run one saved JSON finding again').conflicts([

@@ -7,6 +7,7 @@ import { LiveRig } from '../rig/live.js';
 import { serveHci } from '../routes/hci/server.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { Capture } from '../sim/capture.js';
+import { setupIn } from './arguments.js';
 import { ExitStatus, tell, tellWarnings } from './terminal.js';
 
 export interface RunOptions {
@@ -15,6 +16,7 @@ export interface RunOptions {
   port: number;
   speed: number;
   seed: number;
+  setup?: string;
 }
 
 const PRELOAD = new URL('../routes/node/preload.js', import.meta.url);
@@ -68,7 +70,9 @@ async function start(
 export async function run(file: string, command: string[], options: RunOptions): Promise<void> {
   const opened = await openScenario(file);
   tellWarnings(opened.warnings);
+  const setup = await setupIn(options);
   const live = new LiveRig(options.seed, options.speed, tell);
+  live.setup = setup;
   const capture = new Capture(live.notice);
   if (options.capture !== undefined) live.air.observers.add(capture);
   const closers: (() => unknown)[] = [() => live.close()];
@@ -82,6 +86,12 @@ export async function run(file: string, command: string[], options: RunOptions):
       () => closeConsole?.(),
       () => hci.close(),
     );
+    await live.ready;
+    if (setup && live.broken)
+      throw new BluerigError(
+        'invalid-value',
+        'The rig did not start, so the program was not run; see above.',
+      );
     ending = await runProgram(command, hci.port);
     live.world.warnOfIdleFaults();
     if (hci.attached === 0) tell('bluerig: the program never started noble or bleno, so it met no device.');

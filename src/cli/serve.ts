@@ -8,6 +8,7 @@ import { LiveRig } from '../rig/live.js';
 import { OutsideController } from '../routes/hci/outside-controller.js';
 import { serveHci } from '../routes/hci/server.js';
 import { watchFiles } from '../runner/watch.js';
+import { setupIn } from './arguments.js';
 import { chooseDevice, openOutside, type OutsideOptions } from './hardware.js';
 import { print, tell, tellWarnings } from './terminal.js';
 
@@ -21,6 +22,7 @@ export interface ServeOptions extends OutsideOptions {
   serialPort?: number;
   obexPort?: number;
   device?: string;
+  setup?: string;
 }
 
 export async function serve(file: string, options: ServeOptions): Promise<void> {
@@ -39,7 +41,9 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       'invalid-value',
       `Only LE can be published on a real adapter. Remove "classic" from ${published}, or publish another device.`,
     );
+  const setup = await setupIn(options);
   const live = new LiveRig(options.seed, options.speed, tell);
+  live.setup = setup;
   const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
   // Once only: a second Ctrl-C ends the process at once.
@@ -78,7 +82,10 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
     closers.push(() => server.close());
 
     const reload = async (): Promise<void> => {
-      await state.reload(() => openScenario(file));
+      await state.reload(async () => {
+        live.setup = await setupIn(options);
+        return openScenario(file);
+      });
       tell(
         state.problems === undefined
           ? `Reloaded ${file}.`
@@ -92,10 +99,14 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       print(`${server.url}\n`);
     };
     // A sketch's headers lie beside it.
-    await watchFiles([SKETCH_EXTENSION.test(file) ? dirname(file) : file], reload, {
-      signal: stop.signal,
-      onWatching: announce,
-    });
+    await watchFiles(
+      [SKETCH_EXTENSION.test(file) ? dirname(file) : file, ...(setup ? [setup.file] : [])],
+      reload,
+      {
+        signal: stop.signal,
+        onWatching: announce,
+      },
+    );
   } finally {
     for (const close of closers.reverse()) await close();
   }

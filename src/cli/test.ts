@@ -8,6 +8,7 @@ import { skipOnHardware } from '../runner/skip.js';
 import { findFiles } from '../scenario/find-files.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
+import { setupIn } from './arguments.js';
 import { withHardware, type OutsideOptions } from './hardware.js';
 import { ExitStatus, print, stdoutColors, tell } from './terminal.js';
 import { REPORTERS, reportingToFile, type ReportOptions } from './test-report.js';
@@ -15,6 +16,7 @@ import { REPORTERS, reportingToFile, type ReportOptions } from './test-report.js
 export interface TestOptions extends OutsideOptions, ReportOptions {
   grep?: string[];
   strict?: boolean;
+  setup?: string;
   capture?: string;
   shard?: { number: number; of: number };
   watch?: boolean;
@@ -45,11 +47,12 @@ async function runCases(
   const showsProgress = reporter === 'pretty' || output !== undefined;
   const colors = stdoutColors();
   const folder = capture === undefined ? undefined : new CaptureFolder(capture);
+  const setup = await setupIn(options);
   const tests: TestResult[] = [];
   for (const each of cases) {
     const skip = hardware && skipOnHardware(each);
     const { result, captures } =
-      skip ?? (await runTest(each, { seed, strict, capturing: folder !== undefined, hardware }));
+      skip ?? (await runTest(each, { seed, strict, setup, capturing: folder !== undefined, hardware }));
     await folder?.save(each, captures);
     if (showsProgress) print(formatTest(result, tests.at(-1), colors));
     tests.push(result);
@@ -91,5 +94,8 @@ export async function test(paths: string[], options: TestOptions): Promise<void>
     }
     tell('\nWatching for changes. Press Ctrl-C to stop.');
   };
-  await watchFiles(paths, run, { ignore: options.output, onWatching: run });
+  await watchFiles([...paths, ...(options.setup ? [options.setup] : [])], run, {
+    ignore: options.output,
+    onWatching: run,
+  });
 }

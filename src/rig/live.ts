@@ -2,6 +2,7 @@ import { messageOf } from '../bluetooth/errors.js';
 import type { Scenario } from '../scenario/model.js';
 import { Air } from '../sim/air.js';
 import { RealTime } from '../sim/real-time.js';
+import type { Setup } from './setup.js';
 import { startWorld } from './start-world.js';
 import type { WorldOptions } from './world-types.js';
 import type { World } from './world.js';
@@ -19,6 +20,9 @@ export class LiveRig {
   published: WorldOptions['published'];
   /** An invariant was broken, or a rule failed. */
   broken = false;
+  setup: Setup | undefined;
+  /** Settles when the setup has run on the present world. */
+  ready: Promise<void> = Promise.resolve();
   #world: World | undefined;
 
   constructor(seed: number, speed: number, onNotice: (message: string) => void) {
@@ -51,6 +55,8 @@ export class LiveRig {
     this.#world?.retire();
     this.notices.clear();
     this.#world = startWorld(scenario, this.air, { onWarning: this.notice, published: this.published });
+    this.ready =
+      this.setup?.run(this.#world).catch((error: unknown) => this.air.clock.fail(error)) ?? this.ready;
   }
 
   close(): void {

@@ -1,6 +1,7 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { prepare } from '../rig/classic-code.js';
 import { neverFired, whyUnfired, type ScheduledFault } from '../rig/fault-outcome.js';
+import type { Setup } from '../rig/setup.js';
 import { startWorld } from '../rig/start-world.js';
 import { Trace } from '../rig/trace.js';
 
@@ -48,6 +49,7 @@ export interface Conditions {
   /** A warning fails the test. */
   strict?: boolean;
   capturing?: boolean;
+  setup?: Setup;
   hardware?: (air: Air) => RealAdapter;
 }
 
@@ -71,6 +73,7 @@ function exchangesOf(trace: Trace): Exchange[] {
 async function explain(
   error: unknown,
   { clock }: World,
+  setup: Setup | undefined,
 ): Promise<Omit<Failure, 'place' | 'exchanges' | 'replay'>> {
   if (error instanceof ScenarioError)
     return { message: error.problems.map(({ message }) => message).join(' ') };
@@ -81,7 +84,13 @@ async function explain(
     };
     return { message: error.message, ...outcome };
   }
-  if (!(error instanceof Mismatch)) throw error;
+  if (!(error instanceof Mismatch)) {
+    if (!setup) throw error;
+    return {
+      message: `With ${setup.file}: ${String(error)}`,
+      hint: error instanceof Error ? /^\s+(at .*)/m.exec(error.stack ?? '')?.[1] : undefined,
+    };
+  }
   const { message, expected, actual, hint } = error;
   const failedAtUs = clock.nowUs;
   // The test has failed already, so nothing that goes wrong while looking ahead matters.
@@ -99,7 +108,7 @@ async function explain(
 /** On a fresh rig. */
 export async function runTest(
   { file, scenario, test, index }: Case,
-  { seed, strict, capturing, hardware }: Conditions,
+  { seed, strict, capturing, hardware, setup }: Conditions,
 ): Promise<Outcome> {
   await prepare(scenario);
   const startedMs = performance.now();
@@ -113,6 +122,7 @@ export async function runTest(
   let path: Path = ['tests', index];
   let thrown: { error: unknown } | undefined;
   try {
+    await setup?.run(world);
     await world.clock.advance(0);
     for (const [position, step] of test.steps.entries()) {
       path = ['tests', index, 'steps', position];
@@ -148,8 +158,8 @@ export async function runTest(
       message: '',
     };
     const exchanges = exchangesOf(trace);
-    const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''} --grep ${shellWord(test.name)}${adapter ? ` ${adapter.option}` : ''}`;
-    result.failure = { place, ...(await explain(error, world)), exchanges, replay };
+    const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''}${setup ? ` --setup ${shellWord(setup.file)}` : ''} --grep ${shellWord(test.name)}${adapter ? ` ${adapter.option}` : ''}`;
+    result.failure = { place, ...(await explain(error, world, setup)), exchanges, replay };
   }
   await adapter?.release(world);
   world.abandon();

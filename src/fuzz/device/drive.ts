@@ -1,5 +1,6 @@
 import { hasCode, OPERATION_ERROR_CODES, UnresolvedName } from '../../bluetooth/errors.js';
 import { prepare } from '../../rig/classic-code.js';
+import type { Setup } from '../../rig/setup.js';
 import { startWorld } from '../../rig/start-world.js';
 import { runStep } from '../../runner/steps.js';
 import { checkArgument } from '../../scenario/load.js';
@@ -26,6 +27,7 @@ export async function drive(
   scenario: Scenario,
   id: string,
   { seed, steps }: Drive,
+  setup: Setup | undefined,
   taken: object[] = [],
 ): Promise<void> {
   const world = startWorld(await prepare(scenario), new Air(seed));
@@ -45,6 +47,7 @@ export async function drive(
   const isConnected = (): boolean => world.currentApp?.live ?? false;
 
   try {
+    await setup?.run(world);
     await world.clock.advance(0);
     for (const step of steps) {
       const [kind = ''] = Object.keys(step);

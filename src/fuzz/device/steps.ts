@@ -13,6 +13,7 @@ import { OPERATIONS } from '../../sim/faults.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../../text/duration.js';
 import { hexOf } from '../mutate.js';
 import { unlessRefused } from '../target.js';
+import { messagesFor } from './messages.js';
 
 export type RawStep = Record<string, unknown>;
 
@@ -20,9 +21,12 @@ export type RawStep = Record<string, unknown>;
 const MOST_TICKS = 2000;
 
 /** What the device compares with, and the numbers next to those: a random value would hardly ever be one. */
-function constantsOf({ behavior, invariants, state, firmware }: DeviceSpec): unknown[] {
+function constantsOf({ behavior, protocols, invariants, state, firmware }: DeviceSpec): unknown[] {
   const expressions = [
     ...behavior.flatMap(({ condition, set = [] }) => [condition, ...set.map(({ expression }) => expression)]),
+    ...protocols
+      .flatMap(({ rules = [] }) => rules)
+      .flatMap(({ if: condition, set = [] }) => [condition, ...set.map(({ expression }) => expression)]),
     ...invariants.map(({ expression }) => expression),
     ...firmware.services.flatMap(({ characteristics }) =>
       characteristics.map(({ accept }) => accept?.expression),
@@ -53,6 +57,7 @@ function operationsOn(
   spec: CharacteristicSpec,
   target: object,
   constants: unknown[],
+  messages: Arbitrary<string> | undefined,
 ): Record<'writes' | 'others', Arbitrary<RawStep>[]> {
   const { properties, format } = spec;
   const limits = viewsOf(spec).flatMap(({ definition }) =>
@@ -62,15 +67,17 @@ function operationsOn(
     .filter((each) => typeof each === 'string')
     .map((text) => toHex(Buffer.from(text)).slice(0, 1024));
   const bytes = fc.oneof(hexOf(0, 9), hexOf(0, 60), fc.constantFrom('', ...texts)).map((hex) => ({ hex }));
-  const data = format
-    ? fc.oneof(
-        {
-          arbitrary: valuesFor(format, limits, constants).map((value) => ({ format: format.name, value })),
-          weight: 7,
-        },
-        bytes,
-      )
-    : bytes;
+  const data = messages
+    ? fc.oneof({ arbitrary: messages.map((hex) => ({ hex })), weight: 9 }, bytes)
+    : format
+      ? fc.oneof(
+          {
+            arbitrary: valuesFor(format, limits, constants).map((value) => ({ format: format.name, value })),
+            weight: 7,
+          },
+          bytes,
+        )
+      : bytes;
   const has = (pattern: RegExp): boolean => properties.some((property) => pattern.test(property));
   const kinds = [
     ...(has(/^read$/) ? ['read'] : []),
@@ -151,10 +158,12 @@ export function stepsFor(device: DeviceSpec): Arbitrary<RawStep> {
   const constants = constantsOf(device);
   const operations = all.map((spec) => {
     const twins = all.filter(({ uuid }) => uuid === spec.uuid);
+    const protocol = device.protocols.find(({ from }) => from === spec.id);
     return operationsOn(
       spec,
       { uuid: shortUuid(spec.uuid), index: twins.length > 1 ? twins.indexOf(spec) : undefined },
       constants,
+      protocol && messagesFor(protocol, constants),
     );
   });
   const writes = operations.flatMap((each) => each.writes);

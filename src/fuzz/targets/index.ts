@@ -3,6 +3,7 @@ import { baseband, classicClient, l2cap, obex, rfcomm, sdp } from './classic.js'
 import { codec, descriptor, mask } from './controls.js';
 import { capture, sketch } from './importers.js';
 import { att, central, hci } from './packets.js';
+import { pattern } from './patterns.js';
 import { expression, scenario } from './scenarios.js';
 
 export const targets = (): Target[] => [
@@ -11,6 +12,7 @@ export const targets = (): Target[] => [
   codec,
   scenario,
   expression,
+  pattern,
   sketch,
   capture,
   att,
