@@ -86,6 +86,21 @@ const GROUPS = {
     const [{ rate }] = inTurns(3, () => measure('rfcomm'));
     report('RFCOMM', `${show(rate / 1e6, 1)} MB a second`, 'at least 5 MB', rate >= 5e6);
   },
+  protocol() {
+    const [few, many] = inTurns(
+      3,
+      () => measure('protocol', 10),
+      () => measure('protocol', 1000),
+    );
+    report('commands answered a second', show(few.rate), 'at least 20,000', few.rate >= 20_000);
+    report(
+      '1,000 rules against 10',
+      `${show(few.rate / many.rate, 1)} times the time`,
+      'at most 3 times',
+      few.rate <= 3 * many.rate,
+    );
+  },
+
   start() {
     const [bare, test] = inTurns(
       21,

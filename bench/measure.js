@@ -78,6 +78,36 @@ const MEASUREMENTS = {
     return { rate: data.length / (ms / 1000) };
   },
 
+  /** Commands that are answered in a second, by a table of that many rules. Each is a write request and a notification. */
+  async protocol(count) {
+    const code = (number) => number.toString(16).padStart(4, '0');
+    const rules = Array.from({ length: Number(count) }, (_, number) => ({
+      hex: `${code(number)} uint8(x)`,
+      set: { total: 'total + x' },
+      replyHex: `${code(number)} uint32(total) uint8(xor(sofar()))`,
+    }));
+    const services = [
+      { uuid: 'fff0', characteristics: [{ id: 'io', uuid: 'fff1', properties: ['write', 'notify'] }] },
+    ];
+    const rig = await (
+      await library()
+    ).createRig({
+      devices: { device: { state: { total: 0 }, services, protocols: [{ from: 'io', rules }] } },
+    });
+    const io = (await rig.connect()).characteristic('fff1');
+    let [sent, answers] = [0, 0];
+    await io.on('notification', () => answers++).subscribe();
+    const send = async (commands) => {
+      for (const end = sent + commands; sent < end; sent++)
+        await io.write(Uint8Array.of((sent % count) >> 8, sent % count, 1));
+      await rig.waitFor(() => answers === sent);
+    };
+    await send(10_000);
+    const [ms] = await timed(() => send(40_000));
+    await rig.close();
+    return { rate: 40_000 / (ms / 1000) };
+  },
+
   async crowd(count) {
     const { createRig } = await library();
     const data = scenario(Number(count));

@@ -114,7 +114,10 @@ export class Connection implements LinkAccess {
     const characteristic = this.peripheral.table.publishing(slot);
     const room = Math.min(split, this.mtu - 3, MAX_VALUE_BYTES);
     for (let at = 0; characteristic && (at === 0 || at < bytes.length); at += room)
-      this.subscriptions.publish(characteristic, bytes.subarray(at, at + room));
+      this.subscriptions.publish(
+        characteristic,
+        bytes.length <= room ? bytes : bytes.subarray(at, at + room),
+      );
   }
 
   requestMtu(): void {

@@ -116,7 +116,8 @@ export class Subscriptions {
       return;
     }
 
-    const value = update.bytes.subarray(0, connection.mtu - 3);
+    const room = connection.mtu - 3;
+    const value = update.bytes.length > room ? update.bytes.subarray(0, room) : update.bytes;
     const pdu = (kind === 'notify' ? Att.notification : Att.indication).write({ handle, value });
     if (effect?.kind !== 'drop')
       connection.sendAtt(effect?.kind === 'corrupt' ? faults.corrupt(pdu, 3) : pdu);

@@ -29,7 +29,7 @@ function clientOn(
     warn,
     send(bytes) {
       if (!connection.open) return;
-      to.bytes = bytes.subarray(0, MAX_VALUE_BYTES);
+      to.bytes = bytes.length > MAX_VALUE_BYTES ? bytes.subarray(0, MAX_VALUE_BYTES) : bytes;
       if (isSubscribed()) connection.sendMessage(to, bytes, split);
       else if (!isReadable())
         warn(`an answer was lost, since the central has not subscribed to "${to.spec.id}".`);

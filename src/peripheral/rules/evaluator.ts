@@ -1,5 +1,5 @@
 import { BluerigError } from '../../bluetooth/errors.js';
-import type { Scope } from '../../scenario/expression/functions.js';
+import { extendScope, type Scope } from '../../scenario/expression/functions.js';
 import { isTrue, toText, type Operand } from '../../scenario/expression/operands.js';
 import type { Expression } from '../../scenario/expression/parse.js';
 import type { Scenario } from '../../scenario/model.js';
@@ -73,7 +73,7 @@ export class Evaluator {
 
   /** A scope with further names. */
   with(names: ReadonlyMap<string, Operand>): Scope {
-    return { ...this.scope, get: (name) => names.get(name) ?? this.scope.get(name) };
+    return extendScope(this.scope, (name) => names.get(name) ?? this.scope.get(name));
   }
 
   withWritten(slot: Slot, bytes: Uint8Array): Scope {
@@ -83,7 +83,7 @@ export class Evaluator {
       this.#checkLength(slot, bytes);
       return value;
     };
-    return { ...this.scope, get };
+    return extendScope(this.scope, get);
   }
 
   /** Gives a test of whether any name that these read has changed since the last test. The first says yes. */

@@ -27,19 +27,30 @@ import { BINARY, equal } from './operators.js';
 
 /** All that an expression can reach. */
 export interface Scope {
-  get(name: string): Operand;
+  get: (name: string) => Operand;
   /** Seconds since the rig started. */
-  now(): number;
+  now: () => number;
   /** Seconds since the device booted. */
-  uptime(): number;
+  uptime: () => number;
   random: Random;
   /** Which of a device's `count` this is, from 1. */
   instance?: number;
   /** In a field of a pattern: the bytes before it. */
   sofar?: () => Uint8Array;
   /** The result is doubtful, but it is the one that scenarios count on. */
-  warn(message: string): void;
+  warn: (message: string) => void;
 }
+
+/** Spelled out, since spreading a scope for each message costs more than the rest of its answer. */
+export const extendScope = (scope: Scope, get: Scope['get'], sofar?: Scope['sofar']): Scope => ({
+  get,
+  now: scope.now,
+  uptime: scope.uptime,
+  random: scope.random,
+  instance: scope.instance,
+  warn: scope.warn,
+  sofar,
+});
 
 interface Callable {
   fewest: number;
@@ -65,12 +76,11 @@ function numbersIn(operands: (Operand | undefined)[]): (number | bigint)[] {
 }
 
 /** Over the entries of bytes or a list. */
-const fold = (operator: '+' | '^'): Callable =>
+const fold = (operator: '+' | '^', ofBytes: (a: number, b: number) => number): Callable =>
   takes(1, 1, ([x], scope) =>
-    entriesOf(typeof x === 'string' ? toBytes(x) : x).reduce<Operand>(
-      (all, each) => BINARY.get(operator)?.(all, toNumeric(each), scope) ?? 0,
-      0,
-    ),
+    Array.isArray(x)
+      ? x.reduce<Operand>((all, each) => BINARY.get(operator)?.(all, toNumeric(each), scope) ?? 0, 0)
+      : toBytes(x).reduce(ofBytes, 0),
   );
 
 const least = (operands: (Operand | undefined)[]): number | bigint =>
@@ -181,6 +191,7 @@ export const FUNCTIONS = new Map<string, Callable>(
     lower: onText((text) => bounded(text.toLowerCase())),
     trim: onText((text) => text.trim()),
     contains: takes(2, 2, ([whole, part]) => indexIn(whole, part) >= 0),
+    indexOf: takes(2, 2, ([whole, part]) => indexIn(whole, part)),
     startsWith: takes(2, 2, ([whole, start]) => indexIn(whole, start) === 0),
     length: takes(1, 1, ([x]) => sequence(x).length),
     slice: takes(2, 3, ([x, start, end]) =>
@@ -195,8 +206,8 @@ export const FUNCTIONS = new Map<string, Callable>(
 
     bytes: takes(0, Infinity, (parts) => toBytes(parts)),
     crc: takes(2, 2, ([name, bytes]) => crcNamed(toText(name))(toBytes(bytes))),
-    sum: fold('+'),
-    xor: fold('^'),
+    sum: fold('+', (a, b) => a + b),
+    xor: fold('^', (a, b) => a ^ b),
     instance: takes(0, 0, (_, scope) => scope.instance ?? 1),
     sofar: takes(0, 0, (_, scope) => scope.sofar?.() ?? new Uint8Array()),
     unhex: onText(parseHex),

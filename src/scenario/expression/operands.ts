@@ -71,7 +71,13 @@ export function bounded<T extends string | Operand[]>(result: T): T {
 export function concatenated(parts: Uint8Array[]): Uint8Array {
   const length = parts.reduce((sum, part) => sum + part.length, 0);
   checkLength(length, MAX_BYTES);
-  return Buffer.concat(parts, length);
+  const whole = new Uint8Array(length);
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
 }
 
 export const isSequence = (operand: Operand | undefined): operand is Uint8Array | Operand[] =>

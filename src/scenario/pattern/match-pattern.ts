@@ -1,5 +1,5 @@
 import { toHex } from '../../bluetooth/bytes.js';
-import type { Scope } from '../expression/functions.js';
+import { extendScope, type Scope } from '../expression/functions.js';
 import { toInteger, type Operand } from '../expression/operands.js';
 import { parseExpression, type Expression } from '../expression/parse.js';
 import { constantBytes, decodeField, encodeField, expressionOf } from './field.js';
@@ -122,11 +122,13 @@ export class MatchPattern {
     const fields: Fields = new Map();
     let at = 0;
     const valueOf = (expression: Expression): Operand =>
-      expression.evaluate({
-        ...scope,
-        get: (name) => fields.get(name) ?? scope.get(name),
-        sofar: () => bytes.subarray(0, at),
-      });
+      expression.evaluate(
+        extendScope(
+          scope,
+          (name) => fields.get(name) ?? scope.get(name),
+          () => bytes.subarray(0, at),
+        ),
+      );
     for (const part of this.parts) {
       if (part.kind === 'literal' || part.kind === 'computed') {
         for (const byte of part.kind === 'literal'

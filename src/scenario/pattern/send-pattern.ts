@@ -1,4 +1,4 @@
-import type { Scope } from '../expression/functions.js';
+import { extendScope, type Scope } from '../expression/functions.js';
 import { concatenated } from '../expression/operands.js';
 import type { Expression } from '../expression/parse.js';
 import { constantBytes, EMPTY_SCOPE, encodeField, expressionOf } from './field.js';
@@ -49,7 +49,7 @@ export class SendPattern {
 
   build(scope: Scope): Uint8Array {
     const built: Uint8Array[] = [];
-    const inField = { ...scope, sofar: () => concatenated(built) };
+    const inField = extendScope(scope, scope.get, () => concatenated(built));
     for (const part of this.#parts)
       built.push(
         part instanceof Uint8Array ? part : encodeField(part.type, part.expression.evaluate(inField)),
