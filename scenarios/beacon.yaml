@@ -9,7 +9,9 @@ devices:
       connectable: false
       interval: 500ms
       # Type and length, the proximity UUID, major 1, minor 7, and -59 dBm at one metre.
-      manufacturerData: { company: 0x004c, hex: &ibeacon 0215 0a0006005b1e4c3a9d207f6e5d4c3b2a 0001 0007 c5 }
+      manufacturerData:
+        company: 0x004c
+        hex: &ibeacon 0215 0a000600-5b1e-4c3a-9d20-7f6e5d4c3b2a uint16be(1) uint16be(7) sint8(-59)
   poster:
     name: Poster
     advertising:
@@ -17,7 +19,7 @@ devices:
       interval: 1s
       services: [feaa]
       # A URL frame, -20 dBm, and https://example.com.
-      serviceData: &eddystone [{ uuid: feaa, hex: 10 ec 03 6578616d706c65 07 }]
+      serviceData: &eddystone [{ uuid: feaa, hex: 10 sint8(-20) 03 text('example') 07 }]
 
 tests:
   - name: a scan finds both, with their data

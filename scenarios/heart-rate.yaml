@@ -10,7 +10,8 @@ devices:
     services:
       - uuid: 180d
         characteristics:
-          - { id: measurement, uuid: 2a37, properties: [notify], hex: '0e 3e 0000' }
+          # The flags 0x0e: an 8-bit rate, skin contact, and the energy expended.
+          - { id: measurement, uuid: 2a37, properties: [notify], hex: 0e uint8(round(pulse)) uint16(floor(kilojoules)) }
           - { uuid: 2a38, properties: [read], format: uint8, value: 1 } # worn on the chest
           - { id: command, uuid: 2a39, properties: [write], format: uint8, accept: value == 1 }
       - uuid: 180f
@@ -27,12 +28,10 @@ devices:
           - { uuid: 2a26, properties: [read], value: 1.4.2 }
     state: { effort: 62, pulse: 62, kilojoules: 0 }
     behavior:
-      # The flags 0x0e: an 8-bit rate, skin contact, and the energy expended.
       - every: 1s
         set:
-          pulse: pulse + (effort - pulse) * 0.1 + random(-1, 1)
+          pulse: clamp(pulse + (effort - pulse) * 0.1 + random(-1, 1), 0, 255)
           kilojoules: min(kilojoules + pulse / 300, 65535)
-          measurement: bytes(0x0e, clamp(round(pulse), 0, 255), encode('uint16', floor(kilojoules)))
         notify: measurement
       - onWrite: command
         set: { kilojoules: 0 }

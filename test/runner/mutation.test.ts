@@ -22,6 +22,8 @@ const CHECKING = [
   'get',
   'receive',
   'readMultiple',
+  'expectNotify',
+  'expectWrite',
 ];
 const OTHER_WORD = {
   state: (word) => (word === 'failed' ? 'ready' : 'failed'),
@@ -76,7 +78,9 @@ function mutate(document: Document, path: Path) {
     (typeof value === 'boolean'
       ? !value
       : ['hex', 'uuid'].includes(key)
-        ? nextDigit(source) || '00'
+        ? source.includes('(') || source.includes('...')
+          ? source.replace(/^../, 'ee')
+          : nextDigit(source) || '00'
         : typeof value === 'bigint' && tolerance === 0
           ? value + 1n
           : typeof value !== 'string'
