@@ -55,6 +55,25 @@ await build({
 });
 chmodSync('dist/cli/main.js', 0o755);
 
+// Jest can't require ES modules, so each entry point is also bundled as CommonJS, with the libraries that it needs.
+await build({
+  configFile: false,
+  logLevel: 'warn',
+  ssr: { noExternal: true, external: ['fast-check', 'js-crc', '@playwright/test'] },
+  build: {
+    ssr: true,
+    outDir: 'dist/cjs',
+    target: 'node20',
+    license: { fileName: 'licenses.txt' },
+    rolldownOptions: {
+      input: ['index', 'register', 'playwright', 'controls', 'arbitraries', 'web-bluetooth', 'classic'].map(
+        (name) => `src/entry/${name}.ts`,
+      ),
+      output: { format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: '[name]-[hash].cjs' },
+    },
+  },
+});
+
 await build({
   configFile: false,
   root: 'src/console/page',

@@ -64,7 +64,8 @@ async function checkCommands(project) {
 
 function checkEntryPoints(project) {
   const entries = Object.keys(manifest.exports)
-    .filter((path) => !path.endsWith('.json'))
+    // The first exports nothing, and the second needs its optional peer; the project's tests load both.
+    .filter((path) => !/register$|playwright$|\.json$/.test(path))
     .map((path) => `bluerig${path.slice(1)}`);
   const lines = [
     "import { expect, test } from 'vitest';",
@@ -82,6 +83,11 @@ function checkEntryPoints(project) {
     run(project, 'npx', '--no', '--', 'vitest', 'run'),
     new RegExp(`${entries.length + 1} passed`),
   );
+  writeFileSync(
+    join(project, 'required.cjs'),
+    "require('bluerig').createRig('secure-dfu').then((rig) => rig.connect()).then((app) => console.log(app.state));",
+  );
+  assert.match(run(project, 'node', '--no-experimental-require-module', 'required.cjs'), /ready/);
   // Without skipLibCheck, so that a declaration that names something missing is found.
   const compilerOptions = {
     strict: true,

@@ -6,7 +6,9 @@ import { ExitStatus, tell } from './terminal.js';
 /** Runs one command line, and sets the exit status. */
 export async function runCommand(args: string[]): Promise<void> {
   try {
-    await createProgram().parseAsync(args, { from: 'user' });
+    await createProgram(args.includes('--') ? args.slice(args.indexOf('--') + 1) : []).parseAsync(args, {
+      from: 'user',
+    });
   } catch (error) {
     if (error instanceof CommanderError)
       process.exitCode = error.exitCode === 0 ? ExitStatus.fine : ExitStatus.wrongInput;

@@ -38,7 +38,8 @@ const speedOption = (): Option =>
 const setupOption = (): Option =>
   new Option('--setup <file>', "hand each new rig to this module's default export");
 
-export function createProgram(): Command {
+/** `afterDashes` are the words after --, which commander doesn't tell from those before. */
+export function createProgram(afterDashes: string[] = []): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
   const program = new Command('bluerig')
     .description('Test and demonstrate Bluetooth software without hardware.')
@@ -51,6 +52,7 @@ export function createProgram(): Command {
     .command('test')
     .description('run the tests in scenario files')
     .argument('<paths...>', 'scenario files, or folders with them', parse.scenarios)
+    .usage('[options] <paths...> [-- <command...>]')
     .addOption(seedOption())
     .option(
       '--grep <text>',
@@ -68,11 +70,24 @@ export function createProgram(): Command {
     .option('--capture <folder>', 'write a btsnoop file for each test and host')
     .option('--shard <i/n>', 'run the i-th of n equal parts', parse.shard)
     .option('--watch', 'run again whenever a file changes')
+    .addOption(
+      new Option(
+        '--speed <x>',
+        'how many times faster than real time the rig runs while a program does',
+      ).argParser(parse.speed),
+    )
     .addOption(adapterOption('test real devices, through'))
     .addOption(hciOption())
-    .addHelpText('after', examples('test scenarios', 'test scenarios --reporter junit --output report.xml'))
+    .addHelpText(
+      'after',
+      examples(
+        'test scenarios',
+        'test lock.yaml -- node app.js',
+        'test scenarios --reporter junit --output report.xml',
+      ),
+    )
     .action(async (paths: string[], options: TestOptions) =>
-      (await import('./test.js')).test(paths, options),
+      (await import('./test.js')).test(paths, options, afterDashes),
     );
 
   program

@@ -5,6 +5,8 @@ import { openScenario, type Opened } from '../import/open.js';
 import { hasClassicDevice } from '../rig/classic-code.js';
 import { LiveRig } from '../rig/live.js';
 import { serveHci } from '../routes/hci/server.js';
+import { environmentFor, notStarted } from '../routes/node/launch.js';
+import { serveApi } from '../routes/remote/api.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { Capture } from '../sim/capture.js';
 import { setupIn } from './arguments.js';
@@ -19,15 +21,16 @@ export interface RunOptions {
   setup?: string;
 }
 
-const PRELOAD = new URL('../routes/node/preload.js', import.meta.url);
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const;
 
 /** Gives the exit status, or the signal that ended it. */
-function runProgram([program = '', ...words]: string[], hciPort: number): Promise<number | NodeJS.Signals> {
-  const NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --import=${PRELOAD.href}`.trim();
+function runProgram(
+  [program = '', ...words]: string[],
+  env: NodeJS.ProcessEnv,
+): Promise<number | NodeJS.Signals> {
   const child = spawn(program, words, {
     stdio: 'inherit',
-    env: { ...process.env, NODE_OPTIONS, BLUERIG_HCI_PORT: String(hciPort) },
+    env,
   });
   const passOn = (signal: NodeJS.Signals): void => {
     // A terminal sends these to the program too, which would take a second one for impatience.
@@ -36,25 +39,21 @@ function runProgram([program = '', ...words]: string[], hciPort: number): Promis
   for (const signal of PASSED_ON) process.on(signal, passOn);
   return new Promise<number | NodeJS.Signals>((resolve, reject) => {
     child.on('exit', (status, signal) => resolve(signal ?? status ?? 0));
-    child.on('error', ({ message }) =>
-      reject(
-        new BluerigError(
-          'not-found',
-          `"${program}" can't be started (${message}). Check the command after --.`,
-        ),
-      ),
-    );
+    child.on('error', (error) => reject(notStarted(program, error)));
   }).finally(() => PASSED_ON.forEach((signal) => process.off(signal, passOn)));
 }
 
-/** Returns the way to close the console, if there is one. */
+/** The console has the HTTP route too. */
 async function start(
   live: LiveRig,
   file: string,
   opened: Opened,
   options: RunOptions,
-): Promise<(() => Promise<void>) | undefined> {
-  if (!options.console) return void live.start(opened.scenario);
+): Promise<{ url: string; close(): Promise<void> }> {
+  if (!options.console) {
+    live.start(opened.scenario);
+    return serveApi(live);
+  }
   const [{ ConsoleState }, { serveConsole }] = await Promise.all([
     import('../console/state.js'),
     import('../console/server.js'),
@@ -64,7 +63,7 @@ async function start(
     port: options.port,
   });
   tell(`The console is at ${server.url}`);
-  return () => server.close();
+  return server;
 }
 
 export async function run(file: string, command: string[], options: RunOptions): Promise<void> {
@@ -78,23 +77,26 @@ export async function run(file: string, command: string[], options: RunOptions):
   const closers: (() => unknown)[] = [() => live.close()];
   let ending: number | NodeJS.Signals;
   try {
-    const closeConsole = await start(live, file, opened, options);
+    const server = await start(live, file, opened, options);
+    closers.push(() => server.close());
     const hci = await serveHci(live, 0, {
       classic: hasClassicDevice(opened.scenario),
+      tellsPower: true,
     });
-    closers.push(
-      () => closeConsole?.(),
-      () => hci.close(),
-    );
+    closers.push(() => hci.close());
     await live.ready;
     if (setup && live.broken)
       throw new BluerigError(
         'invalid-value',
         'The rig did not start, so the program was not run; see above.',
       );
-    ending = await runProgram(command, hci.port);
+    ending = await runProgram(command, {
+      ...environmentFor(hci.port),
+      BLUERIG_URL: new URL(server.url).origin,
+    });
     live.world.warnOfIdleFaults();
-    if (hci.attached === 0) tell('bluerig: the program never started noble or bleno, so it met no device.');
+    if (hci.attached === 0 && !live.driven)
+      tell('bluerig: the program never started noble or bleno, so it met no device.');
   } finally {
     for (const close of closers.reverse()) await close();
   }

@@ -1,11 +1,14 @@
 import { BluerigError } from '../bluetooth/errors.js';
+import { isFolder } from '../import/paths.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { collectCases, grep, shard } from '../runner/collect.js';
+import { NO_COMMAND } from '../runner/program-steps.js';
 import { formatSummary, formatTest } from '../runner/reporters/pretty.js';
 import { summarize, type RunResult, type TestResult } from '../runner/results.js';
 import { runTest, type Case, type Conditions } from '../runner/run-test.js';
 import { skipOnHardware } from '../runner/skip.js';
 import { findFiles } from '../scenario/find-files.js';
+import { ScenarioError } from '../scenario/problem.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
 import { setupIn } from './arguments.js';
@@ -17,6 +20,9 @@ export interface TestOptions extends OutsideOptions, ReportOptions {
   grep?: string[];
   strict?: boolean;
   setup?: string;
+  speed?: number;
+  /** The program that tests launch. */
+  command?: string[];
   capture?: string;
   shard?: { number: number; of: number };
   watch?: boolean;
@@ -38,6 +44,28 @@ function select(all: Case[], paths: string[], options: TestOptions): Case[] | st
   return `No tests found in this shard: there ${matching.length === 1 ? 'is' : 'are'} only ${count(matching.length, 'test')}. Use fewer shards.`;
 }
 
+function checkLaunches(all: Case[], chosen: Case[], { command, speed }: TestOptions): void {
+  const launchIn = ({ test: { steps } }: Case): number => steps.findIndex(({ kind }) => kind === 'launch');
+  const launching = chosen.find((each) => launchIn(each) >= 0);
+  if (launching && !command)
+    throw new ScenarioError([
+      {
+        ...launching.scenario.locate(['tests', launching.index, 'steps', launchIn(launching)]),
+        message: NO_COMMAND,
+      },
+    ]);
+  if (command && all.length > 0 && all.every((each) => launchIn(each) < 0))
+    throw new BluerigError(
+      'invalid-value',
+      `No test launches "${command[0]}", so none would test it. Add a "launch" step.`,
+    );
+  if (speed !== undefined && !command)
+    throw new BluerigError(
+      'invalid-value',
+      '--speed goes with a command after --. Without one, time is virtual.',
+    );
+}
+
 async function runCases(
   cases: Case[],
   options: TestOptions,
@@ -48,11 +76,14 @@ async function runCases(
   const colors = stdoutColors();
   const folder = capture === undefined ? undefined : new CaptureFolder(capture);
   const setup = await setupIn(options);
+  const launcher =
+    options.command && (await import('../routes/node/launch.js')).launcherOf(options.command, options.speed);
   const tests: TestResult[] = [];
   for (const each of cases) {
     const skip = hardware && skipOnHardware(each);
     const { result, captures } =
-      skip ?? (await runTest(each, { seed, strict, setup, capturing: folder !== undefined, hardware }));
+      skip ??
+      (await runTest(each, { seed, strict, setup, launcher, capturing: folder !== undefined, hardware }));
     await folder?.save(each, captures);
     if (showsProgress) print(formatTest(result, tests.at(-1), colors));
     tests.push(result);
@@ -73,6 +104,7 @@ async function runOnce(paths: string[], options: TestOptions): Promise<number> {
       if (all.length > 0 && paths.includes(file) && !all.some((each) => each.file === file))
         tell(`${file} has no tests.`);
     const cases = select(all, paths, options);
+    checkLaunches(all, typeof cases === 'string' ? [] : cases, options);
     if (typeof cases !== 'string')
       return withHardware(options, (hardware) => runCases(cases, options, hardware));
     tell(cases);
@@ -82,7 +114,22 @@ async function runOnce(paths: string[], options: TestOptions): Promise<number> {
   return run.passed > 0 && run.failed === 0 ? ExitStatus.fine : ExitStatus.failed;
 }
 
-export async function test(paths: string[], options: TestOptions): Promise<void> {
+/** -- may also stand before paths. */
+function partsOf(
+  operands: string[],
+  afterDashes: string[],
+): [paths: string[], command: string[] | undefined] {
+  const [first = ''] = afterDashes;
+  const arePaths =
+    afterDashes.length === operands.length ||
+    /^$|\.(ya?ml|jsonc?)$/i.test(first) ||
+    (first.includes('/') && isFolder(first));
+  return arePaths ? [operands, undefined] : [operands.slice(0, -afterDashes.length), afterDashes];
+}
+
+export async function test(operands: string[], given: TestOptions, afterDashes: string[]): Promise<void> {
+  const [paths, command] = partsOf(operands, afterDashes);
+  const options = { ...given, command };
   if (!options.watch) return void (process.exitCode = await runOnce(paths, options));
   const { watchFiles } = await import('../runner/watch.js');
   const run = async (): Promise<void> => {

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import express, { type NextFunction, type Request, type Response } from 'express';
 import { Server } from 'socket.io';
 import { hasCode, messageOf } from '../bluetooth/errors.js';
+import { apiHandler } from '../routes/remote/api.js';
 import { Guard, inUrl, isLoopback, ownAddresses } from '../routes/remote/guard.js';
 import { listen } from '../routes/remote/listen.js';
 import { MAX_MESSAGE_BYTES } from '../routes/remote/messages.js';
@@ -52,6 +53,10 @@ export async function serveConsole(
       response.cookie(guard.cookieName(request), guard.token, { httpOnly: true, sameSite: 'strict' });
     next();
   });
+  app.all(
+    '/api/*route',
+    apiHandler(state.live, () => void state.execute({ do: 'restart' })),
+  );
   app.get('/capture', ({ query: { host: name } }, response) => {
     const file = typeof name === 'string' && state.capture.file(name);
     if (!file) return refuse(response, 404, 'There is no capture of this host.');

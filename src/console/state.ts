@@ -8,6 +8,7 @@ import { hasClassicDevice } from '../rig/classic-code.js';
 import type { LiveRig } from '../rig/live.js';
 import { Trace } from '../rig/trace.js';
 import type { World } from '../rig/world.js';
+import { MAX_FAULTS } from '../routes/remote/messages.js';
 import { runStep } from '../runner/steps.js';
 import type { Scenario } from '../scenario/model.js';
 import { isClassicStep } from '../scenario/schema/classic-steps.js';
@@ -21,7 +22,7 @@ import { KEPT, type Command } from './protocol.js';
 import { Recording } from './recording.js';
 
 export const MAX_APPS = 2;
-const MAX_FAULTS = 100;
+
 const CAPTURE_MB = 4;
 
 /** All that the console's pages share, and what their commands do to it. */

@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, test as base, type TestAPI } from 'vitest';
 import { BluerigError } from '../bluetooth/errors.js';
+import { addToMessage } from '../rig/exchanges.js';
 import type { RigOptions } from '../rig/options.js';
 import { createRig, type Rig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
@@ -19,18 +20,21 @@ interface Fixtures {
 interface ScenarioTestOptions extends RigOptions {
   /** A warning fails its test. */
   strict?: boolean;
+  /** The program that tests launch, and its arguments. */
+  command?: string[];
 }
 
 /** vitest's `test` with the `createRig` fixture. */
 export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
-  // oxlint-disable-next-line no-empty-pattern -- vitest reads a fixture's needs from this pattern
-  createRig: async ({}, use) => {
-    const rigs: Rig[] = [];
+  createRig: async ({ task }, use) => {
+    const [rigs, traced]: [Rig[], Rig[]] = [[], []];
     await use(async (scenario, options) => {
-      const rig = await createRig(scenario, options);
+      const rig = await createRig(scenario, { trace: true, ...options });
+      if (options?.trace !== false) traced.push(rig);
       rigs.push(rig);
       return rig;
     });
+    for (const rig of traced) addToMessage(task.result?.errors?.[0], rig.lastPackets());
     await Promise.all(rigs.map((rig) => rig.close()));
   },
 });
@@ -38,7 +42,7 @@ export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
 /** Makes each test in a scenario file, or in a folder of them, a vitest test. */
 export function scenarioTests(
   path: string | URL,
-  { seed = DEFAULT_SEED, strict }: ScenarioTestOptions = {},
+  { seed = DEFAULT_SEED, strict, command }: ScenarioTestOptions = {},
 ): void {
   const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
   describe(name, async () => {
@@ -49,7 +53,8 @@ export function scenarioTests(
       base(
         each.file === orBundled(name) ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
         async () => {
-          const { failure, warnings } = (await runTest(each, { seed, strict })).result;
+          const launcher = command && (await import('../routes/node/launch.js')).launcherOf(command);
+          const { failure, warnings } = (await runTest(each, { seed, strict, launcher })).result;
           for (const warning of warnings) console.warn(warning);
           if (failure) throw new Error(formatFailure(failure).join('\n'));
         },

@@ -1,5 +1,6 @@
 /// <reference types="web-bluetooth" preserve="true" />
 import { awaited } from '../bluetooth/errors.js';
+import { Patches } from '../rig/patches.js';
 import type { Rig } from '../rig/rig.js';
 import { automatic, WebBluetooth, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
 import { createUuids } from '../routes/web-bluetooth/browser/uuids.js';
@@ -20,7 +21,7 @@ export function createBluetooth(rig: Rig, { choose = ([first]) => first }: Bluet
   const { world } = awaited(rig, 'a rig');
   const radio = new WebRadio(
     () => world,
-    ({ controller }) => world.autoAdvance.advanceFor(controller),
+    ({ controller }) => world.keepStep().advanceFor(controller),
   );
   return new WebBluetooth(radio, BluetoothUUID, automatic(choose));
 }
@@ -30,20 +31,9 @@ export function installBluetooth(
   rig: Rig,
   { target = globalThis, ...options }: BluetoothOptions & { target?: object } = {},
 ): () => void {
-  const undo: (() => void)[] = [];
-  const put = (owner: object, key: string, value: unknown): void => {
-    const before = Object.getOwnPropertyDescriptor(owner, key);
-    Object.defineProperty(owner, key, { value, configurable: true, writable: true });
-    undo.push(() =>
-      before ? Object.defineProperty(owner, key, before) : Reflect.deleteProperty(owner, key),
-    );
-  };
-  if (!('navigator' in target)) put(target, 'navigator', {});
-  put((target as { navigator: object }).navigator, 'bluetooth', createBluetooth(rig, options));
-  put(target, 'BluetoothUUID', BluetoothUUID);
-  return () =>
-    undo
-      .splice(0)
-      .reverse()
-      .forEach((step) => step());
+  const patches = new Patches();
+  if (!('navigator' in target)) patches.set(target, 'navigator', {});
+  patches.set((target as { navigator: object }).navigator, 'bluetooth', createBluetooth(rig, options));
+  patches.set(target, 'BluetoothUUID', BluetoothUUID);
+  return patches.undo;
 }

@@ -81,7 +81,7 @@ export class AttChannel {
       pdu[0] === Att.prepareWrite.opcode
         ? kind === 'corrupt'
         : pdu[0] !== Att.executeWrite.opcode || kind !== 'corrupt';
-    const effect = peripheral.faults.take(operation, address, targets, applies);
+    const effect = peripheral.faults.take(operation, address, targets, applies, isRequest(pdu.readUInt8(0)));
     return effect && [operation, effect];
   }
 

@@ -20,6 +20,11 @@ export class LiveRig {
   published: WorldOptions['published'];
   /** An invariant was broken, or a rule failed. */
   broken = false;
+  /** A program has driven it over HTTP. */
+  driven = false;
+  /** The first such error that no request has been told of. */
+  untoldError: string | undefined;
+  readonly noticeListeners = new Set<(message: string) => void>();
   setup: Setup | undefined;
   /** Settles when the setup has run on the present world. */
   ready: Promise<void> = Promise.resolve();
@@ -31,6 +36,7 @@ export class LiveRig {
     this.#onNotice = onNotice;
     this.pace = new RealTime(this.air.clock, (error) => {
       this.broken = true;
+      this.untoldError ??= messageOf(error);
       this.notice(messageOf(error));
     });
     this.pace.change({ speed });
@@ -43,6 +49,7 @@ export class LiveRig {
 
   /** A rule that fails every second is told of once. */
   readonly notice = (message: string): void => {
+    for (const listener of this.noticeListeners) listener(message);
     const gist = (text: string): string => text.replace(/\d[\d.hms]*/g, '');
     if ([...this.notices].some((known) => gist(known) === gist(message))) return;
     const [oldest = ''] = this.notices;
@@ -54,6 +61,7 @@ export class LiveRig {
   start(scenario: Scenario): void {
     this.#world?.retire();
     this.notices.clear();
+    this.untoldError = undefined;
     this.#world = startWorld(scenario, this.air, { onWarning: this.notice, published: this.published });
     this.ready =
       this.setup?.run(this.#world).catch((error: unknown) => this.air.clock.fail(error)) ?? this.ready;

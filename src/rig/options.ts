@@ -5,6 +5,10 @@ import type { Operation } from '../sim/faults.js';
 export interface RigOptions {
   /** The same seed gives the same run. Default: 1. */
   seed?: number;
+  /** With `virtual`, your code's timers, Date and performance.now run on the rig's clock until it closes. */
+  timers?: 'real' | 'virtual';
+  /** Keeps the last packets, for `lastPackets()`. */
+  trace?: boolean;
 }
 
 export interface ConnectOptions {

@@ -6,22 +6,32 @@ import type { Device, Duration } from '../peripheral/device.js';
 import { checkArgument, loadScenario } from '../scenario/load.js';
 import { fault } from '../scenario/schema/fault.js';
 import { mapping } from '../scenario/schema/parts.js';
-import { anyDuration, seed } from '../scenario/schema/scalars.js';
+import { anyDuration, flag, seed, word } from '../scenario/schema/scalars.js';
 import { connectKeys, scanKeys } from '../scenario/schema/steps.js';
 import { Air } from '../sim/air.js';
 import { loadBleno } from '../sim/stacks/bleno.js';
 import type { Host } from '../sim/stacks/load.js';
 import { loadNoble } from '../sim/stacks/noble.js';
+import { PLAIN } from '../text/colors.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { prepare } from './classic-code.js';
+import { addToMessage, exchangesOf, formatExchanges } from './exchanges.js';
 import type { Fault } from './fault-outcome.js';
 import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOptions } from './options.js';
 
 import { startWorld } from './start-world.js';
+import { fakeClockInUse } from './time/paces.js';
+import { Trace } from './trace.js';
 import type { ScanResult } from './world-types.js';
 import { DEFAULT_SEED, type World } from './world.js';
 
-const rigOptions = mapping({ seed: seed.optional() });
+const PACKETS_KEPT = 12;
+
+const rigOptions = mapping({
+  seed: seed.optional(),
+  timers: word(['real', 'virtual']).optional(),
+  trace: flag.optional(),
+});
 const connectOptions = mapping(connectKeys);
 const guestOptions = mapping({ as: connectKeys.as });
 const scanOptions = mapping(scanKeys);
@@ -30,9 +40,11 @@ const scanOptions = mapping(scanKeys);
 export class Rig {
   /** @internal */
   readonly world: World;
+  readonly #trace: Trace | undefined;
 
   /** @internal */
-  constructor(world: World) {
+  constructor(world: World, trace?: Trace) {
+    this.#trace = trace;
     this.world = world;
   }
 
@@ -44,6 +56,16 @@ export class Rig {
   /** What went wrong without failing an operation, such as updates that had to be dropped. */
   get warnings(): string[] {
     return [...this.world.warnings];
+  }
+
+  /** The last packets on the air, in words. The rig must have been made with `trace: true`. */
+  lastPackets(): string {
+    if (!this.#trace)
+      throw new BluerigError(
+        'invalid-value',
+        'lastPackets: This rig keeps none. Create it with { trace: true }.',
+      );
+    return ['Last on the air:', ...formatExchanges(exchangesOf(this.#trace), PLAIN)].join('\n');
   }
 
   /** The device's side. The id may be left out if there is only one. */
@@ -120,7 +142,7 @@ export class Rig {
     const { world } = this;
     const port = world.guest(checkArgument(stack, guestOptions, options).as, stack);
     const { name } = port;
-    world.autoAdvance.advanceFor(port);
+    world.keepStep().advanceFor(port);
     return {
       name,
       port,
@@ -133,8 +155,33 @@ export class Rig {
 
 /** From the path or file URL of a scenario, or from the same data as an object. */
 export async function createRig(scenario: string | URL | object, options: RigOptions = {}): Promise<Rig> {
-  const { seed: chosen = DEFAULT_SEED } = checkArgument('createRig', rigOptions, options);
+  const { seed: chosen = DEFAULT_SEED, timers, trace } = checkArgument('createRig', rigOptions, options);
   const world = startWorld(await prepare(await loadScenario(scenario)), new Air(chosen));
+  const packets = trace
+    ? new Trace(world.clock, (id) => world.peripherals.get(id)?.table, PACKETS_KEPT)
+    : undefined;
+  if (packets) world.air.observers.add(packets);
   await world.clock.advance(0);
-  return new Rig(world);
+  if (timers === 'virtual') world.takeAppTimers();
+  else if (fakeClockInUse()) world.keepStep();
+  return new Rig(world, packets);
+}
+
+/** Gives `use` a fresh rig, and closes it. An error of `use` gets the last packets added to its message. */
+export async function withRig<T>(
+  scenario: string | URL | object,
+  use: (rig: Rig) => T | Promise<T>,
+  options: RigOptions = {},
+): Promise<T> {
+  const rig = await createRig(scenario, { trace: true, ...options });
+  let result: T;
+  try {
+    result = await use(rig);
+  } catch (error) {
+    rig.world.abandon();
+    if (options.trace !== false) addToMessage(error, rig.lastPackets());
+    throw error;
+  }
+  await rig.close();
+  return result;
 }

@@ -19,9 +19,10 @@ import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
 import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
-import { AutoAdvance } from './auto-advance.js';
 import { neverFired, shortfallOf } from './fault-outcome.js';
 import { FaultScheduler } from './fault-scheduler.js';
+import { AutoAdvance } from './time/auto-advance.js';
+import { VirtualTimers } from './time/virtual-timers.js';
 import type { Central, Connecting, ScanResult, WorldOptions } from './world-types.js';
 
 export const DEFAULT_SEED = 1;
@@ -200,8 +201,17 @@ export class World {
     return [...centrals.map(([name]) => name), ...this.air.guests.keys()];
   }
 
-  get autoAdvance(): AutoAdvance {
+  /** From now on time also passes while no call waits, in step with the app's own clock. */
+  keepStep(): AutoAdvance {
     return (this.#autoAdvance ??= new AutoAdvance(this.air));
+  }
+
+  takeAppTimers(): void {
+    const timers = new VirtualTimers(this.clock);
+    this.closers.add(() => timers.uninstall());
+    // An app may pass its work through streams or setImmediate, which take no virtual time.
+    this.clock.awaitsStreams = true;
+    this.keepStep().appTimers = timers;
   }
 
   /** Starts to connect, to a device, a guest or an address. */

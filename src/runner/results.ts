@@ -1,13 +1,6 @@
 // What a run gives. The reporters format it.
+import type { Exchange } from '../rig/exchanges.js';
 import type { Place } from '../scenario/problem.js';
-
-export interface Exchange {
-  atMs: number;
-  central: string;
-  device: string;
-  direction: 'toDevice' | 'toCentral' | undefined;
-  text: string;
-}
 
 export interface Failure {
   /** Of the step, or of the fault or rule that is to blame. */
@@ -18,6 +11,8 @@ export interface Failure {
   hint?: string;
   /** The last few, oldest first. */
   exchanges: Exchange[];
+  /** The last lines of a program that the test launched. */
+  output?: string[];
   replay: string;
 }
 

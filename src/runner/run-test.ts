@@ -1,5 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { prepare } from '../rig/classic-code.js';
+import { exchangesOf } from '../rig/exchanges.js';
 import { neverFired, whyUnfired, type ScheduledFault } from '../rig/fault-outcome.js';
 import type { Setup } from '../rig/setup.js';
 import { startWorld } from '../rig/start-world.js';
@@ -9,12 +10,14 @@ import type { WorldOptions } from '../rig/world-types.js';
 import type { World } from '../rig/world.js';
 import type { Scenario, TestSpec } from '../scenario/model.js';
 import { ScenarioError, type Path } from '../scenario/problem.js';
+import { isProgramStep } from '../scenario/schema/program-steps.js';
 import { Air } from '../sim/air.js';
 import { Capture } from '../sim/capture.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import { shellWord } from '../text/shell.js';
 import { EarlyMismatch } from './expect-steps.js';
-import { Mismatch, type Exchange, type Failure, type TestResult } from './results.js';
+import { ProgramUnderTest, type Launcher } from './program-steps.js';
+import { Mismatch, type Failure, type TestResult } from './results.js';
 import { runStep } from './steps.js';
 
 const EXCHANGES_SHOWN = 8;
@@ -50,6 +53,7 @@ export interface Conditions {
   strict?: boolean;
   capturing?: boolean;
   setup?: Setup;
+  launcher?: Launcher;
   hardware?: (air: Air) => RealAdapter;
 }
 
@@ -61,13 +65,6 @@ function unfired(fault: ScheduledFault): Mismatch {
     'it never did',
     hint,
   );
-}
-
-function exchangesOf(trace: Trace): Exchange[] {
-  return trace.since().map((entry) => {
-    const { atUs, central, device, direction } = entry;
-    return { atMs: atUs / MILLISECOND_US, central, device, direction, text: entry.describe().text };
-  });
 }
 
 async function explain(
@@ -108,7 +105,7 @@ async function explain(
 /** On a fresh rig. */
 export async function runTest(
   { file, scenario, test, index }: Case,
-  { seed, strict, capturing, hardware, setup }: Conditions,
+  { seed, strict, capturing, hardware, setup, launcher }: Conditions,
 ): Promise<Outcome> {
   await prepare(scenario);
   const startedMs = performance.now();
@@ -119,6 +116,7 @@ export async function runTest(
   const adapter = hardware?.(air);
   const world: World = startWorld(scenario, air, adapter);
 
+  const program = new ProgramUnderTest(world, launcher);
   let path: Path = ['tests', index];
   let thrown: { error: unknown } | undefined;
   try {
@@ -126,9 +124,13 @@ export async function runTest(
     await world.clock.advance(0);
     for (const [position, step] of test.steps.entries()) {
       path = ['tests', index, 'steps', position];
-      await runStep(world, step, path);
+      if (isProgramStep(step.kind))
+        await (program.actions[step.kind] as (options: unknown) => unknown)(step.options);
+      else await runStep(world, step, path);
       await world.clock.advance(0);
     }
+    path = ['tests', index];
+    program.checkAtEnd();
     const idle = world.faults.required.find(neverFired);
     path = idle?.path ?? path;
     if (idle) throw unfired(idle);
@@ -141,6 +143,8 @@ export async function runTest(
     thrown = { error };
   }
 
+  const output = program.lastOutput;
+  await program.close();
   const result: TestResult = {
     file,
     name: test.name,
@@ -158,8 +162,8 @@ export async function runTest(
       message: '',
     };
     const exchanges = exchangesOf(trace);
-    const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''}${setup ? ` --setup ${shellWord(setup.file)}` : ''} --grep ${shellWord(test.name)}${adapter ? ` ${adapter.option}` : ''}`;
-    result.failure = { place, ...(await explain(error, world, setup)), exchanges, replay };
+    const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''}${setup ? ` --setup ${shellWord(setup.file)}` : ''} --grep ${shellWord(test.name)}${adapter ? ` ${adapter.option}` : ''}${launcher ? ` ${launcher.option}` : ''}`;
+    result.failure = { place, ...(await explain(error, world, setup)), exchanges, output, replay };
   }
   await adapter?.release(world);
   world.abandon();

@@ -1,4 +1,5 @@
 import { isClassicStep } from '../scenario/schema/classic-steps.js';
+import { isProgramStep } from '../scenario/schema/program-steps.js';
 import type { Step, StepKind } from '../scenario/schema/steps.js';
 import type { Case, Outcome } from './run-test.js';
 
@@ -20,7 +21,9 @@ function needsSeveralCentrals(steps: readonly Step[]): boolean {
 
 /** The outcome of a test that can't run against real devices; undefined if it can. */
 export function skipOnHardware({ file, scenario, test, index }: Case): Outcome | undefined {
-  const simulated = test.steps.find(({ kind }) => SIMULATED.includes(kind) || isClassicStep(kind));
+  const simulated = test.steps.find(
+    ({ kind }) => SIMULATED.includes(kind) || isClassicStep(kind) || isProgramStep(kind),
+  );
   const reason = simulated
     ? `"${simulated.kind}" needs the simulator`
     : [...scenario.devices.values()].some(({ faults }) => faults.some(({ optional }) => !optional))

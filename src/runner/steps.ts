@@ -9,6 +9,7 @@ import type { World } from '../rig/world.js';
 import { plain, valueFor } from '../scenario/literal.js';
 import type { Path } from '../scenario/problem.js';
 import { isClassicStep, type ClassicStepKind } from '../scenario/schema/classic-steps.js';
+import { isProgramStep, type ProgramStepKind } from '../scenario/schema/program-steps.js';
 import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 
 import { appOf, assertNo, mistake } from './actors.js';
@@ -40,7 +41,11 @@ async function write(app: App, given: StepOptions<'write'>): Promise<void> {
 }
 
 const ACTIONS: {
-  [K in Exclude<StepKind, ClassicStepKind>]: (world: World, options: StepOptions<K>, path?: Path) => unknown;
+  [K in Exclude<StepKind, ClassicStepKind | ProgramStepKind>]: (
+    world: World,
+    options: StepOptions<K>,
+    path?: Path,
+  ) => unknown;
 } = {
   connect: (world, given) => world.open(given.device, given).firstReady(),
   disconnect: (world, given) => appOf(world, given).disconnect(),
@@ -89,6 +94,7 @@ export async function runStep(world: World, step: Step, path?: Path): Promise<vo
   refuseIdleKeys(step);
   refuseIdForUuid(world, step);
   const { kind, options } = step;
+  if (isProgramStep(kind)) throw mistake(`"${kind}" works only in a test that is run with a command.`);
   const act = (
     isClassicStep(kind) ? (await import('./classic-steps.js')).CLASSIC_ACTIONS[kind] : ACTIONS[kind]
   ) as (world: World, options: unknown, path?: Path) => unknown;

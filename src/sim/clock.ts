@@ -1,7 +1,6 @@
-import { nextTick } from 'node:process';
-import { setImmediate as yieldToEventLoop } from 'node:timers';
 import { BluerigError } from '../bluetooth/errors.js';
 import { EventQueue, QueuedEvent } from './event-queue.js';
+import { real } from './real-timers.js';
 
 export interface Timer {
   cancel(): void;
@@ -18,7 +17,12 @@ export interface Pacer {
 }
 
 /** Decides in place of the waiting callers whether the next event runs now. If not, it calls `resume` when to ask again. */
-export type Gate = (nextAtUs: number, waitedFor: boolean) => boolean;
+export interface Gate {
+  /** `nextAtUs` is Infinity if there is none. */
+  mayRun(nextAtUs: number, waitedFor: boolean): boolean;
+  /** Time has passed up to here, also where no event marks it. */
+  readonly presentUs: number;
+}
 
 /** Often enough that signals and a test runner's timeout get their turn during a long run. */
 const STEPS_BETWEEN_YIELDS = 4096;
@@ -26,6 +30,7 @@ const STEPS_BETWEEN_YIELDS = 4096;
 const MAX_EVENTS_PER_WAIT = 100_000_000;
 const MAX_EVENTS_PER_INSTANT = 1_000_000;
 const AFTER_ALL_OTHERS = 2 ** 52;
+const { nextTick, setImmediate: yieldToEventLoop } = real;
 const resolved = Promise.resolve();
 
 export const closedError = (): BluerigError =>
@@ -53,6 +58,7 @@ export class Clock {
   readonly #watchers = new Set<() => void>();
 
   get nowUs(): number {
+    this.#catchUp();
     return this.#nowUs;
   }
 
@@ -87,7 +93,7 @@ export class Clock {
   }
 
   /** From now on `pacer` decides how far time goes. Call it again whenever the limit has moved. */
-  follow(pacer: Pacer): void {
+  follow(pacer: Pacer | undefined): void {
     this.#pacer = pacer;
     this.resume();
   }
@@ -197,10 +203,19 @@ export class Clock {
   }
 
   #add(delayUs: number, rank: number, run: () => void): QueuedEvent {
+    this.#catchUp();
     const timer = new QueuedEvent(this.#queue, this.#nowUs + Math.round(delayUs), rank + this.#added++, run);
     if (!this.#closed) this.#queue.add(timer);
     if (this.#pacer ?? this.#gate) this.resume();
     return timer;
+  }
+
+  #catchUp(): void {
+    if (!this.#gate || this.#stepping || this.#pacer) return;
+    const presentUs = Math.min(this.#gate.presentUs, this.#queue.first?.atUs ?? Infinity);
+    if (presentUs <= this.#nowUs) return;
+    this.#nowUs = presentUs;
+    this.#eventsBeforeInstant = this.#eventsRun;
   }
 
   // A tick queued from a microtask runs only when all microtasks are done. So every promise
@@ -228,7 +243,7 @@ export class Clock {
     this.#stepping = false;
     const pacer = this.#pacer;
     const waitedFor = this.#waiters.size > 0;
-    if (this.#closed || !(pacer ?? (this.#gate && timer ? this.#gate(timer.atUs, waitedFor) : waitedFor)))
+    if (this.#closed || !(pacer ?? this.#gate?.mayRun(timer?.atUs ?? Infinity, waitedFor) ?? waitedFor))
       return;
     if (pacer && (!timer || timer.atUs > Math.max(this.#nowUs, pacer.limitUs))) {
       this.#nowUs = Math.max(this.#nowUs, pacer.limitUs);

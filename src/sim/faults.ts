@@ -38,9 +38,10 @@ export interface OperationFault {
   onMatch(struck: boolean): void;
 }
 
-interface Target {
+export interface Target {
   id: string | undefined;
   uuid: Uuid;
+  label?: string;
 }
 
 function concerns({ id }: OperationFault, targets: readonly Target[]): boolean {
@@ -51,6 +52,9 @@ function concerns({ id }: OperationFault, targets: readonly Target[]): boolean {
 
 /** The faults that wait for operations on one device. The oldest that matches strikes. */
 export class FaultTable {
+  /** Sees each operation that no fault strikes, and may strike it. */
+  intercept:
+    ((on: Operation, targets: readonly Target[], getsAnswer: boolean) => Effect | undefined) | undefined;
   readonly #armed = new Set<OperationFault>();
   readonly #random: Random;
 
@@ -59,7 +63,7 @@ export class FaultTable {
   }
 
   get empty(): boolean {
-    return this.#armed.size === 0;
+    return this.#armed.size === 0 && !this.intercept;
   }
 
   /** Returns the way to take it back. */
@@ -74,6 +78,7 @@ export class FaultTable {
     central: Address,
     targets: readonly Target[] = [],
     applies: (effect: Effect) => boolean = () => true,
+    getsAnswer = false,
   ): Effect | undefined {
     for (const fault of this.#armed) {
       if (
@@ -90,7 +95,7 @@ export class FaultTable {
       if (--fault.times === 0) this.#armed.delete(fault);
       return fault.effect;
     }
-    return undefined;
+    return applies({ kind: 'drop' }) ? this.intercept?.(on, targets, getsAnswer) : undefined;
   }
 
   /** A copy with one bit flipped, somewhere from `start` on. With nothing there, the packet is cut short instead. */

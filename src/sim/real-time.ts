@@ -1,7 +1,6 @@
-import { performance as wall } from 'node:perf_hooks';
-import { clearTimeout as cancel, setTimeout as later } from 'node:timers';
 import { MILLISECOND_US } from '../text/duration.js';
 import type { Clock, Pacer } from './clock.js';
+import { real } from './real-timers.js';
 
 /** What comes from outside finds the clock at most this far behind. */
 const LONGEST_NAP_MS = 20;
@@ -15,7 +14,7 @@ export class RealTime implements Pacer {
   readonly #clock: Clock;
   #speed = 1;
   #paused = false;
-  #syncedAtMs = wall.now();
+  #syncedAtMs = real.nowMs();
   #nap: NodeJS.Timeout | undefined;
 
   constructor(clock: Clock, onError?: Pacer['failed']) {
@@ -37,25 +36,25 @@ export class RealTime implements Pacer {
     this.#speed = speed;
     this.#paused = paused;
     this.limitUs = this.#clock.nowUs;
-    this.#syncedAtMs = wall.now();
+    this.#syncedAtMs = real.nowMs();
     this.#clock.follow(this);
   }
 
   caughtUp(nextAtUs: number): void {
-    cancel(this.#nap);
+    real.clearTimeout(this.#nap);
     if (this.#paused) return;
     const dueInMs =
-      (nextAtUs - this.limitUs) / MILLISECOND_US / this.#speed - (wall.now() - this.#syncedAtMs);
-    this.#nap = later(this.#wake, Math.max(1, Math.min(Math.ceil(dueInMs), LONGEST_NAP_MS)));
+      (nextAtUs - this.limitUs) / MILLISECOND_US / this.#speed - (real.nowMs() - this.#syncedAtMs);
+    this.#nap = real.setTimeout(this.#wake, Math.max(1, Math.min(Math.ceil(dueInMs), LONGEST_NAP_MS)));
   }
 
   stop(): void {
     this.#paused = true;
-    cancel(this.#nap);
+    real.clearTimeout(this.#nap);
   }
 
   readonly #wake = (): void => {
-    const nowMs = wall.now();
+    const nowMs = real.nowMs();
     const strideMs = this.#paused ? 0 : Math.min(nowMs - this.#syncedAtMs, LONGEST_STRIDE_MS);
     this.#syncedAtMs = nowMs;
     this.limitUs = this.#clock.nowUs + Math.round(strideMs * MILLISECOND_US * this.#speed);

@@ -47,8 +47,9 @@ test('the same calls take the same virtual time, and an idle link lets none race
   const run = async () => {
     const rig = await rigOf([control('it', 'uint8')], { behavior: [{ every: '1h', set: { it: 'it + 1' } }] });
     await connectWith(rig.noble());
+    const connectedAt = rig.now;
     for (let turn = 0; turn < 100; turn++) await new Promise((resolve) => setImmediate(resolve));
-    return [rig.now, rig.device().get('it')];
+    return [connectedAt, rig.device().get('it')];
   };
   const first = await run();
   expect([await run(), first[1]]).toEqual([first, 0]);

@@ -12,7 +12,7 @@ const FIRMWARE = Uint8Array.from({ length: 100_000 }, (_, at) => Math.imul(at, 0
 const INIT = bytes('0a 15 0801 1211 0801 1034 1a0100 2000 2800 3000 38a08d06');
 
 test('web-bluetooth-dfu sends 100 kB, through a corrupted packet and a lost link, and the device reboots', async () => {
-  const rig = await open('secure-dfu');
+  const rig = await open('secure-dfu', { timers: 'virtual' });
   const dfu = new SecureDfu((data) => crc32(data) | 0, createBluetooth(rig));
   const log: string[] = [];
   dfu.addEventListener('log', ({ message }) => log.push(message));

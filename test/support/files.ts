@@ -1,7 +1,16 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { createSyncFn } from 'synckit';
 import { onTestFinished } from 'vitest';
@@ -26,6 +35,22 @@ export function folderWith(files: Record<string, string | Uint8Array> = {}) {
     writeFileSync(join(folder, name), content);
   }
   return folder;
+}
+
+/** A folder as a user's project: with copies of these files, and bluerig and all else installed. */
+export function projectWith(files: Record<string, string> = {}, ...copied: string[]) {
+  const cwd = folderWith({ 'package.json': '{ "type": "module" }', ...files });
+  for (const path of copied) cpSync(join(root, path), join(cwd, basename(path)), { recursive: true });
+  mkdirSync(join(cwd, 'node_modules/bluerig'), { recursive: true });
+  for (const name of readdirSync(join(root, 'node_modules')))
+    if (name[0] !== '.')
+      symlinkSync(join(root, 'node_modules', name), join(cwd, 'node_modules', name), 'junction');
+  for (const name of ['package.json', 'dist', 'scenarios'])
+    cpSync(join(root, name), join(cwd, 'node_modules/bluerig', name), {
+      recursive: true,
+      filter: (path) => !path.endsWith('.d.ts'),
+    });
+  return cwd;
 }
 
 export const plainEnv = { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined };

@@ -57,7 +57,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
       `There is a Classic host "${name}" already. Give this one another name.`,
     );
   const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
-  world.autoAdvance.advanceFor(world.central(name).controller);
+  world.keepStep().advanceFor(world.central(name).controller);
   await world.clock.advance(0);
   return host;
 }
@@ -72,7 +72,7 @@ export async function openLeChannel(
   const { world } = awaited(rig, 'a rig');
   const { mtu } = checkArgument('openLeChannel', openOptions, options);
   classicOf(world);
-  world.autoAdvance.advanceFor(world.central(awaited(app, 'an app').central).controller);
+  world.keepStep().advanceFor(world.central(awaited(app, 'an app').central).controller);
   return openOnApp(app, checkArgument('openLeChannel', lePsm, psm), mtu);
 }
 

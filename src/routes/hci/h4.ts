@@ -39,3 +39,6 @@ export class H4Reader {
     }
   }
 }
+
+/** HCI can't say that the adapter was switched. To a program of our own launching, a vendor event does. */
+export const powerEvent = (on: boolean): Buffer => Buffer.of(PacketType.event, 0xff, 1, Number(on));

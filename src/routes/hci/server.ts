@@ -4,7 +4,7 @@ import { loadClassicCode } from '../../rig/classic-code.js';
 import type { LiveRig } from '../../rig/live.js';
 import type { Controller } from '../../sim/controller.js';
 import { listen } from '../remote/listen.js';
-import { H4Reader } from './h4.js';
+import { H4Reader, powerEvent } from './h4.js';
 
 const MAX_HOSTS = 256;
 const MAX_UNREAD_BYTES = 2 ** 20;
@@ -16,7 +16,14 @@ export interface HciServer {
   close(): void;
 }
 
-function attach(socket: Socket, live: LiveRig, dualMode?: (controller: Controller) => void): void {
+type HciRig = Pick<LiveRig, 'world' | 'air' | 'notice'>;
+
+function attach(
+  socket: Socket,
+  live: HciRig,
+  tellsPower: boolean,
+  dualMode?: (controller: Controller) => void,
+): void {
   const controller = live.world.guest(undefined, 'host');
   dualMode?.(controller);
   const reader = new H4Reader('host');
@@ -25,13 +32,14 @@ function attach(socket: Socket, live: LiveRig, dualMode?: (controller: Controlle
     socket.destroy();
   };
   controller.attach({
-    powerChanged() {},
+    powerChanged: () => tellsPower && socket.write(powerEvent(controller.powered)),
     packet(packet) {
       if (socket.writableLength > MAX_UNREAD_BYTES) end('it stopped reading');
       else socket.write(packet);
     },
   });
   socket.setNoDelay();
+  if (tellsPower && !controller.powered) socket.write(powerEvent(false));
   socket.on('data', (chunk) => {
     try {
       for (const packet of reader.read(chunk)) controller.send(packet);
@@ -49,14 +57,18 @@ function attach(socket: Socket, live: LiveRig, dualMode?: (controller: Controlle
 }
 
 /** Gives each TCP connection a controller of its own on the air. Always on loopback, since HCI knows no password. */
-export async function serveHci(live: LiveRig, port: number, { classic = false } = {}): Promise<HciServer> {
+export async function serveHci(
+  live: HciRig,
+  port: number,
+  { classic = false, tellsPower = false } = {},
+): Promise<HciServer> {
   const dualMode = classic ? (await loadClassicCode()).makeDualMode : undefined;
   const sockets = new Set<Socket>();
   let attached = 0;
   const server = createServer((socket) => {
     attached++;
     sockets.add(socket.on('close', () => sockets.delete(socket)));
-    attach(socket, live, dualMode);
+    attach(socket, live, tellsPower, dualMode);
   });
   server.maxConnections = MAX_HOSTS;
   server.on('drop', () => live.notice(`A host was turned away: ${MAX_HOSTS} are attached already.`));

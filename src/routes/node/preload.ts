@@ -1,13 +1,12 @@
 // `bluerig run` has every Node process below it import this first. The program's own noble or bleno
 // then finds our socket in place of its native addon.
-import type { EventEmitter } from 'node:events';
 import Module from 'node:module';
-import os from 'node:os';
-import type { HciListener, HciPort } from '../../sim/port.js';
-import { Kernel, type KeyStore } from '../../sim/stacks/kernel.js';
-import { tcpTransport, type HciTransport } from '../hci/transport.js';
 
-const ADDON = /^(@abandonware\/|@stoprocent\/)?bluetooth-hci-socket$/;
+import type { HciListener, HciPort } from '../../sim/port.js';
+import { powerEvent } from '../hci/h4.js';
+import { tcpTransport, type HciTransport } from '../hci/transport.js';
+import { ADDON, addonOn, systemFor, type StackName } from './stand-ins.js';
+
 const STACK = /[\\/](noble|bleno)[\\/]lib[\\/]/;
 
 class TcpPort implements HciPort {
@@ -23,7 +22,11 @@ class TcpPort implements HciPort {
       return;
     }
     this.#transport ??= tcpTransport('127.0.0.1', Number(process.env.BLUERIG_HCI_PORT), {
-      packet: (packet) => this.#host?.packet(packet),
+      packet: (packet) => {
+        const power = [true, false].find((on) => packet.equals(powerEvent(on)));
+        if (power === undefined) return this.#host?.packet(packet);
+        this.powered = power;
+      },
       lost: () => {
         this.powered = false;
         console.error('bluerig: the rig has ended, so the adapter is off.');
@@ -36,26 +39,36 @@ class TcpPort implements HciPort {
   }
 }
 
-const keys: KeyStore = new Map();
+const addon = addonOn(() => new TcpPort());
 
-function BluetoothHciSocket(): EventEmitter {
-  return new Kernel(new TcpPort(), keys).createSocket();
+function standInFor(request: string, from = ''): object | undefined {
+  if (ADDON.test(request)) return addon;
+  const stack = request === 'os' ? STACK.exec(from)?.[1] : undefined;
+  return stack ? systemFor(stack as StackName) : undefined;
 }
 
-const addon = Object.assign(BluetoothHciSocket, { loadDriver: () => BluetoothHciSocket });
+type RequireModule = (from: string, request?: string, ...rest: unknown[]) => unknown;
+const patchedRuntimes = new WeakSet<object>();
 
-// On any system the stacks are to use HCI. As in a rig, noble then updates connection parameters itself.
-const systems = {
-  noble: { ...os, platform: () => 'freebsd' },
-  bleno: { ...os, platform: () => 'linux' },
-};
+/** Jest loads a test's modules by itself. */
+function patchJest({
+  default: Runtime,
+}: {
+  default?: { prototype: { requireModule: RequireModule } };
+}): void {
+  if (!Runtime || patchedRuntimes.has(Runtime)) return;
+  patchedRuntimes.add(Runtime);
+  const stock = Runtime.prototype.requireModule;
+  Runtime.prototype.requireModule = function (from, request, ...rest) {
+    return standInFor(request ?? '', from) ?? stock.call(this, from, request, ...rest);
+  };
+}
 
 type Load = (request: string, parent: { filename?: string } | undefined, isMain: boolean) => unknown;
 const loader = Module as unknown as { _load: Load };
 const stockLoad = loader._load;
-
 loader._load = (request, parent, isMain) => {
-  if (ADDON.test(request)) return addon;
-  const stack = request === 'os' ? STACK.exec(parent?.filename ?? '')?.[1] : undefined;
-  return stack ? systems[stack as keyof typeof systems] : stockLoad.call(Module, request, parent, isMain);
+  const exports = standInFor(request, parent?.filename) ?? stockLoad.call(Module, request, parent, isMain);
+  if (request === 'jest-runtime') patchJest(exports as object);
+  return exports;
 };

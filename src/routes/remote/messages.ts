@@ -2,7 +2,8 @@ import type { Socket } from 'socket.io';
 import { BluerigError, messageOf } from '../../bluetooth/errors.js';
 
 export const MAX_MESSAGE_BYTES = 16_384;
-const MAX_WAITING_COMMANDS = 200;
+export const MAX_WAITING_COMMANDS = 200;
+export const MAX_FAULTS = 100;
 
 /** A message is JSON text, so that its size is known before it is parsed. */
 export function parseMessage(message: unknown, limit = MAX_MESSAGE_BYTES): unknown {

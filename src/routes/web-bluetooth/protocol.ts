@@ -52,7 +52,8 @@ export interface Radio {
 
 /** What the server puts in front of the script. */
 export interface PageSetup {
-  server: string;
+  /** Without one, the page talks through the binding of a test runner. */
+  server?: string;
   token?: string;
   /** `first`, or a device's name. */
   choose?: string;
@@ -60,3 +61,6 @@ export interface PageSetup {
 }
 
 export const SCAN_ROUND_MS = 500;
+
+/** What a test runner sends to a page, in order. */
+export type BindingMessage = { number: number; reply: Reply } | { event: RadioEvent };

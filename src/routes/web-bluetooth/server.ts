@@ -1,18 +1,15 @@
-import { readFileSync } from 'node:fs';
 import type { IncomingMessage, Server as HttpServer } from 'node:http';
-import { createRequire } from 'node:module';
 import type { Request, Response } from 'express';
 import { Server } from 'socket.io';
 import * as z from 'zod';
 import type { LiveRig } from '../../rig/live.js';
 import { checkArgument } from '../../scenario/load.js';
-import { uuidNames } from '../../sim/stacks/names.js';
 import { isLoopback, urlOf, type Guard } from '../remote/guard.js';
 import { answerMessages, MAX_MESSAGE_BYTES, parseMessage } from '../remote/messages.js';
-import type { Call, PageSetup } from './protocol.js';
+import type { Call } from './protocol.js';
 import { WebRadio } from './radio.js';
+import { pageScript } from './script.js';
 
-const SCRIPT = createRequire(import.meta.url).resolve('#web-bluetooth-page');
 const MAX_UNSENT_EVENTS = 20_000;
 
 const address = z.string().regex(/^([0-9a-f]{2}:){5}[0-9a-f]{2}$/);
@@ -51,10 +48,7 @@ export class WebBluetoothServer {
     const [token, choose] = [request.query.token, request.query.choose].map((given) =>
       typeof given === 'string' ? given : undefined,
     );
-    const setup: PageSetup = { server: `http://${request.headers.host}`, token, choose, names: uuidNames() };
-    response
-      .type('js')
-      .send(`(function (bluerigSetup) {\n${readFileSync(SCRIPT, 'utf8')}\n})(${JSON.stringify(setup)});\n`);
+    response.type('js').send(pageScript({ server: `http://${request.headers.host}`, token, choose }));
   }
 
   listen(http: HttpServer): Server {

@@ -16,6 +16,7 @@ import {
 } from './expectations.js';
 import { fault } from './fault.js';
 import { checked, either, list, mapping, nonEmptyList, oneKeyOf, shorthand, type Complain } from './parts.js';
+import { PROGRAM_STEPS } from './program-steps.js';
 import {
   anyDuration,
   controlType,
@@ -133,6 +134,7 @@ const KINDS = {
   }),
   scan: mapping({ ...scanKeys, finds: list(sighting).describe('Exactly the devices that must be found.') }),
   ...CLASSIC_STEPS,
+  ...PROGRAM_STEPS,
 };
 
 export type StepKind = keyof typeof KINDS;

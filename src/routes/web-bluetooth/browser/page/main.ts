@@ -4,6 +4,7 @@ import type { PageSetup, Radio, RadioEvent, Reply } from '../../protocol.js';
 import { automatic, WebBluetooth, type Choose, type Chooser } from '../bluetooth.js';
 import { failure } from '../errors.js';
 import { createUuids } from '../uuids.js';
+import { bindingRadio } from './binding.js';
 import { dialogChooser } from './dialog.js';
 
 declare const bluerigSetup: PageSetup;
@@ -64,9 +65,12 @@ const chooser: Chooser = (scan) => {
   return (answer ? automatic(answer) : dialogChooser)(scan);
 };
 
-const uuids = createUuids(names);
-Object.defineProperty(navigator, 'bluetooth', {
-  value: new WebBluetooth(socketRadio(), uuids, chooser),
-  configurable: true,
-});
-Object.defineProperty(globalThis, 'BluetoothUUID', { value: uuids, configurable: true, writable: true });
+// A test's own rig wins over the tag that a page has for development.
+if (!('bluerigReceive' in globalThis)) {
+  const uuids = createUuids(names);
+  Object.defineProperty(navigator, 'bluetooth', {
+    value: new WebBluetooth(server === undefined ? bindingRadio() : socketRadio(), uuids, chooser),
+    configurable: true,
+  });
+  Object.defineProperty(globalThis, 'BluetoothUUID', { value: uuids, configurable: true, writable: true });
+}

@@ -1,0 +1,52 @@
+import {
+  test as base,
+  type PlaywrightTestArgs,
+  type PlaywrightTestOptions,
+  type PlaywrightWorkerArgs,
+  type PlaywrightWorkerOptions,
+  type TestType,
+} from '@playwright/test';
+import { BluerigError } from '../bluetooth/errors.js';
+import { addToMessage } from '../rig/exchanges.js';
+import { createRig, type Rig } from '../rig/rig.js';
+import { DEFAULT_SEED } from '../rig/world.js';
+import { serveContext } from '../routes/web-bluetooth/playwright.js';
+
+export { expect } from '@playwright/test';
+
+interface Fixtures {
+  /** An option: what `createRig` takes. */
+  scenario: string | URL | object | undefined;
+  /** An option. Default: 1. */
+  seed: number;
+  /** An option: `first`, a device's name, or `null` to show the chooser. Default: `first`. */
+  choose: string | null;
+  /** Fresh for each test. Its devices are what the page's navigator.bluetooth finds. */
+  rig: Rig;
+}
+
+export const test: TestType<
+  PlaywrightTestArgs & PlaywrightTestOptions & Fixtures,
+  PlaywrightWorkerArgs & PlaywrightWorkerOptions
+> = base.extend<Fixtures>({
+  scenario: [undefined, { option: true }],
+  seed: [DEFAULT_SEED, { option: true }],
+  choose: ['first', { option: true }],
+  rig: async ({ scenario, seed }, use, info) => {
+    if (scenario === undefined)
+      throw new BluerigError(
+        'invalid-value',
+        "This test has no scenario. Add: test.use({ scenario: 'bluerig.yaml' })",
+      );
+    const rig = await createRig(scenario, { seed, trace: true });
+    rig.world.keepStep();
+    await use(rig);
+    addToMessage(info.errors[0], rig.lastPackets());
+    await rig.close();
+  },
+  context: async ({ context, rig, choose }, use) => {
+    const close = await serveContext(context, rig.world, choose ?? undefined);
+    await use(context);
+    close();
+  },
+});

@@ -1,0 +1,191 @@
+// Puts an app's timers, Date and performance.now on the rig's clock. They are events of that clock, so both are in one order.
+
+import { promisify } from 'node:util';
+import { BluerigError } from '../../bluetooth/errors.js';
+import type { Clock, Timer } from '../../sim/clock.js';
+import { realProcess } from '../../sim/real-timers.js';
+import { MILLISECOND_US } from '../../text/duration.js';
+import { Patches } from '../patches.js';
+import { fakeClockInUse } from './paces.js';
+
+const LONGEST_DELAY_MS = 2 ** 31 - 1;
+const IN_USE = Symbol.for('bluerig.virtualTimers');
+
+/** Far from the ids of real timers. */
+let lastId = 2 ** 40;
+
+/** As Node's Timeout. */
+class VirtualTimeout {
+  readonly id = ++lastId;
+  readonly #start: () => void;
+  readonly #stop: () => void;
+  #hasRef = true;
+
+  constructor(
+    clock: Clock,
+    running: Map<number, VirtualTimeout>,
+    run: () => void,
+    ms: unknown,
+    repeats: boolean,
+  ) {
+    const delayMs = Number(ms) >= 1 && Number(ms) <= LONGEST_DELAY_MS ? Math.trunc(Number(ms)) : 1;
+    let timer: Timer | undefined;
+    this.#stop = () => {
+      timer?.cancel();
+      running.delete(this.id);
+    };
+    this.#start = () => {
+      timer?.cancel();
+      running.set(this.id, this);
+      timer = clock.after(delayMs * MILLISECOND_US, () => {
+        if (repeats) this.#start();
+        else running.delete(this.id);
+        run();
+      });
+    };
+    this.#start();
+  }
+
+  ref(): this {
+    this.#hasRef = true;
+    return this;
+  }
+
+  unref(): this {
+    this.#hasRef = false;
+    return this;
+  }
+
+  hasRef(): boolean {
+    return this.#hasRef;
+  }
+
+  refresh(): this {
+    this.#start();
+    return this;
+  }
+
+  close(): this {
+    this.#stop();
+    return this;
+  }
+
+  [Symbol.toPrimitive](): number {
+    return this.id;
+  }
+}
+
+function dateOn(nowMs: () => number): DateConstructor {
+  const Stock = Date;
+  return new Proxy(Stock, {
+    construct: (_, given: unknown[], target) =>
+      Reflect.construct(Stock, given.length === 0 ? [nowMs()] : given, target) as object,
+    apply: () => new Stock(nowMs()).toString(),
+    get: (_, key) => (key === 'now' ? nowMs : (Reflect.get(Stock, key) as unknown)),
+  });
+}
+
+function sleep<T>(ms?: number, value?: T, { signal }: { signal?: AbortSignal } = {}): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => {
+      clearTimeout(timer);
+      reject(
+        Object.assign(new Error('The operation was aborted', { cause: signal?.reason }), {
+          name: 'AbortError',
+          code: 'ABORT_ERR',
+        }),
+      );
+    };
+    const timer = setTimeout(() => {
+      signal?.removeEventListener('abort', abort);
+      resolve(value);
+    }, ms);
+    if (signal?.aborted) abort();
+    else signal?.addEventListener('abort', abort, { once: true });
+  });
+}
+
+function timeoutSignal(ms: number): AbortSignal {
+  const controller = new AbortController();
+  setTimeout(
+    () => controller.abort(new DOMException('The operation was aborted due to timeout', 'TimeoutError')),
+    ms,
+  );
+  return controller.signal;
+}
+
+export function checkTimersFree(): void {
+  if (fakeClockInUse())
+    throw new BluerigError(
+      'invalid-value',
+      `Your test runner's fake timers are on, and a rig keeps step with those by itself. Leave out timers: 'virtual', or switch them off.`,
+    );
+  if (IN_USE in globalThis.setTimeout)
+    throw new BluerigError(
+      'invalid-value',
+      'Another rig has the timers. Close it first; tests with virtual timers cannot run concurrently.',
+    );
+}
+
+export class VirtualTimers {
+  readonly #running = new Map<number, VirtualTimeout>();
+  readonly #patches = new Patches();
+  #installed = true;
+
+  constructor(clock: Clock) {
+    checkTimersFree();
+    const stockClear = globalThis.clearTimeout;
+    const starter =
+      (name: 'setTimeout' | 'setInterval') =>
+      (run: (...details: unknown[]) => void, ms?: number, ...details: unknown[]): unknown => {
+        // A module may have kept this function from an earlier rig.
+        if (!this.#installed) return globalThis[name](run, ms, ...details);
+        if (typeof run !== 'function') throw new TypeError(`${name} takes a function.`);
+        return new VirtualTimeout(
+          clock,
+          this.#running,
+          () => void run(...details),
+          ms,
+          name === 'setInterval',
+        );
+      };
+    const clear = (timer?: NodeJS.Timeout | VirtualTimeout | number): void => {
+      const own =
+        timer instanceof VirtualTimeout ? timer : typeof timer === 'number' && this.#running.get(timer);
+      if (own) own.close();
+      else (this.#installed ? stockClear : globalThis.clearTimeout)(timer as NodeJS.Timeout);
+    };
+    const timers = {
+      setTimeout: Object.assign(starter('setTimeout'), { [IN_USE]: true, [promisify.custom]: sleep }),
+      setInterval: starter('setInterval'),
+      clearTimeout: clear,
+      clearInterval: clear,
+    };
+    const [dateMs, performanceMs] = [Date.now(), Math.ceil(performance.now())].map(
+      (ms) => ms - clock.nowUs / MILLISECOND_US,
+    ) as [number, number];
+    for (const owner of [globalThis, realProcess.getBuiltinModule('node:timers')])
+      for (const [name, value] of Object.entries(timers)) this.#patches.set(owner, name, value);
+    this.#patches.set(realProcess.getBuiltinModule('node:timers/promises'), 'setTimeout', sleep);
+    this.#patches.set(AbortSignal, 'timeout', timeoutSignal);
+    this.#patches.set(
+      globalThis,
+      'Date',
+      dateOn(() => Math.floor(dateMs + clock.nowUs / MILLISECOND_US)),
+    );
+    this.#patches.set(performance, 'now', () => performanceMs + clock.nowUs / MILLISECOND_US);
+    realProcess.getBuiltinModule('node:module').syncBuiltinESMExports();
+  }
+
+  get pending(): boolean {
+    for (const timer of this.#running.values()) if (timer.hasRef()) return true;
+    return false;
+  }
+
+  uninstall(): void {
+    if (!this.#installed) return;
+    this.#installed = false;
+    this.#patches.undo();
+    realProcess.getBuiltinModule('node:module').syncBuiltinESMExports();
+  }
+}

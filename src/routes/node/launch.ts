@@ -1,0 +1,98 @@
+// Starts the user's program with its own noble or bleno on our air.
+
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import spawn from 'cross-spawn';
+import { BluerigError } from '../../bluetooth/errors.js';
+import { hasClassicDevice } from '../../rig/classic-code.js';
+import type { Launcher } from '../../runner/program-steps.js';
+import { real } from '../../sim/real-timers.js';
+import { shellWord } from '../../text/shell.js';
+import { serveHci } from '../hci/server.js';
+
+const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** A child of the program may keep its output open. */
+const LAST_OUTPUT_MS = 200;
+
+export function environmentFor(hciPort: number): NodeJS.ProcessEnv {
+  const preload = pathToFileURL(createRequire(import.meta.url).resolve('#preload')).href;
+  return {
+    ...process.env,
+    NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --import=${preload}`.trim(),
+    BLUERIG_HCI_PORT: String(hciPort),
+  };
+}
+
+export const notStarted = (program: string, { message }: Error): BluerigError =>
+  new BluerigError('not-found', `"${program}" can't be started (${message}). Check the command after --.`);
+
+/** It leads a process group of its own, so that its children go with it. */
+function killGroup(pid: number, signal: NodeJS.Signals): void {
+  if (process.platform === 'win32') return void spawn.sync('taskkill', ['/pid', String(pid), '/t', '/f']);
+  try {
+    process.kill(-pid, signal);
+  } catch {
+    // All of them have ended.
+  }
+}
+
+export function launcherOf([program = '', ...words]: readonly string[], speed = 1): Launcher {
+  return {
+    option: `${speed === 1 ? '' : `--speed ${speed} `}-- ${[program, ...words].map(shellWord).join(' ')}`,
+    speed,
+    async launch(world, args, events) {
+      const hci = await serveHci({ world, air: world.air, notice: world.warn }, 0, {
+        classic: hasClassicDevice(world.scenario),
+        tellsPower: true,
+      });
+      const child = spawn(program, [...words, ...args], {
+        env: environmentFor(hci.port),
+        detached: process.platform !== 'win32',
+      });
+      await once(child, 'spawn').catch((error: Error) => {
+        hci.close();
+        throw notStarted(program, error);
+      });
+      const pid = child.pid ?? NaN;
+      const killAll = (): void => killGroup(pid, 'SIGKILL');
+      const endWithUs = (signal: NodeJS.Signals): void => {
+        killAll();
+        process.kill(process.pid, signal);
+      };
+      process.on('exit', killAll);
+      for (const signal of ENDING_SIGNALS) process.once(signal, endWithUs);
+      for (const stream of [child.stdout, child.stderr])
+        stream?.setEncoding('utf8').on('data', (text: string) => events.output(text));
+      // It may have ended, which the next step tells.
+      child.stdin?.on('error', () => {});
+      const ended = new Promise<void>((resolve) => {
+        child.once('exit', (status, signal) => {
+          const finish = (): void => {
+            real.clearTimeout(timer);
+            child.off('close', finish);
+            events.ended(signal ?? status ?? 0);
+            resolve();
+          };
+          const timer = real.setTimeout(finish, LAST_OUTPUT_MS);
+          child.once('close', finish);
+        });
+      });
+      return {
+        get metDevices() {
+          return hci.attached > 0;
+        },
+        write: (text) => void child.stdin?.write(text),
+        kill: (signal) => killGroup(pid, signal),
+        async close() {
+          killAll();
+          await ended;
+          process.off('exit', killAll);
+          for (const signal of ENDING_SIGNALS) process.off(signal, endWithUs);
+          for (const stream of child.stdio) stream?.destroy();
+          hci.close();
+        },
+      };
+    },
+  };
+}

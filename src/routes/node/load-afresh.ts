@@ -1,0 +1,101 @@
+// The user's own bleno or noble is a singleton. For each rig its files are evaluated again, unchanged.
+
+import crypto from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { World } from '../../rig/world.js';
+import type { HciListener, HciPort } from '../../sim/port.js';
+import { realProcess } from '../../sim/real-timers.js';
+import { ADDON, addonOn, systemFor, type StackName } from './stand-ins.js';
+
+type Evaluate = (...parameters: unknown[]) => void;
+
+const POLL_MS = 1000;
+const PARAMETERS = ['module', 'exports', 'require', '__filename', '__dirname', 'process', 'setTimeout'];
+const { createRequire } = realProcess.getBuiltinModule('node:module');
+const compiled = new Map<string, Evaluate>();
+const resolved = new Map<string, string>();
+
+function compile(file: string): Evaluate {
+  const source = (): string =>
+    `${file.endsWith('.json') ? 'module.exports = ' : ''}${readFileSync(file, 'utf8')}\n//# sourceURL=${file}`;
+  // oxlint-disable-next-line no-new-func, typescript/no-implied-eval -- unlike node:vm, this stays in the realm of a test runner's sandbox
+  const evaluate = compiled.get(file) ?? (new Function(...PARAMETERS, source()) as Evaluate);
+  compiled.set(file, evaluate);
+  return evaluate;
+}
+
+/** It takes a controller only when a socket is bound, and without a world it has none. */
+function portOn(world: World | undefined, stack: StackName): HciPort {
+  let controller: HciPort | undefined;
+  return {
+    get powered() {
+      return controller?.powered ?? false;
+    },
+    attach(host: HciListener | undefined) {
+      if (host && world && !controller && !world.clock.closed)
+        world.keepStep().advanceFor((controller = world.guest(undefined, stack)));
+      controller?.attach(host);
+    },
+    send: (packet) => controller?.send(packet),
+  };
+}
+
+export function loadAfresh(entry: string, stack: StackName, world: World | undefined): object {
+  const polls: (() => void)[] = [];
+  const addon = addonOn(
+    () => portOn(world, stack),
+    (kernel) => kernel.holdPoll(() => polls.splice(0).forEach((poll) => poll())),
+  );
+  const random = world?.air.random.split(`installed ${stack}`);
+  const standIns: Record<string, object> = {
+    os: systemFor(stack),
+    crypto: { createCipheriv: crypto.createCipheriv, randomBytes: (length: number) => random?.bytes(length) },
+  };
+  const { HCI_CHANNEL_USER: _channel, ...env } = process.env;
+  const ignore = (): void => {};
+  const nextTick = (run: (...details: unknown[]) => void, ...details: unknown[]): unknown =>
+    world?.clock.after(0, () => run(...details));
+  // Its handlers of signals and of the exit would outlast the test.
+  const ownProcess = Object.create(
+    process,
+    Object.getOwnPropertyDescriptors({
+      env,
+      nextTick,
+      on: ignore,
+      once: ignore,
+      removeListener: ignore,
+      off: ignore,
+    }),
+  ) as object;
+  const modules = new Map<string, { exports: object }>();
+
+  const load = (file: string): object => {
+    const known = modules.get(file);
+    if (known) return known.exports;
+    const module = { exports: {} };
+    modules.set(file, module);
+    const require = (name: string): unknown => {
+      if (ADDON.test(name)) return addon;
+      if (!name.startsWith('.')) return standIns[name.replace(/^node:/, '')] ?? createRequire(file)(name);
+      const path = resolved.get(`${file} ${name}`) ?? createRequire(file).resolve(name);
+      resolved.set(`${file} ${name}`, path);
+      return load(path);
+    };
+    // It asks each second whether the adapter is up. That waits until the answer changes.
+    const ownSetTimeout = (run: () => void, ms?: number, ...details: []): unknown =>
+      ms === POLL_MS && /[\\/]hci\.js$/.test(file) ? void polls.push(run) : setTimeout(run, ms, ...details);
+    compile(file).call(
+      module.exports,
+      module,
+      module.exports,
+      require,
+      file,
+      dirname(file),
+      ownProcess,
+      ownSetTimeout,
+    );
+    return module.exports;
+  };
+  return load(entry);
+}

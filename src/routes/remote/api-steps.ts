@@ -1,0 +1,85 @@
+import { BluerigError } from '../../bluetooth/errors.js';
+import { neverFired, whyUnfired } from '../../rig/fault-outcome.js';
+import type { LiveRig } from '../../rig/live.js';
+import type { World } from '../../rig/world.js';
+import { Mismatch } from '../../runner/results.js';
+import { runStep } from '../../runner/steps.js';
+import { checkArgument } from '../../scenario/load.js';
+import { nonEmptyList } from '../../scenario/schema/parts.js';
+import { isProgramStep } from '../../scenario/schema/program-steps.js';
+import { step, type Step } from '../../scenario/schema/steps.js';
+import { textSource } from '../../scenario/source.js';
+import { MAX_FAULTS, parseMessage } from './messages.js';
+
+interface StepsOutcome {
+  warnings: string[];
+  /** `step` counts from 0. Those before it were run, and none after it. */
+  failure?: {
+    step: number;
+    message: string;
+    expected?: string;
+    actual?: string;
+    hint?: string;
+    code?: string;
+  };
+}
+
+export function checkSteps(body: string): Step[] {
+  parseMessage(body);
+  // As a scenario file is read, so that numbers keep all their digits.
+  const steps = checkArgument('steps', nonEmptyList(step), textSource(body, 'request.json').data);
+  const refused = steps.find(({ kind }) => isProgramStep(kind));
+  if (refused)
+    throw new BluerigError(
+      'invalid-value',
+      `"${refused.kind}" works only in "bluerig test" with a command. Leave it out.`,
+    );
+  return steps;
+}
+
+async function take(world: World, each: Step): Promise<void> {
+  if (each.kind !== 'fault') return runStep(world, each);
+  if (world.faults.active.length >= MAX_FAULTS)
+    throw new BluerigError('out-of-range', `${MAX_FAULTS} faults are armed already. Clear them first.`);
+  const fault = world.faults.add(each.options);
+  if (neverFired(fault) && !world.faults.active.includes(fault) && !each.options.optional)
+    throw new Mismatch('The fault did nothing.', 'it fires', 'it never did', whyUnfired(fault));
+}
+
+/** A broken invariant or a failed rule fails the step at which it is first seen. */
+export async function runSteps(
+  live: LiveRig,
+  steps: Step[],
+  isAbandoned: () => boolean,
+): Promise<StepsOutcome> {
+  const { world } = live;
+  const warnings = new Set<string>();
+  const warn = (message: string): void => void (warnings.size < 100 && warnings.add(message));
+  live.noticeListeners.add(warn);
+  let index = 0;
+  try {
+    for (const each of steps) {
+      if (isAbandoned()) break;
+      await take(world, each);
+      await world.clock.advance(0);
+      const message = live.world === world ? live.untoldError : 'The rig was restarted during this step.';
+      live.untoldError = undefined;
+      if (message !== undefined)
+        return {
+          warnings: [...warnings].filter((other) => other !== message),
+          failure: { step: index, message },
+        };
+      index++;
+    }
+    return { warnings: [...warnings] };
+  } catch (error) {
+    if (!(error instanceof Mismatch || error instanceof BluerigError)) throw error;
+    const details =
+      error instanceof Mismatch
+        ? { expected: error.expected, actual: error.actual, hint: error.hint }
+        : { code: error.code };
+    return { warnings: [...warnings], failure: { step: index, message: error.message, ...details } };
+  } finally {
+    live.noticeListeners.delete(warn);
+  }
+}

@@ -1,0 +1,117 @@
+// Drives a live rig over HTTP, from any language.
+
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
+import { toJsonData } from '../../controls/value.js';
+import type { LiveRig } from '../../rig/live.js';
+import { checkSteps, runSteps } from './api-steps.js';
+import { Guard, urlOf } from './guard.js';
+import { listen } from './listen.js';
+import { MAX_MESSAGE_BYTES, MAX_WAITING_COMMANDS } from './messages.js';
+
+type Answer = [status: number, body: object];
+
+const ROUTES = 'POST /api/steps, POST /api/restart, and GET /api/devices/ID';
+
+function send(response: ServerResponse, [status, body]: Answer): void {
+  response
+    .writeHead(status, { 'Content-Type': 'application/json', 'Cache-Control': 'no-store' })
+    .end(`${JSON.stringify(toJsonData(body))}\n`);
+}
+
+/** What is past the limit is read and dropped, so that the client still gets its answer. */
+async function bodyOf(request: IncomingMessage): Promise<string> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const part of request as AsyncIterable<Buffer>)
+    if ((size += part.length) <= MAX_MESSAGE_BYTES) parts.push(part);
+  if (size > MAX_MESSAGE_BYTES)
+    throw new BluerigError(
+      'too-long',
+      `A request has at most ${MAX_MESSAGE_BYTES} bytes. Send fewer steps at a time.`,
+    );
+  return Buffer.concat(parts).toString();
+}
+
+function viewOf({ world }: LiveRig, id: string): object {
+  const [device, { values }] = [world.device(id), world.peripheral(id)];
+  const slots = values.ids
+    .map((name) => [name, device.slot(name)] as const)
+    .filter(([, slot]) => device.publishes(slot));
+  return {
+    address: device.address,
+    centrals: device.centrals,
+    state: Object.fromEntries(values.state),
+    values: Object.fromEntries(
+      slots.map(([name, slot]) => [
+        name,
+        {
+          hex: slot.bytes,
+          value: slot.spec.format && slot.operand,
+          subscribers: device.subscribers(name),
+          writes: device.writes(name),
+        },
+      ]),
+    ),
+  };
+}
+
+/** For requests below /api that a guard has let in. */
+export function apiHandler(
+  live: LiveRig,
+  restart: () => void,
+): (request: IncomingMessage, response: ServerResponse) => void {
+  let waiting = 0;
+  const answer = async (request: IncomingMessage, response: ServerResponse): Promise<Answer> => {
+    const route = `${request.method} ${urlOf(`http://host${request.url}`)?.pathname}`;
+    const [, device] = /^GET \/api\/devices\/([^/]+)$/.exec(route) ?? [];
+    live.driven = true;
+    if (device !== undefined) return [200, viewOf(live, decodeURIComponent(device))];
+    if (route === 'POST /api/restart') {
+      restart();
+      await live.ready;
+      return [200, {}];
+    }
+    if (route !== 'POST /api/steps') return [404, { error: `There is no such route. There are ${ROUTES}.` }];
+    const steps = checkSteps(await bodyOf(request));
+    if (live.pace.paused)
+      return [409, { error: 'The rig is paused, so no step could end. Let it run in the console.' }];
+    if (waiting > MAX_WAITING_COMMANDS)
+      return [429, { error: `${MAX_WAITING_COMMANDS} requests are waiting. Let some end first.` }];
+    const outcome = await runSteps(live, steps, () => response.destroyed);
+    return [outcome.failure ? 422 : 200, outcome];
+  };
+  return (request, response) => {
+    waiting++;
+    void answer(request, response)
+      .catch((error: unknown): Answer => [
+        hasCode(error, 'not-found')
+          ? 404
+          : error instanceof BluerigError || error instanceof URIError
+            ? 400
+            : 500,
+        { error: messageOf(error) },
+      ])
+      .then((result) => {
+        waiting--;
+        send(response, result);
+      });
+  };
+}
+
+/** Without the console, on loopback and any free port. */
+export async function serveApi(live: LiveRig): Promise<{ url: string; close(): Promise<void> }> {
+  const guard = new Guard('127.0.0.1');
+  const handle = apiHandler(live, () => live.start(live.world.scenario));
+  const http = createServer((request, response) => {
+    const error = guard.refusal(request);
+    return error ? send(response, [403, { error }]) : handle(request, response);
+  });
+  return {
+    url: `http://127.0.0.1:${await listen(http, '127.0.0.1', 0, '--port')}/`,
+    close() {
+      http.close().closeAllConnections();
+      return Promise.resolve();
+    },
+  };
+}

@@ -1,0 +1,48 @@
+import type { BrowserContext, Frame } from '@playwright/test';
+import type { World } from '../../rig/world.js';
+import type { BindingMessage, Call } from './protocol.js';
+import { WebRadio } from './radio.js';
+import { pageScript } from './script.js';
+
+/** Gives every page of the context a navigator.bluetooth on the world's air. Returns the way to end their links. */
+export async function serveContext(
+  context: BrowserContext,
+  world: World,
+  choose: string | undefined,
+): Promise<() => void> {
+  const radios = new Map<Frame, WebRadio>();
+  const drop = (frame: Frame): void => {
+    radios.get(frame)?.close();
+    radios.delete(frame);
+  };
+  // A frame that has gone needs no answer.
+  const deliver = (frame: Frame, message: BindingMessage): void =>
+    void frame.evaluate(`bluerigReceive(${JSON.stringify(message)})`).catch(() => {});
+  const radioOf = (frame: Frame): WebRadio => {
+    const known = radios.get(frame);
+    if (known) return known;
+    const radio = new WebRadio(
+      () => world,
+      ({ controller }) => world.keepStep().advanceFor(controller),
+    );
+    radio.onEvent((event) => deliver(frame, { event }));
+    radios.set(frame, radio);
+    frame
+      .page()
+      .on('close', () => drop(frame))
+      .on('framedetached', drop);
+    return radio;
+  };
+  await context.exposeBinding('bluerigSend', async ({ frame }, number: number, call?: Call) => {
+    if (!call) return drop(frame);
+    const radio = radioOf(frame);
+    const reply = await radio.call(call).catch((error: unknown) => {
+      // A broken invariant must fail the test, and not only the page's call.
+      world.clock.fail(error);
+      throw error;
+    });
+    if (radios.get(frame) === radio) deliver(frame, { number, reply });
+  });
+  await context.addInitScript(pageScript({ choose }));
+  return () => [...radios.keys()].forEach(drop);
+}

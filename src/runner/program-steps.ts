@@ -1,0 +1,168 @@
+// What the steps for the user's own program do. The command hands the runner the way to start it.
+
+import { showValue } from '../controls/value.js';
+import type { World } from '../rig/world.js';
+import type { ProgramStepKind } from '../scenario/schema/program-steps.js';
+import type { StepOptions } from '../scenario/schema/steps.js';
+import { RealTime } from '../sim/real-time.js';
+import { formatDuration, SECOND_US } from '../text/duration.js';
+import { mistake } from './actors.js';
+import { Mismatch } from './results.js';
+
+const DEFAULT_WITHIN_US = 5 * SECOND_US;
+const MOST_OUTPUT_KEPT = 2 ** 20;
+const LINES_SHOWN = 12;
+
+/** An exit status, or the name of a signal. */
+export type Ending = number | string;
+
+export interface ProgramEvents {
+  output(text: string): void;
+  /** After all its output. */
+  ended(ending: Ending): void;
+}
+
+export interface LaunchedProgram {
+  readonly metDevices: boolean;
+  write(text: string): void;
+  kill(signal: NodeJS.Signals): void;
+  /** Ends it with its children. */
+  close(): Promise<void>;
+}
+
+export interface Launcher {
+  /** How the command line gave it. */
+  option: string;
+  speed: number;
+  launch(world: World, args: string[], events: ProgramEvents): Promise<LaunchedProgram>;
+}
+
+export const NO_COMMAND =
+  'This test launches a program, but none is named. Add its command, as in: bluerig test lock.yaml -- node app.js';
+
+const describe = (ending: Ending): string =>
+  typeof ending === 'number' ? `status ${ending}` : `the signal ${ending}`;
+
+/** One test's program. While it runs, the rig keeps to the wall clock, as the program does. */
+export class ProgramUnderTest {
+  readonly #world: World;
+  readonly #launcher: Launcher | undefined;
+  #process: LaunchedProgram | undefined;
+  #pace: RealTime | undefined;
+  #ending: Ending | undefined;
+  #endingChecked = false;
+  #output = '';
+  #untaken = '';
+
+  constructor(world: World, launcher: Launcher | undefined) {
+    this.#world = world;
+    this.#launcher = launcher;
+  }
+
+  /** Undefined if none was launched. */
+  get lastOutput(): string[] | undefined {
+    return this.#process && this.#output.split(/\r?\n/).filter(Boolean).slice(-LINES_SHOWN);
+  }
+
+  readonly actions: { [K in ProgramStepKind]: (options: StepOptions<K>) => unknown } = {
+    launch: (args) => this.#launch(args),
+    input: ({ line }) => this.#running().write(`${line}\n`),
+    stop: async ({ signal = 'SIGTERM', within }) => {
+      this.#running().kill(signal);
+      const ending = await this.#ended(within);
+      this.#endingChecked = ending === signal;
+    },
+    expectOutput: (wanted) => this.#expectOutput(wanted),
+    expectExit: async ({ status, signal = '', within }) => {
+      const [wanted, ending] = [status ?? signal, await this.#ended(within)];
+      this.#endingChecked = true;
+      if (ending !== wanted)
+        throw new Mismatch('The program did not end as expected.', describe(wanted), describe(ending));
+    },
+  };
+
+  /** A crash that no step looked at still fails the test. */
+  checkAtEnd(): void {
+    const ending = this.#ending;
+    if (ending && !this.#endingChecked)
+      throw new Mismatch(
+        `The program ended with ${describe(ending)}.`,
+        'it runs, or ends with status 0',
+        describe(ending),
+        'If that is meant, add an "expectExit" step.',
+      );
+    if (this.#process?.metDevices === false)
+      this.#world.warn('The program never started noble or bleno, so it met no device.');
+  }
+
+  async close(): Promise<void> {
+    this.#stopPace();
+    await this.#process?.close();
+  }
+
+  async #launch(args: string[]): Promise<void> {
+    if (!this.#launcher) throw mistake(NO_COMMAND);
+    if (this.#process && this.#ending === undefined)
+      throw mistake('The program is running already. Add a "stop" or an "expectExit" before this.');
+    this.checkAtEnd();
+    await this.close();
+    [this.#ending, this.#endingChecked, this.#untaken] = [undefined, false, ''];
+    const { clock } = this.#world;
+    this.#process = await this.#launcher.launch(this.#world, args, {
+      output: (text) => {
+        this.#output = (this.#output + text).slice(-MOST_OUTPUT_KEPT);
+        this.#untaken = (this.#untaken + text).slice(-MOST_OUTPUT_KEPT);
+        clock.resume();
+      },
+      ended: (ending) => {
+        this.#ending = ending;
+        this.#stopPace();
+      },
+    });
+    if (this.#ending !== undefined) return;
+    this.#pace = new RealTime(clock);
+    this.#pace.change({ speed: this.#launcher.speed });
+  }
+
+  #stopPace(): void {
+    this.#pace?.stop();
+    this.#pace = undefined;
+    this.#world.clock.follow(undefined);
+  }
+
+  #launched(): LaunchedProgram {
+    if (this.#process) return this.#process;
+    throw mistake('No program has been launched. Add a "launch" step before this.');
+  }
+
+  #running(): LaunchedProgram {
+    if (this.#ending === undefined) return this.#launched();
+    throw new Mismatch('The program has ended already.', 'it runs', describe(this.#ending));
+  }
+
+  async #ended(withinUs = DEFAULT_WITHIN_US): Promise<Ending> {
+    this.#launched();
+    await this.#world.clock.until(() => this.#ending !== undefined, withinUs);
+    if (this.#ending !== undefined) return this.#ending;
+    throw new Mismatch(`After ${formatDuration(withinUs)}: The program has not ended.`, 'it ends', 'it runs');
+  }
+
+  async #expectOutput({ contains, within = DEFAULT_WITHIN_US }: StepOptions<'expectOutput'>): Promise<void> {
+    this.#launched();
+    await this.#world.clock.until(
+      () => this.#untaken.includes(contains) || this.#ending !== undefined,
+      within,
+    );
+    const at = this.#untaken.indexOf(contains);
+    if (at >= 0) return void (this.#untaken = this.#untaken.slice(at + contains.length));
+    const message =
+      this.#ending === undefined
+        ? `After ${formatDuration(within)}: The program has not printed this.`
+        : `The program ended with ${describe(this.#ending)}, and had not printed this.`;
+    throw new Mismatch(
+      message,
+      showValue(contains),
+      this.#untaken === '' ? 'nothing more' : showValue(this.#untaken.slice(-80)),
+    );
+  }
+}

@@ -1,0 +1,92 @@
+import { messageOf } from '../bluetooth/errors.js';
+import { createRig, type Rig } from '../rig/rig.js';
+import { formatDuration, SECOND_US } from '../text/duration.js';
+import { pointAt, strike, type Point, type SweepFault } from './points.js';
+import { catchUncaught, turnOfEventLoop } from './uncaught.js';
+
+/** Longer than a supervision timeout and the adapter's pause, so that what they set off is seen. */
+const AFTERMATH_US = 10 * SECOND_US;
+
+export type Settled<T> = { status: 'fulfilled'; value: T } | { status: 'rejected'; reason: unknown };
+
+export interface Plan<T> {
+  scenario: string | URL | object;
+  seed: number;
+  withinUs: number;
+  flow: (rig: Rig) => T | Promise<T>;
+  check: ((rig: Rig, settled: Settled<T>) => unknown) | undefined;
+}
+
+export interface Failure {
+  outcome: 'hang' | 'crash' | 'check';
+  message: string;
+  error?: unknown;
+}
+
+export interface FlowRun<T> {
+  /** Those that came before the flow settled. */
+  points: Point[];
+  settled?: Settled<T>;
+  failure?: Failure;
+  packets: string;
+}
+
+/** One run on a fresh rig, with at most one fault. */
+export async function runFlow<T>(
+  { scenario, seed, withinUs, flow, check }: Plan<T>,
+  aim?: { point: number; fault: SweepFault },
+): Promise<FlowRun<T>> {
+  const rig = await createRig(scenario, { seed, timers: 'virtual', trace: true });
+  const { world } = rig;
+  // The sweep closes the rig, since the check and the aftermath still need it.
+  rig.close = () => Promise.resolve();
+  const run: FlowRun<T> = { points: [], packets: '' };
+  const fail = (failure: Failure): void => {
+    if (run.failure || world.clock.closed) return;
+    run.failure = failure;
+    run.packets = rig.lastPackets();
+  };
+  const crash = (error: unknown): void => fail({ outcome: 'crash', message: messageOf(error), error });
+  const until = (holds: () => boolean, us: number): Promise<unknown> =>
+    world.clock.until(() => run.failure !== undefined || holds(), us).catch(crash);
+  const settle = async <R>(work: () => R | Promise<R>): Promise<Settled<R> | undefined> => {
+    let settled: Settled<R> | undefined;
+    new Promise<R>((resolve) => resolve(work())).then(
+      (value) => (settled = { status: 'fulfilled', value }),
+      (reason: unknown) => (settled = { status: 'rejected', reason }),
+    );
+    await until(() => settled !== undefined, withinUs);
+    return settled;
+  };
+  const never = `did not settle within ${formatDuration(withinUs)}.`;
+
+  for (const [id, { faults }] of world.peripherals) {
+    faults.intercept = (on, targets, getsAnswer) => {
+      const point = pointAt(id, on, targets, getsAnswer);
+      return run.points.push(point) === aim?.point ? strike(world, point, aim.fault) : undefined;
+    };
+  }
+  const release = catchUncaught(crash);
+  try {
+    run.settled = await settle(() => flow(rig));
+    for (const { faults } of world.peripherals.values()) faults.intercept = undefined;
+    const { settled } = run;
+    if (!settled) fail({ outcome: 'hang', message: `The flow ${never}` });
+    if (settled?.status === 'rejected' && !run.failure) run.packets = rig.lastPackets();
+    if (settled && check && !run.failure && (aim ?? settled.status === 'fulfilled')) {
+      const checked = await settle(() => check(rig, settled));
+      if (checked?.status === 'rejected')
+        fail({ outcome: 'check', message: messageOf(checked.reason), error: checked.reason });
+      else if (!checked || checked.value === false)
+        fail({ outcome: 'check', message: checked ? 'The check gave false.' : `The check ${never}` });
+    }
+    await until(() => false, AFTERMATH_US);
+    await turnOfEventLoop();
+  } finally {
+    world.abandon();
+    // Closing fails what the app still waits for, which is no fault of the app's.
+    await turnOfEventLoop();
+    release();
+  }
+  return run;
+}

@@ -1,0 +1,146 @@
+import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import type { Duration } from '../peripheral/device.js';
+import type { Rig } from '../rig/rig.js';
+import { DEFAULT_SEED } from '../rig/world.js';
+import { checkArgument } from '../scenario/load.js';
+import { leaf, mapping, nonEmptyList } from '../scenario/schema/parts.js';
+import { integer, period, seed as seedSchema, text, word } from '../scenario/schema/scalars.js';
+import { Random } from '../sim/random.js';
+import { SECOND_US } from '../text/duration.js';
+import { Findings, SweepError, type SweepFinding } from './findings.js';
+import { FAULTS, faultsFor, type Point, type SweepFault } from './points.js';
+import { runFlow, type FlowRun, type Plan, type Settled } from './run-flow.js';
+
+export interface SweepOptions<T = unknown> {
+  /** Runs after the flow has settled, and fails by throwing or by giving false. */
+  check?: (rig: Rig, settled: Settled<T>) => unknown;
+  /** The virtual time after which a flow counts as hanging. Default: 10 minutes. */
+  within?: Duration;
+  /** The most runs with a fault; beyond that they are sampled by the seed. Default: 1000. */
+  budget?: number;
+  /** Default: all. */
+  faults?: SweepFault[];
+  /** From a finding's `replay`. */
+  only?: string;
+  seed?: number;
+}
+
+interface SweepResult {
+  /** With a fault. */
+  runs: number;
+  /** As many as there would be without a budget. */
+  possible: number;
+  sampled: boolean;
+}
+
+const CLEAN = 'clean';
+
+const sweepOptions = mapping({
+  check: leaf('a function', {}, (raw) => (typeof raw === 'function' ? raw : undefined)).optional(),
+  within: period.optional(),
+  budget: integer(1).optional(),
+  faults: nonEmptyList(word(Object.keys(FAULTS) as SweepFault[])).optional(),
+  only: text.optional(),
+  seed: seedSchema.optional(),
+});
+
+function stop(
+  outcome: SweepFinding['outcome'],
+  message: string,
+  { packets }: FlowRun<unknown>,
+  error?: unknown,
+): never {
+  throw new SweepError(
+    [{ outcome, where: 'no fault strikes', message, error, replay: { only: CLEAN }, others: [], packets }],
+    0,
+  );
+}
+
+function checkRepeats(
+  first: Point[],
+  again: FlowRun<unknown>,
+  length = Math.max(first.length, again.points.length),
+): void {
+  const at = Array.from({ length }).findIndex(
+    (_, index) => first[index]?.doing !== again.points[index]?.doing,
+  );
+  if (at < 0) return;
+  const [before, now] = [first, again.points].map((points) => points[at]?.doing ?? 'done');
+  stop(
+    'not-repeatable',
+    `At point ${at + 1}, one run was ${before}, and another ${now}. Make the flow start afresh each time, without chance or real time.`,
+    again,
+  );
+}
+
+async function runClean<T>(plan: Plan<T>): Promise<FlowRun<T>> {
+  const run = await runFlow(plan);
+  if (run.failure) stop('fails-without-faults', run.failure.message, run, run.failure.error);
+  if (run.settled?.status === 'rejected')
+    stop('fails-without-faults', messageOf(run.settled.reason), run, run.settled.reason);
+  if (run.points.length === 0)
+    stop(
+      'fails-without-faults',
+      'The flow never connected to a device of the scenario, so there is nothing to sweep. Await its work.',
+      run,
+    );
+  return run;
+}
+
+function sample<T>(all: T[], budget: number, random: Random): T[] {
+  const ranks = all.map((_, index) => ({ index, rank: random.next() })).sort((a, b) => a.rank - b.rank);
+  const chosen = new Set(ranks.slice(0, budget).map(({ index }) => index));
+  return all.filter((_, index) => chosen.has(index));
+}
+
+/** Runs the flow once for each point at which the radio could fail it, and each fault that fits there. Rejects with a SweepError. */
+export async function sweep<T>(
+  scenario: string | URL | object,
+  flow: (rig: Rig) => T | Promise<T>,
+  options: SweepOptions<T> = {},
+): Promise<SweepResult> {
+  const {
+    within = 600 * SECOND_US,
+    budget = 1000,
+    faults,
+    only,
+    seed = DEFAULT_SEED,
+  } = checkArgument('sweep', sweepOptions, options);
+  if (typeof flow !== 'function')
+    throw new BluerigError(
+      'invalid-value',
+      'sweep: The flow comes second. Give a function that takes the rig.',
+    );
+  const plan: Plan<T> = { scenario, seed, withinUs: within, flow, check: options.check };
+  const { points } = await runClean(plan);
+  checkRepeats(points, await runClean(plan));
+
+  const possible = points
+    .flatMap((point, index) =>
+      faultsFor(point).map((fault) => ({ point, number: index + 1, fault, name: `${index + 1} ${fault}` })),
+    )
+    .filter(({ name, fault }) => (only === undefined ? (faults?.includes(fault) ?? true) : name === only));
+  if (possible.length === 0 && only !== CLEAN)
+    throw new BluerigError(
+      'not-found',
+      only === undefined
+        ? 'sweep: None of those faults fits this flow. Give others.'
+        : `sweep: This flow has no run "${only}". If it has changed, sweep again without "only".`,
+    );
+  const chosen = sample(possible, budget, new Random(seed).split('sweep'));
+  const findings = new Findings();
+  for (const { point, number, fault, name } of chosen) {
+    const run = await runFlow(plan, { point: number, fault });
+    // Otherwise the fault struck something else, or nothing.
+    checkRepeats(points, run, number);
+    if (run.failure) findings.add(run.failure, point, fault, name, run.packets);
+  }
+  const sampled = chosen.length < possible.length;
+  if (findings.all.length > 0)
+    throw new SweepError(
+      findings.all,
+      chosen.length,
+      sampled ? ` They are a sample of ${possible.length}.` : '',
+    );
+  return { runs: chosen.length, possible: possible.length, sampled };
+}
