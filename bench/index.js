@@ -101,6 +101,11 @@ const GROUPS = {
     );
   },
 
+  sweep() {
+    const [{ rate }] = inTurns(3, () => measure('sweep'));
+    report('runs of a sweep a second', show(rate), 'at least 50', rate >= 50);
+  },
+
   start() {
     const [bare, test] = inTurns(
       21,

@@ -108,6 +108,14 @@ const MEASUREMENTS = {
     return { rate: 40_000 / (ms / 1000) };
   },
 
+  /** Runs of a sweep in a second: our own central connects to the starter, and writes. */
+  async sweep() {
+    const { sweep } = await library();
+    const flow = async (rig) => (await rig.connect()).control('Brightness').write(80);
+    const [ms, { runs }] = await timed(() => sweep('starter', flow));
+    return { rate: runs / (ms / 1000) };
+  },
+
   async crowd(count) {
     const { createRig } = await library();
     const data = scenario(Number(count));
