@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { createProgram } from '../../src/cli/program.js';
-import { bluerig, folderWith, plainEnv, root } from '../support/files.js';
+import { bluerig, folderWith, plainEnv, projectWith, root } from '../support/files.js';
 
 const pages = [
   'README.md',
@@ -28,11 +28,7 @@ function blocks(language: string, pattern = /./) {
 
 /** A user's project, with bluerig installed. */
 function runInProject(file: string, code: string, ...args: string[]) {
-  const cwd = folderWith({ [file]: code, 'package.json': '{ "type": "module" }' });
-  mkdirSync(join(cwd, 'node_modules'));
-  symlinkSync(root, join(cwd, 'node_modules/bluerig'));
-  for (const name of ['vitest', 'fast-check'])
-    symlinkSync(join(root, 'node_modules', name), join(cwd, 'node_modules', name));
+  const cwd = projectWith({ [file]: code });
   return spawnSync(process.execPath, [...args, file], {
     cwd,
     env: plainEnv,
@@ -42,6 +38,10 @@ function runInProject(file: string, code: string, ...args: string[]) {
 }
 
 test.each(blocks('yaml', /^devices:/m))('%s', (_, code) => {
+  if (code.includes('launch:')) {
+    const cwd = projectWith({ 'a.yaml': code, 'app.cjs': blocks('cjs')[0][1] });
+    return expect(bluerig(['test', 'a.yaml', '--', 'node', 'app.cjs'], cwd)).toMatchObject({ status: 0 });
+  }
   const command = /^tests:/m.test(code) ? 'test' : 'inspect';
   expect(bluerig([command, 'a.yaml'], folderWith({ 'a.yaml': code }))).toMatchObject({ status: 0 });
 });
