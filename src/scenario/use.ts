@@ -2,7 +2,8 @@
 
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { listOf, suggest } from '../text/suggest.js';
+import { inspect } from 'node:util';
+import { listOf, nearest, suggest } from '../text/suggest.js';
 import { besideOrBundled } from './bundled.js';
 import { Cursor } from './cursor.js';
 import { MAX_USED_FILES } from './limits.js';
@@ -54,6 +55,25 @@ function pathIn({ device }: Origin, own: Cursor, [key, second, ...rest]: Path): 
     : [...device.path, key, ...(second === undefined ? [] : [second]), ...rest];
 }
 
+/** A new name is fine if something reads it. One that is nearly an old name, and stands nowhere else, was meant to replace that. */
+function refuseMisspeltState(source: Source, own: Cursor, { device }: Origin): void {
+  const names = Object.keys(keysOf(device.at('state').raw));
+  for (const { key, path } of own.at('state').members) {
+    const meant = names.includes(key) ? undefined : nearest(key, names);
+    const words = (): string[] =>
+      inspect(source.data, { depth: null, maxArrayLength: null, maxStringLength: null }).split(
+        /[^\p{L}\d_$]+/u,
+      );
+    if (meant !== undefined && words().filter((word) => word === key).length === 1)
+      throw new ScenarioError([
+        {
+          ...source.locate(path),
+          message: `The device that is used has no state "${key}", and nothing here reads it. Did you mean "${meant}"?`,
+        },
+      ]);
+  }
+}
+
 export class UseResolver {
   /** All that were named, even those that could not be read. */
   readonly files = new Set<string>();
@@ -70,6 +90,7 @@ export class UseResolver {
     const origins = new Map(
       users.map((device) => [device.key, this.#originOf(source, device.at('use'), above)]),
     );
+    for (const [id, origin] of origins) refuseMisspeltState(source, devices.at(id), origin);
     const all = [...origins].map(([id, origin]): [string, unknown] => [
       id,
       merged(keysOf(devices.at(id).raw), origin),

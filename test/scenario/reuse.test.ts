@@ -35,6 +35,16 @@ test.each([
   [{ 'b.yaml': 'devices:\n  b:\n    mtu: 1' }, using('b.yaml'), /b.yaml:3:10: Expected a whole number/],
   [{ 'b.yaml': BASE }, using('b.yaml', '    mtu: 1'), /a.yaml:4:10: Expected a whole number/],
   [{ 'b.yaml': using('a.yaml') }, using('b.yaml'), /b.yaml:3:10: .*a.yaml is used by itself/],
+  [
+    { 'b.yaml': 'devices: { b: { state: { level: 1 } } }' },
+    using('b.yaml', '    state: { levle: 2 }'),
+    /a.yaml:4:.*Did you mean "level"/,
+  ],
+  ...['text(OK)', 'uint8(FF)'].map((hex) => [
+    {},
+    `${using('starter')}tests: [{ name: t, steps: [expectWrite: { id: brightness, hex: ${hex} }] }]`,
+    /would match anything/,
+  ]),
   [{}, using('nowhere'), /a.yaml:3:10: There is no scenario/],
   [{}, using('beacon'), /several devices. Add # and one of: door, poster/],
   [{}, using('beacon#dor'), /Did you mean "door"/],
