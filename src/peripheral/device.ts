@@ -1,3 +1,4 @@
+import { parseAddress } from '../bluetooth/address.js';
 import { about, BluerigError } from '../bluetooth/errors.js';
 import type { Property } from '../bluetooth/properties.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
@@ -113,8 +114,9 @@ export class Device {
         `notify: ${showValue(bytes)} is not bytes. Give a Uint8Array or a Buffer.`,
       );
     const copy = new Uint8Array(bytes);
+    const address = central === undefined ? undefined : parseAddress(central);
     for (const connection of this.#peripheral.connections)
-      if ((central ?? connection.address) === connection.address) connection.sendMessage(slot, copy);
+      if ((address ?? connection.address) === connection.address) connection.sendMessage(slot, copy);
   }
 
   /** The last 10,000 values that centrals wrote, oldest first; also those that `accept` refused. */

@@ -12,6 +12,8 @@ interface Events {
   halt: [];
   /** The rig ends, and no more events will run. */
   close: [];
+  /** A test is over, so what is half done will stay so. */
+  testEnd: [];
   /** A value or some state may have changed. */
   change: [];
   connect: [central: Address];
@@ -35,10 +37,16 @@ export class Hooks {
   readonly #checks = new Set<Check>();
   readonly #listeners: { [E in keyof Events]?: Set<(...details: Events[E]) => void> } = {};
   #running = false;
+  #unfinished = 0;
 
   constructor(clock: Clock) {
     this.#clock = clock;
     this.#timers = new TimerGroup(clock);
+  }
+
+  /** How many promises of a program's functions are pending. */
+  get unfinished(): number {
+    return this.#unfinished;
   }
 
   on<E extends keyof Events>(event: E, listener: (...details: Events[E]) => void): () => void {
@@ -49,8 +57,7 @@ export class Hooks {
 
   emit<E extends keyof Events>(event: E, ...details: Events[E]): void {
     const listeners = this.#listeners[event];
-    if (listeners)
-      for (const listener of Array.from(listeners)) this.#clock.guard(() => listener(...details));
+    if (listeners) for (const listener of Array.from(listeners)) this.#run(() => listener(...details));
   }
 
   check(check: Check): () => void {
@@ -77,7 +84,7 @@ export class Hooks {
       );
     }
     const timer: Timer | undefined = this.#running
-      ? this.#timers.after(delayUs, () => this.#clock.guard(run))
+      ? this.#timers.after(delayUs, () => this.#run(run))
       : undefined;
     return () => timer?.cancel();
   }
@@ -111,5 +118,14 @@ export class Hooks {
     this.#running = false;
     this.#timers.cancelAll();
     this.emit('halt');
+  }
+
+  #run(hook: () => unknown): void {
+    this.#clock.guard(() => {
+      const result = hook();
+      if (!(result instanceof Promise)) return undefined;
+      this.#unfinished++;
+      return result.finally(() => this.#unfinished--);
+    });
   }
 }

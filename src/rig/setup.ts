@@ -23,5 +23,25 @@ export async function loadSetup(file: string): Promise<Setup> {
       'invalid-value',
       `--setup: ${file} exports no function. Write: export default (rig) => { … }`,
     );
-  return { file, run: async (world) => void (await (setUp as (rig: Rig) => unknown)(new Rig(world))) };
+  return {
+    file,
+    async run(world) {
+      // With nothing left to wait for, Node would end without a word.
+      let stall = (): void => {};
+      const stalled = new Promise(
+        (_, reject) =>
+          (stall = () =>
+            void setImmediate(
+              reject,
+              new Error('Its promise never settles. Resolve it, or return nothing.'),
+            )),
+      );
+      process.once('beforeExit', stall);
+      try {
+        await Promise.race([(setUp as (rig: Rig) => unknown)(new Rig(world)), stalled]);
+      } finally {
+        process.off('beforeExit', stall);
+      }
+    },
+  };
 }

@@ -84,4 +84,6 @@ export async function expectWrite(world: World, wanted: StepOptions<'expectWrite
   await expectNext(world, slot.writes, `write to "${wanted.id}"`, wanted, slot.spec.format);
   if (wanted.nothing && !device.publishes(slot))
     throw mistake(`The firmware that is installed has no "${wanted.id}", so no write could come.`);
+  if (wanted.nothing && !world.peripheral(device.id).wasEverConnected)
+    world.warn(`No write to "${wanted.id}" came, but no central has ever connected.`);
 }

@@ -67,6 +67,16 @@ function unfired(fault: ScheduledFault): Mismatch {
   );
 }
 
+function warnOfUnfinishedWork(world: World): void {
+  for (const [id, { hooks }] of world.peripherals) {
+    hooks.emit('testEnd');
+    if (hooks.unfinished > 0)
+      world.warn(
+        `${id}: the test ended before a hook did. Virtual time doesn't wait for real work, such as files or crypto.subtle; use synchronous calls.`,
+      );
+  }
+}
+
 async function explain(
   error: unknown,
   { clock }: World,
@@ -135,12 +145,14 @@ export async function runTest(
     path = idle?.path ?? path;
     if (idle) throw unfired(idle);
     world.warnOfIdleFaults();
+    warnOfUnfinishedWork(world);
     path = ['tests', index];
     const [warning] = world.warnings;
     if (strict && warning !== undefined)
       throw new Mismatch('With --strict, a warning fails the test.', 'no warning', warning);
   } catch (error) {
     thrown = { error };
+    warnOfUnfinishedWork(world);
   }
 
   const output = program.lastOutput;

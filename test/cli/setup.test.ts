@@ -40,6 +40,17 @@ test('a hook that throws fails its test, and says where', () => {
 });
 
 test.each([
+  ['export default () => new Promise(() => {});', 'never settles'],
+  [
+    `export default (rig) => rig.device().onWrite('io', () => new Promise(() => {}));`,
+    'the test ended before a hook did',
+  ],
+])('%s is told', (body, words) => {
+  const { status, stdout, stderr } = spawned(['test', 'd.yaml', '--setup', 'setup.mjs'], project(body));
+  expect([status, stdout + stderr]).toEqual([1, expect.stringContaining(words)]);
+});
+
+test.each([
   ['export const a = 1;', 'setup.mjs', 'exports no function'],
   ['export default (', 'setup.mjs', "can't be loaded"],
   ['', 'other.mjs', 'There is no file'],

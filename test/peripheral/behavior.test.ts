@@ -198,6 +198,7 @@ test('a program answers reads and commands', async () => {
   await io.on('notification', ({ length }) => heard.push(length)).subscribe();
   await io.write(bytes('07'));
   device.notify('io', bytes('01'), '00:00:00:00:00:01');
+  expect(() => device.notify('io', bytes('01'), 'central')).toThrow('address');
   await rig.advance('1s');
   await io.unsubscribe();
   expect([heard, left, device.writes('io').map(hex)]).toEqual([[20, 5], device.centrals, ['07']]);

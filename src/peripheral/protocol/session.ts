@@ -60,6 +60,7 @@ export class ProtocolSession {
           evaluator.peripheral.clock.guard(() => perform(this.#fire(choice, '')));
       });
     });
+    this.#stops.push(evaluator.peripheral.hooks.on('testEnd', () => this.#warnOfHalfMessage('test')));
   }
 
   *greet(): Work {
@@ -89,8 +90,13 @@ export class ProtocolSession {
 
   close(): void {
     for (const stop of this.#stops) stop();
+    this.#warnOfHalfMessage('link');
+  }
+
+  #warnOfHalfMessage(ended: string): void {
     const bytes = this.#splitter?.held;
-    if (bytes?.length) this.#client.warn(`the link ended in the middle of a message: ${show({ bytes })}.`);
+    if (bytes?.length)
+      this.#client.warn(`the ${ended} ended in the middle of a message: ${show({ bytes })}.`);
   }
 
   *#fire({ rule, path, scope }: Choice, prompt: string): Work {
