@@ -155,7 +155,8 @@ export async function runTest(
     warnOfUnfinishedWork(world);
   }
 
-  const output = program.lastOutput;
+  // Before the program is ended, which would show as a lost link.
+  const [output, exchanges] = [program.lastOutput, thrown ? exchangesOf(trace) : []];
   await program.close();
   const result: TestResult = {
     file,
@@ -173,7 +174,7 @@ export async function runTest(
       ...scenario.locate(path),
       message: '',
     };
-    const exchanges = exchangesOf(trace);
+
     const replay = `bluerig test ${shellWord(file)} --seed ${seed}${strict ? ' --strict' : ''}${setup ? ` --setup ${shellWord(setup.file)}` : ''} --grep ${shellWord(test.name)}${adapter ? ` ${adapter.option}` : ''}${launcher ? ` ${launcher.option}` : ''}`;
     result.failure = { place, ...(await explain(error, world, setup)), exchanges, output, replay };
   }

@@ -26,7 +26,7 @@ test('it fails when the program sends another byte, and shows its output beside 
   expect([status, stdout]).toEqual([
     1,
     expect.stringMatching(
-      /actual +00 \[02\][^]*Last from the program:\s+starting[^]*Last on the air:[^]*Replay: .* -- node app.cjs/,
+      /actual +00 \[02\][^]*Last from the program:\s+starting[^]*Last on the air:[^]*Write rx = hex 0002\s+Replay: .* -- node app.cjs/,
     ),
   ]);
 });
