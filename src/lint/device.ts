@@ -16,6 +16,7 @@ import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
 import { accessFlaws, subscriptionFlaws, valueFlaws, viewsOf } from './characteristic.js';
 import { descriptorFlaws } from './descriptor.js';
+import { idleRuleFlaws } from './idle-rules.js';
 import { protocolFlaws } from './protocol.js';
 import { flaw, placed, RULES, type Finding, type Flaw } from './rules.js';
 
@@ -186,6 +187,7 @@ function* deviceFlaws(device: DeviceSpec): Generator<Found> {
   const isEsp32 = device.platform === 'esp32';
   yield* at(['advertising'], advertisingFlaws(device));
   yield* protocolFlaws(device);
+  yield* idleRuleFlaws(device);
   for (const firmware of [device.firmware, ...device.updates.values()]) {
     const masks = new Set<string>();
     for (const [index, service] of firmware.services.entries()) {

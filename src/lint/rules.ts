@@ -30,6 +30,7 @@ export const RULES = {
   'cut-notification': 'warning',
   'advertising-too-long': 'warning',
   'hidden-rule': 'warning',
+  'idle-rule': 'warning',
   'esp32-handles': 'error',
   'esp32-descriptor-length': 'error',
   'not-imported': 'warning',

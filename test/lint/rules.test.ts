@@ -181,10 +181,26 @@ test.each([
   );
 });
 
+test.each([
+  ['read', ['behavior[0].onWrite', 'behavior[0].notify']],
+  ['write', ['behavior[0].notify']],
+  ['writeWithoutResponse indicate', []],
+])('with %s, these rules are idle: %j', async (properties, paths) => {
+  const scenario = await loadScenario(
+    scenarioOf([{ id: 'io', properties: properties.split(' ') }], {
+      behavior: [{ onWrite: 'io', notify: 'io' }],
+    }),
+  );
+  expect(lintScenario(scenario).map(({ rule, place }) => `${rule} ${place.path}`)).toEqual(
+    paths.map((path) => `idle-rule devices.device.${path}`),
+  );
+});
+
 test('every rule is tested here and documented', () => {
   const tested = new Set([...DESCRIPTORS, ...DEVICES].map(([rule]) => rule))
     .add('not-imported')
-    .add('hidden-rule');
+    .add('hidden-rule')
+    .add('idle-rule');
   expect([...tested].sort()).toEqual(Object.keys(RULES).sort());
   const documented = [
     ...readFileSync('docs/lint.md', 'utf8').matchAll(/^\| `([a-z\d-]+)` +\| (error|warning)/gm),
