@@ -10,6 +10,8 @@ import { mistake } from './actors.js';
 import { Mismatch } from './results.js';
 
 const DEFAULT_WITHIN_US = 5 * SECOND_US;
+/** In wall time: how long a program gets to start, and to crash on what it did last. */
+const [START_GRACE_US, END_GRACE_US] = [2 * SECOND_US, SECOND_US / 2];
 const MOST_OUTPUT_KEPT = 2 ** 20;
 const LINES_SHOWN = 12;
 
@@ -82,7 +84,12 @@ export class ProgramUnderTest {
   };
 
   /** A crash that no step looked at still fails the test. */
-  checkAtEnd(): void {
+  async checkAtEnd(): Promise<void> {
+    const [{ clock }, process, speed] = [this.#world, this.#process, this.#launcher?.speed ?? 1];
+    const hasEnded = (): boolean => this.#ending !== undefined;
+    if (!process) return;
+    await clock.until(() => hasEnded() || process.metDevices, START_GRACE_US * speed);
+    await clock.until(hasEnded, END_GRACE_US * speed);
     const ending = this.#ending;
     if (ending && !this.#endingChecked)
       throw new Mismatch(
@@ -91,7 +98,7 @@ export class ProgramUnderTest {
         describe(ending),
         'If that is meant, add an "expectExit" step.',
       );
-    if (this.#process?.metDevices === false)
+    if (!process.metDevices)
       this.#world.warn('The program never started noble or bleno, so it met no device.');
   }
 
@@ -104,7 +111,7 @@ export class ProgramUnderTest {
     if (!this.#launcher) throw mistake(NO_COMMAND);
     if (this.#process && this.#ending === undefined)
       throw mistake('The program is running already. Add a "stop" or an "expectExit" before this.');
-    this.checkAtEnd();
+    await this.checkAtEnd();
     await this.close();
     [this.#ending, this.#endingChecked, this.#untaken] = [undefined, false, ''];
     const { clock } = this.#world;

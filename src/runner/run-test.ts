@@ -140,8 +140,8 @@ export async function runTest(
       await world.clock.advance(0);
     }
     path = ['tests', index];
-    program.checkAtEnd();
     const idle = world.faults.required.find(neverFired);
+    await program.checkAtEnd();
     path = idle?.path ?? path;
     if (idle) throw unfired(idle);
     world.warnOfIdleFaults();

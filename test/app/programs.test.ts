@@ -51,7 +51,8 @@ test('each step of a program can fail, and none leaves a process behind', async 
     if (mode === 'deaf') process.on('SIGTERM', () => {});
     if (mode === 'noble') require('@abandonware/noble').on('stateChange', console.log);
     process.stdin.on('data', (line) => console.error('got', String(line)));
-    console.log('up');`;
+    console.log('up');
+    if (mode === 'late') setImmediate(() => null.x);`;
   const up = { expectOutput: { contains: 'up', within: '1m' } };
   const cases: [object[], string?][] = [
     [
@@ -81,6 +82,7 @@ test('each step of a program can fail, and none leaves a process behind', async 
     [[{ launch: 'crash' }, up], 'ended with status 4, and had not printed'],
     [[{ launch: 'crash' }, { wait: '1m' }], 'The program ended with status 4.'],
     [[{ launch: 'crash' }, { expectExit: { status: 0, within: '1m' } }], 'did not end as expected'],
+    [[{ launch: 'late' }, up], 'The program ended with status 1.'],
     [[{ launch: 'deaf' }, up, { stop: { within: '100ms' } }], 'has not ended'],
     [[{ expectExit: 0 }], 'No program has been launched'],
   ];
