@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { messageOf } from '../bluetooth/errors.js';
 import { createRig, type Rig } from '../rig/rig.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
@@ -77,8 +78,11 @@ export async function runFlow<T>(
       const checked = await settle(() => check(rig, settled));
       if (checked?.status === 'rejected')
         fail({ outcome: 'check', message: messageOf(checked.reason), error: checked.reason });
-      else if (!checked || checked.value === false)
-        fail({ outcome: 'check', message: checked ? 'The check gave false.' : `The check ${never}` });
+      else if (!checked || !(checked.value === undefined || checked.value))
+        fail({
+          outcome: 'check',
+          message: checked ? `The check gave ${inspect(checked.value)}.` : `The check ${never}`,
+        });
     }
     await until(() => false, AFTERMATH_US);
     await turnOfEventLoop();

@@ -12,7 +12,7 @@ import { FAULTS, faultsFor, type Point, type SweepFault } from './points.js';
 import { runFlow, type FlowRun, type Plan, type Settled } from './run-flow.js';
 
 export interface SweepOptions<T = unknown> {
-  /** Runs after the flow has settled, and fails by throwing or by giving false. */
+  /** Runs after the flow has settled, and fails by throwing or by giving false, 0, null or an empty text. */
   check?: (rig: Rig, settled: Settled<T>) => unknown;
   /** The virtual time after which a flow counts as hanging. Default: 10 minutes. */
   within?: Duration;
@@ -73,11 +73,19 @@ function checkRepeats(
   );
 }
 
-async function runClean<T>(plan: Plan<T>): Promise<FlowRun<T>> {
+async function runClean<T>(plan: Plan<T>, passedBefore: boolean): Promise<FlowRun<T>> {
   const run = await runFlow(plan);
-  if (run.failure) stop('fails-without-faults', run.failure.message, run, run.failure.error);
-  if (run.settled?.status === 'rejected')
-    stop('fails-without-faults', messageOf(run.settled.reason), run, run.settled.reason);
+  const fail = (message: string, error: unknown): never =>
+    passedBefore
+      ? stop(
+          'not-repeatable',
+          `The flow worked once, and then failed. Make it start afresh each time. ${message}`,
+          run,
+          error,
+        )
+      : stop('fails-without-faults', message, run, error);
+  if (run.failure) fail(run.failure.message, run.failure.error);
+  if (run.settled?.status === 'rejected') fail(messageOf(run.settled.reason), run.settled.reason);
   if (run.points.length === 0)
     stop(
       'fails-without-faults',
@@ -112,8 +120,8 @@ export async function sweep<T>(
       'sweep: The flow comes second. Give a function that takes the rig.',
     );
   const plan: Plan<T> = { scenario, seed, withinUs: within, flow, check: options.check };
-  const { points } = await runClean(plan);
-  checkRepeats(points, await runClean(plan));
+  const { points } = await runClean(plan, false);
+  checkRepeats(points, await runClean(plan, true));
 
   const possible = points
     .flatMap((point, index) =>

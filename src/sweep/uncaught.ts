@@ -1,3 +1,4 @@
+import { Patches } from '../rig/patches.js';
 import { real, realProcess } from '../sim/real-timers.js';
 
 const EVENTS = ['uncaughtException', 'unhandledRejection'] as const;
@@ -5,12 +6,21 @@ const EVENTS = ['uncaughtException', 'unhandledRejection'] as const;
 /** Node tells of an unhandled rejection only once the microtasks have run. */
 export const turnOfEventLoop = (): Promise<void> => new Promise((resolve) => real.setImmediate(resolve));
 
-/** Takes uncaught errors away from the test runner, which would fail the test for the first. Returns the undo. */
+/** Takes uncaught errors and exits away from the test runner, which would fail the test for the first. Returns the undo. */
 export function catchUncaught(onError: (error: unknown) => void): () => void {
   const emitter: NodeJS.EventEmitter = realProcess;
   const earlier = EVENTS.map((event) => emitter.rawListeners(event) as (() => void)[]);
   for (const event of EVENTS) emitter.removeAllListeners(event).on(event, onError);
+  // An exit would end the sweep, and with status 0 the test runner would call that a pass.
+  const patches = new Patches();
+  const exit = (status?: number): never => {
+    const error = new Error(`The app called process.exit(${status ?? ''}).`);
+    onError(error);
+    throw error;
+  };
+  for (const owner of new Set([process, realProcess])) patches.set(owner, 'exit', exit);
   return () => {
+    patches.undo();
     for (const [index, event] of EVENTS.entries()) {
       emitter.off(event, onError);
       for (const listener of earlier[index] ?? []) emitter.on(event, listener);

@@ -90,6 +90,14 @@ test('it finds a write that is lost in silence, through check', async () => {
 });
 
 test.each([
+  [
+    'an exit',
+    (app) =>
+      app
+        .characteristic('2a39')
+        .read()
+        .catch(() => process.exit(0)),
+  ],
   ['an unhandled rejection', (app) => void app.characteristic('2a39').read()],
   [
     'an error in a timer, after the flow',
@@ -126,12 +134,13 @@ test('it works through Web Bluetooth, and samples a long flow by the seed', asyn
   });
 });
 
-let turn = 0;
+let [turn, uses] = [0, 0];
 test.each([
   ['fails-without-faults', () => Promise.reject(new Error('no')), {}],
   ['fails-without-faults', () => new Promise(() => {}), {}],
   ['fails-without-faults', (rig) => void rig.connect().catch(() => {}), {}],
-  ['fails-without-faults', write, { check: () => false }],
+  ...[false, 0, null].map((value) => ['fails-without-faults', write, { check: () => value }]),
+  ['not-repeatable', (rig) => (uses++ ? Promise.reject(new Error('no')) : write(rig)), {}],
   ['not-repeatable', (rig) => (turn++ % 2 ? write(rig) : rig.connect()), {}],
 ])('a flow that proves nothing is told as %s', async (outcome, flow, options) => {
   expect(await findingsOf(STRAP, flow, options)).toMatchObject([{ outcome }]);
