@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import { promisify } from 'node:util';
 import { createRig } from 'bluerig';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { fixture } from '../support/files.js';
@@ -62,6 +63,19 @@ test("every clock of the app is the rig's, until it closes", async () => {
   await expect(createRig(REPLY, { timers: 'virtual' })).rejects.toThrow('Another rig has the timers');
   await rig.close();
   expect([setTimeout, setInterval, Date, performance.now, AbortSignal.timeout]).toEqual(stock);
+});
+
+test('timers that promise are virtual too, and crypto and compression take no time', async () => {
+  const require = createRequire(import.meta.url);
+  const rig = await open(REPLY, { timers: 'virtual' });
+  const promised = require('node:timers/promises');
+  await promised.scheduler.wait(100);
+  for await (const until of promised.setInterval(200, 500)) if (rig.now >= until) break;
+  setInterval(() => {}, 1);
+  await crypto.subtle.generateKey({ name: 'ECDH', namedCurve: 'P-256' }, true, ['deriveBits']);
+  await promisify(require('node:crypto').pbkdf2)('a', 'b', 10_000, 16, 'sha256');
+  await promisify(require('node:zlib').gzip)('a');
+  expect(rig.now).toBe(500);
 });
 
 test.fails("the test runner's timeout still ends a test that spins", { timeout: 200 }, async () => {

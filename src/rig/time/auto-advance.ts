@@ -18,7 +18,7 @@ const awaitsFiles = (): boolean =>
  */
 export class AutoAdvance implements Gate {
   /** Set while the app's timers run on the rig's clock. */
-  appTimers: { readonly pending: boolean } | undefined;
+  appTimers: { readonly pending: boolean; readonly background: { readonly busy: boolean } } | undefined;
   readonly #clock: Clock;
   readonly #demand: RadioDemand;
   #pace: Pace;
@@ -50,8 +50,8 @@ export class AutoAdvance implements Gate {
     const demand = this.#demand;
     if (this.appTimers) {
       if (!waitedFor && (nextAtUs === Infinity || !(this.appTimers.pending || demand.active))) return false;
-      // Reading a file takes no virtual time, so its result comes at the same moment in every run.
-      if (!awaitsFiles()) return true;
+      // Reading a file or making a key takes no virtual time, so its result comes at the same moment in every run.
+      if (!this.appTimers.background.busy && !awaitsFiles()) return true;
       real.setTimeout(() => this.#clock.resume(), 1);
       return false;
     }

@@ -6,7 +6,9 @@ import type { Clock, Timer } from '../../sim/clock.js';
 import { realProcess } from '../../sim/real-timers.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { Patches } from '../patches.js';
+import { BackgroundWork } from './background-work.js';
 import { fakeClockInUse } from './paces.js';
+import { sleep, ticks, timeoutSignal } from './promise-timers.js';
 
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
 const IN_USE = Symbol.for('bluerig.virtualTimers');
@@ -85,35 +87,6 @@ function dateOn(nowMs: () => number): DateConstructor {
   });
 }
 
-function sleep<T>(ms?: number, value?: T, { signal }: { signal?: AbortSignal } = {}): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => {
-      clearTimeout(timer);
-      reject(
-        Object.assign(new Error('The operation was aborted', { cause: signal?.reason }), {
-          name: 'AbortError',
-          code: 'ABORT_ERR',
-        }),
-      );
-    };
-    const timer = setTimeout(() => {
-      signal?.removeEventListener('abort', abort);
-      resolve(value);
-    }, ms);
-    if (signal?.aborted) abort();
-    else signal?.addEventListener('abort', abort, { once: true });
-  });
-}
-
-function timeoutSignal(ms: number): AbortSignal {
-  const controller = new AbortController();
-  setTimeout(
-    () => controller.abort(new DOMException('The operation was aborted due to timeout', 'TimeoutError')),
-    ms,
-  );
-  return controller.signal;
-}
-
 export function checkTimersFree(): void {
   if (fakeClockInUse())
     throw new BluerigError(
@@ -128,6 +101,7 @@ export function checkTimersFree(): void {
 }
 
 export class VirtualTimers {
+  readonly background: BackgroundWork;
   readonly #running = new Map<number, VirtualTimeout>();
   readonly #patches = new Patches();
   #installed = true;
@@ -166,7 +140,13 @@ export class VirtualTimers {
     ) as [number, number];
     for (const owner of [globalThis, realProcess.getBuiltinModule('node:timers')])
       for (const [name, value] of Object.entries(timers)) this.#patches.set(owner, name, value);
-    this.#patches.set(realProcess.getBuiltinModule('node:timers/promises'), 'setTimeout', sleep);
+    const promised = realProcess.getBuiltinModule('node:timers/promises');
+    this.#patches.set(promised, 'setTimeout', sleep);
+    this.#patches.set(promised, 'setInterval', ticks);
+    this.#patches.set(promised.scheduler, 'wait', (ms: number, options?: { signal?: AbortSignal }) =>
+      sleep(ms, undefined, options),
+    );
+    this.background = new BackgroundWork(this.#patches);
     this.#patches.set(AbortSignal, 'timeout', timeoutSignal);
     this.#patches.set(
       globalThis,
