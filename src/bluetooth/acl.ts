@@ -97,9 +97,13 @@ export interface ChannelLayer {
   lose(error: BluerigError): void;
 }
 
-/** Without one, a signalling request is "not understood" (Core Vol 3 Part A 4.1). Responses have odd codes. */
+/** Odd codes are responses, up to the enhanced credit-based ones, which break that rule. An unknown code is rejected (4.1). */
+export const isSignalResponse = (code: number): boolean =>
+  code === 0x18 || code === 0x1a || (code % 2 === 1 && code <= 0x15);
+
+/** Without a channel layer, a signalling request is "not understood" (Core Vol 3 Part A 4.1). */
 export function rejectionOf(channel: number, [code = 1, id = 0]: Buffer): Buffer | undefined {
-  return channel === Channel.signaling && code % 2 === 0 && id !== 0
+  return channel === Channel.signaling && !isSignalResponse(code) && id !== 0
     ? Buffer.of(0x01, id, 2, 0, 0, 0)
     : undefined;
 }

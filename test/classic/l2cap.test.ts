@@ -54,6 +54,8 @@ describe('on a Classic link', () => {
 
   test.each([
     ['an unknown command', ['7e 09 0000'], '01 09 0200 0000'],
+    ['an unknown command with an odd code', ['7f 09 0000'], '01 09 0200 0000'],
+    ['an enhanced channel', ['17 09 0a00 2700 4000 4000 0100 4000'], '01 09 0200 0000'],
     ['a command that is cut short', ['02 09 0400 0110'], '01 09 0200 0000'],
     ['a command of the wrong length', ['02 09 0100 01'], '01 09 0200 0000'],
     ['an LE command', ['14 09 0a00 8000 4000 1700 1700 0100'], '01 09 0200 0000'],
@@ -143,4 +145,18 @@ describe('LE credit-based channels', () => {
     expect(await host.ask(digits, channel)).toBe(tight('06 01 0400 4000 4000'));
     expect(await host.ask('0a 0500')).toBe('0b0000');
   });
+});
+
+test.each([
+  ['with channels', { channels: [{ psm: 0x80, echo: true }] }],
+  ['without', {}],
+])('a device %s rejects enhanced LE channels, and never a response', async (_, device) => {
+  const rig = await open({ devices: { device } });
+  const host = new RawHost(rig.world.air);
+  await host.connect(rig.device().address);
+  expect(await host.ask('17 07 0a00 2700 0008 0008 0001 4000', 5)).toBe('010702000000');
+  expect(await host.ask('19 08 0600 0008 0008 4000', 5)).toBe('010802000000');
+  expect([await host.ask('18 09 0800 0000 0000 0000 0200', 5), await host.ask('1a 0a 0200 0000', 5)]).toEqual(
+    ['', ''],
+  );
 });

@@ -1,4 +1,4 @@
-import { Channel } from '../../bluetooth/acl.js';
+import { Channel, isSignalResponse } from '../../bluetooth/acl.js';
 import { BluerigError } from '../../bluetooth/errors.js';
 import type { Fields, ValuesOf } from '../../bluetooth/layout.js';
 import { wakeInTurn } from '../data-channel.js';
@@ -47,8 +47,7 @@ export class Signaling implements ChannelManager {
     if (channel !== this.#id) return this.channels.get(channel)?.receive(payload);
     for (const envelope of envelopesIn(payload)) {
       const { code, id } = envelope;
-      // Responses have odd codes, and are never rejected.
-      const isResponse = code % 2 === 1;
+      const isResponse = isSignalResponse(code);
       if (id === 0) continue;
       if (!isResponse && payload.length > SIGNALING_MTU) {
         return this.answer(Signals.reject, id, {
