@@ -69,6 +69,15 @@ test('a peer without credits stops the flow by modem status', async () => {
   ]);
 });
 
+test('a frame of more than was agreed is taken, with a warning', async () => {
+  const { rig, peer } = await paged({ services: [{ echo: true }] });
+  const ask = asking(rig, await peer.openChannel(3));
+  for (const request of ['033f011c', '0b3f0159']) await ask(request);
+  const long = writeFrame({ dlci: 2, command: true, type: 0xef, data: Buffer.alloc(130, 0x41) });
+  expect((await ask(hex(long)!)).match(/(41){3,}/g)!.join('')).toBe('41'.repeat(130));
+  expect(rig.warnings).toEqual([expect.stringContaining('more than the 127 bytes that were agreed')]);
+});
+
 test('a reader that pauses holds the writer up, but no other channel', async () => {
   const { rig, gadget, peer, port, served } = await serialPair();
   expect(port.write(noise(1_000_000))).toBe(false);

@@ -28,6 +28,7 @@ interface DlcCarrier {
   ask(type: number, dlci: number, data: Buffer): Promise<Buffer>;
   sendData(dlci: number, data: Uint8Array, credits?: number): void;
   forget(dlc: Dlc): void;
+  warn(message: string): void;
 }
 
 /** One data link connection of a multiplexer. */
@@ -131,15 +132,20 @@ export class Dlc extends DataChannel {
 
   receive(data: Buffer, credits = 0): void {
     const overdrawn = this.#credits !== undefined && data.length > 0 && this.#granted-- === 0;
-    if (overdrawn || data.length > this.room) {
+    if (overdrawn) {
       this.close();
       return this.finish(
         new BluerigError(
           'disconnected',
-          `The channel was closed, since the other side sent ${overdrawn ? 'without a credit' : `a frame of over ${this.room} bytes`}.`,
+          'The channel was closed, since the other side sent without a credit.',
         ),
       );
     }
+    // Bumble sends what its L2CAP channel holds, and real stacks take that.
+    if (data.length > this.room)
+      this.#multiplexer.warn(
+        `${this.peer} sent an RFCOMM frame of more than the ${this.room} bytes that were agreed. It was taken, but other devices may close the channel.`,
+      );
     if (data.length > 0) this.onData(data);
     if (this.#credits === undefined) return;
     this.#credits += credits;

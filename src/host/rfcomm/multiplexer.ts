@@ -35,9 +35,10 @@ export class Multiplexer {
   /** The other side has stopped all channels at once. */
   stopped = false;
   onEnd: () => void = () => {};
+  readonly warn: (message: string) => void;
   readonly #initiator: boolean;
   readonly #acceptors: Acceptors<Dlc>;
-  readonly #warn: (message: string) => void;
+
   readonly #connections = new Map<number, Dlc>();
   /** Undefined stands for a refusal. */
   readonly #waits: PendingAnswers<Buffer | undefined>;
@@ -53,7 +54,7 @@ export class Multiplexer {
     this.channel = channel;
     this.#initiator = initiator;
     this.#acceptors = acceptors;
-    this.#warn = warn;
+    this.warn = warn;
     this.#waits = new PendingAnswers(channel.clock);
     channel.onData = (packet) => this.#receive(packet);
     channel.onReady = () => this.#wake();
@@ -199,7 +200,7 @@ export class Multiplexer {
 
   #receive(packet: Buffer): void {
     const frame = readFrame(packet);
-    if (!frame) return this.#warn('an RFCOMM frame with a wrong length or frame check was discarded.');
+    if (!frame) return this.warn('an RFCOMM frame with a wrong length or frame check was discarded.');
     const { dlci, type, data } = frame;
     const dlc = this.#connections.get(dlci);
     switch (type) {
