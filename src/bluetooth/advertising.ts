@@ -19,12 +19,14 @@ export const DataType = {
   manufacturerData: 0xff,
 } as const;
 
-const GENERAL_DISCOVERABLE_LE_ONLY = 0x06;
+const Flags = { generalDiscoverable: 0x02, withoutClassic: 0x04, bothAtOnce: 0x08 } as const;
 
 export interface AdvertisingContent {
   name: string;
   /** Nobody chose the name, so it is left out rather than cut or put in the scan response. */
   nameIsOptional?: boolean;
+  /** The same address also takes Classic connections. */
+  dualMode?: boolean;
   /** Sent as they are, in place of what would be packed there. */
   data?: Uint8Array;
   scanResponse?: Uint8Array;
@@ -46,8 +48,9 @@ function structuresOf(content: AdvertisingContent): [what: string, bytes: Buffer
   const { services = [], appearance, txPower, manufacturerData = [], serviceData = [] } = content;
   const short = services.filter(isUuid16).map(uuidToBytes);
   const long = services.filter((uuid) => !isUuid16(uuid)).map(uuidToBytes);
+  const flags = Flags.generalDiscoverable | (content.dualMode ? Flags.bothAtOnce : Flags.withoutClassic);
   const all: [string, Buffer | false | undefined][] = [
-    ['flags', structure(DataType.flags, Uint8Array.of(GENERAL_DISCOVERABLE_LE_ONLY))],
+    ['flags', structure(DataType.flags, Uint8Array.of(flags))],
     ['16-bit services', short.length > 0 && structure(DataType.services16, ...short)],
     ['128-bit services', long.length > 0 && structure(DataType.services128, ...long)],
     ...manufacturerData.map(({ company, data }): [string, Buffer] => [

@@ -56,6 +56,8 @@ export const Att = {
   readMultipleResponse: new Pdu(0x0f, 'Read Multiple response', { value: rest }), // 3.4.4.8
   readByGroup: new Pdu(0x10, 'Read By Group Type', { ...range, type: rest }), // 3.4.4.9
   readByGroupResponse: new Pdu(0x11, 'Read By Group Type response', { size: u8, list: rest }), // 3.4.4.10
+  readMultipleVariable: new Pdu(0x20, 'Read Multiple Variable', { handles: rest }), // 3.4.4.11
+  readMultipleVariableResponse: new Pdu(0x21, 'Read Multiple Variable response', { value: rest }), // 3.4.4.12
   write: new Pdu(0x12, 'Write', handleValue), // 3.4.5.1
   writeResponse: new Pdu(0x13, 'Write response', {}), // 3.4.5.2
   writeCommand: new Pdu(0x52, 'Write without response', handleValue), // 3.4.5.3
@@ -126,4 +128,11 @@ export function entriesOf(response: Buffer): Buffer[] {
 
 export function handlesIn(request: Buffer): number[] {
   return Array.from({ length: (request.length - 1) >> 1 }, (_, index) => request.readUInt16LE(1 + index * 2));
+}
+
+/** Without a handle, it names the one that the request starts with. */
+export function errorResponse(request: Buffer, code: number, handle?: number): Buffer {
+  const named = pduOf(request)?.read(request);
+  const concerned = handle ?? Number(named?.handle ?? named?.start ?? 0);
+  return Att.error.write({ request: request.readUInt8(0), handle: concerned, code });
 }

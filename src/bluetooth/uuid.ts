@@ -85,7 +85,9 @@ export const GATT = {
   clientConfiguration: uuid16(0x2902),
   serverConfiguration: uuid16(0x2903),
   presentationFormat: uuid16(0x2904),
+  aggregateFormat: uuid16(0x2905),
   deviceName: uuid16(0x2a00),
   appearance: uuid16(0x2a01),
   serviceChanged: uuid16(0x2a05),
+  databaseHash: uuid16(0x2b2a),
 } as const;

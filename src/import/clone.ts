@@ -52,6 +52,7 @@ export interface Clone extends Part {
   mtu?: number;
   appearance?: number;
   platform?: 'esp32';
+  databaseHash?: false;
   advertising: {
     connectable?: boolean;
     services: Uuid[];

@@ -91,7 +91,8 @@ class Writer {
   readonly #serviceIds = new Map<ClonedService, string>();
 
   device(clone: Clone, id: string): void {
-    const { name, platform, address, addressType, mtu, appearance, services, advertising } = clone;
+    const { name, platform, address, addressType, mtu, appearance, databaseHash, services, advertising } =
+      clone;
     const { manufacturerData: maker, serviceData, txPower, connectable } = advertising;
     const advertised = {
       connectable: connectable === false ? false : undefined,
@@ -110,7 +111,11 @@ class Writer {
     this.#add(0, 'devices:');
     this.#notes(2, clone);
     this.#add(2, `${id}:`, clone.place);
-    this.#keys(4, { name: name ?? '', platform, address, addressType, mtu, appearance }, clone.place);
+    this.#keys(
+      4,
+      { name: name ?? '', platform, address, addressType, mtu, appearance, databaseHash },
+      clone.place,
+    );
     if (flowYaml(advertised) !== '{}') this.#keys(4, { advertising: advertised }, clone.place);
     if (services.length > 0) this.#add(4, 'services:', clone.place);
     for (const service of services) this.#service(service);

@@ -37,7 +37,11 @@ export class Advertising {
     serviceData: ReturnType<AttributeTable['broadcasts']> = [],
   ): Pick<Advertisement, 'data' | 'scanResponse'> {
     const content = contentOf(this.spec, this.#device, this.#render);
-    return packAdvertising({ ...content, serviceData: [...(content.serviceData ?? []), ...serviceData] });
+    return packAdvertising({
+      ...content,
+      dualMode: this.#device.classic !== undefined,
+      serviceData: [...(content.serviceData ?? []), ...serviceData],
+    });
   }
 
   /** A device that is `full` takes no connection, and goes on only if it broadcasts. */

@@ -1,13 +1,16 @@
-import { Att, AttError, isRequest } from '../bluetooth/att.js';
+import { Att, AttError, errorResponse, isRequest } from '../bluetooth/att.js';
 import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
 import { signature, SIGNATURE_BYTES } from '../bluetooth/signing.js';
 import { GATT } from '../bluetooth/uuid.js';
+import { databaseHash } from '../host/att/database-hash.js';
 import type { Effect, Operation } from '../sim/faults.js';
 import type { BlenoStack } from '../sim/stacks/bleno.js';
 import type { Placed, PlacedCharacteristic } from './attribute-table.js';
-import { errorResponse, GattServer } from './gatt-server.js';
+import type { Storage } from './bleno-table.js';
+import { GattServer } from './gatt-server.js';
 import type { LinkAccess } from './link-access.js';
 import { classify } from './operations.js';
+import { denialOf } from './protection.js';
 import type { Subscriptions } from './subscriptions.js';
 
 const MAX_BACKLOG = 10_000;
@@ -27,8 +30,8 @@ export class AttChannel {
   #backlog: Buffer[] | undefined;
   #mtuExchange: 'asked' | 'done' | undefined;
   #discarding = false;
-  /** Runs once the response is out, so that nothing the device says overtakes it. */
-  #afterwards: (() => void) | undefined;
+  /** They run once the response is out, so that nothing the device says overtakes it. */
+  readonly #afterwards: (() => void)[] = [];
 
   constructor(connection: LinkAccess, stack: BlenoStack, subscriptions: Subscriptions, events: AttEvents) {
     this.#subscriptions = subscriptions;
@@ -37,8 +40,13 @@ export class AttChannel {
     const { table, spec } = connection.peripheral;
     const beforeRead = ({ slot }: Placed): void =>
       connection.peripheral.hooks.emit('read', slot, connection.address);
-    const storage = { beforeRead, read: this.#read.bind(this), write: this.#write.bind(this) };
-    this.server = new GattServer(stack, table, storage, spec.mtu, () => connection.encrypted);
+    const storage: Storage = {
+      beforeRead,
+      denial: (attribute, access) => denialOf(connection, attribute, access),
+      read: this.#read.bind(this),
+      write: this.#write.bind(this),
+    };
+    this.server = new GattServer(stack, table, storage, spec.mtu);
   }
 
   /** The device as a client: once on a link, and not after the central has started the exchange. */
@@ -70,7 +78,7 @@ export class AttChannel {
 
   #faultFor(pdu: Buffer): [Operation, Effect] | undefined {
     const { peripheral, address, encrypted } = this.#connection;
-    const [operation, targets = []] = classify(pdu, peripheral.table, this.server.prepared) ?? [];
+    const [operation, targets = []] = classify(pdu, peripheral.table, this.server.prepared.parts) ?? [];
     // A request that only leads to pairing would use up a fault that is meant for its second attempt.
     const needsPairing = targets.some(
       (spec) => 'encrypted' in spec && (spec.encrypted as unknown[]).includes(operation),
@@ -91,7 +99,7 @@ export class AttChannel {
     const executing = pdu[0] === Att.executeWrite.opcode;
     switch (effect.kind) {
       case 'error':
-        if (executing) this.server.cancelPrepared();
+        if (executing) this.server.prepared.parts = [];
         if (isRequest(pdu.readUInt8(0))) connection.sendAtt(errorResponse(pdu, effect.code));
         return;
       case 'drop':
@@ -129,9 +137,7 @@ export class AttChannel {
     if (pdu[0] === Att.signedWrite.opcode) this.#writeSigned(pdu);
     const response = this.server.answer(pdu);
     if (response) this.#connection.sendAtt(tamper?.(response) ?? response);
-    const afterwards = this.#afterwards;
-    this.#afterwards = undefined;
-    afterwards?.();
+    for (let next; (next = this.#afterwards.shift());) next();
   }
 
   /** A command gets no answer, so one with a bad signature or a used counter is just not applied. */
@@ -142,7 +148,7 @@ export class AttChannel {
     if (!key || end < 3 || pdu.length > this.server.mtu) return;
     const attribute = peripheral.table.at(pdu.readUInt16LE(1));
     if (!attribute || attribute.owner || !attribute.spec.properties.includes('signedWrite')) return;
-    if (attribute.spec.encrypted.includes('write') && !this.#connection.encrypted) return;
+    if (denialOf(this.#connection, attribute, 'write')) return;
     const counter = pdu.readUInt32LE(end);
     const genuine = signature(key, pdu.subarray(0, end), counter).equals(pdu.subarray(end));
     if (genuine && peripheral.bonds.advanceCounter(address, counter))
@@ -150,6 +156,8 @@ export class AttChannel {
   }
 
   #read(attribute: Placed): Uint8Array {
+    if (attribute.spec.uuid === GATT.databaseHash && attribute.slot.bytes.length === 0)
+      return databaseHash(this.server);
     if (!attribute.owner || attribute.spec.uuid !== GATT.clientConfiguration) return attribute.slot.bytes;
     return Uint8Array.of(this.#subscriptions.bitsOf(attribute.owner), 0);
   }
@@ -172,14 +180,14 @@ export class AttChannel {
       if (result === 0 && owner.spec.uuid !== GATT.serviceChanged)
         peripheral.bonds.configurationOf(connection.address).set(owner, bits);
       if (wasRequested !== subscriptions.isRequested(owner))
-        this.#afterwards = () => this.#events.subscriptionChanged(owner);
+        this.#afterwards.push(() => this.#events.subscriptionChanged(owner));
       return result;
     }
     slot.writes.add(bytes);
     const refusal = peripheral.hooks.refusalOf(slot, bytes);
     if (refusal !== 0) return refusal;
     slot.bytes = bytes;
-    this.#afterwards = () => this.#events.written(attribute);
+    this.#afterwards.push(() => this.#events.written(attribute));
     return 0;
   }
 }

@@ -10,7 +10,7 @@ import type {
   ValueSpec,
 } from '../scenario/device-spec.js';
 import { withinBudget } from '../scenario/esp32.js';
-import { leavesRoom } from '../scenario/handles.js';
+import { HASH_HANDLES, leavesRoom, STANDARD_HANDLES } from '../scenario/handles.js';
 import { configurationDescriptor } from '../scenario/schema/descriptor.js';
 import { handlesOf } from '../scenario/schema/service.js';
 import type { Slot } from './values.js';
@@ -42,7 +42,7 @@ export type Placed = PlacedCharacteristic | PlacedDescriptor;
 
 const WHOLE_TABLE = Uint8Array.of(1, 0, MAX_HANDLE, MAX_HANDLE >> 8);
 
-function standardServices({ name, appearance = 0 }: DeviceSpec): ServiceSpec[] {
+function standardServices({ name, appearance = 0 }: DeviceSpec, withHash: boolean): ServiceSpec[] {
   const characteristic = (
     uuid: Uuid,
     details: Partial<CharacteristicSpec> & { initial: Uint8Array },
@@ -79,6 +79,7 @@ function standardServices({ name, appearance = 0 }: DeviceSpec): ServiceSpec[] {
         properties: ['indicate'],
         descriptors: [configurationDescriptor(GATT.clientConfiguration)],
       }),
+      ...(withHash ? [characteristic(GATT.databaseHash, { initial: new Uint8Array() })] : []),
     ),
   ];
 }
@@ -91,7 +92,13 @@ export class AttributeTable {
   readonly #bySlot = new Map<Slot, PlacedCharacteristic>();
 
   constructor(device: DeviceSpec, services: readonly ServiceSpec[], slotFor: (spec: ValueSpec) => Slot) {
-    const missing = standardServices(device).filter(({ uuid }) => !services.some((own) => own.uuid === uuid));
+    // The hash never takes the room that pinned handles leave for the rest.
+    const withHash =
+      device.databaseHash ??
+      (device.platform !== 'esp32' && leavesRoom(services, STANDARD_HANDLES + HASH_HANDLES));
+    const missing = standardServices(device, withHash).filter(
+      ({ uuid }) => !services.some((own) => own.uuid === uuid),
+    );
     let last = 0;
     const comeFirst = leavesRoom(
       services,
@@ -132,6 +139,13 @@ export class AttributeTable {
 
   at(handle: number): Placed | undefined {
     return this.#byHandle[handle];
+  }
+
+  /** The last handle of the service or characteristic that is declared there; otherwise the same handle. */
+  groupEndAt(handle: number): number {
+    const value = this.#byHandle[handle + 1];
+    if (value && !value.owner) return value.descriptors.at(-1)?.handle ?? value.handle;
+    return this.services.find((service) => service.handle === handle)?.endHandle ?? handle;
   }
 
   holds(slot: Slot): boolean {

@@ -2,13 +2,15 @@
 // This builds the table that its request handlers read, in their format.
 import { AttError } from '../bluetooth/att.js';
 import { PROPERTIES, toBits, type Property } from '../bluetooth/properties.js';
-import { GATT, stackUuid, type Uuid } from '../bluetooth/uuid.js';
+import { fromStackUuid, GATT, stackUuid, type Uuid } from '../bluetooth/uuid.js';
 import type { Placement } from '../scenario/device-spec.js';
 import type { Bleno, BlenoDeclaration, BlenoHandle, BlenoHandles } from '../sim/stacks/bleno.js';
 import type { AttributeTable, Placed, PlacedDescriptor, PlacedService } from './attribute-table.js';
 
 /** The values behind the table, as one central sees them. */
 export interface Storage {
+  /** The ATT error for a link that lacks the protection which this needs, or 0. */
+  denial(attribute: Placed, access: 'read' | 'write'): number;
   /** A read of a characteristic starts. */
   beforeRead(attribute: Placed): void;
   read(attribute: Placed): Uint8Array;
@@ -19,14 +21,6 @@ export interface Storage {
 const bits = (...names: Property[]): number => toBits(PROPERTIES, names);
 const READ = bits('read');
 const WRITE = bits('write', 'writeWithoutResponse');
-
-function secureBits(attribute: Placed): number {
-  const { encrypted } = (attribute.owner ?? attribute).spec;
-  const writing = attribute.spec.uuid === GATT.clientConfiguration ? 'subscribe' : 'write';
-  return (
-    (encrypted.includes(writing) ? WRITE : 0) | (encrypted.includes('read') && !attribute.owner ? READ : 0)
-  );
-}
 
 /** As bleno takes it. */
 const digitsOf = ({ uuid, longUuid }: Placement & { uuid: Uuid }): string =>
@@ -46,6 +40,8 @@ const readOnly = (spec: Placement & { uuid: Uuid }, value: () => Uint8Array): Bl
     return value();
   },
 });
+
+const READ_ONLY = readOnly({ uuid: GATT.characteristic }, () => new Uint8Array());
 
 const asPrimary = ({ spec, handle, endHandle }: PlacedService): BlenoHandle => ({
   type: 'service',
@@ -67,14 +63,15 @@ function includeValue({ spec, handle, endHandle }: PlacedService): Uint8Array {
 
 export class BlenoTable {
   readonly handles: (BlenoHandle | undefined)[] = [];
+  readonly attributes: AttributeTable;
   readonly #bleno: Bleno;
-  readonly #table: AttributeTable;
+
   readonly #storage: Storage;
   readonly #writeViews = new Map<PlacedDescriptor, BlenoHandles>();
 
   constructor(bleno: Bleno, table: AttributeTable, storage: Storage) {
     this.#bleno = bleno;
-    this.#table = table;
+    this.attributes = table;
     this.#storage = storage;
     this.handles.push(undefined);
     for (const service of table.services) {
@@ -107,20 +104,19 @@ export class BlenoTable {
     return this.handles[handle] === GAP;
   }
 
-  /** A UUID may be asked for in either size, but bleno compares only the one that the table has. */
-  spelled(uuid: Uuid, kind: 'service' | 'value'): Buffer {
-    const { services, characteristics } = this.#table;
-    const all =
-      kind === 'service'
-        ? services
-        : [...characteristics, ...characteristics.flatMap(({ descriptors }) => descriptors)];
-    return bytesOf(all.find(({ spec }) => spec.uuid === uuid)?.spec ?? { uuid });
+  typeAt(handle: number): Uuid | undefined {
+    const entry = this.handles[handle];
+    if (entry?.type === 'descriptor') return fromStackUuid(entry.uuid);
+    if (entry?.type === 'service') return GATT.primaryService;
+    return entry?.type === 'characteristic' ? GATT.characteristic : this.attributes.at(handle)?.spec.uuid;
   }
 
   /** bleno takes every descriptor that is written for a 0x2902. Shown as a characteristic of another name, it is written like one. */
   viewForWriting(handle: number): BlenoHandles {
-    const attribute = this.#table.at(handle);
-    if (!attribute?.owner) return this.handles;
+    const attribute = this.attributes.at(handle);
+    // It would also take a write to a declaration for one to the value.
+    if (!attribute) return this.handles[handle] ? { [handle]: READ_ONLY } : {};
+    if (!attribute.owner) return this.handles;
     const view = this.#writeViews.get(attribute) ?? {
       [handle - 1]: {
         ...this.#declaration(attribute, attribute.spec.writable ? WRITE : 0),
@@ -129,14 +125,6 @@ export class BlenoTable {
       [handle]: { type: 'characteristicValue' },
     };
     this.#writeViews.set(attribute, view);
-    return view;
-  }
-
-  /** The secondary services take the place of the primary ones, which are all that bleno can list. */
-  viewOfSecondaries(): BlenoHandles {
-    const view = this.handles.map((): BlenoHandle => ({ type: 'characteristicValue' }));
-    for (const service of this.#table.services)
-      if (service.spec.secondary) view[service.handle] = asPrimary(service);
     return view;
   }
 
@@ -150,29 +138,23 @@ export class BlenoTable {
     const characteristic = new this.#bleno.Characteristic({
       uuid,
       onReadRequest(offset, answer) {
-        if (offset === 0 && properties & READ) storage.beforeRead(attribute);
+        const denial = storage.denial(attribute, 'read');
+        if (denial) return answer(denial);
+        if (offset === 0) storage.beforeRead(attribute);
         const bytes = storage.read(attribute);
-        // Read By Type comes here without bleno having looked at the properties.
-        if (!(properties & READ)) answer(AttError.readNotPermitted);
-        else if (offset > bytes.length) answer(AttError.invalidOffset);
+        if (offset > bytes.length) answer(AttError.invalidOffset);
         else answer(0, offset === 0 ? bytes : bytes.subarray(offset));
       },
-      onWriteRequest(data, offset, _withoutResponse, answer) {
-        const old = storage.read(attribute);
-        if (offset > old.length) answer(AttError.invalidOffset);
-        else
-          answer(
-            storage.write(attribute, offset === 0 ? data : Buffer.concat([old.subarray(0, offset), data])),
-          );
-      },
+      onWriteRequest: (data, _offset, _withoutResponse, answer) =>
+        answer(storage.denial(attribute, 'write') || storage.write(attribute, data)),
     });
     const { handle } = attribute;
-    const secure = secureBits(attribute);
+
     return {
       type: 'characteristic',
       uuid,
       properties,
-      secure,
+      secure: 0,
       attribute: characteristic,
       startHandle: handle - 1,
       valueHandle: handle,

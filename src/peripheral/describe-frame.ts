@@ -119,12 +119,14 @@ function describeAtt({ payload, table, request, mtu, held }: Frame): Description
     case Att.readBlobResponse.opcode:
       return withValue(`More of ${subject}`, attribute, value, false);
     case Att.readMultiple.opcode:
+    case Att.readMultipleVariable.opcode:
       return {
         text: `Read ${handlesIn(payload)
           .map((each) => nameOf(table?.at(each), each))
           .join(', ')}`,
       };
-    case Att.readMultipleResponse.opcode: {
+    case Att.readMultipleResponse.opcode:
+    case Att.readMultipleVariableResponse.opcode: {
       const secret = request && handlesIn(request).some((each) => table?.at(each)?.spec.secret);
       const text = `Values = ${showValue(value)}`;
       return secret ? { text: `Values = ${MASKED}`, revealed: text } : { text };

@@ -1,73 +1,75 @@
-import { Att, AttError, DEFAULT_MTU, handlesIn, isRequest, pduOf } from '../bluetooth/att.js';
+import { Att, AttError, DEFAULT_MTU, errorResponse, isRequest, pduOf } from '../bluetooth/att.js';
 import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
-import { GATT, uuid16, uuidFromBytes, uuidToBytes } from '../bluetooth/uuid.js';
+import { GATT, uuidToBytes } from '../bluetooth/uuid.js';
+import {
+  findByTypeValue,
+  hasInvalidRange,
+  readByType,
+  readMultiple,
+  type AttributeView,
+} from '../host/att/searches.js';
 import type { BlenoGatt, BlenoHandles, BlenoStack } from '../sim/stacks/bleno.js';
 import type { AttributeTable } from './attribute-table.js';
 import { BlenoTable, type Storage } from './bleno-table.js';
+import { PrepareQueue } from './prepare-queue.js';
 
-/** Beyond this, the one-byte length in a Read By Type response would overflow. */
-const READ_BY_TYPE_MTU = 257;
-
-const BY_HANDLE: number[] = [Att.read, Att.readBlob, Att.write, Att.writeCommand, Att.prepareWrite].map(
-  ({ opcode }) => opcode,
-);
-
-export function errorResponse(request: Buffer, code: number, handle?: number): Buffer {
-  const named = pduOf(request)?.read(request);
-  const concerned = handle ?? Number(named?.handle ?? named?.start ?? 0);
-  return Att.error.write({ request: request.readUInt8(0), handle: concerned, code });
-}
-
-const isUuid = ({ length }: Uint8Array): boolean => length === 2 || length === 16;
+const BY_HANDLE: number[] = [Att.read, Att.readBlob, Att.write, Att.writeCommand].map(({ opcode }) => opcode);
+/** The types that bleno searches for correctly, by request. */
+const KNOWN_TO_BLENO: Record<number, Uint8Array> = {
+  [Att.readByType.opcode]: uuidToBytes(GATT.characteristic),
+  [Att.readByGroup.opcode]: uuidToBytes(GATT.primaryService),
+};
 
 /** One central's ATT server: bleno's Gatt, given only requests that it can answer correctly. */
-export class GattServer {
+export class GattServer implements AttributeView {
+  readonly prepared: PrepareQueue;
   readonly #stack: BlenoStack;
   readonly #gatt: BlenoGatt;
   readonly #storage: Storage;
   #table: BlenoTable;
   #response: Buffer | undefined;
 
-  constructor(
-    stack: BlenoStack,
-    table: AttributeTable,
-    storage: Storage,
-    maxMtu: number,
-    isEncrypted: () => boolean,
-  ) {
+  constructor(stack: BlenoStack, table: AttributeTable, storage: Storage, maxMtu: number) {
+    this.prepared = new PrepareQueue(storage);
     this.#stack = stack;
     this.#storage = storage;
     this.#table = new BlenoTable(stack.bleno, table, storage);
     this.#gatt = new stack.Gatt();
     this.#gatt.maxMtu = maxMtu;
-    this.#gatt._aclStream = {
-      get encrypted() {
-        return isEncrypted();
-      },
-      write: (_channel, response) => void (this.#response = response),
-    };
+    this.#gatt._aclStream = { write: (_channel, response) => void (this.#response = response) };
   }
 
   get mtu(): number {
     return this.#gatt._mtu;
   }
 
+  get lastHandle(): number {
+    return this.#table.handles.length - 1;
+  }
+
+  typeAt(handle: number): string | undefined {
+    return this.#table.typeAt(handle);
+  }
+
+  groupEndAt(handle: number): number {
+    return this.#table.attributes.groupEndAt(handle);
+  }
+
+  read(handle: number): Uint8Array | number {
+    const { mtu } = this;
+    this.#gatt._mtu = MAX_VALUE_BYTES + 1;
+    const response = this.#ask(Att.read.write({ handle })) ?? Buffer.alloc(0);
+    this.#gatt._mtu = mtu;
+    return Att.error.read(response)?.code ?? response.subarray(1);
+  }
+
   adoptMtu(theirs: number): void {
     this.#gatt._mtu = Math.max(DEFAULT_MTU, Math.min(theirs, this.#gatt.maxMtu));
   }
 
-  /** The long write that is under way. */
-  get prepared(): BlenoGatt['_preparedWriteRequest'] {
-    return this.#gatt._preparedWriteRequest;
-  }
-
   changeTable(table: AttributeTable): void {
     this.#table = new BlenoTable(this.#stack.bleno, table, this.#storage);
-    this.cancelPrepared();
-  }
-
-  cancelPrepared(): void {
-    this.#gatt._preparedWriteRequest = null;
+    this.prepared.parts = [];
   }
 
   /** Undefined for what is not a request, and so must get no answer. */
@@ -84,78 +86,50 @@ export class GattServer {
       case Att.findInformation.opcode:
       case Att.findByType.opcode:
       case Att.readByType.opcode:
-      case Att.readByGroup.opcode: {
-        const start = request.readUInt16LE(1);
-        return start === 0 || start > request.readUInt16LE(3)
+      case Att.readByGroup.opcode:
+        return hasInvalidRange(request)
           ? errorResponse(request, AttError.invalidHandle)
           : this.#search(request);
-      }
       case Att.readMultiple.opcode:
-        return this.#readMultiple(request);
+      case Att.readMultipleVariable.opcode:
+        return readMultiple(this, request, this.mtu);
       case Att.write.opcode:
       case Att.writeCommand.opcode:
         return this.#ask(request, this.#table.viewForWriting(request.readUInt16LE(1)));
-      case Att.prepareWrite.opcode: {
-        const part = Att.prepareWrite.read(request);
-        if (part && part.offset + part.value.length > MAX_VALUE_BYTES)
-          return errorResponse(request, AttError.prepareQueueFull);
-        return this.#ask(request, this.#table.viewForWriting(request.readUInt16LE(1)));
-      }
+      case Att.prepareWrite.opcode:
+        return this.#prepare(request);
       case Att.executeWrite.opcode:
-        return this.prepared ? this.#ask(request) : Att.executeWriteResponse.write({});
+        return this.#execute(request);
       default:
         return this.#ask(request);
     }
   }
 
   #search(request: Buffer): Buffer | undefined {
-    const byValue = Att.findByType.read(request);
-    if (byValue) {
-      if (!isUuid(byValue.value)) return errorResponse(request, AttError.attributeNotFound);
-      const secondary = uuid16(byValue.type) === GATT.secondaryService;
-      const shortened = Att.findByType.write({
-        ...byValue,
-        type: byValue.type - Number(secondary),
-        value: this.#table.spelled(uuidFromBytes(byValue.value), 'service'),
-      });
-      return this.#ask(shortened, secondary ? this.#table.viewOfSecondaries() : undefined);
-    }
-
-    const byType = Att.readByType.read(request) ?? Att.readByGroup.read(request);
-    if (!byType) return this.#ask(request);
-    if (!isUuid(byType.type)) return errorResponse(request, AttError.invalidPdu);
-    const type = uuidFromBytes(byType.type);
-    if (request[0] === Att.readByGroup.opcode) {
-      const secondary = type === GATT.secondaryService;
-      if (!secondary && type !== GATT.primaryService)
-        return errorResponse(request, AttError.unsupportedGroupType);
-      const primaries = Att.readByGroup.write({ ...byType, type: uuidToBytes(GATT.primaryService) });
-      return this.#ask(primaries, secondary ? this.#table.viewOfSecondaries() : undefined);
-    }
-
-    const { mtu } = this;
-    const isDeclaration = type === GATT.characteristic || type === GATT.include;
-    if (type !== GATT.characteristic) this.#gatt._mtu = Math.min(mtu, READ_BY_TYPE_MTU);
-    const response = this.#ask(
-      Att.readByType.write({
-        ...byType,
-        type: isDeclaration ? uuidToBytes(type) : this.#table.spelled(type, 'value'),
-      }),
-    );
-    this.#gatt._mtu = mtu;
-    return response;
+    const opcode = request.readUInt8(0);
+    if (opcode === Att.findByType.opcode) return findByTypeValue(this, request, this.mtu);
+    const known = KNOWN_TO_BLENO[opcode];
+    return !known || request.subarray(5).equals(known)
+      ? this.#ask(request)
+      : readByType(this, request, this.mtu);
   }
 
-  #readMultiple(request: Buffer): Buffer {
-    if (request.length < 5 || request.length % 2 === 0) return errorResponse(request, AttError.invalidPdu);
-    const values: Buffer[] = [];
-    for (const handle of handlesIn(request)) {
-      const response = this.#ask(Att.read.write({ handle })) ?? Buffer.alloc(0);
-      const refusal = Att.error.read(response);
-      if (refusal) return errorResponse(request, refusal.code, handle);
-      values.push(response.subarray(1));
-    }
-    return Att.readMultipleResponse.write({ value: Buffer.concat(values).subarray(0, this.mtu - 1) });
+  #prepare(request: Buffer): Buffer {
+    const { handle = 0, offset = 0, value = new Uint8Array() } = Att.prepareWrite.read(request) ?? {};
+    const attribute = this.#table.attributes.at(handle);
+    const withoutValue = this.typeAt(handle) ? AttError.writeNotPermitted : AttError.invalidHandle;
+    const code = attribute ? this.prepared.add({ attribute, offset, value }) : withoutValue;
+    return code ? errorResponse(request, code) : Att.prepareWriteResponse.write({ handle, offset, value });
+  }
+
+  #execute(request: Buffer): Buffer {
+    const commit = request.readUInt8(1);
+    if (commit > 1) return errorResponse(request, AttError.invalidPdu);
+    const refusal = commit ? this.prepared.execute() : undefined;
+    this.prepared.parts = [];
+    return refusal
+      ? errorResponse(request, refusal.code, refusal.handle)
+      : Att.executeWriteResponse.write({});
   }
 
   /** bleno answers at once, because our characteristics do. */

@@ -3,8 +3,14 @@ import { GATT, uuidFromBytes } from '../bluetooth/uuid.js';
 import type { ValueSpec } from '../scenario/device-spec.js';
 import type { Operation } from '../sim/faults.js';
 import type { AttributeTable, Placed } from './attribute-table.js';
+import type { Part } from './prepare-queue.js';
 
-const DISCOVERY_TYPES: string[] = [GATT.characteristic, GATT.include];
+const DISCOVERY_TYPES: string[] = [
+  GATT.primaryService,
+  GATT.secondaryService,
+  GATT.include,
+  GATT.characteristic,
+];
 
 const specsOf = (attribute: Placed | undefined): ValueSpec[] =>
   attribute ? [...(attribute.owner ? [attribute.owner.spec] : []), attribute.spec] : [];
@@ -19,7 +25,7 @@ function writing(attribute: Placed | undefined, value: Uint8Array | undefined): 
 export function classify(
   pdu: Buffer,
   table: AttributeTable,
-  prepared?: { valueHandle: number; data: Uint8Array } | null,
+  prepared: readonly Part[] = [],
 ): [Operation, ValueSpec[]] | undefined {
   const attribute = pdu.length < 3 ? undefined : table.at(pdu.readUInt16LE(1));
   switch (pdu[0]) {
@@ -39,6 +45,7 @@ export function classify(
     case Att.readBlob.opcode:
       return attribute && [attribute.owner ? 'descriptor' : 'read', specsOf(attribute)];
     case Att.readMultiple.opcode:
+    case Att.readMultipleVariable.opcode:
       return ['read', handlesIn(pdu).flatMap((handle) => specsOf(table.at(handle)))];
     case Att.write.opcode:
     case Att.writeCommand.opcode:
@@ -46,8 +53,11 @@ export function classify(
       return writing(attribute, pdu.subarray(3));
     case Att.prepareWrite.opcode:
       return Att.prepareWrite.read(pdu)?.offset === 0 ? writing(attribute, pdu.subarray(5)) : undefined;
-    case Att.executeWrite.opcode:
-      return pdu[1] === 1 ? writing(table.at(prepared?.valueHandle ?? 0), prepared?.data) : undefined;
+    case Att.executeWrite.opcode: {
+      if (pdu[1] !== 1) return undefined;
+      const all = prepared.map((part) => writing(part.attribute, part.value));
+      return [all[0]?.[0] ?? 'write', all.flatMap(([, specs]) => specs)];
+    }
     default:
       return undefined;
   }

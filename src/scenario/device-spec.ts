@@ -95,6 +95,8 @@ export interface DeviceSpec {
   maxCentrals: number;
   appearance: number | undefined;
   signingKey: Uint8Array | undefined;
+  /** Undefined leaves it to the platform, and to the room that pinned handles leave. */
+  databaseHash: boolean | undefined;
   /** `content` is what can be known of it without running the device. */
   advertising: {
     intervalUs: number;

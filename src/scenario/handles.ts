@@ -8,6 +8,8 @@ import type { Complain } from './schema/parts.js';
 
 /** What the Generic Access and Generic Attribute services take. */
 export const STANDARD_HANDLES = 9;
+/** What the Database Hash takes beyond that. */
+export const HASH_HANDLES = 2;
 
 /** Gives the last handle, and tells `onClash` of each pin that is too low. */
 function walk(
@@ -36,8 +38,8 @@ function walk(
 /** The services that are added by themselves come first, unless pins leave them no room there. */
 export function leavesRoom(services: readonly ServiceSpec[], handles: number): boolean {
   let fits = true;
-  walk(services, handles, () => (fits = false));
-  return fits;
+  const last = walk(services, handles, () => (fits = false));
+  return fits && last <= MAX_HANDLE;
 }
 
 export function checkHandles(services: readonly ServiceSpec[], complain: Complain): void {

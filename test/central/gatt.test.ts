@@ -283,7 +283,7 @@ describe('a broken device', () => {
     const { rig, app } = await connected([control('it', 'uint8', { value: 7 })]);
     const air = listen(rig);
     tamper(rig, (pdu) =>
-      pdu[0] === 0x0b ? [bytes('02 f700'), bytes('0a 0100'), bytes('52 0100'), pdu] : undefined,
+      pdu[0] === 0x0b ? [bytes('02 f700'), bytes('3e 0100'), bytes('52 0100'), pdu] : undefined,
     );
     expect(await app.control('it').read()).toBe(7);
     await rig.advance('1s');

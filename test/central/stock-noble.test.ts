@@ -31,7 +31,7 @@ async function stockOn(rig, { discover = true } = {}) {
     const all = await clock.wait(peripheral.discoverAllServicesAndCharacteristicsAsync());
     return {
       services: all.services.slice(2),
-      characteristics: all.characteristics.filter(({ uuid }) => !uuid.startsWith('2a0')),
+      characteristics: all.characteristics.filter(({ uuid }) => !/^2a0|^2b2a/.test(uuid)),
     };
   };
   const { services = [], characteristics = [] } = discover ? await connect() : {};

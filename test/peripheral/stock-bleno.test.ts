@@ -35,7 +35,7 @@ async function stockDevice(properties, { name = 'stock', descriptors = [] } = {}
 async function ourDevice(properties, { characteristic = {}, ...device }: any = {}) {
   const characteristics = [{ id: 'it', uuid: 'bbbb', properties, hex: '2a', ...characteristic }];
   const rig = await open({
-    devices: { device: { services: [{ uuid: 'aaaa', characteristics }], ...device } },
+    devices: { device: { databaseHash: false, services: [{ uuid: 'aaaa', characteristics }], ...device } },
   });
   return {
     air: rig.world.air,

@@ -1,7 +1,8 @@
 import { Channel } from '../../bluetooth/acl.js';
-import { Att, AttError, DEFAULT_MTU, entriesOf, isRequest } from '../../bluetooth/att.js';
+import { Att, DEFAULT_MTU, entriesOf, isRequest } from '../../bluetooth/att.js';
 import { hasCode } from '../../bluetooth/errors.js';
 import type { NobleCharacteristic, NobleGatt, NobleGattClass, NobleService } from '../../sim/stacks/noble.js';
+import { answerAsCentral } from './gap-server.js';
 import type { LinkAccess, Wait } from './link-access.js';
 import { faultIn, nameOf } from './responses.js';
 
@@ -188,18 +189,13 @@ export class AttClient {
     this.#procedure = undefined;
   };
 
-  /** A device may be a client too, and finds no attributes here. */
   #serve(pdu: Buffer): void {
     const asked = Att.mtuRequest.read(pdu);
-    const request = pdu.readUInt8(0);
     if (asked) {
       this.#link.send(Channel.att, Att.mtuResponse.write({ mtu: this.offeredMtu }));
       this.#adoptMtu(asked.mtu);
-    } else if (isRequest(request)) {
-      this.#link.send(
-        Channel.att,
-        Att.error.write({ request, handle: 0, code: AttError.requestNotSupported }),
-      );
+    } else if (isRequest(pdu.readUInt8(0))) {
+      this.#link.send(Channel.att, answerAsCentral(this.#link.host.name, pdu, this.mtu));
     }
   }
 

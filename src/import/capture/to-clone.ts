@@ -20,7 +20,7 @@ import type { Seen } from './survey.js';
 
 const MAX_UPDATES = 1000;
 const MAX_NAME_BYTES = 248;
-const ADDED_BY_ITSELF: string[] = [GATT.deviceName, GATT.appearance, GATT.serviceChanged];
+const ADDED_BY_ITSELF: string[] = [GATT.deviceName, GATT.appearance, GATT.serviceChanged, GATT.databaseHash];
 const CONFIGURATIONS: string[] = [GATT.clientConfiguration, GATT.serverConfiguration];
 
 function* structuresIn(packet: Uint8Array = new Uint8Array()): Generator<[type: number, data: Buffer]> {
@@ -176,6 +176,8 @@ export function toClone(seen: Seen, place: Place, lacks: string[]): Clone {
   clone.name = nameOf(seen);
   clone.advertising.connectable = connectable;
   clone.services = table.services();
+  const hasHash = [...knowledge.characteristics.values()].some(({ uuid }) => uuid === GATT.databaseHash);
+  if (knowledge.services.size > 0 && !hasHash) clone.databaseHash = false;
   clone.mtu = knowledge.mtu && Math.max(DEFAULT_MTU, Math.min(knowledge.mtu, MAX_MTU));
   clone.mtu ||= undefined;
   if (address !== undefined && address !== NO_ADDRESS) Object.assign(clone, { address, addressType });

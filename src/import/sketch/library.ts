@@ -39,7 +39,7 @@ export class Library {
     this.flavor = flavor;
     this.place = whole;
     this.#constants = constantsOf(flavor);
-    if (flavor === 'nimble') clone.mtu = NIMBLE_MTU;
+    if (flavor === 'nimble') Object.assign(clone, { mtu: NIMBLE_MTU, databaseHash: false });
     else clone.platform = 'esp32';
   }
 

@@ -14,7 +14,7 @@ import { fault } from './fault.js';
 import { attempt, checked, leaf, list, mapping, named } from './parts.js';
 import { gattProtocol } from './protocol.js';
 import { checkRuleTargets } from './rule-targets.js';
-import { address, bytesIn, expression, integer, mtu, signingKey, text, word } from './scalars.js';
+import { address, bytesIn, expression, flag, integer, mtu, signingKey, text, word } from './scalars.js';
 import { services } from './service.js';
 
 const MAX_NAME_BYTES = 248; // Core Vol 3 Part C 12.1
@@ -64,6 +64,7 @@ const device = mapping({
   appearance: appearance.optional(),
   advertising: advertising.optional(),
   signingKey: signingKey.optional().describe('The key for signed writes.'),
+  databaseHash: flag.optional().describe('false leaves 0x2b2a out of the Generic Attribute service.'),
   state: named(stateValue).optional().describe("Values that aren't published."),
   persistent: list(text).optional().describe('The ids and state that outlast a reboot.'),
   behavior: list(rule).optional(),
@@ -104,6 +105,7 @@ function toSpec(key: string, id: string, instance: number, given: z.output<typeo
     maxCentrals: given.maxCentrals ?? 1,
     appearance: given.appearance,
     signingKey: given.signingKey,
+    databaseHash: given.databaseHash,
     advertising: {
       intervalUs: interval,
       connectable: connectable && le,

@@ -33,8 +33,8 @@ export interface BlenoGatt {
   maxMtu: number;
   _mtu: number;
   _handles: BlenoHandles;
-  _aclStream: { readonly encrypted: boolean | undefined; write(channel: number, data: Buffer): void };
-  _preparedWriteRequest: { valueHandle: number; offset: number; data: Buffer } | null;
+  _aclStream: { write(channel: number, data: Buffer): void };
+
   setServices(services: never[]): void;
   handleRequest(request: Buffer): void;
 }
