@@ -9,7 +9,7 @@ async function connectWith(noble) {
   await noble.stopScanningAsync();
   await peripheral.connectAsync();
   const { characteristics } = await peripheral.discoverAllServicesAndCharacteristicsAsync();
-  return { peripheral, last: characteristics.find(({ uuid }) => !uuid.startsWith('2a0')) };
+  return { peripheral, last: characteristics.find(({ uuid }) => !/^2a0|^2b2a/.test(uuid)) };
 }
 
 function publish(bleno, characteristic) {
