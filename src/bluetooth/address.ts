@@ -5,6 +5,15 @@ import { BluerigError } from './errors.js';
 export type Address = string;
 export type AddressType = 'public' | 'random';
 
+/** An address with its type, as HCI numbers it: 0 is public, and 1 is random. */
+export interface TypedAddress {
+  type: number;
+  address: Address;
+}
+
+export const sameAddress = (a: TypedAddress, b: TypedAddress): boolean =>
+  a.type === b.type && a.address === b.address;
+
 export const NO_ADDRESS: Address = '00:00:00:00:00:00';
 
 export const addressFromDigits = (digits: string): Address => digits.replace(/(..)(?!$)/g, '$1:');

@@ -75,6 +75,16 @@ export class Layout<F extends Fields> {
     return values as ValuesOf<F>;
   }
 
+  /** Undefined unless the bytes are exactly that many of it, one after the other. */
+  readEach(list: Uint8Array, count: number): ValuesOf<F>[] | undefined {
+    if (list.length !== count * this.size) return undefined;
+    const entryAt = (index: number): Buffer =>
+      Buffer.from(list.subarray(index * this.size, (index + 1) * this.size));
+    return Array.from({ length: count }, (_, index) => this.read(entryAt(index))).filter(
+      (each) => each !== undefined,
+    );
+  }
+
   /** Leaves `headerSize` zero bytes in front, for the caller to fill. */
   write(values: ValuesOf<F>, headerSize = 0): Buffer {
     const restSize = this.#restName === undefined ? 0 : (values[this.#restName] as Uint8Array).length;

@@ -16,6 +16,11 @@ export const Status = {
   acceptTimeout: 0x10,
   unsupportedValue: 0x11,
   invalidParameters: 0x12,
+  procedureCollision: 0x23,
+  advertisingTimeout: 0x3c,
+  unknownAdvertisingSet: 0x42,
+  limitReached: 0x43,
+  packetTooLong: 0x45,
 } as const;
 
 /** By the names that scenario files use. */

@@ -61,7 +61,7 @@ export class Peripheral {
     this.hooks = new Hooks(this.clock);
     this.firmware = spec.firmware;
     this.table = new AttributeTable(spec, spec.firmware.services, this.values.publish());
-    controller.admit = (central) => this.#admit(central);
+    controller.admit = (central) => this.#admit(central.address);
   }
 
   /** The addresses of the centrals that are connected, by LE or by Classic. */

@@ -1,14 +1,16 @@
 import { ACL_HEADER_BYTES, handleOfAcl } from '../bluetooth/acl.js';
-import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
+import { type Address, NO_ADDRESS, type TypedAddress } from '../bluetooth/address.js';
 import { Events, LE_META_EVENT, PacketType, type Event } from '../bluetooth/hci.js';
 import type { Fields, ValuesOf } from '../bluetooth/layout.js';
+import { ALL_PHYS, SHORTEST_LENGTH } from '../bluetooth/phy.js';
 import { Reason } from '../bluetooth/status.js';
 import { Advertiser, type Admission } from './advertiser.js';
 import { Initiator } from './initiator.js';
-import type { Bearer, LinkEnd } from './link.js';
+import type { Bearer, LinkEnd, OwnAddress, PhyPreference } from './link.js';
 import type { Medium } from './medium.js';
 import type { HciListener, HciPort, SecondHost } from './port.js';
 import type { Random } from './random.js';
+import { keyOf, ResolvingList } from './resolving-list.js';
 import { Scanner } from './scanner.js';
 import { CLEAR_SIGNAL, type Signal } from './signal.js';
 
@@ -16,7 +18,7 @@ import { CLEAR_SIGNAL, type Signal } from './signal.js';
 const FIRST_HANDLE = 0x40;
 const DEFAULT_EVENT_MASK = Uint8Array.of(0xff, 0xff, 0xff, 0xff, 0xff, 0x1f, 0, 0);
 const DEFAULT_LE_EVENT_MASK = Uint8Array.of(0x1f, 0, 0, 0, 0, 0, 0, 0);
-const SHORTEST_LENGTH = { octets: 27, time: 328 };
+const ANY_PHY: PhyPreference = { tx: ALL_PHYS, rx: ALL_PHYS, symbols: 8 };
 const UNMASKABLE = [Events.commandComplete.code, Events.commandStatus.code];
 
 const allows = (mask: Uint8Array, code: number): boolean =>
@@ -38,6 +40,11 @@ export class Controller implements HciPort {
   advertiser = new Advertiser(this);
   scanner = new Scanner(this);
   initiator = new Initiator(this);
+  readonly advertisingSets = new Map<number, Advertiser>();
+  /** A host keeps to one kind of commands for advertising, scanning and connecting, until a reset. */
+  commandKind: 'legacy' | 'extended' | undefined;
+  resolvingList: ResolvingList;
+  phyPreference = ANY_PHY;
   randomAddress = NO_ADDRESS;
   eventMask: Uint8Array = DEFAULT_EVENT_MASK;
   leEventMask: Uint8Array = DEFAULT_LE_EVENT_MASK;
@@ -45,7 +52,7 @@ export class Controller implements HciPort {
   /** No host can ask for this, but some devices never answer a scan request. */
   answersScans = true;
   suggestedLength = SHORTEST_LENGTH;
-  admit: (central: Address) => Admission = () => 'accepted';
+  admit: (central: TypedAddress) => Admission = () => 'accepted';
   commands: CommandHandler;
   onReset: (() => void) | undefined;
   /** Its host ended a link before these ACL packets had gone out. */
@@ -66,6 +73,7 @@ export class Controller implements HciPort {
     this.name = name;
     this.publicAddress = publicAddress;
     this.random = air.random.split(`controller ${name}`);
+    this.resolvingList = new ResolvingList(air.clock, this.random);
   }
 
   get powered(): boolean {
@@ -92,20 +100,33 @@ export class Controller implements HciPort {
     this.air.clock.after(0, this.#handOver(packet));
   }
 
-  emit<F extends Fields>(event: Event<F>, values: ValuesOf<F>): void {
+  emit<F extends Fields>(event: Event<F>, values: ValuesOf<F>): boolean {
     const wanted =
       UNMASKABLE.includes(event.code) ||
       (allows(this.eventMask, event.code) &&
         (event.code !== LE_META_EVENT || allows(this.leEventMask, event.subevent ?? 0)));
     if (wanted) this.deliver(event.write(values));
+    return wanted;
   }
 
-  ownAddress(type: number): Address {
-    return type === 0 ? this.publicAddress : this.randomAddress;
+  get advertisers(): Advertiser[] {
+    return [this.advertiser, ...this.advertisingSets.values()];
   }
 
-  lists(addressType: number, address: Address): boolean {
-    return this.acceptList.has(`${addressType} ${address}`);
+  ownAddress(type: number, peer?: TypedAddress, random = this.randomAddress): OwnAddress {
+    const generated = type > 1 && peer && this.resolvingList.generate(peer, 'localKey');
+    if (generated) return { type: 1, address: generated, generated: true };
+    return type & 1 ? { type: 1, address: random } : { type: 0, address: this.publicAddress };
+  }
+
+  /** Whether it goes by that address now, or on one of its links. */
+  hasAddress(address: Address): boolean {
+    if (address === this.publicAddress || address === this.randomAddress) return true;
+    return [...this.connections.values()].some((end) => end.address === address);
+  }
+
+  lists(address: TypedAddress): boolean {
+    return this.acceptList.has(keyOf(address));
   }
 
   linksOf(bearer: Bearer['name']): LinkEnd[] {
@@ -153,7 +174,12 @@ export class Controller implements HciPort {
 
   reset(): void {
     this.onReset?.();
-    this.advertiser.stop();
+    for (const advertiser of this.advertisers) advertiser.stop();
+    this.scanner.stop();
+    this.advertisingSets.clear();
+    this.commandKind = undefined;
+    this.resolvingList = new ResolvingList(this.air.clock, this.random);
+    this.phyPreference = ANY_PHY;
     this.advertiser = new Advertiser(this);
     this.scanner = new Scanner(this);
     this.initiator = new Initiator(this);
@@ -197,7 +223,7 @@ export class Controller implements HciPort {
     if (!end) return;
     const { name, buffers } = end.link.bearer;
     if (this.#heldBuffers[name] === buffers.count || packet.length - ACL_HEADER_BYTES > buffers.length) {
-      return this.emit(Events.dataBufferOverflow, { linkType: 1 });
+      return void this.emit(Events.dataBufferOverflow, { linkType: 1 });
     }
     this.#heldBuffers[name]++;
     end.heldBuffers++;

@@ -1,17 +1,21 @@
-import { NO_ADDRESS, type Address } from '../bluetooth/address.js';
-import { AdvertisingType, Events, Role } from '../bluetooth/hci.js';
+import { sameAddress, type TypedAddress } from '../bluetooth/address.js';
+import { Role } from '../bluetooth/hci.js';
+import { Phy } from '../bluetooth/phy.js';
 import { Status } from '../bluetooth/status.js';
-import type { Advertiser } from './advertiser.js';
-
-import type { AdvertisingController } from './advertiser.js';
-import { LE } from './bearer.js';
-import { Link, type LinkParameters } from './link.js';
+import type { Advertiser, AdvertisingController } from './advertiser.js';
+import { LE, reportNoConnection } from './bearer.js';
+import { startWithSuggestedLengths } from './link-control.js';
+import { Link, type LinkParameters, type Party } from './link.js';
+import { isMeantFor } from './scanner.js';
 
 export interface ConnectionRequest {
   /** One device, or any on the filter accept list. */
-  peer: { address: Address; type: number } | 'listed';
+  peer: TypedAddress | 'listed';
   ownAddressType: number;
-  parameters: LinkParameters;
+  /** For each PHY that it listens on. */
+  parameters: Map<number, LinkParameters>;
+  /** Only the extended command connects to extended advertising. */
+  extended: boolean;
 }
 
 /** The initiating state of one controller: it waits for one advertiser, and connects to it. */
@@ -45,42 +49,51 @@ export class Initiator {
   cancel(): void {
     if (!this.enabled) return;
     this.stop();
-    this.#controller.emit(Events.leConnectionComplete, {
-      status: Status.unknownConnection,
-      handle: 0,
-      role: Role.central,
-      peerAddressType: 0,
-      peerAddress: NO_ADDRESS,
-      interval: 0,
-      latency: 0,
-      timeout: 0,
-      accuracy: 0,
-    });
+    reportNoConnection(this.#controller, Status.unknownConnection, Role.central);
   }
 
   wants(advertiser: Advertiser): boolean {
-    const { type, address, ownAddressType: addressType } = advertiser;
-    if (!this.#request || type !== AdvertisingType.connectable) return false;
-    const { peer, ownAddressType } = this.#request;
-    const sought =
-      peer === 'listed'
-        ? this.#controller.lists(addressType, address) &&
-          !this.#controller.linksOf('le').some((end) => end.peer.address === address)
-        : address === peer.address && addressType === peer.type;
-    return (
-      sought && advertiser.answers('connect', ownAddressType, this.#controller.ownAddress(ownAddressType))
-    );
+    return this.#linkTo(advertiser) !== undefined;
   }
 
   hear(advertiser: Advertiser): void {
-    if (!this.#request) return;
-    const { ownAddressType, parameters } = this.#request;
-    const verdict = advertiser.controller.admit(this.#controller.ownAddress(ownAddressType));
+    const [central, peripheral, parameters] = this.#linkTo(advertiser) ?? [];
+    if (!central || !peripheral || !parameters) return;
+    const verdict = advertiser.controller.admit(central.own);
     if (verdict === 'later') return;
     this.stop();
-    const link = new Link({ controller: this.#controller, ownAddressType }, advertiser, parameters, LE);
+    const link = new Link(central, peripheral, parameters, LE);
     if (verdict === 'unheard') return link.failToEstablish();
-    advertiser.stop();
     link.establish();
+    advertiser.finish(Status.success, link.peripheral.handle);
+    startWithSuggestedLengths(link);
+  }
+
+  /** Undefined unless each side takes the other. */
+  #linkTo(advertiser: Advertiser): [Party, Party, LinkParameters] | undefined {
+    const controller = this.#controller;
+    if (!this.#request || !advertiser.is('connectable')) return undefined;
+    const { peer, ownAddressType, extended, parameters: byPhy } = this.#request;
+    const { own: theirs, primaryPhy, secondaryPhy } = advertiser;
+    const legacy = advertiser.is('legacy');
+    const sender = (extended || legacy) && byPhy.has(primaryPhy) && controller.resolvingList.identify(theirs);
+    if (!sender) return undefined;
+    const sought =
+      peer === 'listed'
+        ? controller.lists(sender) &&
+          !controller.linksOf('le').some((end) => sameAddress(end.peerIdentity, sender))
+        : sameAddress(peer, sender) || sameAddress(peer, theirs);
+    if (!sought || !isMeantFor(controller, ownAddressType, advertiser, sender)) return undefined;
+
+    const own = controller.ownAddress(ownAddressType, sender);
+    const seenAs = advertiser.answers('connect', own);
+    const phy = legacy ? Phy['1M'] : secondaryPhy;
+    const parameters = byPhy.get(phy) ?? byPhy.get(primaryPhy);
+    if (!seenAs || !parameters) return undefined;
+    return [
+      { controller, own, peerIdentity: sender, phy },
+      { controller: advertiser.controller, own: theirs, peerIdentity: seenAs, phy },
+      parameters,
+    ];
   }
 }

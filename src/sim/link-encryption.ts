@@ -1,7 +1,11 @@
 import { sameBytes } from '../bluetooth/bytes.js';
 import { Events } from '../bluetooth/hci.js';
 import { Reason, Status } from '../bluetooth/status.js';
+import type { Timer } from './clock.js';
 import type { EventSink } from './port.js';
+
+/** A procedure that the other side's host leaves unanswered for this long ends the link (Core Vol 6 Part B 5.2). */
+export const RESPONSE_TIMEOUT_US = 40_000_000;
 
 interface End {
   readonly controller: EventSink;
@@ -12,6 +16,7 @@ interface EncryptableLink {
   readonly central: End;
   readonly peripheral: End;
   send(from: End, size: number, arrive: () => void): void;
+  after(delayUs: number, run: () => void): Timer;
   drop(reason: number): void;
 }
 
@@ -23,7 +28,8 @@ export class LinkEncryption {
   readonly #link: EncryptableLink;
   readonly #onEncrypted: () => void;
   #centralKey: Uint8Array | undefined;
-  #asked = false;
+  #encrypted = false;
+  #unanswered: Timer | undefined;
 
   constructor(link: EncryptableLink, onEncrypted: () => void) {
     this.#onEncrypted = onEncrypted;
@@ -35,34 +41,48 @@ export class LinkEncryption {
   }
 
   get awaitsKey(): boolean {
-    return this.#asked;
+    return this.#unanswered !== undefined;
   }
 
   start(key: Uint8Array, random: Uint8Array, diversifier: number): void {
     this.#centralKey = key;
     this.#link.send(this.#link.central, 23, () => {
       const { controller, handle } = this.#link.peripheral;
-      this.#asked = true;
-      if (handle !== undefined) controller.emit(Events.leLongTermKeyRequest, { handle, random, diversifier });
+      if (handle === undefined) return;
+      this.#unanswered = this.#link.after(RESPONSE_TIMEOUT_US, () =>
+        this.#link.drop(Reason['response-timeout']),
+      );
+      if (!controller.emit(Events.leLongTermKeyRequest, { handle, random, diversifier }))
+        this.answer(undefined);
     });
   }
 
   answer(key: Uint8Array | undefined): void {
     const link = this.#link;
-    this.#asked = false;
+    this.#unanswered?.cancel();
+    this.#unanswered = undefined;
     link.send(link.peripheral, 13, () => {
       const centralKey = this.#centralKey;
       this.#centralKey = undefined;
-      if (!key) return this.#report(link.central, Status.keyMissing);
+      // A link that was encrypted never goes on in the clear.
+      if (!key)
+        return this.#encrypted ? link.drop(Status.keyMissing) : this.#report(link.central, Status.keyMissing);
       if (!centralKey || !sameBytes(key, centralKey)) return link.drop(Reason['mic-failure']);
       this.#onEncrypted();
       this.#report(link.peripheral, Status.success);
       this.#report(link.central, Status.success);
+      this.#encrypted = true;
     });
   }
 
   #report({ controller, handle }: End, status: number): void {
     if (handle === undefined) return;
-    controller.emit(Events.encryptionChange, { status, handle, enabled: Number(status === Status.success) });
+    if (this.#encrypted) controller.emit(Events.keyRefreshComplete, { status, handle });
+    else
+      controller.emit(Events.encryptionChange, {
+        status,
+        handle,
+        enabled: Number(status === Status.success),
+      });
   }
 }

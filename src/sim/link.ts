@@ -1,6 +1,7 @@
 import { ACL_HEADER_BYTES, forwardAcl, fragmentOf } from '../bluetooth/acl.js';
-import type { Address } from '../bluetooth/address.js';
+import type { Address, TypedAddress } from '../bluetooth/address.js';
 import { Events, INTERVAL_UNIT_US, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
+import { type DataLength, type Modulation, Phy, SHORTEST_LENGTH } from '../bluetooth/phy.js';
 import { Reason, Status } from '../bluetooth/status.js';
 
 import type { Clock, Timer } from './clock.js';
@@ -9,7 +10,9 @@ import { LinkEncryption } from './link-encryption.js';
 import type { Observer } from './observer.js';
 import type { EventSink } from './port.js';
 import type { Random } from './random.js';
+import type { Identity } from './resolving-list.js';
 import { lossBetween, type Signal } from './signal.js';
+import { TimerGroup } from './timer-group.js';
 
 /** In the units of HCI. */
 export interface LinkParameters {
@@ -30,7 +33,9 @@ export interface Bearer {
   name: 'le' | 'classic';
   /** A controller has these for all its links of this kind. */
   buffers: { length: number; count: number };
-  airtimeUs(size: number): number;
+  airtimeUs(size: number, modulation: Modulation): number;
+  /** The most that one packet on the air carries. */
+  payloadWithin(length: DataLength, modulation: Modulation): number;
   /** Tells a host of its new link. */
   announce(end: LinkEnd, handle: number, parameters: LinkParameters): void;
 }
@@ -41,7 +46,8 @@ export interface LinkController extends EventSink {
   readonly air: { readonly clock: Clock; readonly observers: ReadonlySet<Observer> };
   readonly signal: Signal;
   readonly random: Random;
-  ownAddress(type: number): Address;
+  readonly suggestedLength: DataLength;
+  readonly phyPreference: PhyPreference;
   deliver(packet: Buffer): void;
   /** Gives the handle. */
   addConnection(end: LinkEnd): number;
@@ -49,9 +55,23 @@ export interface LinkController extends EventSink {
   completePackets(end: LinkEnd, packets: number): void;
 }
 
-interface Party {
+/** The PHYs that a host would send and receive on, as bits, and its coding on the coded one. */
+export interface PhyPreference {
+  tx: number;
+  rx: number;
+  symbols: Modulation['symbols'];
+}
+
+export interface OwnAddress extends TypedAddress {
+  /** By the controller, from its resolving list. */
+  generated?: boolean;
+}
+
+export interface Party {
   controller: LinkController;
-  ownAddressType: number;
+  own: OwnAddress;
+  peerIdentity: Identity;
+  phy?: number;
 }
 
 /** The link layer gives a new connection, and new parameters, this many events (Core Vol 6 Part B 4.5.2, 5.1.1). */
@@ -60,8 +80,8 @@ const SETTLING_EVENTS = 6;
 export class LinkEnd {
   readonly link: Link;
   readonly controller: LinkController;
-  readonly addressType: number;
-  readonly address: Address;
+  readonly own: OwnAddress;
+  readonly peerIdentity: Identity;
   readonly outbox: LinkPdu[] = [];
   /** Set while this end's controller knows the link. */
   handle: number | undefined;
@@ -69,11 +89,40 @@ export class LinkEnd {
   unreportedPackets = 0;
   closing = false;
 
-  constructor(link: Link, { controller, ownAddressType }: Party) {
+  length = SHORTEST_LENGTH;
+  modulation: Modulation;
+  phyPreference: PhyPreference;
+  #payload: number;
+
+  constructor(link: Link, { controller, own, peerIdentity, phy = Phy['1M'] }: Party) {
     this.link = link;
     this.controller = controller;
-    this.addressType = ownAddressType;
-    this.address = controller.ownAddress(ownAddressType);
+    this.own = own;
+    this.peerIdentity = peerIdentity;
+    this.modulation = { phy, symbols: 8 };
+    this.phyPreference = controller.phyPreference;
+    this.#payload = link.bearer.payloadWithin(this.length, this.modulation);
+  }
+
+  get address(): Address {
+    return this.own.address;
+  }
+
+  /** Of its next packet, which is empty if nothing waits. */
+  get airtimeUs(): number {
+    return this.link.bearer.airtimeUs(Math.min(this.outbox[0]?.size ?? 0, this.#payload), this.modulation);
+  }
+
+  sendWith(change: Partial<Pick<LinkEnd, 'length' | 'modulation'>>): void {
+    Object.assign(this, change);
+    this.#payload = this.link.bearer.payloadWithin(this.length, this.modulation);
+  }
+
+  /** One packet. What is longer arrives with its last. */
+  transmit(): void {
+    const first = this.outbox[0];
+    if (first && first.size > this.#payload) first.size -= this.#payload;
+    else this.outbox.shift()?.arrive();
   }
 
   get peer(): LinkEnd {
@@ -92,10 +141,13 @@ export class Link {
   readonly #clock: Clock;
   #parameters: LinkParameters;
   #anchorUs: number;
+  /** A long packet on the coded PHY outlasts a short interval. */
+  #sendingUntilUs = 0;
   #silenced = false;
   #nextEvent: Timer | undefined;
   #supervision: Timer | undefined;
-  #instant: Timer | undefined;
+  #update: Timer | undefined;
+  #procedures: TimerGroup | undefined;
 
   constructor(central: Party, peripheral: Party, parameters: LinkParameters, bearer: Bearer) {
     this.bearer = bearer;
@@ -104,6 +156,10 @@ export class Link {
     this.#clock = central.controller.air.clock;
     this.#parameters = parameters;
     this.#anchorUs = this.#clock.nowUs;
+  }
+
+  get parameters(): LinkParameters {
+    return this.#parameters;
   }
 
   get #intervalUs(): number {
@@ -116,7 +172,7 @@ export class Link {
       : lossBetween(this.central.controller.signal, this.peripheral.controller.signal);
   }
 
-  get #ends(): LinkEnd[] {
+  get ends(): LinkEnd[] {
     return [this.central, this.peripheral];
   }
 
@@ -127,11 +183,11 @@ export class Link {
 
   /** Packets get through, whatever the hosts believe. */
   get working(): boolean {
-    return this.#loss < 1 && !this.#supervision && !this.#ends.some(({ closing }) => closing);
+    return this.#loss < 1 && !this.#supervision && !this.ends.some(({ closing }) => closing);
   }
 
   establish(): void {
-    for (const end of this.#ends) this.#open(end);
+    for (const end of this.ends) this.#open(end);
     for (const observer of this.central.controller.air.observers) observer.connected?.(this);
     this.signalChanged();
   }
@@ -174,13 +230,23 @@ export class Link {
     });
   }
 
+  /** A timer that ends with the link. */
+  after(delayUs: number, run: () => void): Timer {
+    return (this.#procedures ??= new TimerGroup(this.#clock)).after(delayUs, run);
+  }
+
+  /** When both sides switch to what they have agreed. */
+  atInstant(run: () => void): Timer {
+    return this.after(SETTLING_EVENTS * this.#intervalUs, run);
+  }
+
   update(from: LinkEnd, parameters: LinkParameters): void {
     this.send(from, 12, () => {
-      this.#instant?.cancel();
-      this.#instant = this.#clock.after(SETTLING_EVENTS * this.#intervalUs, () => {
+      this.#update?.cancel();
+      this.#update = this.atInstant(() => {
         this.#parameters = parameters;
         this.#anchorUs = this.#clock.nowUs;
-        for (const { controller, handle } of this.#ends) {
+        for (const { controller, handle } of this.ends) {
           if (handle === undefined) continue;
           controller.emit(Events.leConnectionUpdateComplete, {
             status: Status.success,
@@ -194,7 +260,7 @@ export class Link {
 
   /** Ends the link at once, with one reason for both hosts. */
   drop(reason: number): void {
-    for (const end of this.#ends) this.#close(end, reason);
+    for (const end of this.ends) this.#close(end, reason);
   }
 
   /** As a fault ends it: by a timeout only once that has run out. */
@@ -249,7 +315,8 @@ export class Link {
     end.outbox.length = 0;
     if (end.peer.handle !== undefined) return;
     this.#silenced = true;
-    for (const timer of [this.#nextEvent, this.#supervision, this.#instant]) timer?.cancel();
+    for (const timer of [this.#nextEvent, this.#supervision]) timer?.cancel();
+    this.#procedures?.cancelAll();
   }
 
   #supervise(): void {
@@ -260,25 +327,27 @@ export class Link {
 
   #wake(): void {
     if (this.#nextEvent || this.#loss === 1) return;
-    const sinceEventUs = (this.#clock.nowUs - this.#anchorUs) % this.#intervalUs;
-    this.#nextEvent = this.#clock.quietlyAfter(this.#intervalUs - sinceEventUs, this.#connectionEvent);
+    const { nowUs } = this.#clock;
+    const fromUs = Math.max(nowUs, this.#sendingUntilUs);
+    const atUs = fromUs + this.#intervalUs - ((fromUs - this.#anchorUs) % this.#intervalUs);
+    this.#nextEvent = this.#clock.quietlyAfter(atUs - nowUs, this.#connectionEvent);
   }
 
   readonly #connectionEvent = (): void => {
-    const { central, peripheral, bearer } = this;
+    const { central, peripheral } = this;
     const loss = this.#loss;
     let usedUs = 0;
     do {
       // A lost packet closes the event, and is sent again at the next.
       if (loss > 0 && central.controller.random.next() < loss) break;
-      const exchangeUs =
-        bearer.airtimeUs(central.outbox[0]?.size ?? 0) + bearer.airtimeUs(peripheral.outbox[0]?.size ?? 0);
+      const exchangeUs = central.airtimeUs + peripheral.airtimeUs;
       if (usedUs > 0 && usedUs + exchangeUs > this.#intervalUs) break;
       usedUs += exchangeUs;
-      central.outbox.shift()?.arrive();
-      peripheral.outbox.shift()?.arrive();
+      central.transmit();
+      peripheral.transmit();
     } while (central.outbox.length + peripheral.outbox.length > 0);
 
+    if (usedUs > this.#intervalUs) this.#sendingUntilUs = this.#clock.nowUs + usedUs;
     this.#reportCompleted(central);
     this.#reportCompleted(peripheral);
     this.#nextEvent = undefined;

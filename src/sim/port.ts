@@ -22,5 +22,6 @@ export interface SecondHost {
 
 /** Where a part of a controller sends its events. */
 export interface EventSink {
-  emit<F extends Fields>(event: Event<F>, values: ValuesOf<F>): void;
+  /** False if the host has masked it. */
+  emit<F extends Fields>(event: Event<F>, values: ValuesOf<F>): boolean;
 }

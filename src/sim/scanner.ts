@@ -1,15 +1,56 @@
+import { NO_ADDRESS, sameAddress } from '../bluetooth/address.js';
+import {
+  ExtendedEvents,
+  MAX_REPORT_DATA_BYTES,
+  NO_TX_POWER,
+  Property,
+  ReportBit,
+} from '../bluetooth/extended-hci.js';
 import { AdvertisingType, Events } from '../bluetooth/hci.js';
-import type { Advertiser } from './advertiser.js';
-
-import type { AdvertisingController } from './advertiser.js';
+import { Phy } from '../bluetooth/phy.js';
+import { isResolvable } from '../bluetooth/privacy.js';
+import type { Advertiser, AdvertisingController } from './advertiser.js';
+import type { Timer } from './clock.js';
+import { reportedType, type Identity } from './resolving-list.js';
 import { rssiBetween } from './signal.js';
+
+const ANONYMOUS: Identity = { type: 0xff, address: NO_ADDRESS };
+const NO_SET = 0xff;
+const UNRESOLVED = 0xfe;
+const REPORTED_PROPERTIES = Property.connectable | Property.scannable | Property.directed | Property.legacy;
+
+/** Whether a directed advertisement is for this controller. Any other is for all. */
+export function isMeantFor(
+  controller: AdvertisingController,
+  ownAddressType: number,
+  advertiser: Advertiser,
+  sender: Identity,
+): boolean {
+  if (!advertiser.is('directed')) return true;
+  const { target } = advertiser;
+  return (
+    sameAddress(target, controller.ownAddress(ownAddressType & 1, sender)) ||
+    controller.resolvingList.isOwn(target, sender)
+  );
+}
+
+const duplicateKeyOf = (advertiser: Advertiser): string =>
+  advertiser.is('legacy')
+    ? advertiser.own.address
+    : `${advertiser.own.address} ${advertiser.setId} ${advertiser.dataId}`;
 
 /** The scanning state of one controller. It listens all the time, whatever the scan window. */
 export class Scanner {
-  active = false;
-  listedOnly = false;
+  /** For each PHY that it listens on: whether it asks for scan responses there. */
+  active = new Map<number, boolean>([[Phy['1M'], false]]);
+  ownAddressType = 0;
+  filterPolicy = 0;
+  /** Only the extended commands hear extended advertising. */
+  extended = false;
   #enabled = false;
+  #listening = false;
   #filterDuplicates = false;
+  #timer: Timer | undefined;
   readonly #reported = new Set<string>();
   readonly #controller: AdvertisingController;
 
@@ -21,47 +62,123 @@ export class Scanner {
     return this.#enabled;
   }
 
-  start(filterDuplicates: boolean): void {
+  get listedOnly(): boolean {
+    return (this.filterPolicy & 1) !== 0;
+  }
+
+  /** With `filterDuplicates` 2, each period starts the filter anew. A time of 0 is no limit. */
+  start(filterDuplicates: number, durationUs = 0, periodUs = 0): void {
+    const { air } = this.#controller;
+    const pause = (): void => {
+      this.#listening = false;
+      if (periodUs > 0) return void (this.#timer = air.clock.after(periodUs - durationUs, listen));
+      this.stop();
+      this.#controller.emit(ExtendedEvents.scanTimeout, {});
+    };
+    const listen = (): void => {
+      this.#listening = true;
+      if (filterDuplicates === 2) this.#reported.clear();
+      if (durationUs > 0) this.#timer = air.clock.after(durationUs, pause);
+      air.wakeAdvertisers();
+    };
+    this.#timer?.cancel();
     this.#enabled = true;
-    this.#filterDuplicates = filterDuplicates;
+    this.#filterDuplicates = filterDuplicates !== 0;
     this.#reported.clear();
     this.#controller.updateListening();
-    this.#controller.air.wakeAdvertisers();
+    listen();
   }
 
   stop(): void {
-    this.#enabled = false;
+    this.#timer?.cancel();
+    this.#enabled = this.#listening = false;
     this.#controller.updateListening();
   }
 
   wants(advertiser: Advertiser): boolean {
-    const { address, ownAddressType } = advertiser;
-    const passes = !this.listedOnly || this.#controller.lists(ownAddressType, address);
-    return this.#enabled && passes && !(this.#filterDuplicates && this.#reported.has(address));
+    if (!this.#listening || (this.#filterDuplicates && this.#reported.has(duplicateKeyOf(advertiser))))
+      return false;
+    return this.#senderOf(advertiser) !== undefined;
   }
 
   hasYetToHear(advertiser: Advertiser): boolean {
-    return this.wants(advertiser) && !this.#reported.has(advertiser.address);
+    return this.wants(advertiser) && !this.#reported.has(duplicateKeyOf(advertiser));
   }
 
   hear(advertiser: Advertiser): void {
-    this.#reported.add(advertiser.address);
-    this.#report(advertiser, advertiser.type, advertiser.data);
-    const answers = advertiser.answers('scan', 0, this.#controller.publicAddress);
-    if (this.active && answers && advertiser.type !== AdvertisingType.nonConnectable) {
-      this.#report(advertiser, AdvertisingType.scanResponse, advertiser.scanResponse);
-    }
+    const sender = this.#senderOf(advertiser);
+    if (!sender) return;
+    this.#reported.add(duplicateKeyOf(advertiser));
+    const report = (data: Uint8Array, isResponse: boolean): void =>
+      this.extended
+        ? this.#reportExtended(advertiser, sender, data, isResponse)
+        : this.#reportLegacy(advertiser, sender, data, isResponse);
+    const hasData = !(advertiser.is('directed') && advertiser.is('legacy'));
+    report(hasData ? advertiser.data : new Uint8Array(), false);
+    if (!this.active.get(advertiser.primaryPhy)) return;
+    const scanner = advertiser.answers('scan', this.#controller.ownAddress(this.ownAddressType, sender));
+    if (!scanner) return;
+    advertiser.scannedBy(scanner);
+    report(advertiser.scanResponse, true);
   }
 
-  #report({ address, ownAddressType, controller }: Advertiser, type: number, data: Uint8Array): void {
-    const rssi = rssiBetween(controller.signal, this.#controller.signal);
-    this.#controller.emit(Events.leAdvertisingReport, {
-      reports: 1,
-      type,
-      addressType: ownAddressType,
-      address,
-      length: data.length,
-      dataAndRssi: Uint8Array.of(...data, rssi),
-    });
+  /** Undefined if this scan doesn't take it. */
+  #senderOf(advertiser: Advertiser): Identity | undefined {
+    const controller = this.#controller;
+    if (!this.active.has(advertiser.primaryPhy) || !(this.extended || advertiser.is('legacy')))
+      return undefined;
+    const sender = advertiser.is('anonymous') ? ANONYMOUS : controller.resolvingList.identify(advertiser.own);
+    if (!sender || (this.listedOnly && !controller.lists(sender))) return undefined;
+    const leftToHost = this.filterPolicy > 1 && isResolvable(advertiser.target);
+    return leftToHost || isMeantFor(controller, this.ownAddressType, advertiser, sender) ? sender : undefined;
+  }
+
+  #reportLegacy(advertiser: Advertiser, sender: Identity, data: Uint8Array, isResponse: boolean): void {
+    const controller = this.#controller;
+    const rssi = rssiBetween(advertiser.controller.signal, controller.signal);
+    const kind = (['directed', 'connectable', 'scannable'] as const).find((each) => advertiser.is(each));
+    const type = AdvertisingType[isResponse ? 'scanResponse' : (kind ?? 'nonConnectable')];
+    const from = { reports: 1, type, addressType: reportedType(sender), address: sender.address };
+    if (isMeantFor(controller, this.ownAddressType, advertiser, sender))
+      controller.emit(Events.leAdvertisingReport, {
+        ...from,
+        length: data.length,
+        dataAndRssi: Uint8Array.of(...data, rssi),
+      });
+    else
+      controller.emit(Events.leDirectedReport, {
+        ...from,
+        targetType: 1,
+        target: advertiser.target.address,
+        rssi,
+      });
+  }
+
+  #reportExtended(advertiser: Advertiser, sender: Identity, data: Uint8Array, isResponse: boolean): void {
+    const controller = this.#controller;
+    const legacy = advertiser.is('legacy');
+    const target = advertiser.is('directed') ? advertiser.target : { type: 0, address: NO_ADDRESS };
+    const type = (advertiser.properties & REPORTED_PROPERTIES) | (isResponse ? ReportBit.scanResponse : 0);
+    for (let at = 0; at === 0 || at < data.length; at += MAX_REPORT_DATA_BYTES) {
+      const part = data.subarray(at, at + MAX_REPORT_DATA_BYTES);
+      controller.emit(ExtendedEvents.report, {
+        reports: 1,
+        type: type | (at + part.length < data.length ? ReportBit.moreToCome : 0),
+        addressType: reportedType(sender),
+        address: sender.address,
+        primaryPhy: advertiser.primaryPhy,
+        secondaryPhy: legacy ? 0 : advertiser.secondaryPhy,
+        setId: legacy ? NO_SET : advertiser.setId,
+        txPower: advertiser.is('txPower') ? advertiser.txPower : NO_TX_POWER,
+        rssi: rssiBetween(advertiser.controller.signal, controller.signal),
+        periodicInterval: 0,
+        targetType: isMeantFor(controller, this.ownAddressType, advertiser, sender)
+          ? target.type
+          : UNRESOLVED,
+        target: target.address,
+        length: part.length,
+        data: part,
+      });
+    }
   }
 }

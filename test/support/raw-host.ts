@@ -1,6 +1,6 @@
 import { FrameAssembler, framePackets, readAcl } from '../../src/bluetooth/acl.js';
 import { deriveAddress, NO_ADDRESS } from '../../src/bluetooth/address.js';
-import { Commands, Events } from '../../src/bluetooth/hci.js';
+import { Commands, Events, readConnectionComplete } from '../../src/bluetooth/hci.js';
 import { bytes, hex } from './rigs.js';
 
 export const LINK = {
@@ -32,7 +32,7 @@ export class RawHost {
       powerChanged() {},
       packet: (packet) => {
         this.packets.push(packet);
-        this.handle = Events.leConnectionComplete.read(packet)?.handle ?? this.handle;
+        this.handle = readConnectionComplete(packet)?.handle ?? this.handle;
         const frame = packet[0] === 2 && assembler.add(readAcl(packet)!);
         if (frame) this.received.push(hex(frame.payload)!);
       },
@@ -58,7 +58,7 @@ export class RawHost {
     return answers.at(-1)!.status;
   }
 
-  async advertise(type = 0, data = '020106', scanResponse = '', filterPolicy = 0) {
+  async advertise(type = 0, data = '020106', scanResponse = '', filterPolicy = 0, changes = {}) {
     const padded = (digits) => ({ length: digits.length / 2, data: bytes(digits.padEnd(62, '0')) });
     const parameters = {
       minInterval: 160,
@@ -68,20 +68,25 @@ export class RawHost {
       channels: 7,
       filterPolicy,
     };
-    await this.command(Commands.leSetAdvertisingParameters, { ...parameters, type, peerAddress: NO_ADDRESS });
+    await this.command(Commands.leSetAdvertisingParameters, {
+      ...parameters,
+      type,
+      peerAddress: NO_ADDRESS,
+      ...changes,
+    });
     await this.command(Commands.leSetAdvertisingData, padded(data));
     await this.command(Commands.leSetScanResponseData, padded(scanResponse));
     await this.command(Commands.leSetAdvertisingEnable, { enable: 1 });
   }
 
   /** The reports of one second. */
-  async scan(active = 1, filterDuplicates = 1, filterPolicy = 0) {
+  async scan(active = 1, filterDuplicates = 1, filterPolicy = 0, ownAddressType = 0) {
     const before = this.events(Events.leAdvertisingReport).length;
     await this.command(Commands.leSetScanParameters, {
       active,
       interval: 16,
       window: 16,
-      ownAddressType: 0,
+      ownAddressType,
       filterPolicy,
     });
     await this.command(Commands.leSetScanEnable, { enable: 1, filterDuplicates });
@@ -94,7 +99,7 @@ export class RawHost {
 
   /** Whether a connection came about within two seconds. */
   async connect(peerAddress: string, parameters = {}) {
-    const made = () => this.events(Events.leConnectionComplete).length;
+    const made = () => this.packets.filter(readConnectionComplete).length;
     const before = made();
     const request = {
       scanInterval: 16,
@@ -105,6 +110,16 @@ export class RawHost {
     };
     await this.command(Commands.leCreateConnection, { ...request, peerAddress, ...LINK, ...parameters });
     return this.clock.until(() => made() > before, 2e6);
+  }
+
+  /** Asks for every LE event. */
+  unmask() {
+    return this.command(Commands.leSetEventMask, { mask: new Uint8Array(8).fill(0xff) });
+  }
+
+  async encrypt(key, random = new Uint8Array(8), diversifier = 0) {
+    await this.command(Commands.leEnableEncryption, { handle: this.handle, key, random, diversifier });
+    await this.clock.advance(200_000);
   }
 
   async disconnect() {

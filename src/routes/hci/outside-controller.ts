@@ -1,7 +1,7 @@
 import { readAcl } from '../../bluetooth/acl.js';
 import { NO_ADDRESS } from '../../bluetooth/address.js';
 import { BluerigError } from '../../bluetooth/errors.js';
-import { Events, PacketType, Role } from '../../bluetooth/hci.js';
+import { Events, PacketType, readConnectionComplete, Role } from '../../bluetooth/hci.js';
 import type { World } from '../../rig/world.js';
 import type { RealAdapter } from '../../runner/run-test.js';
 import type { Air } from '../../sim/air.js';
@@ -60,7 +60,7 @@ export class OutsideController extends Controller {
 
   #observe(packet: Buffer, sender: 'own' | 'peer'): void {
     const acl = packet[0] === PacketType.acl ? readAcl(packet) : undefined;
-    const made = Events.leConnectionComplete.read(packet);
+    const made = readConnectionComplete(packet);
     const ended = Events.disconnectionComplete.read(packet);
     const encrypted = Events.encryptionChange.read(packet);
     if (made?.status === 0) {

@@ -18,7 +18,7 @@ import { lossBetween, rssiBetween } from '../signal.js';
 import { TimerGroup } from '../timer-group.js';
 
 const connectionComplete = (controller: LinkController, address: Address, status: number, handle = 0): void =>
-  controller.emit(ClassicEvents.connectionComplete, {
+  void controller.emit(ClassicEvents.connectionComplete, {
     status,
     handle,
     address,
@@ -31,6 +31,7 @@ export const CLASSIC: Bearer = {
   buffers: { length: 1021, count: 16 },
   // The slots of a 3-DH1, 3-DH3 or 3-DH5 packet (Core Vol 2 Part B 6.7).
   airtimeUs: (size) => SLOT_US * (size <= 83 ? 1 : size <= 552 ? 3 : 5),
+  payloadWithin: () => Infinity,
   announce: ({ controller, peer }, handle) =>
     connectionComplete(controller, peer.address, Status.success, handle),
 };
@@ -152,8 +153,8 @@ export class Baseband {
           other.#end(`page ${own.publicAddress}`);
           this.#requests.delete(address);
           return new Link(
-            { controller: own, ownAddressType: 0 },
-            { controller: theirs, ownAddressType: 0 },
+            { controller: own, own: own.ownAddress(0), peerIdentity: theirs.ownAddress(0) },
+            { controller: theirs, own: theirs.ownAddress(0), peerIdentity: own.ownAddress(0) },
             POLLING,
             CLASSIC,
           ).establish();

@@ -1,6 +1,6 @@
 // The commands about the controller itself.
-import { createCipheriv } from 'node:crypto';
 import { Commands, Returns } from '../../bluetooth/hci.js';
+import { e } from '../../bluetooth/security-toolbox.js';
 import { Status } from '../../bluetooth/status.js';
 import { ACL_BUFFERS } from '../bearer.js';
 import { on } from './registry.js';
@@ -8,14 +8,17 @@ import { on } from './registry.js';
 export const BLUETOOTH_5_0 = 0x09;
 export const NO_COMPANY = 0xffff;
 
-/** Encryption, feature exchange by the peripheral, and longer packets (Core Vol 6 Part B 4.6). */
-export const LE_FEATURES = Buffer.of(0b0010_1001, 0, 0, 0, 0, 0, 0, 0);
+/** In dBm. */
+export const TX_POWER = { min: -40, max: 8 };
+/**
+ * Encryption, parameter requests, extended rejects, feature exchange by the peripheral, longer packets, privacy, scanner
+ * filter policies; the 2M and coded PHYs, extended advertising, and channel selection #2 (Core Vol 6 Part B 4.6).
+ */
+export const LE_FEATURES = Buffer.of(0b1110_1111, 0b0101_1001, 0, 0, 0, 0, 0, 0);
 /** LE is supported, and BR/EDR is not (Core Vol 2 Part C 3.3). */
 const FEATURES = Buffer.of(0, 0, 0, 0, 0b0110_0000, 0, 0, 0);
-/** Every state and combination, but for those with directed advertising (Core Vol 4 Part E 7.8.27). */
-const DIRECTED_STATES = [3, 11, 15, 29, 30, 31, 33, 34, 36, 37, 39, 40];
-const STATES = Buffer.alloc(8);
-STATES.writeBigUInt64LE(DIRECTED_STATES.reduce((bits, bit) => bits - (1n << BigInt(bit)), 2n ** 42n - 1n));
+/** Every state and combination (Core Vol 4 Part E 7.8.27). */
+const STATES = Buffer.of(0xff, 0xff, 0xff, 0xff, 0xff, 0x03, 0, 0);
 
 on(Commands.reset, [5, 7], 'complete', (controller) => controller.reset());
 on(Commands.setEventMask, [5, 6], 'complete', (controller, { mask }) => void (controller.eventMask = mask));
@@ -55,9 +58,11 @@ on(Commands.leReadLocalFeatures, [25, 2], 'complete', () => ({ returned: LE_FEAT
 on(Commands.leReadSupportedStates, [28, 3], 'complete', () => ({ returned: STATES }));
 on(Commands.leRand, [27, 7], 'complete', ({ random }) => ({ returned: random.bytes(8) }));
 
-// HCI carries keys and blocks least significant byte first, and AES takes them the other way round.
-on(Commands.leEncrypt, [27, 6], 'complete', (_, { key, plaintext }) => ({
-  returned: createCipheriv('aes-128-ecb', Buffer.from(key).reverse(), null)
-    .update(Buffer.from(plaintext).reverse())
-    .reverse(),
+on(Commands.leEncrypt, [27, 6], 'complete', (_, { key, plaintext }) => ({ returned: e(key, plaintext) }));
+on(Commands.leReadTransmitPower, [38, 7], 'complete', () => ({
+  returned: Buffer.of(TX_POWER.min, TX_POWER.max),
+}));
+on(Commands.readLocalExtendedFeatures, [14, 6], 'complete', (_, { page }) => ({
+  status: page === 0 ? Status.success : Status.invalidParameters,
+  returned: Returns.extendedFeatures.write({ page, lastPage: 0, features: FEATURES }),
 }));

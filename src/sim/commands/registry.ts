@@ -7,6 +7,14 @@ import type { Controller } from '../controller.js';
 export type Outcome = number | { status?: number; returned?: Buffer; afterwards?: () => void } | void;
 type Handler = (controller: Controller, packet: Buffer) => void;
 
+/** Commands that no controller here has, and whose answer a host expects as a Command Status: links and keys of other kinds, audio, and what came after Bluetooth 5.0. */
+const ANSWERED_BY_STATUS = new Set([
+  0x0401, 0x0405, 0x0407, 0x0409, 0x040a, 0x040f, 0x0411, 0x0413, 0x0415, 0x0417, 0x0419, 0x041b, 0x041c,
+  0x041f, 0x0428, 0x0429, 0x042a, 0x043d, 0x043e, 0x043f, 0x0443, 0x0444, 0x0801, 0x0803, 0x0804, 0x0805,
+  0x0806, 0x0807, 0x080b, 0x0810, 0x0c53, 0x0c5f, 0x2025, 0x2026, 0x2044, 0x205e, 0x2064, 0x2066, 0x2068,
+  0x2069, 0x206a, 0x206b, 0x206d, 0x2077, 0x207e, 0x2085,
+]);
+
 /** The commands that one kind of controller implements. */
 export class CommandSet {
   /** It lists exactly those (Core Vol 4 Part E 6.27). */
@@ -42,8 +50,9 @@ export class CommandSet {
     const opcode = packet.readUInt16LE(1);
     const handler = this.#handlers.get(opcode);
     if (handler) return handler(controller, packet);
-    const returned = Buffer.alloc(0);
-    controller.emit(Events.commandComplete, { credits: 1, opcode, status: Status.unknownCommand, returned });
+    const refusal = { credits: 1, opcode, status: Status.unknownCommand };
+    if (ANSWERED_BY_STATUS.has(opcode)) controller.emit(Events.commandStatus, refusal);
+    else controller.emit(Events.commandComplete, { ...refusal, returned: Buffer.alloc(0) });
   }
 }
 
@@ -51,3 +60,9 @@ export const LE_COMMANDS = new CommandSet();
 export const { on } = LE_COMMANDS;
 
 export const within = (value: number, min: number, max: number): boolean => value >= min && value <= max;
+
+/** For a command that advertises, scans or connects: the two kinds don't mix (Core Vol 4 Part E 3.1.1). */
+export const ofKind =
+  <Values>(kind: 'legacy' | 'extended', run: (controller: Controller, values: Values) => Outcome) =>
+  (controller: Controller, values: Values): Outcome =>
+    (controller.commandKind ??= kind) === kind ? run(controller, values) : Status.commandDisallowed;

@@ -1,8 +1,9 @@
 import { EventEmitter } from 'node:events';
 import type { Address } from '../../bluetooth/address.js';
 import { sameBytes } from '../../bluetooth/bytes.js';
-import { Commands, Events, LE_META_EVENT, PacketType } from '../../bluetooth/hci.js';
+import { Commands, Events, LE_META_EVENT, PacketType, readConnectionComplete } from '../../bluetooth/hci.js';
 import { address, bytes, Layout, u16, u8 } from '../../bluetooth/layout.js';
+import { LONGEST_LENGTH } from '../../bluetooth/phy.js';
 import type { HciPort } from '../port.js';
 
 /** One entry of the Load Long Term Keys command of Linux's management interface. */
@@ -25,7 +26,7 @@ export type KeyStore = Map<Address, { diversifier: number; random: Uint8Array; k
 
 /**
  * The little of Linux that the stacks count on: the sockets of their native addon, and a kernel
- * that takes bleno's pairing keys and gives them to the controller when it asks.
+ * that asks for long packets, takes bleno's pairing keys and gives them to the controller when it asks.
  */
 export class Kernel {
   readonly #port: HciPort;
@@ -56,8 +57,12 @@ export class Kernel {
           if (packet[0] === PacketType.event && packet[1] === LE_META_EVENT) this.#serveKeys(packet);
           socket.emit('data', packet);
         },
-        powerChanged: () => this.#poll?.(),
+        powerChanged: () => {
+          this.#askForLongPackets();
+          this.#poll?.();
+        },
       });
+      this.#askForLongPackets();
       return 0;
     };
     return Object.assign(socket, {
@@ -72,6 +77,10 @@ export class Kernel {
     });
   }
 
+  #askForLongPackets(): void {
+    if (this.#port.powered) this.#port.send(Commands.leWriteDefaultDataLength.write(LONGEST_LENGTH));
+  }
+
   #loadKeys(packet: Buffer): void {
     if (packet.readUInt16LE(0) !== LOAD_LONG_TERM_KEYS) return;
     for (let at = FIRST_KEY_AT; at < packet.length; at += KEY_ENTRY_BYTES) {
@@ -81,7 +90,7 @@ export class Kernel {
   }
 
   #serveKeys(packet: Buffer): void {
-    const connection = Events.leConnectionComplete.read(packet);
+    const connection = readConnectionComplete(packet);
     if (connection) this.#peers.set(connection.handle, connection.peerAddress);
 
     const request = Events.leLongTermKeyRequest.read(packet);
