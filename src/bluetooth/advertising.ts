@@ -4,6 +4,7 @@ import { BluerigError } from './errors.js';
 import { isUuid16, uuidToBytes, type Uuid } from './uuid.js';
 
 export const MAX_ADVERTISING_BYTES = 31;
+const MAX_STRUCTURE_BYTES = 256;
 
 export const DataType = {
   flags: 0x01,
@@ -27,6 +28,8 @@ export interface AdvertisingContent {
   nameIsOptional?: boolean;
   /** The same address also takes Classic connections. */
   dualMode?: boolean;
+  /** What an extended advertisement holds. It has no scan response. */
+  room?: number;
   /** Sent as they are, in place of what would be packed there. */
   data?: Uint8Array;
   scanResponse?: Uint8Array;
@@ -76,19 +79,20 @@ export function shorten(name: Uint8Array, room: number): Uint8Array {
 
 /** Fills the advertisement first and the scan response after it. The name comes last, shortened if it must be. */
 export function packAdvertising(content: AdvertisingContent): { data: Buffer; scanResponse: Buffer } {
+  const { room: most = MAX_ADVERTISING_BYTES } = content;
+  const remedy = content.room ? 'Advertise less.' : 'Advertise less, or add "extended: true".';
   const packets: Record<'data' | 'scanResponse', Buffer> = {
     data: Buffer.from(content.data ?? []),
     scanResponse: Buffer.from(content.scanResponse ?? []),
   };
   for (const [key, { length }] of Object.entries(packets))
-    if (length > MAX_ADVERTISING_BYTES)
+    if (length > most)
       throw new BluerigError(
         'too-long',
-        `There is no room for ${length} bytes in "${key}", which holds ${MAX_ADVERTISING_BYTES}. Advertise less.`,
+        `There is no room for ${length} bytes in "${key}", which holds ${most}. ${remedy}`,
       );
   if (content.data) return packets;
-  const room = (key: keyof typeof packets): number =>
-    content[key] ? 0 : MAX_ADVERTISING_BYTES - packets[key].length;
+  const room = (key: keyof typeof packets): number => (content[key] ? 0 : most - packets[key].length);
   const place = (bytes: Buffer): boolean => {
     const key = (['data', 'scanResponse'] as const).find((candidate) => bytes.length <= room(candidate));
     if (key) packets[key] = Buffer.concat([packets[key], bytes]);
@@ -96,14 +100,19 @@ export function packAdvertising(content: AdvertisingContent): { data: Buffer; sc
   };
 
   for (const [what, bytes] of structuresOf(content)) {
+    if (bytes.length > MAX_STRUCTURE_BYTES && content.room)
+      throw new BluerigError(
+        'too-long',
+        `The ${what} takes ${bytes.length} bytes, and one entry has at most ${MAX_STRUCTURE_BYTES}. Split it.`,
+      );
     if (place(bytes)) continue;
     throw new BluerigError(
       'too-long',
       `There is no room for the ${what} (${bytes.length} bytes): the advertisement has ${room('data')} of its ` +
-        `${MAX_ADVERTISING_BYTES} bytes left, and the scan response ${room('scanResponse')}. Advertise less.`,
+        `${most} bytes left, and the scan response ${room('scanResponse')}. ${remedy}`,
     );
   }
-  const name = toUtf8(content.name);
+  const name = shorten(toUtf8(content.name), MAX_STRUCTURE_BYTES - 2);
   if (content.nameIsOptional && name.length + 2 > room('data')) return packets;
   if (name.length > 0 && !place(structure(DataType.name, name))) {
     const start = shorten(name, Math.max(0, room('data') - 2, room('scanResponse') - 2));

@@ -18,6 +18,11 @@ export class Pdu<F extends Fields> {
     this.#layout = new Layout(fields);
   }
 
+  /** Without the opcode, and without a last field of any length. */
+  get size(): number {
+    return this.#layout.size;
+  }
+
   fits(packet: Buffer): boolean {
     return this.#layout.fits(packet, 1);
   }

@@ -18,6 +18,8 @@ export class BluerigError extends Error {
   readonly code: ErrorCode;
   /** The ATT error code, when `code` is `att-error`. */
   declare readonly attCode?: number;
+  /** Why a pairing failed: SMP's reason on LE, and the controller's status on Classic. */
+  declare readonly reason?: number;
 
   constructor(code: ErrorCode, message: string, attCode?: number) {
     super(message);
@@ -61,7 +63,10 @@ export function concerning(subject: string, error: unknown): unknown {
   const message = `${subject}: ${error.message}`;
   return error instanceof UnresolvedName
     ? new UnresolvedName(message)
-    : new BluerigError(error.code, message, error.attCode);
+    : Object.assign(
+        new BluerigError(error.code, message, error.attCode),
+        error.reason === undefined ? {} : { reason: error.reason },
+      );
 }
 
 export function about<T>(subject: string, work: () => T): T {

@@ -104,3 +104,14 @@ export const ExtendedEvents = {
   setTerminated: new Event(LE_META_EVENT, { status: u8, handle: u8, connection: u16, events: u8 }, 0x12), // 7.7.65.18
   scanRequestReceived: new Event(LE_META_EVENT, { handle: u8, addressType: u8, address }, 0x13), // 7.7.65.19
 };
+
+export type ExtendedReport = Parameters<typeof ExtendedEvents.report.write>[0];
+
+/** A real controller may put several into one event. */
+export function* reportsIn(packet: Buffer): Generator<ExtendedReport> {
+  for (let report = ExtendedEvents.report.read(packet); report;) {
+    const { length, data } = report;
+    yield { ...report, data: data.subarray(0, length) };
+    report = ExtendedEvents.report.read(Buffer.concat([packet.subarray(0, 5), data.subarray(length)]));
+  }
+}

@@ -5,6 +5,8 @@ export type { Control } from '../central/app/control.js';
 export type { Descriptor } from '../central/app/descriptor.js';
 export type { Tab } from '../central/app/screen.js';
 export type { Service } from '../central/app/tree.js';
+export type { PairingOptions } from '../host/pairing/options.js';
+export type { PairingPrompt } from '../host/pairing/user.js';
 export type { Device, Duration } from '../peripheral/device.js';
 export type { AppState } from '../scenario/schema/expectations.js';
 export type { ConnectOptions, FaultOptions, RigOptions, ScanOptions } from '../rig/options.js';

@@ -9,7 +9,7 @@ import {
   type Renderer,
 } from '../scenario/schema/advertising.js';
 import type { AttributeTable } from './attribute-table.js';
-import type { Advertisement } from './bleno-host.js';
+import type { Advertisement } from './advertisers.js';
 
 /** What a device advertises: its scenario's keys as they now stand, under those that a program has changed. */
 export class Advertising {

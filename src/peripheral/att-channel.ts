@@ -3,6 +3,8 @@ import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
 import { signature, SIGNATURE_BYTES } from '../bluetooth/signing.js';
 import { GATT } from '../bluetooth/uuid.js';
 import { databaseHash } from '../host/att/database-hash.js';
+import type { CharacteristicSpec } from '../scenario/device-spec.js';
+import type { Access } from '../scenario/schema/pairing.js';
 import type { Effect, Operation } from '../sim/faults.js';
 import type { BlenoStack } from '../sim/stacks/bleno.js';
 import type { Placed, PlacedCharacteristic } from './attribute-table.js';
@@ -10,13 +12,15 @@ import type { Storage } from './bleno-table.js';
 import { GattServer } from './gatt-server.js';
 import type { LinkAccess } from './link-access.js';
 import { classify } from './operations.js';
-import { denialOf } from './protection.js';
+import { denialAt, denialOf } from './protection.js';
 import type { Subscriptions } from './subscriptions.js';
 
 const MAX_BACKLOG = 10_000;
 
 interface AttEvents {
   written(attribute: Placed): void;
+  /** A 0x2902 descriptor was written. */
+  configured(): void;
   subscriptionChanged(characteristic: PlacedCharacteristic): void;
 }
 
@@ -42,7 +46,7 @@ export class AttChannel {
       connection.peripheral.hooks.emit('read', slot, connection.address);
     const storage: Storage = {
       beforeRead,
-      denial: (attribute, access) => denialOf(connection, attribute, access),
+      denial: (attribute, access) => denialAt(connection, attribute, access),
       read: this.#read.bind(this),
       write: this.#write.bind(this),
     };
@@ -77,13 +81,14 @@ export class AttChannel {
   }
 
   #faultFor(pdu: Buffer): [Operation, Effect] | undefined {
-    const { peripheral, address, encrypted } = this.#connection;
+    const { peripheral, address } = this.#connection;
     const [operation, targets = []] = classify(pdu, peripheral.table, this.server.prepared.parts) ?? [];
     // A request that only leads to pairing would use up a fault that is meant for its second attempt.
     const needsPairing = targets.some(
-      (spec) => 'encrypted' in spec && (spec.encrypted as unknown[]).includes(operation),
+      (spec) =>
+        'encrypted' in spec && denialOf(this.#connection, spec as CharacteristicSpec, operation as Access),
     );
-    if (!operation || (needsPairing && !encrypted)) return undefined;
+    if (!operation || needsPairing) return undefined;
     // A long write is corrupted in its first part, where the echo can reveal it. All else strikes its end.
     const applies = ({ kind }: Effect): boolean =>
       pdu[0] === Att.prepareWrite.opcode
@@ -142,16 +147,19 @@ export class AttChannel {
 
   /** A command gets no answer, so one with a bad signature or a used counter is just not applied. */
   #writeSigned(pdu: Buffer): void {
-    const { peripheral, address } = this.#connection;
+    const { peripheral, address, bond } = this.#connection;
     const end = pdu.length - SIGNATURE_BYTES;
-    const key = peripheral.spec.signingKey;
-    if (!key || end < 3 || pdu.length > this.server.mtu) return;
+    if (end < 3 || pdu.length > this.server.mtu) return;
     const attribute = peripheral.table.at(pdu.readUInt16LE(1));
     if (!attribute || attribute.owner || !attribute.spec.properties.includes('signedWrite')) return;
-    if (denialOf(this.#connection, attribute, 'write')) return;
+    if (denialAt(this.#connection, attribute, 'write')) return;
     const counter = pdu.readUInt32LE(end);
-    const genuine = signature(key, pdu.subarray(0, end), counter).equals(pdu.subarray(end));
-    if (genuine && peripheral.bonds.advanceCounter(address, counter))
+    const isSignedWith = (key: Uint8Array | undefined): boolean =>
+      key !== undefined && signature(key, pdu.subarray(0, end), counter).equals(pdu.subarray(end));
+    const signer = isSignedWith(peripheral.spec.signingKey)
+      ? address
+      : isSignedWith(bond?.peerSigningKey?.toReversed()) && bond;
+    if (signer && peripheral.bonds.advanceCounter(signer, counter))
       this.#write(attribute, pdu.subarray(3, end));
   }
 
@@ -176,9 +184,7 @@ export class AttChannel {
     if (owner && spec.uuid === GATT.clientConfiguration) {
       const wasRequested = subscriptions.isRequested(owner);
       const result = subscriptions.configure(owner, bytes[0] ?? 0);
-      const bits = subscriptions.bitsOf(owner);
-      if (result === 0 && owner.spec.uuid !== GATT.serviceChanged)
-        peripheral.bonds.configurationOf(connection.address).set(owner, bits);
+      if (result === 0) this.#events.configured();
       if (wasRequested !== subscriptions.isRequested(owner))
         this.#afterwards.push(() => this.#events.subscriptionChanged(owner));
       return result;

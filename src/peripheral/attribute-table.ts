@@ -156,13 +156,13 @@ export class AttributeTable {
     return this.#bySlot.get(slot);
   }
 
-  /** The values whose broadcast a central has switched on, as service data. */
+  /** The values whose broadcast a central has switched on, as service data. One that needs encryption never is. */
   broadcasts(): { uuid: Uuid; data: Uint8Array }[] {
     const isOn = ({ spec, slot }: PlacedDescriptor): boolean =>
       spec.uuid === GATT.serverConfiguration && slot.bytes[0] === 1;
     return this.services.flatMap(({ spec: { uuid }, characteristics }) =>
       characteristics
-        .filter(({ descriptors }) => descriptors.some(isOn))
+        .filter(({ descriptors, spec }) => descriptors.some(isOn) && !spec.encrypted.includes('read'))
         .map(({ slot }) => ({ uuid, data: slot.bytes })),
     );
   }

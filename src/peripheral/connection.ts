@@ -5,16 +5,22 @@ import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
 import { parameterRequest } from '../bluetooth/connection-parameters.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { INTERVAL_UNIT_US, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
+import { Subscription } from '../bluetooth/properties.js';
 import { Reason } from '../bluetooth/status.js';
+import { GATT } from '../bluetooth/uuid.js';
+import type { Protection } from '../host/pairing/policy.js';
+import type { SmpLink } from '../host/smp/exchange.js';
+import type { OwnIdentity } from '../host/smp/keys.js';
 import type { ConnectionParameters } from '../scenario/schema/actions.js';
 import type { Timer } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
-import type { BlenoAclStream } from '../sim/stacks/bleno.js';
+import type { Random } from '../sim/random.js';
 import { AttChannel } from './att-channel.js';
-import type { Placed, PlacedCharacteristic } from './attribute-table.js';
-import type { BlenoHost } from './bleno-host.js';
+import type { AttributeTable, Placed, PlacedCharacteristic } from './attribute-table.js';
+import type { BlenoHost, NewLink } from './bleno-host.js';
 
 import { TimerGroup } from '../sim/timer-group.js';
+import type { DeviceBond } from './bonds.js';
 import type { DeviceParts, LinkAccess } from './link-access.js';
 import { SecurityChannel } from './security-channel.js';
 import { Subscriptions } from './subscriptions.js';
@@ -25,8 +31,8 @@ interface ConnectionOwner extends DeviceParts {
   readonly controller: Controller;
   written(writer: Connection, attribute: Placed): void;
   subscriptionChanged(connection: Connection, characteristic: PlacedCharacteristic): void;
-  encrypted(connection: Connection): void;
-  confirmed(connection: Connection, characteristic: PlacedCharacteristic): void;
+  readonly identity: OwnIdentity;
+  readonly pairingRandom: Random;
 }
 
 /** The device's side of its link to one central. */
@@ -35,36 +41,44 @@ export class Connection implements LinkAccess {
   readonly address: Address;
   readonly handle: number;
   readonly subscriptions: Subscriptions;
+  readonly security: SecurityChannel;
   channels: ChannelLayer | undefined;
   /** Run once, when nothing more can be sent. */
   readonly closers = new Set<() => void>();
   readonly #host: BlenoHost<Connection>;
-  readonly #stream: BlenoAclStream;
+
   readonly #att: AttChannel;
-  readonly #security: SecurityChannel;
+
   readonly #timers: TimerGroup;
   #open = true;
   #lastSignalId = 0x80;
 
-  constructor(
-    peripheral: ConnectionOwner,
-    host: BlenoHost<Connection>,
-    stream: BlenoAclStream,
-    handle: number,
-    address: Address,
-  ) {
+  constructor(peripheral: ConnectionOwner, host: BlenoHost<Connection>, { handle, own, peer }: NewLink) {
     this.peripheral = peripheral;
-    this.address = address;
+    this.address = peer.address;
     this.handle = handle;
     this.#host = host;
-    this.#stream = stream;
     this.#timers = new TimerGroup(peripheral.clock);
     this.subscriptions = new Subscriptions(this);
     this.#att = new AttChannel(this, host.stack, this.subscriptions, {
       written: (attribute) => peripheral.written(this, attribute),
+      configured: () => this.#shareWithBond(),
       subscriptionChanged: (characteristic) => peripheral.subscriptionChanged(this, characteristic),
     });
-    this.#security = new SecurityChannel(this, stream);
+    const link: SmpLink = {
+      isCentral: false,
+      handle,
+      own,
+      peer,
+      timers: this.#timers,
+      random: peripheral.pairingRandom,
+      send: (pdu) => this.send(Channel.security, pdu),
+      command: (packet) => host.command(packet),
+    };
+    this.security = new SecurityChannel(this, link, peripheral.identity, () => {
+      this.#shareWithBond();
+      this.#resumeWatching(this.security.provenBond?.watching, this.security.provenBond?.uninformed);
+    });
   }
 
   get open(): boolean {
@@ -75,8 +89,12 @@ export class Connection implements LinkAccess {
     return this.#att.server.mtu;
   }
 
-  get encrypted(): boolean {
-    return this.#stream.encrypted ?? false;
+  get protection(): Protection | undefined {
+    return this.security.protection;
+  }
+
+  get bond(): DeviceBond | undefined {
+    return this.security.bond;
   }
 
   get hasRoom(): boolean {
@@ -90,14 +108,15 @@ export class Connection implements LinkAccess {
       return rejection ? this.send(channel, rejection) : this.channels?.receive(channel, pdu);
     }
     if (pdu.length === 0) return;
-    if (channel === Channel.security) return this.#security.receive(pdu);
+    if (channel === Channel.security) return this.security.receive(pdu);
     if (pdu[0] !== Att.confirmation.opcode) return this.#att.receive(pdu);
-    const confirmed = this.subscriptions.confirm();
-    if (confirmed) this.peripheral.confirmed(this, confirmed);
+    const { provenBond } = this.security;
+    if (this.subscriptions.confirm()?.spec.uuid === GATT.serviceChanged && provenBond)
+      provenBond.uninformed = false;
   }
 
   send(channel: number, pdu: Buffer): void {
-    if (this.#open) this.#stream.write(channel, pdu);
+    if (this.#open) this.#host.send(this.handle, channel, pdu);
   }
 
   sendAtt(pdu: Buffer): void {
@@ -135,18 +154,19 @@ export class Connection implements LinkAccess {
     this.send(Channel.signaling, parameterRequest(this.#lastSignalId, values));
   }
 
-  encryptionChanged(encrypted: number): void {
-    this.#stream.pushEncrypt(encrypted);
-    if (encrypted) this.peripheral.encrypted(this);
+  event(packet: Buffer): void {
+    if (this.#open) this.security.manager.event(packet);
   }
 
   flush(): void {
     this.subscriptions.flush();
   }
 
-  tableChanged(): void {
+  tableChanged(earlier: AttributeTable, announce: boolean): void {
+    const watching = this.#isWatching(earlier);
     this.subscriptions.clear();
     this.#att.server.changeTable(this.peripheral.table);
+    this.#resumeWatching(watching, announce);
   }
 
   after(delayUs: number, run: () => void): Timer {
@@ -172,6 +192,28 @@ export class Connection implements LinkAccess {
     this.#open = false;
     for (const closer of wasOpen ? this.closers : []) closer();
     this.#timers.cancelAll();
-    this.channels?.lose(new BluerigError('disconnected', 'The link was lost.'));
+    const error = new BluerigError('disconnected', 'The link was lost.');
+    this.security.manager.lose(error);
+    this.channels?.lose(error);
+  }
+
+  #isWatching({ serviceChanged }: AttributeTable): boolean {
+    return serviceChanged !== undefined && this.subscriptions.bitsOf(serviceChanged) !== 0;
+  }
+
+  #shareWithBond(): void {
+    const { provenBond: bond } = this.security;
+    const { table } = this.peripheral;
+    if (!bond) return;
+    this.subscriptions.shareWith(bond.configurations);
+    if (table.serviceChanged && bond.configurations.has(table.serviceChanged))
+      bond.watching = this.#isWatching(table);
+  }
+
+  #resumeWatching(watching = false, announce = false): void {
+    const { serviceChanged } = this.peripheral.table;
+    if (!serviceChanged || !watching) return;
+    this.subscriptions.configure(serviceChanged, Subscription.indicate);
+    if (announce) this.subscriptions.publish(serviceChanged);
   }
 }

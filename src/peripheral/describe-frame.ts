@@ -169,7 +169,7 @@ export function describeFrame(frame: Frame): Description {
   if (channel === Channel.att) return describeAtt(frame);
   if (channel !== Channel.security)
     return { text: `${count(payload.length, 'byte')} on L2CAP channel ${hexNumber(channel, 4)}` };
-  if (payload[0] === Smp.failed.code)
+  if (payload[0] === Smp.failed.opcode)
     return { text: `Pairing Failed: ${describePairingFailure(payload[1] ?? 0)}`, error: true };
   return { text: smpCommandOf(payload)?.name ?? `Security packet ${hexNumber(payload[0] ?? 0)}` };
 }

@@ -3,6 +3,7 @@ import { about, BluerigError } from '../bluetooth/errors.js';
 import type { Property } from '../bluetooth/properties.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { showValue, type Value } from '../controls/value.js';
+import type { OnPrompt } from '../host/pairing/user.js';
 import type { CharacteristicSpec } from '../scenario/device-spec.js';
 import { checkArgument } from '../scenario/load.js';
 import { advertising, expressionsIn } from '../scenario/schema/advertising.js';
@@ -54,8 +55,14 @@ export class Device {
     return this.#peripheral.spec.id;
   }
 
+  /** The one that it advertises, which for a private one changes. */
   get address(): string {
-    return this.#peripheral.spec.address;
+    return this.#peripheral.address.current;
+  }
+
+  /** The identity addresses of the centrals that it has a bond with. */
+  get bonds(): string[] {
+    return this.#peripheral.bonds.addresses;
   }
 
   /** The addresses of the connected centrals. */
@@ -136,6 +143,11 @@ export class Device {
   advertise(changes: AdvertisingOptions): Unhook {
     const peripheral = this.#peripheral;
     const spec = checkArgument('advertise', advertising, changes);
+    if (spec.extended !== undefined)
+      throw new BluerigError(
+        'invalid-value',
+        'advertise: A device keeps to one kind of advertising. Set "extended" in the scenario.',
+      );
     if (expressionsIn(spec).some(({ readsDevice }) => readsDevice))
       throw new BluerigError(
         'invalid-value',
@@ -197,6 +209,14 @@ export class Device {
 
   onDisconnect(run: (central: string, reason: number) => void): Unhook {
     return this.#peripheral.hooks.on('disconnect', run);
+  }
+
+  /** The device's user: it gets each prompt of a pairing, with the passkey that is shown, and may answer it. */
+  onPairing(answer: OnPrompt): Unhook {
+    const { hooks } = this.#peripheral.pairing;
+    const hook: OnPrompt = (prompt) => answer(prompt);
+    hooks.add(hook);
+    return () => void hooks.delete(hook);
   }
 
   /** The firmware's own check of a write: true accepts it, false is ATT error 0x13, and a number is that ATT error. */

@@ -1,10 +1,12 @@
 import type { Address } from '../bluetooth/address.js';
+import type { Protection } from '../host/pairing/policy.js';
 import type { DeviceSpec } from '../scenario/device-spec.js';
 import type { Clock, Timer } from '../sim/clock.js';
 import type { FaultTable } from '../sim/faults.js';
 import type { AttributeTable } from './attribute-table.js';
-import type { Bonds } from './bonds.js';
+import type { Bonds, DeviceBond } from './bonds.js';
 import type { Hooks } from './hooks.js';
+import type { DevicePairing } from './pairing.js';
 
 /** What a device has for all its links. */
 export interface DeviceParts {
@@ -13,6 +15,7 @@ export interface DeviceParts {
   readonly faults: FaultTable;
   readonly hooks: Hooks;
   readonly bonds: Bonds;
+  readonly pairing: DevicePairing;
   readonly table: AttributeTable;
   readonly warn: (message: string) => void;
 }
@@ -23,7 +26,9 @@ export interface LinkAccess {
   readonly address: Address;
   readonly open: boolean;
   readonly mtu: number;
-  readonly encrypted: boolean;
+  /** Undefined until it is encrypted. */
+  readonly protection: Protection | undefined;
+  readonly bond: DeviceBond | undefined;
   readonly hasRoom: boolean;
   sendAtt(pdu: Buffer): void;
   /** A timer that ends with the link. */

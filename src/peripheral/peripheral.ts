@@ -1,7 +1,7 @@
 import type { Address } from '../bluetooth/address.js';
-import { Subscription } from '../bluetooth/properties.js';
 import { Reason } from '../bluetooth/status.js';
 import { GATT } from '../bluetooth/uuid.js';
+import type { OwnIdentity } from '../host/smp/keys.js';
 import type { DeviceSpec, Firmware } from '../scenario/device-spec.js';
 import { overflowingDescriptors, roomFor } from '../scenario/esp32.js';
 import type { FaultSpec } from '../scenario/schema/fault.js';
@@ -16,6 +16,8 @@ import { BlenoHost } from './bleno-host.js';
 import { Bonds } from './bonds.js';
 import { Connection } from './connection.js';
 import { Hooks } from './hooks.js';
+import { OwnAddress } from './own-address.js';
+import { DevicePairing } from './pairing.js';
 import { Values, type Slot } from './values.js';
 
 /** One running device: it boots a bleno, advertises, and tells its centrals of what changes. */
@@ -28,7 +30,10 @@ export class Peripheral {
   readonly faults: FaultTable;
   readonly values: Values;
   readonly hooks: Hooks;
-  readonly bonds = new Bonds();
+  readonly bonds: Bonds;
+  readonly pairing: DevicePairing;
+  readonly pairingRandom: Random;
+  readonly address: OwnAddress;
   readonly advertising: Advertising;
   firmware: Firmware;
   table: AttributeTable;
@@ -59,9 +64,18 @@ export class Peripheral {
     this.values = new Values(spec);
     this.advertising = new Advertising(spec, warn);
     this.hooks = new Hooks(this.clock);
+    this.bonds = new Bonds(spec.pairing);
+    this.bonds.onChange = () => this.#admitBonded();
+    this.pairing = new DevicePairing(spec, this.clock, warn);
+    this.pairingRandom = this.random.split('pairing');
+    this.address = new OwnAddress(spec, this.clock, this.random.split('address'));
     this.firmware = spec.firmware;
     this.table = new AttributeTable(spec, spec.firmware.services, this.values.publish());
     controller.admit = (central) => this.#admit(central.address);
+  }
+
+  get identity(): OwnIdentity {
+    return this.address.identity;
   }
 
   /** The addresses of the centrals that are connected, by LE or by Classic. */
@@ -95,7 +109,10 @@ export class Peripheral {
         `${spec.id} fails to boot, as an ESP32 would: descriptor ${overflow.uuid} has ${overflow.initial.length} bytes, and room for ${roomFor(overflow)}. Raise its maxLength.`,
       );
     }
-    if (spec.le) this.#host = this.#startBleno();
+    if (spec.le) {
+      this.address.start(() => this.advertise());
+      this.#host = this.#startBleno();
+    }
     this.powered = true;
     this.bootedAtUs = clock.nowUs;
     this.hooks.start();
@@ -103,17 +120,10 @@ export class Peripheral {
 
   #startBleno(): BlenoHost<Connection> {
     const { spec, controller: port, clock, warn } = this;
-    const surroundings = {
-      name: spec.id,
-      port,
-      clock,
-      warn,
-      random: this.#stackRandom,
-      keys: this.bonds.keys,
-    };
+    const surroundings = { name: spec.id, port, clock, warn, random: this.#stackRandom };
     const host: BlenoHost<Connection> = new BlenoHost(surroundings, spec, {
-      ready: () => this.advertise(),
-      accept: (stream, handle, address) => new Connection(this, host, stream, handle, address),
+      ready: () => (spec.pairing.bondedOnly ? this.#admitBonded() : this.advertise()),
+      accept: (link) => new Connection(this, host, link),
       connected: (connection) => this.#connected(connection),
       disconnected: ({ address, subscriptions }, reason) => {
         this.#silent ||= this.#onGoingSilent !== undefined;
@@ -132,6 +142,7 @@ export class Peripheral {
     this.powered = false;
     for (const connection of this.connections) connection.close();
     this.#host = undefined;
+    this.address.stop();
     this.#silent = false;
     this.controller.attach(undefined);
     this.controller.reset();
@@ -160,14 +171,11 @@ export class Peripheral {
   }
 
   install(firmware: Firmware, announce: boolean): void {
+    const earlier = this.table;
     this.firmware = firmware;
     this.table = new AttributeTable(this.spec, firmware.services, this.values.publish());
-    this.bonds.tableReplaced();
-    if (announce) this.bonds.servicesChanged();
-    for (const connection of this.connections) {
-      connection.tableChanged();
-      this.#resumeWatching(connection, announce);
-    }
+    this.bonds.tableReplaced(announce);
+    for (const connection of this.connections) connection.tableChanged(earlier, announce);
     this.advertise();
     this.hooks.emit('change');
   }
@@ -195,26 +203,13 @@ export class Peripheral {
 
   subscriptionChanged({ address, subscriptions }: Connection, characteristic: PlacedCharacteristic): void {
     const subscribed = subscriptions.bitsOf(characteristic) !== 0;
-    if (characteristic.spec.uuid === GATT.serviceChanged)
-      this.bonds.watching[subscribed ? 'add' : 'delete'](address);
     this.hooks.emit(subscribed ? 'subscribe' : 'unsubscribe', characteristic.slot, address);
   }
 
-  encrypted(connection: Connection): void {
-    for (const [characteristic, bits] of this.bonds.configurationOf(connection.address))
-      connection.subscriptions.restore(characteristic, bits);
-    this.#resumeWatching(connection, this.bonds.uninformed.has(connection.address));
-  }
-
-  confirmed({ address }: Connection, { spec }: PlacedCharacteristic): void {
-    if (spec.uuid === GATT.serviceChanged) this.bonds.uninformed.delete(address);
-  }
-
-  #resumeWatching({ address, subscriptions }: Connection, announce: boolean): void {
-    const { serviceChanged } = this.table;
-    if (!serviceChanged || !this.bonds.watching.has(address)) return;
-    subscriptions.configure(serviceChanged, Subscription.indicate);
-    if (announce) subscriptions.publish(serviceChanged);
+  #admitBonded(): void {
+    if (!this.spec.pairing.bondedOnly) return;
+    this.#host?.admitOnly([...this.bonds.le]);
+    this.advertise();
   }
 
   #admit(central: Address): Admission {
@@ -237,7 +232,7 @@ export class Peripheral {
     for (const listener of this.connectionListeners) listener(connection);
     const breakWith = this.#admissions.get(address)?.breakWith;
     this.#admissions.delete(address);
-    this.bonds.connected(address);
+    if (this.spec.pairing.request) connection.security.manager.requestSecurity(this.pairing.policy);
     this.advertise();
     this.hooks.emit('connect', address);
     if (breakWith !== undefined) connection.break(breakWith);
@@ -249,7 +244,7 @@ export class Peripheral {
     this.clock.guard(() => {
       const advertisement = this.#silent ? undefined : this.advertising.advertisement(this.table, full);
       this.controller.answersScans = advertisement?.answersScans ?? true;
-      this.#host?.advertise(advertisement);
+      this.#host?.advertise(advertisement, this.address.random);
     });
   }
 }

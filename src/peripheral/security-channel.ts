@@ -1,57 +1,91 @@
-import { Channel } from '../bluetooth/acl.js';
-import { pairingFailed, PairingFailure, Smp, smpCommandOf } from '../bluetooth/smp.js';
-import type { BlenoAclStream } from '../sim/stacks/bleno.js';
+import { concerning, hasCode } from '../bluetooth/errors.js';
+import { pairingFailed, Smp } from '../bluetooth/smp.js';
+import { PairingError, type Protection } from '../host/pairing/policy.js';
+import type { SmpLink } from '../host/smp/exchange.js';
+import type { OwnIdentity } from '../host/smp/keys.js';
+import { SecurityManager } from '../host/smp/manager.js';
+import type { DeviceBond } from './bonds.js';
 import type { LinkAccess } from './link-access.js';
 
-/** What bleno's SMP takes from a central, in this order. It throws on anything short or early. */
-const SEQUENCE: number[] = [Smp.request.code, Smp.confirm.code, Smp.random.code];
-
-/** Stands before bleno's own pairing: it applies faults, and refuses what bleno couldn't survive. */
+/** The device's Security Manager on one link, behind its faults and its limits on bonds. */
 export class SecurityChannel {
+  readonly manager: SecurityManager;
   readonly #connection: LinkAccess;
-  readonly #stream: BlenoAclStream;
-  #step = 0;
+  readonly #link: SmpLink;
+  readonly #onChange: () => void;
+  #bond: DeviceBond | undefined;
+  /** The link is encrypted with a key of that bond, so this is the central that made it. */
+  #proven = false;
   #corrupting = false;
-  #passing = false;
 
-  constructor(connection: LinkAccess, stream: BlenoAclStream) {
+  constructor(connection: LinkAccess, link: SmpLink, identity: OwnIdentity, onChange: () => void) {
     this.#connection = connection;
-    this.#stream = stream;
-    // bleno's only refusal is for a wrong confirm value, and it gives the wrong reason for that.
-    const stockWrite = stream.write.bind(stream);
-    stream.write = (channel, pdu) => {
-      const refusing = this.#passing && channel === Channel.security && pdu[0] === Smp.failed.code;
-      stockWrite(channel, refusing ? pairingFailed(PairingFailure['confirm value failed']) : pdu);
-    };
+    this.#link = link;
+    this.#onChange = onChange;
+    this.#bond = connection.peripheral.bonds.with(link.peer);
+    this.manager = new SecurityManager(
+      { ...link, send: (pdu) => link.send(this.#tampered(pdu)) },
+      {
+        identity,
+        bond: () => this.bond,
+        asked: () => this.#pair(),
+        encrypted: (bond) => {
+          this.#proven = bond !== undefined;
+          onChange();
+        },
+      },
+    );
+  }
+
+  get protection(): Protection | undefined {
+    return this.manager.protection;
+  }
+
+  /** With the address that the central uses, which anybody could. */
+  get bond(): DeviceBond | undefined {
+    return this.#bond && this.#connection.peripheral.bonds.le.has(this.#bond) ? this.#bond : undefined;
+  }
+
+  get provenBond(): DeviceBond | undefined {
+    return this.#proven ? this.bond : undefined;
   }
 
   receive(pdu: Buffer): void {
+    const { manager } = this;
     const connection = this.#connection;
-    const { faults } = connection.peripheral;
-    if (pdu[0] === Smp.request.code || pdu[0] === Smp.failed.code) this.#step = 0;
-    if (pdu[0] === Smp.failed.code) return;
-    if (pdu[0] !== SEQUENCE[this.#step]) return this.#refuse(PairingFailure['command not supported']);
-    if (pdu.length !== smpCommandOf(pdu)?.size) return this.#refuse(PairingFailure['invalid parameters']);
-    if (this.#step > 0)
-      return this.#pass(this.#corrupting && pdu[0] === Smp.confirm.code ? faults.corrupt(pdu, 1) : pdu);
-
-    const effect = faults.take('pairing', connection.address);
+    if (!Smp.request.read(pdu)) return manager.receive(this.#tampered(pdu));
+    const effect = connection.peripheral.faults.take('pairing', connection.address);
     this.#corrupting = effect?.kind === 'corrupt';
-    if (effect?.kind === 'error') this.#refuse(effect.code);
+    if (effect?.kind === 'error') this.#link.send(pairingFailed(effect.code));
     else if (effect?.kind === 'disconnect') connection.break(effect.reason);
-    else if (effect?.kind === 'delay') connection.after(effect.delayUs, () => this.#pass(pdu));
-    else if (effect?.kind !== 'drop') this.#pass(pdu);
+    else if (effect?.kind === 'delay') connection.after(effect.delayUs, () => manager.receive(pdu));
+    else if (effect?.kind !== 'drop') manager.receive(pdu);
   }
 
-  #pass(pdu: Buffer): void {
-    this.#step = SEQUENCE.indexOf(pdu.readUInt8(0)) + 1;
-    this.#passing = true;
-    this.#stream.push(Channel.security, pdu);
-    this.#passing = false;
+  /** A fault strikes the first confirm value, whichever side sends it. */
+  #tampered(pdu: Buffer): Buffer {
+    if (!this.#corrupting || pdu[0] !== Smp.confirm.opcode) return pdu;
+    this.#corrupting = false;
+    return this.#connection.peripheral.faults.corrupt(pdu, 1);
   }
 
-  #refuse(reason: number): void {
-    this.#step = 0;
-    this.#stream.write(Channel.security, pairingFailed(reason));
+  #pair(): void {
+    const { pairing, bonds, clock } = this.#connection.peripheral;
+    if (pairing.isWaiting) return this.manager.refuse('repeated attempts');
+    if (!bonds.admits(this.bond !== undefined, 'le'))
+      return this.manager.refuse('authentication requirements');
+    this.manager.pair(pairing.policy, pairing.user).then(
+      (bond) => {
+        this.#bond = (bond && bonds.add(bond)) ?? this.#bond;
+        this.#proven = bond !== undefined && this.#bond?.longTermKey === bond.longTermKey;
+        this.#onChange();
+      },
+      (error: unknown) => {
+        pairing.failed();
+        const isExpected =
+          error instanceof PairingError || hasCode(error, 'timeout') || hasCode(error, 'disconnected');
+        if (!isExpected) clock.fail(concerning('onPairing', error));
+      },
+    );
   }
 }

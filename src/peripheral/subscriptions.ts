@@ -3,6 +3,7 @@ import { Subscription, type SubscriptionKind } from '../bluetooth/properties.js'
 import type { Timer } from '../sim/clock.js';
 import type { PlacedCharacteristic } from './attribute-table.js';
 import type { LinkAccess } from './link-access.js';
+import { denialOf } from './protection.js';
 import { MAX_WAITING_UPDATES, UpdateQueue, type Update } from './update-queue.js';
 
 const KINDS = ['indicate', 'notify'] as const;
@@ -35,10 +36,14 @@ export class Subscriptions {
     return this.bitsOf(characteristic) !== 0 && !this.#restored.has(characteristic);
   }
 
-  restore(characteristic: PlacedCharacteristic, bits: number): void {
-    if (this.#bits.has(characteristic)) return;
-    this.configure(characteristic, bits);
-    this.#restored.add(characteristic);
+  /** What was written on this link goes into the bond, and the rest of the bond's comes back. */
+  shareWith(remembered: Map<PlacedCharacteristic, number>): void {
+    for (const [characteristic, bits] of this.#bits) remembered.set(characteristic, bits);
+    for (const [characteristic, bits] of remembered) {
+      if (this.#bits.has(characteristic)) continue;
+      this.configure(characteristic, bits);
+      this.#restored.add(characteristic);
+    }
   }
 
   /** Returns an ATT error code, or 0. */
@@ -106,6 +111,8 @@ export class Subscriptions {
     const connection = this.#connection;
     const { faults } = connection.peripheral;
     const { handle, spec } = update.characteristic;
+    // A new pairing may have left the link with less than it had.
+    if (denialOf(connection, spec, 'subscribe')) return;
     const effect =
       faults.empty || update.delayed ? undefined : faults.take('notify', connection.address, [spec]);
     if (effect?.kind === 'disconnect') return connection.break(effect.reason);

@@ -30,10 +30,11 @@ export const isAlwaysFelt = ({ action }: FaultSpec): boolean =>
 
 export const neverFired = ({ fired, chances }: ScheduledFault): boolean => fired + chances === 0;
 
-export function whyUnfired({ spec: { action }, started }: ScheduledFault): string {
+export function whyUnfired({ spec: { action, central }, started }: ScheduledFault): string {
   if (!started) return 'The test ended before its "after".';
   if (action.kind === 'operation') return `No matching ${action.on} came while it was armed.`;
-  if (action.kind === 'forgetBonds') return 'The device had no bonds.';
+  if (action.kind === 'forgetBonds')
+    return `The ${central === undefined ? 'device' : 'central'} had no bonds.`;
   return action.kind === 'disconnect'
     ? 'There was no link to end.'
     : 'The link or the moment that it needs never came.';

@@ -9,6 +9,7 @@ import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
 import { suggest } from '../text/suggest.js';
 import { isAlwaysFelt, whyUnfired, type ScheduledFault } from './fault-outcome.js';
+import type { Central } from './world-types.js';
 
 const REBOOT_US = SECOND_US;
 
@@ -17,6 +18,7 @@ interface FaultTargets {
   readonly clock: Clock;
   readonly peripherals: ReadonlyMap<string, Peripheral>;
   readonly adapters: ReadonlyMap<string, Controller>;
+  readonly centrals: ReadonlyMap<string, Central>;
   /** The hosts that are using their radios. */
   readonly onAir: string[];
   readonly warn: (message: string) => void;
@@ -137,7 +139,7 @@ export class FaultScheduler {
     const isFrom = (address: string): boolean =>
       spec.central === undefined
         ? (onlyAddress ?? address) === address
-        : address === this.#world.adapters.get(spec.central)?.publicAddress;
+        : (this.#world.adapters.get(spec.central)?.hasAddress(address) ?? false);
     const device = (): Peripheral => this.#world.peripheral(spec.device);
     const firing = (strike: () => Undo) => (): Undo => {
       fault.fired++;
@@ -186,7 +188,7 @@ export class FaultScheduler {
         return action.working ? firing(hold) : hold;
       }
       case 'forgetBonds': {
-        const { bonds } = device();
+        const { bonds } = (central && this.#withBonds(central.name)) ?? device();
         return () => void (fault.fired += Number(bonds.forget()));
       }
       case 'firmware': {
@@ -212,6 +214,12 @@ export class FaultScheduler {
       'not-found',
       `There is no central "${name}". ${suggest(name, [...centrals.keys()], 'centrals')}`,
     );
+  }
+
+  #withBonds(name: string): { bonds: { forget(): boolean } } {
+    const client = this.#world.centrals.get(name)?.client;
+    if (client) return { bonds: { forget: () => client.forgetBonds() } };
+    throw new BluerigError('invalid-value', `"${name}" keeps its bonds itself. Remove them there.`);
   }
 
   #holdPower(fault: ScheduledFault, peripheral: Peripheral): Undo {

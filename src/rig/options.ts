@@ -1,4 +1,6 @@
+import type { PhyName } from '../bluetooth/phy.js';
 import type { ReasonName } from '../bluetooth/status.js';
+import type { PairingOptions } from '../host/pairing/options.js';
 import type { Duration } from '../peripheral/device.js';
 import type { Operation } from '../sim/faults.js';
 
@@ -22,6 +24,12 @@ export interface ConnectOptions {
   as?: string;
   /** For signed writes, as bytes or hex. Default: the device's own. */
   signingKey?: Uint8Array | string;
+  /** For when the device asks for pairing. */
+  pairing?: PairingOptions;
+  /** The central's own. A private one is resolvable, and new after 15 minutes. Default: `public`. */
+  addressType?: 'public' | 'private';
+  /** The PHY to ask for. */
+  phy?: PhyName;
 }
 
 export interface ScanOptions {

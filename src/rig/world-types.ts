@@ -1,6 +1,8 @@
 // What goes into a world, and what comes out.
+import type { PhyName } from '../bluetooth/phy.js';
 import type { GattClient } from '../central/gatt/client.js';
 import type { Sighting } from '../central/gatt/sighting.js';
+import type { PairingSettings } from '../host/pairing/options.js';
 import type { Controller } from '../sim/controller.js';
 
 export interface Central {
@@ -16,6 +18,9 @@ export interface Connecting {
   as?: string;
   signingKey?: Uint8Array;
   acceptParameters?: boolean;
+  pairing?: PairingSettings;
+  addressType?: 'public' | 'private';
+  phy?: PhyName;
 }
 
 export interface WorldOptions {

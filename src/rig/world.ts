@@ -19,6 +19,7 @@ import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
 import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
+import { readCentral, readDevice } from './displays.js';
 import { neverFired, shortfallOf } from './fault-outcome.js';
 import { FaultScheduler } from './fault-scheduler.js';
 import { AutoAdvance } from './time/auto-advance.js';
@@ -69,13 +70,14 @@ export class World {
       const { id, address, addressType } = spec;
       this.#idsByAddress.set(address, id);
       if (realCentral) continue;
-      const publicAddress = addressType === 'public' ? address : deriveAddress(id, 'public');
+      const publicAddress = addressType === 'random' ? deriveAddress(id, 'public') : address;
       const peripheral = new Peripheral(
         spec,
         published?.id === id ? published.controller : air.addController(id, publicAddress),
         this.warn,
       );
       this.peripherals.set(id, peripheral);
+      peripheral.pairing.readCentral = (central, signal) => readCentral(this, peripheral, central, signal);
       peripheral.onRuleFault = (fault, central) =>
         void this.faults.add({ ...fault, device: id, optional: true }, undefined, central);
       const evaluator = addBehavior(peripheral, scenario);
@@ -146,6 +148,7 @@ export class World {
       random,
       warn: this.warn,
     });
+    client.readDevice = (device, signal) => readDevice(this, controller, device, signal);
     const central = { client, controller, anonymous: name === undefined };
     this.centrals.set(given, central);
     this.faults.switchAdapters();
@@ -165,7 +168,10 @@ export class World {
   }
 
   idAt(address: Address): string | undefined {
-    return this.#idsByAddress.get(address);
+    return (
+      this.#idsByAddress.get(address) ??
+      [...this.peripherals.values()].find((each) => each.address.made(address))?.spec.id
+    );
   }
 
   /** A controller for a host that is not ours. */
@@ -220,11 +226,15 @@ export class World {
       typeof id === 'string' &&
       !this.scenario.devices.has(id) &&
       (this.air.guests.get(id)?.publicAddress ?? tryParseAddress(id));
-    return this.openAt(outsider || this.spec(id).address, options);
+    if (outsider) return this.openAt(outsider, options);
+    const spec = this.spec(id);
+    const listedAt = (): Address => this.peripherals.get(spec.id)?.address.current ?? spec.address;
+    return this.openAt(listedAt(), options, listedAt);
   }
 
   /** The device need not be one of the scenario's. */
-  openAt(address: Address, { mask = DEFAULT_MASK, mtu, as, signingKey, acceptParameters }: Connecting): App {
+  openAt(address: Address, options: Connecting, listedAt?: () => Address): App {
+    const { mask = DEFAULT_MASK, mtu, as, signingKey, acceptParameters, pairing, addressType, phy } = options;
     this.checkOpen();
     const spec = this.scenario.devices.get(this.idAt(address) ?? '');
     if (spec?.le === false)
@@ -248,6 +258,10 @@ export class World {
       mtu,
       signingKey: signingKey ?? spec?.signingKey,
       acceptParameters,
+      pairing,
+      addressType,
+      phy,
+      listedAt,
     });
     this.apps.delete(app.central);
     this.apps.set(app.central, app);

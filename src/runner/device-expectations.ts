@@ -47,7 +47,9 @@ function checkAttribute(device: Device, id: string, wanted: DeviceExpectation): 
 
 export function checkDevice(device: Device, wanted: DeviceExpectation): Mismatch | undefined {
   const { id } = wanted;
-  const wrongCount = differs('The number of connected centrals', wanted.centrals, device.centrals.length);
+  const wrongCount =
+    differs('The number of connected centrals', wanted.centrals, device.centrals.length) ??
+    differs('The number of bonds', wanted.bonds, device.bonds.length);
   if (wrongCount || id === undefined) return wrongCount;
   return device.isState(id) ? checkState(device, id, wanted) : checkAttribute(device, id, wanted);
 }

@@ -63,7 +63,12 @@ const checkWorking = (ends: (LinkEnd | undefined)[], who: string): Mismatch | un
 /** `wasKnown`: what is expected held from the start, so the app may only be remembering it. */
 function checkAppLink(world: World, app: App, wanted: Expectation, wasKnown: boolean): Mismatch | undefined {
   const { state, encrypted, mtu, rssi, control, uuid, tab, tabs } = wanted;
-  const isOfLink = state === 'ready' || encrypted || (mtu ?? rssi ?? wanted.interval) !== undefined;
+  const isOfLink =
+    state === 'ready' ||
+    encrypted ||
+    wanted.authenticated ||
+    wanted.secureConnections ||
+    (mtu ?? rssi ?? wanted.interval ?? wanted.keySize ?? wanted.phy) !== undefined;
   const mayBeStale =
     wasKnown && state === undefined && app.live && (control ?? uuid ?? tab ?? tabs) !== undefined;
   if (mayBeStale && app.state !== 'ready')

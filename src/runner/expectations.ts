@@ -166,6 +166,10 @@ export function checkApp(app: App, wanted: Expectation): Outcome {
     ) ??
     wrongTabs ??
     differs('"encrypted"', wanted.encrypted, app.encrypted) ??
+    differs('"authenticated"', wanted.authenticated, app.authenticated) ??
+    differs('"secureConnections"', wanted.secureConnections, app.secureConnections) ??
+    differs('The key size', wanted.keySize, app.keySize) ??
+    differs('The PHY', wanted.phy, app.phy) ??
     differs('"bonded"', wanted.bonded, app.bonded) ??
     checkSubject(app, wanted)
   );

@@ -1,4 +1,5 @@
 import { ADVERTISING_UNIT_US } from '../bluetooth/hci.js';
+import { isResolvable } from '../bluetooth/privacy.js';
 import { manufacturersOf } from '../central/gatt/sighting.js';
 import type { ScanResult } from '../rig/world-types.js';
 import { DEFAULT_SCAN_US, type World } from '../rig/world.js';
@@ -20,12 +21,23 @@ function checkEntries(
 }
 
 function checkSighting(
-  { manufacturerData: makers, serviceData, ...simple }: StepOptions<'scan'>['finds'][number],
+  {
+    manufacturerData: makers,
+    serviceData,
+    addressType,
+    extended,
+    ...simple
+  }: StepOptions<'scan'>['finds'][number],
   sighting: ScanResult,
 ): void {
   const of = (key: string): string => `"${key}" of ${simple.device}`;
   for (const key of Object.keys(simple) as (keyof typeof simple)[])
     assertNo(differs(of(key), simple[key], sighting[key]));
+  const isPrivate = sighting.addressType === 'random' && isResolvable({ type: 1, address: sighting.address });
+  // A private address is a random one too.
+  if (addressType !== sighting.addressType)
+    assertNo(differs(of('addressType'), addressType, isPrivate ? 'private' : sighting.addressType));
+  assertNo(differs(of('extended'), extended, sighting.phy !== undefined));
   if (serviceData)
     checkEntries(
       of('serviceData'),
@@ -51,15 +63,11 @@ export async function scan(world: World, given: StepOptions<'scan'>): Promise<vo
   const ids = (list: { device?: string; address?: string }[]): string[] =>
     list.map((each) => each.device ?? each.address ?? '').sort();
   assertNo(differs('The list of devices found', ids(given.finds), ids(found)));
-  for (const [
-    id,
-    {
-      controller: { advertiser },
-    },
-  ] of world.peripherals) {
-    const mayBeMissed =
-      advertiser.enabled &&
-      (given.for ?? DEFAULT_SCAN_US) < advertiser.interval * ADVERTISING_UNIT_US + MAX_ADVERTISING_DELAY_US;
+  for (const [id, { controller }] of world.peripherals) {
+    const mayBeMissed = controller.advertisers.some(
+      ({ enabled, interval }) =>
+        enabled && (given.for ?? DEFAULT_SCAN_US) < interval * ADVERTISING_UNIT_US + MAX_ADVERTISING_DELAY_US,
+    );
     if (mayBeMissed && !found.some(({ device }) => device === id))
       world.warn(
         `The scan was too short to be sure of hearing ${id}. Make its "for" longer than the advertising interval.`,

@@ -1,6 +1,8 @@
 // What each kind of step does.
 import { describeAttError } from '../bluetooth/att.js';
+import { hexNumber } from '../bluetooth/bytes.js';
 import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
+import { describePairingFailure } from '../bluetooth/smp.js';
 import type { App } from '../central/app/app.js';
 import { encodeAs } from '../controls/codec.js';
 import { showValue, type Value } from '../controls/value.js';
@@ -77,7 +79,8 @@ const ACTIONS: {
   clearFaults: (world) => world.faults.clear(),
   refresh: (world, given) => appOf(world, given).refresh(),
   clearCache: (world, given) => appOf(world, given).clearCache(),
-  pair: (world, given) => appOf(world, given).pair(),
+  pair: (world, { central, fails: _fails, attCode: _attCode, reason: _reason, ...options }) =>
+    appOf(world, { central }).pair(options),
   subscribe: (world, given) => characteristicOf(appOf(world, given), given).subscribe(given.kind),
   unsubscribe: (world, given) => characteristicOf(appOf(world, given), given).unsubscribe(),
   async readMultiple(world, given) {
@@ -86,8 +89,14 @@ const ACTIONS: {
   scan,
 };
 
-const describeFailure = (code: string, attCode: number | undefined): string =>
-  attCode === undefined ? code : `${code} ${describeAttError(attCode)}`;
+function describeFailure(
+  { code, attCode, reason }: Pick<BluerigError, 'code' | 'attCode' | 'reason'>,
+  withReason: boolean,
+): string {
+  const details = attCode === undefined ? code : `${code} ${describeAttError(attCode)}`;
+  if (!withReason) return details;
+  return `${details}, ${reason === undefined ? 'but not in pairing' : `for the reason ${code === 'att-error' ? describePairingFailure(reason) : hexNumber(reason)}`}`;
+}
 
 /** Throws a Mismatch, or the error of an operation that was meant to succeed. */
 export async function runStep(world: World, step: Step, path?: Path): Promise<void> {
@@ -98,23 +107,28 @@ export async function runStep(world: World, step: Step, path?: Path): Promise<vo
   const act = (
     isClassicStep(kind) ? (await import('./classic-steps.js')).CLASSIC_ACTIONS[kind] : ACTIONS[kind]
   ) as (world: World, options: unknown, path?: Path) => unknown;
-  const { fails, attCode } = (
+  const { fails, attCode, reason } = (
     typeof options === 'object' && 'fails' in options ? options : {}
   ) as StepOptions<'pair'>;
   if (fails === undefined) return void (await act(world, options, path));
 
-  const expected = `it fails with ${describeFailure(fails, attCode)}`;
+  const expected = `it fails with ${describeFailure({ code: fails, attCode, reason }, reason !== undefined)}`;
   try {
     await act(world, options, path);
   } catch (error) {
     if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') throw error;
     if (error instanceof UnresolvedName)
       throw new Mismatch(error.message, expected, 'it fails before it gets to what the step names');
-    if (error.code === fails && (attCode === undefined || attCode === error.attCode)) return;
+    if (
+      error.code === fails &&
+      (attCode ?? error.attCode) === error.attCode &&
+      (reason ?? error.reason) === error.reason
+    )
+      return;
     throw new Mismatch(
       error.message,
       expected,
-      `it fails with ${describeFailure(error.code, error.attCode)}`,
+      `it fails with ${describeFailure(error, reason !== undefined)}`,
     );
   }
   throw new Mismatch(`The ${kind} was meant to fail.`, expected, 'it succeeds');

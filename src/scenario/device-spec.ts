@@ -2,6 +2,7 @@
 
 import type { Address, AddressType } from '../bluetooth/address.js';
 import type { AdvertisingContent } from '../bluetooth/advertising.js';
+import type { PhyName } from '../bluetooth/phy.js';
 import type { Property } from '../bluetooth/properties.js';
 import type { Uuid } from '../bluetooth/uuid.js';
 import type { TypeInfo } from '../controls/types.js';
@@ -13,6 +14,7 @@ import type { AdvertisingSpec } from './schema/advertising.js';
 import type { Rule } from './schema/behavior.js';
 import type { ClassicSpec, LeChannelSpec } from './schema/classic.js';
 import type { FaultSpec } from './schema/fault.js';
+import type { Access, DevicePairing } from './schema/pairing.js';
 import type { GattProtocolSpec } from './schema/protocol.js';
 
 export interface PlacedPattern {
@@ -49,11 +51,11 @@ export interface DescriptorSpec extends ValueSpec {
   path?: Path;
 }
 
-export const ACCESSES = ['read', 'write', 'subscribe'] as const;
-
 export interface CharacteristicSpec extends ValueSpec {
   properties: readonly Property[];
-  encrypted: readonly (typeof ACCESSES)[number][];
+  encrypted: readonly Access[];
+  /** Those of them for which Just Works is not enough. */
+  authenticated?: readonly Access[];
   /** The path leads from the list of services to the expression. */
   accept: { expression: Expression; path: Path } | undefined;
   descriptors: readonly DescriptorSpec[];
@@ -84,8 +86,12 @@ export interface DeviceSpec {
   instance: number;
   name: string;
   nameGiven: boolean;
+  /** Of a private one, the identity address, which is public. */
   address: Address;
-  addressType: AddressType;
+  addressType: AddressType | 'private';
+  pairing: DevicePairing;
+  /** The only one that it would have on a link. */
+  phy: PhyName | undefined;
   addressGiven: boolean;
   /** False for one that is only Classic. */
   le: boolean;

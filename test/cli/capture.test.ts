@@ -77,7 +77,7 @@ describe.skipIf(lacks('tshark'))('Wireshark', () => {
       expect(opcodes('btatt')).toBe(
         '01 02 03 04 05 08 09 0a 0b 0c 0d 0e 0f 10 11 12 13 16 17 18 19 1b 1d 1e 52 d2',
       );
-      expect(opcodes('btsmp')).toBe('01 02 03 04 06 07');
+      expect(opcodes('btsmp')).toBe('01 02 03 04 08 09 0a 0c 0d');
       expect(Math.floor(Number(tshark(path, 'bthci_evt.code == 0x05', 'frame.time_epoch')[0]) / 60)).toBe(60);
     }
   });

@@ -242,6 +242,6 @@ test('a device lacks 0x2902', async () => {
 test('pairing starts in the middle, or with too few bytes', async () => {
   const [stock, ours] = await both(['read']);
   await expect(stock.ask(`03 ${'00'.repeat(16)}`, 6)).rejects.toThrow(TypeError);
-  expect(await ours.ask(`03 ${'00'.repeat(16)}`, 6)).toBe('0507');
+  expect(await ours.ask(`03 ${'00'.repeat(16)}`, 6)).toBe('0508');
   expect(await ours.ask('01 03', 6)).toBe('050a');
 });

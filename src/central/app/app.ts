@@ -1,6 +1,9 @@
 import { createActor, type Actor } from 'xstate';
 import { DEFAULT_MTU } from '../../bluetooth/att.js';
 import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import type { PhyName } from '../../bluetooth/phy.js';
+import { checkPairing, type PairingOptions } from '../../host/pairing/options.js';
+import type { Protection } from '../../host/pairing/policy.js';
 import type { AppState } from '../../scenario/schema/expectations.js';
 import { closedError, type Clock, type Timer } from '../../sim/clock.js';
 import { MILLISECOND_US } from '../../text/duration.js';
@@ -88,7 +91,26 @@ export class App extends Emitter<'state', AppState> {
   }
 
   get encrypted(): boolean {
-    return this.#stages.connection?.encrypted ?? false;
+    return this.#protection !== undefined;
+  }
+
+  /** The link's key comes from a passkey or a comparison, and not from Just Works. */
+  get authenticated(): boolean {
+    return this.#protection?.authenticated ?? false;
+  }
+
+  get secureConnections(): boolean {
+    return this.#protection?.secureConnections ?? false;
+  }
+
+  /** In bytes, once the link is encrypted. */
+  get keySize(): number | undefined {
+    return this.#protection?.keySize;
+  }
+
+  /** Undefined without a link. */
+  get phy(): PhyName | undefined {
+    return this.link?.lost ? undefined : this.link?.phy;
   }
 
   get bonded(): boolean {
@@ -152,12 +174,14 @@ export class App extends Emitter<'state', AppState> {
     );
   }
 
-  /** Pairs now. The app also does so by itself when the device asks for it. */
-  async pair(): Promise<void> {
+  /** Pairs now; with options, even if the link is encrypted. The app also pairs by itself when the device asks for it. */
+  async pair(options: PairingOptions = {}): Promise<void> {
+    const given = checkPairing('pair', options);
     const { tree } = this;
+    const { security } = tree.connection;
     await tree.perform(
       () => this.settings.title,
-      () => tree.connection.pair(),
+      () => (Object.keys(given).length > 0 ? security.pairAnew(given) : security.secure()),
     );
   }
 
@@ -231,6 +255,10 @@ export class App extends Emitter<'state', AppState> {
     this.#actor.getSnapshot().context.work.stop();
     this.#actor.stop();
     for (const waiter of this.#waiters) waiter();
+  }
+
+  get #protection(): Protection | undefined {
+    return this.#stages.connection?.security.protection;
   }
 
   /** Also ends when the app is over. */

@@ -2,9 +2,12 @@ import type { Address } from '../../bluetooth/address.js';
 import { MAX_MTU } from '../../bluetooth/att.js';
 import { fromUtf8 } from '../../bluetooth/bytes.js';
 import { BluerigError, hasCode } from '../../bluetooth/errors.js';
+import type { PhyName } from '../../bluetooth/phy.js';
+import { isResolvable } from '../../bluetooth/privacy.js';
 import { GATT, isStandardDescriptor } from '../../bluetooth/uuid.js';
 import { define } from '../../controls/definition.js';
 import { fitsMask } from '../../controls/mask.js';
+import type { PairingSettings } from '../../host/pairing/options.js';
 import { formatDuration, MILLISECOND_US } from '../../text/duration.js';
 import type { GattClient } from '../gatt/client.js';
 import { GattConnection, type PeerRecord } from '../gatt/connection.js';
@@ -21,10 +24,15 @@ export interface Settings {
   address: Address;
   /** A real device whose address isn't known is found by this. */
   name?: string;
+  /** Where the user would find a device with a private address in the list, should that change before it is heard. */
+  listedAt?: () => Address;
   mask: string;
   mtu: number | undefined;
   signingKey: Uint8Array | undefined;
   acceptParameters: boolean | undefined;
+  pairing?: PairingSettings;
+  addressType?: 'public' | 'private';
+  phy?: PhyName;
 }
 
 export interface StageEvents {
@@ -61,7 +69,7 @@ export async function readForScreen(control: Control): Promise<void> {
 /** The work of each stage on the way to a ready app. */
 export class Stages implements Driver {
   readonly screen: Screen;
-  readonly record: PeerRecord;
+  record: PeerRecord;
   sighting: Sighting | undefined;
   connection: GattConnection | undefined;
   tree: Tree | undefined;
@@ -80,11 +88,12 @@ export class Stages implements Driver {
 
   readonly stages: Driver['stages'] = {
     scanning: async (signal) => {
-      const { address, name } = this.#settings;
-      this.sighting = await this.#client.find(
-        (found) => found.address === address || (name !== undefined && found.name === name),
-        signal,
-      );
+      const { address, name, listedAt, addressType } = this.#settings;
+      const isSought = (found: Sighting): boolean =>
+        this.#client.isSameDevice(found.address, this.sighting?.address ?? listedAt?.() ?? address) ||
+        (name !== undefined && found.name === name);
+      this.sighting = await this.#client.find(isSought, signal, addressType === 'private');
+      this.record = this.#client.recordOf(this.sighting.address);
     },
     connecting: (signal) => this.#connect(signal),
     encrypting: () => this.#encrypt(),
@@ -94,6 +103,7 @@ export class Stages implements Driver {
     subscribing: (signal) => this.#subscribe(signal),
     readingValues: async (signal) => {
       for (const control of this.screen.controls) if (!signal.aborted) await readForScreen(control);
+      await this.connection?.security.settled();
       this.connection?.link.relax();
     },
     disconnecting: async () => {
@@ -112,15 +122,21 @@ export class Stages implements Driver {
   }
 
   timedOut(stage: 'scanning' | 'connecting', afterMs: number): Error {
-    const { title, address, name } = this.#settings;
+    const { title, name } = this.#settings;
+    const { address } = this.sighting ?? this.#settings;
     const time = formatDuration(afterMs * MILLISECOND_US);
     const cause = !this.#client.powered
       ? "The central's adapter is off."
-      : stage === 'scanning'
-        ? 'It may be off, out of range, or have all the connections that its maxCentrals allows.'
-        : this.sighting?.connectable
-          ? 'It was advertising, and then stopped or left.'
-          : 'It advertises as not connectable; scan for it instead.';
+      : stage === 'scanning' &&
+          this.sighting &&
+          isResolvable({ type: Number(this.sighting.addressType === 'random'), address }) &&
+          !this.bonded
+        ? 'Its address is a private one, which only a central with a bond can follow when it changes.'
+        : stage === 'scanning'
+          ? 'It may be off, out of range, or have all the connections that its maxCentrals allows.'
+          : this.sighting?.connectable
+            ? 'It was advertising, and then stopped or left, or it takes only bonded centrals.'
+            : 'It advertises as not connectable; scan for it instead.';
     const event = stage === 'scanning' ? 'was not heard' : 'took no connection';
     return new BluerigError(
       'timeout',
@@ -151,13 +167,9 @@ export class Stages implements Driver {
 
   async #connect(signal: AbortSignal): Promise<void> {
     // As a phone does, it offers all that it can to a device that starts the exchange.
-    const { mtu = MAX_MTU, signingKey, acceptParameters } = this.#settings;
-    const connection = await this.#client.connect(
-      this.sighting?.address ?? '',
-      signal,
-      { mtu, signingKey, acceptParameters },
-      this.record,
-    );
+    const { mtu = MAX_MTU, signingKey, acceptParameters, pairing, phy } = this.#settings;
+    const options = { mtu, signingKey, acceptParameters, pairing };
+    const connection = await this.#client.connect(this.sighting?.address ?? '', signal, options);
     if (signal.aborted) return void connection.disconnect();
     if (!this.bonded) this.record.table = undefined;
     // A bonded device tells of a change as soon as the link is encrypted.
@@ -170,11 +182,12 @@ export class Stages implements Driver {
       this.forgetTable();
       this.#events.tableChanged();
     };
+    if (phy) await connection.link.requestPhy(phy);
   }
 
   async #encrypt(): Promise<void> {
     const connection = this.#connection;
-    if (!(await connection.enqueue(() => connection.encrypt()))) this.forgetTable();
+    if (!(await connection.enqueue(() => connection.security.resume()))) this.forgetTable();
   }
 
   /** A device that refuses keeps the default MTU (Core Vol 3 Part G 4.3.1). */

@@ -4,6 +4,7 @@ import type { Host } from '../../sim/stacks/load.js';
 import type { Noble, NoblePeripheral } from '../../sim/stacks/noble.js';
 import { Link, SETUP_PARAMETERS } from './link.js';
 import { NobleHost } from './noble-host.js';
+import type { Radio } from './radio.js';
 import { overlookedIn, sightingOf, type Overlooked, type Sighting } from './sighting.js';
 
 /** One noble, which scans or holds one link. Whatever is aborted is wound up before the next thing starts. */
@@ -23,9 +24,11 @@ export class Adapter {
     this.#nobleHost = new NobleHost(host, {
       stillExpects: (address) => this.#onSighting !== undefined && this.#overlooked.has(address),
       packetsCompleted: () => this.#link?.packetsCompleted(),
-      intervalChanged: (intervalUs) => void (this.#link && (this.#link.intervalUs = intervalUs)),
-      advertisingReport: (type, address, data) =>
-        this.#overlooked.set(address, overlookedIn(type, data, this.#overlooked.get(address))),
+      event: (packet) => this.#link?.event(packet),
+      advertisingReport: (report) => {
+        const { address } = report.from;
+        this.#overlooked.set(address, overlookedIn(report, this.#overlooked.get(address)));
+      },
     });
     const noble = (this.#noble = this.#nobleHost.noble);
     noble.on('discover', (peripheral: NoblePeripheral) => {
@@ -42,6 +45,10 @@ export class Adapter {
 
   get powered(): boolean {
     return this.#nobleHost.powered;
+  }
+
+  get radio(): Radio {
+    return this.#nobleHost.radio;
   }
 
   get idle(): Promise<unknown> {
@@ -83,7 +90,11 @@ export class Adapter {
       peripheral.once('connect', (error: Error | null) => {
         this.#connecting = undefined;
         if (error) return fail(error.message);
-        this.#link = new Link(this.#nobleHost.linkTo(peripheral), this.#host);
+        this.#link = new Link(
+          this.#nobleHost.linkTo(peripheral),
+          this.#host,
+          this.#overlooked.get(address)?.phy,
+        );
         if (signal.aborted) this.#link.end();
         resolve(this.#link);
       });

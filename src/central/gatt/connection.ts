@@ -4,11 +4,13 @@ import { BluerigError, hasCode } from '../../bluetooth/errors.js';
 import { Subscription, type SubscriptionKind } from '../../bluetooth/properties.js';
 import { signature, SIGNATURE_BYTES } from '../../bluetooth/signing.js';
 import { GATT } from '../../bluetooth/uuid.js';
+import type { PairingSettings } from '../../host/pairing/options.js';
+import type { Bond } from '../../host/smp/keys.js';
 import type { WriteMode } from '../../scenario/schema/steps.js';
 
 import { discover, type Table } from './discovery.js';
 import type { Link } from './link.js';
-import type { Bond } from './security.js';
+import { Security, type PairingParts } from './security.js';
 
 const MAX_WAITING_OPERATIONS = 100_000;
 const NEEDS_PAIRING: unknown[] = [AttError.insufficientAuthentication, AttError.insufficientEncryption];
@@ -27,11 +29,13 @@ export interface ConnectionOptions {
   signingKey?: Uint8Array;
   /** Whether the device gets the connection parameters that it asks for. Default: true. */
   acceptParameters?: boolean;
+  pairing?: PairingSettings;
 }
 
 /** The GATT procedures on one link: one at a time, in order, and pairing where the device asks for it. */
 export class GattConnection {
   readonly link: Link;
+  readonly security: Security;
   /** For each notification and indication. */
   onUpdate: (handle: number, value: Buffer) => void = () => {};
   onLost: (error: BluerigError) => void = () => {};
@@ -44,9 +48,11 @@ export class GattConnection {
   constructor(
     link: Link,
     record: PeerRecord,
-    { mtu, signingKey, acceptParameters = true }: ConnectionOptions,
+    parts: PairingParts,
+    { mtu, signingKey, acceptParameters = true, pairing }: ConnectionOptions,
   ) {
     this.link = link;
+    this.security = new Security(link, parts, pairing);
     this.#record = record;
     this.#signingKey = signingKey;
     link.att.offeredMtu = mtu;
@@ -57,10 +63,6 @@ export class GattConnection {
 
   get mtu(): number {
     return this.link.att.mtu;
-  }
-
-  get encrypted(): boolean {
-    return this.link.security.encrypted;
   }
 
   get lost(): BluerigError | undefined {
@@ -106,14 +108,6 @@ export class GattConnection {
     return this.link.att.mtu - 3;
   }
 
-  /** With the key of the bond, if there is one. False if the device no longer has it; the bond is then dropped. */
-  async encrypt(): Promise<boolean> {
-    const { bond } = this.#record;
-    if (!bond || (await this.link.security.resume(bond))) return true;
-    this.#record.bond = undefined;
-    return false;
-  }
-
   exchangeMtu(): Promise<void> {
     const { att } = this.link;
     return att.exchangeMtu(att.offeredMtu);
@@ -130,10 +124,6 @@ export class GattConnection {
     const configuration = Uint8Array.of(kind === 'none' ? 0 : Subscription[kind], 0);
     await this.write(handle, configuration, 'request');
     return configuration;
-  }
-
-  async pair(): Promise<void> {
-    if (!this.link.security.encrypted) this.#record.bond = await this.link.security.pair();
   }
 
   read(handle: number): Promise<Buffer> {
@@ -173,17 +163,23 @@ export class GattConnection {
   }
 
   #sign(handle: number, value: Buffer): Buffer {
-    if (!this.#signingKey)
-      throw new BluerigError('invalid-value', 'A signed write needs a key. Connect with "signingKey".');
+    const key = this.#signingKey ?? this.#record.bond?.ownSigningKey?.toReversed();
+    if (!key)
+      throw new BluerigError(
+        'invalid-value',
+        'A signed write needs a key. Pair first, or connect with "signingKey".',
+      );
     const message = Att.signedWrite.write({ handle, value });
-    return Buffer.concat([message, signature(this.#signingKey, message, this.#record.signCounter++)]);
+    return Buffer.concat([message, signature(key, message, this.#record.signCounter++)]);
   }
 
   #pairingIfAsked<T>(operation: () => Promise<T>): Promise<T> {
+    const { security } = this;
+    const before = security.protection;
     return operation().catch(async (error: unknown) => {
-      const asked = hasCode(error, 'att-error') && NEEDS_PAIRING.includes(error.attCode);
-      if (!asked || this.link.security.encrypted) throw error;
-      await this.pair();
+      if (!hasCode(error, 'att-error') || !NEEDS_PAIRING.includes(error.attCode)) throw error;
+      await security.secure();
+      if (security.protection === before) throw error;
       return operation();
     });
   }

@@ -6,15 +6,17 @@ import {
   readParameterRequest,
 } from '../../bluetooth/connection-parameters.js';
 import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
-import { INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
-import { describeReason } from '../../bluetooth/status.js';
+import { Commands, Events, INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
+import { bitOf, Phy, PHY_NAMES, type PhyName } from '../../bluetooth/phy.js';
+import { describeReason, Reason } from '../../bluetooth/status.js';
+import type { SmpLink } from '../../host/smp/exchange.js';
+import type { SecurityManager } from '../../host/smp/manager.js';
 import type { Timer } from '../../sim/clock.js';
 import type { Host } from '../../sim/stacks/load.js';
 import { formatDuration } from '../../text/duration.js';
 import { AttClient } from './att-client.js';
 import type { LinkAccess, Wait } from './link-access.js';
 import type { NobleLink } from './noble-host.js';
-import { Security } from './security.js';
 
 const SUPERVISION_MS = 5000;
 const RELAXED_INTERVAL_MS = 30;
@@ -25,12 +27,15 @@ export const SETUP_PARAMETERS = { minInterval: 6, maxInterval: 6, latency: 0, ti
 /** One connection. Every wait on it ends: with its result, with the loss of the link, or after 30 s. */
 export class Link implements LinkAccess {
   readonly att: AttClient;
-  readonly security: Security;
+
   /** Settles when the controller has let go of the link. */
   readonly ended: Promise<void>;
   readonly host: Host;
   onLost: (error: BluerigError) => void = () => {};
   channels: ChannelLayer | undefined;
+  security: SecurityManager | undefined;
+  /** On which it sends. */
+  phy: PhyName;
   acceptsParameters = true;
   intervalUs = SETUP_PARAMETERS.maxInterval * INTERVAL_UNIT_US;
   readonly #noble: NobleLink;
@@ -38,26 +43,28 @@ export class Link implements LinkAccess {
   #relaxed = false;
   #failWait: ((error: BluerigError) => void) | undefined;
   #onSent: (() => void) | undefined;
+  #onPhy: (() => void) | undefined;
+  readonly #onFlushed = new Set<() => void>();
 
-  constructor(noble: NobleLink, host: Host) {
+  constructor(noble: NobleLink, host: Host, phy: PhyName = '1M') {
     const { peripheral, gatt, stream } = noble;
     this.host = host;
     this.#noble = noble;
     this.att = new AttClient(this, gatt);
-    this.security = new Security(this, noble);
+    this.phy = phy;
 
     const stockPush = stream.push.bind(stream);
     stream.push = (channel, pdu) => {
       if (!pdu) return stockPush(channel, pdu);
       if (this.#lost || pdu.length === 0) return;
       if (channel === Channel.att) return this.att.receive(pdu);
+      if (channel === Channel.security) return this.security?.receive(pdu);
       const range = channel === Channel.signaling ? readParameterRequest(pdu) : undefined;
       if (range && !(this.acceptsParameters && isValidRange(range)))
         return this.send(Channel.signaling, parameterRefusal(pdu.readUInt8(1)));
       // What the device asked for stands.
       if (range) this.#relaxed = true;
-      if (range ?? (channel === Channel.security && this.security.admits(pdu)))
-        return stockPush(channel, pdu);
+      if (range) return stockPush(channel, pdu);
       const rejection = !this.channels && rejectionOf(channel ?? 0, pdu);
       if (rejection) this.send(Channel.signaling, rejection);
       else this.channels?.receive(channel ?? 0, pdu);
@@ -72,6 +79,74 @@ export class Link implements LinkAccess {
 
   get lost(): BluerigError | undefined {
     return this.#lost;
+  }
+
+  get forSecurity(): SmpLink {
+    const { handle, own, peripheral } = this.#noble;
+    return {
+      isCentral: true,
+      handle,
+      own,
+      peer: { type: Number(peripheral.addressType === 'random'), address: peripheral.address },
+      timers: this.host.clock,
+      random: this.host.random,
+      send: (pdu) => this.send(Channel.security, pdu),
+      command: (packet) => this.#command(packet),
+    };
+  }
+
+  /** Any HCI event. */
+  event(packet: Buffer): void {
+    const { handle } = this.#noble;
+    if (this.#lost) return;
+    this.security?.event(packet);
+    const updated = Events.leConnectionUpdateComplete.read(packet);
+    if (updated?.status === 0) this.intervalUs = updated.interval * INTERVAL_UNIT_US;
+    const phys = Events.lePhyUpdateComplete.read(packet);
+    if (phys?.status === 0) this.phy = PHY_NAMES[phys.txPhy - 1] ?? this.phy;
+    const started = Events.commandStatus.read(packet) ?? Events.commandComplete.read(packet);
+    if (phys ?? (started?.opcode === Commands.leSetPhy.opcode && started.status !== 0)) this.#onPhy?.();
+    const range = Events.leParameterRequest.read(packet);
+    if (!range) return;
+    const accepted = this.acceptsParameters && isValidRange(range);
+    this.#relaxed ||= accepted;
+    this.#command(
+      accepted
+        ? Commands.leParameterRequestReply.write({ ...range, minEventLength: 0, maxEventLength: 0 })
+        : Commands.leParameterRequestNegativeReply.write({
+            handle,
+            reason: Reason['unacceptable-parameters'],
+          }),
+    );
+  }
+
+  /** A device or an adapter without that PHY keeps the one that it has. */
+  requestPhy(phy: PhyName): Promise<void> {
+    return this.wait<void>(
+      () => 'answer to the request for a PHY',
+      (wait) => {
+        const bits = bitOf(Phy[phy]);
+        this.#onPhy = () => wait.resolve();
+        this.#command(
+          Commands.leSetPhy.write({
+            handle: this.#noble.handle,
+            anyPhy: 0,
+            txPhys: bits,
+            rxPhys: bits,
+            coding: 0,
+          }),
+        );
+        return () => (this.#onPhy = undefined);
+      },
+    );
+  }
+
+  /** Settles when the other side's controller has all that was sent, or the link is lost. */
+  async flushed(): Promise<void> {
+    // noble queues a packet only after a promise of its own.
+    await new Promise<void>((resolve) => this.host.clock.after(0, resolve));
+    if (!this.#lost && !this.#noble.isFlushed())
+      await new Promise<void>((resolve) => this.#onFlushed.add(resolve));
   }
 
   send(channel: number, pdu: Buffer): void {
@@ -130,7 +205,9 @@ export class Link implements LinkAccess {
   }
 
   packetsCompleted(): void {
-    if (this.#noble.isFlushed()) this.#onSent?.();
+    if (!this.#noble.isFlushed()) return;
+    this.#onSent?.();
+    this.#settleFlushed();
   }
 
   relax(): void {
@@ -163,10 +240,22 @@ export class Link implements LinkAccess {
     this.#lose(why, cause);
   }
 
+  #command(packet: Buffer): void {
+    if (!this.#lost) this.#noble.hci._socket.write(packet);
+  }
+
+  #settleFlushed(): void {
+    if (this.#onFlushed.size === 0) return;
+    for (const resolve of this.#onFlushed) resolve();
+    this.#onFlushed.clear();
+  }
+
   #lose(why: string, cause: 'timeout' | 'disconnected' = 'disconnected'): void {
     if (this.#lost) return;
     this.#lost = new BluerigError('disconnected', why);
     this.#failWait?.(this.#lost);
+    this.security?.lose(this.#lost);
+    this.#settleFlushed();
     this.channels?.lose(this.#lost);
     this.onLost(new BluerigError(cause, why));
   }

@@ -1,9 +1,9 @@
-// With att-client.ts, the only place that reaches into noble's private fields.
+// With att-client.ts and radio.ts, the only place that reaches into noble's private fields.
 
 import { lacksFrameHeader } from '../../bluetooth/acl.js';
-import type { Address } from '../../bluetooth/address.js';
+import type { Address, TypedAddress } from '../../bluetooth/address.js';
 import { DataType, readStructures, structure } from '../../bluetooth/advertising.js';
-import { AdvertisingType, Events, INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
+import { AdvertisingType, Events, PacketType } from '../../bluetooth/hci.js';
 import type { Timer } from '../../sim/clock.js';
 import type { Host } from '../../sim/stacks/load.js';
 import {
@@ -13,10 +13,10 @@ import {
   type NobleGatt,
   type NobleHci,
   type NoblePeripheral,
-  type NobleSmp,
 } from '../../sim/stacks/noble.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { mendGatt } from './att-client.js';
+import { Radio, type Report } from './radio.js';
 
 /** noble's objects for one connection. */
 export interface NobleLink {
@@ -25,20 +25,21 @@ export interface NobleLink {
   hci: NobleHci;
   gatt: NobleGatt;
   stream: NobleAclStream;
-  smp: NobleSmp;
+  own: TypedAddress;
   /** The other side's controller has taken all that was sent. */
   isFlushed(): boolean;
 }
 
 interface NobleEvents {
   packetsCompleted(): void;
-  intervalChanged(intervalUs: number): void;
-  advertisingReport(type: number, address: Address, data: Buffer): void;
+  /** Any other HCI event. */
+  event(packet: Buffer): void;
+  advertisingReport(report: Report): void;
   /** The scan that heard it goes on. */
   stillExpects(address: Address): boolean;
 }
 
-type Report = (...details: unknown[]) => void;
+type Listener = (...details: unknown[]) => void;
 
 const SCAN_RESPONSE_WAIT_US = 20 * MILLISECOND_US;
 const LEAST_BYTES: Record<number, number> = {
@@ -58,41 +59,50 @@ const withoutShortStructures = (packet: Buffer): Buffer =>
 
 export class NobleHost {
   readonly noble: Noble;
+  readonly radio: Radio;
 
   constructor(host: Host, events: NobleEvents) {
     this.noble = loadNoble({ ...host, callbacksOnly: true }, mendGatt);
     const hci = this.noble._bindings._hci;
-    const stockReceive = hci.onSocketData.bind(hci);
-    hci.onSocketData = (packet) => {
-      if (lacksFrameHeader(packet)) return;
-      stockReceive(packet);
-      if (Events.completedPackets.matches(packet)) events.packetsCompleted();
-      const updated = Events.leConnectionUpdateComplete.read(packet);
-      if (updated?.status === 0) events.intervalChanged(updated.interval * INTERVAL_UNIT_US);
-    };
-    const [stockReport] = hci.listeners('leAdvertisingReport') as Report[];
-    hci.removeAllListeners('leAdvertisingReport');
+    const [stockReport] = hci.listeners('leAdvertisingReport') as Listener[];
     const unanswered = new Map<Address, Timer>();
+
+    const hear = (heard: Report): void => {
+      const { type, from, data, rssi } = heard;
+      const { address } = from;
+      const report = (): void =>
+        stockReport?.(0, type, address, from.type ? 'random' : 'public', withoutShortStructures(data), rssi);
+      events.advertisingReport(heard);
+      unanswered.get(address)?.cancel();
+      unanswered.delete(address);
+      report();
+      if (type >= AdvertisingType.nonConnectable) return;
+      // noble waits for a scan response or a second report, and the duplicate filter lets no second one through.
+      const again = (): unknown => unanswered.delete(address) && events.stillExpects(address) && report();
+      unanswered.set(address, host.clock.after(heard.expectsResponse ? SCAN_RESPONSE_WAIT_US : 0, again));
+    };
+    hci.removeAllListeners('leAdvertisingReport');
     hci.on(
       'leAdvertisingReport',
-      (status: number, type: number, address: Address, addressType: string, data: Buffer, rssi: number) => {
-        const report = (): void =>
-          stockReport?.(status, type, address, addressType, withoutShortStructures(data), rssi);
-        events.advertisingReport(type, address, data);
-        unanswered.get(address)?.cancel();
-        unanswered.delete(address);
-        // noble waits for a scan response or a second report, and the duplicate filter lets no second one through.
-        if (type < AdvertisingType.nonConnectable)
-          unanswered.set(
-            address,
-            host.clock.after(
-              SCAN_RESPONSE_WAIT_US,
-              () => unanswered.delete(address) && events.stillExpects(address) && report(),
-            ),
-          );
-        report();
-      },
+      (_status, type: number, address: Address, addressType: string, data: Buffer, rssi: number) =>
+        hear({
+          type,
+          from: { type: Number(addressType === 'random'), address },
+          data,
+          rssi,
+          expectsResponse: true,
+        }),
     );
+    this.radio = new Radio(hci, hear);
+
+    const stockReceive = hci.onSocketData.bind(hci);
+    hci.onSocketData = (packet) => {
+      if (packet[0] !== PacketType.event) return lacksFrameHeader(packet) ? undefined : stockReceive(packet);
+      if (this.radio.takes(packet)) return;
+      stockReceive(packet);
+      if (Events.completedPackets.matches(packet)) events.packetsCompleted();
+      else events.event(packet);
+    };
   }
 
   get powered(): boolean {
@@ -117,6 +127,6 @@ export class NobleHost {
     if (!gatt || !stream) throw new Error('noble reported a connection that it does not have.');
     const isFlushed = (): boolean =>
       hci._aclQueue.length === 0 && hci._aclConnections.get(handle)?.pending === 0;
-    return { peripheral, handle, hci, gatt, stream, smp: stream._smp, isFlushed };
+    return { peripheral, handle, hci, gatt, stream, own: this.radio.own, isFlushed };
   }
 }

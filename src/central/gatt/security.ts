@@ -1,117 +1,133 @@
-import { Channel } from '../../bluetooth/acl.js';
-import { AttError } from '../../bluetooth/att.js';
-import { BluerigError } from '../../bluetooth/errors.js';
-import {
-  describePairingFailure,
-  pairingFailed,
-  PairingFailure,
-  Smp,
-  smpCommandOf,
-} from '../../bluetooth/smp.js';
-import type { LinkAccess, Wait } from './link-access.js';
-import type { NobleLink } from './noble-host.js';
+import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
+import { Requirement } from '../../bluetooth/smp.js';
+import type { PairingOptions, PairingSettings } from '../../host/pairing/options.js';
+import { policyOf, type Protection } from '../../host/pairing/policy.js';
+import { userOf, type Prompts, type ReadPeer } from '../../host/pairing/user.js';
+import type { Bond, OwnIdentity } from '../../host/smp/keys.js';
+import { SecurityManager } from '../../host/smp/manager.js';
+import type { Link } from './link.js';
 
-export interface Bond {
-  key: Buffer;
-  diversifier: Buffer;
-  random: Buffer;
+/** What a central has for pairing with one device. */
+export interface PairingParts {
+  readonly identity: OwnIdentity;
+  readonly prompts: Prompts;
+  readonly readDevice: ReadPeer;
+  bond(): Bond | undefined;
+  keep(bond: Bond | undefined): void;
 }
 
-/** What noble's SMP takes from a device, in this order. It throws on anything short or early. */
-const SEQUENCE: number[] = [Smp.response, Smp.confirm, Smp.random, Smp.key, Smp.identification].map(
-  ({ code }) => code,
-);
-const RESPONDER_KEYS_AT = 6;
-const ENCRYPTION_KEY = 0x01;
-
-const failure = (why: string): BluerigError =>
-  new BluerigError('att-error', `Pairing failed: ${why}.`, AttError.insufficientAuthentication);
-
-/** Just Works pairing by noble's own SMP, and encryption with the key of an earlier one. */
+/** The central's Security Manager on one link. It does one thing at a time, for the app or for a device that asks. */
 export class Security {
-  readonly #link: LinkAccess;
-  readonly #noble: NobleLink;
-  #encrypted = false;
-  #pairing: { wait: Wait<Bond | undefined>; step: number; bonds: boolean } | undefined;
+  readonly #link: Link;
+  readonly #parts: PairingParts;
+  readonly #settings: PairingSettings;
+  readonly #manager: SecurityManager;
+  #underWay: Promise<unknown> | undefined;
+  /** A request of the device's waits for its turn. */
+  #isAsked = false;
 
-  constructor(link: LinkAccess, noble: NobleLink) {
-    const { stream, smp } = noble;
+  constructor(link: Link, parts: PairingParts, settings: PairingSettings = {}) {
     this.#link = link;
-    this.#noble = noble;
-    stream.on('encrypt', (on: number) => (this.#encrypted = on !== 0));
-    // When the device's confirm value is wrong, noble sends a short Pairing Random in place of Pairing Failed.
-    smp.write = (pdu) => {
-      const mistaken = pdu[0] === Smp.random.code && pdu.length !== Smp.random.size;
-      if (mistaken) this.#abort('confirm value failed');
-      else link.send(Channel.security, pdu);
+    this.#parts = parts;
+    this.#settings = settings;
+    this.#manager = link.security = new SecurityManager(link.forSecurity, {
+      identity: parts.identity,
+      bond: () => parts.bond(),
+      asked: (requirements) => this.#answerRequest(requirements),
+    });
+  }
+
+  get protection(): Protection | undefined {
+    return this.#manager.protection;
+  }
+
+  /** Settles once nothing is under way, however that ended. */
+  async settled(): Promise<void> {
+    while (this.#underWay) await this.#underWay.catch(() => {});
+  }
+
+  /** With the key of the bond, if there is one. False if the device no longer has it; the bond is then dropped. */
+  async resume(): Promise<boolean> {
+    const bond = this.#parts.bond();
+    await this.#inTurn(() => this.#resume());
+    return this.#parts.bond() === bond;
+  }
+
+  /** Does nothing on a link that is encrypted. */
+  secure(): Promise<void> {
+    return this.#inTurn(async () => {
+      await this.#resume();
+      if (!this.protection) await this.#pair(this.#settings);
+    });
+  }
+
+  /** Also on a link that is encrypted. Fails if it never asked for the passkey that is given. */
+  pairAnew(options: PairingOptions): Promise<void> {
+    return this.#inTurn(async () => {
+      const asked = new Set<string>();
+      const { onPrompt, ...settings } = { ...this.#settings, ...options };
+      await this.#pair({ ...settings, onPrompt: (prompt) => (asked.add(prompt.kind), onPrompt?.(prompt)) });
+      if (
+        options.pin === undefined &&
+        (options.passkey === undefined || asked.has('enter') || asked.has('show'))
+      )
+        return;
+      throw new BluerigError(
+        'invalid-value',
+        `It paired by ${asked.has('compare') ? 'numeric comparison' : 'Just Works'}, so the ${options.pin === undefined ? 'passkey' : 'PIN'} was never used. Leave that out, or check the "io" of both sides.`,
+      );
+    });
+  }
+
+  async #inTurn(work: () => Promise<void>): Promise<void> {
+    while (this.#underWay) await this.#underWay.catch(() => {});
+    const done = work().catch((error: unknown) => {
+      if (!hasCode(error, 'timeout')) throw error;
+      // Nothing more may be sent after a timeout (Core Vol 3 Part H 3.4).
+      const message = `${error.message.replace(/\.$/, '')}, so the link was ended.`;
+      this.#link.end(message, 'timeout');
+      throw new BluerigError('timeout', message);
+    });
+    this.#underWay = done.finally(() => (this.#underWay = undefined));
+    await this.#underWay;
+  }
+
+  async #resume(): Promise<void> {
+    const bond = this.#parts.bond();
+    if (bond && !this.protection && !(await this.#manager.encrypt(bond))) this.#parts.keep(undefined);
+  }
+
+  async #pair(settings: PairingSettings): Promise<void> {
+    const { prompts, readDevice } = this.#parts;
+    try {
+      const bond = await this.#manager.pair(
+        policyOf(settings, 'keyboardDisplay'),
+        userOf(prompts, settings, readDevice),
+      );
+      this.#parts.keep(bond);
+    } finally {
+      // The device knows the outcome only once the last packet is there.
+      await this.#link.flushed();
+    }
+  }
+
+  /** It encrypts if its bond is as good as the device asks, and otherwise pairs (Core Vol 3 Part H 2.4.6). */
+  #answerRequest(requirements: number): void {
+    if (this.#isAsked) return;
+    this.#isAsked = true;
+    const { host } = this.#link;
+    const answer = async (): Promise<void> => {
+      this.#isAsked = false;
+      const wantsMore =
+        requirements & Requirement.mitm && policyOf(this.#settings, 'keyboardDisplay').io !== 'none';
+      const known = this.protection ?? this.#parts.bond()?.protection;
+      if (!wantsMore || known?.authenticated) await this.#resume();
+      if (!this.protection || (wantsMore && !this.protection.authenticated)) await this.#pair(this.#settings);
     };
-  }
-
-  get encrypted(): boolean {
-    return this.#encrypted && !this.#link.lost;
-  }
-
-  /** Whether noble can take this PDU now. */
-  admits(pdu: Buffer): boolean {
-    const pairing = this.#pairing;
-    if (!pairing || !smpCommandOf(pdu)) return false;
-    if (pdu[0] === Smp.failed.code) {
-      pairing.wait.reject(failure(`the device refused, with reason ${describePairingFailure(pdu[1] ?? 0)}`));
-      return false;
-    }
-    if (pdu[0] !== SEQUENCE[pairing.step++] || pdu.length !== smpCommandOf(pdu)?.size) {
-      this.#abort('invalid parameters');
-      return false;
-    }
-    if (pdu[0] === Smp.response.code)
-      pairing.bonds = (pdu.readUInt8(RESPONDER_KEYS_AT) & ENCRYPTION_KEY) !== 0;
-    pairing.wait.restart();
-    return true;
-  }
-
-  /** Gives no bond if the device hands out no key. */
-  pair(): Promise<Bond | undefined> {
-    const { stream, smp } = this.#noble;
-    return this.#link.wait<Bond | undefined>(
-      () => 'answer to pairing',
-      (wait) => {
-        const pairing = (this.#pairing = { wait, step: 0, bonds: true });
-        const onEncrypt = (on: number): void => {
-          if (!on) wait.reject(failure('the device did not start encryption'));
-          else if (!pairing.bonds) wait.resolve(undefined);
-        };
-        stream.on('encrypt', onEncrypt);
-        smp.once('ltk', (key: Buffer) =>
-          smp.once('masterIdent', (diversifier: Buffer, random: Buffer) =>
-            wait.resolve({ key, diversifier, random }),
-          ),
-        );
-        stream.encrypt();
-        return () => {
-          this.#pairing = undefined;
-          stream.off('encrypt', onEncrypt);
-          smp.removeAllListeners('ltk').removeAllListeners('masterIdent');
-        };
-      },
-    );
-  }
-
-  /** False if the device no longer has the key. */
-  resume({ random, diversifier, key }: Bond): Promise<boolean> {
-    const { stream, hci, handle } = this.#noble;
-    return this.#link.wait<boolean>(
-      () => 'answer to the start of encryption',
-      (wait) => {
-        const onEncrypt = (on: number): void => wait.resolve(on !== 0);
-        stream.on('encrypt', onEncrypt);
-        hci.startLeEncryption(handle, random, diversifier, key);
-        return () => stream.off('encrypt', onEncrypt);
-      },
-    );
-  }
-
-  #abort(reason: keyof typeof PairingFailure): void {
-    this.#link.send(Channel.security, pairingFailed(PairingFailure[reason]));
-    this.#pairing?.wait.reject(failure(`the device's answer was wrong (${reason})`));
+    this.#inTurn(answer).catch((error: unknown) => {
+      if (hasCode(error, 'att-error'))
+        host.warn(`${host.name}: the device asked for security. ${messageOf(error)}`);
+      else if (!hasCode(error, 'timeout') && !hasCode(error, 'disconnected')) host.clock.fail(error);
+    });
   }
 }

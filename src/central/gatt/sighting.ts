@@ -1,8 +1,10 @@
 import type { AddressType } from '../../bluetooth/address.js';
 import { DataType, findAdvertised, readStructures } from '../../bluetooth/advertising.js';
 import { AdvertisingType } from '../../bluetooth/hci.js';
+import { PHY_NAMES, type PhyName } from '../../bluetooth/phy.js';
 import { fromStackUuid } from '../../bluetooth/uuid.js';
 import type { NoblePeripheral } from '../../sim/stacks/noble.js';
+import type { Report } from './radio.js';
 
 /** What a device advertises. */
 export interface Sighting {
@@ -11,6 +13,8 @@ export interface Sighting {
   name: string | undefined;
   rssi: number;
   connectable: boolean;
+  /** Only of extended advertising: the PHY that carries its data, on which a link starts. */
+  phy?: PhyName;
   services: string[];
   appearance: number | undefined;
   txPower: number | undefined;
@@ -30,18 +34,23 @@ export interface ScanFilter {
 }
 
 /** noble doesn't parse the appearance, keeps one manufacturer, and takes a device that is only scannable for a connectable one. */
-export type Overlooked = Pick<Sighting, 'appearance' | 'connectable'> &
+export type Overlooked = Pick<Sighting, 'appearance' | 'connectable' | 'phy'> &
   Required<Pick<Sighting, 'manufacturers'>>;
 
-export function overlookedIn(type: number, packet: Buffer, earlier: Overlooked | undefined): Overlooked {
+export function overlookedIn(
+  { type, data: packet, phy }: Report,
+  earlier: Overlooked | undefined,
+): Overlooked {
   const field = findAdvertised(packet, DataType.appearance);
   const appearance = field?.length === 2 ? field.readUInt16LE() : undefined;
   const manufacturers = readStructures(packet)
     .filter((each) => each.type === DataType.manufacturerData && each.data.length >= 2)
     .map(({ data }) => ({ company: data.readUInt16LE(), data: Uint8Array.from(data.subarray(2)) }));
+  const extended = phy === undefined ? {} : { phy: PHY_NAMES[phy - 1] };
   if (type !== AdvertisingType.scanResponse)
-    return { connectable: type < AdvertisingType.scannable, appearance, manufacturers };
+    return { connectable: type < AdvertisingType.scannable, appearance, manufacturers, ...extended };
   return {
+    ...extended,
     connectable: earlier?.connectable ?? true,
     appearance: appearance ?? earlier?.appearance,
     manufacturers: [...(earlier?.manufacturers ?? []), ...manufacturers],

@@ -3,6 +3,7 @@ import { baseband, classicClient, l2cap, obex, rfcomm, sdp } from './classic.js'
 import { codec, descriptor, mask } from './controls.js';
 import { capture, sketch } from './importers.js';
 import { att, central, hci } from './packets.js';
+import { pairing } from './pairing.js';
 import { pattern } from './patterns.js';
 import { expression, scenario } from './scenarios.js';
 
@@ -24,4 +25,5 @@ export const targets = (): Target[] => [
   rfcomm,
   obex,
   classicClient,
+  pairing,
 ];

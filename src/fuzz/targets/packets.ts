@@ -5,6 +5,7 @@ import { Channel } from '../../bluetooth/acl.js';
 import { deriveAddress } from '../../bluetooth/address.js';
 import { Att, isRequest, MAX_MTU } from '../../bluetooth/att.js';
 import { toHex } from '../../bluetooth/bytes.js';
+import { ExtendedCommands } from '../../bluetooth/extended-hci.js';
 import { Commands, PacketType } from '../../bluetooth/hci.js';
 import { Smp } from '../../bluetooth/smp.js';
 import { SECOND_US } from '../../text/duration.js';
@@ -28,9 +29,9 @@ const attPdus = joined(
   fc.array(word, { maxLength: 4 }).map((words) => words.join('')),
   fc.oneof({ arbitrary: fc.constant(''), weight: 4 }, hexOf(0, 20), hexOf(0, 530)),
 );
-const smpPdus = fc
+export const smpPdus = fc
   .constantFrom(...Object.values(Smp))
-  .chain(({ code, size }) => hexOf(size - 1, size - 1).map((rest) => hexBytes(code) + rest));
+  .chain(({ opcode, size }) => hexOf(size, size).map((rest) => hexBytes(opcode) + rest));
 
 const frames = fc.oneof(
   {
@@ -83,12 +84,14 @@ export const att = target({
     }),
 });
 
-const commands = fc.constantFrom(...Object.values(Commands)).chain(({ opcode, size }) =>
-  // Most commands about a link start with its handle.
-  joined(fc.constantFrom('4000', ''), hexOf(size, size)).map(
-    (rest) => hexBytes(PacketType.command, opcode, opcode >> 8, size) + rest.slice(0, size * 2),
-  ),
-);
+const commands = fc
+  .constantFrom(...Object.values(Commands), ...Object.values(ExtendedCommands))
+  .chain(({ opcode, size }) =>
+    // Most commands about a link start with its handle.
+    joined(fc.constantFrom('4000', ''), hexOf(size, size)).map(
+      (rest) => hexBytes(PacketType.command, opcode, opcode >> 8, size) + rest.slice(0, size * 2),
+    ),
+  );
 const data = frames.map(
   ({ channel, hex }) => lePackets(0x40, channel, Buffer.from(hex, 'hex'))[0]?.toString('hex') ?? '',
 );

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { FrameAssembler, framePackets, readAcl } from '../../bluetooth/acl.js';
-import { Commands, Events, PacketType } from '../../bluetooth/hci.js';
+import { Commands, Events, PacketType, readConnectionComplete } from '../../bluetooth/hci.js';
 import type { World } from '../../rig/world.js';
 import { ACL_BUFFERS } from '../../sim/bearer.js';
 import type { Controller } from '../../sim/controller.js';
@@ -33,10 +33,12 @@ export class RawHost {
   handle: number | undefined;
   readonly #world: World;
 
-  constructor(world: World) {
+  onPacket: (event: Buffer | undefined, frame: RawHost['frames'][number] | undefined) => void = () => {};
+
+  constructor(world: World, controller = world.guest(undefined, 'raw')) {
     const assembler = new FrameAssembler();
     this.#world = world;
-    this.controller = world.guest(undefined, 'raw');
+    this.controller = controller;
     this.controller.attach({
       powerChanged: () => {},
       packet: (packet) => {
@@ -46,7 +48,8 @@ export class RawHost {
         if (!acl) this.events.push(packet);
         this.handle = Events.disconnectionComplete.matches(packet)
           ? undefined
-          : (Events.leConnectionComplete.read(packet)?.handle ?? this.handle);
+          : (readConnectionComplete(packet)?.handle ?? this.handle);
+        this.onPacket(acl ? undefined : packet, frame);
       },
     });
     this.controller.send(Commands.setEventMask.write({ mask: new Uint8Array(8).fill(0xff) }));

@@ -16,6 +16,7 @@ devices:
   specimen:
     name: Specimen
     maxCentrals: 2
+    databaseHash: false
     signingKey: 000102030405060708090a0b0c0d0e0f
     advertising: { services: [180f], manufacturerData: { company: 1, hex: 0a } }
     services:

@@ -18,6 +18,8 @@ import {
 } from './protocol.js';
 
 const CONNECT_TIMEOUT_US = 30 * SECOND_US;
+/** A page has no part in pairing: the browser's user types what the device shows. */
+const CONNECTING = { mtu: MAX_MTU, pairing: { passkey: 'shown' } };
 
 interface Peer {
   abort: AbortController;
@@ -119,8 +121,11 @@ export class WebRadio implements Radio {
       }),
     );
     try {
-      await Promise.race([client.find((found) => found.address === address, signal), aborted]);
-      connection = await Promise.race([client.connect(address, signal, { mtu: MAX_MTU }), aborted]);
+      const sighting = await Promise.race([
+        client.find((found) => client.isSameDevice(found.address, address), signal),
+        aborted,
+      ]);
+      connection = await Promise.race([client.connect(sighting.address, signal, CONNECTING), aborted]);
       timeout.cancel();
       await this.#setUp(address, connection);
       connection.onLost = () => {
@@ -142,7 +147,7 @@ export class WebRadio implements Radio {
         ),
       );
     };
-    await connection.encrypt();
+    await connection.security.resume();
     await connection.exchangeMtu().catch(tolerated);
   }
 

@@ -1,10 +1,12 @@
 import type * as z from 'zod';
 import type { AdvertisingContent } from '../../bluetooth/advertising.js';
+import { MAX_CONNECTABLE_BYTES, MAX_EXTENDED_BYTES } from '../../bluetooth/extended-hci.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { Expression } from '../expression/parse.js';
 import { plain } from '../literal.js';
 import type { SendPattern } from '../pattern/send-pattern.js';
 import type { Path } from '../problem.js';
+import { phy } from './pairing.js';
 import { checked, either, list, mapping, oneOrMore } from './parts.js';
 import { template, type Template } from './protocol.js';
 import { decibels, duration, flag, integer, sendPattern, uuid } from './scalars.js';
@@ -23,6 +25,10 @@ const orFalse = <T extends z.ZodType>(schema: T): z.ZodType<z.output<T> | false>
 export const advertising = mapping({
   interval: duration(20 * MILLISECOND_US, 10_240 * MILLISECOND_US).optional(),
   connectable: flag.optional(),
+  extended: flag
+    .optional()
+    .describe('Extended advertising: more than 31 bytes, which only a Bluetooth 5 scan hears.'),
+  phy: phy.optional().describe('With "extended". Default: 1M.'),
   name: orFalse(template)
     .optional()
     .describe("With ${expressions}, or false for none. Default: the device's name."),
@@ -42,6 +48,13 @@ export const advertising = mapping({
           `"data" is the whole advertisement. Put "${key}" into its bytes, or remove one of them.`,
           key,
         );
+    if (given.phy && !given.extended)
+      complain('"phy" goes with "extended: true". Add that, or remove this.', 'phy');
+    if (given.extended && given.scanResponse)
+      complain(
+        'An extended advertisement has all its data in one. Put these bytes into "data".',
+        'scanResponse',
+      );
     return given;
   }),
 );
@@ -72,6 +85,11 @@ export function contentOf(
     name: name === undefined ? device.name : render.text(name || [], ['name']),
     // A scan response makes some stacks take a beacon for connectable.
     nameIsOptional: name === undefined && !device.nameGiven && spec.connectable === false,
+    room: spec.extended
+      ? spec.connectable === false
+        ? MAX_EXTENDED_BYTES
+        : MAX_CONNECTABLE_BYTES
+      : undefined,
     services,
     txPower,
     appearance: device.appearance,
@@ -85,7 +103,7 @@ export function contentOf(
     })),
     data: data && render.bytes(data, ['data']),
     scanResponse:
-      scanResponse === false
+      scanResponse === false || spec.extended
         ? new Uint8Array()
         : scanResponse && render.bytes(scanResponse, ['scanResponse']),
   };

@@ -1,12 +1,12 @@
-import * as z from 'zod';
+import type * as z from 'zod';
 import { fromUtf8 } from '../../bluetooth/bytes.js';
 import { EXTENDED_PROPERTIES, PROPERTIES, toBits, type Property } from '../../bluetooth/properties.js';
 import { GATT, isStandardDescriptor } from '../../bluetooth/uuid.js';
 import { encodeAs } from '../../controls/codec.js';
 import { define, type Definition } from '../../controls/definition.js';
 import { typeNamed } from '../../controls/types.js';
-import { ACCESSES, type CharacteristicSpec, type DescriptorSpec } from '../device-spec.js';
-import { plain, valueFor } from '../literal.js';
+import { type CharacteristicSpec, type DescriptorSpec } from '../device-spec.js';
+import { valueFor } from '../literal.js';
 import { below } from '../problem.js';
 import {
   configurationDescriptor,
@@ -15,6 +15,7 @@ import {
   fixedDescriptor,
   placementKeys,
 } from './descriptor.js';
+import { accesses } from './pairing.js';
 import { attempt, checked, list, mapping, oneKeyOf } from './parts.js';
 import { controlType, expression, flag, text, uuid, value, valuePattern, word } from './scalars.js';
 
@@ -25,16 +26,6 @@ export const property = word<Property>([...PROPERTIES, ...EXTENDED_PROPERTIES], 
   WRITE_NR: 'writeWithoutResponse',
   authenticatedSignedWrites: 'signedWrite',
 });
-
-const encrypted = z
-  .preprocess(
-    (raw) => {
-      const given = plain(raw);
-      return typeof given === 'boolean' ? (given ? [...ACCESSES] : []) : raw;
-    },
-    list(word(ACCESSES)),
-  )
-  .meta({ shorthand: true });
 
 function controlsIn(descriptors: readonly DescriptorSpec[]): Definition[] {
   return descriptors
@@ -70,7 +61,8 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
   control: control.optional().describe('Shorthand for a descriptor under the default mask.'),
   descriptors: list(descriptor).optional(),
   accept: expression.optional().describe('A write for which this is false gets ATT error 0x13.'),
-  encrypted: encrypted.optional().describe('true, or which of read, write and subscribe need pairing.'),
+  encrypted: accesses.optional().describe('true, or which of read, write and subscribe need pairing.'),
+  authenticated: accesses.optional().describe('The same, for pairing with a passkey or a comparison.'),
   allow: list(text).optional().describe('Lint rules that this breaks on purpose.'),
   ...placementKeys,
   cccd: flag.optional().describe('false leaves out the 0x2902 descriptor.'),
@@ -118,7 +110,8 @@ export const characteristic: z.ZodType<CharacteristicSpec> = mapping({
       longUuid: given.longUuid,
       properties,
       allow: given.allow,
-      encrypted: given.encrypted ?? [],
+      encrypted: [...new Set([...(given.encrypted ?? []), ...(given.authenticated ?? [])])],
+      authenticated: given.authenticated,
       accept: given.accept && { expression: given.accept, path: ['accept'] },
       descriptors: [...impliedDescriptors(properties, listed, given.cccd ?? true), ...listed],
     };

@@ -149,6 +149,8 @@ const roleKeys = {
   serial: serial.optional().describe('Answers by rules.'),
   chat: onlyTrue.optional().describe('Relays each line to its other clients.'),
   echo: onlyTrue.optional().describe('Sends back what it gets.'),
+  encrypted: flag.optional().describe('It takes only a link that is paired and encrypted.'),
+  authenticated: flag.optional().describe('The same, and Just Works is not enough.'),
 };
 
 function unique(numbers: (number | undefined)[], key: string, complain: Complain): void {

@@ -11,6 +11,7 @@ import { advertising, AT_LOAD, contentOf, DEFAULT_INTERVAL_US } from './advertis
 import { rule } from './behavior.js';
 import { classic, leChannels } from './classic.js';
 import { fault } from './fault.js';
+import { devicePairing, phy } from './pairing.js';
 import { attempt, checked, leaf, list, mapping, named } from './parts.js';
 import { gattProtocol } from './protocol.js';
 import { checkRuleTargets } from './rule-targets.js';
@@ -20,7 +21,7 @@ import { services } from './service.js';
 const MAX_NAME_BYTES = 248; // Core Vol 3 Part C 12.1
 const MAX_CENTRALS = 1000;
 
-export const addressType = word(['public', 'random']);
+export const addressType = word(['public', 'random', 'private']);
 export const appearance = integer(0, 0xffff);
 export const deviceName = text.refine(
   (name) => toUtf8(name).length <= MAX_NAME_BYTES,
@@ -59,7 +60,9 @@ const device = mapping({
   name: deviceName.optional().describe('Advertised, and the value of 0x2a00. Default: the id.'),
   mtu: mtu.optional().describe('The largest MTU that it accepts. Default: 517.'),
   address: address.optional().describe('Default: derived from the id.'),
-  addressType: addressType.optional(),
+  addressType: addressType.optional().describe('A private one is resolvable, and changes every 15 minutes.'),
+  pairing: devicePairing.optional().describe('Default: Just Works, with a bond.'),
+  phy: phy.optional().describe('It asks for this PHY on each link, and takes no other.'),
   maxCentrals: integer(1, MAX_CENTRALS).optional(),
   appearance: appearance.optional(),
   advertising: advertising.optional(),
@@ -98,8 +101,12 @@ function toSpec(key: string, id: string, instance: number, given: z.output<typeo
     classic: given.classic,
     channels: given.channels ?? [],
     address:
-      given.address === undefined ? deriveAddress(id, type) : addressAfter(given.address, instance - 1),
+      given.address === undefined
+        ? deriveAddress(id, type === 'random' ? type : 'public')
+        : addressAfter(given.address, instance - 1),
     addressType: type,
+    pairing: given.pairing ?? {},
+    phy: given.phy,
     addressGiven: given.address !== undefined,
     mtu: given.mtu ?? MAX_MTU,
     maxCentrals: given.maxCentrals ?? 1,
@@ -152,8 +159,21 @@ const checkedDevice = device.transform(
       .flatMap((service) => service.characteristics);
     checkRuleTargets(given, characteristics, complain);
     const signs = characteristics.some(({ properties }) => properties.includes('signedWrite'));
-    if (signs && !given.signingKey)
-      complain('A characteristic takes signed writes. Add "signingKey", with 32 hex digits.');
+    if (signs && !given.signingKey && !given.pairing)
+      complain(
+        'A characteristic takes signed writes. Add "signingKey", with 32 hex digits, or "pairing", for the key that a central hands out.',
+      );
+    const guarded = [...characteristics, ...(given.classic?.services ?? []), ...(given.channels ?? [])];
+    const needsMore = guarded.some(({ authenticated: needed }) =>
+      Array.isArray(needed) ? needed.length > 0 : needed,
+    );
+    if (needsMore && (given.pairing?.io ?? 'none') === 'none' && given.pairing?.pin === undefined)
+      complain(
+        'Something here is "authenticated", which Just Works never is. Add "pairing" with an "io", such as display.',
+        ...(given.pairing ? ['pairing'] : []),
+      );
+    if (given.pairing?.pin !== undefined && !given.classic)
+      complain('A PIN is for Classic. On LE, give "io" and "passkey".', 'pairing', 'pin');
     return given;
   }),
 );

@@ -1,9 +1,11 @@
 import type * as z from 'zod';
 import { OPERATION_ERROR_CODES } from '../../bluetooth/errors.js';
+import { KEY_SIZES } from '../../bluetooth/smp.js';
 import { TYPE_NAMES } from '../../controls/types.js';
 import { listOf } from '../../text/suggest.js';
 import { isMapping, plain } from '../literal.js';
 import { property } from './characteristic.js';
+import { pairingReason, phy } from './pairing.js';
 import { checked, leaf, list, mapping, oneKeyOf, type Complain } from './parts.js';
 import {
   anyDuration,
@@ -48,6 +50,9 @@ export const central = text
 export const outcomeKeys = {
   fails: word(OPERATION_ERROR_CODES).optional().describe('The step must fail, with this code.'),
   attCode: integer(1, 0xff).optional().describe('With "fails: att-error": the ATT error that is expected.'),
+  reason: pairingReason
+    .optional()
+    .describe('With "fails": the reason for which pairing is expected to fail.'),
 };
 
 /** For `.transform`, where nothing changes. */
@@ -85,7 +90,19 @@ const limit = leaf('a number', { type: ['number', 'string'] }, (raw) =>
   isMapping(raw) || Array.isArray(raw) ? undefined : raw,
 );
 
-const APP_CHECKS = ['state', 'mtu', 'interval', 'tabs', 'rssi', 'encrypted', 'bonded'] as const;
+const APP_CHECKS = [
+  'state',
+  'mtu',
+  'interval',
+  'tabs',
+  'rssi',
+  'phy',
+  'encrypted',
+  'authenticated',
+  'secureConnections',
+  'keySize',
+  'bonded',
+] as const;
 
 const SUBJECTS = {
   control: [
@@ -146,7 +163,11 @@ export const expect = mapping({
   interval: period.optional().describe('The connection interval.'),
   tabs: list(text).optional(),
   rssi: decibels.optional(),
+  phy: phy.optional(),
   encrypted: flag.optional(),
+  authenticated: flag.optional(),
+  secureConnections: flag.optional(),
+  keySize: integer(KEY_SIZES.min, KEY_SIZES.max).optional(),
   bonded: flag.optional(),
   central,
 }).transform(
@@ -179,6 +200,7 @@ export const expectDevice = mapping({
   ...comparisonKeys,
   subscribers: integer(0).optional().describe('How many centrals are subscribed to the id.'),
   centrals: integer(0).optional().describe('How many centrals are connected.'),
+  bonds: integer(0).optional().describe('How many centrals it has a bond with.'),
   device: text.optional(),
 }).transform(
   checked((given, complain) => {
@@ -188,9 +210,11 @@ export const expectDevice = mapping({
       (given.value ??
         given.hex ??
         given.subscribers ??
-        (given.id === undefined ? given.centrals : undefined)) === undefined
+        (given.id === undefined ? (given.centrals ?? given.bonds) : undefined)) === undefined
     ) {
-      complain('What to check is missing. Add "id" with value, hex or subscribers, or add "centrals".');
+      complain(
+        'What to check is missing. Add "id" with value, hex or subscribers, or add "centrals" or "bonds".',
+      );
     }
     return given;
   }),

@@ -88,7 +88,7 @@ const SITUATIONS = {
   loss: ['device', 'central', 'for'],
   disconnect: ['device', 'central'],
   readvertise: ['device', 'for'],
-  forgetBonds: ['device'],
+  forgetBonds: ['device', 'central'],
   adapter: ['central', 'for'],
 } satisfies Record<string, Key[]>;
 

@@ -15,6 +15,7 @@ import {
   valueKeys,
 } from './expectations.js';
 import { fault } from './fault.js';
+import { appPairing, appPairingKeys, phy } from './pairing.js';
 import { checked, either, list, mapping, nonEmptyList, oneKeyOf, shorthand, type Complain } from './parts.js';
 import { PROGRAM_STEPS } from './program-steps.js';
 import {
@@ -56,6 +57,9 @@ export const connectKeys = {
     .optional()
     .describe('false refuses the connection parameters that the device asks for.'),
   signingKey: signingKey.optional().describe("Default: the device's own."),
+  pairing: appPairing.optional().describe('For when the device asks for pairing.'),
+  addressType: word(['public', 'private']).optional().describe("The central's own. Default: public."),
+  phy: phy.optional().describe('The PHY to ask for.'),
 };
 
 export const scanKeys = {
@@ -75,6 +79,8 @@ const sighting = shorthand(
     device: text,
     name: text.optional(),
     addressType: addressType.optional(),
+    extended: flag.optional(),
+    phy: phy.optional().describe('Of an extended advertisement.'),
     connectable: flag.optional(),
     rssi: decibels.optional(),
     txPower: decibels.optional(),
@@ -124,7 +130,7 @@ const KINDS = {
   clearFaults: mapping({}),
   refresh: onCentral,
   clearCache: onCentral,
-  pair: onCentral,
+  pair: shorthand('central', mapping({ ...appPairingKeys, ...operationKeys })),
   subscribe: shorthand('uuid', mapping({ ...subscriptionKeys, kind: subscriptionKind })),
   unsubscribe: shorthand('uuid', mapping(subscriptionKeys)),
   readMultiple: mapping({
@@ -159,6 +165,8 @@ export const step: z.ZodType<Step> = z
       if (typeof options === 'object' && 'attCode' in options && options.fails !== 'att-error') {
         complain('"attCode" goes with "fails: att-error". Add that, or remove this.', kind ?? '', 'attCode');
       }
+      if (typeof options === 'object' && 'reason' in options && options.fails === undefined)
+        complain('"reason" goes with "fails". Add that, or remove this.', kind ?? '', 'reason');
       return { kind, options } as Step;
     }),
   );

@@ -39,13 +39,6 @@ export interface BlenoGatt {
   handleRequest(request: Buffer): void;
 }
 
-export interface BlenoAclStream extends EventEmitter {
-  encrypted: boolean | undefined;
-  write(channel: number, data: Buffer): void;
-  push(channel: number, data: Buffer): void;
-  pushEncrypt(encrypted: number): void;
-}
-
 export interface BlenoHci extends EventEmitter {
   address: string;
   _socket: { write(packet: Buffer): void };
@@ -55,6 +48,8 @@ export interface BlenoHci extends EventEmitter {
   setAdvertisingData(data: Buffer): void;
   setScanResponseData(data: Buffer): void;
   setAdvertiseEnable(enabled: boolean): void;
+  setAdvertisingParameters(): void;
+  queueAclDataPkt(handle: number, channel: number, data: Buffer): void;
   disconnect(handle: number, reason?: number): void;
 }
 
@@ -77,14 +72,6 @@ export interface Bleno extends EventEmitter {
 export interface BlenoStack {
   bleno: Bleno;
   Gatt: new () => BlenoGatt;
-  AclStream: new (
-    hci: BlenoHci,
-    handle: number,
-    localAddressType: string,
-    localAddress: string,
-    remoteAddressType: string,
-    remoteAddress: string,
-  ) => BlenoAclStream;
 }
 
 export function loadBleno(host: Host): BlenoStack {
@@ -92,6 +79,5 @@ export function loadBleno(host: Host): BlenoStack {
   return {
     bleno: file('index') as Bleno,
     Gatt: file('lib/hci-socket/gatt') as BlenoStack['Gatt'],
-    AclStream: file('lib/hci-socket/acl-stream') as BlenoStack['AclStream'],
   };
 }

@@ -21,7 +21,7 @@ const LOAD_LONG_TERM_KEYS = 0x0013;
 const KEY_ENTRY_BYTES = 36;
 const FIRST_KEY_AT = 8;
 
-/** The keys of bonded centrals. It is given from outside, so that it can outlast a reboot. */
+/** The keys of bonded centrals. It is given from outside, since bleno has two sockets. */
 export type KeyStore = Map<Address, { diversifier: number; random: Uint8Array; key: Uint8Array }>;
 
 /**
@@ -30,11 +30,11 @@ export type KeyStore = Map<Address, { diversifier: number; random: Uint8Array; k
  */
 export class Kernel {
   readonly #port: HciPort;
-  readonly #keys: KeyStore;
+  readonly #keys: KeyStore | undefined;
   readonly #peers = new Map<number, Address>();
   #poll: (() => void) | undefined;
 
-  constructor(port: HciPort, keys: KeyStore) {
+  constructor(port: HciPort, keys: KeyStore | undefined) {
     this.#port = port;
     this.#keys = keys;
   }
@@ -85,7 +85,7 @@ export class Kernel {
     if (packet.readUInt16LE(0) !== LOAD_LONG_TERM_KEYS) return;
     for (let at = FIRST_KEY_AT; at < packet.length; at += KEY_ENTRY_BYTES) {
       const entry = keyEntry.read(packet.subarray(at, at + KEY_ENTRY_BYTES));
-      if (entry) this.#keys.set(entry.address, entry);
+      if (entry) this.#keys?.set(entry.address, entry);
     }
   }
 
@@ -94,7 +94,7 @@ export class Kernel {
     if (connection) this.#peers.set(connection.handle, connection.peerAddress);
 
     const request = Events.leLongTermKeyRequest.read(packet);
-    if (!request) return;
+    if (!request || !this.#keys) return;
     const { handle } = request;
     const stored = this.#keys.get(this.#peers.get(handle) ?? '');
     this.#port.send(

@@ -6,7 +6,7 @@ import type { Clock } from '../clock.js';
 import type { HciPort } from '../port.js';
 import type { Random } from '../random.js';
 import { stacks } from './bundle.js';
-import { Kernel, type KeyStore } from './kernel.js';
+import { Kernel } from './kernel.js';
 
 /** All that a stack may know of the world. */
 export interface Host {
@@ -15,7 +15,8 @@ export interface Host {
   clock: Clock;
   random: Random;
   warn: (message: string) => void;
-  keys?: KeyStore;
+  /** It answers the controller's requests for keys itself, in place of the kernel. */
+  hasSecurityManager?: boolean;
   /** Leaves out the stack's `…Async` methods, which take half of the time that noble needs to load. */
   callbacksOnly?: boolean;
 }
@@ -47,7 +48,7 @@ export function loadStack(
   host: Host,
   subclass: (path: string, stock: unknown) => unknown = (_, stock) => stock,
 ): StackFiles {
-  const kernel = new Kernel(host.port, host.keys ?? new Map());
+  const kernel = new Kernel(host.port, host.hasSecurityManager ? undefined : new Map());
   const modules = new Map<string, unknown>([
     ['debug', () => noDebug],
     ['events', events],

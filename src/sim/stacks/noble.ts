@@ -39,23 +39,24 @@ export interface NobleGatt extends EventEmitter {
 
 export type NobleGattClass = new (...parameters: never[]) => NobleGatt;
 
-export interface NobleSmp extends EventEmitter {
-  write(pdu: Buffer): void;
-}
-
 export interface NobleAclStream extends EventEmitter {
-  _smp: NobleSmp;
-  encrypt(): void;
   write(channel: number, data: Buffer): void;
   push(channel: number | null, data: Buffer | null): void;
 }
 
+type NobleLinkParameters = Record<'minInterval' | 'maxInterval' | 'latency' | 'timeout', number>;
+
 export interface NobleHci extends EventEmitter {
+  address: string | undefined;
+  _socket: { write(packet: Buffer): void };
   _aclQueue: unknown[];
   _aclConnections: Map<number, { pending: number }>;
   onSocketData(packet: Buffer): void;
   connUpdateLe(handle: number, minMs: number, maxMs: number, latency: number, timeoutMs: number): void;
-  startLeEncryption(handle: number, random: Buffer, diversifier: Buffer, key: Buffer): void;
+  setLeEventMask(): void;
+  setScanParameters(): void;
+  setScanEnabled(enabled: boolean, filterDuplicates: boolean): void;
+  createLeConn(address: string, addressType: string, parameters: NobleLinkParameters): void;
 }
 
 export interface NoblePeripheral extends EventEmitter {
@@ -71,7 +72,7 @@ export interface NoblePeripheral extends EventEmitter {
     serviceUuids: string[];
     serviceData: { uuid: string; data: Buffer }[];
   };
-  connect(parameters: Record<'minInterval' | 'maxInterval' | 'latency' | 'timeout', number>): void;
+  connect(parameters: NobleLinkParameters): void;
   disconnect(): void;
   updateRssi(): void;
 }

@@ -1,0 +1,37 @@
+import type { IoCapability } from '../../bluetooth/smp.js';
+import { checkArgument } from '../../scenario/load.js';
+import { appPairing } from '../../scenario/schema/pairing.js';
+import type { Choices, OnPrompt } from './user.js';
+
+/** How the app's side pairs, and what its user does. */
+export interface PairingOptions {
+  /** The six digits that the user types, or that the app shows. `shown` types what the device shows. */
+  passkey?: string;
+  /** For legacy pairing on Classic. */
+  pin?: string;
+  /** `false` says no to Just Works or to a comparison. */
+  confirm?: boolean;
+  /** The user cancels whatever is asked. */
+  cancel?: true;
+  /** Gets each prompt, and may answer it. */
+  onPrompt?: OnPrompt;
+  /** Default: `keyboardDisplay`, as a phone has. */
+  io?: IoCapability;
+  /** `false` pairs as a phone from before Bluetooth 4.2. Default: true. */
+  secureConnections?: boolean | 'required';
+  /** Whether it asks for more than Just Works. Default: true, unless `io` is `none`. */
+  mitm?: boolean | 'required';
+  /** `false` keeps no keys. */
+  bonding?: boolean;
+  /** The longest key that it offers, from 7 to 16 bytes. */
+  keySize?: number;
+}
+
+export type PairingSettings = PairingOptions & Choices;
+
+/** Leaves out what is undefined, so that the result can be laid over other options. */
+export function checkPairing(call: string, options: PairingOptions): PairingOptions {
+  return Object.fromEntries(
+    Object.entries(checkArgument(call, appPairing, options)).filter(([, value]) => value !== undefined),
+  );
+}

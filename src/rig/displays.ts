@@ -1,0 +1,32 @@
+// A passkey travels outside the radio: a person reads it off one side's display, and types it into the other.
+import type { Address } from '../bluetooth/address.js';
+import type { Peripheral } from '../peripheral/peripheral.js';
+import type { Controller } from '../sim/controller.js';
+import type { Central } from './world-types.js';
+
+interface Displays {
+  readonly peripherals: ReadonlyMap<string, Peripheral>;
+  readonly centrals: ReadonlyMap<string, Central>;
+}
+
+type Shown = Promise<string> | undefined;
+
+export function readDevice(
+  { peripherals }: Displays,
+  reader: Controller,
+  address: Address,
+  signal: AbortSignal,
+): Shown {
+  const device = [...peripherals.values()].find(({ controller }) => controller.hasAddress(address));
+  return device?.pairing.prompts.passkeyFor((peer) => reader.hasAddress(peer), signal);
+}
+
+export function readCentral(
+  { centrals }: Displays,
+  reader: Peripheral,
+  address: Address,
+  signal: AbortSignal,
+): Shown {
+  const central = [...centrals.values()].find(({ controller }) => controller.hasAddress(address));
+  return central?.client.prompts.passkeyFor((peer) => reader.controller.hasAddress(peer), signal);
+}
