@@ -24,6 +24,12 @@ export const u24: Field<number> = {
   read: (packet, at) => packet.readUIntLE(at, 3),
   write: (packet, at, value) => void packet.writeUIntLE(value, at, 3),
 };
+export const u32: Field<number> = {
+  size: 4,
+  read: (packet, at) => packet.readUInt32LE(at),
+  write: (packet, at, value) => void packet.writeUInt32LE(value, at),
+};
+
 export const i8: Field<number> = {
   size: 1,
   read: (packet, at) => packet.readInt8(at),

@@ -1,4 +1,5 @@
 import type { Address, TypedAddress } from '../bluetooth/address.js';
+import type { LinkKey } from '../host/pairing/policy.js';
 import { isBondWith, type Bond } from '../host/smp/keys.js';
 import type { DevicePairing } from '../scenario/schema/pairing.js';
 import type { PlacedCharacteristic } from './attribute-table.js';
@@ -11,12 +12,6 @@ export interface DeviceBond extends Bond {
   watching: boolean;
   /** It has yet to hear of a change. */
   uninformed: boolean;
-}
-
-/** A bond on Classic. */
-export interface LinkKey {
-  key: Uint8Array;
-  authenticated: boolean;
 }
 
 /** What a device keeps about centrals in its flash memory, across reboots. */

@@ -24,8 +24,8 @@ export class DevicePairing {
   }
 
   /** Without a passkey of its own, the user types what the central shows. */
-  get user(): PairingUser {
-    const { passkey = 'shown', pin, confirm } = this.#spec.pairing;
+  user(passkey = this.#spec.pairing.passkey ?? 'shown'): PairingUser {
+    const { pin, confirm } = this.#spec.pairing;
     return userOf(this.prompts, { passkey, pin, confirm, onPrompt: this.#askHooks }, (central, signal) =>
       this.#read(central, signal),
     );
@@ -37,6 +37,7 @@ export class DevicePairing {
   }
 
   failed(): void {
+    if (this.isWaiting) return;
     this.#notBeforeUs = this.#clock.nowUs + (this.#spec.pairing.retryAfter ?? 0);
   }
 

@@ -74,7 +74,7 @@ export class SecurityChannel {
     if (pairing.isWaiting) return this.manager.refuse('repeated attempts');
     if (!bonds.admits(this.bond !== undefined, 'le'))
       return this.manager.refuse('authentication requirements');
-    this.manager.pair(pairing.policy, pairing.user).then(
+    this.manager.pair(pairing.policy, pairing.user()).then(
       (bond) => {
         this.#bond = (bond && bonds.add(bond)) ?? this.#bond;
         this.#proven = bond !== undefined && this.#bond?.longTermKey === bond.longTermKey;

@@ -7,6 +7,7 @@ import { Terminal } from '../central/classic/terminal.js';
 import { withFolder, withObex } from '../central/classic/transfers.js';
 import { showValue } from '../controls/value.js';
 import { closedByPeer } from '../host/data-channel.js';
+import type { PairingOptions } from '../host/pairing/options.js';
 import { ANSWER_TIMEOUT_US } from '../host/pending-answers.js';
 import { classicOf } from '../rig/classic/world.js';
 import type { World } from '../rig/world.js';
@@ -156,6 +157,16 @@ async function receive(world: World, given: StepOptions<'receive'>): Promise<voi
     );
   if (line === undefined) checkContent('What arrived', given, terminal.take(length));
   else assertNo(differs('The line', line, terminal.takeLine(length)));
+}
+
+export function pair(
+  world: World,
+  { central, device }: { central?: string; device?: string },
+  options: PairingOptions,
+): Promise<void> {
+  const classic = classicOf(world);
+  const address = classic.addressOf(device);
+  return classic.hostOf(central).stack.using(address, (peer) => peer.pair(options));
 }
 
 export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: StepOptions<K>) => unknown } =

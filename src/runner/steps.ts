@@ -79,8 +79,12 @@ const ACTIONS: {
   clearFaults: (world) => world.faults.clear(),
   refresh: (world, given) => appOf(world, given).refresh(),
   clearCache: (world, given) => appOf(world, given).clearCache(),
-  pair: (world, { central, fails: _fails, attCode: _attCode, reason: _reason, ...options }) =>
-    appOf(world, { central }).pair(options),
+  async pair(world, { central, device, fails: _fails, attCode: _attCode, reason: _reason, ...options }) {
+    const isClassic =
+      (device ?? options.pin) !== undefined || [...world.scenario.devices.values()].every(({ le }) => !le);
+    if (!isClassic) return appOf(world, { central }).pair(options);
+    return (await import('./classic-steps.js')).pair(world, { central, device }, options);
+  },
   subscribe: (world, given) => characteristicOf(appOf(world, given), given).subscribe(given.kind),
   unsubscribe: (world, given) => characteristicOf(appOf(world, given), given).unsubscribe(),
   async readMultiple(world, given) {

@@ -230,6 +230,11 @@ export class Link {
     });
   }
 
+  useParameters(change: Partial<LinkParameters>): void {
+    this.#parameters = { ...this.#parameters, ...change };
+    this.#anchorUs = this.#clock.nowUs;
+  }
+
   /** A timer that ends with the link. */
   after(delayUs: number, run: () => void): Timer {
     return (this.#procedures ??= new TimerGroup(this.#clock)).after(delayUs, run);
@@ -244,8 +249,7 @@ export class Link {
     this.send(from, 12, () => {
       this.#update?.cancel();
       this.#update = this.atInstant(() => {
-        this.#parameters = parameters;
-        this.#anchorUs = this.#clock.nowUs;
+        this.useParameters(parameters);
         for (const { controller, handle } of this.ends) {
           if (handle === undefined) continue;
           controller.emit(Events.leConnectionUpdateComplete, {

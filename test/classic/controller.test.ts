@@ -103,16 +103,15 @@ test('the page timeout is 5.12 s, and a page can be cancelled', async () => {
   expect(host.events(ClassicEvents.connectionComplete).map(({ status }) => status)).toEqual([0x04, 0x02]);
 });
 
-test('pairing and audio are unknown commands, and LE commands refuse a Classic link', async () => {
+test('audio is an unknown command, and LE commands refuse a Classic link', async () => {
   const rig = await classicRig();
   const host = rawHost(rig);
   await host.command(Classic.createConnection, { address: rig.device().address, ...PAGE });
   await rig.advance('2s');
   const [{ handle, status }] = host.events(ClassicEvents.connectionComplete);
   expect(status).toBe(0);
-  // Authentication Requested, Write Simple Pairing Mode, Setup Synchronous Connection
-  for (const command of ['01 1104 02 4000', '01 560c 01 01', `01 2804 11 4000 ${'00'.repeat(15)}`])
-    expect(await host.command(Buffer.from(bytes(command)))).toBe(0x01);
+  // Setup Synchronous Connection
+  expect(await host.command(Buffer.from(bytes(`01 2804 11 4000 ${'00'.repeat(15)}`)))).toBe(0x01);
   expect(await host.command(Commands.leConnectionUpdate, { handle, ...LINK })).toBe(0x02);
   expect(await host.command(Classic.createConnection, { address: rig.device().address, ...PAGE })).toBe(0x0b);
 });
@@ -200,4 +199,79 @@ test('two hosts that page each other get one link', async () => {
     await rig.advance('10s');
     expect([a.stack.peers.size, b.stack.peers.size]).toEqual([0, 0]);
   }
+});
+
+async function rawLink(accept = { role: 1 }, page = {}) {
+  const rig = await classicRig({ discoverable: false });
+  const [a, b] = [rawHost(rig, 'a'), rawHost(rig, 'b')];
+  await b.command(Classic.writeScan, { value: 2 });
+  await a.command(Classic.createConnection, { address: b.address, ...PAGE, ...page });
+  await rig.advance('2s');
+  await b.command(Classic.acceptConnection, { address: a.address, ...accept });
+  const [{ handle }] = a.events(ClassicEvents.connectionComplete);
+  const ask = async (host, command, values) => {
+    const status = await host.command(command, { handle, ...values });
+    await rig.advance('2s');
+    return status;
+  };
+  const returned = async (host, command) => (
+    await ask(host, command, {}),
+    hex(host.events(Events.commandComplete).at(-1).returned)
+  );
+  return { rig, a, b, handle, ask, returned };
+}
+
+test.each([
+  [1, '400001'],
+  [0, '400000'],
+])('a host that is paged becomes the central if the page has roleSwitch: %s', async (roleSwitch, role) => {
+  const { a, returned } = await rawLink({ role: 0 }, { roleSwitch });
+  expect([await returned(a, Classic.discoverRole), a.events(ClassicEvents.roleChange).length]).toEqual([
+    role,
+    roleSwitch,
+  ]);
+});
+
+test("roles switch only as the other side's link policy allows, and both hosts hear of it", async () => {
+  const { a, b, ask } = await rawLink();
+  await ask(b, Classic.switchRole, { address: a.address, role: 0 });
+  await ask(a, Classic.writeLinkPolicy, { value: 1 });
+  await ask(b, Classic.switchRole, { address: a.address, role: 0 });
+  expect(b.events(ClassicEvents.roleChange)).toMatchObject([{ status: 0x21 }, { status: 0, role: 0 }]);
+  expect(a.events(ClassicEvents.roleChange)).toMatchObject([{ status: 0, role: 1 }]);
+  expect(await ask(a, Classic.writeSupervisionTimeout, { value: 1600 })).toBe(0x0c);
+});
+
+test('in sniff mode, data waits for the sniff interval', async () => {
+  const { rig, a, b, handle, ask } = await rawLink();
+  const delayMs = async () => {
+    const [start, before] = [rig.now, b.received.length];
+    Object.assign(a, { handle }).send('00', 0x40);
+    await rig.waitFor(() => b.received.length > before);
+    return rig.now - start;
+  };
+  await ask(b, Classic.writeDefaultLinkPolicy, { value: 4 });
+  await ask(a, Classic.sniff, { maxInterval: 2400, minInterval: 800, attempt: 1, timeout: 0 });
+  expect(await delayMs()).toBeGreaterThan(900);
+  await ask(b, Classic.exitSniff, {});
+  expect(await delayMs()).toBeLessThanOrEqual(7.5);
+  for (const host of [a, b])
+    expect(host.events(ClassicEvents.modeChange)).toMatchObject([{ mode: 2, interval: 2400 }, { mode: 0 }]);
+});
+
+test("the central's supervision timeout holds for both", async () => {
+  const { rig, a, b, ask } = await rawLink();
+  await ask(a, Classic.writeSupervisionTimeout, { value: 1600 });
+  b.controller.changeSignal({ inRange: false });
+  await rig.advance('1s');
+  expect(b.events(ClassicEvents.supervisionTimeoutChanged)).toMatchObject([{ value: 1600 }]);
+  expect(a.events(Events.disconnectionComplete)).toMatchObject([{ reason: 0x08 }]);
+});
+
+test('there is no encryption without a key, and a host that stays silent fails the authentication', async () => {
+  const { rig, a, ask } = await rawLink();
+  expect(await ask(a, Classic.setEncryption, { enable: 1 })).toBe(0x0c);
+  await ask(a, Classic.authenticate, {});
+  await rig.advance('30s');
+  expect(a.events(ClassicEvents.authenticationComplete)).toMatchObject([{ status: 0x22 }]);
 });

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { privateAddress, resolves } from '../../src/bluetooth/privacy.js';
 import { ah, c1, f4, f5, f6, g2, keyPairOf, s1 } from '../../src/bluetooth/security-toolbox.js';
 import { IO_CAPABILITIES } from '../../src/bluetooth/smp.js';
-import { partsOf } from '../../src/host/pairing/methods.js';
+import { partsOf } from '../../src/bluetooth/pairing-methods.js';
 import { bytes, hex } from '../support/rigs.js';
 
 /** The specification prints the most significant byte first. */

@@ -1,13 +1,19 @@
 import { BluerigError } from '../../bluetooth/errors.js';
 import { Channel } from '../../host/channel.js';
 import { LeL2cap, leLayerOn } from '../../host/l2cap/credit.js';
+import { SecurityBlock } from '../../host/l2cap/listeners.js';
 import type { App } from './app.js';
 
 export function openOnApp(app: App, psm: number, mtu: number | undefined): Promise<Channel> {
-  const { link } = app.tree.connection;
+  const { link, security } = app.tree.connection;
   const { clock, warn } = link.host;
   if (link.lost)
     throw new BluerigError('disconnected', `The app's state is "${app.state}". Wait until it is ready.`);
   const layer = (link.channels ??= leLayerOn(link, clock, app.address, warn, new Map())) as LeL2cap;
-  return clock.wait(layer.connect(psm, mtu).then((dataChannel) => new Channel(dataChannel, true)));
+  const opening = layer.connect(psm, mtu).catch(async (error: unknown) => {
+    if (!(error instanceof SecurityBlock) || link.protection) throw error;
+    await security.secure();
+    return layer.connect(psm, mtu);
+  });
+  return clock.wait(opening.then((dataChannel) => new Channel(dataChannel, true)));
 }

@@ -27,6 +27,7 @@ import {
 } from '../../scenario/schema/classic.js';
 import { list, mapping } from '../../scenario/schema/parts.js';
 import { flag, integer, uuid, value, word } from '../../scenario/schema/scalars.js';
+import type { CentralPairing } from './pairing.js';
 
 export interface InquiryOptions {
   /** Rounded up to a multiple of 1.28 s. Default: 2.56 s. */
@@ -61,6 +62,7 @@ export interface HostSetting {
   /** From a device's id, a host's name or an address. */
   addressOf(device: string | undefined): Address;
   closers: Set<() => void>;
+  pairing: CentralPairing;
 }
 
 /** A Classic host on the rig's air: a phone, or a device of your own making. */
@@ -78,6 +80,11 @@ export class ClassicHost {
 
   get address(): string {
     return this.#setting.address;
+  }
+
+  /** @internal */
+  get pairing(): CentralPairing {
+    return this.#setting.pairing;
   }
 
   /** The discoverable devices, in the order in which they answered. */

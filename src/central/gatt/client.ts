@@ -1,6 +1,7 @@
 import type { Address } from '../../bluetooth/address.js';
 import { isResolvable, PRIVATE_ADDRESS_US, privateAddress, resolves } from '../../bluetooth/privacy.js';
 import { KEY_BYTES } from '../../bluetooth/security-toolbox.js';
+import type { LinkKey } from '../../host/pairing/policy.js';
 import { Prompts, type ReadPeer } from '../../host/pairing/user.js';
 import type { Random } from '../../sim/random.js';
 import type { Host } from '../../sim/stacks/load.js';
@@ -17,6 +18,8 @@ export class GattClient {
   readonly host: Host;
   busy = false;
   readonly prompts = new Prompts();
+  /** The bonds of the same phone on Classic. */
+  readonly linkKeys = new Map<Address, LinkKey>();
   /** What its user sees of a device's display. */
   readDevice: ReadPeer = () => undefined;
   readonly #adapter: Adapter;
@@ -85,7 +88,9 @@ export class GattClient {
   forgetBonds(): boolean {
     const bonded = [...this.#records.values()].filter(({ bond }) => bond);
     for (const record of bonded) record.bond = undefined;
-    return bonded.length > 0;
+    const had = bonded.length + this.linkKeys.size > 0;
+    this.linkKeys.clear();
+    return had;
   }
 
   get #ownKey(): Uint8Array {

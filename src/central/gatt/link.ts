@@ -9,6 +9,7 @@ import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
 import { Commands, Events, INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
 import { bitOf, Phy, PHY_NAMES, type PhyName } from '../../bluetooth/phy.js';
 import { describeReason, Reason } from '../../bluetooth/status.js';
+import type { Protection } from '../../host/pairing/policy.js';
 import type { SmpLink } from '../../host/smp/exchange.js';
 import type { SecurityManager } from '../../host/smp/manager.js';
 import type { Timer } from '../../sim/clock.js';
@@ -79,6 +80,10 @@ export class Link implements LinkAccess {
 
   get lost(): BluerigError | undefined {
     return this.#lost;
+  }
+
+  get protection(): Protection | undefined {
+    return this.security?.protection;
   }
 
   get forSecurity(): SmpLink {

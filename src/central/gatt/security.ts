@@ -1,6 +1,6 @@
 import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
 import { Requirement } from '../../bluetooth/smp.js';
-import type { PairingOptions, PairingSettings } from '../../host/pairing/options.js';
+import { over, type PairingOptions, type PairingSettings, watchUse } from '../../host/pairing/options.js';
 import { policyOf, type Protection } from '../../host/pairing/policy.js';
 import { userOf, type Prompts, type ReadPeer } from '../../host/pairing/user.js';
 import type { Bond, OwnIdentity } from '../../host/smp/keys.js';
@@ -64,18 +64,9 @@ export class Security {
   /** Also on a link that is encrypted. Fails if it never asked for the passkey that is given. */
   pairAnew(options: PairingOptions): Promise<void> {
     return this.#inTurn(async () => {
-      const asked = new Set<string>();
-      const { onPrompt, ...settings } = { ...this.#settings, ...options };
-      await this.#pair({ ...settings, onPrompt: (prompt) => (asked.add(prompt.kind), onPrompt?.(prompt)) });
-      if (
-        options.pin === undefined &&
-        (options.passkey === undefined || asked.has('enter') || asked.has('show'))
-      )
-        return;
-      throw new BluerigError(
-        'invalid-value',
-        `It paired by ${asked.has('compare') ? 'numeric comparison' : 'Just Works'}, so the ${options.pin === undefined ? 'passkey' : 'PIN'} was never used. Leave that out, or check the "io" of both sides.`,
-      );
+      const { options: watched, checkUsed } = watchUse(options, ['enter', 'show']);
+      await this.#pair(over(this.#settings, watched));
+      checkUsed();
     });
   }
 

@@ -7,6 +7,7 @@ import {
   Conditions,
   GENERAL_INQUIRY,
   InquiryMode,
+  LinkPolicy,
   Scan,
   SCAN_INTERVAL_US,
 } from '../../bluetooth/classic-hci.js';
@@ -75,8 +76,11 @@ export class Gap {
   async configure(
     { name, deviceClass, discoverable, connectable }: Identity,
     services: readonly Uuid[],
+    simplePairing: boolean,
   ): Promise<void> {
     await Promise.all([
+      this.#hci.command(Classic.writeSimplePairing, { value: Number(simplePairing) }),
+      this.#hci.command(Classic.writeDefaultLinkPolicy, { value: LinkPolicy.roleSwitch | LinkPolicy.sniff }),
       this.#hci.command(Classic.writeName, { value: toUtf8(name) }),
       this.#hci.command(Classic.writeDeviceClass, { value: deviceClass }),
       this.#hci.command(Classic.writeInquiryMode, { value: InquiryMode.extended }),
@@ -132,7 +136,7 @@ export class Gap {
       address,
       packetTypes: ALL_PACKET_TYPES,
       ...PAGING,
-      roleSwitch: 0,
+      roleSwitch: 1,
     });
     const { status } = await this.#waits.expect(`page ${address}`, 'end of the page');
     if (status !== Status.success) throw pagingError(address, status);

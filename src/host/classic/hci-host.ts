@@ -3,7 +3,7 @@ import type { Address } from '../../bluetooth/address.js';
 import { hexNumber } from '../../bluetooth/bytes.js';
 import { ClassicEvents } from '../../bluetooth/classic-hci.js';
 import { BluerigError } from '../../bluetooth/errors.js';
-import { Commands, Events, PacketType, Returns, type Command } from '../../bluetooth/hci.js';
+import { type Command, Commands, type Event, Events, PacketType, Returns } from '../../bluetooth/hci.js';
 import type { Fields, ValuesOf } from '../../bluetooth/layout.js';
 import { describeReason, Reason, Status } from '../../bluetooth/status.js';
 import type { Clock } from '../../sim/clock.js';
@@ -18,7 +18,29 @@ const COMFORTABLE_QUEUE = 8;
 const MAX_QUEUE = 10_000;
 const OWN_EVENTS = new Set<number | undefined>(Object.values(ClassicEvents).map(({ code }) => code));
 
+const SECURITY_EVENTS: Event<Fields>[] = [
+  Events.encryptionChange,
+  Events.keyRefreshComplete,
+  ClassicEvents.authenticationComplete,
+  ClassicEvents.pinRequest,
+  ClassicEvents.linkKeyRequest,
+  ClassicEvents.linkKeyNotification,
+  ClassicEvents.capabilitiesRequest,
+  ClassicEvents.capabilitiesResponse,
+  ClassicEvents.confirmationRequest,
+  ClassicEvents.passkeyRequest,
+  ClassicEvents.passkeyNotification,
+  ClassicEvents.simplePairingComplete,
+];
+
 export type Surroundings = Pick<Host, 'name' | 'port' | 'clock' | 'warn'>;
+
+interface LinkSecurity {
+  readonly protection: { authenticated: boolean } | undefined;
+  secure(authenticated: boolean): Promise<void>;
+  receive(packet: Buffer): void;
+  lose(error: BluerigError): void;
+}
 
 export class AclLink implements Carrier {
   readonly le = false;
@@ -38,6 +60,7 @@ export class AclLink implements Carrier {
         lose(error: BluerigError, reason: number): void;
       }
     | undefined;
+  security: LinkSecurity | undefined;
   readonly #host: HciHost;
 
   constructor(host: HciHost, handle: number, peer: Address) {
@@ -49,6 +72,14 @@ export class AclLink implements Carrier {
 
   get hasRoom(): boolean {
     return !this.closing && this.queue.length < COMFORTABLE_QUEUE;
+  }
+
+  get protection(): Carrier['protection'] {
+    return this.security?.protection;
+  }
+
+  async secure(authenticated: boolean): Promise<void> {
+    await this.security?.secure(authenticated);
   }
 
   send(channel: number, payload: Uint8Array): void {
@@ -73,6 +104,7 @@ export class AclLink implements Carrier {
     if (this.lost) return;
     this.lost = error;
     this.queue.length = 0;
+    this.security?.lose(error);
     this.user?.lose(error, reason);
   }
 }
@@ -172,7 +204,9 @@ export class HciHost implements SecondHost {
 
     const answer = Events.commandComplete.read(packet) ?? Events.commandStatus.read(packet);
     if (answer) return this.#answers.settle(answer.opcode, answer);
-    if (!OWN_EVENTS.has(packet[1])) return false;
+    const concerned = this.#linkOf(packet);
+    concerned?.security?.receive(packet);
+    if (!OWN_EVENTS.has(packet[1])) return concerned !== undefined;
     const made = ClassicEvents.connectionComplete.read(packet);
     if (made?.status === Status.success) {
       const fresh = new AclLink(this, made.handle, made.address);
@@ -181,6 +215,15 @@ export class HciHost implements SecondHost {
     }
     this.onEvent(packet);
     return true;
+  }
+
+  /** The link that an event of pairing or encryption is about. */
+  #linkOf(packet: Buffer): AclLink | undefined {
+    const event = SECURITY_EVENTS.find((each) => each.matches(packet))?.read(packet);
+    return (
+      event &&
+      [...this.#links.values()].find(({ handle, peer }) => handle === event.handle || peer === event.address)
+    );
   }
 
   #remove(link: AclLink, error: BluerigError, reason: number): void {

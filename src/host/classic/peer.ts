@@ -1,4 +1,4 @@
-import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
+import { BluerigError, hasCode, LocalDisconnect } from '../../bluetooth/errors.js';
 import { ServiceClass, shortUuid } from '../../bluetooth/uuid.js';
 import { checkArgument } from '../../scenario/load.js';
 import { channelMtu, psm as psmSchema, rfcommChannel } from '../../scenario/schema/classic.js';
@@ -9,6 +9,7 @@ import type { DataChannel } from '../data-channel.js';
 import { ClassicL2cap, Information } from '../l2cap/basic.js';
 import type { Acceptors } from '../l2cap/listeners.js';
 import { Psm, Signals } from '../l2cap/signals.js';
+import { checkPairing, type PairingOptions, watchUse } from '../pairing/options.js';
 import { PendingAnswers, TaskQueue } from '../pending-answers.js';
 import type { Dlc } from '../rfcomm/connection.js';
 import { Multiplexer, RFCOMM_MTU } from '../rfcomm/multiplexer.js';
@@ -22,6 +23,7 @@ import {
   type ServiceRecord,
 } from '../sdp/record.js';
 import type { AclLink } from './hci-host.js';
+import type { ClassicSecurity, PairingSide } from './security.js';
 
 const channelOptions = mapping({ mtu: channelMtu.optional() });
 const [uuids, pattern, ids, handleSchema] = [
@@ -31,6 +33,9 @@ const [uuids, pattern, ids, handleSchema] = [
   integer(0, 2 ** 32 - 1),
 ];
 
+/** How this host would pair with these options. */
+export type SideOf = (options: PairingOptions) => PairingSide;
+
 /** A Classic link to one device. Every operation on it fails with `disconnected` once it is lost. */
 export class Peer {
   /** @internal */
@@ -38,6 +43,8 @@ export class Peer {
   /** @internal */
   onLost: (reason: number) => void = () => {};
   readonly #l2cap: ClassicL2cap;
+  readonly #security: ClassicSecurity;
+  readonly #sideOf: SideOf;
   readonly #serialAcceptors: Acceptors<Dlc>;
   readonly #multiplexers = new Set<Multiplexer>();
   readonly #turns = { sdp: new TaskQueue(), rfcomm: new TaskQueue() };
@@ -45,7 +52,15 @@ export class Peer {
   #disconnecting: Promise<void> | undefined;
 
   /** @internal */
-  constructor(link: AclLink, acceptors: Acceptors, serialAcceptors: Acceptors<Dlc>) {
+  constructor(
+    link: AclLink,
+    acceptors: Acceptors,
+    serialAcceptors: Acceptors<Dlc>,
+    security: ClassicSecurity,
+    sideOf: SideOf,
+  ) {
+    this.#security = link.security = security;
+    this.#sideOf = sideOf;
     this.link = link;
     this.#serialAcceptors = serialAcceptors;
     this.#ending = new PendingAnswers(link.clock);
@@ -70,6 +85,30 @@ export class Peer {
 
   get connected(): boolean {
     return !this.link.lost && !this.#disconnecting;
+  }
+
+  get encrypted(): boolean {
+    return this.#security.protection !== undefined;
+  }
+
+  /** The link's key comes from a PIN, a passkey or a comparison, and not from Just Works. */
+  get authenticated(): boolean {
+    return this.#security.protection?.authenticated ?? false;
+  }
+
+  /** Encrypts, and pairs if there is no bond. With options, it always pairs. A device also does so by itself for a service that needs it. */
+  async pair(options: PairingOptions = {}): Promise<void> {
+    const given = checkPairing('pair', options);
+    if (given.secureConnections !== undefined || given.keySize !== undefined)
+      throw new BluerigError(
+        'invalid-value',
+        'pair: "secureConnections" and "keySize" are for LE. Leave them out.',
+      );
+    const { options: watched, checkUsed } = watchUse(given, ['enter']);
+    await this.link.clock.wait(
+      this.#security.secure(false, Object.keys(given).length > 0 ? this.#sideOf(watched) : undefined),
+    );
+    checkUsed();
   }
 
   /** Its records: those that have any of these UUIDs, or else all. */
@@ -123,13 +162,13 @@ export class Peer {
         await (multiplexer = this.multiplex(await this.#l2cap.connect(Psm.rfcomm, RFCOMM_MTU), true)).start();
       return new SerialPort(await multiplexer.open(channel));
     });
-    return this.link.clock.wait(opening);
+    return this.#explained(opening);
   }
 
   /** An L2CAP channel. `mtu` is the largest packet that this side takes. */
   async openChannel(psm: number, options: { mtu?: number } = {}): Promise<Channel> {
     const { mtu } = checkArgument('openChannel', channelOptions, options);
-    return this.link.clock.wait(
+    return this.#explained(
       this.#l2cap
         .connect(checkArgument('openChannel', psmSchema, psm), mtu)
         .then((dataChannel) => new Channel(dataChannel, true)),
@@ -173,12 +212,19 @@ export class Peer {
 
   /** @internal */
   multiplex(dataChannel: DataChannel, initiator: boolean): Multiplexer {
-    const multiplexer = new Multiplexer(dataChannel, initiator, this.#serialAcceptors, (message) =>
-      this.link.warn(message),
-    );
+    const multiplexer = new Multiplexer(dataChannel, initiator, this.#serialAcceptors, this.link);
     multiplexer.onEnd = () => this.#multiplexers.delete(multiplexer);
     this.#multiplexers.add(multiplexer);
     return multiplexer;
+  }
+
+  /** A refusal says little, so a pairing that failed on the way is told in its place. */
+  #explained<T>(opening: Promise<T>): Promise<T> {
+    const before = this.#security.failure;
+    return this.link.clock.wait(opening).catch((error: unknown) => {
+      const { failure } = this.#security;
+      throw failure && failure !== before && hasCode(error, 'refused') ? failure : error;
+    });
   }
 
   async #end(): Promise<void> {

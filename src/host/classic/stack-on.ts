@@ -8,7 +8,7 @@ export function stackOn(
   controller: Controller,
   warn: (message: string) => void,
   identity: Identity,
-  policy?: Policy,
+  policy: Policy,
 ): Stack {
   const {
     name,

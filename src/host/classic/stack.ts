@@ -9,10 +9,14 @@ import { RFCOMM_MTU } from '../rfcomm/multiplexer.js';
 import { Registry, SdpServer } from '../sdp/server.js';
 import { Gap, type Identity } from './gap.js';
 import { HciHost, type Surroundings } from './hci-host.js';
-import { Peer } from './peer.js';
+import { Peer, type SideOf } from './peer.js';
+import { ClassicSecurity, type SecurityOwner } from './security.js';
 
 /** Where a device's faults and rules come in. */
 export interface Policy {
+  security: SecurityOwner;
+  /** Only a central has options for one pairing. */
+  sideOf?: SideOf;
   page?(address: Address, answer: (status: number) => void): void;
   sdp?(request: Buffer, channel: DataChannel, answer: () => Buffer): void;
   connected?(peer: Peer): void;
@@ -28,12 +32,14 @@ export class Stack {
   readonly serialAcceptors: Acceptors<Dlc> = new Map();
   readonly peers = new Map<Address, Peer>();
   readonly #identity: Identity;
+  readonly #simplePairing: boolean;
   readonly #paging = new Map<Address, Promise<void>>();
   /** For a link that was made only for some work: how much of that is still going on. */
   readonly #borrowers = new WeakMap<Peer, number>();
   #started: Promise<void> | undefined;
 
-  constructor(surroundings: Surroundings, identity: Identity, policy: Policy = {}) {
+  constructor(surroundings: Surroundings, identity: Identity, policy: Policy) {
+    this.#simplePairing = policy.security.simplePairing;
     this.#identity = identity;
     this.hci = new HciHost(surroundings);
     this.gap = new Gap(this.hci);
@@ -44,7 +50,14 @@ export class Stack {
         ? this.start()
         : this.stop(new BluerigError('disconnected', 'The adapter was switched off.'));
     this.hci.onLink = (link) => {
-      const peer = new Peer(link, this.acceptors, this.serialAcceptors);
+      const { security, sideOf = () => security } = policy;
+      const peer = new Peer(
+        link,
+        this.acceptors,
+        this.serialAcceptors,
+        new ClassicSecurity(link, this.hci, security),
+        sideOf,
+      );
       this.peers.set(peer.address, peer);
       peer.onLost = (reason) => {
         this.peers.delete(peer.address);
@@ -74,7 +87,9 @@ export class Stack {
   }
 
   start(): void {
-    this.#started = this.hci.start().then(() => this.gap.configure(this.#identity, this.registry.classes));
+    this.#started = this.hci
+      .start()
+      .then(() => this.gap.configure(this.#identity, this.registry.classes, this.#simplePairing));
     this.#inBackground(this.#started);
   }
 

@@ -4,11 +4,19 @@ import { closedByPeer } from '../data-channel.js';
 import type { Carrier } from './carrier.js';
 import { BasicChannel } from './channels.js';
 import { ConfigResult, DEFAULT_MTU, judge, mtuOption } from './configuration.js';
-import { noFreeChannel, refusalOf, type Acceptors } from './listeners.js';
+import {
+  type Acceptors,
+  isProtected,
+  noFreeChannel,
+  protect,
+  refusalOf,
+  SecurityBlock,
+} from './listeners.js';
 import { Signaling } from './signaling.js';
 import { Result, Signals } from './signals.js';
 
 const CONTINUED = 1;
+const AUTHENTICATION_PENDING = 1;
 export const Information = { features: 2, fixedChannels: 3 } as const;
 /** Fixed channels are supported, and the only one is for signalling (4.12, 4.13). */
 const INFORMATION: Record<number, Buffer> = {
@@ -19,6 +27,8 @@ const INFORMATION: Record<number, Buffer> = {
 export class ClassicL2cap extends Signaling {
   /** Those whose other side has configured its direction. */
   readonly #configured = new WeakSet<BasicChannel>();
+  /** The other side tried to pair for the last request. */
+  #wasPending = false;
 
   constructor(carrier: Carrier, acceptors: Acceptors) {
     super(carrier);
@@ -31,35 +41,11 @@ export class ClassicL2cap extends Signaling {
       }),
     );
 
-    this.on(Signals.connect, ({ psm, source }, id) => {
-      const acceptor = acceptors.get(psm);
-      const obstacle = !acceptor
-        ? Result.noSuchPsm
-        : !this.isDynamic(source)
-          ? Result.invalidSource
-          : this.withPeerId(source) && Result.sourceInUse;
-      const channel = !obstacle && acceptor?.hasRoom() ? this.#add(acceptor.mtu) : undefined;
-      this.answer(Signals.connected, id, {
-        destination: channel?.id ?? 0,
-        source,
-        result: channel ? Result.success : (obstacle ?? Result.noResources),
-        status: 0,
-      });
-      if (!channel) return;
-      channel.peerId = source;
-      this.#configure(channel)
-        .then(
-          () =>
-            acceptors.get(psm) === acceptor && acceptor?.hasRoom()
-              ? acceptor.accept(channel)
-              : channel.close(),
-          () => channel.close(),
-        )
-        .catch((error: unknown) => carrier.clock.fail(error));
-    });
+    this.on(Signals.connect, (request, id) => this.#answerConnect(acceptors, request, id));
 
     // At once, since a Configuration Request may follow in the same frame.
-    this.on(Signals.connected, ({ source, destination, result }) => {
+    this.on(Signals.connected, ({ source, destination, result, status }) => {
+      this.#wasPending ||= result === Result.pending && status === AUTHENTICATION_PENDING;
       const channel = this.channels.get(source);
       if (channel?.peerId === 0 && result === Result.success && this.isDynamic(destination))
         channel.peerId = destination;
@@ -78,7 +64,17 @@ export class ClassicL2cap extends Signaling {
     });
   }
 
-  async connect(psm: number, mtu?: number): Promise<BasicChannel> {
+  /** Linux wants the side that connects to have paired first. A device of ours starts that itself. */
+  connect(psm: number, mtu?: number): Promise<BasicChannel> {
+    return this.#connect(psm, mtu).catch(async (error: unknown) => {
+      if (!(error instanceof SecurityBlock) || this.carrier.protection || this.#wasPending) throw error;
+      await this.carrier.secure?.(false);
+      return this.#connect(psm, mtu);
+    });
+  }
+
+  async #connect(psm: number, mtu: number | undefined): Promise<BasicChannel> {
+    this.#wasPending = false;
     const channel = this.#add(mtu);
     if (!channel) throw noFreeChannel();
     try {
@@ -90,6 +86,43 @@ export class ClassicL2cap extends Signaling {
       channel.close();
       throw error;
     }
+  }
+
+  #answerConnect(acceptors: Acceptors, { psm, source }: { psm: number; source: number }, id: number): void {
+    const { carrier } = this;
+    const acceptor = acceptors.get(psm);
+    const obstacle = !acceptor
+      ? Result.noSuchPsm
+      : !this.isDynamic(source)
+        ? Result.invalidSource
+        : this.withPeerId(source) && Result.sourceInUse;
+    const channel = !obstacle && acceptor?.hasRoom() ? this.#add(acceptor.mtu) : undefined;
+    const answer = (result: number, status = 0): void =>
+      this.answer(Signals.connected, id, {
+        destination: result > Result.pending ? 0 : (channel?.id ?? 0),
+        source,
+        result,
+        status,
+      });
+    if (!channel || !acceptor) return answer(obstacle ?? Result.noResources);
+
+    const serve = async (): Promise<void> => {
+      if (!isProtected(carrier, acceptor)) {
+        answer(Result.pending, AUTHENTICATION_PENDING);
+        if (!(await protect(carrier, acceptor))) {
+          answer(Result.securityBlock);
+          return channel.finish();
+        }
+      }
+      answer(Result.success);
+      channel.peerId = source;
+      await this.#configure(channel).then(
+        () =>
+          acceptors.get(psm) === acceptor && acceptor.hasRoom() ? acceptor.accept(channel) : channel.close(),
+        () => channel.close(),
+      );
+    };
+    serve().catch((error: unknown) => carrier.clock.fail(error));
   }
 
   #add(mtu = DEFAULT_MTU): BasicChannel | undefined {

@@ -2,7 +2,7 @@
 import type { Clock } from '../../sim/clock.js';
 import type { Carrier } from './carrier.js';
 import { CreditChannel, MIN_LE_MTU, OWN_MPS } from './channels.js';
-import { noFreeChannel, refusalOf, type Acceptors } from './listeners.js';
+import { type Acceptors, isProtected, noFreeChannel, refusalOf } from './listeners.js';
 import { Signaling } from './signaling.js';
 import { Result, Signals } from './signals.js';
 
@@ -29,11 +29,13 @@ export class LeL2cap extends Signaling {
       const acceptor = acceptors.get(psm);
       const obstacle = !acceptor
         ? Result.noSuchPsm
-        : !isAcceptable(theirs)
-          ? Result.leUnacceptable
-          : !this.isDynamic(source)
-            ? Result.leInvalidSource
-            : this.withPeerId(source) && Result.leSourceInUse;
+        : !isProtected(carrier, acceptor)
+          ? Result.leNotAuthenticated
+          : !isAcceptable(theirs)
+            ? Result.leUnacceptable
+            : !this.isDynamic(source)
+              ? Result.leInvalidSource
+              : this.withPeerId(source) && Result.leSourceInUse;
       const channel =
         !obstacle && acceptor?.hasRoom() ? this.#add(acceptor.mtu, acceptor.credits) : undefined;
       if (!channel)
@@ -80,7 +82,7 @@ export class LeL2cap extends Signaling {
 
 /** On a link of bleno or noble, whose flow control it shares. */
 export function leLayerOn(
-  link: { send(channel: number, pdu: Buffer): void },
+  link: Pick<Carrier, 'protection'> & { send(channel: number, pdu: Buffer): void },
   clock: Clock,
   peer: string,
   warn: (message: string) => void,
@@ -92,6 +94,9 @@ export function leLayerOn(
       peer,
       le: true,
       hasRoom: true,
+      get protection() {
+        return link.protection;
+      },
       warn,
       send: (channel, payload) => link.send(channel, Buffer.from(payload)),
     },

@@ -1,7 +1,16 @@
+import { BluerigError } from '../../bluetooth/errors.js';
 import type { IoCapability } from '../../bluetooth/smp.js';
 import { checkArgument } from '../../scenario/load.js';
 import { appPairing } from '../../scenario/schema/pairing.js';
-import type { Choices, OnPrompt } from './user.js';
+import type { Choices, OnPrompt, PairingPrompt } from './user.js';
+
+const METHODS: Record<PairingPrompt['kind'], string> = {
+  consent: 'Just Works',
+  compare: 'numeric comparison',
+  show: 'a passkey that this side showed',
+  enter: 'a passkey',
+  pin: 'a PIN',
+};
 
 /** How the app's side pairs, and what its user does. */
 export interface PairingOptions {
@@ -35,3 +44,35 @@ export function checkPairing(call: string, options: PairingOptions): PairingOpti
     Object.entries(checkArgument(call, appPairing, options)).filter(([, value]) => value !== undefined),
   );
 }
+
+/** A passkey or PIN that a pairing never asks for proves nothing. `kinds` are the prompts that use the passkey. */
+export function watchUse(
+  given: PairingOptions,
+  kinds: PairingPrompt['kind'][],
+): { options: PairingOptions; checkUsed: () => void } {
+  const asked = new Set<PairingPrompt['kind']>();
+  const onPrompt: OnPrompt = (prompt) => {
+    asked.add(prompt.kind);
+    return given.onPrompt?.(prompt);
+  };
+  const checkUsed = (): void => {
+    const unused =
+      given.pin !== undefined && !asked.has('pin')
+        ? 'PIN'
+        : given.passkey !== undefined && !kinds.some((kind) => asked.has(kind)) && 'passkey';
+    const [kind = 'consent'] = asked;
+    if (unused)
+      throw new BluerigError(
+        'invalid-value',
+        `It paired by ${METHODS[kind]}, so the ${unused} was never used. Leave that out, or check how both sides pair.`,
+      );
+  };
+  return { options: { ...given, onPrompt }, checkUsed };
+}
+
+/** The options of one pairing, over those that a central has for all. */
+export const over = (usual: PairingSettings, given: PairingOptions): PairingSettings => ({
+  ...usual,
+  ...given,
+  onPrompt: async (prompt) => (await given.onPrompt?.(prompt)) ?? usual.onPrompt?.(prompt),
+});

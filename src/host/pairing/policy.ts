@@ -20,15 +20,18 @@ export interface Protection {
   keySize: number;
 }
 
-export class PairingError extends BluerigError {
-  /** SMP's reason on LE, and the controller's status on Classic. */
-  override readonly reason: number;
-  readonly isOwn: boolean;
+/** A bond on Classic. */
+export interface LinkKey {
+  key: Uint8Array;
+  authenticated: boolean;
+}
 
-  constructor(reason: number, why: string, isOwn: boolean) {
+export class PairingError extends BluerigError {
+  override readonly reason: number;
+
+  constructor(reason: number, why: string) {
     super('att-error', `Pairing failed: ${why}.`, AttError.insufficientAuthentication);
     this.reason = reason;
-    this.isOwn = isOwn;
   }
 }
 

@@ -2,7 +2,8 @@ import { BluerigError } from '../../bluetooth/errors.js';
 import type { Timer } from '../../sim/clock.js';
 import { SECOND_US } from '../../text/duration.js';
 import { closedByPeer, wakeInTurn, type DataChannel } from '../data-channel.js';
-import type { Acceptors } from '../l2cap/listeners.js';
+import type { Carrier } from '../l2cap/carrier.js';
+import { type Acceptors, isProtected, protect } from '../l2cap/listeners.js';
 import { PendingAnswers } from '../pending-answers.js';
 import { Dlc, FIRST_CREDITS } from './connection.js';
 import {
@@ -37,6 +38,7 @@ export class Multiplexer {
   onEnd: () => void = () => {};
   readonly warn: (message: string) => void;
   readonly #initiator: boolean;
+  readonly #link: Carrier;
   readonly #acceptors: Acceptors<Dlc>;
 
   readonly #connections = new Map<number, Dlc>();
@@ -45,16 +47,12 @@ export class Multiplexer {
   #started = false;
   #linger: Timer | undefined;
 
-  constructor(
-    channel: DataChannel,
-    initiator: boolean,
-    acceptors: Acceptors<Dlc>,
-    warn: (message: string) => void,
-  ) {
+  constructor(channel: DataChannel, initiator: boolean, acceptors: Acceptors<Dlc>, link: Carrier) {
     this.channel = channel;
     this.#initiator = initiator;
     this.#acceptors = acceptors;
-    this.warn = warn;
+    this.#link = link;
+    this.warn = (message) => link.warn(message);
     this.#waits = new PendingAnswers(channel.clock);
     channel.onData = (packet) => this.#receive(packet);
     channel.onReady = () => this.#wake();
@@ -88,7 +86,7 @@ export class Multiplexer {
     const dlc = this.#add(dlci);
     const refusal = new BluerigError(
       'refused',
-      `The other side refused RFCOMM channel ${channel}: nothing listens there, or too many connections are pending.`,
+      `The other side refused RFCOMM channel ${channel}: nothing listens there, too many connections are pending, or it needs a pairing that it did not get.`,
     );
     try {
       const offer = {
@@ -180,6 +178,16 @@ export class Multiplexer {
     return this.#connections.get(dlci) ?? this.#add(dlci);
   }
 
+  #answerOpening(dlci: number, isAllowed: boolean): void {
+    const known = this.#connections.get(dlci);
+    if (known?.open || this.channel.closed) return;
+    const incoming = isAllowed ? this.#incoming(dlci) : undefined;
+    this.#reply(dlci, incoming !== undefined);
+    if (!incoming) return known?.finish();
+    this.#opened(incoming);
+    this.#acceptors.get(dlci >> 1)?.accept(incoming);
+  }
+
   #opened(dlc: Dlc): void {
     dlc.open = true;
     // Data need not wait for the answer, whose absence shows when the link ends.
@@ -209,11 +217,11 @@ export class Multiplexer {
           this.#started = true;
           return this.#reply(dlci, true);
         }
-        const incoming = this.#incoming(dlci);
-        this.#reply(dlci, incoming !== undefined);
-        if (!incoming) return dlc?.finish();
-        this.#opened(incoming);
-        return this.#acceptors.get(dlci >> 1)?.accept(incoming);
+        const acceptor = this.#acceptors.get(dlci >> 1);
+        if (!acceptor || isProtected(this.#link, acceptor)) return this.#answerOpening(dlci, true);
+        return this.channel.clock.guard(async () =>
+          this.#answerOpening(dlci, await protect(this.#link, acceptor)),
+        );
       }
       case FrameType.disc:
         this.#reply(dlci, dlci === CONTROL || dlc !== undefined);

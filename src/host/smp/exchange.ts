@@ -76,7 +76,7 @@ export class Exchange {
     const refusal = Smp.failed.read(pdu);
     if (refusal) {
       const why = `the ${this.#other} refused, with reason ${describePairingFailure(refusal.reason)}`;
-      return this.abort(new PairingError(refusal.reason, why, false));
+      return this.abort(new PairingError(refusal.reason, why));
     }
     this.#restartTimer();
     if (pdu[0] === Smp.keypress.opcode) return;
@@ -122,7 +122,7 @@ export class Exchange {
   refuse(name: PairingFailureName, why: string): unknown {
     const reason = PairingFailure[name];
     if (!this.over) this.link.send(pairingFailed(reason));
-    this.abort(new PairingError(reason, `${why}; the reason is ${describePairingFailure(reason)}`, true));
+    this.abort(new PairingError(reason, `${why}; the reason is ${describePairingFailure(reason)}`));
     return this.#error;
   }
 

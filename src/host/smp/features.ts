@@ -1,4 +1,5 @@
 // The first phase of a pairing: what each side offers, and what follows from both (Core Vol 3 Part H 2.3.1 to 2.3.5.1).
+import { type Part, partsOf } from '../../bluetooth/pairing-methods.js';
 import {
   Distribution,
   IO_CAPABILITIES,
@@ -7,7 +8,7 @@ import {
   Smp,
   type PairingFeatures,
 } from '../../bluetooth/smp.js';
-import { partsOf, type Part } from '../pairing/methods.js';
+
 import type { PairingPolicy, Protection } from '../pairing/policy.js';
 import type { Exchange } from './exchange.js';
 

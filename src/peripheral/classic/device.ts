@@ -27,6 +27,7 @@ import type { Evaluator } from '../rules/evaluator.js';
 import { FileTree } from './file-tree.js';
 import { withFaults } from './obex-faults.js';
 import { fileTransfer, objectPush } from './obex-profiles.js';
+import { securityOf } from './pairing.js';
 import { serveChat, serveSerial } from './serial.js';
 import { breakLink, ServedChannel, strike } from './served-channel.js';
 
@@ -115,7 +116,11 @@ export class ClassicDevice {
     /** Those that are accepted, but not yet connected. */
     const admitted = new Set<string>();
     return {
+      security: securityOf(peripheral),
       page(address, answer) {
+        const { classic: bonded } = peripheral.bonds;
+        if (peripheral.spec.pairing.bondedOnly && bonded.size > 0 && !bonded.has(address))
+          return answer(Status.unacceptableAddress);
         const decide = (): void => {
           const full = controller.linksOf('classic').length + admitted.size >= maxCentrals;
           if (!full) admitted.add(address);
@@ -172,6 +177,7 @@ export class ClassicDevice {
     };
     return {
       mtu: service.mtu,
+      needs: service.authenticated ? 'authenticated' : service.encrypted ? 'encrypted' : undefined,
       credits: (service as LeChannelSpec).credits,
       hasRoom: () => true,
       accept(dataChannel) {

@@ -5,10 +5,12 @@ import { openOnApp } from '../../central/app/le-channels.js';
 import { maxPending, type ClassicHost } from '../../central/classic/host.js';
 import { Channel } from '../../host/channel.js';
 import { Listener } from '../../host/listener.js';
+import type { PairingOptions } from '../../host/pairing/options.js';
 import { leAcceptorsOf } from '../../peripheral/le-channels.js';
 import { checkArgument } from '../../scenario/load.js';
 import { deviceClass, leChannelMtu, lePsm } from '../../scenario/schema/classic.js';
 import { deviceName } from '../../scenario/schema/device.js';
+import { appPairing } from '../../scenario/schema/pairing.js';
 import { mapping } from '../../scenario/schema/parts.js';
 import { flag, text } from '../../scenario/schema/scalars.js';
 import { freeName } from '../../text/names.js';
@@ -27,6 +29,8 @@ export interface HostOptions {
   discoverable?: boolean;
   /** Default: true. */
   connectable?: boolean;
+  /** For when the other side asks for pairing. */
+  pairing?: PairingOptions;
 }
 
 const hostOptions = mapping({
@@ -35,6 +39,7 @@ const hostOptions = mapping({
   class: deviceClass.optional(),
   discoverable: flag.optional(),
   connectable: flag.optional(),
+  pairing: appPairing.optional(),
 });
 const openOptions = mapping({ mtu: leChannelMtu.optional() });
 const listenOptions = mapping({ mtu: leChannelMtu.optional(), maxPending, device: text.optional() });
@@ -46,6 +51,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
     as: given,
     class: bits,
     connectable = true,
+    pairing = {},
     ...identity
   } = checkArgument('createHost', hostOptions, options);
   const classic = (await loadClassicCode()).classicOf(world);
@@ -57,6 +63,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
       `There is a Classic host "${name}" already. Give this one another name.`,
     );
   const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
+  host.pairing.settings = pairing;
   world.keepStep().advanceFor(world.central(name).controller);
   await world.clock.advance(0);
   return host;

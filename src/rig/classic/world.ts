@@ -3,11 +3,13 @@ import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
 import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
 import { ServiceClass } from '../../bluetooth/uuid.js';
 import { ClassicHost } from '../../central/classic/host.js';
+import { CentralPairing } from '../../central/classic/pairing.js';
 import type { Terminal } from '../../central/classic/terminal.js';
 import type { OpenService } from '../../central/classic/transfers.js';
 import type { Channel } from '../../host/channel.js';
 import type { Identity } from '../../host/classic/gap.js';
 import { stackOn } from '../../host/classic/stack-on.js';
+import type { PairingSettings } from '../../host/pairing/options.js';
 import { ClassicDevice } from '../../peripheral/classic/device.js';
 import type { Peripheral } from '../../peripheral/peripheral.js';
 import type { Evaluator } from '../../peripheral/rules/evaluator.js';
@@ -20,6 +22,8 @@ export interface Destination {
   channel?: number;
   psm?: number;
   mtu?: number;
+  /** From now on, for when a device asks this central for pairing. */
+  pairing?: PairingSettings;
 }
 
 /** The Classic side of a world. A central is a dual-mode phone: its Classic host shares noble's controller. */
@@ -65,18 +69,25 @@ export class ClassicWorld {
     world.faults.noteUse(name);
     const known = this.#hosts.get(name);
     if (known) return known;
-    const { controller } = world.central(name);
+    const { controller, client } = world.central(name);
+    const pairing = new CentralPairing(client);
     const { deviceClass = DEVICE_KINDS.phone.bits, discoverable = false, connectable = false } = identity;
-    const stack = stackOn(controller, world.warn, {
-      name: identity.name ?? name.slice(0, 60),
-      deviceClass,
-      discoverable,
-      connectable,
-    });
+    const stack = stackOn(
+      controller,
+      world.warn,
+      {
+        name: identity.name ?? name.slice(0, 60),
+        deviceClass,
+        discoverable,
+        connectable,
+      },
+      { security: pairing, sideOf: pairing.sideOf },
+    );
     const host = new ClassicHost(stack, {
       address: controller.publicAddress,
       addressOf: (device) => this.addressOf(device),
       closers: world.closers,
+      pairing,
     });
     this.#hosts.set(name, host);
     if (controller.powered) stack.start();
@@ -115,9 +126,11 @@ export class ClassicWorld {
   /** Pages the device if need be. `giveBack` ends the link again if it was made for this. */
   async open(
     central: string | undefined,
-    { device, uuid = ServiceClass.serialPort, mtu, ...given }: Destination,
+    { device, uuid = ServiceClass.serialPort, mtu, pairing, ...given }: Destination,
   ): Promise<{ channel: Channel; giveBack: () => Promise<void> }> {
-    const { peer, giveBack } = await this.hostOf(central).stack.borrow(this.addressOf(device));
+    const host = this.hostOf(central);
+    if (pairing) host.pairing.settings = pairing;
+    const { peer, giveBack } = await host.stack.borrow(this.addressOf(device));
     try {
       const { channel, psm = 0 } =
         (given.channel ?? given.psm) === undefined ? await peer.locate(uuid) : given;

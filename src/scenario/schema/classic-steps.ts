@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { channelMtu, contentKeys, inquiryKeys, lePsm, path, psm, rfcommChannel } from './classic.js';
 import { central, checking, outcomeKeys } from './expectations.js';
+import { appPairing } from './pairing.js';
 import { list, mapping, oneKeyOf, shorthand } from './parts.js';
 import { anyDuration, expectedBytes, flag, onlyTrue, text, uuid } from './scalars.js';
 
@@ -38,15 +39,21 @@ export const CLASSIC_STEPS = {
         psm: psm.optional(),
         lePsm: lePsm.optional().describe("A credit-based channel, on an app's LE link."),
         mtu: channelMtu.optional(),
+        pairing: appPairing.optional().describe('For when the device asks for pairing.'),
         as: text.optional(),
         ...outcomeKeys,
       }),
       ['uuid', 'channel', 'psm', 'lePsm'],
       'optional',
-    ).refine((given) => given.lePsm === undefined || given.device === undefined, {
-      path: ['device'],
-      message: 'An LE channel leads to the device that the app is connected to. Remove "device".',
-    }),
+    )
+      .refine((given) => given.lePsm === undefined || given.device === undefined, {
+        path: ['device'],
+        message: 'An LE channel leads to the device that the app is connected to. Remove "device".',
+      })
+      .refine((given) => given.lePsm === undefined || given.pairing === undefined, {
+        path: ['pairing'],
+        message: 'An LE channel is on the link of an app. Give "pairing" to its "connect".',
+      }),
   ),
   send: shorthand(
     'line',

@@ -130,7 +130,14 @@ const KINDS = {
   clearFaults: mapping({}),
   refresh: onCentral,
   clearCache: onCentral,
-  pair: shorthand('central', mapping({ ...appPairingKeys, ...operationKeys })),
+  pair: shorthand(
+    'central',
+    mapping({
+      ...appPairingKeys,
+      device: text.optional().describe('Pairs with this device on Classic.'),
+      ...operationKeys,
+    }),
+  ),
   subscribe: shorthand('uuid', mapping({ ...subscriptionKeys, kind: subscriptionKind })),
   unsubscribe: shorthand('uuid', mapping(subscriptionKeys)),
   readMultiple: mapping({

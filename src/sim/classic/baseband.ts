@@ -10,12 +10,14 @@ import {
   SCAN_INTERVAL_US,
   SLOT_US,
 } from '../../bluetooth/classic-hci.js';
+import { Role } from '../../bluetooth/hci.js';
 import { Reason, Status } from '../../bluetooth/status.js';
 import type { Controller } from '../controller.js';
-import { Link, type Bearer, type LinkController } from '../link.js';
+import { type Bearer, Link, type LinkController, type LinkEnd } from '../link.js';
 import type { Medium } from '../medium.js';
 import { lossBetween, rssiBetween } from '../signal.js';
 import { TimerGroup } from '../timer-group.js';
+import { stateOf } from './link-state.js';
 
 const connectionComplete = (controller: LinkController, address: Address, status: number, handle = 0): void =>
   void controller.emit(ClassicEvents.connectionComplete, {
@@ -36,8 +38,12 @@ export const CLASSIC: Bearer = {
     connectionComplete(controller, peer.address, Status.success, handle),
 };
 /** The link is polled every 7.5 ms, and has the default supervision timeout of 20 s. */
-const POLLING = { interval: 6, latency: 0, timeout: 2000 };
+export const POLLING = { interval: 6, latency: 0, timeout: 2000 };
 const REPETITION_MODE = 1;
+/** 11.25 ms in every 1.28 s. */
+const SCAN_ACTIVITY: Uint8Array = Uint8Array.of(0x00, 0x08, 0x12, 0x00);
+
+type PageAnswer = (status: number, becomesCentral?: boolean) => void;
 
 /** Those on an air that answer inquiries or pages. */
 const listening = new WeakMap<Medium, Set<Baseband>>();
@@ -52,7 +58,18 @@ export class Baseband {
     deviceClass: 0,
     inquiryMode: InquiryMode.standard as number,
     extendedResponse: new Uint8Array(EXTENDED_RESPONSE_BYTES) as Uint8Array,
+    simplePairing: 0,
+    linkPolicy: 0,
+    // These are only kept: a device here always listens every 1.28 s, and has no audio.
+    pageScanActivity: SCAN_ACTIVITY,
+    inquiryScanActivity: SCAN_ACTIVITY,
+    inquiryScanType: 0,
+    pageScanType: 0,
+    authenticationEnable: 0,
+    voice: 0x0060,
   };
+  /** The inquiries that it answers. */
+  accessCodes = [GENERAL_INQUIRY];
   /** With any, only a device that passes one is reported. */
   filters: ((address: Address, deviceClass: number) => boolean)[] = [];
   readonly #controller: Controller;
@@ -60,12 +77,17 @@ export class Baseband {
   /** What is under way, each with its timers. */
   readonly #procedures = new Map<string, TimerGroup>();
   /** The pages that wait for this host's answer. */
-  readonly #requests = new Map<Address, (status: number) => void>();
+  readonly #requests = new Map<Address, PageAnswer>();
 
   constructor(controller: Controller) {
     this.#controller = controller;
     this.#listening = listening.get(controller.air) ?? new Set();
     listening.set(controller.air, this.#listening);
+  }
+
+  /** Page 1 of the features: Secure Simple Pairing if the host has switched it on, and LE (Core Vol 2 Part C 3.3). */
+  get hostFeatures(): Buffer {
+    return Buffer.of(this.settings.simplePairing | 0b10, 0, 0, 0, 0, 0, 0, 0);
   }
 
   settingsChanged(): void {
@@ -86,8 +108,8 @@ export class Baseband {
       this.#controller.emit(ClassicEvents.inquiryComplete, { status: Status.success });
     };
     const round = (): void => {
-      // No device here is in limited discoverable mode.
-      for (const other of accessCode === GENERAL_INQUIRY ? this.#listening : []) {
+      for (const other of this.#listening) {
+        if (!other.accessCodes.includes(accessCode)) continue;
         timers.after(this.#controller.random.below(SCAN_INTERVAL_US), () => {
           if (reported.has(other) || !this.#hears(other, Scan.inquiry) || !this.#report(other)) return;
           if (reported.add(other).size === most) complete();
@@ -109,6 +131,8 @@ export class Baseband {
     const report = (other?: Baseband): void => {
       this.#end(key);
       const status = other ? Status.success : Status.pageTimeout;
+      if (other)
+        this.#controller.emit(ClassicEvents.remoteHostFeatures, { address, features: other.hostFeatures });
       this.#controller.emit(ClassicEvents.remoteName, {
         status,
         address,
@@ -124,7 +148,15 @@ export class Baseband {
     });
   }
 
-  connect(address: Address): number | void {
+  /** Gives what follows the command's answer, or undefined if no name was asked for. */
+  cancelName(address: Address): (() => void) | undefined {
+    const cancelled = { status: Status.unknownConnection, address, name: new Uint8Array() };
+    return this.#end(`name ${address}`)
+      ? () => this.#controller.emit(ClassicEvents.remoteName, cancelled)
+      : undefined;
+  }
+
+  connect(address: Address, allowsSwitch: boolean): number | void {
     const key = `page ${address}`;
     const timers = this.#isLinkedTo(address) ? undefined : this.#begin(key);
     if (!timers) return Status.connectionExists;
@@ -139,7 +171,7 @@ export class Baseband {
       // It may not have noticed yet that its last link to this address is dead.
       for (const { peer, link } of this.#isLinkedTo(address) ? [] : theirs.linksOf('classic'))
         if (peer.controller === own) link.drop(Reason['supervision-timeout']);
-      const settle = (answer: number): void => {
+      const settle: PageAnswer = (answer, becomesCentral) => {
         other.#requests.delete(own.publicAddress);
         const stillWanted = this.#procedures.get(key) === timers;
         const status = !stillWanted
@@ -152,12 +184,17 @@ export class Baseband {
           // If both paged at once, this link answers both.
           other.#end(`page ${own.publicAddress}`);
           this.#requests.delete(address);
-          return new Link(
+          const link = new Link(
             { controller: own, own: own.ownAddress(0), peerIdentity: theirs.ownAddress(0) },
             { controller: theirs, own: theirs.ownAddress(0), peerIdentity: own.ownAddress(0) },
             POLLING,
             CLASSIC,
-          ).establish();
+          );
+          if (becomesCentral && allowsSwitch) {
+            stateOf(link).central = link.peripheral;
+            reportRoles(link);
+          }
+          return link.establish();
         }
         if (basebandOf(theirs) === other) connectionComplete(theirs, own.publicAddress, status);
         if (stillWanted) fail(status);
@@ -179,7 +216,7 @@ export class Baseband {
     return this.#isLinkedTo(address) ? Status.connectionExists : Status.unknownConnection;
   }
 
-  requestFrom(address: Address): ((status: number) => void) | undefined {
+  requestFrom(address: Address): PageAnswer | undefined {
     return this.#requests.get(address);
   }
 
@@ -257,4 +294,17 @@ export function basebandOf(controller: Controller): Baseband {
     basebands.delete(controller);
   };
   return baseband;
+}
+
+export const basebandAt = ({ controller }: LinkEnd): Baseband | undefined => basebands.get(controller);
+
+export function reportRoles(link: Link): void {
+  for (const end of link.ends) {
+    const role = stateOf(link).central === end ? Role.central : Role.peripheral;
+    end.controller.emit(ClassicEvents.roleChange, {
+      status: Status.success,
+      address: end.peer.address,
+      role,
+    });
+  }
 }

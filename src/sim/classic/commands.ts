@@ -1,45 +1,62 @@
-// What a dual-mode controller does beyond an LE one. Pairing and audio are missing, and so are answered as unknown.
+// What a dual-mode controller does beyond an LE one. Audio is missing, and so is answered as unknown.
 import {
   ClassicCommands as Classic,
   ClassicEvents,
   Conditions,
-  GENERAL_INQUIRY,
   SETTINGS,
 } from '../../bluetooth/classic-hci.js';
-import { Commands, Returns, type Command } from '../../bluetooth/hci.js';
-import { Layout, type Fields, type ValuesOf } from '../../bluetooth/layout.js';
+import { type Command, Commands, Returns, Role } from '../../bluetooth/hci.js';
+import { type Fields, Layout, u24, type ValuesOf } from '../../bluetooth/layout.js';
 import { Status } from '../../bluetooth/status.js';
-import { LE_COMMANDS } from '../commands/index.js';
 import { askPeer } from '../commands/links.js';
-import { CommandSet, within, type Outcome } from '../commands/registry.js';
+import { within, type Outcome } from '../commands/registry.js';
 import type { Controller } from '../controller.js';
-import { basebandOf, CLASSIC, type Baseband } from './baseband.js';
+import { type Baseband, basebandAt, basebandOf, CLASSIC } from './baseband.js';
+import './link-commands.js';
+import './security-commands.js';
+import { classicEnd, DUAL_MODE, on } from './registry.js';
 
-/** 3- and 5-slot packets at 1, 2 and 3 Mb/s, inquiry results with RSSI and extended ones, and LE (Core Vol 2 Part C 3.3). */
-const FEATURES = Buffer.of(0x03, 0, 0, 0x46, 0xc0, 0x01, 0x43, 0);
+/**
+ * 3- and 5-slot packets at 1, 2 and 3 Mb/s, encryption, role switch, sniff, inquiry results with RSSI and extended ones,
+ * Secure Simple Pairing, LE, and a page of the host's features (Core Vol 2 Part C 3.3).
+ */
+const FEATURES = Buffer.of(0xaf, 0, 0, 0x76, 0xc0, 0x05, 0x4b, 0x81);
+const MAX_ACCESS_CODES = 2;
+const LAST_PAGE = 1;
 const MAX_FILTERS = 32;
 const FilterType = { clear: 0, inquiry: 1 };
 
-const DUAL_MODE = new CommandSet(LE_COMMANDS);
-const { on } = DUAL_MODE;
+const isAccessCode = (code: number): boolean => within(code, 0x9e8b00, 0x9e8b3f);
+const pageOf = (
+  page: number,
+  baseband: Baseband | undefined,
+): { page: number; lastPage: number; features: Uint8Array } => ({
+  page,
+  lastPage: LAST_PAGE,
+  features: [FEATURES, baseband?.hostFeatures][page] ?? new Uint8Array(8),
+});
 
 export function makeDualMode(controller: Controller): void {
   controller.commands = DUAL_MODE;
 }
 
 on(Commands.readLocalFeatures, undefined, 'complete', () => ({ returned: FEATURES }));
+on(Commands.readLocalExtendedFeatures, undefined, 'complete', (controller, { page }) => ({
+  status: page > LAST_PAGE ? Status.invalidParameters : Status.success,
+  returned: Returns.extendedFeatures.write(pageOf(page, basebandOf(controller))),
+}));
 on(Commands.readBufferSize, undefined, 'complete', () => ({
   returned: Returns.bufferSize.write({ ...CLASSIC.buffers, audioLength: 0, audioCount: 0 }),
 }));
 
 on(Classic.inquiry, [0, 0], 'status', (controller, { accessCode, length, responses }) =>
-  within(accessCode, 0x9e8b00, 0x9e8b3f) && within(length, 1, 0x30)
+  isAccessCode(accessCode) && within(length, 1, 0x30)
     ? basebandOf(controller).inquire(accessCode, length, responses)
     : Status.invalidParameters,
 );
 on(Classic.inquiryCancel, [0, 1], 'complete', (controller) => basebandOf(controller).cancelInquiry());
-on(Classic.createConnection, [0, 4], 'status', (controller, { address }) =>
-  basebandOf(controller).connect(address),
+on(Classic.createConnection, [0, 4], 'status', (controller, { address, roleSwitch }) =>
+  basebandOf(controller).connect(address, roleSwitch === 1),
 );
 on(Classic.createConnectionCancel, [0, 7], 'complete', (controller, { address }) => {
   const outcome = basebandOf(controller).cancelConnecting(address);
@@ -49,12 +66,12 @@ on(Classic.createConnectionCancel, [0, 7], 'complete', (controller, { address })
   };
 });
 
-function answerPage(controller: Controller, address: string, status: number): Outcome {
+function answerPage(controller: Controller, address: string, status: number, role?: number): Outcome {
   const settle = basebandOf(controller).requestFrom(address);
-  return settle ? { afterwards: () => settle(status) } : Status.unknownConnection;
+  return settle ? { afterwards: () => settle(status, role === Role.central) } : Status.unknownConnection;
 }
-on(Classic.acceptConnection, [1, 0], 'status', (controller, { address }) =>
-  answerPage(controller, address, Status.success),
+on(Classic.acceptConnection, [1, 0], 'status', (controller, { address, role }) =>
+  answerPage(controller, address, Status.success, role),
 );
 on(Classic.rejectConnection, [1, 1], 'status', (controller, { address, reason }) =>
   within(reason, Status.limitedResources, Status.unacceptableAddress)
@@ -71,6 +88,26 @@ on(Classic.remoteFeatures, [2, 5], 'status', (controller, { handle }) =>
   ),
 );
 
+on(Classic.remoteExtendedFeatures, [2, 6], 'status', (controller, { handle, page }) => {
+  const end = classicEnd(controller, { handle });
+  if (!end) return Status.unknownConnection;
+  return askPeer(controller, handle, () =>
+    controller.emit(ClassicEvents.remoteExtendedFeatures, {
+      status: Status.success,
+      handle,
+      ...pageOf(page, basebandAt(end.peer)),
+    }),
+  );
+});
+on(Classic.remoteNameCancel, [2, 4], 'complete', (controller, { address }) => {
+  const afterwards = basebandOf(controller).cancelName(address);
+  return {
+    status: afterwards ? Status.success : Status.invalidParameters,
+    returned: Returns.address.write({ address }),
+    afterwards,
+  };
+});
+
 on(Classic.setEventFilter, [6, 0], 'complete', (controller, { type, condition: given }) => {
   const baseband = basebandOf(controller);
   const condition = Buffer.from(given);
@@ -84,10 +121,19 @@ on(Classic.setEventFilter, [6, 0], 'complete', (controller, { type, condition: g
   else return Status.invalidParameters;
 });
 
-on(Classic.readAccessCodeCount, [11, 2], 'complete', () => ({ returned: Buffer.of(1) }));
-on(Classic.readAccessCodes, [11, 3], 'complete', () => ({
-  returned: Buffer.of(1, GENERAL_INQUIRY, GENERAL_INQUIRY >> 8, GENERAL_INQUIRY >> 16),
-}));
+on(Classic.readAccessCodeCount, [11, 2], 'complete', () => ({ returned: Buffer.of(MAX_ACCESS_CODES) }));
+on(Classic.readAccessCodes, [11, 3], 'complete', (controller) => {
+  const { accessCodes } = basebandOf(controller);
+  return {
+    returned: Buffer.of(accessCodes.length, ...accessCodes.flatMap((code) => [code, code >> 8, code >> 16])),
+  };
+});
+on(Classic.writeAccessCodes, [11, 4], 'complete', (controller, { count, codes }) => {
+  const all = new Layout({ code: u24 }).readEach(codes, count)?.map(({ code }) => code);
+  if (!all?.length || !all.every(isAccessCode)) return Status.invalidParameters;
+  basebandOf(controller).accessCodes = all.slice(0, MAX_ACCESS_CODES);
+});
+on(Classic.readInquiryResponsePower, [18, 0], 'complete', () => ({ returned: Buffer.of(0) }));
 
 type Listing = readonly [octet: number, bit: number];
 
@@ -124,4 +170,27 @@ setting(
   'extendedResponse',
   [Classic.readExtendedResponse, [17, 0]],
   [Classic.writeExtendedResponse, [17, 1]],
+);
+setting('simplePairing', [Classic.readSimplePairing, [17, 5]], [Classic.writeSimplePairing, [17, 6]], [0, 1]);
+setting('linkPolicy', [Classic.readDefaultLinkPolicy, [5, 3]], [Classic.writeDefaultLinkPolicy, [5, 4]]);
+setting('pageScanActivity', [Classic.readPageScanActivity, [8, 0]], [Classic.writePageScanActivity, [8, 1]]);
+setting(
+  'inquiryScanActivity',
+  [Classic.readInquiryScanActivity, [8, 2]],
+  [Classic.writeInquiryScanActivity, [8, 3]],
+);
+setting(
+  'inquiryScanType',
+  [Classic.readInquiryScanType, [12, 4]],
+  [Classic.writeInquiryScanType, [12, 5]],
+  [0, 1],
+);
+setting('pageScanType', [Classic.readPageScanType, [13, 0]], [Classic.writePageScanType, [13, 1]], [0, 1]);
+setting('voice', [Classic.readVoice, [9, 2]], [Classic.writeVoice, [9, 3]], [0, 0x3ff]);
+// Security mode 3, in which the controller authenticates every link by itself, is refused.
+setting(
+  'authenticationEnable',
+  [Classic.readAuthenticationEnable, [8, 4]],
+  [Classic.writeAuthenticationEnable, [8, 5]],
+  [0, 0],
 );

@@ -7,7 +7,7 @@ import type { Controller } from '../controller.js';
 export type Outcome = number | { status?: number; returned?: Buffer; afterwards?: () => void } | void;
 type Handler = (controller: Controller, packet: Buffer) => void;
 
-/** Commands that no controller here has, and whose answer a host expects as a Command Status: links and keys of other kinds, audio, and what came after Bluetooth 5.0. */
+/** A host waits for a Command Status from these, even to have them refused. */
 const ANSWERED_BY_STATUS = new Set([
   0x0401, 0x0405, 0x0407, 0x0409, 0x040a, 0x040f, 0x0411, 0x0413, 0x0415, 0x0417, 0x0419, 0x041b, 0x041c,
   0x041f, 0x0428, 0x0429, 0x042a, 0x043d, 0x043e, 0x043f, 0x0443, 0x0444, 0x0801, 0x0803, 0x0804, 0x0805,

@@ -1,5 +1,5 @@
 // Which method two sides use, by what each can show and take (Core Vol 3 Part H 2.3.5.1, and Part C 5.2.2.6).
-import type { IoCapability } from '../../bluetooth/smp.js';
+import type { IoCapability } from './smp.js';
 
 /** What one side asks of its user. `consent` is Just Works. */
 export type Part = 'consent' | 'show' | 'enter' | 'compare';

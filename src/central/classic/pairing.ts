@@ -1,0 +1,46 @@
+import type { Address } from '../../bluetooth/address.js';
+import type { SideOf } from '../../host/classic/peer.js';
+import type { PairingSide, SecurityOwner } from '../../host/classic/security.js';
+import { over, type PairingSettings } from '../../host/pairing/options.js';
+import { policyOf, type LinkKey } from '../../host/pairing/policy.js';
+import { userOf, type Prompts, type ReadPeer } from '../../host/pairing/user.js';
+
+/** What a phone's Classic side shares with its LE side. */
+interface Phone {
+  readonly linkKeys: Map<Address, LinkKey>;
+  readonly prompts: Prompts;
+  readonly readDevice: ReadPeer;
+}
+
+/** How a central pairs on Classic. */
+export class CentralPairing implements SecurityOwner {
+  readonly simplePairing = true;
+  /** For when a device asks. */
+  settings: PairingSettings = {};
+  readonly #phone: Phone;
+
+  constructor(phone: Phone) {
+    this.#phone = phone;
+  }
+
+  readonly sideOf: SideOf = (options) => {
+    const settings = over(this.settings, options);
+    const { prompts, readDevice } = this.#phone;
+    return {
+      policy: () => policyOf(settings, 'keyboardDisplay'),
+      user: () => userOf(prompts, settings, readDevice),
+    };
+  };
+
+  readonly policy: PairingSide['policy'] = () => this.sideOf({}).policy();
+  readonly user: PairingSide['user'] = (peerShows) => this.sideOf({}).user(peerShows);
+
+  keyOf(peer: Address): LinkKey | undefined {
+    return this.#phone.linkKeys.get(peer);
+  }
+
+  keep(peer: Address, key: LinkKey | undefined): void {
+    if (key) this.#phone.linkKeys.set(peer, key);
+    else this.#phone.linkKeys.delete(peer);
+  }
+}

@@ -1,0 +1,20 @@
+import type { Address } from '../../bluetooth/address.js';
+import { LE_COMMANDS } from '../commands/index.js';
+import { CommandSet } from '../commands/registry.js';
+import type { Controller } from '../controller.js';
+import type { LinkEnd } from '../link.js';
+
+export const DUAL_MODE = new CommandSet(LE_COMMANDS);
+export const { on } = DUAL_MODE;
+
+/** By its handle, or by the address at its other end. */
+export function classicEnd(
+  controller: Controller,
+  named: { handle: number } | { address: Address },
+): LinkEnd | undefined {
+  return controller
+    .linksOf('classic')
+    .find(({ handle, peer }) =>
+      'handle' in named ? handle === named.handle : peer.address === named.address,
+    );
+}
