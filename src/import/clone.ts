@@ -3,6 +3,7 @@ import type { AddressType } from '../bluetooth/address.js';
 import type { Property } from '../bluetooth/properties.js';
 import type { Uuid } from '../bluetooth/uuid.js';
 import type { Place } from '../scenario/problem.js';
+import type { DevicePairing } from '../scenario/schema/pairing.js';
 
 export interface Warning {
   place: Place;
@@ -30,6 +31,8 @@ export interface ClonedCharacteristic extends Part {
   name?: string;
   properties: Property[];
   encrypted: ('read' | 'write' | 'subscribe')[];
+  /** Those of them for which Just Works is not enough. */
+  authenticated?: ('read' | 'write')[];
   value?: Uint8Array;
   valuePlace?: Place;
   /** With 0x2902, if it has one. */
@@ -48,7 +51,8 @@ export interface ClonedService extends Part {
 export interface Clone extends Part {
   name?: string;
   address?: string;
-  addressType?: AddressType;
+  addressType?: AddressType | 'private';
+  pairing?: DevicePairing;
   mtu?: number;
   appearance?: number;
   platform?: 'esp32';

@@ -25,8 +25,9 @@ function maskFor({ firmware }: DeviceSpec): string | undefined {
 
 async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
   const mask = maskFor(spec);
-  const app = world.open(spec.id, { mask: mask && parseMask(mask) });
-  const connect = { step: { connect: mask ? { device: spec.id, mask } : spec.id } };
+  const pairing = (spec.pairing.io ?? 'none') === 'none' ? undefined : { passkey: 'shown' };
+  const app = world.open(spec.id, { mask: mask && parseMask(mask), pairing });
+  const connect = { step: { connect: (mask ?? pairing) ? { device: spec.id, mask, pairing } : spec.id } };
   await app.firstReady();
   const replayed = new Set(spec.behavior.flatMap(({ notify }) => notify));
   const changing = world

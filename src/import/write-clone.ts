@@ -116,6 +116,7 @@ class Writer {
       { name: name ?? '', platform, address, addressType, mtu, appearance, databaseHash },
       clone.place,
     );
+    if (flowYaml(clone.pairing ?? {}) !== '{}') this.#keys(4, { pairing: clone.pairing }, clone.place);
     if (flowYaml(advertised) !== '{}') this.#keys(4, { advertising: advertised }, clone.place);
     if (services.length > 0) this.#add(4, 'services:', clone.place);
     for (const service of services) this.#service(service);
@@ -138,7 +139,17 @@ class Writer {
   }
 
   #characteristic(characteristic: ClonedCharacteristic): void {
-    const { uuid, name, properties, encrypted, value, updates, place, valuePlace = place } = characteristic;
+    const {
+      uuid,
+      name,
+      properties,
+      encrypted,
+      authenticated = [],
+      value,
+      updates,
+      place,
+      valuePlace = place,
+    } = characteristic;
     const definition = definitionOf(characteristic);
     const requested = identifier(
       definition?.label ?? name ?? assignedName(uuid),
@@ -156,7 +167,8 @@ class Writer {
       id,
       uuid: shortUuid(uuid),
       properties,
-      encrypted: encrypted.length > 0 ? encrypted : undefined,
+      encrypted: encrypted.length > authenticated.length ? encrypted : undefined,
+      authenticated: authenticated.length > 0 ? authenticated : undefined,
       cccd,
     });
     this.#keys(12, valueKeys(value, definition), valuePlace);

@@ -45,6 +45,51 @@ export const NEEDS_PAIRING = {
   flags: { read: 0x600, write: 0x3000 },
   permissions: { read: 0x06, write: 0x60 },
 };
+/** Those of them for which Just Works is not enough. */
+export const NEEDS_AUTHENTICATION = {
+  flags: { read: 0x400, write: 0x2000 },
+  permissions: { read: 0x04, write: 0x40 },
+};
+
+/** ESP-IDF's security parameters. */
+export const Parameter = {
+  PASSKEY: 0,
+  AUTHEN_REQ_MODE: 1,
+  IOCAP_MODE: 2,
+  SET_INIT_KEY: 3,
+  SET_RSP_KEY: 4,
+  MAX_KEY_SIZE: 5,
+  MIN_KEY_SIZE: 6,
+  SET_STATIC_PASSKEY: 7,
+  CLEAR_STATIC_PASSKEY: 8,
+  ONLY_ACCEPT_SPECIFIED_SEC_AUTH: 9,
+  OOB_SUPPORT: 10,
+};
+
+const PAIRING: Record<string, Record<string, number>> = {
+  ESP_BLE_SM_: Parameter,
+  ESP_LE_AUTH_: {
+    NO_BOND: 0,
+    BOND: 1,
+    REQ_MITM: 4,
+    REQ_BOND_MITM: 5,
+    REQ_SC_ONLY: 8,
+    REQ_SC_BOND: 9,
+    REQ_SC_MITM: 12,
+    REQ_SC_MITM_BOND: 13,
+  },
+  ESP_IO_CAP_: { OUT: 0, IO: 1, IN: 2, NONE: 3, KBDISP: 4 },
+  ESP_BLE_ONLY_ACCEPT_SPECIFIED_AUTH_: { DISABLE: 0, ENABLE: 1 },
+  BLE_SM_PAIR_AUTHREQ_: { BOND: 1, MITM: 4, SC: 8 },
+  BLE_HS_IO_: {
+    DISPLAY_ONLY: 0,
+    DISPLAY_YESNO: 1,
+    KEYBOARD_ONLY: 2,
+    NO_INPUT_OUTPUT: 3,
+    KEYBOARD_DISPLAY: 4,
+  },
+  BLE_OWN_ADDR_: { PUBLIC: 0, RANDOM: 1, RPA_PUBLIC_DEFAULT: 2, RPA_RANDOM_DEFAULT: 3 },
+};
 
 const FORMAT_NAMES = FORMATS.map(
   (format) =>
@@ -70,6 +115,9 @@ export function constantsOf(flavor: Flavor): Map<string, number> {
     ...Object.entries(PERMISSIONS).map(([name, bit]) => [`ESP_GATT_PERM_${name}`, bit] as const),
     ...['', 'Nim'].flatMap((prefix) =>
       FORMAT_NAMES.map((name, index) => [`${prefix}BLE2904::FORMAT_${name}`, index + 1] as const),
+    ),
+    ...Object.entries(PAIRING).flatMap(([prefix, all]) =>
+      Object.entries(all).map(([name, value]) => [prefix + name, value] as const),
     ),
     ...['ESP_GATT_MAX_ATTR_LEN', 'BLE_ATT_ATTR_MAX_LEN'].map((name) => [name, 512] as const),
     ...['ESP_GATT_MAX_MTU_SIZE', 'BLE_ATT_MTU_MAX'].map((name) => [name, 517] as const),

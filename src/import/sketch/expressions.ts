@@ -131,6 +131,7 @@ function call(machine: Machine, node: Syntax): Value {
     : isLibrary
       ? library.callStatic(scope, name, given, node)
       : (FUNCTIONS.get(name)?.(given) ??
+        library.callFunction(name, given, node) ??
         machine.construct(program.resolve({ name, pointer: false }), given, node));
   if (result) return result;
 

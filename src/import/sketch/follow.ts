@@ -83,6 +83,7 @@ export function follow(sketch: Sketch): Clone {
         'This service is never started in setup(), so a board would not show it.',
       );
   }
+  library.security.finish(whole, (name) => source.tokens.find(({ text }) => text === name)?.place);
   if (!clone.place && clone.services.length === 0) {
     const message =
       'This sets up no device with the Arduino ESP32 BLE library or NimBLE-Arduino, the two that can be imported.';

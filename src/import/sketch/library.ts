@@ -4,6 +4,7 @@ import { ScenarioError, type Place } from '../../scenario/problem.js';
 import { warn, type Clone, type Part } from '../clone.js';
 import { constantsOf, type Flavor } from './constants.js';
 import { Characteristic, Descriptor, Service, wrap } from './objects.js';
+import { SecuritySettings } from './security.js';
 import type { Syntax } from './syntax.js';
 import { numberOf, textOf, UNKNOWN, type LibraryObject, type Value } from './values.js';
 
@@ -26,6 +27,7 @@ export class Library {
   readonly flavor: Flavor;
   readonly services: Service[] = [];
   readonly reached = new Set<Place>();
+  readonly security: SecuritySettings;
   /** Set while the code runs under a condition that can't be known. */
   doubt: Place | undefined;
   /** Of the call that is being made. */
@@ -39,6 +41,7 @@ export class Library {
     this.flavor = flavor;
     this.place = whole;
     this.#constants = constantsOf(flavor);
+    this.security = new SecuritySettings(this, clone);
     if (flavor === 'nimble') Object.assign(clone, { mtu: NIMBLE_MTU, databaseHash: false });
     else clone.platform = 'esp32';
   }
@@ -104,6 +107,7 @@ export class Library {
     const name = type.replace(/^(Nim)?BLE/, '');
     this.place = at.place;
     if (name === 'AdvertisementData' || name === 'Advertising') return wrap(this.#advertising);
+    if (name === 'Security') return wrap(this.security);
     const uuid =
       STANDARD_DESCRIPTORS.get(name) ??
       (/^(UUID|Characteristic|Descriptor)$/.test(name) && !(name === 'UUID' && second)
@@ -117,6 +121,7 @@ export class Library {
 
   callStatic(owner: string, method: string, given: Value[], at: Syntax): Value {
     this.place = at.place;
+    if (this.security.call(method, given)) return UNKNOWN;
     if (method === 'fromString') return this.construct(owner, given, at) ?? UNKNOWN;
     if (method === 'setMTU')
       this.#clone.mtu = this.count(given[0], DEFAULT_MTU, 0xffff, 'MTU') ?? this.#clone.mtu;
@@ -127,6 +132,13 @@ export class Library {
       : method === 'getAdvertising'
         ? wrap(this.#advertising)
         : UNKNOWN;
+  }
+
+  /** A function of ESP-IDF. Undefined for any that says nothing about the device. */
+  callFunction(name: string, given: Value[], at: Syntax): Value | undefined {
+    if (!name.startsWith('esp_ble_')) return undefined;
+    this.place = at.place;
+    return this.security.call(name, given);
   }
 
   callOn(owner: Value, method: string, given: Value[], at: Syntax): Value | undefined {

@@ -4,7 +4,7 @@ import { presentationLayout, UNITLESS } from '../../bluetooth/presentation.js';
 import { GATT, type Uuid } from '../../bluetooth/uuid.js';
 import type { Place } from '../../scenario/problem.js';
 import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
-import { NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
+import { NEEDS_AUTHENTICATION, NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
 
 import type { Flavor } from './constants.js';
 import {
@@ -135,7 +135,7 @@ export class Characteristic implements LibraryObject {
     this.part.properties = PROPERTY_BITS[flavor]
       .filter(([, bit]) => bits & bit)
       .map(([, , property]) => property);
-    this.#secure(bits, NEEDS_PAIRING.flags);
+    this.#secure(bits, 'flags');
     const notifies = this.part.properties.some(
       (property) => property === 'notify' || property === 'indicate',
     );
@@ -168,10 +168,7 @@ export class Characteristic implements LibraryObject {
         [part.value, part.valuePlace] = [valueFor(library, part, given), library.place];
         return UNKNOWN;
       case 'setAccessPermissions':
-        this.#secure(
-          library.count(first, 0, 0xffff, 'list of permissions', part) ?? 0,
-          NEEDS_PAIRING.permissions,
-        );
+        this.#secure(library.count(first, 0, 0xffff, 'list of permissions', part) ?? 0, 'permissions');
         return UNKNOWN;
       case 'addDescriptor':
         return wrap(this.#add(library.sure(part, 'descriptor', unwrap(first, Descriptor))));
@@ -202,8 +199,11 @@ export class Characteristic implements LibraryObject {
     return descriptor;
   }
 
-  #secure(bits: number, needs: Record<'read' | 'write', number>): void {
-    this.part.encrypted = (['read', 'write'] as const).filter((access) => bits & needs[access]);
+  #secure(bits: number, kind: keyof typeof NEEDS_PAIRING): void {
+    const among = (needs: Record<'read' | 'write', number>): ('read' | 'write')[] =>
+      (['read', 'write'] as const).filter((access) => bits & needs[access]);
+    this.part.authenticated = among(NEEDS_AUTHENTICATION[kind]);
+    this.part.encrypted = among(NEEDS_PAIRING[kind]);
   }
 }
 

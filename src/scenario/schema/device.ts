@@ -167,7 +167,7 @@ const checkedDevice = device.transform(
     const needsMore = guarded.some(({ authenticated: needed }) =>
       Array.isArray(needed) ? needed.length > 0 : needed,
     );
-    if (needsMore && (given.pairing?.io ?? 'none') === 'none' && given.pairing?.pin === undefined)
+    if (needsMore && (given.pairing?.io ?? given.pairing?.pin) === undefined)
       complain(
         'Something here is "authenticated", which Just Works never is. Add "pairing" with an "io", such as display.',
         ...(given.pairing ? ['pairing'] : []),
