@@ -28,9 +28,9 @@ function controlView(control: Control, target: ControlView['target']): ControlVi
   };
 }
 
-export function appView({ name, app, sightings, failure }: ConsoleApp): AppView {
-  if (!app) return { name, sightings, failure };
-  const { settings, state, mtu, encrypted, bonded } = app;
+export function appView({ name, app, sightings, prompts, failure }: ConsoleApp): AppView {
+  if (!app) return { name, sightings, prompts, failure };
+  const { settings, state, mtu, encrypted, authenticated, bonded, phy } = app;
   const targets = app.screen.targets();
   const tabs = app.tabs.map(({ name: tab, error, controls }) => ({
     name: tab,
@@ -42,18 +42,20 @@ export function appView({ name, app, sightings, failure }: ConsoleApp): AppView 
   const hint = state === 'ready' ? app.hint : undefined;
   const error = state === 'ready' ? undefined : app.error?.message;
   const connection = {
-    address: settings.address,
+    address: app.address,
     mask: shortMask(settings.mask),
     name: app.name,
     state,
     mtu,
     encrypted,
+    authenticated,
     bonded,
+    phy,
     hint,
     error,
     tabs,
   };
-  return { name, sightings: [], connection };
+  return { name, sightings: [], prompts, connection };
 }
 
 /** Gives each thing its index among those with its UUID, or undefined if it is the only one. */

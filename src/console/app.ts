@@ -4,7 +4,8 @@ import type { App } from '../central/app/app.js';
 import type { Sighting } from '../central/gatt/sighting.js';
 import type { World } from '../rig/world.js';
 import { SECOND_US } from '../text/duration.js';
-import type { SightingView } from './protocol.js';
+import { promptViews } from './prompts.js';
+import type { PromptView, SightingView } from './protocol.js';
 
 const STALE_AFTER = { rounds: 3, us: 3 * SECOND_US };
 /** Longer than the longest advertising interval. */
@@ -39,6 +40,10 @@ export class ConsoleApp {
 
   get request(): ConnectRequest | undefined {
     return this.app && this.#request;
+  }
+
+  get prompts(): PromptView[] {
+    return promptViews(this.#world.central(this.name).client.prompts);
   }
 
   get sightings(): SightingView[] {
@@ -77,6 +82,7 @@ export class ConsoleApp {
       as: this.name,
       mask: request.mask,
       mtu: request.negotiateMtu ? MAX_MTU : undefined,
+      pairing: { attended: true },
     });
     this.stopScanning();
     [this.#app, this.#request, this.failure] = [app, request, undefined];

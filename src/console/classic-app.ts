@@ -73,6 +73,7 @@ export class ConsoleClassicApp {
     this.#search = 'running';
     const classic = classicCode().classicOf(this.#world);
     const host = classic.hostOf(this.central);
+    host.pairing.settings = { attended: true };
     try {
       const found = await host.inquire();
       this.#devices = found.map(({ address, name = 'Unnamed device', kind, rssi }) => ({

@@ -19,6 +19,12 @@ const SCHEMAS: { [Verb in Command['do']]: z.ZodType<Command & { do: Verb }> } = 
   search: mapping({ do: verb('search') }),
   folder: mapping({ do: verb('folder'), device: text.optional(), path: text.optional() }),
   step: mapping({ do: verb('step'), step: value }),
+  answer: mapping({
+    do: verb('answer'),
+    host: text,
+    peer: address,
+    answer: z.union([z.string(), z.boolean()]),
+  }),
   pace: mapping({ do: verb('pace'), paused: flag.optional(), speed: number(1, 3600).optional() }),
   watch: mapping({ do: verb('watch'), device: text }),
   record: mapping({ do: verb('record'), action: verb('start', 'stop', 'discard') }),

@@ -13,6 +13,7 @@ import { assignedName } from '../sim/stacks/names.js';
 import { formatDuration } from '../text/duration.js';
 import { count } from '../text/printable.js';
 import type { History } from './history.js';
+import { promptViews } from './prompts.js';
 import type { DeviceView, ValueView } from './protocol.js';
 
 const LIST_ENTRIES_SHOWN = 20;
@@ -97,7 +98,9 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
   return {
     id: spec.id,
     name: spec.name,
-    address: spec.address,
+    address: peripheral.address.current,
+    bonds: peripheral.bonds.addresses.length,
+    prompts: promptViews(peripheral.pairing.prompts),
     powered: peripheral.powered,
     centrals: [
       ...new Set([

@@ -49,6 +49,13 @@ export interface ServiceView {
   characteristics: CharacteristicView[];
 }
 
+/** What a pairing asks of the person at one side. */
+export interface PromptView {
+  kind: 'consent' | 'show' | 'enter' | 'compare' | 'pin';
+  passkey?: string;
+  peer: string;
+}
+
 export interface SightingView {
   address: string;
   name?: string;
@@ -64,7 +71,9 @@ export interface ConnectionView {
   state: string;
   mtu: number;
   encrypted: boolean;
+  authenticated: boolean;
   bonded: boolean;
+  phy?: string;
   error?: string;
   hint?: string;
   tabs: { name: string; error?: string; controls: ControlView[] }[];
@@ -73,6 +82,7 @@ export interface ConnectionView {
 export interface AppView {
   name: string;
   sightings: SightingView[];
+  prompts: PromptView[];
   connection?: ConnectionView;
   /** Why the last connection failed. */
   failure?: string;
@@ -100,6 +110,8 @@ export interface DeviceView {
   address: string;
   powered: boolean;
   centrals: string[];
+  bonds: number;
+  prompts: PromptView[];
   values: ValueView[];
   firmware: string[];
   faults: string[];
@@ -211,6 +223,8 @@ export type Command =
   | { do: 'folder'; device?: string; path?: string }
   /** A step as in a scenario's test. */
   | { do: 'step'; step: unknown }
+  /** `host` is an app or a device. */
+  | { do: 'answer'; host: string; peer: string; answer: string | boolean }
   | { do: 'pace'; paused?: boolean; speed?: number }
   | { do: 'watch'; device: string }
   | { do: 'record'; action: 'start' | 'stop' | 'discard' };

@@ -5,6 +5,7 @@ import type { App } from '../central/app/app.js';
 import type { Control } from '../central/app/control.js';
 import { plainValue } from '../controls/codec.js';
 import { isRecord, showValue } from '../controls/value.js';
+import type { PairingOptions } from '../host/pairing/options.js';
 import type { World } from '../rig/world.js';
 import { attributeOf } from '../runner/targets.js';
 import { formatTest } from '../scenario/write-steps.js';
@@ -32,6 +33,7 @@ export class Recording {
   readonly #moreChecks: () => object[];
   readonly #startedAtUs: number;
   readonly #recorded: RecordedStep[] = [];
+  readonly #underWay = new Set<RecordedStep>();
   readonly #seen = new WeakMap<Control, string>();
   readonly #attributes = new AttributeChecks();
   readonly #apps = new Map<App, { moved: boolean }>();
@@ -61,11 +63,14 @@ export class Recording {
     }
     this.#noteChanges();
     const entry = this.#add(step, false);
+    this.#underWay.add(entry);
     try {
       await act();
     } catch (error) {
       entry.failed = error instanceof BluerigError ? error.code : messageOf(error);
       throw error;
+    } finally {
+      this.#underWay.delete(entry);
     }
     if (this.phase !== 'recording') return;
     const { read, write, press } = (isRecord(step) ? step : {}) as Record<string, unknown>;
@@ -73,6 +78,20 @@ export class Recording {
     const written = write ?? press;
     if (isRecord(written)) this.#noteWrite(written);
     this.#noteNewApps();
+  }
+
+  /** It goes into the step that set the pairing off: a `pair` that is under way, or else that app's last `connect` or `open`. */
+  noteAnswer(central: string, options: PairingOptions): void {
+    if (this.phase !== 'recording' || Object.keys(options).length === 0) return;
+    for (const entry of this.#recorded.toReversed()) {
+      const [kind, given] = (isRecord(entry.step) && Object.entries(entry.step)[0]) || [];
+      if (!isRecord(given) || (given.central ?? given.as) !== central) continue;
+      if (kind === 'pair' && this.#underWay.has(entry)) entry.step = { pair: { ...given, ...options } };
+      else if (kind === 'connect' || kind === 'open') entry.step = { [kind]: { ...given, pairing: options } };
+      else continue;
+      this.#draft = undefined;
+      return;
+    }
   }
 
   async finish(): Promise<void> {

@@ -18,6 +18,7 @@ import { ConsoleApp, type ConnectRequest } from './app.js';
 import { ConsoleClassicApp } from './classic-app.js';
 import { checkStep } from './commands.js';
 import { History } from './history.js';
+import { answerPrompt } from './prompts.js';
 import { KEPT, type Command } from './protocol.js';
 import { Recording } from './recording.js';
 
@@ -101,6 +102,10 @@ export class ConsoleState {
         return this.#closeApp(this.#consoleApp(command.app));
       case 'step':
         return this.#step(command.step);
+      case 'answer': {
+        const options = answerPrompt(this.world, command);
+        return this.recording?.noteAnswer(command.host, options);
+      }
       case 'search':
         return this.requireClassic().search();
       case 'folder':
@@ -137,7 +142,7 @@ export class ConsoleState {
       this.recording = new Recording(this.world, this.live.seed, () => this.#classic?.takeChecks() ?? []);
     for (const [index, consoleApp] of this.apps.entries()) {
       const [request, id] = [requests[index], known[index]];
-      const address = id === undefined ? request?.address : scenario.devices.get(id)?.address;
+      const address = id === undefined ? request?.address : this.world.peripherals.get(id)?.address.current;
       consoleApp.moveTo(this.world);
       // The app shows a failure by itself.
       if (request && address) this.#connect(consoleApp, { ...request, address }).catch(() => {});

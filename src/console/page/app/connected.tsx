@@ -56,7 +56,7 @@ function Screen({
 }
 
 export function Connected({ app, index, connection }: Props): JSX.Element {
-  const { address, state, mtu, mask, encrypted, bonded } = connection;
+  const { address, state, mtu, mask, encrypted, authenticated, bonded, phy = '1M' } = connection;
   const [view, setView] = useState(0);
   const [editing, setEditing] = useState(false);
   const { error, run } = useAction();
@@ -90,7 +90,10 @@ export function Connected({ app, index, connection }: Props): JSX.Element {
             {mask}
           </code>
           <span class="chip">MTU {mtu}</span>
-          {(encrypted || bonded) && <span class="chip">{encrypted ? 'encrypted' : 'bonded'}</span>}
+          {phy !== '1M' && <span class="chip">{phy} PHY</span>}
+          {(encrypted || bonded) && (
+            <span class="chip">{authenticated ? 'authenticated' : encrypted ? 'encrypted' : 'bonded'}</span>
+          )}
         </div>
         {connection.error && <p class="caution">{connection.error}</p>}
         <Problem text={error} />

@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { ClassicSide } from '../classic/side.js';
 import { Icon, IconButton } from '../parts/icon.js';
+import { PairingPrompts } from '../parts/pairing-prompt.js';
 import { Problem } from '../parts/problem.js';
 import { Tabs } from '../parts/tabs.js';
 import { useAction } from '../parts/use-action.js';
@@ -43,6 +44,7 @@ export function AppPanels(): JSX.Element {
             )}
           </header>
           {index === 0 && <Problem text={error} />}
+          <PairingPrompts host={app.name} prompts={app.prompts} />
           {index === 0 && classicView && (bearer === 1 || !classicView.withLe) ? (
             <ClassicSide view={classicView} />
           ) : app.connection ? (

@@ -62,7 +62,10 @@ export function Faults({ device }: { device: DeviceView }): JSX.Element {
           button(`Update to ${firmware}`, { device: device.id, firmware }),
           button(`Update to ${firmware} unannounced`, { device: device.id, firmware, serviceChanged: false }),
         ])}
-        {apps.value?.map(({ name }) => button(`Adapter of ${name} off`, { central: name, adapter: 'off' }))}
+        {apps.value?.flatMap(({ name }) => [
+          button(`Adapter of ${name} off`, { central: name, adapter: 'off' }),
+          button(`Forget the bonds of ${name}`, { central: name, forgetBonds: true }),
+        ])}
       </div>
       <h3 class="caption">One operation</h3>
       <form

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { PairingPrompts } from '../parts/pairing-prompt.js';
 import { Problem } from '../parts/problem.js';
 import { Tabs } from '../parts/tabs.js';
 import { useAction } from '../parts/use-action.js';
@@ -14,7 +15,7 @@ export function DevicePanel(): JSX.Element | null {
   const { error, run } = useAction();
   const [shown, all = []] = [device.value, rig.value?.devices];
   if (!shown) return null;
-  const { id, name, powered, centrals, faults } = shown;
+  const { id, name, powered, centrals, faults, bonds, prompts } = shown;
   return (
     <section class="panel device" aria-label="Device">
       <header>
@@ -37,6 +38,7 @@ export function DevicePanel(): JSX.Element | null {
         <span class={`chip ${powered && centrals.length > 0 ? 'good' : ''}`} title={centrals.join(', ')}>
           {powered ? `${centrals.length} connected` : 'off'}
         </span>
+        {bonds > 0 && <span class="chip">{bonds} bonded</span>}
         <span class="grow" />
         <Tabs
           label="Device view"
@@ -55,6 +57,7 @@ export function DevicePanel(): JSX.Element | null {
         </div>
       )}
       <Problem text={error} />
+      <PairingPrompts host={id} prompts={prompts} />
       <div class="halves">
         <Plot key={id} device={shown} />
         <div class="scroll padded">
