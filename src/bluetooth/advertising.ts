@@ -132,3 +132,16 @@ export function readStructures(packet: Buffer): { type: number; data: Buffer }[]
 /** The data of the first structure of that type. */
 export const findAdvertised = (packet: Buffer, type: number): Buffer | undefined =>
   readStructures(packet).find((each) => each.type === type)?.data;
+
+/** At least one part, each of at most `room` bytes. Where it can, it cuts between two structures, since Wireshark reads each part by itself. */
+export function fragmentsOf(data: Uint8Array, room: number): Uint8Array[] {
+  const parts: Uint8Array[] = [];
+  let start = 0;
+  for (let at = 0; at < data.length;) {
+    const end = Math.min(data.length, at + 1 + (data[at] ?? 0));
+    if (end - start > room && at > start) parts.push(data.subarray(start, (start = at)));
+    while (end - start > room) parts.push(data.subarray(start, (start += room)));
+    at = end;
+  }
+  return [...parts, data.subarray(start)];
+}

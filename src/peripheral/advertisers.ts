@@ -1,5 +1,6 @@
 // The two ways in which a device's host advertises: through bleno, or with the extended commands that bleno lacks.
 import { NO_ADDRESS, type TypedAddress } from '../bluetooth/address.js';
+import { fragmentsOf } from '../bluetooth/advertising.js';
 import {
   Entries,
   ExtendedCommands as Extended,
@@ -78,10 +79,9 @@ export function extendedAdvertiser(bleno: Bleno, phy: PhyName = '1M'): Advertise
   hci.setAdvertisingParameters = () => void hci.emit('stateChange', 'poweredOn');
 
   function update({ data: all }: Advertisement): void {
-    for (let at = 0; at === 0 || at < all.length; at += MAX_COMMAND_DATA_BYTES) {
-      const data = all.subarray(at, at + MAX_COMMAND_DATA_BYTES);
-      const fragment =
-        (at === 0 ? Fragment.first : 0) | (at + data.length === all.length ? Fragment.last : 0);
+    const parts = fragmentsOf(all, MAX_COMMAND_DATA_BYTES);
+    for (const data of parts) {
+      const fragment = (data === parts[0] ? Fragment.first : 0) | (data === parts.at(-1) ? Fragment.last : 0);
       command(Extended.setData.write({ handle: SET, fragment, preference: 0, length: data.length, data }));
     }
   }

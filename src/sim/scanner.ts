@@ -1,4 +1,5 @@
 import { NO_ADDRESS, sameAddress } from '../bluetooth/address.js';
+import { fragmentsOf } from '../bluetooth/advertising.js';
 import {
   ExtendedEvents,
   MAX_REPORT_DATA_BYTES,
@@ -159,11 +160,11 @@ export class Scanner {
     const legacy = advertiser.is('legacy');
     const target = advertiser.is('directed') ? advertiser.target : { type: 0, address: NO_ADDRESS };
     const type = (advertiser.properties & REPORTED_PROPERTIES) | (isResponse ? ReportBit.scanResponse : 0);
-    for (let at = 0; at === 0 || at < data.length; at += MAX_REPORT_DATA_BYTES) {
-      const part = data.subarray(at, at + MAX_REPORT_DATA_BYTES);
+    const parts = fragmentsOf(data, MAX_REPORT_DATA_BYTES);
+    for (const part of parts) {
       controller.emit(ExtendedEvents.report, {
         reports: 1,
-        type: type | (at + part.length < data.length ? ReportBit.moreToCome : 0),
+        type: type | (part === parts.at(-1) ? 0 : ReportBit.moreToCome),
         addressType: reportedType(sender),
         address: sender.address,
         primaryPhy: advertiser.primaryPhy,

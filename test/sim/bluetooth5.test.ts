@@ -67,7 +67,7 @@ async function scanExtended(host, { phys = 1, active = 0, duration = 100 } = {})
 describe('extended advertising', () => {
   test('long data is written and reported in parts, and a legacy scan hears none', async () => {
     const { central, device, other } = await hosts();
-    const data = Buffer.from(Array.from({ length: 600 }, (_, at) => at));
+    const data = Buffer.from(Array.from({ length: 600 }, (_, at) => (at % 200 === 0 ? 199 : at)));
     await setParameters(device);
     await setData(device, data.subarray(0, 251), 1);
     expect(await enable(device)).toBe(0x0c);
