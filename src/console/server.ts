@@ -7,7 +7,8 @@ import { apiHandler } from '../routes/remote/api.js';
 import { Guard, inUrl, isLoopback, ownAddresses } from '../routes/remote/guard.js';
 import { listen } from '../routes/remote/listen.js';
 import { MAX_MESSAGE_BYTES } from '../routes/remote/messages.js';
-import { WebBluetoothServer } from '../routes/web-bluetooth/server.js';
+import { SystemServer } from '../routes/system/server.js';
+import { sendScript } from '../routes/web-bluetooth/script.js';
 import { slug } from '../runner/captures.js';
 import { MAX_OBJECT_BYTES } from '../scenario/schema/classic.js';
 import { serveSockets } from './sockets.js';
@@ -43,8 +44,8 @@ export async function serveConsole(
     void response.status(status).type('text').send(`${message}\n`);
 
   const app = express().disable('x-powered-by');
-  const webBluetooth = new WebBluetoothServer(state.live, guard, allowOrigin);
-  app.get('/web-bluetooth.js', (request, response) => webBluetooth.sendScript(request, response));
+  const apps = new SystemServer(state.live, guard, allowOrigin);
+  app.get('/web-bluetooth.js', (request, response) => sendScript(request, response, apps.refusal(request)));
   app.use((request, response, next) => {
     response.set(HEADERS);
     const refusal = guard.refusal(request);
@@ -99,7 +100,7 @@ export async function serveConsole(
       decide(refusal, refusal === undefined);
     },
   });
-  const pages = webBluetooth.listen(http);
+  const pages = apps.listen(http);
   const stopSockets = serveSockets(io, state);
 
   return {

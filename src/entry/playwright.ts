@@ -21,6 +21,8 @@ interface Fixtures {
   seed: number;
   /** An option: `first`, a device's name, or `null` to show the chooser. Default: `first`. */
   choose: string | null;
+  /** An option: adds what is behind Chrome's flag for experimental features, such as `getDevices`. */
+  experimentalBluetooth: boolean;
   /** Fresh for each test. Its devices are what the page's navigator.bluetooth finds. */
   rig: Rig;
 }
@@ -32,6 +34,15 @@ export const test: TestType<
   scenario: [undefined, { option: true }],
   seed: [DEFAULT_SEED, { option: true }],
   choose: ['first', { option: true }],
+  experimentalBluetooth: [false, { option: true }],
+  // On Linux, Chromium applies the permissions policy for Bluetooth only when it has the feature.
+  launchOptions: [
+    async ({ launchOptions, browserName }, use) => {
+      const added = browserName === 'chromium' ? ['--enable-blink-features=WebBluetooth'] : [];
+      await use({ ...launchOptions, args: [...(launchOptions.args ?? []), ...added] });
+    },
+    { scope: 'worker' },
+  ],
   rig: async ({ scenario, seed }, use, info) => {
     if (scenario === undefined)
       throw new BluerigError(
@@ -44,8 +55,12 @@ export const test: TestType<
     addToMessage(info.errors[0], rig.lastPackets());
     await rig.close();
   },
-  context: async ({ context, rig, choose }, use) => {
-    const close = await serveContext(context, rig.world, choose ?? undefined);
+  context: async ({ context, rig, choose, experimentalBluetooth }, use) => {
+    const close = await serveContext(context, rig.world, {
+      choose: choose ?? undefined,
+      platform: 'chrome',
+      experimental: experimentalBluetooth,
+    });
     await use(context);
     close();
   },

@@ -1,39 +1,55 @@
 /// <reference types="web-bluetooth" preserve="true" />
-import { awaited } from '../bluetooth/errors.js';
+import { awaited, BluerigError } from '../bluetooth/errors.js';
 import { Patches } from '../rig/patches.js';
 import type { Rig } from '../rig/rig.js';
-import { automatic, WebBluetooth, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
+import { SystemRadio } from '../routes/system/radio.js';
+import { automatic, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
+import { createApi } from '../routes/web-bluetooth/browser/interfaces.js';
 import { createUuids } from '../routes/web-bluetooth/browser/uuids.js';
-import { WebRadio } from '../routes/web-bluetooth/radio.js';
-import { uuidNames } from '../sim/stacks/names.js';
+import { namesFor } from '../routes/web-bluetooth/names.js';
 
 export type { Candidate, Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
 
 export interface BluetoothOptions {
   /** Answers the chooser. Default: the first device that matches. */
   choose?: Choose;
+  /** Default: a lenient browser, which warns of what Chrome refuses. */
+  platform?: 'chrome';
+  /** Adds what is behind Chrome's flag for experimental web platform features. */
+  experimental?: boolean;
 }
 
-export const BluetoothUUID: typeof globalThis.BluetoothUUID = createUuids(uuidNames());
+export const BluetoothUUID: typeof globalThis.BluetoothUUID = createUuids(namesFor({}));
+
+function apiOf(
+  rig: Rig,
+  { choose = ([first]) => first, platform, experimental }: BluetoothOptions,
+): ReturnType<typeof createApi> {
+  const { world } = awaited(rig, 'a rig');
+  if (platform !== undefined && platform !== 'chrome')
+    throw new BluerigError(
+      'invalid-value',
+      `The only platform of Web Bluetooth is "chrome", not "${String(platform)}".`,
+    );
+  const radio = new SystemRadio(() => world, platform ?? 'web', { keepsStep: true });
+  return createApi(radio, automatic(choose), { platform, experimental, names: namesFor({ platform }) });
+}
 
 /** A `navigator.bluetooth` on the rig's air. */
-export function createBluetooth(rig: Rig, { choose = ([first]) => first }: BluetoothOptions = {}): Bluetooth {
-  const { world } = awaited(rig, 'a rig');
-  const radio = new WebRadio(
-    () => world,
-    ({ controller }) => world.keepStep().advanceFor(controller),
-  );
-  return new WebBluetooth(radio, BluetoothUUID, automatic(choose));
+export function createBluetooth(rig: Rig, options: BluetoothOptions = {}): Bluetooth {
+  return apiOf(rig, options).bluetooth;
 }
 
-/** Gives `target` a `navigator.bluetooth` and a `BluetoothUUID`. Returns the way to take them off again. */
+/** Gives `target` a `navigator.bluetooth`, `BluetoothUUID` and the interface classes. Returns the way to take them off again. */
 export function installBluetooth(
   rig: Rig,
   { target = globalThis, ...options }: BluetoothOptions & { target?: object } = {},
 ): () => void {
+  const { bluetooth, globals } = apiOf(rig, options);
   const patches = new Patches();
   if (!('navigator' in target)) patches.set(target, 'navigator', {});
-  patches.set((target as { navigator: object }).navigator, 'bluetooth', createBluetooth(rig, options));
-  patches.set(target, 'BluetoothUUID', BluetoothUUID);
+  patches.set((target as { navigator: object }).navigator, 'bluetooth', bluetooth);
+  for (const [name, value] of Object.entries(options.platform ? globals : { ...globals, BluetoothUUID }))
+    patches.set(target, name, value);
   return patches.undo;
 }

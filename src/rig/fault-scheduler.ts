@@ -54,6 +54,8 @@ function updateNamed({ spec }: Peripheral, name: string): Firmware {
 export class FaultScheduler {
   /** Those from a scenario, which must fire. */
   readonly required: ScheduledFault[] = [];
+  /** Called when adapters may have been switched. */
+  readonly adapterListeners = new Set<() => void>();
   readonly #world: FaultTargets;
   readonly #active = new Set<ScheduledFault>();
   /** Lasting faults may overlap; the latest one that still lasts holds. */
@@ -124,6 +126,7 @@ export class FaultScheduler {
       for (const holder of holders) holder.fired ||= 1;
       controller.switchPower(holders.length === 0);
     }
+    for (const listener of this.adapterListeners) listener();
   }
 
   clear(): void {

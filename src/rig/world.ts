@@ -129,11 +129,13 @@ export class World {
     return device;
   }
 
-  /** The central of that name, or else a free one. Either is made if need be. */
-  central(name?: string): Central {
+  /** The central of that name, or else a free one that is not `reserved`. Either is made if need be. */
+  central(name?: string, reserved: Central[] = []): Central {
     const known =
       name === undefined
-        ? [...this.centrals.values()].find(({ anonymous, client }) => anonymous && !client.busy)
+        ? [...this.centrals.values()].find(
+            (each) => each.anonymous && !each.client.busy && !reserved.includes(each),
+          )
         : this.centrals.get(name);
     if (known) return known;
     const given = this.#claim(name, 'central');

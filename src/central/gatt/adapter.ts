@@ -1,11 +1,15 @@
 import type { Address } from '../../bluetooth/address.js';
 import { BluerigError } from '../../bluetooth/errors.js';
+import { AdvertisingType } from '../../bluetooth/hci.js';
 import type { Host } from '../../sim/stacks/load.js';
 import type { Noble, NoblePeripheral } from '../../sim/stacks/noble.js';
 import { Link, SETUP_PARAMETERS } from './link.js';
 import { NobleHost } from './noble-host.js';
 import type { Radio } from './radio.js';
 import { overlookedIn, sightingOf, type Overlooked, type Sighting } from './sighting.js';
+
+/** `record` is the advertisement and its scan response, as they came. */
+export type OnSighting = (sighting: Sighting, record: Uint8Array) => void;
 
 /** One noble, which scans or holds one link. Whatever is aborted is wound up before the next thing starts. */
 export class Adapter {
@@ -14,7 +18,10 @@ export class Adapter {
   readonly #noble: Noble;
   readonly #overlooked = new Map<Address, Overlooked>();
   readonly #found = new Map<Address, NoblePeripheral>();
-  #onSighting: ((sighting: Sighting) => void) | undefined;
+  /** Of each device's last advertisement, until it is reported. */
+  readonly #records = new Map<Address, Buffer[]>();
+  #onSighting: OnSighting | undefined;
+  #duplicates = false;
   #connecting: NoblePeripheral | undefined;
   #link: Link | undefined;
   #idle: Promise<unknown> = Promise.resolve();
@@ -27,6 +34,8 @@ export class Adapter {
       event: (packet) => this.#link?.event(packet),
       advertisingReport: (report) => {
         const { address } = report.from;
+        if (report.type !== AdvertisingType.scanResponse) this.#records.set(address, []);
+        this.#records.get(address)?.push(report.data);
         this.#overlooked.set(address, overlookedIn(report, this.#overlooked.get(address)));
       },
     });
@@ -34,7 +43,10 @@ export class Adapter {
     noble.on('discover', (peripheral: NoblePeripheral) => {
       const overlooked = this.#overlooked.get(peripheral.address);
       this.#found.set(peripheral.address, peripheral);
-      if (overlooked) this.#onSighting?.(sightingOf(peripheral, overlooked));
+      const record = this.#records.get(peripheral.address);
+      this.#records.delete(peripheral.address);
+      if (overlooked && (record || !this.#duplicates))
+        this.#onSighting?.(sightingOf(peripheral, overlooked), Buffer.concat(record ?? []));
     });
     noble.on('stateChange', () => {
       if (this.powered) return this.#startScanning();
@@ -55,10 +67,11 @@ export class Adapter {
     return this.#idle;
   }
 
-  async scan(onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<void> {
+  async scan(onSighting: OnSighting, signal: AbortSignal, duplicates = false): Promise<void> {
     await this.#idle;
     if (signal.aborted) return;
     this.#onSighting = onSighting;
+    this.#duplicates = duplicates;
     signal.addEventListener('abort', () => {
       if (this.#onSighting === onSighting) this.#stopScanning();
     });
@@ -112,7 +125,8 @@ export class Adapter {
     this.#nobleHost.forgetDiscoveries();
     this.#found.clear();
     this.#overlooked.clear();
-    this.#noble.startScanning([], false);
+    this.#records.clear();
+    this.#noble.startScanning([], this.#duplicates);
   }
 
   #stopScanning(): void {

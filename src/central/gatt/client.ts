@@ -5,7 +5,7 @@ import type { LinkKey } from '../../host/pairing/policy.js';
 import { Prompts, type ReadPeer } from '../../host/pairing/user.js';
 import type { Random } from '../../sim/random.js';
 import type { Host } from '../../sim/stacks/load.js';
-import { Adapter } from './adapter.js';
+import { Adapter, type OnSighting } from './adapter.js';
 import { GattConnection, type ConnectionOptions, type PeerRecord } from './connection.js';
 import type { PairingParts } from './security.js';
 import type { Sighting } from './sighting.js';
@@ -47,6 +47,12 @@ export class GattClient {
   scan(onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<void> {
     this.#chooseAddress(false);
     return this.#adapter.scan(onSighting, signal);
+  }
+
+  /** The same, but reports every advertisement. */
+  listen(onSighting: OnSighting, signal: AbortSignal): Promise<void> {
+    this.#chooseAddress(false);
+    return this.#adapter.scan(onSighting, signal, true);
   }
 
   /** The connection that follows is made from the same address. */

@@ -38,6 +38,8 @@ export class Link implements LinkAccess {
   /** On which it sends. */
   phy: PhyName;
   acceptsParameters = true;
+  /** HCI's, once the controller has let go of the link. */
+  reason: number | undefined;
   intervalUs = SETUP_PARAMETERS.maxInterval * INTERVAL_UNIT_US;
   readonly #noble: NobleLink;
   #lost: BluerigError | undefined;
@@ -72,6 +74,7 @@ export class Link implements LinkAccess {
     };
     this.ended = new Promise((resolve) => {
       peripheral.once('disconnect', (reason: number) => {
+        this.reason = reason;
         this.#lose(`The link was lost (${describeReason(reason)}).`);
         resolve();
       });
@@ -216,15 +219,13 @@ export class Link implements LinkAccess {
   }
 
   relax(): void {
-    if (this.#relaxed || this.#lost) return;
+    if (!this.#relaxed) this.requestInterval(RELAXED_INTERVAL_MS);
+  }
+
+  requestInterval(intervalMs: number): void {
     this.#relaxed = true;
-    this.#noble.hci.connUpdateLe(
-      this.#noble.handle,
-      RELAXED_INTERVAL_MS,
-      RELAXED_INTERVAL_MS,
-      0,
-      SUPERVISION_MS,
-    );
+    if (!this.#lost)
+      this.#noble.hci.connUpdateLe(this.#noble.handle, intervalMs, intervalMs, 0, SUPERVISION_MS);
   }
 
   readRssi(): Promise<number> {

@@ -1,16 +1,17 @@
 import type { BrowserContext, Frame } from '@playwright/test';
 import type { World } from '../../rig/world.js';
-import type { BindingMessage, Call } from './protocol.js';
-import { WebRadio } from './radio.js';
+import type { Call } from '../system/protocol.js';
+import { SystemRadio } from '../system/radio.js';
 import { pageScript } from './script.js';
+import type { BindingMessage, PageSetup } from './setup.js';
 
 /** Gives every page of the context a navigator.bluetooth on the world's air. Returns the way to end their links. */
 export async function serveContext(
   context: BrowserContext,
   world: World,
-  choose: string | undefined,
+  setup: Omit<PageSetup, 'names'>,
 ): Promise<() => void> {
-  const radios = new Map<Frame, WebRadio>();
+  const radios = new Map<Frame, SystemRadio>();
   const drop = (frame: Frame): void => {
     radios.get(frame)?.close();
     radios.delete(frame);
@@ -18,13 +19,10 @@ export async function serveContext(
   // A frame that has gone needs no answer.
   const deliver = (frame: Frame, message: BindingMessage): void =>
     void frame.evaluate(`bluerigReceive(${JSON.stringify(message)})`).catch(() => {});
-  const radioOf = (frame: Frame): WebRadio => {
+  const radioOf = (frame: Frame): SystemRadio => {
     const known = radios.get(frame);
     if (known) return known;
-    const radio = new WebRadio(
-      () => world,
-      ({ controller }) => world.keepStep().advanceFor(controller),
-    );
+    const radio = new SystemRadio(() => world, setup.platform ?? 'web', { keepsStep: true });
     radio.onEvent((event) => deliver(frame, { event }));
     radios.set(frame, radio);
     frame
@@ -43,6 +41,6 @@ export async function serveContext(
     });
     if (radios.get(frame) === radio) deliver(frame, { number, reply });
   });
-  await context.addInitScript(pageScript({ choose }));
+  await context.addInitScript(pageScript(setup));
   return () => [...radios.keys()].forEach(drop);
 }

@@ -18,7 +18,7 @@ export function assignedName(uuid: Uuid): string | undefined {
   return isUuid16(uuid) ? names[shortUuid(uuid)]?.name : undefined;
 }
 
-export type UuidNames = Record<'service' | 'characteristic' | 'descriptor', Record<string, number>>;
+type UuidNames = Record<'service' | 'characteristic' | 'descriptor', Record<string, number>>;
 
 /** The names that Web Bluetooth takes for UUIDs, such as `heart_rate`. */
 export function uuidNames(): UuidNames {

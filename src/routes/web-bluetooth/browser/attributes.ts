@@ -2,16 +2,18 @@ import { MAX_VALUE_BYTES, toHex } from '../../../bluetooth/bytes.js';
 import { EXTENDED_PROPERTIES, fromBits, PROPERTIES, Subscription } from '../../../bluetooth/properties.js';
 import { GATT } from '../../../bluetooth/uuid.js';
 import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/gatt/discovery.js';
-import type { Attributes } from '../protocol.js';
+import type { Attributes } from '../../system/protocol.js';
 import { Bubbling } from './bubbling.js';
 import { bytesOf, viewOf } from './bytes.js';
 import { failure } from './errors.js';
+import type { Strictness } from './strictness.js';
 import { checkNotBlocked, isBlocked } from './uuids.js';
 
 /** What the attributes of one discovery need of their device. */
 export interface Access extends Attributes {
   device: BluetoothDevice & Bubbling;
   uuids: typeof BluetoothUUID;
+  strictness: Strictness;
   /** Throws if the link is gone, or the attributes are from before it was made. */
   check(): void;
   read(handle: number): Promise<string>;
@@ -41,7 +43,16 @@ function hexToWrite(uuid: string, value: BufferSource): string {
   return toHex(bytes);
 }
 
-class Descriptor implements BluetoothRemoteGATTDescriptor {
+/** Only for `instanceof`: the properties are a plain object's. */
+export class Properties {
+  static [Symbol.hasInstance](value: object): boolean {
+    return allProperties.has(value);
+  }
+}
+
+const allProperties = new WeakSet<object>();
+
+export class Descriptor implements BluetoothRemoteGATTDescriptor {
   readonly characteristic: BluetoothRemoteGATTCharacteristic;
   readonly uuid: string;
   value = null as unknown as DataView | undefined;
@@ -70,7 +81,7 @@ class Descriptor implements BluetoothRemoteGATTDescriptor {
   }
 }
 
-class Characteristic extends Bubbling implements BluetoothRemoteGATTCharacteristic {
+export class Characteristic extends Bubbling implements BluetoothRemoteGATTCharacteristic {
   readonly service: BluetoothRemoteGATTService;
   readonly uuid: string;
   readonly properties: BluetoothCharacteristicProperties;
@@ -78,9 +89,12 @@ class Characteristic extends Bubbling implements BluetoothRemoteGATTCharacterist
   readonly #found: FoundCharacteristic;
   readonly #access: Access;
   readonly #descriptors: Descriptor[];
+  /** A browser lets calls to start and stop notifications take turns. */
+  #configured: Promise<unknown> = Promise.resolve();
+  #turns = 0;
 
   constructor(found: FoundCharacteristic, service: Service, access: Access) {
-    super(service);
+    super(access.strictness, service);
     this.service = service;
     this.uuid = found.uuid;
     this.#found = found;
@@ -101,6 +115,7 @@ class Characteristic extends Bubbling implements BluetoothRemoteGATTCharacterist
       reliableWrite: has.has('reliableWrite'),
       writableAuxiliaries: has.has('writableAuxiliaries'),
     };
+    allProperties.add(this.properties);
   }
 
   async getDescriptor(descriptor: BluetoothDescriptorUUID): Promise<BluetoothRemoteGATTDescriptor> {
@@ -135,15 +150,23 @@ class Characteristic extends Bubbling implements BluetoothRemoteGATTCharacterist
     const { notify, indicate } = this.properties;
     const { listeners } = this.#access;
     this.#require(notify || indicate, 'notify or indicate');
-    if (listeners.has(this.#found.handle)) return this;
-    await this.#configure(Subscription[notify ? 'notify' : 'indicate']);
-    listeners.set(this.#found.handle, (hex) => this.#changed(hex));
-    return this;
+    return this.#inTurn(async () => {
+      if (listeners.has(this.#found.handle)) return;
+      await this.#configure(Subscription[notify ? 'notify' : 'indicate']);
+      listeners.set(this.#found.handle, (hex) => this.#changed(hex));
+    });
   }
 
   async stopNotifications(): Promise<this> {
     this.#access.check();
-    if (this.#access.listeners.delete(this.#found.handle)) await this.#configure(0);
+    const stop = (): unknown => this.#access.listeners.delete(this.#found.handle) && this.#configure(0);
+    return this.#inTurn(stop);
+  }
+
+  async #inTurn(work: () => unknown): Promise<this> {
+    const done = this.#turns++ === 0 ? (async () => work())() : this.#configured.then(work);
+    this.#configured = done.catch(() => {});
+    await done.finally(() => this.#turns--);
     return this;
   }
 
@@ -181,7 +204,7 @@ export class Service extends Bubbling implements BluetoothRemoteGATTService {
   readonly #characteristics: Characteristic[];
 
   constructor(found: FoundService, access: Access) {
-    super(access.device);
+    super(access.strictness, access.device);
     this.device = access.device;
     this.uuid = found.uuid;
     this.isPrimary = found.primary;
@@ -216,6 +239,7 @@ export class Service extends Bubbling implements BluetoothRemoteGATTService {
   }
 
   async getIncludedServices(service?: BluetoothServiceUUID): Promise<Service[]> {
+    this.#access.strictness.lacks('has no getIncludedServices');
     this.#access.check();
     return this.#access.services(service, ({ handle }) => this.#includes.includes(handle));
   }

@@ -1,8 +1,10 @@
-import { SCAN_ROUND_MS, type Advertised, type Radio } from '../protocol.js';
+import { SCAN_ROUND_MS, type Advertised, type Radio } from '../../system/protocol.js';
+import { Advertisements, AdvertisingEvent, LeScan } from './advertisements.js';
 import { Bubbling } from './bubbling.js';
-import { Device, idOf, type Surroundings } from './device.js';
+import { Device, type Surroundings } from './device.js';
 import { ask, failure } from './errors.js';
-import { readRequest } from './filters.js';
+import { filterTest, readRequest } from './filters.js';
+import type { Strictness } from './strictness.js';
 
 /** Longer than the longest advertising interval. */
 const PATIENCE_MS = 11_000;
@@ -36,42 +38,78 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
   readonly #surroundings: Surroundings;
   readonly #chooser: Chooser;
   readonly #devices = new Map<string, Device>();
+  /** What each device that was chosen advertised then. */
+  readonly #chosen = new Map<Device, Advertised>();
 
-  constructor(radio: Radio, uuids: typeof BluetoothUUID, chooser: Chooser) {
-    super();
-    this.#surroundings = { radio, uuids, bluetooth: this };
+  constructor(radio: Radio, uuids: typeof BluetoothUUID, chooser: Chooser, strictness: Strictness) {
+    super(strictness);
+    const advertisements = new Advertisements(radio);
+    this.#surroundings = { radio, uuids, bluetooth: this, strictness, advertisements };
     this.#chooser = chooser;
-    radio.onEvent((event) => this.#devices.get(event.address)?.gatt.hear(event));
+    radio.onEvent((event) =>
+      'address' in event ? this.#devices.get(event.address)?.gatt.hear(event) : advertisements.hear(event),
+    );
   }
 
   async getAvailability(): Promise<boolean> {
-    return (await this.#surroundings.radio.call({ do: 'available' })).result === true;
+    const { radio, strictness } = this.#surroundings;
+    return strictness.isPermitted() && (await radio.call({ do: 'available' })).result === true;
   }
 
   async getDevices(): Promise<BluetoothDevice[]> {
-    return [...this.#devices.values()].filter(({ forgotten }) => !forgotten);
+    this.#surroundings.strictness.needsFlag('getDevices');
+    this.#surroundings.strictness.checkPermitted();
+    return [...this.#chosen.keys()].filter(({ forgotten }) => !forgotten);
   }
 
   async requestDevice(options?: RequestDeviceOptions): Promise<BluetoothDevice> {
-    const { radio, uuids } = this.#surroundings;
-    const { matches, services } = readRequest(options, uuids);
+    const { radio, uuids, strictness } = this.#surroundings;
+    strictness.checkPermitted();
+    const { matches, services, companies } = readRequest(options, uuids, strictness);
     const heard = new Map<string, Advertised>();
     const chosen = await this.#chooser(async () => {
-      for (const advertised of await ask(radio, { do: 'scan' }))
-        if (matches(advertised)) heard.set(idOf(advertised), advertised);
+      // A connected device may have stopped advertising.
+      const connected = [...this.#chosen].flatMap(([{ gatt }, advertised]) =>
+        gatt.connected ? advertised : [],
+      );
+      for (const advertised of [...(await ask(radio, { do: 'scan' })), ...connected])
+        if (matches(advertised)) heard.set(strictness.platform.deviceId(advertised.address), advertised);
       return [...heard].map(([id, { name, rssi }]) => ({ id, name, rssi }));
     });
     const advertised = chosen && heard.get(chosen.id);
     if (!advertised) throw failure('NotFoundError', 'User cancelled the requestDevice() chooser.');
-
-    const known = this.#devices.get(advertised.address);
-    const device = known && !known.forgotten ? known : new Device(advertised, this.#surroundings);
-    this.#devices.set(advertised.address, device);
+    const device = this.#deviceOf(advertised);
+    this.#chosen.set(device, advertised);
     for (const uuid of services) device.allowed.add(uuid);
+    for (const company of companies) device.companies.add(company);
     return device;
   }
 
-  async requestLEScan(): Promise<BluetoothLEScan> {
-    throw failure('NotSupportedError', 'bluerig does not implement requestLEScan.');
+  async requestLEScan(options: BluetoothLEScanOptions = {}): Promise<BluetoothLEScan> {
+    const { uuids, strictness, advertisements } = this.#surroundings;
+    const { filters, acceptAllAdvertisements = false, keepRepeatedDevices } = options;
+    strictness.needsFlag('requestLEScan');
+    strictness.checkPermitted();
+    if ((filters !== undefined) === acceptAllAdvertisements || filters?.length === 0)
+      throw new TypeError('requestLEScan: Give either filters or acceptAllAdvertisements: true.');
+    const tests = filters?.map((filter) => filterTest(filter, uuids, strictness));
+    const [scanning, reported] = [new AbortController(), new Set<string>()];
+    await advertisements.listen((advertised) => {
+      if (tests?.every((test) => !test(advertised)) || reported.has(advertised.address)) return;
+      if (!keepRepeatedDevices) reported.add(advertised.address);
+      this.fire(
+        'advertisementreceived',
+        this,
+        () => new AdvertisingEvent(this.#deviceOf(advertised), advertised),
+      );
+    }, scanning);
+    return new LeScan(options, scanning);
+  }
+
+  #deviceOf(advertised: Advertised): Device {
+    const known = this.#devices.get(advertised.address);
+    const device = known && !known.forgotten ? known : new Device(advertised, this.#surroundings);
+    this.#devices.set(advertised.address, device);
+    return device;
   }
 }

@@ -1,18 +1,20 @@
-import type { Advertised, Attributes, Radio, RadioEvent } from '../protocol.js';
+import type { Advertised, Attributes, LinkEvent, Radio } from '../../system/protocol.js';
+import { AdvertisingEvent, type Advertisements } from './advertisements.js';
 import { children, Service, type Access } from './attributes.js';
 import { Bubbling } from './bubbling.js';
 import { ask, failure } from './errors.js';
+import type { Strictness } from './strictness.js';
 import { checkNotBlocked } from './uuids.js';
 
 export interface Surroundings {
   radio: Radio;
   uuids: typeof BluetoothUUID;
   bluetooth: Bubbling;
+  strictness: Strictness;
+  advertisements: Advertisements;
 }
 
-export const idOf = ({ address }: Advertised): string => btoa(address);
-
-class Server implements BluetoothRemoteGATTServer {
+export class Server implements BluetoothRemoteGATTServer {
   readonly device: Device;
   connected = false;
   readonly #address: string;
@@ -34,7 +36,8 @@ class Server implements BluetoothRemoteGATTServer {
     if (this.device.forgotten) throw failure('SecurityError', 'The device was forgotten. Request it again.');
     const turn = this.#turn;
     this.#connecting++;
-    const error = await ask(this.#surroundings.radio, { do: 'connect', address: this.#address }).catch(
+    const error = await ask(this.#surroundings.radio, { do: 'connect', address: this.#address }).then(
+      () => undefined,
       (thrown: unknown) => thrown,
     );
     this.#connecting--;
@@ -70,9 +73,10 @@ class Server implements BluetoothRemoteGATTServer {
     return access.services(service, ({ primary }) => primary);
   }
 
-  hear(event: RadioEvent): void {
+  hear(event: LinkEvent): void {
     if (event.about === 'value') return this.#access?.listeners.get(event.handle)?.(event.hex);
     if (event.about === 'lost') return this.connected ? this.#end() : undefined;
+    if (event.about === 'bonded') return;
     const services = this.#services;
     this.#forgetAttributes();
     for (const service of services) if (this.device.allowed.has(service.uuid)) service.fire('servicechanged');
@@ -110,12 +114,15 @@ class Server implements BluetoothRemoteGATTServer {
   }
 
   async #discover(): Promise<Access> {
-    const { radio, uuids } = this.#surroundings;
+    const { radio, uuids, strictness } = this.#surroundings;
+    let underWay = 0;
     const [address, turn] = [this.#address, this.#turn];
     const attributes: Attributes = await ask(radio, { do: 'discover', address });
     const checked = async <T>(operation: () => Promise<T>): Promise<T> => {
       access.check();
-      const result = await operation();
+      if (underWay > 0) strictness.overlaps();
+      underWay++;
+      const result = await operation().finally(() => underWay--);
       this.#checkConnected();
       return result;
     };
@@ -123,6 +130,7 @@ class Server implements BluetoothRemoteGATTServer {
       ...attributes,
       device: this.device,
       uuids,
+      strictness,
       listeners: new Map(),
       check: () => {
         this.#checkConnected();
@@ -150,27 +158,65 @@ class Server implements BluetoothRemoteGATTServer {
 
 export class Device extends Bubbling implements BluetoothDevice {
   readonly id: string;
-  readonly name: string | undefined;
+  name: string | undefined;
   readonly gatt: Server;
-  readonly watchingAdvertisements = false;
+  watchingAdvertisements = false;
   /** The services that this page has asked for. */
   readonly allowed = new Set<string>();
+  /** Those whose manufacturer data it has asked for. */
+  readonly companies = new Set<number>();
   forgotten = false;
+  readonly #address: string;
+  readonly #surroundings: Surroundings;
+  #watch: AbortController | undefined;
 
-  constructor(advertised: Advertised, surroundings: Surroundings) {
-    super(surroundings.bluetooth);
-    this.id = idOf(advertised);
-    this.name = advertised.name;
-    this.gatt = new Server(this, advertised.address, surroundings);
+  constructor({ address, name }: Advertised, surroundings: Surroundings) {
+    super(surroundings.strictness, surroundings.bluetooth);
+    this.id = surroundings.strictness.platform.deviceId(address);
+    this.name = name;
+    this.gatt = new Server(this, address, surroundings);
+    this.#address = address;
+    this.#surroundings = surroundings;
   }
 
   async forget(): Promise<void> {
+    this.#surroundings.strictness.needsFlag('forget');
     this.gatt.disconnect();
+    this.#watch?.abort();
     this.allowed.clear();
     this.forgotten = true;
   }
 
-  async watchAdvertisements(): Promise<void> {
-    throw failure('NotSupportedError', 'bluerig does not implement watchAdvertisements.');
+  async watchAdvertisements({ signal }: WatchAdvertisementsOptions = {}): Promise<void> {
+    const { strictness, advertisements } = this.#surroundings;
+    strictness.needsFlag('watchAdvertisements');
+    if (this.forgotten) throw failure('SecurityError', 'The device was forgotten. Request it again.');
+    const aborted = failure('AbortError', 'The watch for advertisements was aborted.');
+    if (signal?.aborted) {
+      this.#watch?.abort();
+      throw aborted;
+    }
+    const isNew = !this.#watch;
+    const watch = (this.#watch ??= new AbortController());
+    signal?.addEventListener('abort', () => watch.abort());
+    if (!isNew) return;
+    watch.signal.addEventListener('abort', () => {
+      [this.#watch, this.watchingAdvertisements] = [undefined, false];
+    });
+    await advertisements.listen((advertised) => this.#hear(advertised), watch);
+    if (watch.signal.aborted) throw aborted;
+    this.watchingAdvertisements = true;
+  }
+
+  #hear(advertised: Advertised): void {
+    if (advertised.address !== this.#address) return;
+    const granted = {
+      ...advertised,
+      services: advertised.services.filter((uuid) => this.allowed.has(uuid)),
+      serviceData: advertised.serviceData.filter(({ uuid }) => this.allowed.has(uuid)),
+      manufacturers: advertised.manufacturers.filter(({ company }) => this.companies.has(company)),
+    };
+    this.name = advertised.name ?? this.name;
+    this.fire('advertisementreceived', this, () => new AdvertisingEvent(this, granted));
   }
 }

@@ -1,4 +1,4 @@
-import type { Call, Radio, Reply, Results } from '../protocol.js';
+import type { Call, Radio, Reply, Results } from '../../system/protocol.js';
 
 export type ErrorName =
   | 'AbortError'

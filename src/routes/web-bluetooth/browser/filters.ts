@@ -1,6 +1,8 @@
 import { parseHex, toUtf8 } from '../../../bluetooth/bytes.js';
-import type { Advertised } from '../protocol.js';
+import type { Advertised } from '../../system/protocol.js';
 import { bytesOf } from './bytes.js';
+import { failure } from './errors.js';
+import type { Strictness } from './strictness.js';
 import { checkNotBlocked, isBlocked } from './uuids.js';
 
 const MAX_NAME_BYTES = 248;
@@ -26,8 +28,26 @@ function dataTest({ dataPrefix, mask }: BluetoothDataFilter): (hex: string | und
   };
 }
 
-function filterTest(filter: BluetoothLEScanFilter, uuids: typeof BluetoothUUID): Test {
-  const { name, namePrefix, services, manufacturerData, serviceData } = filter;
+/** The registries' manufacturer blocklist has one entry: iBeacons. */
+const IBEACON = { company: 0x4c, type: 2 };
+
+export const isBlockedData = ({ company, data }: Advertised['manufacturers'][number]): boolean =>
+  company === IBEACON.company && parseHex(data)[0] === IBEACON.type;
+
+const asksForBlocked = ({ companyIdentifier, dataPrefix, mask }: BluetoothManufacturerDataFilter): boolean =>
+  companyIdentifier === IBEACON.company &&
+  dataPrefix !== undefined &&
+  bytesOf(dataPrefix)[0] === IBEACON.type &&
+  (!mask || bytesOf(mask)[0] === 0xff);
+
+export function filterTest(
+  filter: BluetoothLEScanFilter,
+  uuids: typeof BluetoothUUID,
+  strictness: Strictness,
+): Test {
+  const { name, namePrefix, services, manufacturerData } = filter;
+  if (filter.serviceData) strictness.lacks('ignores serviceData in a filter');
+  const serviceData = strictness.isChrome ? undefined : filter.serviceData;
   refuseUnless(
     [name, namePrefix, services, manufacturerData, serviceData].some((part) => part !== undefined),
     'A filter must restrict the devices in some way.',
@@ -46,6 +66,11 @@ function filterTest(filter: BluetoothLEScanFilter, uuids: typeof BluetoothUUID):
     'Each manufacturerData needs a companyIdentifier of its own.',
   );
 
+  if (manufacturerData?.some(asksForBlocked))
+    strictness.refuses(
+      'a filter for iBeacons',
+      failure('SecurityError', 'A filter for iBeacons is on the manufacturer data blocklist.'),
+    );
   const wanted = (services ?? []).map((service) => checkNotBlocked(uuids.getService(service)));
   const tests: Test[] = [
     (device) => name === undefined || device.name === name,
@@ -68,15 +93,18 @@ function filterTest(filter: BluetoothLEScanFilter, uuids: typeof BluetoothUUID):
 export function readRequest(
   options: RequestDeviceOptions | undefined,
   uuids: typeof BluetoothUUID,
-): { matches: Test; services: string[] } {
+  strictness: Strictness,
+): { matches: Test; services: string[]; companies: number[] } {
   const {
     filters,
     exclusionFilters,
     acceptAllDevices = false,
     optionalServices = [],
+    optionalManufacturerData = [],
   } = (options ?? {}) as Partial<Record<'filters' | 'exclusionFilters', BluetoothLEScanFilter[]>> & {
     acceptAllDevices?: boolean;
     optionalServices?: BluetoothServiceUUID[];
+    optionalManufacturerData?: number[];
   };
   refuseUnless(
     (filters !== undefined) !== acceptAllDevices,
@@ -88,12 +116,18 @@ export function readRequest(
   );
   refuseUnless(filters ?? !exclusionFilters, 'exclusionFilters need filters.');
   const [included, excluded] = [filters, exclusionFilters].map((all) =>
-    all?.map((filter) => filterTest(filter, uuids)),
+    all?.map((filter) => filterTest(filter, uuids, strictness)),
   );
   const named = [...(filters ?? []).flatMap(({ services = [] }) => services), ...optionalServices];
   return {
     matches: (device) =>
       (included?.some((test) => test(device)) ?? true) && !excluded?.some((test) => test(device)),
+    companies: [
+      ...(filters ?? []).flatMap(({ manufacturerData = [] }) =>
+        manufacturerData.map((each) => each.companyIdentifier),
+      ),
+      ...optionalManufacturerData,
+    ],
     services: named.map((service) => uuids.getService(service)).filter((uuid) => !isBlocked(uuid)),
   };
 }

@@ -1,5 +1,5 @@
 import { uuid16 } from '../../../bluetooth/uuid.js';
-import type { UuidNames } from '../../../sim/stacks/names.js';
+import type { UuidNames } from '../setup.js';
 import { failure } from './errors.js';
 
 const CANONICAL = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;

@@ -1,4 +1,5 @@
-import type { BindingMessage, Call, Radio, RadioEvent, Reply } from '../../protocol.js';
+import type { Call, Radio, RadioEvent, Reply } from '../../../system/protocol.js';
+import type { BindingMessage } from '../../setup.js';
 
 /** The test runner defines the first, and calls the second. */
 declare const bluerigSend: (number: number, call?: Call) => Promise<void>;

@@ -1,53 +1,14 @@
 // The script that `bluerig serve` gives to pages.
-import { io } from 'socket.io-client';
-import type { PageSetup, Radio, RadioEvent, Reply } from '../../protocol.js';
-import { automatic, WebBluetooth, type Choose, type Chooser } from '../bluetooth.js';
+import { socketRadio } from '../../../system/socket-radio.js';
+import type { PageSetup } from '../../setup.js';
+import { automatic, type Choose, type Chooser } from '../bluetooth.js';
 import { failure } from '../errors.js';
-import { createUuids } from '../uuids.js';
+import { createApi } from '../interfaces.js';
 import { bindingRadio } from './binding.js';
 import { dialogChooser } from './dialog.js';
 
 declare const bluerigSetup: PageSetup;
-const { server, token, choose, names } = bluerigSetup;
-
-function socketRadio(): Radio {
-  // Not before the first call: the script may be injected into every frame.
-  const socket = io(server, {
-    path: '/web-bluetooth',
-    transports: ['websocket'],
-    query: token ? { token } : {},
-    autoConnect: false,
-    reconnection: false,
-  });
-  const addresses = new Set<string>();
-  const unreachable: Reply = {
-    error: `bluerig at ${server} is not running, or doesn't allow ${location.origin}. See --allow-origin.`,
-  };
-  let connecting: Promise<boolean> | undefined;
-  const connect = (): Promise<boolean> =>
-    (connecting ??= new Promise<boolean>((resolve) => {
-      socket.off('connect').off('connect_error');
-      socket
-        .on('connect', () => resolve(true))
-        .on('connect_error', () => resolve(false))
-        .connect();
-    }).finally(() => (connecting = undefined)));
-
-  return {
-    async call(call) {
-      if (!socket.connected && !(await connect())) return unreachable;
-      if (call.do === 'connect') addresses.add(call.address);
-      return (socket.emitWithAck('call', JSON.stringify(call)) as Promise<Reply>).catch(() => unreachable);
-    },
-    onEvent(listener) {
-      socket.on('event', (event: RadioEvent, taken: () => void) => {
-        taken();
-        listener(event);
-      });
-      socket.on('disconnect', () => addresses.forEach((address) => listener({ about: 'lost', address })));
-    },
-  };
-}
+const { server, token, choose, platform } = bluerigSetup;
 
 const byQuery: Choose | undefined =
   choose === undefined
@@ -65,12 +26,35 @@ const chooser: Chooser = (scan) => {
   return (answer ? automatic(answer) : dialogChooser)(scan);
 };
 
-// A test's own rig wins over the tag that a page has for development.
-if (!('bluerigReceive' in globalThis)) {
-  const uuids = createUuids(names);
-  Object.defineProperty(navigator, 'bluetooth', {
-    value: new WebBluetooth(server === undefined ? bindingRadio() : socketRadio(), uuids, chooser),
-    configurable: true,
-  });
-  Object.defineProperty(globalThis, 'BluetoothUUID', { value: uuids, configurable: true, writable: true });
+/** A browser that has no Web Bluetooth of its own has no policy for it either. */
+function isPermitted(): boolean {
+  const policy = (
+    document as { featurePolicy?: { features(): string[]; allowsFeature(name: string): boolean } }
+  ).featurePolicy;
+  if (policy?.features().includes('bluetooth')) return policy.allowsFeature('bluetooth');
+  if (platform)
+    console.warn(
+      "bluerig: this browser can't tell whether the permissions policy allows Bluetooth. Start Chromium with --enable-blink-features=WebBluetooth.",
+    );
+  return true;
 }
+
+function install(): void {
+  const away = `bluerig at ${server} is not running, or doesn't allow ${location.origin}. See --allow-origin.`;
+  const radio =
+    server === undefined ? bindingRadio() : socketRadio({ server, token, platform: platform ?? 'web', away });
+  const { bluetooth, globals } = createApi(radio, chooser, {
+    ...bluerigSetup,
+    isPermitted,
+    isSecure: isSecureContext,
+    onWarning: (message) => console.warn(`bluerig: ${message}`),
+  });
+  Object.defineProperty(navigator, 'bluetooth', { value: bluetooth, configurable: true });
+  for (const [name, value] of Object.entries(globals))
+    Object.defineProperty(globalThis, name, { value, configurable: true, writable: true });
+}
+
+// A test's own rig wins over the tag that a page has for development.
+if (platform && !isSecureContext)
+  console.warn('bluerig: Chrome has Web Bluetooth only on https and on localhost.');
+else if (!('bluerigReceive' in globalThis)) install();

@@ -1,5 +1,4 @@
 import type { IncomingMessage, Server as HttpServer } from 'node:http';
-import type { Request, Response } from 'express';
 import { Server } from 'socket.io';
 import * as z from 'zod';
 import type { LiveRig } from '../../rig/live.js';
@@ -7,17 +6,23 @@ import { checkArgument } from '../../scenario/load.js';
 import { isLoopback, urlOf, type Guard } from '../remote/guard.js';
 import { answerMessages, MAX_MESSAGE_BYTES, parseMessage } from '../remote/messages.js';
 import type { Call } from './protocol.js';
-import { WebRadio } from './radio.js';
-import { pageScript } from './script.js';
+import { SystemRadio } from './radio.js';
 
 const MAX_UNSENT_EVENTS = 20_000;
 
 const address = z.string().regex(/^([0-9a-f]{2}:){5}[0-9a-f]{2}$/);
 const handle = z.int().min(1).max(0xffff);
+const duration = z
+  .number()
+  .min(0)
+  .max(2 ** 31);
 const call: z.ZodType<Call> = z.discriminatedUnion('do', [
-  z.object({ do: z.literal('available') }),
-  z.object({ do: z.literal('scan') }),
-  z.object({ do: z.enum(['connect', 'disconnect', 'discover']), address }),
+  z.object({ do: z.enum(['available', 'scan', 'stopListening', 'bonded']) }),
+  z.object({ do: z.literal('listen'), forMs: duration.optional() }),
+  z.object({ do: z.literal('warn'), message: z.string().max(500) }),
+  z.object({ do: z.literal('connect'), address, timeoutMs: duration.nullish() }),
+  z.object({ do: z.enum(['disconnect', 'unbond']), address }),
+  z.object({ do: z.enum(['discover', 'forgetTable', 'mtu', 'requestMtu', 'rssi']), address }),
   z.object({ do: z.literal('read'), address, handle }),
   z.object({
     do: z.literal('write'),
@@ -26,10 +31,21 @@ const call: z.ZodType<Call> = z.discriminatedUnion('do', [
     hex: z.string(),
     mode: z.enum(['request', 'command']),
   }),
+  z.object({ do: z.literal('priority'), address, intervalMs: z.number().min(7.5).max(1000) }),
+  z.object({ do: z.literal('phy'), address, phy: z.enum(['1M', '2M', 'coded']) }),
+  z.object({
+    do: z.literal('bond'),
+    address,
+    passkey: z
+      .string()
+      .regex(/^\d{6}$/)
+      .optional(),
+  }),
 ]);
+const platform = z.enum(['android', 'ios', 'chrome', 'web']).catch('web');
 
-/** Gives other pages a navigator.bluetooth on this air. They get a central, and none of the console's powers. */
-export class WebBluetoothServer {
+/** Gives pages and phone apps their systems on this air. They get none of the console's powers, so they can't switch adapters off. */
+export class SystemServer {
   readonly #live: LiveRig;
   readonly #guard: Guard;
   readonly #origins: readonly string[];
@@ -40,17 +56,6 @@ export class WebBluetoothServer {
     this.#origins = origins;
   }
 
-  /** It says where the server is, so that it also works when its text is injected. */
-  sendScript(request: Request, response: Response): void {
-    const refusal = this.#refusal(request);
-    response.set({ 'X-Content-Type-Options': 'nosniff', 'Cache-Control': 'no-store' });
-    if (refusal) return void response.status(403).type('text').send(refusal);
-    const [token, choose] = [request.query.token, request.query.choose].map((given) =>
-      typeof given === 'string' ? given : undefined,
-    );
-    response.type('js').send(pageScript({ server: `http://${request.headers.host}`, token, choose }));
-  }
-
   listen(http: HttpServer): Server {
     const io = new Server(http, {
       path: '/web-bluetooth',
@@ -58,7 +63,7 @@ export class WebBluetoothServer {
       transports: ['websocket'],
       maxHttpBufferSize: 64 * MAX_MESSAGE_BYTES,
       allowRequest: (request, decide) => {
-        const refusal = this.#refusal(request);
+        const refusal = this.refusal(request);
         const { origin } = request.headers;
         if (refusal && origin)
           this.#live.notice(
@@ -68,7 +73,7 @@ export class WebBluetoothServer {
       },
     });
     io.on('connection', (socket) => {
-      const radio = new WebRadio(() => this.#live.world);
+      const radio = new SystemRadio(() => this.#live.world, platform.parse(socket.handshake.query.platform));
       let untaken = 0;
       radio.onEvent((event) => {
         if (++untaken > MAX_UNSENT_EVENTS) socket.disconnect(true);
@@ -82,7 +87,7 @@ export class WebBluetoothServer {
     return io;
   }
 
-  #refusal(request: IncomingMessage): string | undefined {
+  refusal(request: IncomingMessage): string | undefined {
     return this.#guard.refusal(
       request,
       (origin) => this.#origins.includes(origin) || isLoopback(urlOf(origin)?.hostname ?? ''),

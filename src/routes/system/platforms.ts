@@ -1,0 +1,84 @@
+// What platforms do differently. docs/platforms.md gives each row's source.
+import { uuid16 } from '../../bluetooth/uuid.js';
+
+export interface Platform {
+  /** What an app knows a device by. */
+  deviceId(address: string): string;
+  /** The MTU that it offers, whatever the app asks for. */
+  mtu: number;
+  mtuAskedBy: 'system' | 'app';
+  /** The system keeps these from apps. */
+  hiddenServices: readonly string[];
+  /** What an operation gets while another is under way. */
+  overlapping: 'queued' | 'refused';
+  /** It keeps a bonded device's table until Service Changed. */
+  cachesTables: boolean;
+  connectTimeoutMs: number | undefined;
+  /** Whether a scan that doesn't say otherwise reports every advertisement. */
+  scanDuplicates: boolean;
+  /** Its own number for an attempt that failed, and for the HCI reason why a link ended. */
+  status?: { connectFailed: number; ofReason(reason: number): number | undefined };
+}
+
+/** 16 bytes that hide the address, and are the same in every run. */
+function opaqueBytes(address: string): number[] {
+  let hash = 0x811c9dc5;
+  return Array.from({ length: 16 }, () => {
+    for (const character of address) hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
+    return hash >>> 24;
+  });
+}
+
+const asUuid = (bytes: number[]): string =>
+  bytes
+    .map((byte) => byte.toString(16).padStart(2, '0'))
+    .join('')
+    .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+
+/** CBError's connectionTimeout and peripheralDisconnected. The app's own disconnection is no error. */
+const iosError = (reason: number): number | undefined =>
+  reason === 0x16 ? undefined : reason === 0x08 ? 6 : 7;
+
+const android: Platform = {
+  deviceId: (address) => address.toUpperCase(),
+  mtu: 517,
+  mtuAskedBy: 'app',
+  hiddenServices: [],
+  overlapping: 'queued',
+  cachesTables: true,
+  connectTimeoutMs: 30_000,
+  scanDuplicates: true,
+  status: {
+    connectFailed: 133,
+    ofReason: (reason) => (reason === 0x16 ? 0 : reason === 0x3e ? 133 : reason),
+  },
+};
+
+const ios: Platform = {
+  deviceId: (address) => asUuid(opaqueBytes(address)).toUpperCase(),
+  mtu: 185,
+  mtuAskedBy: 'system',
+  hiddenServices: [0x1800, 0x1801, 0x1812].map(uuid16),
+  overlapping: 'queued',
+  cachesTables: true,
+  connectTimeoutMs: undefined,
+  scanDuplicates: false,
+  status: { connectFailed: 10, ofReason: iosError },
+};
+
+const chrome: Platform = {
+  deviceId: (address) => btoa(String.fromCharCode(...opaqueBytes(address))),
+  mtu: 517,
+  mtuAskedBy: 'system',
+  hiddenServices: [],
+  overlapping: 'refused',
+  cachesTables: false,
+  connectTimeoutMs: 30_000,
+  scanDuplicates: false,
+};
+
+/** Web Bluetooth when no platform is named. */
+const web: Platform = { ...chrome, deviceId: (address) => btoa(address), overlapping: 'queued' };
+
+export const PLATFORMS = { android, ios, chrome, web } as const;
+export type PlatformName = keyof typeof PLATFORMS;

@@ -1,0 +1,96 @@
+// Between an app's Bluetooth API and the system that serves it. All is JSON, and bytes travel as hex.
+import type { Table } from '../../central/gatt/discovery.js';
+
+export interface Advertised {
+  address: string;
+  name?: string;
+  rssi: number;
+  connectable: boolean;
+  /** Only of extended advertising. */
+  phy?: string;
+  appearance?: number;
+  txPower?: number;
+  services: string[];
+  manufacturers: { company: number; data: string }[];
+  serviceData: { uuid: string; data: string }[];
+  /** The advertisement and its scan response, as they came. Only from `listen`. */
+  record?: string;
+}
+
+export interface Attributes {
+  table: Table;
+  /** The value of descriptor 0x2900, by the characteristic's handle. */
+  extended: Record<number, number>;
+}
+
+export interface Results {
+  available: boolean;
+  scan: Advertised[];
+  listen: undefined;
+  stopListening: undefined;
+  power: undefined;
+  warn: undefined;
+  bonded: string[];
+  /** The MTU. */
+  connect: number;
+  disconnect: undefined;
+  discover: Attributes;
+  forgetTable: undefined;
+  read: string;
+  write: undefined;
+  mtu: number;
+  requestMtu: number;
+  rssi: number;
+  priority: undefined;
+  phy: string;
+  bond: undefined;
+  unbond: undefined;
+}
+
+export type LinkCall = { address: string } & (
+  | { do: 'discover' | 'forgetTable' | 'mtu' | 'requestMtu' | 'rssi' }
+  | { do: 'read'; handle: number }
+  | { do: 'write'; handle: number; hex: string; mode: 'request' | 'command' }
+  | { do: 'priority'; intervalMs: number }
+  | { do: 'phy'; phy: '1M' | '2M' | 'coded' }
+  | { do: 'bond'; passkey?: string }
+);
+
+export type Call =
+  | LinkCall
+  /** `scan` is one round. */
+  | { do: 'available' | 'scan' | 'stopListening' | 'bonded' }
+  /** Advertisements come as events, until `stopListening` or for so long. */
+  | { do: 'listen'; forMs?: number }
+  | { do: 'power'; on: boolean }
+  | { do: 'warn'; message: string }
+  /** `null` waits for ever. Default: as long as the platform does. */
+  | { do: 'connect'; address: string; timeoutMs?: number | null }
+  | { do: 'disconnect' | 'unbond'; address: string };
+
+export interface Reply {
+  result?: unknown;
+  error?: string;
+  code?: string;
+  attCode?: number;
+}
+
+export type LinkEvent = { address: string } & (
+  | { about: 'value'; handle: number; hex: string }
+  /** `reason` is HCI's. */
+  | { about: 'lost'; reason?: number }
+  | { about: 'changed' | 'bonded' }
+);
+
+export type RadioEvent =
+  | LinkEvent
+  | { about: 'advertised'; advertised: Advertised }
+  | { about: 'scanEnded' }
+  | { about: 'power'; on: boolean };
+
+export interface Radio {
+  call(call: Call): Promise<Reply>;
+  onEvent(listener: (event: RadioEvent) => void): void;
+}
+
+export const SCAN_ROUND_MS = 500;

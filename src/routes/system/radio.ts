@@ -1,0 +1,192 @@
+import { BluerigError } from '../../bluetooth/errors.js';
+import { manufacturersOf, type Sighting } from '../../central/gatt/sighting.js';
+import { toJsonData } from '../../controls/value.js';
+import type { Central } from '../../rig/world-types.js';
+import type { World } from '../../rig/world.js';
+import { MILLISECOND_US } from '../../text/duration.js';
+import { Peer } from './peer.js';
+import { PLATFORMS, type Platform, type PlatformName } from './platforms.js';
+import {
+  SCAN_ROUND_MS,
+  type Advertised,
+  type Call,
+  type Radio,
+  type RadioEvent,
+  type Reply,
+} from './protocol.js';
+
+/**
+ * What an operating system does beneath one app's Bluetooth API: it never reconnects or reads by itself.
+ * A central scans or holds one link, so there is one for each device, and one that listens.
+ */
+export class SystemRadio implements Radio {
+  readonly #worldNow: () => World;
+  readonly #platform: Platform;
+  readonly #keepsStep: boolean;
+  readonly #peers = new Map<string, Peer>();
+  /** By device. Each has that device's bond. */
+  readonly #centrals = new Map<string, Central>();
+  #world: World | undefined;
+  #listening: AbortController | undefined;
+  #unwatchPower: () => unknown = () => {};
+  #switchedOff: { cancel(): void } | undefined;
+  #tell: (event: RadioEvent) => void = () => {};
+
+  /** `keepsStep` is for a rig whose time passes only while something waits. */
+  constructor(world: () => World, platform: PlatformName, { keepsStep = false } = {}) {
+    this.#worldNow = world;
+    this.#platform = PLATFORMS[platform];
+    this.#keepsStep = keepsStep;
+  }
+
+  onEvent(listener: (event: RadioEvent) => void): void {
+    this.#tell = listener;
+  }
+
+  async call(call: Call): Promise<Reply> {
+    try {
+      const world = this.#enter();
+      if (call.do === 'warn') return { result: world.warn(call.message) };
+      const work = this.#perform(world, call);
+      // Time must not race for an attempt that may never end.
+      const isEndless = call.do === 'connect' && this.#timeoutOf(call) === undefined;
+      return { result: await (isEndless ? work : world.clock.wait(work)) };
+    } catch (error) {
+      if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') throw error;
+      return { error: error.message, code: error.code, attCode: error.attCode };
+    }
+  }
+
+  close(): void {
+    this.#unwatchPower();
+    this.#switchedOff?.cancel();
+    this.#listening?.abort();
+    for (const peer of this.#peers.values()) void peer.end();
+  }
+
+  /** A live rig has another world after a restart. */
+  #enter(): World {
+    const world = this.#worldNow();
+    if (world === this.#world) return world;
+    this.close();
+    this.#centrals.clear();
+    this.#world = world;
+    const { controller } = world.central();
+    let on = controller.powered;
+    const check = (): void => {
+      if (on === controller.powered) return;
+      on = controller.powered;
+      if (!on) this.#listening?.abort();
+      world.clock.guard(() => this.#tell({ about: 'power', on }));
+    };
+    // A host learns of it a moment later.
+    const checkSoon = (): unknown => world.clock.after(0, check);
+    world.faults.adapterListeners.add(checkSoon);
+    this.#unwatchPower = () => world.faults.adapterListeners.delete(checkSoon);
+    return world;
+  }
+
+  #timeoutOf({ timeoutMs }: { timeoutMs?: number | null }): number | undefined {
+    return timeoutMs === null ? undefined : (timeoutMs ?? this.#platform.connectTimeoutMs);
+  }
+
+  async #perform(world: World, call: Call): Promise<unknown> {
+    switch (call.do) {
+      case 'available':
+        return world.central().controller.powered;
+      case 'power':
+        return this.#switchPower(world, call.on);
+      case 'scan':
+        return (await world.scan({}, SCAN_ROUND_MS * MILLISECOND_US)).map((each) => this.#advertised(each));
+      case 'listen':
+        return this.#listen(world, call.forMs);
+      case 'stopListening':
+        return this.#listening?.abort();
+      case 'bonded':
+        return [...this.#centrals].flatMap(([address, { client }]) =>
+          client.recordOf(address).bond ? address : [],
+        );
+      case 'unbond':
+        return this.#unbond(call.address);
+      case 'connect':
+        return (await this.#connect(world, call.address, this.#timeoutOf(call)).connection).mtu;
+      case 'disconnect':
+        return this.#peers.get(call.address)?.end();
+      case 'warn':
+        return undefined;
+      default: {
+        const peer = this.#peers.get(call.address);
+        if (!peer || peer.ended) throw new BluerigError('disconnected', 'The device is not connected.');
+        return peer.perform(call);
+      }
+    }
+  }
+
+  async #switchPower(world: World, on: boolean): Promise<void> {
+    this.#switchedOff?.cancel();
+    this.#switchedOff = on
+      ? undefined
+      : world.faults.add({ action: { kind: 'adapter', working: false }, optional: true });
+    await world.clock.advance(0);
+    if (world.central().controller.powered !== on)
+      throw new BluerigError('invalid-value', 'A fault keeps the adapter off. End that fault first.');
+  }
+
+  #unbond(address: string): void {
+    const record = this.#centrals.get(address)?.client.recordOf(address);
+    if (!record?.bond) throw new BluerigError('not-found', 'There is no bond with this device.');
+    [record.bond, record.table] = [undefined, undefined];
+  }
+
+  /** One that is free and has no other device's bond. */
+  #freeCentral(world: World): Central {
+    const taken = [...this.#centrals].flatMap(([address, each]) =>
+      each.client.recordOf(address).bond ? each : [],
+    );
+    return world.central(undefined, taken);
+  }
+
+  #use(world: World, central: Central): Central {
+    if (this.#keepsStep) world.keepStep().advanceFor(central.controller);
+    world.faults.noteUse(central.client.host.name);
+    return central;
+  }
+
+  #connect(world: World, address: string, timeoutMs: number | undefined): Peer {
+    const known = this.#peers.get(address);
+    if (known && !known.ended) return known;
+    const usual = this.#centrals.get(address);
+    const central = this.#use(world, usual && !usual.client.busy ? usual : this.#freeCentral(world));
+    this.#centrals.set(address, central);
+    const peer = new Peer(central.client, address, this.#platform, timeoutMs, (event) => this.#tell(event));
+    this.#peers.set(address, peer);
+    return peer;
+  }
+
+  #listen(world: World, forMs: number | undefined): Promise<void> {
+    this.#listening?.abort();
+    const { client, controller } = this.#use(world, this.#freeCentral(world));
+    if (!controller.powered) throw new BluerigError('disconnected', 'The adapter is off.');
+    const listening = (this.#listening = new AbortController());
+    const tell = (event: RadioEvent): void => world.clock.guard(() => this.#tell(event));
+    const end = (): void => (listening.abort(), tell({ about: 'scanEnded' }));
+    const timer = forMs === undefined ? undefined : world.clock.after(forMs * MILLISECOND_US, end);
+    client.busy = true;
+    listening.signal.addEventListener('abort', () => {
+      timer?.cancel();
+      client.busy = false;
+    });
+    return client.listen(
+      (sighting, record) =>
+        tell({ about: 'advertised', advertised: this.#advertised({ ...sighting, record }) }),
+      listening.signal,
+    );
+  }
+
+  /** A bonded device keeps the address that the app knows, whatever private one it uses now. */
+  #advertised(sighting: Sighting & { record?: Uint8Array }): Advertised {
+    const [address = sighting.address] =
+      [...this.#centrals].find(([known, { client }]) => client.isSameDevice(sighting.address, known)) ?? [];
+    return toJsonData({ ...sighting, address, manufacturers: manufacturersOf(sighting) }) as Advertised;
+  }
+}

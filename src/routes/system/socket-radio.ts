@@ -1,0 +1,64 @@
+// Runs in a page or a phone app, so it uses nothing of Node.
+import { io } from 'socket.io-client';
+import type { PlatformName } from './platforms.js';
+import type { Radio, RadioEvent, Reply } from './protocol.js';
+
+const CONNECT_TIMEOUT_MS = 5000;
+
+export interface SocketOptions {
+  server: string;
+  token?: string;
+  platform: PlatformName;
+  /** The error of every call while the server can't be reached. */
+  away: string;
+  /** With it, the socket keeps trying to come back. */
+  onReachable?: (isReachable: boolean) => void;
+}
+
+/** A system on the air of `bluerig serve`. */
+export function socketRadio({ server, token, platform, away, onReachable }: SocketOptions): Radio {
+  // Not before the first call: a page's script may be injected into every frame.
+  const socket = io(server, {
+    path: '/web-bluetooth',
+    transports: ['websocket'],
+    query: token ? { token, platform } : { platform },
+    autoConnect: false,
+    forceNew: true,
+    reconnection: onReachable !== undefined,
+    reconnectionDelayMax: 2000,
+    timeout: CONNECT_TIMEOUT_MS,
+  });
+  const addresses = new Set<string>();
+  const unreachable: Reply = { error: away, code: 'away' };
+  const waiting = new Set<(isConnected: boolean) => void>();
+  const settle = (isConnected: boolean): void => {
+    onReachable?.(isConnected);
+    for (const resolve of waiting) resolve(isConnected);
+    waiting.clear();
+  };
+  socket.on('connect', () => settle(true)).on('connect_error', () => settle(false));
+  const connect = (): Promise<boolean> =>
+    new Promise((resolve) => {
+      if (waiting.add(resolve).size === 1) socket.connect();
+    });
+  return {
+    async call(call) {
+      if (!socket.connected && !(await connect())) return unreachable;
+      if (call.do === 'connect') addresses.add(call.address);
+      return (socket.emitWithAck('call', JSON.stringify(call)) as Promise<Reply>).catch(() => unreachable);
+    },
+    onEvent(listener) {
+      socket.on('event', (event: RadioEvent, taken: () => void) => {
+        taken();
+        listener(event);
+      });
+      socket.on('disconnect', () => {
+        onReachable?.(false);
+        for (const address of addresses) listener({ about: 'lost', address });
+        addresses.clear();
+        // It comes back by itself, unless the server has sent it away.
+        if (onReachable && !socket.active) socket.connect();
+      });
+    },
+  };
+}

@@ -1,0 +1,64 @@
+import { PLATFORMS, type Platform } from '../../system/platforms.js';
+import type { Radio } from '../../system/protocol.js';
+import type { BrowserOptions } from '../setup.js';
+import { failure } from './errors.js';
+
+export interface PageOptions extends BrowserOptions {
+  /** By the permissions policy. */
+  isPermitted?: () => boolean;
+  isSecure?: boolean;
+  onWarning?: (message: string) => void;
+}
+
+/** Where Chrome allows less than the specification: under `chrome` so do we, and otherwise we warn. */
+export class Strictness {
+  readonly platform: Platform;
+  readonly isChrome: boolean;
+  readonly #radio: Radio;
+  readonly #options: PageOptions;
+  readonly #warned = new Set<string>();
+
+  constructor(radio: Radio, options: PageOptions) {
+    this.platform = PLATFORMS[options.platform ?? 'web'];
+    this.isChrome = options.platform === 'chrome';
+    this.#radio = radio;
+    this.#options = options;
+  }
+
+  /** `what` follows "Chrome". */
+  lacks(what: string): void {
+    if (this.isChrome || this.#warned.has(what)) return;
+    this.#warned.add(what);
+    const message = `The app relies on what it won't get: Chrome ${what}. Use the platform "chrome" to see it fail.`;
+    this.#options.onWarning?.(message);
+    void this.#radio.call({ do: 'warn', message });
+  }
+
+  refuses(what: string, error: Error): void {
+    if (this.isChrome) throw error;
+    this.lacks(`refuses ${what}`);
+  }
+
+  needsFlag(method: string): void {
+    if (!this.#options.experimental) this.lacks(`has ${method} only behind a flag`);
+  }
+
+  overlaps(): void {
+    if (this.platform.overlapping === 'refused')
+      throw failure('NetworkError', 'GATT operation already in progress.');
+    this.lacks('refuses a GATT operation while another is in progress');
+  }
+
+  isPermitted(): boolean {
+    return !this.isChrome || this.#options.isPermitted?.() !== false;
+  }
+
+  checkPermitted(): void {
+    if (this.#options.isSecure === false) this.lacks('has Web Bluetooth only on https and on localhost');
+    if (this.#options.isPermitted?.() === false)
+      this.refuses(
+        'Bluetooth where the permissions policy forbids it',
+        failure('SecurityError', 'Access to the feature "bluetooth" is disallowed by permissions policy.'),
+      );
+  }
+}

@@ -1,0 +1,162 @@
+// Runs in a page, on Chromium's own Web Bluetooth and on ours. Each probe gives a value, or its error's name.
+globalThis.runProbes = async () => {
+  const { bluetooth } = navigator;
+  const results = {};
+  const probe = async (name, run) =>
+    (results[name] = await (async () => run())().then(
+      (value) => value ?? String(value),
+      (error) => `throws ${error.name}`,
+    ));
+  const ask = (options) => bluetooth.requestDevice(options).then(({ name }) => name);
+  const filter = (...filters) => ask({ filters });
+  const uuidsOf = (all) => all.map(({ uuid }) => uuid.slice(4, 8)).sort();
+  const count = async (target, type, act) => {
+    let heard = 0;
+    const listener = () => heard++;
+    target.addEventListener(type, listener);
+    await act();
+    target.removeEventListener(type, listener);
+    return heard;
+  };
+  const one = Uint8Array.of(1);
+
+  for (const name of [
+    'Bluetooth',
+    'BluetoothDevice',
+    'BluetoothRemoteGATTServer',
+    'BluetoothRemoteGATTService',
+    'BluetoothRemoteGATTCharacteristic',
+    'BluetoothRemoteGATTDescriptor',
+    'BluetoothCharacteristicProperties',
+    'BluetoothLEScan',
+    'BluetoothAdvertisingEvent',
+  ]) {
+    await probe(`members of ${name}`, () => Object.keys(globalThis[name].prototype).sort());
+    await probe(`${name} is an event target`, () => globalThis[name].prototype instanceof EventTarget);
+  }
+  await probe('new BluetoothDevice', () => new BluetoothDevice());
+  for (const [kind, names] of Object.entries(globalThis.uuidNames)) {
+    const get = BluetoothUUID[`get${kind[0].toUpperCase()}${kind.slice(1)}`];
+    await probe(`every name of a ${kind}`, () => Object.keys(names).map((name) => get(name)));
+  }
+  for (const alias of [
+    0x180d,
+    0xffff_ffff,
+    '180d',
+    '0000180D-0000-1000-8000-00805F9B34FB',
+    'blood_pressuer',
+    'nonsense',
+    '',
+  ])
+    await probe(`getService ${alias}`, () => BluetoothUUID.getService(alias));
+  await probe('canonicalUUID', () => BluetoothUUID.canonicalUUID(0x2a37));
+  await probe('canonicalUUID of -1', () => BluetoothUUID.canonicalUUID(-1));
+
+  await probe('getAvailability', () => bluetooth.getAvailability());
+  await probe('no options', () => ask());
+  await probe('no filters', () => filter());
+  await probe('an empty filter', () => filter({}));
+  await probe('filters and acceptAllDevices', () =>
+    ask({ filters: [{ name: 'Probe' }], acceptAllDevices: true }),
+  );
+  await probe('an empty namePrefix', () => filter({ namePrefix: '' }));
+  await probe('a long name', () => filter({ name: 'x'.repeat(249) }));
+  await probe('no services', () => filter({ services: [] }));
+  await probe('a blocked service', () => filter({ services: [0x1812] }));
+  await probe('serviceData alone', () => filter({ serviceData: [{ service: 0xfff0 }] }));
+  await probe('serviceData that does not match', () =>
+    filter({ name: 'Probe', serviceData: [{ service: 0xfff7 }] }),
+  );
+  await probe('exclusionFilters alone', () =>
+    ask({ acceptAllDevices: true, exclusionFilters: [{ name: 'x' }] }),
+  );
+  await probe('an iBeacon', () =>
+    filter({ manufacturerData: [{ companyIdentifier: 0x4c, dataPrefix: Uint8Array.of(2) }] }),
+  );
+  await probe('a mask of another length', () =>
+    filter({ manufacturerData: [{ companyIdentifier: 1, dataPrefix: one, mask: new Uint8Array(2) }] }),
+  );
+  await probe('a company twice', () =>
+    filter({ manufacturerData: [{ companyIdentifier: 1 }, { companyIdentifier: 1 }] }),
+  );
+  await probe('by prefix', () => filter({ namePrefix: 'Pro' }));
+
+  const device = await bluetooth.requestDevice({
+    filters: [{ name: 'Probe' }],
+    optionalServices: [0xfff0, 0xfff7],
+  });
+  await probe('id', () => atob(device.id).length);
+  await probe('JSON of a device', () => JSON.stringify(device));
+  await probe('tag of a device', () => Object.prototype.toString.call(device));
+  await probe('instanceof', () => [
+    device instanceof BluetoothDevice,
+    device.gatt instanceof BluetoothRemoteGATTServer,
+  ]);
+  await probe('a service before connecting', () => device.gatt.getPrimaryService(0xfff0));
+  const server = await device.gatt.connect();
+  await probe('connect gives gatt', () => [
+    server === device.gatt,
+    server.connected,
+    server.device === device,
+  ]);
+  await probe(
+    'the connected device is chosen again',
+    async () => (await bluetooth.requestDevice({ filters: [{ name: 'Probe' }] })) === device,
+  );
+  await probe('services', async () => uuidsOf(await server.getPrimaryServices()));
+  await probe('a service without a UUID', () => server.getPrimaryService());
+  await probe('a service that was not asked for', () => server.getPrimaryService(0x180f));
+  await probe('a missing service', () => server.getPrimaryService(0xfff7));
+  const service = await server.getPrimaryService(0xfff0);
+  await probe('the same service again', async () => (await server.getPrimaryService(0xfff0)) === service);
+  await probe('characteristics', async () => uuidsOf(await service.getCharacteristics()));
+  await probe('a blocked characteristic', () => service.getCharacteristic(0x2a25));
+  await probe('a missing characteristic', () => service.getCharacteristic(0xfff9));
+  const [value, other] = [await service.getCharacteristic(0xfff1), await service.getCharacteristic(0xfff2)];
+  await probe('properties', () => [
+    Object.keys(value.properties),
+    value.properties.read,
+    value.properties.indicate,
+  ]);
+  await probe('the value before a read', () => value.value);
+  await probe('a read', async () => [(await value.readValue()).getUint8(0), value.value.byteLength]);
+  await probe('a read fires an event', () =>
+    count(value, 'characteristicvaluechanged', () => value.readValue()),
+  );
+  await probe('the event does not bubble', () =>
+    count(device, 'characteristicvaluechanged', () => value.readValue()),
+  );
+  await probe('a handler property', async () => {
+    let seen;
+    value.oncharacteristicvaluechanged = (event) => (seen = [event.target === value, event.bubbles]);
+    await value.readValue();
+    return seen;
+  });
+  await probe('a write', async () => [
+    await value.writeValueWithResponse(Uint8Array.of(7)),
+    value.value.getUint8(0),
+  ]);
+  await probe('513 bytes', () => value.writeValue(new Uint8Array(513)));
+  await probe('text as a value', () => value.writeValue('text'));
+  await probe('no value', () => value.writeValue());
+  await probe('startNotifications', async () => (await value.startNotifications()) === value);
+  await probe('stopNotifications', async () => (await value.stopNotifications()) === value);
+  await probe('notifications without the property', () => other.startNotifications());
+  await probe('descriptors', async () => uuidsOf(await value.getDescriptors()));
+  await probe('no descriptors', () => other.getDescriptors());
+  await probe('writing 0x2902', async () => (await value.getDescriptor(0x2902)).writeValue(one));
+  await probe('a write without the property', () => other.writeValueWithResponse(one));
+  await probe('two operations at once', async () =>
+    (await Promise.allSettled([value.readValue(), other.readValue()])).map(
+      (each) => each.reason?.name ?? 'ok',
+    ),
+  );
+  await probe('disconnect fires an event', () =>
+    count(device, 'gattserverdisconnected', () => server.disconnect()),
+  );
+  await probe('a read after it', () => value.readValue());
+  await server.connect();
+  await probe('a characteristic of the last link', () => value.readValue());
+  server.disconnect();
+  return results;
+};
