@@ -32,7 +32,7 @@ export interface ClonedCharacteristic extends Part {
   properties: Property[];
   encrypted: ('read' | 'write' | 'subscribe')[];
   /** Those of them for which Just Works is not enough. */
-  authenticated?: ('read' | 'write')[];
+  authenticated?: ('read' | 'write' | 'subscribe')[];
   value?: Uint8Array;
   valuePlace?: Place;
   /** With 0x2902, if it has one. */

@@ -83,3 +83,20 @@ test.each([
   const { device, stderr } = imported(sketch);
   expect([stderr, device.pairing.passkey]).toEqual([expect.stringContaining(warning), undefined]);
 });
+
+test('the permissions of a 0x2902 protect the subscription, and what a scenario lacks is named', () => {
+  const { device } = imported(
+    arduino(`security->setStaticPIN(7);
+  BLECharacteristic *alarm = service->createCharacteristic("fff2", BLECharacteristic::PROPERTY_NOTIFY);
+  BLE2902 *configuration = new BLE2902();
+  alarm->addDescriptor(configuration);
+  configuration->setAccessPermissions(ESP_GATT_PERM_READ | ESP_GATT_PERM_WRITE_ENC_MITM);
+  service->start();`).replace('service->start();', ''),
+  );
+  expect(device.services[0].characteristics[1].authenticated).toEqual(['subscribe']);
+  const { stderr } = imported(
+    nimble('NimBLEDevice::getAdvertising()->setScanFilter(false, true);', 'READ_AUTHOR'),
+  );
+  expect(stderr).toMatch(/no authorization/);
+  expect(stderr).toMatch(/bondedOnly/);
+});

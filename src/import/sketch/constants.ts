@@ -51,6 +51,8 @@ export const NEEDS_AUTHENTICATION = {
   permissions: { read: 0x04, write: 0x40 },
 };
 
+export const NEEDS_AUTHORIZATION = SECURITY_FLAGS.READ_AUTHOR | SECURITY_FLAGS.WRITE_AUTHOR;
+
 /** ESP-IDF's security parameters. */
 export const Parameter = {
   PASSKEY: 0,

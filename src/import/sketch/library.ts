@@ -181,6 +181,11 @@ export class Library {
         if (uuid !== undefined && !advertising.services.includes(uuid)) advertising.services.push(uuid);
       } else if (method === 'setAppearance') clone.appearance = this.count(first, 0, 0xffff, 'appearance');
       else if (method === 'setName') this.#name(first);
+      else if (method === 'setScanFilter' && this.count(second, 0, 1, 'filter'))
+        this.warn(
+          clone,
+          'The clone takes connections from anybody. If the allow list holds the bonds, add "bondedOnly" under "pairing".',
+        );
       else if (/^(setManufacturerData|setServiceData|addData)$/.test(method)) {
         const [data, uuid] =
           method === 'setServiceData'

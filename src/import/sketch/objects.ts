@@ -4,7 +4,7 @@ import { presentationLayout, UNITLESS } from '../../bluetooth/presentation.js';
 import { GATT, type Uuid } from '../../bluetooth/uuid.js';
 import type { Place } from '../../scenario/problem.js';
 import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
-import { NEEDS_AUTHENTICATION, NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
+import { NEEDS_AUTHENTICATION, NEEDS_AUTHORIZATION, NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
 
 import type { Flavor } from './constants.js';
 import {
@@ -74,6 +74,9 @@ function valueFor(library: CallContext, part: Part, given: Value[], rule?: strin
 
 export class Descriptor implements LibraryObject {
   readonly part: ClonedDescriptor;
+  /** ESP-IDF's, for a 0x2902. */
+  permissions = 0;
+  onPermissions: () => void = () => {};
   readonly #library: CallContext;
 
   constructor(library: CallContext, uuid: Uuid, maxLength?: Value) {
@@ -110,6 +113,15 @@ export class Descriptor implements LibraryObject {
         ...presentation,
         [field]: this.#library.count(given[0], min, max, field, part) ?? presentation[field],
       });
+    } else if (method === 'setAccessPermissions') {
+      this.permissions = this.#library.count(given[0], 0, 0xffff, 'list of permissions', part) ?? 0;
+      const { read, write } = NEEDS_PAIRING.permissions;
+      if (part.uuid !== GATT.clientConfiguration && this.permissions & (read | write))
+        this.#library.warn(
+          part,
+          'Only a 0x2902 descriptor can need pairing in a scenario, so this one is open.',
+        );
+      this.onPermissions();
     } else if (method === 'setValue' || method === 'setDescription') {
       part.value = valueFor(this.#library, part, given, 'descriptor-too-long');
       part.place = this.#library.place;
@@ -196,6 +208,8 @@ export class Characteristic implements LibraryObject {
     if (!descriptor || isSecond2902) return descriptor;
     this.#descriptors.push(descriptor);
     this.part.descriptors.push(descriptor.part);
+    descriptor.onPermissions = () => this.#secureSubscribing();
+    this.#secureSubscribing();
     return descriptor;
   }
 
@@ -204,6 +218,25 @@ export class Characteristic implements LibraryObject {
       (['read', 'write'] as const).filter((access) => bits & needs[access]);
     this.part.authenticated = among(NEEDS_AUTHENTICATION[kind]);
     this.part.encrypted = among(NEEDS_PAIRING[kind]);
+    this.#secureSubscribing();
+    if (kind === 'flags' && bits & NEEDS_AUTHORIZATION)
+      this.#library.warn(
+        this.part,
+        'A scenario has no authorization, so this is left out. Use "accept" to refuse writes.',
+      );
+  }
+
+  #secureSubscribing(): void {
+    const { part } = this;
+    const bits =
+      this.#descriptors.find((each) => each.part.uuid === GATT.clientConfiguration)?.permissions ?? 0;
+    for (const [key, needs] of [
+      ['encrypted', NEEDS_PAIRING],
+      ['authenticated', NEEDS_AUTHENTICATION],
+    ] as const) {
+      const others = (part[key] ?? []).filter((access) => access !== 'subscribe');
+      part[key] = bits & needs.permissions.write ? [...others, 'subscribe'] : others;
+    }
   }
 }
 
