@@ -35,7 +35,7 @@ async function report(world: World, { device: id, mask, mtu, gatt, json }: Inspe
         : classicLines.join('\n'),
     );
 
-  const app = world.open(device, { mask, mtu });
+  const app = world.open(device, { mask, mtu, pairing: { passkey: 'shown' } });
   await app.firstReady();
   const address = app.address;
   const heading = { device, name: app.name ?? null, address, mtu: app.mtu };

@@ -183,9 +183,31 @@ function* advertisingFlaws({ advertising: { content } }: DeviceSpec): Generator<
   }
 }
 
+/** Those that a phone can get only Just Works with. */
+function* pairingFlaws({
+  pairing: { io = 'none', pin },
+  firmware,
+  channels,
+  classic,
+}: DeviceSpec): Generator<Flaw> {
+  const onLe =
+    firmware.services.some(({ characteristics }) =>
+      characteristics.some((each) => each.authenticated?.length),
+    ) || channels.some((each) => each.authenticated);
+  const onClassic = pin === undefined && classic?.services?.some((each) => each.authenticated);
+  if ((onLe && io === 'none') || (onClassic && (io === 'none' || io === 'display')))
+    yield flaw(
+      'never-authenticated',
+      `With "io: ${io}", it pairs only by Just Works${onLe && io === 'none' ? '' : ' on Classic'}.`,
+      'No phone can use what is marked "authenticated".',
+      'Give it another "io", or use "encrypted".',
+    );
+}
+
 function* deviceFlaws(device: DeviceSpec): Generator<Found> {
   const isEsp32 = device.platform === 'esp32';
   yield* at(['advertising'], advertisingFlaws(device));
+  yield* at(['pairing'], pairingFlaws(device));
   yield* protocolFlaws(device);
   yield* idleRuleFlaws(device);
   for (const firmware of [device.firmware, ...device.updates.values()]) {

@@ -200,7 +200,8 @@ test('every rule is tested here and documented', () => {
   const tested = new Set([...DESCRIPTORS, ...DEVICES].map(([rule]) => rule))
     .add('not-imported')
     .add('hidden-rule')
-    .add('idle-rule');
+    .add('idle-rule')
+    .add('never-authenticated');
   expect([...tested].sort()).toEqual(Object.keys(RULES).sort());
   const documented = [
     ...readFileSync('docs/lint.md', 'utf8').matchAll(/^\| `([a-z\d-]+)` +\| (error|warning)/gm),

@@ -9,7 +9,7 @@ import { step as stepSchema } from '../../scenario/schema/steps.js';
 import { textSource } from '../../scenario/source.js';
 import { formatStep, withOptions } from '../../scenario/write-steps.js';
 import { Air } from '../../sim/air.js';
-import type { RawStep } from './steps.js';
+import { pairingFor, type RawStep } from './steps.js';
 
 export interface Drive {
   /** Of the air. */
@@ -54,11 +54,20 @@ export async function drive(
       if (WITHOUT_APP.includes(kind)) await take(step);
       else if ((kind === 'connect') !== isConnected()) await take(step, true);
     }
-    if (!world.spec(id).advertising.connectable) return;
+    const spec = world.spec(id);
+    if (!spec.advertising.connectable) return;
     if (world.faults.active.length > 0) await take({ clearFaults: {} });
     // The app may not know yet that its link is gone.
     await take({ wait: '40s' });
-    await take(isConnected() ? { expect: { state: 'ready', within: '2m' } } : { connect: id });
+    // Without a bond, no app can follow a private address.
+    if (isConnected() && spec.addressType === 'private' && !world.currentApp?.bonded)
+      await take({ disconnect: {} });
+    const pairing = pairingFor(spec);
+    await take(
+      isConnected()
+        ? { expect: { state: 'ready', within: '2m' } }
+        : { connect: pairing ? { device: id, pairing } : id },
+    );
   } finally {
     world.abandon();
   }

@@ -141,6 +141,11 @@ function waitsOf({ behavior }: DeviceSpec): Arbitrary<RawStep> {
   return fc.constantFrom(...fitting).map((us) => ({ wait: formatDuration(us) }));
 }
 
+/** The fuzzer knows the passkey, or it would never get behind it. */
+export function pairingFor({ pairing: { io = 'none', passkey } }: DeviceSpec): object | undefined {
+  return io === 'none' ? undefined : { passkey: (io !== 'display' && passkey) || 'shown' };
+}
+
 export function connectsTo(device: DeviceSpec): Arbitrary<RawStep> {
   const all = device.firmware.services.flatMap(({ characteristics }) => characteristics);
   const masks = new Set(all.flatMap(viewsOf).map(({ mask }) => (mask === '####face' ? undefined : mask)));
@@ -149,7 +154,7 @@ export function connectsTo(device: DeviceSpec): Arbitrary<RawStep> {
       mask: fc.constantFrom(...new Set([undefined, ...masks])),
       mtu: fc.constantFrom(undefined, 517),
     })
-    .map((options) => ({ connect: { device: device.id, ...options } }));
+    .map((options) => ({ connect: { device: device.id, ...options, pairing: pairingFor(device) } }));
 }
 
 /** Writes ignore the descriptors' limits, as any other app may. */
