@@ -71,6 +71,7 @@ export class Advertiser {
   /** Undefined for the one of the legacy commands. */
   readonly handle: number | undefined;
   #startedAtUs = 0;
+  #maxEvents = 0;
   #nextSlotUs = 0;
   #timer: Timer | undefined;
   #end: Timer | undefined;
@@ -135,6 +136,7 @@ export class Advertiser {
     const byCountUs = maxEvents * this.#intervalUs || Infinity;
     const endUs = Math.min(byTimeUs, byCountUs);
     this.#startedAtUs = clock.nowUs;
+    this.#maxEvents = maxEvents;
     this.#end?.cancel();
     if (endUs < Infinity)
       this.#end = clock.after(endUs, () =>
@@ -161,7 +163,7 @@ export class Advertiser {
       reportNoConnection(controller, status, Role.peripheral, this.peer);
     if (handle === undefined) return;
     const events = Math.min(
-      0xff,
+      this.#maxEvents,
       Math.floor((controller.air.clock.nowUs - this.#startedAtUs) / this.#intervalUs),
     );
     controller.emit(ExtendedEvents.setTerminated, { status, handle, connection, events });

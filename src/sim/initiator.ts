@@ -59,6 +59,13 @@ export class Initiator {
   hear(advertiser: Advertiser): void {
     const [central, peripheral, parameters] = this.#linkTo(advertiser) ?? [];
     if (!central || !peripheral || !parameters) return;
+    // It has yet to notice that its last link to this address is dead (Core Vol 6 Part B 4.5).
+    if (
+      advertiser.controller
+        .linksOf('le')
+        .some((end) => sameAddress(end.peerIdentity, peripheral.peerIdentity))
+    )
+      return;
     const verdict = advertiser.controller.admit(central.own);
     if (verdict === 'later') return;
     this.stop();

@@ -146,7 +146,7 @@ export class Link {
   #silenced = false;
   #nextEvent: Timer | undefined;
   #supervision: Timer | undefined;
-  #update: Timer | undefined;
+
   #procedures: TimerGroup | undefined;
 
   constructor(central: Party, peripheral: Party, parameters: LinkParameters, bearer: Bearer) {
@@ -247,8 +247,7 @@ export class Link {
 
   update(from: LinkEnd, parameters: LinkParameters): void {
     this.send(from, 12, () => {
-      this.#update?.cancel();
-      this.#update = this.atInstant(() => {
+      this.atInstant(() => {
         this.useParameters(parameters);
         for (const { controller, handle } of this.ends) {
           if (handle === undefined) continue;

@@ -215,6 +215,40 @@ describe('a link', () => {
     expect([physOf(central), physOf(device)]).toEqual([[1, 2], [2]]);
   });
 
+  test('two updates at once are both completed', async () => {
+    const { clock, central } = await linked();
+    for (const interval of [30, 40])
+      await central.command(Commands.leConnectionUpdate, {
+        handle: central.handle,
+        ...LINK,
+        minInterval: interval,
+        maxInterval: interval,
+      });
+    await clock.advance(2e6);
+    expect(central.events(Events.leConnectionUpdateComplete).map(({ interval }) => interval)).toEqual([
+      30, 40,
+    ]);
+  });
+
+  test('a central that has started afresh gets a new link only once the old one is gone', async () => {
+    const { clock, central, device } = await linked();
+    await device.advertise();
+    await central.command(Commands.reset);
+    await central.connect(device.address).catch(() => {});
+    const order = () =>
+      device.packets.flatMap((packet) =>
+        packet[0] !== 4
+          ? []
+          : packet[1] === 5
+            ? 'ended'
+            : packet[1] === 0x3e && [1, 10].includes(packet[3])
+              ? 'made'
+              : [],
+      );
+    await clock.until(() => order().length === 3, 40e6);
+    expect(order()).toEqual(['made', 'ended', 'made']);
+  });
+
   test("a peripheral's update waits for the central's host", async () => {
     const { clock, central, device } = await linked();
     const wanted = { handle: device.handle, ...LINK, minInterval: 40, maxInterval: 40 };

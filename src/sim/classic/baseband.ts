@@ -200,7 +200,11 @@ export class Baseband {
         if (stillWanted) fail(status);
       };
       other.#requests.set(own.publicAddress, settle);
-      timers.after(other.settings.acceptTimeout * SLOT_US, () => settle(Status.acceptTimeout));
+      // The paged side's timer, which outlasts a page that is cancelled.
+      own.air.clock.after(other.settings.acceptTimeout * SLOT_US, () => {
+        if (other.#requests.get(own.publicAddress) === settle) settle(Status.acceptTimeout);
+        else if (this.#procedures.get(key) === timers) fail(Status.acceptTimeout);
+      });
       theirs.emit(ClassicEvents.connectionRequest, {
         address: own.publicAddress,
         deviceClass: this.settings.deviceClass,
