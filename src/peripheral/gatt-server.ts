@@ -29,6 +29,9 @@ export class GattServer implements AttributeView {
   #table: BlenoTable;
   #response: Buffer | undefined;
 
+  /** bleno's own is raised to get a whole value, and a hook may notify meanwhile. */
+  #mtuDuringRead: number | undefined;
+
   constructor(stack: BlenoStack, table: AttributeTable, storage: Storage, maxMtu: number) {
     this.prepared = new PrepareQueue(storage);
     this.#stack = stack;
@@ -40,7 +43,7 @@ export class GattServer implements AttributeView {
   }
 
   get mtu(): number {
-    return this.#gatt._mtu;
+    return this.#mtuDuringRead ?? this.#gatt._mtu;
   }
 
   get lastHandle(): number {
@@ -57,9 +60,10 @@ export class GattServer implements AttributeView {
 
   read(handle: number): Uint8Array | number {
     const { mtu } = this;
+    this.#mtuDuringRead = mtu;
     this.#gatt._mtu = MAX_VALUE_BYTES + 1;
     const response = this.#ask(Att.read.write({ handle })) ?? Buffer.alloc(0);
-    this.#gatt._mtu = mtu;
+    [this.#gatt._mtu, this.#mtuDuringRead] = [mtu, undefined];
     return Att.error.read(response)?.code ?? response.subarray(1);
   }
 

@@ -23,13 +23,12 @@ export class PrepareQueue {
 
   /** Returns an ATT error code, or 0. */
   add(part: Part): number {
-    const { attribute, offset, value } = part;
+    const { attribute } = part;
     const writable = attribute.owner ? attribute.spec.writable : attribute.spec.properties.includes('write');
     if (!writable) return AttError.writeNotPermitted;
     const denial = this.#storage.denial(attribute, 'write');
     if (denial) return denial;
-    if (this.parts.length === MAX_PARTS || offset + value.length > MAX_VALUE_BYTES)
-      return AttError.prepareQueueFull;
+    if (this.parts.length === MAX_PARTS) return AttError.prepareQueueFull;
     this.parts.push(part);
     return 0;
   }
@@ -39,9 +38,17 @@ export class PrepareQueue {
     const storage = this.#storage;
     const values = new Map<Placed, Uint8Array>();
     for (const { attribute, offset, value } of this.parts.splice(0)) {
-      const before = values.get(attribute) ?? storage.read(attribute);
+      // Which offsets it takes would tell the length of a protected value.
+      const before =
+        values.get(attribute) ??
+        (storage.denial(attribute, 'read') ? new Uint8Array() : storage.read(attribute));
       const code =
-        storage.denial(attribute, 'write') || (offset > before.length ? AttError.invalidOffset : 0);
+        storage.denial(attribute, 'write') ||
+        (offset > before.length
+          ? AttError.invalidOffset
+          : offset + value.length > MAX_VALUE_BYTES
+            ? AttError.invalidAttributeValueLength
+            : 0);
       if (code) return { handle: attribute.handle, code };
       values.set(attribute, Buffer.concat([before.subarray(0, offset), value]));
     }

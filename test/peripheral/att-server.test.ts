@@ -134,3 +134,24 @@ test('a dual-mode device does not say that it lacks BR/EDR', async () => {
     reports.find(({ address }) => address === rig.device(id).address)!.data!.slice(0, 6);
   expect([flagsOf('dual'), flagsOf('single')]).toEqual(['02010a', '020106']);
 });
+
+test('a notification from inside a read by type is cut at the MTU', async () => {
+  const value = { id: 'a', uuid: 'bbbb', properties: ['read', 'notify'], hex: '2a' };
+  const { rig, host, ask } = await served({ services: [{ uuid: 'aaaa', characteristics: [value] }] });
+  rig.device().onRead('a', () => rig.device().set('a', new Uint8Array(100)));
+  await ask('12 0f00 0100');
+  const sizes = [];
+  rig.world.air.observers.add({
+    carried: (_, { first, data }) => first && data[4] === 0x1b && sizes.push(data.readUInt16LE()),
+  });
+  await host.ask('08 0100 ffff bbbb');
+  expect(sizes).toEqual([23]);
+});
+
+test('queued writes do not tell the length of a protected value', async () => {
+  const value = { uuid: 'bbbb', properties: ['read', 'write'], hex: 'aabbcc', encrypted: ['read'] };
+  const { ask } = await served({ services: [{ uuid: 'aaaa', characteristics: [value] }] });
+  const answers = [];
+  for (const offset of ['0300', '0400']) answers.push((await ask(`16 0e00 ${offset}`), await ask('18 01')));
+  expect(answers[0]).toEqual(answers[1]);
+});
