@@ -42,10 +42,11 @@ export class Bonds {
     return isBonded ? replaceBond : whenFull !== 'refuse' || this[transport].size < maxBonds;
   }
 
-  /** In place of any with the same central. Undefined if there is no room, as when two paired at once. */
+  /** In place of any with the same central. Undefined if the limits forbid it, as when two paired at once. */
   add(bond: Bond): DeviceBond | undefined {
     const earlier = this.with(bond.peer);
-    if (!earlier && !this.admits(false, 'le')) return undefined;
+    // Anybody can claim an identity at the end of a pairing.
+    if (!this.admits(earlier !== undefined, 'le')) return undefined;
     if (earlier) this.le.delete(earlier);
     const kept = { ...bond, configurations: new Map(), watching: false, uninformed: false };
     this.le.add(kept);

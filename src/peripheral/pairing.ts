@@ -36,9 +36,9 @@ export class DevicePairing {
     return this.#clock.nowUs < this.#notBeforeUs;
   }
 
-  failed(): void {
+  failed(atUs = this.#clock.nowUs): void {
     if (this.isWaiting) return;
-    this.#notBeforeUs = this.#clock.nowUs + (this.#spec.pairing.retryAfter ?? 0);
+    this.#notBeforeUs = atUs + (this.#spec.pairing.retryAfter ?? 0);
   }
 
   readonly #askHooks: OnPrompt = async (prompt) => {

@@ -1,5 +1,6 @@
 import { concerning, hasCode } from '../bluetooth/errors.js';
-import { pairingFailed, Smp } from '../bluetooth/smp.js';
+import { pairingFailed, Requirement, Smp } from '../bluetooth/smp.js';
+import { Reason } from '../bluetooth/status.js';
 import { PairingError, type Protection } from '../host/pairing/policy.js';
 import type { SmpLink } from '../host/smp/exchange.js';
 import type { OwnIdentity } from '../host/smp/keys.js';
@@ -17,6 +18,7 @@ export class SecurityChannel {
   /** The link is encrypted with a key of that bond, so this is the central that made it. */
   #proven = false;
   #corrupting = false;
+  #wasAuthenticated = false;
 
   constructor(connection: LinkAccess, link: SmpLink, identity: OwnIdentity, onChange: () => void) {
     this.#connection = connection;
@@ -28,9 +30,10 @@ export class SecurityChannel {
       {
         identity,
         bond: () => this.bond,
-        asked: () => this.#pair(),
+        asked: (requirements) => this.#pair((requirements & Requirement.bonding) !== 0),
         encrypted: (bond) => {
           this.#proven = bond !== undefined;
+          this.#checkNotWeaker();
           onChange();
         },
       },
@@ -62,6 +65,14 @@ export class SecurityChannel {
     else if (effect?.kind !== 'drop') manager.receive(pdu);
   }
 
+  /** A channel is checked only when it is opened, so it would outlast the protection that it needs. */
+  #checkNotWeaker(): void {
+    const [before, now] = [this.#wasAuthenticated, this.protection?.authenticated ?? false];
+    this.#wasAuthenticated = now;
+    if (before && !now && this.#connection.peripheral.spec.channels.some((each) => each.authenticated))
+      this.#connection.break(Reason['authentication-failure']);
+  }
+
   /** A fault strikes the first confirm value, whichever side sends it. */
   #tampered(pdu: Buffer): Buffer {
     if (!this.#corrupting || pdu[0] !== Smp.confirm.opcode) return pdu;
@@ -69,10 +80,10 @@ export class SecurityChannel {
     return this.#connection.peripheral.faults.corrupt(pdu, 1);
   }
 
-  #pair(): void {
+  #pair(wantsBond: boolean): void {
     const { pairing, bonds, clock } = this.#connection.peripheral;
     if (pairing.isWaiting) return this.manager.refuse('repeated attempts');
-    if (!bonds.admits(this.bond !== undefined, 'le'))
+    if ((wantsBond || this.bond) && !bonds.admits(this.bond !== undefined, 'le'))
       return this.manager.refuse('authentication requirements');
     this.manager.pair(pairing.policy, pairing.user()).then(
       (bond) => {

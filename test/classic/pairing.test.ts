@@ -135,3 +135,40 @@ tests:
   expect(bluerig(['test', 'right.yaml', '--strict'], cwd).stdout).toContain('2 passed');
   expect(bluerig(['test', 'wrong.yaml'], cwd).stdout).toContain('2 failed');
 });
+
+test('a wrong PIN counts for retryAfter, from when it was given', async () => {
+  const { rig, peer } = await guarded({ pin: '1234', retryAfter: '1m' });
+  await expect(peer.pair({ pin: '0000' })).rejects.toMatchObject({ code: 'refused' });
+  await expect(peer.pair({ pin: '1234' })).rejects.toMatchObject({ code: 'refused' });
+  await rig.advance('61s');
+  await peer.pair({ pin: '1234' });
+  expect(peer.authenticated).toBe(true);
+});
+
+test('a user who cancels a passkey on the display has refused', async () => {
+  const { peer } = await guarded({ io: 'keyboard' });
+  await expect(peer.pair({ cancel: true })).rejects.toMatchObject({ code: 'refused' });
+});
+
+test('an authenticated port does not outlast a pairing by Just Works', async () => {
+  const { rig, peer } = await guarded({ io: 'displayYesNo' }, 'authenticated');
+  const port = await peer.openSerial(1);
+  port.on('error', () => {});
+  await expect(peer.pair({ io: 'none' })).rejects.toThrow('Just Works would replace');
+  await rig.advance('1s');
+  expect([port.destroyed, rig.device().centrals]).toEqual([true, []]);
+});
+
+test('with replaceBond: false, a central that has lost its key does not get a new one by opening a service', async () => {
+  const { rig, phone, peer } = await guarded({ replaceBond: false });
+  await peer.pair();
+  await peer.disconnect();
+  rig.fault({ forgetBonds: true, central: 'phone' });
+  await expect((await phone.connect()).openSerial(1)).rejects.toMatchObject({ code: 'refused' });
+});
+
+test('a PIN that the pairing never asks for gets a warning', async () => {
+  const { rig, peer } = await guarded({}, 'encrypted', { pin: '0000' });
+  await peer.openSerial(1);
+  expect(rig.warnings).toEqual([expect.stringContaining('the PIN is never used')]);
+});

@@ -120,3 +120,51 @@ describe('private addresses', () => {
     await expect(again.characteristic('fff2').write(bytes('00'))).rejects.toMatchObject({ attCode: 0x80 });
   });
 });
+
+test('a full device still pairs with a central that wants no bond', async () => {
+  const rig = await safeRig({ maxBonds: 1, whenFull: 'refuse' });
+  await bond(rig, 'a');
+  const app = await rig.connect('safe', { as: 'b' });
+  await app.pair({ bonding: false });
+  expect([app.encrypted, app.bonded]).toEqual([true, false]);
+});
+
+test('with replaceBond: false, a stranger who claims an identity does not get its bond', async () => {
+  const rig = await safeRig({ replaceBond: false });
+  await bond(rig, 'owner');
+  const { bonds } = rig.world.peripheral('safe');
+  const [owners] = bonds.le;
+  expect(
+    bonds.add({ ...owners, longTermKey: { ...owners.longTermKey, key: new Uint8Array(16) } }),
+  ).toBeUndefined();
+  expect(await isBonded(rig, 'owner')).toBe(true);
+});
+
+test('a passkey under connect that the pairing never uses gets a warning', async () => {
+  const { rig, app } = await connectedSafe({}, { pairing: { passkey: '111111' } });
+  await app.pair();
+  expect(rig.warnings).toEqual([expect.stringContaining('Just Works, so the passkey is never used')]);
+});
+
+test('a Security Request on an encrypted link is answered with a refresh of the key', async () => {
+  const { rig, app } = await connectedSafe();
+  await app.pair();
+  const { controller, connections } = rig.world.peripheral('safe');
+  const events = [];
+  rig.world.air.observers.add({
+    packet: (at, _, packet) => at === controller && packet[0] === 4 && events.push(packet[1]),
+  });
+  [...connections.values()][0].send(6, Buffer.of(0x0b, 0x09));
+  await rig.advance('1s');
+  expect([events.includes(0x30), app.encrypted]).toEqual([true, true]);
+});
+
+test('a device with an authenticated channel ends a link that pairs again by Just Works', async () => {
+  const { app } = await connectedSafe(
+    { io: 'displayYesNo' },
+    {},
+    { channels: [{ psm: 0x80, echo: true, authenticated: true }] },
+  );
+  await app.pair();
+  await expect(app.pair({ io: 'none' })).rejects.toMatchObject({ code: 'disconnected' });
+});

@@ -10,6 +10,7 @@ interface Phone {
   readonly linkKeys: Map<Address, LinkKey>;
   readonly prompts: Prompts;
   readonly readDevice: ReadPeer;
+  readonly host: { name: string; warn(message: string): void };
 }
 
 /** How a central pairs on Classic. */
@@ -25,10 +26,16 @@ export class CentralPairing implements SecurityOwner {
 
   readonly sideOf: SideOf = (options) => {
     const settings = over(this.settings, options);
-    const { prompts, readDevice } = this.#phone;
+    const { prompts, readDevice, host } = this.#phone;
     return {
       policy: () => policyOf(settings, 'keyboardDisplay'),
-      user: () => userOf(prompts, settings, readDevice),
+      user: () =>
+        userOf(
+          prompts,
+          settings,
+          readDevice,
+          Object.keys(options).length === 0 ? (message) => host.warn(`${host.name}: ${message}`) : undefined,
+        ),
     };
   };
 

@@ -90,10 +90,16 @@ export class Security {
 
   async #pair(settings: PairingSettings): Promise<void> {
     const { prompts, readDevice } = this.#parts;
+    const { host } = this.#link;
     try {
       const bond = await this.#manager.pair(
         policyOf(settings, 'keyboardDisplay'),
-        userOf(prompts, settings, readDevice),
+        userOf(
+          prompts,
+          settings,
+          readDevice,
+          settings === this.#settings ? (message) => host.warn(`${host.name}: ${message}`) : undefined,
+        ),
       );
       this.#parts.keep(bond);
     } finally {
@@ -107,6 +113,7 @@ export class Security {
     if (this.#isAsked) return;
     this.#isAsked = true;
     const { host } = this.#link;
+    const [before, bond] = [this.protection, this.#parts.bond()];
     const answer = async (): Promise<void> => {
       this.#isAsked = false;
       const wantsMore =
@@ -114,6 +121,8 @@ export class Security {
       const known = this.protection ?? this.#parts.bond()?.protection;
       if (!wantsMore || known?.authenticated) await this.#resume();
       if (!this.protection || (wantsMore && !this.protection.authenticated)) await this.#pair(this.#settings);
+      // On a link that was encrypted already, the device's timer stops only for a refresh of the key.
+      else if (bond && before === this.protection) await this.#manager.encrypt(bond);
     };
     this.#inTurn(answer).catch((error: unknown) => {
       if (hasCode(error, 'att-error'))

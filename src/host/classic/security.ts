@@ -30,7 +30,7 @@ export interface SecurityOwner {
   user(peerShowsPasskey: boolean): PairingUser;
   /** Before each pairing: the status to refuse it with, if any. */
   admit?(peer: Address): Promise<number | undefined>;
-  failed?(): void;
+  failed?(atUs?: number): void;
 }
 
 /** For one pairing, in place of the owner's. */
@@ -54,6 +54,8 @@ export class ClassicSecurity {
   #theirs: { io: number; requirements: number } | undefined;
   #prompts = new AbortController();
   #ownCause: string | undefined;
+  /** When it gave a PIN that has made no key yet. The side that didn't start is never told that it was wrong. */
+  #pinGivenAtUs: number | undefined;
 
   constructor(link: AclLink, hci: HciHost, owner: SecurityOwner) {
     this.#link = link;
@@ -103,8 +105,22 @@ export class ClassicSecurity {
   }
 
   lose(error: BluerigError): void {
+    this.#countWrongPin();
     this.#prompts.abort();
     this.#waits.end(error);
+  }
+
+  #countWrongPin(): void {
+    if (this.#pinGivenAtUs !== undefined) this.#owner.failed?.(this.#pinGivenAtUs);
+    this.#pinGivenAtUs = undefined;
+  }
+
+  /** Nothing more is taken from the link, even before the controller has ended it. */
+  #endLink(error: BluerigError): Promise<unknown> {
+    const reason = Reason['authentication-failure'];
+    const ending = this.#link.disconnect(reason);
+    this.#link.lose(error, reason);
+    return ending;
   }
 
   async #authenticate(withKey: boolean): Promise<number> {
@@ -142,8 +158,10 @@ export class ClassicSecurity {
     }
     if (ClassicEvents.capabilitiesRequest.matches(packet)) return this.#tellCapabilities();
     if (ClassicEvents.pinRequest.matches(packet)) {
+      this.#countWrongPin();
       const answer = !(await this.#owner.admit?.(address)) && (await this.#ask('pin'));
       const pin = typeof answer === 'string' && toUtf8(answer);
+      if (pin) this.#pinGivenAtUs = this.#link.clock.nowUs;
       return pin
         ? hci.command(Classic.pinReply, { address, length: pin.length, pin })
         : hci.command(Classic.pinNegativeReply, { address });
@@ -163,7 +181,12 @@ export class ClassicSecurity {
     }
     // Only the end of the link can stop a passkey that is on the display.
     if (shown && !(await this.#ask('show', passkeyText(shown.passkey))))
-      return this.#link.disconnect(Reason['authentication-failure']);
+      return this.#endLink(this.#failed(Status.authenticationFailure));
+    // Its open channels would go on without the protection that they need.
+    if (made?.type === KeyType.unauthenticated && this.protection?.authenticated)
+      return this.#endLink(
+        new BluerigError('refused', 'The link was ended: Just Works would replace its authenticated key.'),
+      );
     if (made) this.#keep({ key: made.key, authenticated: made.type !== KeyType.unauthenticated }, made.type);
     if (outcome) {
       this.#prompts.abort();
@@ -180,7 +203,9 @@ export class ClassicSecurity {
     this.#waits.settle('encryption', encryption.status);
     // Its open channels would go on in the clear.
     return wasEncrypted && !this.#encrypted
-      ? this.#link.disconnect(Reason['authentication-failure'])
+      ? this.#endLink(
+          new BluerigError('disconnected', 'The link was ended: the other side switched encryption off.'),
+        )
       : undefined;
   }
 
@@ -225,6 +250,7 @@ export class ClassicSecurity {
   #keep(key: LinkKey, type: number): void {
     const theyBond = type === KeyType.fromPin || (this.#theirs?.requirements ?? 0) > Needs.mitm;
     this.#key = key;
+    this.#pinGivenAtUs = undefined;
     if (theyBond && this.#side.policy().bonding) this.#owner.keep(this.#link.peer, key);
   }
 

@@ -2,15 +2,7 @@ import { BluerigError } from '../../bluetooth/errors.js';
 import type { IoCapability } from '../../bluetooth/smp.js';
 import { checkArgument } from '../../scenario/load.js';
 import { appPairing } from '../../scenario/schema/pairing.js';
-import type { Choices, OnPrompt, PairingPrompt } from './user.js';
-
-const METHODS: Record<PairingPrompt['kind'], string> = {
-  consent: 'Just Works',
-  compare: 'numeric comparison',
-  show: 'a passkey that this side showed',
-  enter: 'a passkey',
-  pin: 'a PIN',
-};
+import { METHODS, type Choices, type OnPrompt, type PairingPrompt } from './user.js';
 
 /** How the app's side pairs, and what its user does. */
 export interface PairingOptions {

@@ -122,12 +122,22 @@ export interface Choices {
 /** Reads the other side's display. Undefined if that is not on this rig. */
 export type ReadPeer = (peer: Address, signal: AbortSignal) => Promise<string> | undefined;
 
-export function userOf(prompts: Prompts, choices: Choices, readPeer: ReadPeer): PairingUser {
+export function userOf(
+  prompts: Prompts,
+  choices: Choices,
+  readPeer: ReadPeer,
+  warn?: (message: string) => void,
+): PairingUser {
   const { passkey, pin, confirm = true, cancel, onPrompt, attended } = choices;
   const decide = async (
     prompt: PairingPrompt,
     signal: AbortSignal,
   ): Promise<PairingAnswer | Unanswerable | undefined> => {
+    const isGiven = pin !== undefined || (passkey ?? 'shown') !== 'shown';
+    if (isGiven && (prompt.kind === 'consent' || prompt.kind === 'compare'))
+      warn?.(
+        `It pairs by ${METHODS[prompt.kind]}, so the ${pin === undefined ? 'passkey' : 'PIN'} is never used. Leave that out, or check how both sides pair.`,
+      );
     const own = await onPrompt?.({ ...prompt });
     if (own !== undefined) return own;
     if (cancel) return false;
@@ -148,3 +158,11 @@ export function userOf(prompts: Prompts, choices: Choices, readPeer: ReadPeer): 
     ask: (prompt, signal) => prompts.ask(prompt, signal, () => decide(prompt, signal)),
   };
 }
+
+export const METHODS: Record<PairingPrompt['kind'], string> = {
+  consent: 'Just Works',
+  compare: 'numeric comparison',
+  show: 'a passkey that this side showed',
+  enter: 'a passkey',
+  pin: 'a PIN',
+};

@@ -9,11 +9,12 @@ export function securityOf(peripheral: Peripheral): SecurityOwner {
   return {
     simplePairing: spec.pairing.pin === undefined,
     keyOf: (central) => bonds.classic.get(central),
-    keep: (central, key) => (key ? bonds.addLinkKey(central, key) : void bonds.classic.delete(central)),
+    // Anybody with that address can say that it has no key, so only a new one replaces the old.
+    keep: (central, key) => key && bonds.addLinkKey(central, key),
     policy: () => pairing.policy,
     // On Classic the controller draws the passkey, so a fixed one would never be the one that is shown.
     user: (centralShows) => pairing.user(centralShows ? 'shown' : undefined),
-    failed: () => pairing.failed(),
+    failed: (atUs) => pairing.failed(atUs),
     async admit(central) {
       const fault = await strike(peripheral, 'pairing', central);
       if (fault?.kind === 'drop') return new Promise(() => {});
