@@ -14,6 +14,8 @@ export default defineConfig({
   },
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.js'],
+    // test/react-native runs those.
+    exclude: ['**/node_modules/**', 'examples/react-native/**'],
     setupFiles: ['test/support/setup.ts'],
     server: { deps: { external: [/\/dist\/(?!entry\/vitest)/] } },
     testTimeout: 120_000,

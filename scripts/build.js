@@ -66,9 +66,17 @@ await build({
     target: 'node20',
     license: { fileName: 'licenses.txt' },
     rolldownOptions: {
-      input: ['index', 'register', 'playwright', 'controls', 'arbitraries', 'web-bluetooth', 'classic'].map(
-        (name) => `src/entry/${name}.ts`,
-      ),
+      input: [
+        'index',
+        'register',
+        'playwright',
+        'controls',
+        'arbitraries',
+        'web-bluetooth',
+        'classic',
+        'react-native',
+        'metro',
+      ].map((name) => `src/entry/${name}.ts`),
       output: { format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: '[name]-[hash].cjs' },
     },
   },
@@ -100,6 +108,20 @@ await build({
       name: 'bluerig',
       fileName: () => 'page.js',
     },
+  },
+});
+
+// For a phone app, which has neither Node nor a browser's globals.
+await build({
+  configFile: false,
+  logLevel: 'warn',
+  build: {
+    outDir: 'dist/routes/react-native',
+    emptyOutDir: false,
+    minify: false,
+    target: 'es2020',
+    license: { fileName: 'licenses.txt' },
+    lib: { entry: 'src/routes/react-native/live.ts', formats: ['cjs'], fileName: () => 'live.cjs' },
   },
 });
 

@@ -1,5 +1,4 @@
 // What platforms do differently. docs/platforms.md gives each row's source.
-import { uuid16 } from '../../bluetooth/uuid.js';
 
 export interface Platform {
   /** What an app knows a device by. */
@@ -16,8 +15,8 @@ export interface Platform {
   connectTimeoutMs: number | undefined;
   /** Whether a scan that doesn't say otherwise reports every advertisement. */
   scanDuplicates: boolean;
-  /** Its own number for an attempt that failed, and for the HCI reason why a link ended. */
-  status?: { connectFailed: number; ofReason(reason: number): number | undefined };
+  /** Its own number for an attempt that failed, and for the HCI reason why a link ended: undefined if the system ended it. */
+  status?: { connectFailed: number; ofReason(reason: number | undefined): number };
 }
 
 /** 16 bytes that hide the address, and are the same in every run. */
@@ -35,9 +34,8 @@ const asUuid = (bytes: number[]): string =>
     .join('')
     .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 
-/** CBError's connectionTimeout and peripheralDisconnected. The app's own disconnection is no error. */
-const iosError = (reason: number): number | undefined =>
-  reason === 0x16 ? undefined : reason === 0x08 ? 6 : 7;
+/** CBError's peripheralDisconnected if the device ended it, and otherwise connectionTimeout. */
+const iosError = (reason = 0): number => (reason >= 0x13 && reason <= 0x15 ? 7 : 6);
 
 const android: Platform = {
   deviceId: (address) => address.toUpperCase(),
@@ -50,7 +48,7 @@ const android: Platform = {
   scanDuplicates: true,
   status: {
     connectFailed: 133,
-    ofReason: (reason) => (reason === 0x16 ? 0 : reason === 0x3e ? 133 : reason),
+    ofReason: (reason = 0x16) => (reason === 0x3e ? 133 : reason),
   },
 };
 
@@ -58,7 +56,7 @@ const ios: Platform = {
   deviceId: (address) => asUuid(opaqueBytes(address)).toUpperCase(),
   mtu: 185,
   mtuAskedBy: 'system',
-  hiddenServices: [0x1800, 0x1801, 0x1812].map(uuid16),
+  hiddenServices: ['1800', '1801', '1812'].map((uuid) => `0000${uuid}-0000-1000-8000-00805f9b34fb`),
   overlapping: 'queued',
   cachesTables: true,
   connectTimeoutMs: undefined,

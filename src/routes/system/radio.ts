@@ -82,6 +82,7 @@ export class SystemRadio implements Radio {
     // A host learns of it a moment later.
     const checkSoon = (): unknown => world.clock.after(0, check);
     world.faults.adapterListeners.add(checkSoon);
+    checkSoon();
     this.#unwatchPower = () => world.faults.adapterListeners.delete(checkSoon);
     return world;
   }
@@ -93,6 +94,7 @@ export class SystemRadio implements Radio {
   async #perform(world: World, call: Call): Promise<unknown> {
     switch (call.do) {
       case 'available':
+        await world.clock.advance(0);
         return world.central().controller.powered;
       case 'power':
         return this.#switchPower(world, call.on);

@@ -4,6 +4,7 @@ import type { PlatformName } from './platforms.js';
 import type { Radio, RadioEvent, Reply } from './protocol.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
+const RETRY_MS = 1000;
 
 export interface SocketOptions {
   server: string;
@@ -24,17 +25,20 @@ export function socketRadio({ server, token, platform, away, onReachable }: Sock
     query: token ? { token, platform } : { platform },
     autoConnect: false,
     forceNew: true,
-    reconnection: onReachable !== undefined,
-    reconnectionDelayMax: 2000,
+    // Its own loses its timer when a call connects meanwhile.
+    reconnection: false,
     timeout: CONNECT_TIMEOUT_MS,
   });
   const addresses = new Set<string>();
   const unreachable: Reply = { error: away, code: 'away' };
   const waiting = new Set<(isConnected: boolean) => void>();
+  let retry: ReturnType<typeof setTimeout> | undefined;
   const settle = (isConnected: boolean): void => {
-    onReachable?.(isConnected);
     for (const resolve of waiting) resolve(isConnected);
     waiting.clear();
+    clearTimeout(retry);
+    if (onReachable && !isConnected) retry = setTimeout(() => void connect(), RETRY_MS);
+    onReachable?.(isConnected);
   };
   socket.on('connect', () => settle(true)).on('connect_error', () => settle(false));
   const connect = (): Promise<boolean> =>
@@ -53,11 +57,9 @@ export function socketRadio({ server, token, platform, away, onReachable }: Sock
         listener(event);
       });
       socket.on('disconnect', () => {
-        onReachable?.(false);
         for (const address of addresses) listener({ about: 'lost', address });
         addresses.clear();
-        // It comes back by itself, unless the server has sent it away.
-        if (onReachable && !socket.active) socket.connect();
+        settle(false);
       });
     },
   };

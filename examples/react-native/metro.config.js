@@ -1,0 +1,3 @@
+const { getDefaultConfig } = require('@react-native/metro-config');
+
+module.exports = require('bluerig/metro').withBluerig(getDefaultConfig(__dirname));

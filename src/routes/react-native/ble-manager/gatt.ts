@@ -1,0 +1,184 @@
+// The library's methods on the attributes of a connected device.
+import type { FoundCharacteristic, FoundDescriptor } from '../../../central/gatt/discovery.js';
+import type { Methods } from '../ble-plx/module.js';
+import type { Emit } from '../ble-plx/operations.js';
+import { bytesOfHex, hexOfBytes, shortestUuid, wholeUuid } from '../bytes.js';
+import { CONFIGURATION, Failure, Property, type Phone, type RemoteDevice } from '../phone.js';
+import { Rejection, rejectionOf } from './errors.js';
+
+type Path = [id: string, service: string, characteristic: string];
+
+/** The library takes 16 or 128 bits. */
+export function uuidOf(given: string, kind: string): string {
+  const uuid = String(given).length === 8 ? undefined : wholeUuid(given);
+  if (uuid === undefined) throw new Rejection(`Invalid ${kind} UUID format: ${given}`);
+  return uuid;
+}
+
+export function connectedDevice(
+  phone: Phone,
+  id: string,
+  iosText = 'Peripheral not found or not connected',
+): RemoteDevice {
+  const device = phone.devices.get(id);
+  if (device?.state === 'connected') return device;
+  throw new Rejection(
+    !phone.isAndroid ? iosText : device ? 'Peripheral not connected' : 'Peripheral not found',
+  );
+}
+
+export function gattMethods(phone: Phone, emit: Emit): Methods {
+  const { isAndroid } = phone;
+  /** By device and handle: how many bytes make an event, and those so far. */
+  const buffers = new Map<string, { length: number; bytes: number[] }>();
+
+  function find([id, serviceUuid, given]: Path, property: number): [RemoteDevice, FoundCharacteristic] {
+    const [wanted, uuid] = [uuidOf(serviceUuid, 'service'), uuidOf(given, 'characteristic')];
+    const device = connectedDevice(phone, id, `Could not find peripheral with UUID ${id}`);
+    const service = device.table?.find((each) => each.uuid === wanted);
+    const all = service?.characteristics.filter((each) => each.uuid === uuid) ?? [];
+    const found = all.find(({ properties }) => properties & property) ?? all[0];
+    if (found) return [device, found];
+    if (isAndroid) throw new Rejection(`Characteristic ${uuid} not found.`);
+    const within = service ? `characteristic with UUID ${given} on service` : 'service';
+    throw new Rejection(`Could not find ${within} with UUID ${serviceUuid} on peripheral with UUID ${id}`);
+  }
+
+  function findDescriptor(path: Path, given: string): [RemoteDevice, FoundDescriptor] {
+    const [uuid, [device, { descriptors }]] = [uuidOf(given, 'descriptor'), find(path, Property.read)];
+    const found = descriptors.find((each) => each.uuid === uuid);
+    if (found) return [device, found];
+    throw new Rejection(
+      isAndroid
+        ? `Read descriptor failed for ${uuid}`
+        : `Could not find descriptor with UUID ${given} on peripheral with UUID ${path[0]}`,
+    );
+  }
+
+  const explained = <T>(work: Promise<T>, device: RemoteDevice, action: string): Promise<T> =>
+    work.catch((error: unknown) => {
+      throw rejectionOf(error, phone, device, action);
+    });
+
+  const read = async (device: RemoteDevice, handle: number, action: string): Promise<number[]> =>
+    bytesOfHex(await explained(phone.ask({ do: 'read', address: device.address, handle }), device, action));
+
+  async function write(
+    path: Path,
+    bytes: number[],
+    most: number,
+    mode: 'request' | 'command',
+  ): Promise<void> {
+    const property = mode === 'request' ? Property.write : Property.writeWithoutResponse;
+    const [device, { uuid, handle, properties }] = find(path, property);
+    if (!(most >= 1)) throw new Rejection('maxByteSize must be 1 or more.');
+    if (isAndroid && !(properties & (Property.write | Property.writeWithoutResponse)))
+      throw new Rejection('Write failed');
+    if (!isAndroid && mode === 'command' && !(properties & property))
+      return phone.warn(`iOS drops a write without response to ${uuid}, which lacks that property.`);
+    for (let at = 0; at === 0 || at < bytes.length; at += most) {
+      const part = phone.ask({
+        do: 'write',
+        address: device.address,
+        handle,
+        hex: hexOfBytes(bytes.slice(at, at + most)),
+        mode,
+      });
+      // On Android the library looks only at the last part's status.
+      const overlook = (error: unknown): void => {
+        if (
+          !isAndroid ||
+          at + most >= bytes.length ||
+          !(error instanceof Failure) ||
+          error.attCode === undefined
+        )
+          throw error;
+        phone.warn(
+          `On Android, react-native-ble-manager hides that a part of a write to ${uuid} was refused.`,
+        );
+      };
+      await explained(part.catch(overlook), device, `Error writing ${uuid}`);
+    }
+  }
+
+  async function setNotifying(path: Path, on: boolean, length = 1): Promise<void> {
+    const [device, found] = find(path, Property.notify | Property.indicate);
+    const key = `${device.id} ${found.handle}`;
+    const tell = (more: object): unknown =>
+      isAndroid ||
+      emit('onDidUpdateNotificationStateFor', {
+        peripheral: device.id,
+        characteristic: shortestUuid(found.uuid),
+        ...more,
+      });
+    const hasProperty = found.properties & (Property.notify | Property.indicate);
+    const hasConfiguration = found.descriptors.some(({ uuid }) => uuid === CONFIGURATION);
+    if (isAndroid && !hasConfiguration) throw new Rejection(`Set notification failed for ${found.uuid}`);
+    if (isAndroid && !hasProperty)
+      throw new Rejection(`Characteristic ${found.uuid} does not have NOTIFY or INDICATE property set`);
+    if (on && length > 1) buffers.set(key, { length, bytes: [] });
+    else buffers.delete(key);
+    try {
+      if (!hasProperty || !hasConfiguration)
+        throw new Failure('att-error', 'The characteristic cannot notify.', hasProperty ? 0x0a : 0x06);
+      await phone.setNotifying(device, found, on);
+    } catch (error) {
+      if (error instanceof Failure && error.attCode !== undefined)
+        tell({ isNotifying: false, domain: 'CBATTErrorDomain', code: error.attCode });
+      throw rejectionOf(error, phone, device, 'Error writing descriptor');
+    }
+    tell({ isNotifying: on });
+  }
+
+  phone.listeners.add((event) => {
+    if (event.about !== 'value') return;
+    const { device, handle, hex } = event;
+    const service = device.table?.find(({ characteristics }) =>
+      characteristics.some((each) => each.handle === handle),
+    );
+    const characteristic = service?.characteristics.find((each) => each.handle === handle);
+    if (!service || !characteristic) return;
+    const spelled = (uuid: string): string => (isAndroid ? uuid : shortestUuid(uuid));
+    const tell = (value: number[]): void =>
+      emit('onDidUpdateValueForCharacteristic', {
+        peripheral: device.id,
+        service: spelled(service.uuid),
+        characteristic: spelled(characteristic.uuid),
+        value,
+      });
+    const buffer = buffers.get(`${device.id} ${handle}`);
+    if (!buffer) return tell(bytesOfHex(hex));
+    buffer.bytes.push(...bytesOfHex(hex));
+    while (buffer.bytes.length >= buffer.length) tell(buffer.bytes.splice(0, buffer.length));
+  });
+
+  return {
+    read(...path: Path) {
+      const [device, { uuid, handle, properties }] = find(path, Property.read);
+      if (isAndroid && !(properties & Property.read)) throw new Rejection('Read failed');
+      return read(device, handle, `Error reading ${uuid}`);
+    },
+    write: (id: string, service: string, uuid: string, bytes: number[], most: number) =>
+      write([id, service, uuid], bytes, most, 'request'),
+    writeWithoutResponse: (id: string, service: string, uuid: string, bytes: number[], most: number) =>
+      write([id, service, uuid], bytes, most, 'command'),
+    readDescriptor(id: string, service: string, characteristic: string, given: string) {
+      const [device, { uuid, handle }] = findDescriptor([id, service, characteristic], given);
+      return read(device, handle, `Error reading descriptor ${uuid}`);
+    },
+    writeDescriptor(id: string, service: string, characteristic: string, given: string, bytes: number[]) {
+      const [device, { uuid, handle }] = findDescriptor([id, service, characteristic], given);
+      if (!isAndroid && uuid === CONFIGURATION)
+        throw new Rejection('iOS ends an app that writes 0x2902 itself. Use startNotification.');
+      return explained(
+        phone.ask({ do: 'write', address: device.address, handle, hex: hexOfBytes(bytes), mode: 'request' }),
+        device,
+        'Error writing descriptor',
+      );
+    },
+    startNotification: (...path: Path) => setNotifying(path, true),
+    startNotificationWithBuffer: (id: string, service: string, uuid: string, length: number) =>
+      setNotifying([id, service, uuid], true, length),
+    stopNotification: (...path: Path) => setNotifying(path, false),
+  };
+}

@@ -1,0 +1,99 @@
+import { Failure, type Phone, type RemoteDevice } from '../phone.js';
+
+/** The library's BleErrorCode. */
+export const Code = {
+  unknown: 0,
+  managerDestroyed: 1,
+  cancelled: 2,
+  timedOut: 3,
+  startFailed: 4,
+  invalidIdentifiers: 5,
+  unauthorized: 101,
+  poweredOff: 102,
+  stateChangeFailed: 105,
+  connectionFailed: 200,
+  disconnected: 201,
+  rssiFailed: 202,
+  alreadyConnected: 203,
+  deviceNotFound: 204,
+  notConnected: 205,
+  mtuFailed: 206,
+  discoveryFailed: 300,
+  serviceNotFound: 302,
+  notDiscovered: 303,
+  writeFailed: 401,
+  readFailed: 402,
+  notifyFailed: 403,
+  characteristicNotFound: 404,
+  invalidValue: 406,
+  descriptorWriteFailed: 501,
+  descriptorReadFailed: 502,
+  descriptorNotFound: 503,
+  invalidDescriptorValue: 505,
+  descriptorWriteNotAllowed: 506,
+} as const;
+
+export type Details = Record<string, string | number | undefined>;
+
+/** The library's JavaScript reads the message as JSON. */
+export class PlxError extends Error {
+  constructor(errorCode: number, details: Details = {}) {
+    super(
+      JSON.stringify({
+        errorCode,
+        attErrorCode: null,
+        iosErrorCode: null,
+        androidErrorCode: null,
+        reason: null,
+        ...details,
+      }),
+    );
+  }
+}
+
+/** On Android the library takes any status below 0x80 for an ATT error, also the reason why a link ended. */
+function statusOf({ isAndroid }: Phone, status: number | undefined, isAtt: boolean): Details {
+  if (status === undefined) return {};
+  return {
+    [isAndroid
+      ? status < 0x80
+        ? 'attErrorCode'
+        : 'androidErrorCode'
+      : isAtt
+        ? 'attErrorCode'
+        : 'iosErrorCode']: status,
+  };
+}
+
+export const disconnectedError = (phone: Phone, { id, status }: RemoteDevice, reason?: string): PlxError =>
+  new PlxError(Code.disconnected, {
+    deviceID: id,
+    ...(reason && { reason }),
+    ...statusOf(phone, status, false),
+  });
+
+/** `code` is for a refusal by the device. */
+export function errorOf(
+  error: unknown,
+  phone: Phone,
+  code: number,
+  device?: RemoteDevice,
+  more: Details = {},
+): Error {
+  if (!(error instanceof Failure)) return error as Error;
+  const details = { deviceID: device?.id, ...more, reason: error.message };
+  switch (error.code) {
+    case 'off':
+      return new PlxError(Code.poweredOff, details);
+    case 'unauthorized':
+      return new PlxError(Code.unauthorized, details);
+    case 'cancelled':
+      return new PlxError(Code.cancelled, details);
+    case 'timeout':
+    case 'disconnected':
+      if (error.code === 'timeout' && phone.isAndroid) return new PlxError(Code.timedOut, details);
+      return device ? disconnectedError(phone, device, error.message) : new PlxError(Code.unknown, details);
+    default:
+      return new PlxError(code, { ...details, ...statusOf(phone, error.attCode, true) });
+  }
+}

@@ -1,0 +1,43 @@
+import { join } from 'node:path';
+import { createRig } from 'bluerig';
+import { describe, expect, test } from 'vitest';
+import { root } from '../support/files.js';
+import { inExample, lacksReactNative } from '../support/react-native.js';
+
+describe.skipIf(lacksReactNative)('the shared suite', { timeout: 600_000 }, () => {
+  test('passes in Jest with React Native’s preset, and so do the example’s component test and sweep', async () => {
+    const [status, output] = await inExample(
+      process.execPath,
+      'node_modules/jest/bin/jest.js',
+      '--runInBand',
+    );
+    expect(output).toMatch(/Test Suites: 3 passed, 3 total/);
+    expect(status).toBe(0);
+  });
+
+  test('passes in vitest', async () => {
+    const vitest = join(root, 'node_modules/vitest/vitest.mjs');
+    const [status, output] = await inExample(
+      process.execPath,
+      vitest,
+      'run',
+      '--root',
+      '.',
+      '--config',
+      'checks/vitest.config.mjs',
+    );
+    expect(output).toMatch(/Test Files +2 passed \(2\)/);
+    expect(status).toBe(0);
+  });
+});
+
+test('a wrong platform or server is refused by name', async () => {
+  const [{ installReactNative }, { withBluerig }] = [
+    await import('bluerig/react-native'),
+    await import('bluerig/metro'),
+  ];
+  const rig = await createRig('starter');
+  expect(() => installReactNative(rig, { platform: 'windows' })).toThrow(/platform.*android/s);
+  expect(() => withBluerig({}, { server: 'localhost:7420' })).toThrow('"localhost:7420" is not an address');
+  await rig.close();
+});
