@@ -80,7 +80,7 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
     const { rig, id, fault, lamp } = await lampOn(platform);
     const attempt = failureOf(plx.connectToDevice(id));
     await rig.advance('1ms');
-    await plx.cancelDeviceConnection(id);
+    expect((await failureOf(plx.cancelDeviceConnection(id))).errorCode).toBe(isAndroid ? undefined : 2);
     expect(await attempt).toMatchObject({ errorCode: 2 });
     await (await plx.connectToDevice(id)).discoverAllServicesAndCharacteristics();
     const reading = failureOf(plx.readCharacteristicForDevice(id, 'fff0', 'fff1', 'mine'));
@@ -97,14 +97,42 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
     expect(lamp.subscribers('level')).toHaveLength(1);
     fault({ power: 'off' });
     await rig.advance('10s');
-    expect(errors).toEqual([403, 2, 201]);
+    expect(errors).toEqual(isAndroid ? [403, 2, 201] : [403, 2, 2, 201, 2]);
     expect(await failureOf(plx.connectToDevice(id, { timeout: 1000 }))).toMatchObject({
       errorCode: isAndroid ? 2 : 3,
     });
   });
 
-  test('ble-manager ends a scan by itself, splits writes and gathers notifications', async () => {
+  test('a ble-plx listener may start its monitor afresh', async () => {
     const { rig, id, lamp } = await lampOn(platform);
+    await (await plx.connectToDevice(id)).discoverAllServicesAndCharacteristics();
+    let heard = 0;
+    const monitor = () =>
+      plx.monitorCharacteristicForDevice(id, 'fff0', 'fff1', (error) => error || (heard++, monitor()));
+    monitor();
+    await rig.advance('1s');
+    lamp.set('level', Uint8Array.of(2));
+    await rig.advance('1s');
+    expect(heard).toBe(1);
+  });
+
+  test('ble-plx cannot switch the adapter, and a timed scan of ble-manager ends even when that is off', async () => {
+    const { rig } = await lampOn(platform);
+    const events = [];
+    keep(Manager.onStopScan(({ status }) => events.push(status)));
+    await Manager.start();
+    await Manager.scan({ seconds: 2 });
+    rig.fault({ adapter: 'off' });
+    void failureOf(plx.enable()).then((error) => events.push(error.errorCode ?? error));
+    await rig.advance('3s');
+    rig.fault({ adapter: 'on' });
+    await rig.advance('1s');
+    expect(events).toEqual(isAndroid ? [10, 'no error'] : [105, 10]);
+  });
+
+  test('ble-manager ends a scan by itself, splits writes and gathers notifications', async () => {
+    const { rig, id: given, lamp } = await lampOn(platform);
+    const id = isAndroid ? given : given.toLowerCase();
     const events = [];
     keep(Manager.onStopScan(({ status }) => events.push(status)));
     keep(Manager.onDidUpdateValueForCharacteristic(({ value }) => events.push(value)));
@@ -116,7 +144,9 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
     ]);
     await Manager.connect(id);
     await Manager.retrieveServices(id);
-    await Manager.write(id, 'fff0', 'fff1', Array(25).fill(1));
+    await Promise.all(
+      [25, 21].map((length) => Manager.writeWithoutResponse(id, 'fff0', 'fff1', Array(length).fill(1))),
+    );
     await Manager.startNotificationWithBuffer(id, 'fff0', 'fff1', 3);
     for (const bytes of [
       [1, 2],
@@ -127,7 +157,7 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
     expect([events, await Manager.isScanning(), lamp.writes('level').map(({ length }) => length)]).toEqual([
       [10, [1, 2, 3]],
       false,
-      [20, 5],
+      [20, 5, 20, 1],
     ]);
   });
 });

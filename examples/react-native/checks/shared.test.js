@@ -57,7 +57,8 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
   async function started(...given) {
     const parts = await lampOn(platform, ...given);
     await ble.start();
-    return parts;
+    const spelled = (id) => (pair === 'ble-manager ios' ? id.toLowerCase() : id);
+    return { ...parts, id: spelled(parts.id), other: spelled(parts.phone.deviceId('other')) };
   }
 
   async function connected(...given) {
@@ -69,7 +70,7 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
   }
 
   test('scans by service, with the platform’s ids and duplicates, until it is stopped', async () => {
-    const { rig, lamp } = await started();
+    const { rig, id, lamp } = await started();
     const found = [];
     await ble.scan(['fff0'], (device) => found.push(device));
     await rig.advance('1s');
@@ -78,8 +79,9 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     await rig.advance('1s');
     expect([...new Set(found.map((each) => each.name))]).toEqual(['Lamp']);
     expect([found.length, count > 5, count === 1]).toEqual([count, isAndroid, !isAndroid]);
-    expect(found[0].id).toMatch(
-      isAndroid ? lamp.address.toUpperCase() : /^[0-9A-F]{8}(-[0-9A-F]{4}){3}-[0-9A-F]{12}$/,
+    expect(found[0].id).toBe(id);
+    expect(id).toMatch(
+      isAndroid ? lamp.address.toUpperCase() : /^[0-9A-F]{8}(-[0-9A-F]{4}){3}-[0-9A-F]{12}$/i,
     );
   });
 
@@ -204,7 +206,7 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     ble.onState((state) => states.push(state));
     rig.fault({ adapter: 'off', for: '5s' });
     await rig.advance('1s');
-    expect([await ble.state(), ends.length]).toEqual(['off', 1]);
+    expect([[...states], ends.length]).toEqual([['off'], 1]);
     await rig.advance('10s');
     await connect();
     expect([states, await ble.read(id, 'fff1')]).toEqual([['off', 'on'], [1]]);
@@ -223,13 +225,26 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     await ble.stopScan();
   });
 
+  test('takes a stop that comes straight after its start', async () => {
+    const { rig, id, lamp } = await started();
+    const found = [];
+    await Promise.all([ble.scan([], (device) => found.push(device)), ble.stopScan()]);
+    const connecting = failureOf(ble.connect(id));
+    // ble-plx asks first whether it is connected.
+    if (pair === 'ble-plx android') await rig.advance('1ms');
+    await failureOf(ble.disconnect(id));
+    expect(await connecting).not.toBe('no error');
+    await rig.advance('5s');
+    expect([found, lamp.centrals]).toEqual([[], []]);
+  });
+
   test('holds two links while it scans', async () => {
-    const { rig, phone, id } = await connected();
+    const { rig, other, id } = await connected();
     const found = [];
     await ble.scan([], (device) => found.push(device.name));
     await rig.waitFor(() => found.includes('Other'));
-    await ble.connect(phone.deviceId('other'));
-    expect(await ble.discover(phone.deviceId('other'))).toContain('180f');
+    await ble.connect(other);
+    expect(await ble.discover(other)).toContain('180f');
     expect(await ble.read(id, 'fff1')).toEqual([1]);
     await ble.stopScan();
   });

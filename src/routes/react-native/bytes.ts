@@ -32,3 +32,10 @@ export function wholeUuid(given: string): string | undefined {
 
 export const shortestUuid = (uuid: string): string =>
   uuid.startsWith('0000') && uuid.endsWith(BASE) ? uuid.slice(4, 8) : uuid;
+
+/** In UTF-8. */
+export const hexOfText = (text: string): string =>
+  encodeURIComponent(text).replace(
+    /%(..)|./g,
+    (found, digits?: string) => digits?.toLowerCase() ?? hexOfBytes([found.charCodeAt(0)]),
+  );

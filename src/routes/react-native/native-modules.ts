@@ -33,7 +33,7 @@ export class NativeModules {
   );
   readonly #emitOnDevice: Emit;
   readonly #listeners = new Set<{ name: string; listener: Listener }>();
-  #present: { plx: Methods; manager: Methods } | undefined;
+  #present: { plx: Methods; manager: Methods; ready: Promise<void> } | undefined;
   /** An app may tidy up after its rig has closed. */
   #hasHadPhone = false;
 
@@ -52,6 +52,7 @@ export class NativeModules {
       for (const each of new Set(this.#listeners)) if (each.name === name) each.listener(body);
     };
     const present = {
+      ready: phone.ready,
       plx: blePlx(phone, whilePresent(this.#emitOnDevice)),
       manager: bleManager(phone, whilePresent(toListeners)),
     };
@@ -83,15 +84,16 @@ export class NativeModules {
       typeof given.at(-1) === 'function'
         ? (given.pop() as unknown as (...parts: unknown[]) => void)
         : undefined;
+    const { manager, ready = Promise.resolve() } = this.#present ?? {};
     const run = (): unknown => {
-      const method = this.#present?.manager[name];
+      const method = manager?.[name];
       if (method) return method(...given);
       if (!this.#present && this.#hasHadPhone && /^(stop|disconnect)/.test(name)) return undefined;
       throw new Rejection(this.#present ? `bluerig has no ${name}.` : NO_PHONE);
     };
     if (!answer) return void run();
     const hasError = !WITHOUT_ERROR.includes(name);
-    void (async () => run())().then(
+    void ready.then(run).then(
       (result) => (hasError ? answer(null, result) : answer(result)),
       (error: unknown) => {
         if (!hasError) throw error;

@@ -34,6 +34,7 @@ export interface RemoteDevice {
   mtu: number;
   /** Of this link. */
   table?: Table;
+  rssi?: number;
   /** By the value's handle. */
   readonly notifying: Set<number>;
   /** The platform's number for the end of the last link or attempt. Undefined if the app ended it. */
@@ -51,7 +52,7 @@ export class Phone {
   readonly platform: Platform;
   readonly devices = new Map<string, RemoteDevice>();
   readonly listeners = new Set<(event: PhoneEvent) => void>();
-  /** Settles once the state is known. */
+  /** Settles once the state is known. Calls wait for it, in their order. */
   readonly ready: Promise<void>;
   readonly #radio: Radio;
   readonly #scanners = new Set<object>();
@@ -89,8 +90,7 @@ export class Phone {
   }
 
   /** Throws why the app can't use Bluetooth now. */
-  async checkUsable(): Promise<void> {
-    await this.ready;
+  checkUsable(): void {
     if (!this.#permitted) throw new Failure('unauthorized', 'The app has no permission to use Bluetooth.');
     if (!this.#powered) throw new Failure('off', this.#away ?? 'The adapter is off.');
   }
@@ -136,7 +136,7 @@ export class Phone {
   }
 
   async startScan(owner: object, forMs?: number): Promise<void> {
-    await this.checkUsable();
+    this.checkUsable();
     this.#scanners.add(owner);
     await this.ask({ do: 'listen', forMs });
   }
@@ -152,10 +152,10 @@ export class Phone {
     const { attempt, address } = device;
     const cancelled = new Failure('cancelled', 'The attempt to connect was cancelled.');
     try {
-      await this.checkUsable();
-      if (attempt !== device.attempt) throw cancelled;
+      this.checkUsable();
       device.mtu = await this.ask({ do: 'connect', address, timeoutMs });
     } catch (error) {
+      if (attempt !== device.attempt) this.checkUsable();
       if (attempt !== device.attempt) throw device.status === undefined ? cancelled : error;
       [device.state, device.status] = ['disconnected', this.platform.status?.connectFailed];
       device.attempt++;
@@ -165,12 +165,13 @@ export class Phone {
     device.state = 'connected';
   }
 
-  async disconnect(device: RemoteDevice): Promise<void> {
+  /** Without `tells`, no event follows. */
+  async disconnect(device: RemoteDevice, tells = true): Promise<void> {
     if (device.state === 'disconnected') return;
     const ended = this.#radio.call({ do: 'disconnect', address: device.address });
     this.#forgetLink(device, undefined);
     await ended;
-    this.#tell({ about: 'disconnected', device });
+    if (tells) this.#tell({ about: 'disconnected', device });
   }
 
   async discover(device: RemoteDevice): Promise<Table> {
@@ -215,7 +216,7 @@ export class Phone {
 
   /** Android connects for it if need be, unseen by the app. */
   async bond({ address, state }: RemoteDevice, passkey: string | undefined): Promise<void> {
-    await this.checkUsable();
+    this.checkUsable();
     await this.ask({ do: 'connect', address });
     try {
       await this.ask({ do: 'bond', address, passkey });
@@ -241,6 +242,7 @@ export class Phone {
       state: 'disconnected',
       attempt: device.attempt + 1,
       table: undefined,
+      rssi: undefined,
       mtu: 23,
       status,
     });

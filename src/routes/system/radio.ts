@@ -28,6 +28,8 @@ export class SystemRadio implements Radio {
   readonly #centrals = new Map<string, Central>();
   #world: World | undefined;
   #listening: AbortController | undefined;
+  /** It also comes for a scan that the adapter has cut short. */
+  #scanEnd: { cancel(): void } | undefined;
   #unwatchPower: () => unknown = () => {};
   #switchedOff: { cancel(): void } | undefined;
   #tell: (event: RadioEvent) => void = () => {};
@@ -60,7 +62,7 @@ export class SystemRadio implements Radio {
   close(): void {
     this.#unwatchPower();
     this.#switchedOff?.cancel();
-    this.#listening?.abort();
+    this.#stopListening();
     for (const peer of this.#peers.values()) void peer.end();
   }
 
@@ -103,7 +105,7 @@ export class SystemRadio implements Radio {
       case 'listen':
         return this.#listen(world, call.forMs);
       case 'stopListening':
-        return this.#listening?.abort();
+        return this.#stopListening();
       case 'bonded':
         return [...this.#centrals].flatMap(([address, { client }]) =>
           client.recordOf(address).bond ? address : [],
@@ -165,19 +167,21 @@ export class SystemRadio implements Radio {
     return peer;
   }
 
-  #listen(world: World, forMs: number | undefined): Promise<void> {
+  #stopListening(): void {
     this.#listening?.abort();
+    this.#scanEnd?.cancel();
+  }
+
+  #listen(world: World, forMs: number | undefined): Promise<void> {
+    this.#stopListening();
     const { client, controller } = this.#use(world, this.#freeCentral(world));
     if (!controller.powered) throw new BluerigError('disconnected', 'The adapter is off.');
     const listening = (this.#listening = new AbortController());
     const tell = (event: RadioEvent): void => world.clock.guard(() => this.#tell(event));
     const end = (): void => (listening.abort(), tell({ about: 'scanEnded' }));
-    const timer = forMs === undefined ? undefined : world.clock.after(forMs * MILLISECOND_US, end);
+    if (forMs !== undefined) this.#scanEnd = world.clock.after(forMs * MILLISECOND_US, end);
     client.busy = true;
-    listening.signal.addEventListener('abort', () => {
-      timer?.cancel();
-      client.busy = false;
-    });
+    listening.signal.addEventListener('abort', () => (client.busy = false));
     return client.listen(
       (sighting, record) =>
         tell({ about: 'advertised', advertised: this.#advertised({ ...sighting, record }) }),

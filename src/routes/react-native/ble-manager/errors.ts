@@ -24,7 +24,7 @@ export function rejectionOf(
       isAndroid ? `${action} status=${attCode}` : { code: attCode, domain: 'CBATTErrorDomain', message },
     );
   if (!['disconnected', 'timeout', 'cancelled'].includes(code)) return new Rejection(message);
-  if (!isAndroid) return new Rejection(`Peripheral did disconnect: ${id}`);
+  if (!isAndroid) return new Rejection(`Peripheral did disconnect: ${id.toLowerCase()}`);
   return new Rejection(
     code === 'cancelled' ? 'Disconnect called before the command completed' : 'Device disconnected',
   );

@@ -5,6 +5,7 @@ import type { Emit } from '../ble-plx/operations.js';
 import { bytesOfHex, hexOfBytes, shortestUuid, wholeUuid } from '../bytes.js';
 import { CONFIGURATION, Failure, Property, type Phone, type RemoteDevice } from '../phone.js';
 import { Rejection, rejectionOf } from './errors.js';
+import { deviceWith, idOf } from './peripherals.js';
 
 type Path = [id: string, service: string, characteristic: string];
 
@@ -20,7 +21,7 @@ export function connectedDevice(
   id: string,
   iosText = 'Peripheral not found or not connected',
 ): RemoteDevice {
-  const device = phone.devices.get(id);
+  const device = deviceWith(phone, id);
   if (device?.state === 'connected') return device;
   throw new Rejection(
     !phone.isAndroid ? iosText : device ? 'Peripheral not connected' : 'Peripheral not found',
@@ -104,10 +105,11 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
   async function setNotifying(path: Path, on: boolean, length = 1): Promise<void> {
     const [device, found] = find(path, Property.notify | Property.indicate);
     const key = `${device.id} ${found.handle}`;
+    if (!isAndroid && !on && !device.notifying.has(found.handle)) return;
     const tell = (more: object): unknown =>
       isAndroid ||
       emit('onDidUpdateNotificationStateFor', {
-        peripheral: device.id,
+        peripheral: idOf(phone, device),
         characteristic: shortestUuid(found.uuid),
         ...more,
       });
@@ -141,7 +143,7 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
     const spelled = (uuid: string): string => (isAndroid ? uuid : shortestUuid(uuid));
     const tell = (value: number[]): void =>
       emit('onDidUpdateValueForCharacteristic', {
-        peripheral: device.id,
+        peripheral: idOf(phone, device),
         service: spelled(service.uuid),
         characteristic: spelled(characteristic.uuid),
         value,
@@ -152,7 +154,7 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
     while (buffer.bytes.length >= buffer.length) tell(buffer.bytes.splice(0, buffer.length));
   });
 
-  return {
+  const methods = {
     read(...path: Path) {
       const [device, { uuid, handle, properties }] = find(path, Property.read);
       if (isAndroid && !(properties & Property.read)) throw new Rejection('Read failed');
@@ -180,5 +182,38 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
     startNotificationWithBuffer: (id: string, service: string, uuid: string, length: number) =>
       setNotifying([id, service, uuid], true, length),
     stopNotification: (...path: Path) => setNotifying(path, false),
-  };
+  } satisfies Methods;
+
+  // The parts of one write stay together.
+  const turns = new Map<string, Promise<unknown>>();
+  const inTurn =
+    (method: Methods[string]) =>
+    (...given: never[]): Promise<unknown> => {
+      const id = String(given[0]);
+      const device = deviceWith(phone, id);
+      const [wasConnected, attempt] = [device?.state === 'connected', device?.attempt];
+      const done = (turns.get(id) ?? Promise.resolve()).then(() => {
+        if (device && wasConnected && device.attempt !== attempt)
+          throw rejectionOf(new Failure('disconnected', ''), phone, device, '');
+        return method(...given);
+      });
+      turns.set(
+        id,
+        done.catch(() => {}),
+      );
+      return done;
+    };
+  const queued: Methods = Object.fromEntries(
+    Object.entries(methods).map(([name, method]) => [name, inTurn(method)]),
+  );
+  /** Android answers once it is queued, and tells of no failure after that. */
+  function queueCommand(...given: never[]): void {
+    find(given.slice(0, 3) as unknown as Path, Property.writeWithoutResponse);
+    inTurn(methods.writeWithoutResponse)(...given).catch((error: unknown) =>
+      phone.warn(
+        `On Android, react-native-ble-manager hides that a write without response failed: ${(error as Error).message}`,
+      ),
+    );
+  }
+  return isAndroid ? { ...queued, writeWithoutResponse: queueCommand } : queued;
 }

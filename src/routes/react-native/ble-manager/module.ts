@@ -6,7 +6,7 @@ import { Failure, type Phone, type RemoteDevice } from '../phone.js';
 import { scanFilter } from '../scan-filter.js';
 import { neverAnswers, Rejection, rejectionOf } from './errors.js';
 import { connectedDevice, gattMethods, uuidOf } from './gatt.js';
-import { peripheralOf, servicesOf } from './peripherals.js';
+import { deviceWith, idOf, peripheralOf, servicesOf } from './peripherals.js';
 
 interface ScanOptions {
   serviceUUIDs: string[];
@@ -26,6 +26,8 @@ function filterOf(phone: Phone, options: ScanOptions): (device: RemoteDevice) =>
   if (services.length === 0 && serviceUUIDs.length > 0)
     throw new Rejection('Invalid UUID format in serviceUUIDs: all UUIDs are invalid');
   const maker = phone.isAndroid ? options.manufacturerData : undefined;
+  if (maker?.manufacturerData && maker.manufacturerData.length !== (maker.manufacturerDataMask ?? []).length)
+    throw new Rejection('manufacturerData and manufacturerDataMask must have the same length');
   const isNamed = ({ advertised }: RemoteDevice): boolean => names.includes(advertised?.name ?? '');
   const isMade = ({ advertised }: RemoteDevice): boolean =>
     advertised?.manufacturers.some(({ company, data }) => {
@@ -82,7 +84,7 @@ export function bleManager(phone: Phone, emit: Emit): Methods {
   };
   const tellDisconnected = ({ id, status }: RemoteDevice): void =>
     emit('onDisconnectPeripheral', {
-      peripheral: id,
+      peripheral: idOf(phone, { id }),
       ...(isAndroid
         ? { status: status ?? 0 }
         : status !== undefined && { domain: 'CBErrorDomain', code: status }),
@@ -96,6 +98,7 @@ export function bleManager(phone: Phone, emit: Emit): Methods {
   phone.listeners.add((event) => {
     if (!isStarted) return;
     if (event.about === 'state') emit('onDidUpdateState', { state: event.state });
+    if (event.about === 'state' && isAndroid && event.state === 'off') discovered.clear();
     if (event.about === 'scanEnded') stopScan(SCAN_TIMED_OUT).catch(() => {});
     if (event.about === 'disconnected') tellDisconnected(event.device);
     if (event.about === 'bonded' && isAndroid) emit('onPeripheralDidBond', described(event.device));
@@ -106,20 +109,21 @@ export function bleManager(phone: Phone, emit: Emit): Methods {
 
   return {
     ...gattMethods(phone, emit),
-    async start() {
-      await phone.ready;
+    start() {
       isStarted = true;
       if (!isAndroid) emit('onDidUpdateState', { state: phone.state });
     },
     isStarted: () => isStarted,
-    checkState: () => phone.ready.then(() => phone.state),
+    checkState() {
+      if (!isAndroid && !isStarted) return neverAnswers(phone, 'checkState() before start()');
+      emit('onDidUpdateState', { state: phone.state });
+      return phone.state;
+    },
     enableBluetooth: onAndroid(async () => {
-      await phone.ready;
       if (phone.state !== 'on')
         await phone.ask({ do: 'power', on: true }).catch(refuse('User refused to enable'));
     }),
     async scan(options: ScanOptions) {
-      await phone.ready;
       if (isAndroid && (!isStarted || phone.state !== 'on'))
         return neverAnswers(phone, `a scan ${isStarted ? 'while the adapter is off' : 'before start()'}`);
       for (const device of discovered) if (device.state === 'disconnected') discovered.delete(device);
@@ -134,8 +138,12 @@ export function bleManager(phone: Phone, emit: Emit): Methods {
           throw error instanceof Failure ? new Rejection(`Failed to start scan: ${error.message}`) : error;
         });
     },
-    stopScan: () => stopScan(0),
-    isScanning: () => phone.isScanning(scanner),
+    stopScan() {
+      if (isAndroid && phone.state !== 'on') return undefined;
+      return isAndroid && !isStarted ? neverAnswers(phone, 'stopScan() before start()') : stopScan(0);
+    },
+    isScanning: () =>
+      isAndroid || isStarted ? phone.isScanning(scanner) : refuse('CBCentralManager not found')(),
     getDiscoveredPeripherals: () => [...discovered].map(described),
     getConnectedPeripherals(uuids: string[]) {
       const wanted = isAndroid ? [] : uuids.map((uuid) => uuidOf(uuid, 'service'));
@@ -150,12 +158,10 @@ export function bleManager(phone: Phone, emit: Emit): Methods {
     isPeripheralConnected: (id: string) => known(id).state === 'connected',
     async connect(id: string, { autoconnect }: { autoconnect?: boolean }) {
       const device = known(id);
-      await phone.ready;
-      if (!isAndroid && (!isStarted || phone.state !== 'on'))
-        return neverAnswers(
-          phone,
-          `connect() ${isStarted ? `in the state "${phone.state}"` : 'before start()'}`,
-        );
+
+      if (!isAndroid && !isStarted) throw new Rejection(`Could not find peripheral ${id}.`);
+      if (!isAndroid && phone.state !== 'on')
+        return neverAnswers(phone, `connect() in the state "${phone.state}"`);
       const isFirst = device.state === 'disconnected';
       discovered.add(device);
       try {
@@ -171,12 +177,12 @@ export function bleManager(phone: Phone, emit: Emit): Methods {
         throw new Rejection('Device disconnected');
       }
       return isFirst
-        ? emit('onConnectPeripheral', { peripheral: device.id, ...(isAndroid && { status: 0 }) })
+        ? emit('onConnectPeripheral', { peripheral: idOf(phone, device), ...(isAndroid && { status: 0 }) })
         : undefined;
     },
     disconnect(id: string) {
-      const device = phone.devices.get(id);
-      if (!device)
+      const device = deviceWith(phone, id);
+      if (!device || !discovered.has(device))
         throw new Rejection(isAndroid ? 'Peripheral not found' : `Could not find peripheral ${id}.`);
       return phone.disconnect(device);
     },

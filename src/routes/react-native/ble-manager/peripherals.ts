@@ -54,11 +54,20 @@ function advertisingOf(
   };
 }
 
-export const peripheralOf = ({ isAndroid }: Phone, { id, advertised }: RemoteDevice): object => ({
-  id,
+/** On iOS this library spells it in lower case. */
+export const idOf = ({ isAndroid }: Phone, { id }: { id: string }): string =>
+  isAndroid ? id : id.toLowerCase();
+
+export function deviceWith(phone: Phone, id: string): RemoteDevice | undefined {
+  const device = phone.devices.get(String(id).toUpperCase());
+  return device && idOf(phone, device) === id ? device : undefined;
+}
+
+export const peripheralOf = (phone: Phone, { id, advertised }: RemoteDevice): object => ({
+  id: idOf(phone, { id }),
   name: advertised?.name ?? null,
   rssi: advertised?.rssi ?? 0,
-  advertising: advertised ? advertisingOf(isAndroid, advertised) : {},
+  advertising: advertised ? advertisingOf(phone.isAndroid, advertised) : {},
 });
 
 export function servicesOf({ isAndroid }: Phone, { notifying }: RemoteDevice, table: Table): object {

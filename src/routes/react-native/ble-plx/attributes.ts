@@ -1,6 +1,6 @@
 // How the library's native half finds attributes, and what it tells its JavaScript of them.
 import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/gatt/discovery.js';
-import { base64OfHex, wholeUuid, withCompany } from '../bytes.js';
+import { base64OfHex, hexOfText, wholeUuid, withCompany } from '../bytes.js';
 import { Property, type Phone, type RemoteDevice } from '../phone.js';
 import { Code, PlxError } from './errors.js';
 
@@ -30,22 +30,26 @@ export function nativeDevice({ isAndroid }: Phone, device: RemoteDevice, isScann
   const serviceData = orNull(
     advertised?.serviceData.map(({ uuid, data }) => [uuid, base64OfHex(data)] as const),
   );
-  return {
+  const fields = {
     id: device.id,
     name: device.advertised?.name ?? null,
-    rssi: advertised?.rssi ?? null,
+    rssi: (isScanned ? advertised?.rssi : isAndroid ? device.rssi : undefined) ?? null,
     mtu: device.mtu,
     manufacturerData: manufacturer ? base64OfHex(withCompany(manufacturer)) : null,
-    // iOS keeps the bytes from apps.
-    rawScanRecord: advertised?.record !== undefined && isAndroid ? base64OfHex(advertised.record) : null,
+
     serviceData: serviceData && Object.fromEntries(serviceData),
-    serviceUUIDs: orNull(advertised?.services),
+    serviceUUIDs: orNull(
+      advertised?.services ?? (isAndroid ? device.table?.map(({ uuid }) => uuid) : undefined),
+    ),
     localName: advertised?.name ?? null,
     txPowerLevel: advertised?.txPower ?? null,
     solicitedServiceUUIDs: null,
     isConnectable: advertised?.connectable ?? null,
     overflowServiceUUIDs: null,
   };
+  // iOS keeps the bytes from apps, so the library gives the fields as JSON.
+  const record = advertised && (isAndroid ? (advertised.record ?? '') : hexOfText(JSON.stringify(fields)));
+  return { ...fields, rawScanRecord: record === undefined ? null : base64OfHex(record) };
 }
 
 export class Attributes {
@@ -151,7 +155,8 @@ export class Attributes {
       isWritableWithoutResponse: has(Property.writeWithoutResponse),
       isNotifiable: has(Property.notify),
       isIndicatable: has(Property.indicate),
-      isNotifying: device.notifying.has(characteristic.handle),
+      isNotifying:
+        device.notifying.has(characteristic.handle) && (has(Property.notify) || !this.#phone.isAndroid),
     };
   }
 

@@ -68,17 +68,24 @@ async function connect(
   emit: Emit,
 ): Promise<void> {
   const { isAndroid, platform } = phone;
-  if (device.state !== 'disconnected' && isAndroid)
+  if (device.state !== 'disconnected' && isAndroid) {
+    // The second attempt takes the first with it.
+    if (device.state === 'connecting') await phone.disconnect(device);
     throw new PlxError(Code.alreadyConnected, { deviceID: device.id });
+  }
   const systemMs = isAndroid && options.autoConnect ? undefined : platform.connectTimeoutMs;
   const ownMs = options.timeout && options.timeout < (systemMs ?? Infinity) ? options.timeout : undefined;
   try {
     await phone.connect(device, ownMs ?? systemMs ?? null);
   } catch (error) {
-    if (!(error instanceof Failure) || !['timeout', 'disconnected'].includes(error.code))
+    if (!(error instanceof Failure) || error.code === 'cancelled')
       throw errorOf(error, phone, Code.connectionFailed, device);
     const details = { deviceID: device.id, reason: error.message };
-    if (isAndroid) emit('DisconnectionEvent', [null, nativeDevice(phone, device)]);
+    emit('DisconnectionEvent', [null, nativeDevice(phone, device)]);
+    if (error.code === 'off' || error.code === 'unauthorized')
+      throw isAndroid
+        ? new PlxError(error.code === 'off' ? Code.disconnected : Code.unknown, details)
+        : errorOf(error, phone, Code.connectionFailed, device);
     if (error.code === 'timeout' && ownMs)
       throw new PlxError(isAndroid ? Code.cancelled : Code.timedOut, details);
     throw isAndroid
@@ -112,16 +119,26 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
     (id: string, ...rest: never[]): Promise<object> => {
       const device = attributes.connected(id);
       return operations.run(rest.at(-1) ?? '', code, device, async () => {
-        const result = await work(device, ...rest);
-        return { ...described(device), ...(code === Code.rssiFailed && { rssi: result }) };
+        await work(device, ...rest);
+        return { ...described(device), ...(code === Code.rssiFailed && { rssi: device.rssi }) };
       });
     };
-  const switchPower = (on: boolean) => (transaction: string) =>
+  const whenOn = new Set<() => void>();
+  const enable = (transaction: string): Promise<void> =>
     operations.run(transaction, Code.stateChangeFailed, undefined, async () => {
-      await phone.ready;
-      if (!phone.isAndroid || (phone.state === 'on') === on) throw new PlxError(Code.stateChangeFailed);
-      await phone.ask({ do: 'power', on });
+      if (!phone.isAndroid) throw new PlxError(Code.stateChangeFailed);
+      phone.warn(
+        'On Android 12 and later, enable() of react-native-ble-plx only waits for the user to switch Bluetooth on.',
+      );
+      await new Promise<void>((resolve) => whenOn.add(resolve));
     });
+  const checkScan = (): void => {
+    try {
+      if (passes) phone.checkUsable();
+    } catch (error) {
+      failScan(error);
+    }
+  };
 
   phone.listeners.add((event) => {
     if (isDestroyed) return;
@@ -131,7 +148,8 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
       emit('ScanEvent', [null, nativeDevice(phone, event.device, true)]);
     if (event.about !== 'state') return;
     emit('StateChangeEvent', STATES[event.state]);
-    if (passes && event.state !== 'on') phone.checkUsable().catch(failScan);
+    if (event.state === 'on') for (const resolve of whenOn) resolve();
+    checkScan();
   });
 
   const methods: Methods = {
@@ -144,9 +162,13 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
         ...[...phone.devices.values()].map((each) => phone.disconnect(each)),
       ]);
     },
-    enable: switchPower(true),
-    disable: switchPower(false),
-    state: () => phone.ready.then(() => STATES[phone.state]),
+    enable,
+    disable() {
+      throw new PlxError(phone.isAndroid ? Code.cancelled : Code.stateChangeFailed, {
+        reason: 'An app cannot switch Bluetooth off.',
+      });
+    },
+    state: () => STATES[phone.state],
     async startDeviceScan(
       uuids: string[] | null,
       options: { allowDuplicates?: boolean; legacyScan?: boolean } | null,
@@ -165,10 +187,13 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
     },
     async stopDeviceScan() {
       passes = undefined;
-      await phone.ready;
-      if (!passes) await phone.stopScan(scanner).catch(() => {});
+      await phone.stopScan(scanner).catch(() => {});
     },
-    devices: (ids: string[]) => ids.flatMap((id) => phone.devices.get(id) ?? []).map(described),
+    devices(ids: string[]) {
+      if (!phone.isAndroid && phone.state !== 'on')
+        throw new PlxError(phone.permitted ? Code.poweredOff : Code.unauthorized);
+      return ids.flatMap((id) => phone.devices.get(id) ?? []).map(described);
+    },
     connectedDevices(uuids: string[]) {
       const wanted = uuids.map(uuidOf);
       return [...phone.devices.values()]
@@ -184,7 +209,9 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
       const device = attributes.device(id);
       if (device.state === 'disconnected')
         throw new PlxError(phone.isAndroid ? Code.notConnected : Code.cancelled, { deviceID: id });
-      await phone.disconnect(device);
+      const isAttempt = device.state === 'connecting' && !phone.isAndroid;
+      await phone.disconnect(device, !isAttempt);
+      if (isAttempt) throw new PlxError(Code.cancelled, { deviceID: id });
       return described(device);
     },
     isDeviceConnected: (id: string) =>
@@ -193,7 +220,10 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
     discoverAllServicesAndCharacteristicsForDevice: onLink(Code.discoveryFailed, (device) =>
       phone.discover(device),
     ),
-    readRSSIForDevice: onLink(Code.rssiFailed, ({ address }) => phone.ask({ do: 'rssi', address })),
+    readRSSIForDevice: onLink(
+      Code.rssiFailed,
+      async (device) => (device.rssi = await phone.ask({ do: 'rssi', address: device.address })),
+    ),
     requestMTUForDevice: onLink(Code.mtuFailed, (device) => phone.requestMtu(device)),
     requestConnectionPriorityForDevice: onLink(
       Code.unknown,
@@ -207,6 +237,7 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
   const whileAlive =
     ([name, method]: [string, Methods[string]]) =>
     async (...given: never[]): Promise<unknown> => {
+      await phone.ready;
       // The library leaves a rejection of this one unhandled.
       if (isDestroyed && name !== 'cancelTransaction') throw new PlxError(Code.managerDestroyed);
       return method(...given);

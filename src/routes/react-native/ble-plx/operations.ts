@@ -105,7 +105,8 @@ export class Operations {
           hex,
           mode: withResponse ? 'request' : 'command',
         });
-      return this.#attributes.nativeCharacteristic(place, hex);
+      // On iOS, the value stays the last that was read or notified.
+      return this.#attributes.nativeCharacteristic(place, this.#phone.isAndroid ? hex : undefined);
     };
     return this.run(transaction, Code.writeFailed, device, work, detailsOf(place));
   }
@@ -147,7 +148,7 @@ export class Operations {
         (each) => each.place.device === device && each.place.characteristic.handle === characteristic.handle,
       );
     this.cancel(transaction);
-    return new Promise((resolve, reject) => {
+    return new Promise((_, reject) => {
       const end = (): boolean => {
         if (!this.#monitors.delete(monitor)) return false;
         this.#cancels.delete(transaction);
@@ -159,17 +160,13 @@ export class Operations {
         if (!end()) return;
         if (phone.isAndroid) return reject(error);
         this.#emit('ReadEvent', [error.message, null, transaction]);
-        resolve();
+        reject(new PlxError(Code.cancelled));
       };
       const [monitor, isFirst] = [{ place, transaction, fail }, !isShared()];
       this.#monitors.add(monitor);
       this.#cancels.set(transaction, () => void (end() && reject(new PlxError(Code.cancelled))));
-      const wanted =
-        !phone.isAndroid || !type
-          ? Property.notify | Property.indicate
-          : type === 'indication'
-            ? Property.indicate
-            : Property.notify;
+      const wanted = Property.notify | Property.indicate;
+      const prefer = phone.isAndroid && type === 'indication' ? Property.indicate : Property.notify;
       const lacksConfiguration =
         !phone.isAndroid && characteristic.descriptors.every(({ uuid }) => uuid !== CONFIGURATION);
       const attErrorCode = characteristic.properties & wanted ? ATTRIBUTE_NOT_FOUND : REQUEST_NOT_SUPPORTED;
@@ -179,13 +176,7 @@ export class Operations {
             ...detailsOf(place),
             ...(!phone.isAndroid && { attErrorCode }),
           });
-        if (isFirst)
-          await phone.setNotifying(
-            device,
-            characteristic,
-            true,
-            wanted === Property.indicate ? wanted : Property.notify,
-          );
+        if (isFirst) await phone.setNotifying(device, characteristic, true, prefer);
       };
       started().catch((error: unknown) =>
         fail(errorOf(error, phone, Code.notifyFailed, device, detailsOf(place))),
@@ -194,8 +185,10 @@ export class Operations {
   }
 
   hear(event: PhoneEvent): void {
-    for (const { place, transaction, fail } of this.#monitors) {
-      if (!('device' in event) || event.device !== place.device) continue;
+    // A listener may start or end monitors.
+    for (const monitor of new Set(this.#monitors)) {
+      const { place, transaction, fail } = monitor;
+      if (!this.#monitors.has(monitor) || !('device' in event) || event.device !== place.device) continue;
       if (event.about === 'disconnected') fail(disconnectedError(this.#phone, event.device));
       if (event.about === 'value' && event.handle === place.characteristic.handle)
         this.#emit('ReadEvent', [null, this.#attributes.nativeCharacteristic(place, event.hex), transaction]);
