@@ -12,7 +12,7 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
 
   async function start(options) {
     rig = await createRig('thermostat');
-    installReactNative(rig, { platform, ...options });
+    installReactNative(rig, { platform, permission: 'unasked', ...options });
     render(<App />);
     fireEvent.press(screen.getByText(/^connect$/i));
   }

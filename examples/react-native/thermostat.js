@@ -11,6 +11,12 @@ const decode = ({ value }) =>
   new Float32Array(Uint8Array.from(atob(value), (byte) => byte.charCodeAt(0)).buffer)[0];
 const encode = (celsius) => btoa(String.fromCharCode(...new Uint8Array(Float32Array.of(celsius).buffer)));
 
+/** On iOS the state is unknown at first. */
+const stateKnown = () =>
+  new Promise((resolve) => {
+    const watch = manager.onStateChange((state) => state === 'Unknown' || resolve(watch.remove()), true);
+  });
+
 function find() {
   let timer;
   return new Promise((resolve, reject) => {
@@ -29,6 +35,7 @@ function find() {
 
 /** Tells `onChange` of `{ room }`, `{ target }` and `{ lost }`. */
 export async function connectThermostat(onChange) {
+  await stateKnown();
   // Without a timeout, iOS would try for ever.
   const device = await (await find()).connect({ timeout: PATIENCE_MS });
   const watch = device.onDisconnected(() => {

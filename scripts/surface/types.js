@@ -51,7 +51,7 @@ class Facts {
     if (!isObject) return void this.lines.add(`${path}: ${checker.typeToString(type)}`);
     if (checker.isTupleType(type) || (!isLiteral && !isOwn(symbol) && !(symbol.flags & SymbolFlags.Method))) {
       // A module is named by its path, which differs from clone to clone.
-this.lines.add(`${path}: ${symbol?.name.replace(/^".*\//, '"') ?? 'tuple'}`);
+      this.lines.add(`${path}: ${symbol?.name.replace(/^".*\//, '"') ?? 'tuple'}`);
       const parameters = type.isTypeReference() ? checker.getTypeArguments(type) : [];
       if (!/Array$|^Buffer$/.test(symbol?.name) || checker.isArrayType(type))
         parameters.forEach((each, at) => this.describe(`${path}<${at}>`, each, flow, above));

@@ -10,13 +10,14 @@ import { Phone } from '../routes/react-native/phone.js';
 import { standIn, type ReactNative } from '../routes/react-native/stand-in.js';
 import { SystemRadio } from '../routes/system/radio.js';
 import { checkArgument } from '../scenario/load.js';
+import { mapping } from '../scenario/schema/parts.js';
 
 export { reactNativePlugin } from '../routes/react-native/stand-in.js';
 
 export interface ReactNativeOptions {
   platform: 'android' | 'ios';
-  /** The user's answer when the app asks to use Bluetooth. Default: `granted`. */
-  permission?: 'granted' | 'denied';
+  /** With `unasked`, Android grants it only once the app has asked `PermissionsAndroid`. Default: `granted`. */
+  permission?: 'granted' | 'denied' | 'unasked';
 }
 
 export interface InstalledPhone {
@@ -28,7 +29,10 @@ export interface InstalledPhone {
 }
 
 const permissions = z.enum(['granted', 'denied']);
-const options = z.strictObject({ platform: z.enum(['android', 'ios']), permission: permissions.optional() });
+const options = mapping({
+  platform: z.enum(['android', 'ios']),
+  permission: z.enum(['granted', 'denied', 'unasked']).optional(),
+});
 /** The versions whose behaviour the platforms have. */
 const VERSIONS = { android: 34, ios: '17.0' };
 
@@ -41,10 +45,14 @@ const modules = new NativeModules((name, body) => void reactNative.DeviceEventEm
 Object.assign(reactNative.NativeModules, { BlePlx: modules.BlePlx, BleManager: modules.BleManager });
 let uninstallLast = (): void => {};
 
-function patchSystem(phone: Phone, platform: ReactNativeOptions['platform']): Patches {
+function patchSystem(phone: Phone, platform: ReactNativeOptions['platform'], onRequest: () => void): Patches {
   const { Platform, PermissionsAndroid = {} } = reactNative;
   const patches = new Patches();
-  const answer = (): string => (phone.permitted ? 'granted' : 'denied');
+  const answer = (name: unknown): string => {
+    if (typeof name !== 'string') throw new TypeError(`${String(name)} is not the name of a permission.`);
+    if (name.includes('BLUETOOTH_')) onRequest();
+    return phone.permitted || !name.includes('BLUETOOTH_') ? 'granted' : 'denied';
+  };
   patches.set(Platform, 'OS', platform);
   patches.set(Platform, 'Version', VERSIONS[platform]);
   patches.set(
@@ -53,9 +61,9 @@ function patchSystem(phone: Phone, platform: ReactNativeOptions['platform']): Pa
     (by: Record<string, unknown>) => by[[platform, 'native'].find((key) => key in by) ?? 'default'],
   );
   patches.set(PermissionsAndroid, 'check', async () => phone.permitted);
-  patches.set(PermissionsAndroid, 'request', async () => answer());
+  patches.set(PermissionsAndroid, 'request', async (name: unknown) => answer(name));
   patches.set(PermissionsAndroid, 'requestMultiple', async (names: string[]) =>
-    Object.fromEntries(names.map((name) => [name, answer()])),
+    Object.fromEntries(names.map((name) => [name, answer(name)])),
   );
   return patches;
 }
@@ -68,8 +76,17 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
   world.keepStep();
   uninstallLast();
   const radio = new SystemRadio(() => world, platform, { keepsStep: true });
-  const phone = new Phone(radio, platform, permission !== 'denied');
-  const [leave, patches] = [modules.use(phone), patchSystem(phone, platform)];
+  // iOS asks its user by itself.
+  let isUnasked = permission === 'unasked' && platform === 'android';
+  const phone = new Phone(radio, platform, permission !== 'denied' && !isUnasked);
+  const permit = (permitted: boolean): void => {
+    isUnasked = false;
+    phone.permit(permitted);
+  };
+  const [leave, patches] = [
+    modules.use(phone),
+    patchSystem(phone, platform, () => isUnasked && permit(true)),
+  ];
   const uninstall = (): void => {
     if (!world.closers.delete(uninstall)) return;
     leave();
@@ -80,8 +97,7 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
   uninstallLast = uninstall;
   return {
     deviceId: (device) => phone.deviceAt(world.peripheral(device).address.current).id,
-    setPermission: (answer) =>
-      phone.permit(checkArgument('setPermission', permissions, answer) === 'granted'),
+    setPermission: (answer) => permit(checkArgument('setPermission', permissions, answer) === 'granted'),
     uninstall,
   };
 }

@@ -38,6 +38,9 @@ test('a wrong platform or server is refused by name', async () => {
   ];
   const rig = await createRig('starter');
   expect(() => installReactNative(rig, { platform: 'windows' })).toThrow(/platform.*android/s);
+  expect(() => installReactNative(rig, { platform: 'ios', permissions: 'denied' })).toThrow(
+    'Did you mean "permission"?',
+  );
   expect(() => withBluerig({}, { server: 'localhost:7420' })).toThrow('"localhost:7420" is not an address');
   await rig.close();
 });

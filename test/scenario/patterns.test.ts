@@ -48,12 +48,10 @@ test('what a pattern sends, it matches, with the same values', () => {
     ['u', 's'].flatMap((sign) =>
       ['', 'be'].map((order) => {
         const low = sign === 's' ? -(2n ** BigInt(bits - 1)) : 0n;
-        return fc
-          .bigInt(low, low + 2n ** BigInt(bits) - 1n)
-          .map((value) => ({
-            type: `${sign}int${bits}${order}`,
-            value: bits === 64 ? value : Number(value),
-          }));
+        return fc.bigInt(low, low + 2n ** BigInt(bits) - 1n).map((value) => ({
+          type: `${sign}int${bits}${order}`,
+          value: bits === 64 ? value : Number(value),
+        }));
       }),
     ),
   );

@@ -1,6 +1,6 @@
 // What only one of the libraries has.
 import { readFileSync } from 'node:fs';
-import { NativeModules } from 'react-native';
+import { NativeModules, PermissionsAndroid } from 'react-native';
 import Manager from 'react-native-ble-manager';
 import { failureOf, keep, lampOn } from './lamp';
 import { plx } from './libraries';
@@ -191,6 +191,62 @@ test('where ble-manager never answers on Android, a warning says so', async () =
     false,
     [expect.stringContaining('never answers a scan before start()')],
   ]);
+});
+
+test('on iOS a new client of ble-plx must wait for the state', async () => {
+  const { rig, id } = await lampOn('ios');
+  NativeModules.BlePlx.createClient(null);
+  const states = [];
+  keep(plx.onStateChange((state) => states.push(state), true));
+  expect(await failureOf(plx.connectToDevice(id))).toMatchObject({ errorCode: 103 });
+  await rig.advance('1s');
+  expect([states, await failureOf(plx.connectToDevice(id))]).toEqual([['Unknown', 'PoweredOn'], 'no error']);
+});
+
+test('on Android an app that has not asked has no permission', async () => {
+  const { id } = await lampOn('android', { permission: 'unasked' });
+  expect(await failureOf(plx.connectToDevice(id))).toMatchObject({
+    reason: expect.stringContaining('permission'),
+  });
+  await expect(PermissionsAndroid.request(undefined)).rejects.toThrow('not the name of a permission');
+  await PermissionsAndroid.request(PermissionsAndroid.PERMISSIONS.BLUETOOTH_CONNECT);
+  expect(await failureOf(plx.connectToDevice(id))).toBe('no error');
+});
+
+test('on Android the sixth scan in 30 s finds nothing', async () => {
+  const { rig } = await lampOn('android');
+  const found = new Set();
+  for (const round of [1, 2, 3, 4, 5, 6, 7]) {
+    await plx.startDeviceScan(null, null, () => found.add(round));
+    await rig.advance('5500ms');
+    await plx.stopDeviceScan();
+  }
+  expect([[...found], rig.warnings]).toEqual([
+    [1, 2, 3, 4, 5, 7],
+    [expect.stringContaining('more than 5 scans')],
+  ]);
+});
+
+test('what is no value is refused, and a long wait warns of the app’s timers', async () => {
+  const { rig, id, lamp, fault } = await lampOn('android');
+  await (await plx.connectToDevice(id)).discoverAllServicesAndCharacteristics();
+  expect(
+    await failureOf(plx.writeCharacteristicWithResponseForDevice(id, 'fff0', 'fff1', null)),
+  ).toMatchObject({ errorCode: 406 });
+  for (const method of ['write', 'writeWithoutResponse'])
+    expect(await failureOf(Manager[method](id, 'fff0', 'fff1', Uint8Array.of(1, 2)))).toMatch('plain array');
+  fault({ on: 'read', delay: '20s' });
+  await plx.readCharacteristicForDevice(id, 'fff0', 'fff1');
+  expect([lamp.writes('level'), rig.warnings]).toEqual([[], [expect.stringContaining("timers: 'virtual'")]]);
+});
+
+test('on Android ble-manager has the user switch Bluetooth on', async () => {
+  const { rig } = await lampOn('android');
+  rig.fault({ adapter: 'off' });
+  await rig.advance('1s');
+  expect(await Manager.checkState()).toBe('off');
+  await Manager.enableBluetooth();
+  expect(await Manager.checkState()).toBe('on');
 });
 
 test('without a rig, a call says what to do', async () => {

@@ -9,7 +9,8 @@ export const hexOfBytes = (bytes: readonly number[]): string =>
 export const base64OfHex = (hex: string): string => btoa(String.fromCharCode(...bytesOfHex(hex)));
 
 /** Undefined for what is not Base64. */
-export function hexOfBase64(text: string): string | undefined {
+export function hexOfBase64(text: unknown): string | undefined {
+  if (typeof text !== 'string') return undefined;
   try {
     return hexOfBytes(Array.from(atob(text), (character) => character.charCodeAt(0)));
   } catch {

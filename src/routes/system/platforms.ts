@@ -15,6 +15,8 @@ export interface Platform {
   connectTimeoutMs: number | undefined;
   /** Whether a scan that doesn't say otherwise reports every advertisement. */
   scanDuplicates: boolean;
+  /** A scan past this finds nothing, and the app is not told. */
+  scanLimit?: { starts: number; withinMs: number };
   /** Its own number for an attempt that failed, and for the HCI reason why a link ended: undefined if the system ended it. */
   status?: { connectFailed: number; ofReason(reason: number | undefined): number };
 }
@@ -46,6 +48,7 @@ const android: Platform = {
   cachesTables: true,
   connectTimeoutMs: 30_000,
   scanDuplicates: true,
+  scanLimit: { starts: 5, withinMs: 30_000 },
   status: {
     connectFailed: 133,
     ofReason: (reason = 0x16) => (reason === 0x3e ? 133 : reason),

@@ -28,7 +28,7 @@ export interface Results {
   scan: Advertised[];
   listen: undefined;
   stopListening: undefined;
-  power: undefined;
+  switchOn: undefined;
   warn: undefined;
   bonded: string[];
   /** The MTU. */
@@ -62,7 +62,8 @@ export type Call =
   | { do: 'available' | 'scan' | 'stopListening' | 'bonded' }
   /** Advertisements come as events, until `stopListening` or for so long. */
   | { do: 'listen'; forMs?: number }
-  | { do: 'power'; on: boolean }
+  /** As the user does when an app asks. */
+  | { do: 'switchOn' }
   | { do: 'warn'; message: string }
   /** `null` waits for ever. Default: as long as the platform does. */
   | { do: 'connect'; address: string; timeoutMs?: number | null }

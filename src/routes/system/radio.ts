@@ -3,7 +3,7 @@ import { manufacturersOf, type Sighting } from '../../central/gatt/sighting.js';
 import { toJsonData } from '../../controls/value.js';
 import type { Central } from '../../rig/world-types.js';
 import type { World } from '../../rig/world.js';
-import { MILLISECOND_US } from '../../text/duration.js';
+import { MILLISECOND_US, SECOND_US } from '../../text/duration.js';
 import { Peer } from './peer.js';
 import { PLATFORMS, type Platform, type PlatformName } from './platforms.js';
 import {
@@ -14,6 +14,9 @@ import {
   type RadioEvent,
   type Reply,
 } from './protocol.js';
+import { Scanner } from './scanner.js';
+
+const LONG_CALL_US = 2 * SECOND_US;
 
 /**
  * What an operating system does beneath one app's Bluetooth API: it never reconnects or reads by itself.
@@ -27,11 +30,10 @@ export class SystemRadio implements Radio {
   /** By device. Each has that device's bond. */
   readonly #centrals = new Map<string, Central>();
   #world: World | undefined;
-  #listening: AbortController | undefined;
-  /** It also comes for a scan that the adapter has cut short. */
-  #scanEnd: { cancel(): void } | undefined;
+
+  #scanner: Scanner | undefined;
   #unwatchPower: () => unknown = () => {};
-  #switchedOff: { cancel(): void } | undefined;
+
   #tell: (event: RadioEvent) => void = () => {};
 
   /** `keepsStep` is for a rig whose time passes only while something waits. */
@@ -49,7 +51,7 @@ export class SystemRadio implements Radio {
     try {
       const world = this.#enter();
       if (call.do === 'warn') return { result: world.warn(call.message) };
-      const work = this.#perform(world, call);
+      const work = this.#warnIfLong(world, this.#perform(world, call));
       // Time must not race for an attempt that may never end.
       const isEndless = call.do === 'connect' && this.#timeoutOf(call) === undefined;
       return { result: await (isEndless ? work : world.clock.wait(work)) };
@@ -61,8 +63,7 @@ export class SystemRadio implements Radio {
 
   close(): void {
     this.#unwatchPower();
-    this.#switchedOff?.cancel();
-    this.#stopListening();
+    this.#scanner?.stop();
     for (const peer of this.#peers.values()) void peer.end();
   }
 
@@ -72,13 +73,14 @@ export class SystemRadio implements Radio {
     if (world === this.#world) return world;
     this.close();
     this.#centrals.clear();
+    this.#scanner = new Scanner(world, this.#platform, (event) => world.clock.guard(() => this.#tell(event)));
     this.#world = world;
     const { controller } = world.central();
     let on = controller.powered;
     const check = (): void => {
       if (on === controller.powered) return;
       on = controller.powered;
-      if (!on) this.#listening?.abort();
+      if (!on) this.#scanner?.interrupt();
       world.clock.guard(() => this.#tell({ about: 'power', on }));
     };
     // A host learns of it a moment later.
@@ -87,6 +89,18 @@ export class SystemRadio implements Radio {
     checkSoon();
     this.#unwatchPower = () => world.faults.adapterListeners.delete(checkSoon);
     return world;
+  }
+
+  /** The rig rushes through a wait, so a timeout of the app's own would never have come first. */
+  #warnIfLong(world: World, work: Promise<unknown>): Promise<unknown> {
+    if (!this.#keepsStep || this.#platform === PLATFORMS.web) return work;
+    const startUs = world.clock.nowUs;
+    return work.finally(() => {
+      if (world.clock.nowUs - startUs >= LONG_CALL_US && !world.keepStep().appTimers)
+        world.warn(
+          "A call took seconds of the rig's time, which the app's own timers did not see. To test its timeouts in Node, create the rig with { timers: 'virtual' }.",
+        );
+    });
   }
 
   #timeoutOf({ timeoutMs }: { timeoutMs?: number | null }): number | undefined {
@@ -98,14 +112,19 @@ export class SystemRadio implements Radio {
       case 'available':
         await world.clock.advance(0);
         return world.central().controller.powered;
-      case 'power':
-        return this.#switchPower(world, call.on);
+      case 'switchOn':
+        world.faults.add({ action: { kind: 'adapter', working: true }, optional: true });
+        return world.clock.advance(0);
       case 'scan':
         return (await world.scan({}, SCAN_ROUND_MS * MILLISECOND_US)).map((each) => this.#advertised(each));
       case 'listen':
-        return this.#listen(world, call.forMs);
+        return this.#scanner?.start(
+          () => this.#use(world, this.#freeCentral(world)),
+          (sighting) => this.#advertised(sighting),
+          call.forMs,
+        );
       case 'stopListening':
-        return this.#stopListening();
+        return this.#scanner?.stop();
       case 'bonded':
         return [...this.#centrals].flatMap(([address, { client }]) =>
           client.recordOf(address).bond ? address : [],
@@ -124,16 +143,6 @@ export class SystemRadio implements Radio {
         return peer.perform(call);
       }
     }
-  }
-
-  async #switchPower(world: World, on: boolean): Promise<void> {
-    this.#switchedOff?.cancel();
-    this.#switchedOff = on
-      ? undefined
-      : world.faults.add({ action: { kind: 'adapter', working: false }, optional: true });
-    await world.clock.advance(0);
-    if (world.central().controller.powered !== on)
-      throw new BluerigError('invalid-value', 'A fault keeps the adapter off. End that fault first.');
   }
 
   #unbond(address: string): void {
@@ -165,28 +174,6 @@ export class SystemRadio implements Radio {
     const peer = new Peer(central.client, address, this.#platform, timeoutMs, (event) => this.#tell(event));
     this.#peers.set(address, peer);
     return peer;
-  }
-
-  #stopListening(): void {
-    this.#listening?.abort();
-    this.#scanEnd?.cancel();
-  }
-
-  #listen(world: World, forMs: number | undefined): Promise<void> {
-    this.#stopListening();
-    const { client, controller } = this.#use(world, this.#freeCentral(world));
-    if (!controller.powered) throw new BluerigError('disconnected', 'The adapter is off.');
-    const listening = (this.#listening = new AbortController());
-    const tell = (event: RadioEvent): void => world.clock.guard(() => this.#tell(event));
-    const end = (): void => (listening.abort(), tell({ about: 'scanEnded' }));
-    if (forMs !== undefined) this.#scanEnd = world.clock.after(forMs * MILLISECOND_US, end);
-    client.busy = true;
-    listening.signal.addEventListener('abort', () => (client.busy = false));
-    return client.listen(
-      (sighting, record) =>
-        tell({ about: 'advertised', advertised: this.#advertised({ ...sighting, record }) }),
-      listening.signal,
-    );
   }
 
   /** A bonded device keeps the address that the app knows, whatever private one it uses now. */

@@ -44,7 +44,7 @@ const call: z.ZodType<Call> = z.discriminatedUnion('do', [
 ]);
 const platform = z.enum(['android', 'ios', 'chrome', 'web']).catch('web');
 
-/** Gives pages and phone apps their systems on this air. They get none of the console's powers, so they can't switch adapters off. */
+/** Gives pages and phone apps their systems on this air. They get none of the console's powers, so they can't switch adapters. */
 export class SystemServer {
   readonly #live: LiveRig;
   readonly #guard: Guard;

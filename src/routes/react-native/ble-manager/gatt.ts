@@ -16,6 +16,12 @@ export function uuidOf(given: string, kind: string): string {
   return uuid;
 }
 
+/** The native half takes a list, and nothing else that holds bytes. */
+function checkBytes(bytes: unknown): void {
+  if (!Array.isArray(bytes) || !bytes.every(Number.isFinite))
+    throw new Rejection('The data must be a plain array of numbers. Use Array.from.');
+}
+
 export function connectedDevice(
   phone: Phone,
   id: string,
@@ -70,6 +76,7 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
     most: number,
     mode: 'request' | 'command',
   ): Promise<void> {
+    checkBytes(bytes);
     const property = mode === 'request' ? Property.write : Property.writeWithoutResponse;
     const [device, { uuid, handle, properties }] = find(path, property);
     if (!(most >= 1)) throw new Rejection('maxByteSize must be 1 or more.');
@@ -170,6 +177,7 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
     },
     writeDescriptor(id: string, service: string, characteristic: string, given: string, bytes: number[]) {
       const [device, { uuid, handle }] = findDescriptor([id, service, characteristic], given);
+      checkBytes(bytes);
       if (!isAndroid && uuid === CONFIGURATION)
         throw new Rejection('iOS ends an app that writes 0x2902 itself. Use startNotification.');
       return explained(
@@ -208,6 +216,7 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
   );
   /** Android answers once it is queued, and tells of no failure after that. */
   function queueCommand(...given: never[]): void {
+    checkBytes(given[3]);
     find(given.slice(0, 3) as unknown as Path, Property.writeWithoutResponse);
     inTurn(methods.writeWithoutResponse)(...given).catch((error: unknown) =>
       phone.warn(

@@ -120,8 +120,7 @@ export function bleManager(phone: Phone, emit: Emit): Methods {
       return phone.state;
     },
     enableBluetooth: onAndroid(async () => {
-      if (phone.state !== 'on')
-        await phone.ask({ do: 'power', on: true }).catch(refuse('User refused to enable'));
+      if (phone.state !== 'on') await phone.ask({ do: 'switchOn' }).catch(refuse('User refused to enable'));
     }),
     async scan(options: ScanOptions) {
       if (isAndroid && (!isStarted || phone.state !== 'on'))

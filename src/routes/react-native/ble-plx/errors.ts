@@ -10,6 +10,7 @@ export const Code = {
   invalidIdentifiers: 5,
   unauthorized: 101,
   poweredOff: 102,
+  unknownState: 103,
   stateChangeFailed: 105,
   connectionFailed: 200,
   disconnected: 201,

@@ -109,6 +109,11 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
   const scanner = {};
   let passes: ((device: RemoteDevice) => boolean) | undefined;
   let [isDestroyed, logLevel] = [false, 'None'];
+  /** On iOS, a new manager learns the state a moment later. */
+  let isStateKnown = true;
+  const checkStateKnown = (): void => {
+    if (!isStateKnown) throw new PlxError(Code.unknownState);
+  };
   const described = (device: RemoteDevice): object => nativeDevice(phone, device);
   const failScan = (error: unknown): void => {
     passes = undefined;
@@ -146,7 +151,7 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
     if (event.about === 'disconnected') emit('DisconnectionEvent', [null, described(event.device)]);
     if (event.about === 'advertised' && passes?.(event.device))
       emit('ScanEvent', [null, nativeDevice(phone, event.device, true)]);
-    if (event.about !== 'state') return;
+    if (event.about !== 'state' || !isStateKnown) return;
     emit('StateChangeEvent', STATES[event.state]);
     if (event.state === 'on') for (const resolve of whenOn) resolve();
     checkScan();
@@ -168,12 +173,13 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
         reason: 'An app cannot switch Bluetooth off.',
       });
     },
-    state: () => STATES[phone.state],
+    state: () => (isStateKnown ? STATES[phone.state] : 'Unknown'),
     async startDeviceScan(
       uuids: string[] | null,
       options: { allowDuplicates?: boolean; legacyScan?: boolean } | null,
     ) {
       try {
+        checkStateKnown();
         const services = (uuids ?? []).map(uuidOf);
         passes = scanFilter(phone, {
           services,
@@ -202,6 +208,7 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
     },
     async connectToDevice(id: string, options: ConnectionOptions | null) {
       const device = attributes.device(id);
+      checkStateKnown();
       await connect(phone, device, options ?? {}, emit);
       return described(device);
     },
@@ -245,7 +252,12 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
   return {
     ...Object.fromEntries(Object.entries(methods).map((each) => [each[0], whileAlive(each)])),
     createClient(restoreIdentifier: string | null) {
-      isDestroyed = false;
+      [isDestroyed, isStateKnown] = [false, phone.isAndroid];
+      const tellState = (): void => {
+        isStateKnown = true;
+        emit('StateChangeEvent', STATES[phone.state]);
+      };
+      if (!isStateKnown) void phone.ready.then(() => phone.askPower()).then(tellState);
       // The app starts afresh, so there is nothing to restore.
       if (restoreIdentifier) void phone.ready.then(() => emit('RestoreStateEvent', null));
     },
