@@ -103,3 +103,18 @@ test.each([
 ])('%j is refused', async (advertising, words) => {
   await expect(rigWith(advertising)).rejects.toThrow(words);
 });
+
+test('a scan response that is held up on its way to the host still gives the name', async () => {
+  const advertising = { services: ['0a000100-5b1e-4c3a-9d20-7f6e5d4c3b2a'] };
+  const rig = await open({
+    devices: { late: { name: 'Only In The Response', advertising, services: [{ uuid: 'fff0' }] } },
+  });
+  const { controller } = rig.world.central();
+  const deliver = controller.deliver.bind(controller);
+  let held = 0;
+  controller.deliver = (packet) =>
+    packet.includes('Only In The Response')
+      ? rig.world.clock.after(50_000, () => (held++, deliver(packet)))
+      : deliver(packet);
+  expect([(await rig.scan()).map(({ name }) => name), held]).toEqual([['Only In The Response'], 1]);
+});

@@ -22,6 +22,7 @@ export class Adapter {
   readonly #records = new Map<Address, Buffer[]>();
   #onSighting: OnSighting | undefined;
   #duplicates = false;
+  readonly #responded = new Set<Address>();
   #connecting: NoblePeripheral | undefined;
   #link: Link | undefined;
   #idle: Promise<unknown> = Promise.resolve();
@@ -36,6 +37,7 @@ export class Adapter {
         const { address } = report.from;
         if (report.type !== AdvertisingType.scanResponse) this.#records.set(address, []);
         this.#records.get(address)?.push(report.data);
+        if (report.type === AdvertisingType.scanResponse) this.#reportIfLate(address);
         this.#overlooked.set(address, overlookedIn(report, this.#overlooked.get(address)));
       },
     });
@@ -120,12 +122,27 @@ export class Adapter {
     return attempt;
   }
 
+  /** Over a slow transport, a device may have been reported before its scan response came, and so without its name. */
+  #reportIfLate(address: Address): void {
+    const [peripheral, onSighting] = [this.#found.get(address), this.#onSighting];
+    const isFirst = !this.#responded.has(address);
+    this.#responded.add(address);
+    if (!peripheral || !isFirst || this.#duplicates) return;
+    // noble has yet to read it.
+    this.#host.clock.after(0, () => {
+      const overlooked = this.#overlooked.get(address);
+      if (overlooked && onSighting === this.#onSighting)
+        onSighting?.(sightingOf(peripheral, overlooked), new Uint8Array());
+    });
+  }
+
   #startScanning(): void {
     if (!this.#onSighting || !this.powered) return;
     this.#nobleHost.forgetDiscoveries();
     this.#found.clear();
     this.#overlooked.clear();
     this.#records.clear();
+    this.#responded.clear();
     this.#noble.startScanning([], this.#duplicates);
   }
 
