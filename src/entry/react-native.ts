@@ -6,7 +6,7 @@ import { awaited } from '../bluetooth/errors.js';
 import { Patches } from '../rig/patches.js';
 import type { Rig } from '../rig/rig.js';
 import { NativeModules } from '../routes/react-native/native-modules.js';
-import { Phone } from '../routes/react-native/phone.js';
+import { Phone, type Permission } from '../routes/react-native/phone.js';
 import { standIn, type ReactNative } from '../routes/react-native/stand-in.js';
 import { SystemRadio } from '../routes/system/radio.js';
 import { checkArgument } from '../scenario/load.js';
@@ -16,7 +16,7 @@ export { reactNativePlugin } from '../routes/react-native/stand-in.js';
 
 export interface ReactNativeOptions {
   platform: 'android' | 'ios';
-  /** With `unasked`, Android grants it only once the app has asked `PermissionsAndroid`. Default: `granted`. */
+  /** With `unasked`, Android grants each only once the app has asked `PermissionsAndroid` for it. Default: `granted`. */
   permission?: 'granted' | 'denied' | 'unasked';
 }
 
@@ -45,13 +45,30 @@ const modules = new NativeModules((name, body) => void reactNative.DeviceEventEm
 Object.assign(reactNative.NativeModules, { BlePlx: modules.BlePlx, BleManager: modules.BleManager });
 let uninstallLast = (): void => {};
 
-function patchSystem(phone: Phone, platform: ReactNativeOptions['platform'], onRequest: () => void): Patches {
+const PERMISSIONS: Record<string, Permission | undefined> = {
+  'android.permission.BLUETOOTH_SCAN': 'scan',
+  'android.permission.BLUETOOTH_CONNECT': 'connect',
+};
+
+/** `isUnasked` tells whether the user has yet to decide, and then grants what the app asks for. */
+function patchSystem(
+  phone: Phone,
+  platform: ReactNativeOptions['platform'],
+  isUnasked: () => boolean,
+): Patches {
   const { Platform, PermissionsAndroid = {} } = reactNative;
   const patches = new Patches();
+  const asked = new Set<string>();
+  const isGranted = (name: string): boolean => {
+    const permission = PERMISSIONS[name];
+    if (permission) return phone.has(permission);
+    return isUnasked() ? asked.has(name) : phone.has('connect') || !name.includes('BLUETOOTH_');
+  };
   const answer = (name: unknown): string => {
     if (typeof name !== 'string') throw new TypeError(`${String(name)} is not the name of a permission.`);
-    if (name.includes('BLUETOOTH_')) onRequest();
-    return phone.permitted || !name.includes('BLUETOOTH_') ? 'granted' : 'denied';
+    asked.add(name);
+    if (isUnasked() && PERMISSIONS[name]) phone.permit(true, PERMISSIONS[name]);
+    return isGranted(name) ? 'granted' : 'denied';
   };
   patches.set(Platform, 'OS', platform);
   patches.set(Platform, 'Version', VERSIONS[platform]);
@@ -60,7 +77,7 @@ function patchSystem(phone: Phone, platform: ReactNativeOptions['platform'], onR
     'select',
     (by: Record<string, unknown>) => by[[platform, 'native'].find((key) => key in by) ?? 'default'],
   );
-  patches.set(PermissionsAndroid, 'check', async () => phone.permitted);
+  patches.set(PermissionsAndroid, 'check', async (name: unknown) => isGranted(String(name)));
   patches.set(PermissionsAndroid, 'request', async (name: unknown) => answer(name));
   patches.set(PermissionsAndroid, 'requestMultiple', async (names: string[]) =>
     Object.fromEntries(names.map((name) => [name, answer(name)])),
@@ -83,10 +100,7 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
     isUnasked = false;
     phone.permit(permitted);
   };
-  const [leave, patches] = [
-    modules.use(phone),
-    patchSystem(phone, platform, () => isUnasked && permit(true)),
-  ];
+  const [leave, patches] = [modules.use(phone), patchSystem(phone, platform, () => isUnasked)];
   const uninstall = (): void => {
     if (!world.closers.delete(uninstall)) return;
     leave();

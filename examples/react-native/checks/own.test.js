@@ -213,6 +213,28 @@ test('on Android an app that has not asked has no permission', async () => {
   expect(await failureOf(plx.connectToDevice(id))).toBe('no error');
 });
 
+test('on Android a permission allows only what it names', async () => {
+  const { rig, id } = await lampOn('android', { permission: 'unasked' });
+  const { BLUETOOTH_SCAN, BLUETOOTH_CONNECT, BLUETOOTH_ADVERTISE } = PermissionsAndroid.PERMISSIONS;
+  const scan = async () => {
+    const results = new Set();
+    await plx.startDeviceScan(null, null, (error) => results.add(error ? 'refused' : 'found'));
+    await rig.advance('1s');
+    await plx.stopDeviceScan();
+    return [...results];
+  };
+  await PermissionsAndroid.request(BLUETOOTH_ADVERTISE);
+  expect(await scan()).toEqual(['refused']);
+  await PermissionsAndroid.request(BLUETOOTH_SCAN);
+  expect(await scan()).toEqual(['found']);
+  expect(
+    await Promise.all([BLUETOOTH_SCAN, BLUETOOTH_CONNECT].map((name) => PermissionsAndroid.check(name))),
+  ).toEqual([true, false]);
+  expect(await failureOf(plx.connectToDevice(id))).toMatchObject({
+    reason: expect.stringContaining('permission to connect'),
+  });
+});
+
 test('on Android the sixth scan in 30 s finds nothing', async () => {
   const { rig } = await lampOn('android');
   const found = new Set();

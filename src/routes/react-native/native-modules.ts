@@ -2,8 +2,8 @@
 import { Rejection } from './ble-manager/errors.js';
 import { bleManager } from './ble-manager/module.js';
 import { Code, PlxError } from './ble-plx/errors.js';
-import { blePlx, type Methods } from './ble-plx/module.js';
-import type { Emit } from './ble-plx/operations.js';
+import { blePlx } from './ble-plx/module.js';
+import type { Emit, Methods } from './native-types.js';
 import type { Phone } from './phone.js';
 
 type Listener = (body: unknown) => void;

@@ -5,6 +5,8 @@ import type { Advertised, Call, Radio, RadioEvent, Results } from '../system/pro
 import { wholeUuid } from './bytes.js';
 
 export type PhonePlatform = 'android' | 'ios';
+/** Android's BLUETOOTH_SCAN and BLUETOOTH_CONNECT. iOS has one permission for both. */
+export type Permission = 'scan' | 'connect';
 export type PhoneState = 'on' | 'off' | 'unauthorized';
 
 export const Property = { read: 0x02, writeWithoutResponse: 0x04, write: 0x08, notify: 0x10, indicate: 0x20 };
@@ -57,29 +59,31 @@ export class Phone {
   readonly #radio: Radio;
   readonly #scanners = new Set<object>();
   #powered = false;
-  #permitted: boolean;
+  readonly #permitted: Record<Permission, boolean>;
   #away: string | undefined;
 
   constructor(radio: Radio, platform: PhonePlatform, permitted = true) {
     this.isAndroid = platform === 'android';
     this.platform = PLATFORMS[platform];
     this.#radio = radio;
-    this.#permitted = permitted;
+    this.#permitted = { scan: permitted, connect: permitted };
     radio.onEvent((event) => this.#hear(event));
     this.ready = this.askPower();
   }
 
   /** Android has no state for a refused permission. */
   get state(): PhoneState {
-    return !this.#permitted && !this.isAndroid ? 'unauthorized' : this.#powered ? 'on' : 'off';
+    return !this.#permitted.connect && !this.isAndroid ? 'unauthorized' : this.#powered ? 'on' : 'off';
   }
 
-  get permitted(): boolean {
-    return this.#permitted;
+  has(permission: Permission): boolean {
+    return this.#permitted[permission];
   }
 
-  permit(permitted: boolean): void {
-    this.#changeState(() => (this.#permitted = permitted));
+  permit(permitted: boolean, only?: Permission): void {
+    this.#changeState(() =>
+      Object.assign(this.#permitted, only ? { [only]: permitted } : { scan: permitted, connect: permitted }),
+    );
   }
 
   /** A server that is away is an adapter that is off. */
@@ -90,8 +94,8 @@ export class Phone {
   }
 
   /** Throws why the app can't use Bluetooth now. */
-  checkUsable(): void {
-    if (!this.#permitted) throw new Failure('unauthorized', 'The app has no permission to use Bluetooth.');
+  checkUsable(needed: Permission = 'connect'): void {
+    if (!this.has(needed)) throw new Failure('unauthorized', `The app has no permission to ${needed}.`);
     if (!this.#powered) throw new Failure('off', this.#away ?? 'The adapter is off.');
   }
 
@@ -136,7 +140,7 @@ export class Phone {
   }
 
   async startScan(owner: object, forMs?: number): Promise<void> {
-    this.checkUsable();
+    this.checkUsable('scan');
     this.#scanners.add(owner);
     await this.ask({ do: 'listen', forMs });
   }
@@ -192,6 +196,13 @@ export class Phone {
     await this.ask({ do: 'priority', address, intervalMs });
   }
 
+  /** Warns if it does. */
+  dropsCommand({ uuid, properties }: FoundCharacteristic): boolean {
+    const drops = !this.isAndroid && !(properties & Property.writeWithoutResponse);
+    if (drops) this.warn(`iOS drops a write without response to ${uuid}, which lacks that property.`);
+    return drops;
+  }
+
   /** Notifications, where a characteristic has indications too, unless `prefer` says otherwise. */
   async setNotifying(
     device: RemoteDevice,
@@ -229,11 +240,12 @@ export class Phone {
   #changeState(change: () => void): void {
     const before = this.state;
     change();
-    if (!this.#powered || !this.#permitted) {
+    if (!this.#powered || !this.has('scan')) {
       if (this.#powered && this.#scanners.size > 0) void this.#radio.call({ do: 'stopListening' });
       this.#scanners.clear();
-      for (const device of this.devices.values()) void this.disconnect(device);
     }
+    if (!this.#powered || !this.has('connect'))
+      for (const device of this.devices.values()) void this.disconnect(device);
     if (this.state !== before) this.#tell({ about: 'state', state: this.state });
   }
 

@@ -83,9 +83,7 @@ export class Peer {
         return link.readRssi();
       case 'priority':
         return link.requestInterval(call.intervalMs);
-      case 'phy':
-        await link.requestPhy(call.phy);
-        return link.phy;
+
       case 'bond':
         return call.passkey === undefined ? security.secure() : security.pairAnew({ passkey: call.passkey });
     }

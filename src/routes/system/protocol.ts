@@ -42,7 +42,6 @@ export interface Results {
   requestMtu: number;
   rssi: number;
   priority: undefined;
-  phy: string;
   bond: undefined;
   unbond: undefined;
 }
@@ -52,7 +51,6 @@ export type LinkCall = { address: string } & (
   | { do: 'read'; handle: number }
   | { do: 'write'; handle: number; hex: string; mode: 'request' | 'command' }
   | { do: 'priority'; intervalMs: number }
-  | { do: 'phy'; phy: '1M' | '2M' | 'coded' }
   | { do: 'bond'; passkey?: string }
 );
 

@@ -107,7 +107,7 @@ export class SystemRadio implements Radio {
     return timeoutMs === null ? undefined : (timeoutMs ?? this.#platform.connectTimeoutMs);
   }
 
-  async #perform(world: World, call: Call): Promise<unknown> {
+  async #perform(world: World, call: Exclude<Call, { do: 'warn' }>): Promise<unknown> {
     switch (call.do) {
       case 'available':
         await world.clock.advance(0);
@@ -135,8 +135,7 @@ export class SystemRadio implements Radio {
         return (await this.#connect(world, call.address, this.#timeoutOf(call)).connection).mtu;
       case 'disconnect':
         return this.#peers.get(call.address)?.end();
-      case 'warn':
-        return undefined;
+
       default: {
         const peer = this.#peers.get(call.address);
         if (!peer || peer.ended) throw new BluerigError('disconnected', 'The device is not connected.');

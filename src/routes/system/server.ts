@@ -32,7 +32,7 @@ const call: z.ZodType<Call> = z.discriminatedUnion('do', [
     mode: z.enum(['request', 'command']),
   }),
   z.object({ do: z.literal('priority'), address, intervalMs: z.number().min(7.5).max(1000) }),
-  z.object({ do: z.literal('phy'), address, phy: z.enum(['1M', '2M', 'coded']) }),
+
   z.object({
     do: z.literal('bond'),
     address,

@@ -1,7 +1,6 @@
 // The library's methods on the attributes of a connected device.
 import type { FoundCharacteristic, FoundDescriptor } from '../../../central/gatt/discovery.js';
-import type { Methods } from '../ble-plx/module.js';
-import type { Emit } from '../ble-plx/operations.js';
+import type { Emit, Methods } from '../native-types.js';
 import { bytesOfHex, hexOfBytes, shortestUuid, wholeUuid } from '../bytes.js';
 import { CONFIGURATION, Failure, Property, type Phone, type RemoteDevice } from '../phone.js';
 import { Rejection, rejectionOf } from './errors.js';
@@ -78,12 +77,12 @@ export function gattMethods(phone: Phone, emit: Emit): Methods {
   ): Promise<void> {
     checkBytes(bytes);
     const property = mode === 'request' ? Property.write : Property.writeWithoutResponse;
-    const [device, { uuid, handle, properties }] = find(path, property);
+    const [device, found] = find(path, property);
+    const { uuid, handle, properties } = found;
     if (!(most >= 1)) throw new Rejection('maxByteSize must be 1 or more.');
     if (isAndroid && !(properties & (Property.write | Property.writeWithoutResponse)))
       throw new Rejection('Write failed');
-    if (!isAndroid && mode === 'command' && !(properties & property))
-      return phone.warn(`iOS drops a write without response to ${uuid}, which lacks that property.`);
+    if (mode === 'command' && phone.dropsCommand(found)) return;
     for (let at = 0; at === 0 || at < bytes.length; at += most) {
       const part = phone.ask({
         do: 'write',

@@ -1,6 +1,5 @@
 // The native module of react-native-ble-manager.
-import type { Methods } from '../ble-plx/module.js';
-import type { Emit } from '../ble-plx/operations.js';
+import type { Emit, Methods } from '../native-types.js';
 import { bytesOfHex, wholeUuid } from '../bytes.js';
 import { Failure, type Phone, type RemoteDevice } from '../phone.js';
 import { scanFilter } from '../scan-filter.js';

@@ -1,11 +1,10 @@
 // The native module of react-native-ble-plx.
+import type { Emit, Methods } from '../native-types.js';
 import { Failure, type Phone, type RemoteDevice } from '../phone.js';
 import { scanFilter } from '../scan-filter.js';
 import { Attributes, nativeDevice, uuidOf, type CharacteristicPlace } from './attributes.js';
 import { Code, disconnectedError, errorOf, PlxError } from './errors.js';
-import { Operations, type Emit } from './operations.js';
-
-export type Methods = Record<string, (...given: never[]) => unknown>;
+import { Operations } from './operations.js';
 
 interface ConnectionOptions {
   autoConnect?: boolean;
@@ -139,7 +138,7 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
     });
   const checkScan = (): void => {
     try {
-      if (passes) phone.checkUsable();
+      if (passes) phone.checkUsable('scan');
     } catch (error) {
       failScan(error);
     }
@@ -197,7 +196,7 @@ export function blePlx(phone: Phone, emit: Emit): Methods {
     },
     devices(ids: string[]) {
       if (!phone.isAndroid && phone.state !== 'on')
-        throw new PlxError(phone.permitted ? Code.poweredOff : Code.unauthorized);
+        throw new PlxError(phone.has('connect') ? Code.poweredOff : Code.unauthorized);
       return ids.flatMap((id) => phone.devices.get(id) ?? []).map(described);
     },
     connectedDevices(uuids: string[]) {

@@ -1,10 +1,9 @@
 // The library's transactions: each can be cancelled by its id.
+import type { Emit } from '../native-types.js';
 import { hexOfBase64 } from '../bytes.js';
 import { CONFIGURATION, Property, type Phone, type PhoneEvent, type RemoteDevice } from '../phone.js';
 import type { Attributes, CharacteristicPlace, DescriptorPlace } from './attributes.js';
 import { Code, disconnectedError, errorOf, PlxError, type Details } from './errors.js';
-
-export type Emit = (event: string, body: unknown) => void;
 
 interface Monitor {
   place: CharacteristicPlace;
@@ -89,15 +88,7 @@ export class Operations {
     const hex = this.#hexOf(base64, Code.invalidValue, place);
     this.#checkStarts(place, Property.write | Property.writeWithoutResponse);
     const work = async (): Promise<object> => {
-      if (
-        !withResponse &&
-        !this.#phone.isAndroid &&
-        !(characteristic.properties & Property.writeWithoutResponse)
-      )
-        this.#phone.warn(
-          `iOS drops a write without response to ${characteristic.uuid}, which lacks that property.`,
-        );
-      else
+      if (withResponse || !this.#phone.dropsCommand(characteristic))
         await this.#phone.ask({
           do: 'write',
           address: device.address,
