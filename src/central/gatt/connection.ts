@@ -10,6 +10,7 @@ import type { WriteMode } from '../../scenario/schema/steps.js';
 
 import { discover, type Table } from './discovery.js';
 import type { Link } from './link.js';
+import { readFrom, writeFrom } from './offsets.js';
 import { Security, type PairingParts } from './security.js';
 
 const MAX_WAITING_OPERATIONS = 100_000;
@@ -126,8 +127,9 @@ export class GattConnection {
     return configuration;
   }
 
-  read(handle: number): Promise<Buffer> {
-    return this.#pairingIfAsked(() => this.link.att.read(handle));
+  read(handle: number, offset = 0): Promise<Buffer> {
+    const { att } = this.link;
+    return this.#pairingIfAsked(() => (offset > 0 ? readFrom(att, handle, offset) : att.read(handle)));
   }
 
   async readMultiple(handles: number[]): Promise<Buffer> {
@@ -143,9 +145,11 @@ export class GattConnection {
     return (await this.#pairingIfAsked(() => this.link.att.request(request))).subarray(1);
   }
 
-  write(handle: number, bytes: Uint8Array, mode: WriteMode): Promise<unknown> {
+  /** With an offset, it is always a long write. */
+  write(handle: number, bytes: Uint8Array, mode: WriteMode, offset = 0): Promise<unknown> {
     const { att } = this.link;
     const value = Buffer.from(checkValueLength(bytes));
+    if (offset > 0) return this.#pairingIfAsked(() => writeFrom(att, handle, offset, value));
     if (mode === 'request' || mode === 'reliable') {
       const whole = mode === 'request' && value.length <= this.room;
       return this.#pairingIfAsked(() => (whole ? att.write(handle, value) : att.writeInParts(handle, value)));

@@ -18,6 +18,9 @@ export interface PairingParts {
 
 /** The central's Security Manager on one link. It does one thing at a time, for the app or for a device that asks. */
 export class Security {
+  /** Whoever started it. There is no bond if either side keeps no keys. */
+  onPaired: (bond: Bond | undefined) => void = () => {};
+  onPairingFailed: () => void = () => {};
   readonly #link: Link;
   readonly #parts: PairingParts;
   readonly #settings: PairingSettings;
@@ -102,6 +105,10 @@ export class Security {
         ),
       );
       this.#parts.keep(bond);
+      this.onPaired(bond);
+    } catch (error) {
+      this.onPairingFailed();
+      throw error;
     } finally {
       // The device knows the outcome only once the last packet is there.
       await this.#link.flushed();

@@ -270,7 +270,7 @@ export class Phone {
       this.#tell({ about: 'advertised', device });
     } else if (event.about === 'value') {
       if (device.notifying.has(event.handle)) this.#tell({ ...event, device });
-    } else if (event.about === 'bonded') this.#tell({ about: 'bonded', device });
+    } else if (event.about === 'paired' && event.identity) this.#tell({ about: 'bonded', device });
     else if (event.about === 'lost' && device.state !== 'disconnected') {
       this.#forgetLink(device, this.platform.status?.ofReason(event.reason));
       this.#tell({ about: 'disconnected', device });

@@ -3,18 +3,21 @@ import { BluerigError, hasCode } from '../../bluetooth/errors.js';
 import { GATT } from '../../bluetooth/uuid.js';
 import type { GattClient } from '../../central/gatt/client.js';
 import type { GattConnection } from '../../central/gatt/connection.js';
+import type { PairingSettings } from '../../host/pairing/options.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { Platform } from './platforms.js';
 import type { Attributes, LinkCall, LinkEvent } from './protocol.js';
-
-/** An app has no part in pairing: the system's user types what the device shows. */
-const PAIRING = { passkey: 'shown' };
 
 /** A refusal leaves things as they were; only the loss of the link matters. */
 const tolerated = (error: unknown): undefined => {
   if (hasCode(error, 'att-error')) return undefined;
   throw error;
 };
+
+interface Attempt {
+  timeoutMs: number | undefined;
+  pairing: PairingSettings;
+}
 
 /** The system's link to one device, from the attempt to its end. */
 export class Peer {
@@ -30,14 +33,14 @@ export class Peer {
     client: GattClient,
     address: string,
     platform: Platform,
-    timeoutMs: number | undefined,
+    { timeoutMs, pairing }: Attempt,
     tell: (event: LinkEvent) => void,
   ) {
     this.#client = client;
     this.#address = address;
     this.#platform = platform;
     this.#tell = (event) => client.host.clock.guard(() => tell(event));
-    this.connection = this.#connect(timeoutMs);
+    this.connection = this.#connect(timeoutMs, pairing);
   }
 
   get ended(): boolean {
@@ -55,24 +58,18 @@ export class Peer {
 
   async perform(call: LinkCall): Promise<unknown> {
     const connection = await this.connection;
-    const record = this.#client.recordOf(this.#address);
-    const wasBonded = record.bond !== undefined;
-    try {
-      return await connection.enqueue(() => this.#perform(connection, call));
-    } finally {
-      if (record.bond && !wasBonded) this.#tell({ about: 'bonded', address: this.#address });
-    }
+    return connection.enqueue(() => this.#perform(connection, call));
   }
 
   async #perform(connection: GattConnection, call: LinkCall): Promise<unknown> {
     const { link, security } = connection;
     switch (call.do) {
       case 'read':
-        return toHex(await connection.read(call.handle));
+        return toHex(await connection.read(call.handle, call.offset));
       case 'write':
-        return void (await connection.write(call.handle, parseHex(call.hex), call.mode));
+        return void (await connection.write(call.handle, parseHex(call.hex), call.mode, call.offset));
       case 'discover':
-        return this.#discover(connection);
+        return this.#discover(connection, call.whole);
       case 'forgetTable':
         return this.#forgetTable();
       case 'mtu':
@@ -89,7 +86,7 @@ export class Peer {
     }
   }
 
-  async #connect(timeoutMs: number | undefined): Promise<GattConnection> {
+  async #connect(timeoutMs: number | undefined, pairing: PairingSettings): Promise<GattConnection> {
     const [client, address, abort] = [this.#client, this.#address, this.#abort];
     const { signal } = abort;
     let connection: GattConnection | undefined;
@@ -116,7 +113,7 @@ export class Peer {
         client.find((found) => client.isSameDevice(found.address, address), signal),
         aborted,
       ]);
-      const options = { mtu: this.#platform.mtu, pairing: PAIRING };
+      const options = { mtu: this.#platform.mtu, pairing };
       connection = await Promise.race([client.connect(sighting.address, signal, options), aborted]);
       timeout?.cancel();
       await this.#setUp(connection);
@@ -144,7 +141,21 @@ export class Peer {
       this.#forgetTable();
       this.#tell({ about: 'changed', address });
     };
-    if (!(await connection.security.resume())) this.#forgetTable();
+    connection.security.onPairingFailed = () => this.#tell({ about: 'pairingFailed', address });
+    connection.security.onPaired = (bond) =>
+      this.#tell({
+        about: 'paired',
+        address,
+        identity: bond && { address: bond.peer.address, isRandom: bond.peer.type === 1 },
+      });
+    const { bond } = record;
+    if (!(await connection.security.resume())) {
+      this.#forgetTable();
+      if (this.#platform.keepsRefusedBond) {
+        record.bond = bond;
+        throw new BluerigError('refused', 'The device no longer has the key of the bond.');
+      }
+    }
     if (this.#platform.mtuAskedBy === 'system') await this.#exchangeMtu(connection);
     if (connection.lost) throw connection.lost;
   }
@@ -160,7 +171,8 @@ export class Peer {
     return connection.mtu;
   }
 
-  async #discover(connection: GattConnection): Promise<Attributes> {
+  async #discover(connection: GattConnection, whole = false): Promise<Attributes> {
+    if (this.#platform.mtuAskedBy === 'discovery') await this.#exchangeMtu(connection);
     const record = this.#client.recordOf(this.#address);
     const table = record.table ?? (await connection.discover());
     if (this.#platform.cachesTables) record.table = table;
@@ -174,6 +186,9 @@ export class Peer {
       }
     }
     connection.link.relax();
-    return { table: table.filter(({ uuid }) => !this.#platform.hiddenServices.includes(uuid)), extended };
+    return {
+      table: table.filter(({ uuid }) => whole || !this.#platform.hiddenServices.includes(uuid)),
+      extended,
+    };
   }
 }

@@ -5,13 +5,16 @@ export interface Platform {
   deviceId(address: string): string;
   /** The MTU that it offers, whatever the app asks for. */
   mtu: number;
-  mtuAskedBy: 'system' | 'app';
+  /** `system` asks before the app hears of the link, and `discovery` after. */
+  mtuAskedBy: 'system' | 'discovery' | 'app';
   /** The system keeps these from apps. */
   hiddenServices: readonly string[];
   /** What an operation gets while another is under way. */
   overlapping: 'queued' | 'refused';
   /** It keeps a bonded device's table until Service Changed. */
   cachesTables: boolean;
+  /** When a device has lost its key, the link ends, and so it goes until the user removes the bond. */
+  keepsRefusedBond?: boolean;
   connectTimeoutMs: number | undefined;
   /** Whether a scan that doesn't say otherwise reports every advertisement. */
   scanDuplicates: boolean;
@@ -36,6 +39,8 @@ const asUuid = (bytes: number[]): string =>
     .join('')
     .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 
+const fromShort = (uuid: string): string => `0000${uuid}-0000-1000-8000-00805f9b34fb`;
+
 /** CBError's peripheralDisconnected if the device ended it, and otherwise connectionTimeout. */
 const iosError = (reason = 0): number => (reason >= 0x13 && reason <= 0x15 ? 7 : 6);
 
@@ -59,7 +64,7 @@ const ios: Platform = {
   deviceId: (address) => asUuid(opaqueBytes(address)).toUpperCase(),
   mtu: 185,
   mtuAskedBy: 'system',
-  hiddenServices: ['1800', '1801', '1812'].map((uuid) => `0000${uuid}-0000-1000-8000-00805f9b34fb`),
+  hiddenServices: ['1800', '1801', '1812'].map(fromShort),
   overlapping: 'queued',
   cachesTables: true,
   connectTimeoutMs: undefined,
@@ -78,8 +83,21 @@ const chrome: Platform = {
   scanDuplicates: false,
 };
 
+const linux: Platform = {
+  deviceId: (address) => address.toUpperCase(),
+  mtu: 517,
+  mtuAskedBy: 'discovery',
+  hiddenServices: ['1800', '1812', '1813'].map(fromShort),
+  overlapping: 'queued',
+  // BlueZ keeps services one by one, with or without a bond, which its route does.
+  cachesTables: false,
+  keepsRefusedBond: true,
+  connectTimeoutMs: 40_000,
+  scanDuplicates: false,
+};
+
 /** Web Bluetooth when no platform is named. */
 const web: Platform = { ...chrome, deviceId: (address) => btoa(address), overlapping: 'queued' };
 
-export const PLATFORMS = { android, ios, chrome, web } as const;
+export const PLATFORMS = { android, ios, linux, chrome, web } as const;
 export type PlatformName = keyof typeof PLATFORMS;

@@ -3,6 +3,7 @@ import type { Table } from '../../central/gatt/discovery.js';
 
 export interface Advertised {
   address: string;
+  addressType: string;
   name?: string;
   rssi: number;
   connectable: boolean;
@@ -47,9 +48,11 @@ export interface Results {
 }
 
 export type LinkCall = { address: string } & (
-  | { do: 'discover' | 'forgetTable' | 'mtu' | 'requestMtu' | 'rssi' }
-  | { do: 'read'; handle: number }
-  | { do: 'write'; handle: number; hex: string; mode: 'request' | 'command' }
+  | { do: 'forgetTable' | 'mtu' | 'requestMtu' | 'rssi' }
+  /** `whole` is for the system itself, and has the hidden services too. */
+  | { do: 'discover'; whole?: boolean }
+  | { do: 'read'; handle: number; offset?: number }
+  | { do: 'write'; handle: number; hex: string; mode: 'request' | 'command' | 'reliable'; offset?: number }
   | { do: 'priority'; intervalMs: number }
   | { do: 'bond'; passkey?: string }
 );
@@ -78,7 +81,9 @@ export type LinkEvent = { address: string } & (
   | { about: 'value'; handle: number; hex: string }
   /** `reason` is HCI's. */
   | { about: 'lost'; reason?: number }
-  | { about: 'changed' | 'bonded' }
+  | { about: 'changed' | 'pairingFailed' }
+  /** `identity` comes with a bond. */
+  | { about: 'paired'; identity?: { address: string; isRandom: boolean } }
 );
 
 export type RadioEvent =

@@ -1,6 +1,7 @@
 import { BluerigError } from '../../bluetooth/errors.js';
 import { manufacturersOf, type Sighting } from '../../central/gatt/sighting.js';
 import { toJsonData } from '../../controls/value.js';
+import type { PairingSettings } from '../../host/pairing/options.js';
 import type { Central } from '../../rig/world-types.js';
 import type { World } from '../../rig/world.js';
 import { MILLISECOND_US, SECOND_US } from '../../text/duration.js';
@@ -17,6 +18,14 @@ import {
 import { Scanner } from './scanner.js';
 
 const LONG_CALL_US = 2 * SECOND_US;
+const TYPES_WHAT_IS_SHOWN = { passkey: 'shown' };
+
+interface SystemOptions {
+  /** For a rig whose time passes only while something waits. */
+  keepsStep?: boolean;
+  /** Where an app has a part in pairing. Otherwise the system's user does it all. */
+  pairing?: (address: string) => PairingSettings;
+}
 
 /**
  * What an operating system does beneath one app's Bluetooth API: it never reconnects or reads by itself.
@@ -26,6 +35,7 @@ export class SystemRadio implements Radio {
   readonly #worldNow: () => World;
   readonly #platform: Platform;
   readonly #keepsStep: boolean;
+  readonly #pairing: (address: string) => PairingSettings;
   readonly #peers = new Map<string, Peer>();
   /** By device. Each has that device's bond. */
   readonly #centrals = new Map<string, Central>();
@@ -36,8 +46,12 @@ export class SystemRadio implements Radio {
 
   #tell: (event: RadioEvent) => void = () => {};
 
-  /** `keepsStep` is for a rig whose time passes only while something waits. */
-  constructor(world: () => World, platform: PlatformName, { keepsStep = false } = {}) {
+  constructor(
+    world: () => World,
+    platform: PlatformName,
+    { keepsStep = false, pairing = () => TYPES_WHAT_IS_SHOWN }: SystemOptions = {},
+  ) {
+    this.#pairing = pairing;
     this.#worldNow = world;
     this.#platform = PLATFORMS[platform];
     this.#keepsStep = keepsStep;
@@ -170,7 +184,13 @@ export class SystemRadio implements Radio {
     const usual = this.#centrals.get(address);
     const central = this.#use(world, usual && !usual.client.busy ? usual : this.#freeCentral(world));
     this.#centrals.set(address, central);
-    const peer = new Peer(central.client, address, this.#platform, timeoutMs, (event) => this.#tell(event));
+    const peer = new Peer(
+      central.client,
+      address,
+      this.#platform,
+      { timeoutMs, pairing: this.#pairing(address) },
+      (event) => this.#tell(event),
+    );
     this.#peers.set(address, peer);
     return peer;
   }

@@ -76,7 +76,7 @@ export class Server implements BluetoothRemoteGATTServer {
   hear(event: LinkEvent): void {
     if (event.about === 'value') return this.#access?.listeners.get(event.handle)?.(event.hex);
     if (event.about === 'lost') return this.connected ? this.#end() : undefined;
-    if (event.about === 'bonded') return;
+    if (event.about !== 'changed') return;
     const services = this.#services;
     this.#forgetAttributes();
     for (const service of services) if (this.device.allowed.has(service.uuid)) service.fire('servicechanged');
