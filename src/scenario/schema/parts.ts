@@ -102,7 +102,9 @@ export function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.
   // zod reports all unknown keys in one issue. Its message carries the known ones to mistakesIn.
   const object = z.strictObject(shape, { error: () => keys.join(KEYS_SEPARATOR) });
   return guard(
-    `keys and values (${listOf(keys.slice(0, 4))}${keys.length > 4 ? ', …' : ''})`,
+    keys.length === 0
+      ? 'nothing, as it takes no options'
+      : `keys and values (${listOf(keys.slice(0, 4))}${keys.length > 4 ? ', …' : ''})`,
     isMapping,
     object,
   );
