@@ -17,7 +17,7 @@ const ROWS = [
   ['scenario'],
   ['sim'],
   ['arbitraries'],
-  ['controls'],
+  ['controls', 'dbus'],
   ['bluetooth'],
   ['text'],
 ];

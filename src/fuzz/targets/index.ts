@@ -1,6 +1,7 @@
 import type { Target } from '../target.js';
 import { baseband, classicClient, l2cap, obex, rfcomm, sdp } from './classic.js';
 import { codec, descriptor, mask } from './controls.js';
+import { dbus } from './dbus.js';
 import { capture, sketch } from './importers.js';
 import { att, central, hci } from './packets.js';
 import { pairing } from './pairing.js';
@@ -26,4 +27,5 @@ export const targets = (): Target[] => [
   obex,
   classicClient,
   pairing,
+  dbus,
 ];
