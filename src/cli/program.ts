@@ -35,6 +35,9 @@ const portOption = (): Option =>
 const speedOption = (): Option =>
   new Option('--speed <x>', 'how many times faster than real time').argParser(parse.speed).default(1);
 
+const bluezOption = (): Option =>
+  new Option('--bluez', 'be BlueZ on a private D-Bus, for bleak, Qt, node-ble and other Linux apps');
+
 const setupOption = (): Option =>
   new Option('--setup <file>', "hand each new rig to this module's default export");
 
@@ -76,6 +79,7 @@ export function createProgram(afterDashes: string[] = []): Command {
         'how many times faster than real time the rig runs while a program does',
       ).argParser(parse.speed),
     )
+    .addOption(bluezOption())
     .addOption(adapterOption('test real devices, through'))
     .addOption(hciOption())
     .addHelpText(
@@ -120,6 +124,7 @@ export function createProgram(afterDashes: string[] = []): Command {
       'let pages from here use Web Bluetooth; may be repeated',
       parse.origins,
     )
+    .addOption(bluezOption())
     .option('--hci-port <n>', 'take other host stacks, by H4 over TCP on loopback', parse.port)
     .option(
       '--serial-port <n>',
@@ -135,17 +140,21 @@ export function createProgram(afterDashes: string[] = []): Command {
 
   program
     .command('run')
-    .description('run your own noble or bleno program against the devices')
+    .description('run your own program against the devices')
     .usage('[options] <file> -- <command...>')
     .argument('<file>', SCENARIO, orBundled)
     .argument('<command...>', 'the program and its arguments, after --')
     .option('--capture <folder>', 'write a btsnoop file for each host')
     .option('--console', 'serve the console too')
+    .addOption(bluezOption())
     .addOption(portOption().implies({ console: true }))
     .addOption(speedOption())
     .addOption(setupOption())
     .addOption(seedOption())
-    .addHelpText('after', examples('run bluerig.yaml -- node app.js'))
+    .addHelpText(
+      'after',
+      examples('run bluerig.yaml -- node app.js', 'run bluerig.yaml --bluez -- python3 app.py'),
+    )
     .action(async (file: string, command: string[], options: RunOptions) =>
       (await import('./run.js')).run(file, command, options),
     );

@@ -5,7 +5,7 @@ import { openScenario, type Opened } from '../import/open.js';
 import { hasClassicDevice } from '../rig/classic-code.js';
 import { LiveRig } from '../rig/live.js';
 import { serveHci } from '../routes/hci/server.js';
-import { environmentFor, notStarted } from '../routes/node/launch.js';
+import { environmentFor, metNoDevice, notStarted } from '../routes/node/launch.js';
 import { serveApi } from '../routes/remote/api.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { Capture } from '../sim/capture.js';
@@ -15,6 +15,7 @@ import { ExitStatus, tell, tellWarnings } from './terminal.js';
 export interface RunOptions {
   capture?: string;
   console?: boolean;
+  bluez?: boolean;
   port: number;
   speed: number;
   seed: number;
@@ -84,6 +85,10 @@ export async function run(file: string, command: string[], options: RunOptions):
       tellsPower: true,
     });
     closers.push(() => hci.close());
+    const bluez = options.bluez
+      ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world)
+      : undefined;
+    closers.push(() => bluez?.close());
     await live.ready;
     if (setup && live.broken)
       throw new BluerigError(
@@ -92,11 +97,12 @@ export async function run(file: string, command: string[], options: RunOptions):
       );
     ending = await runProgram(command, {
       ...environmentFor(hci.port),
+      ...bluez?.environment,
       BLUERIG_URL: new URL(server.url).origin,
     });
     live.world.warnOfIdleFaults();
-    if (hci.attached === 0 && !live.driven)
-      tell('bluerig: the program never started noble or bleno, so it met no device.');
+    if (hci.attached === 0 && !bluez?.metDevices && (bluez || !live.driven))
+      tell(`bluerig: the program ${metNoDevice(options.bluez)}`);
   } finally {
     for (const close of closers.reverse()) await close();
   }

@@ -8,6 +8,7 @@ import { LiveRig } from '../rig/live.js';
 import { OutsideController } from '../routes/hci/outside-controller.js';
 import { serveHci } from '../routes/hci/server.js';
 import { watchFiles } from '../runner/watch.js';
+import { shellWord } from '../text/shell.js';
 import { setupIn } from './arguments.js';
 import { chooseDevice, openOutside, type OutsideOptions } from './hardware.js';
 import { print, tell, tellWarnings } from './terminal.js';
@@ -19,6 +20,7 @@ export interface ServeOptions extends OutsideOptions {
   seed: number;
   allowOrigin?: string[];
   hciPort?: number;
+  bluez?: boolean;
   serialPort?: number;
   obexPort?: number;
   device?: string;
@@ -47,7 +49,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
   const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
   // Once only: a second Ctrl-C ends the process at once.
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => stop.abort());
 
   try {
     const outside = await openOutside(options);
@@ -66,6 +68,10 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
     const hci =
       options.hciPort === undefined ? undefined : await serveHci(live, options.hciPort, { classic: true });
     closers.push(() => hci?.close());
+    const bluez = options.bluez
+      ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world)
+      : undefined;
+    closers.push(() => bluez?.close());
     const bridges: string[] = [];
     for (const kind of ['serial', 'obex'] as const) {
       const port = options[`${kind}Port`];
@@ -95,6 +101,13 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
     const announce = (): void => {
       bridges.forEach(tell);
       if (hci) tell(`Other host stacks can attach at 127.0.0.1:${hci.port}.`);
+      if (bluez) {
+        const settings = Object.entries({
+          ...bluez.environment,
+          BLUERIG_URL: new URL(server.url).origin,
+        }).map(([name, value]) => `${name}=${shellWord(value)}`);
+        tell(`Programs find BlueZ after:\n  export ${settings.join(' ')}`);
+      }
       tell(`Serving ${file}. Press Ctrl-C to stop. The console is at:`);
       print(`${server.url}\n`);
     };

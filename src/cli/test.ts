@@ -21,6 +21,7 @@ export interface TestOptions extends OutsideOptions, ReportOptions {
   strict?: boolean;
   setup?: string;
   speed?: number;
+  bluez?: boolean;
   /** The program that tests launch. */
   command?: string[];
   capture?: string;
@@ -44,7 +45,7 @@ function select(all: Case[], paths: string[], options: TestOptions): Case[] | st
   return `No tests found in this shard: there ${matching.length === 1 ? 'is' : 'are'} only ${count(matching.length, 'test')}. Use fewer shards.`;
 }
 
-function checkLaunches(all: Case[], chosen: Case[], { command, speed }: TestOptions): void {
+function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez }: TestOptions): void {
   const launchIn = ({ test: { steps } }: Case): number => steps.findIndex(({ kind }) => kind === 'launch');
   const launching = chosen.find((each) => launchIn(each) >= 0);
   if (launching && !command)
@@ -64,6 +65,11 @@ function checkLaunches(all: Case[], chosen: Case[], { command, speed }: TestOpti
       'invalid-value',
       '--speed goes with a command after --. Without one, time is virtual.',
     );
+  if (bluez && !command)
+    throw new BluerigError(
+      'invalid-value',
+      '--bluez goes with a command after --, as in: bluerig test lock.yaml --bluez -- python3 app.py',
+    );
 }
 
 async function runCases(
@@ -77,7 +83,7 @@ async function runCases(
   const folder = capture === undefined ? undefined : new CaptureFolder(capture);
   const setup = await setupIn(options);
   const launcher =
-    options.command && (await import('../routes/node/launch.js')).launcherOf(options.command, options.speed);
+    options.command && (await import('../routes/node/launch.js')).launcherOf(options.command, options);
   const tests: TestResult[] = [];
   for (const each of cases) {
     const skip = hardware && skipOnHardware(each);

@@ -22,6 +22,8 @@ interface ScenarioTestOptions extends RigOptions {
   strict?: boolean;
   /** The program that tests launch, and its arguments. */
   command?: string[];
+  /** That program finds BlueZ on a private D-Bus. */
+  bluez?: boolean;
 }
 
 /** vitest's `test` with the `createRig` fixture. */
@@ -42,7 +44,7 @@ export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
 /** Makes each test in a scenario file, or in a folder of them, a vitest test. */
 export function scenarioTests(
   path: string | URL,
-  { seed = DEFAULT_SEED, strict, command }: ScenarioTestOptions = {},
+  { seed = DEFAULT_SEED, strict, command, bluez }: ScenarioTestOptions = {},
 ): void {
   const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
   describe(name, async () => {
@@ -53,7 +55,8 @@ export function scenarioTests(
       base(
         each.file === orBundled(name) ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
         async () => {
-          const launcher = command && (await import('../routes/node/launch.js')).launcherOf(command);
+          const launcher =
+            command && (await import('../routes/node/launch.js')).launcherOf(command, { bluez });
           const { failure, warnings } = (await runTest(each, { seed, strict, launcher })).result;
           for (const warning of warnings) console.warn(warning);
           if (failure) throw new Error(formatFailure(failure).join('\n'));

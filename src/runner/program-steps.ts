@@ -1,5 +1,6 @@
 // What the steps for the user's own program do. The command hands the runner the way to start it.
 
+import { stripVTControlCharacters } from 'node:util';
 import { showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
 import type { ProgramStepKind } from '../scenario/schema/program-steps.js';
@@ -36,6 +37,8 @@ export interface Launcher {
   /** How the command line gave it. */
   option: string;
   speed: number;
+  /** What is said of such a program. */
+  metNoDevice: string;
   launch(world: World, args: string[], events: ProgramEvents): Promise<LaunchedProgram>;
 }
 
@@ -63,7 +66,9 @@ export class ProgramUnderTest {
 
   /** Undefined if none was launched. */
   get lastOutput(): string[] | undefined {
-    return this.#process && this.#output.split(/\r?\n/).filter(Boolean).slice(-LINES_SHOWN);
+    const lines = stripVTControlCharacters(this.#output).split(/\r?\n/).filter(Boolean);
+    // As on a terminal, a carriage return starts the line again.
+    return this.#process && lines.slice(-LINES_SHOWN).map((line) => line.replace(/^.*\r(?=.)/s, ''));
   }
 
   readonly actions: { [K in ProgramStepKind]: (options: StepOptions<K>) => unknown } = {
@@ -98,8 +103,7 @@ export class ProgramUnderTest {
         describe(ending),
         'If that is meant, add an "expectExit" step.',
       );
-    if (!process.metDevices)
-      this.#world.warn('The program never started noble or bleno, so it met no device.');
+    if (!process.metDevices) this.#world.warn(`The program ${this.#launcher?.metNoDevice}`);
   }
 
   async close(): Promise<void> {

@@ -16,7 +16,7 @@ test('the example passes as it is', () => {
 
 test('it fails when the program sends another byte, and shows its output beside the packets', () => {
   const cwd = folderWith({
-    'app.cjs': `console.log('starting'); ${readFileSync(PROGRAM, 'utf8').replace("'0001'", "'0002'")}`,
+    'app.cjs': `console.log('wait\\r\\x1b[32mstarting'); ${readFileSync(PROGRAM, 'utf8').replace("'0001'", "'0002'")}`,
   });
   const { status, stdout } = bluerig(
     ['test', SCENARIO, '--grep', 'greets', '--', 'node', 'app.cjs'],

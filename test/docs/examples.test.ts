@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { createProgram } from '../../src/cli/program.js';
 import { bluerig, folderWith, plainEnv, projectWith, root } from '../support/files.js';
+import { lacksPython, PYTHON } from '../support/python.js';
 
 const pages = [
   'README.md',
@@ -37,7 +38,14 @@ function runInProject(file: string, code: string, ...args: string[]) {
   });
 }
 
-test.each(blocks('yaml', /^devices:/m))('%s', (_, code) => {
+const isForBleak = ([name]: string[]) => name.startsWith('docs/bluez.md');
+
+test.skipIf(lacksPython('bleak')).each(blocks('yaml').filter(isForBleak))('%s', (_, code) => {
+  const cwd = folderWith({ 'a.yaml': code, 'app.py': blocks('python')[0][1] });
+  expect(bluerig(['test', 'a.yaml', '--bluez', '--', PYTHON, 'app.py'], cwd)).toMatchObject({ status: 0 });
+});
+
+test.each(blocks('yaml', /^devices:/m).filter((block) => !isForBleak(block)))('%s', (_, code) => {
   if (code.includes('launch:')) {
     const cwd = projectWith({ 'a.yaml': code, 'app.cjs': blocks('cjs')[0][1] });
     return expect(bluerig(['test', 'a.yaml', '--', 'node', 'app.cjs'], cwd)).toMatchObject({ status: 0 });

@@ -1,4 +1,4 @@
-// Starts the user's program with its own noble or bleno on our air.
+// Starts the user's program with its own noble or bleno, or with BlueZ, on our air.
 
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
@@ -6,9 +6,11 @@ import { pathToFileURL } from 'node:url';
 import spawn from 'cross-spawn';
 import { BluerigError } from '../../bluetooth/errors.js';
 import { hasClassicDevice } from '../../rig/classic-code.js';
+import type { World } from '../../rig/world.js';
 import type { Launcher } from '../../runner/program-steps.js';
 import { real } from '../../sim/real-timers.js';
 import { shellWord } from '../../text/shell.js';
+import type { BluezServer } from '../bluez/server.js';
 import { serveHci } from '../hci/server.js';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -37,17 +39,54 @@ function killGroup(pid: number, signal: NodeJS.Signals): void {
   }
 }
 
-export function launcherOf([program = '', ...words]: readonly string[], speed = 1): Launcher {
+export const metNoDevice = (bluez = false): string =>
+  bluez
+    ? 'found no device through BlueZ.'
+    : 'never started noble or bleno, so it met no device. If it uses BlueZ, add --bluez.';
+
+/** Also when a signal ends this process. Gives what takes it back. */
+function whenWeEnd(cleanUp: () => void): () => void {
+  const endWithUs = (signal: NodeJS.Signals): void => {
+    cleanUp();
+    process.kill(process.pid, signal);
+  };
+  process.on('exit', cleanUp);
+  for (const signal of ENDING_SIGNALS) process.once(signal, endWithUs);
+  return () => {
+    process.off('exit', cleanUp);
+    for (const signal of ENDING_SIGNALS) process.off(signal, endWithUs);
+  };
+}
+
+const bluezServers = new WeakMap<World, BluezServer>();
+
+/** It lasts as long as the test, since a machine keeps its links and bonds when a program ends. */
+async function bluezOf(world: World): Promise<BluezServer> {
+  const known = bluezServers.get(world);
+  if (known) return known;
+  const server = await (await import('../bluez/server.js')).serveBluez(() => world);
+  bluezServers.set(world, server);
+  world.closers.add(whenWeEnd(() => server.close())).add(() => server.close());
+  return server;
+}
+
+export function launcherOf(
+  [program = '', ...words]: readonly string[],
+  { speed = 1, bluez = false } = {},
+): Launcher {
   return {
-    option: `${speed === 1 ? '' : `--speed ${speed} `}-- ${[program, ...words].map(shellWord).join(' ')}`,
+    metNoDevice: metNoDevice(bluez),
+    option: `${speed === 1 ? '' : `--speed ${speed} `}${bluez ? '--bluez ' : ''}-- ${[program, ...words].map(shellWord).join(' ')}`,
     speed,
     async launch(world, args, events) {
+      const bus = bluez ? await bluezOf(world) : undefined;
       const hci = await serveHci({ world, air: world.air, notice: world.warn }, 0, {
         classic: hasClassicDevice(world.scenario),
         tellsPower: true,
       });
       const child = spawn(program, [...words, ...args], {
-        env: environmentFor(hci.port),
+        // Python would hold back what it prints to a pipe.
+        env: { PYTHONUNBUFFERED: '1', ...environmentFor(hci.port), ...bus?.environment },
         detached: process.platform !== 'win32',
       });
       await once(child, 'spawn').catch((error: Error) => {
@@ -56,12 +95,7 @@ export function launcherOf([program = '', ...words]: readonly string[], speed = 
       });
       const pid = child.pid ?? NaN;
       const killAll = (): void => killGroup(pid, 'SIGKILL');
-      const endWithUs = (signal: NodeJS.Signals): void => {
-        killAll();
-        process.kill(process.pid, signal);
-      };
-      process.on('exit', killAll);
-      for (const signal of ENDING_SIGNALS) process.once(signal, endWithUs);
+      const release = whenWeEnd(killAll);
       for (const stream of [child.stdout, child.stderr])
         stream?.setEncoding('utf8').on('data', (text: string) => events.output(text));
       // It may have ended, which the next step tells.
@@ -80,15 +114,14 @@ export function launcherOf([program = '', ...words]: readonly string[], speed = 
       });
       return {
         get metDevices() {
-          return hci.attached > 0;
+          return hci.attached > 0 || bus?.metDevices === true;
         },
         write: (text) => void child.stdin?.write(text),
         kill: (signal) => killGroup(pid, signal),
         async close() {
           killAll();
           await ended;
-          process.off('exit', killAll);
-          for (const signal of ENDING_SIGNALS) process.off(signal, endWithUs);
+          release();
           for (const stream of child.stdio) stream?.destroy();
           hci.close();
         },

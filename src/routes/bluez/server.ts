@@ -1,0 +1,76 @@
+import { once } from 'node:events';
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import type { World } from '../../rig/world.js';
+import { Daemon } from './daemon.js';
+import { BLUEZ_VERSION } from './system.js';
+
+/** macOS takes no more, and Linux four more. Node would cut the rest off. */
+const MAX_SOCKET_PATH_BYTES = 103;
+
+export interface BluezServer {
+  /** What a client needs to find it. */
+  readonly environment: Record<string, string>;
+  readonly metDevices: boolean;
+  close(): void;
+}
+
+/** The D-Bus specification, "Server Addresses". */
+const escaped = (path: string): string =>
+  Buffer.from(path)
+    .toString('latin1')
+    .replace(/[^\w./-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
+
+const noSocket = (why: string): BluerigError =>
+  new BluerigError(
+    'invalid-value',
+    `--bluez can't make its socket in ${tmpdir()}: ${why}. Set TMPDIR to another folder, such as /tmp.`,
+  );
+
+/** A bus of its own, in a folder that only this user can enter. */
+export async function serveBluez(world: () => World): Promise<BluezServer> {
+  if (process.platform === 'win32')
+    throw new BluerigError(
+      'invalid-value',
+      '--bluez needs unix sockets. Run bluerig and the program in WSL.',
+    );
+  let folder: string;
+  try {
+    folder = mkdtempSync(resolve(tmpdir(), 'bluerig-'));
+  } catch (error) {
+    throw noSocket(messageOf(error));
+  }
+  const path = join(folder, 'bus');
+  let daemon: Daemon | undefined;
+  const server = createServer((socket) => (daemon ??= new Daemon(world)).bus.accept(socket));
+  const remove = (): void => rmSync(folder, { recursive: true, force: true });
+  const close = (): void => {
+    daemon?.close();
+    server.close();
+    remove();
+    process.off('exit', remove);
+  };
+  process.on('exit', remove);
+  try {
+    if (Buffer.byteLength(path) > MAX_SOCKET_PATH_BYTES) throw new Error('that path is too long');
+    await once(server.listen(path), 'listening');
+    chmodSync(path, 0o600);
+  } catch (error) {
+    close();
+    throw noSocket(messageOf(error));
+  }
+  return {
+    environment: {
+      DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${escaped(path)}`,
+      // Without it, Qt opens the kernel's sockets.
+      BLUETOOTH_FORCE_DBUS_LE_VERSION: BLUEZ_VERSION,
+    },
+    get metDevices() {
+      return daemon?.metDevices ?? false;
+    },
+    close,
+  };
+}

@@ -1,0 +1,37 @@
+import { expect, test } from 'vitest';
+import { bluerig, fixture, lacks, root } from '../support/files.js';
+import { lacksPython, PYTHON, pythonEnv } from '../support/python.js';
+
+function run(name: string, ...command: string[]) {
+  const options = ['--bluez', '--strict', '--speed', '3', '--grep', name];
+  return bluerig(['test', fixture('bluez/lamp.yaml'), ...options, '--', ...command], root, pythonEnv);
+}
+
+const passed = { status: 0, stdout: expect.stringContaining('1 passed') };
+
+test.skipIf(lacksPython('bleak')).each(['a library', 'a passkey'])('bleak: %s', (name) => {
+  expect(run(name, PYTHON, fixture('bluez/bleak_app.py'))).toMatchObject(passed);
+});
+
+test.skipIf(lacksPython('PyQt6.QtBluetooth'))('Qt Bluetooth', () => {
+  expect(run('a library', PYTHON, fixture('bluez/qt_app.py'))).toMatchObject(passed);
+});
+
+test.skipIf(process.platform === 'win32')('node-ble', () => {
+  expect(run('a library', 'node', fixture('bluez/node-ble-app.cjs'))).toMatchObject(passed);
+});
+
+test.skipIf(lacks('bluetoothctl'))('bluetoothctl', () => {
+  expect(run('bluetoothctl', 'bluetoothctl')).toMatchObject(passed);
+});
+
+test.skipIf(lacksPython('bleak, pytest_asyncio'))('the pytest example', () => {
+  const pytest = [PYTHON, '-m', 'pytest', '-p', 'no:cacheprovider', 'examples/pytest'];
+  expect(bluerig(['run', 'thermostat', '--bluez', '--speed', '3', '--', ...pytest], root, pythonEnv)).toEqual(
+    {
+      status: 0,
+      stdout: expect.stringContaining('4 passed'),
+      stderr: '',
+    },
+  );
+});
