@@ -1,14 +1,18 @@
-// Puts Debian's kernel and BlueZ on our controller, and runs guest/checks.py there. Arguments choose checks by a part of their names.
+// Puts Debian's kernel and BlueZ on our controller, and runs guest/checks.py there. It also runs guest/probes.py there
+// and on bluerig's own BlueZ, and compares. Arguments choose checks and probes by a part of their names. --record keeps the
+// real results for the tests.
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
 import { root } from '../fingerprint.js';
 import { boot } from './machine.js';
+import { differences, probeStandIn, RECORDED } from './probes.js';
 
-const LIMIT_MS = 15 * 60_000;
+const LIMIT_MS = 30 * 60_000;
 const cache = join(root, 'node_modules/.cache/check-linux');
 const shared = join(cache, 'shared');
 const read = (name) => (existsSync(join(shared, name)) ? readFileSync(join(shared, name), 'utf8') : '');
@@ -52,7 +56,11 @@ async function relaySteps(url) {
 
 rmSync(shared, { recursive: true, force: true });
 cpSync(join(root, 'scripts/check-linux/guest'), shared, { recursive: true });
-writeFileSync(join(shared, 'chosen.json'), JSON.stringify(process.argv.slice(2)));
+const { values: options, positionals: chosen } = parseArgs({
+  options: { record: { type: 'boolean' } },
+  allowPositionals: true,
+});
+writeFileSync(join(shared, 'chosen.txt'), chosen.join(' '));
 const { url, hciPort } = await serve();
 const machine = boot({ cache, shared, hciPort });
 process.on('exit', () => machine.kill());
@@ -69,7 +77,23 @@ for (let last = false; !last; await pause(50)) {
   process.stdout.write(fresh);
   results += fresh;
 }
-const passed = /^[1-9]\d* passed, 0 failed$/m.test(results);
+const real = JSON.parse(read('real-bluez.json') || '{}');
+const ours = probeStandIn(join(shared, 'stand-in.json'), chosen);
+const different = differences(real, ours);
+for (const name of Object.keys(ours)) {
+  const found = different.find((each) => each.name === name);
+  console.log(`${found ? 'FAIL' : 'same'}  ${name.replaceAll('_', ' ')}`);
+  if (found)
+    console.log(`  BlueZ:   ${JSON.stringify(found.real)}\n  bluerig: ${JSON.stringify(found.ours)}`);
+}
+if (options.record)
+  writeFileSync(
+    RECORDED,
+    `${JSON.stringify({ ...JSON.parse(readFileSync(RECORDED, 'utf8')), ...real }, null, 2)}\n`,
+  );
+
+const checks = /^(\d+) passed, 0 failed$/m.exec(results)?.[1];
+const passed = Number(checks) + Object.keys(ours).length > 0 && different.length === 0;
 if (!passed)
   console.error(`Not all checks passed. The logs, and a capture of the guest's HCI, are in ${shared}.`);
 process.exit(passed ? 0 : 1);

@@ -15,6 +15,7 @@ import { basename, join } from 'node:path';
 
 const PACKAGES = [
   'qemu-system-x86',
+  'qemu-system-common',
   'qemu-system-data',
   'seabios',
   'busybox-static',

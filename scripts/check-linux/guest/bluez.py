@@ -4,6 +4,8 @@ import asyncio
 import json
 import os
 import time
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
 
 from dbus_fast import BusType, DBusError, Message, MessageType, Variant
 from dbus_fast.aio import MessageBus
@@ -12,17 +14,36 @@ from dbus_fast.service import ServiceInterface, method
 ADAPTER = '/org/bluez/hci0'
 DEVICE = 'org.bluez.Device1'
 CHARACTERISTIC = 'org.bluez.GattCharacteristic1'
+IS_STAND_IN = 'BLUERIG_URL' in os.environ
 
 
 async def until(what, find, within=40):
     deadline = time.monotonic() + within
     while not (found := await find()):
         assert time.monotonic() < deadline, f'{what} did not come within {within} s'
-        await asyncio.sleep(0.3)
+        await asyncio.sleep(0.02 if IS_STAND_IN else 0.3)
     return found
 
 
+async def pause(seconds):
+    """In BlueZ's time, which for the stand-in is the rig's."""
+    await (rig({'wait': f'{seconds}s'}) if IS_STAND_IN else asyncio.sleep(seconds))
+
+
 async def rig(*steps):
+    answer = await (asyncio.to_thread(post, steps) if IS_STAND_IN else relay(steps))
+    assert 'failure' not in answer and 'error' not in answer, answer
+
+
+def post(steps):
+    request = Request(f'{os.environ["BLUERIG_URL"]}/api/steps', json.dumps(steps).encode())
+    try:
+        return json.load(build_opener(ProxyHandler({})).open(request))
+    except HTTPError as error:
+        return json.load(error)
+
+
+async def relay(steps):
     with open('steps.part', 'w') as file:
         json.dump(steps, file)
     os.rename('steps.part', 'steps.json')
@@ -34,7 +55,7 @@ async def rig(*steps):
     with open('answer.json') as file:
         answer = json.load(file)
     os.remove('answer.json')
-    assert 'failure' not in answer and 'error' not in answer, answer
+    return answer
 
 
 class Agent(ServiceInterface):
@@ -128,4 +149,4 @@ class Bluez:
     async def forget_all(self):
         while path := await self.find(DEVICE):
             await self.call(ADAPTER, 'org.bluez.Adapter1.RemoveDevice', 'o', path)
-            await asyncio.sleep(0.5)
+            await pause(0.5)

@@ -1,9 +1,9 @@
 """What real BlueZ does with the devices of devices.yaml. Its own address is a private one."""
 
 import asyncio
-import json
 import socket
 import struct
+import sys
 import traceback
 
 from bluez import ADAPTER, DEVICE, Bluez, rig, until
@@ -135,8 +135,7 @@ def report(line):
 
 
 async def main():
-    with open('chosen.json') as file:
-        parts = json.load(file) or ['']
+    parts = sys.argv[1:] or ['']
     chosen = [check for check in CHECKS if any(part in check.__name__ for part in parts)]
     bluez, failed = Bluez(), 0
     await bluez.start()

@@ -28,3 +28,43 @@ devices:
   headunit:
     pairing: { io: displayYesNo }
     classic: *serial
+  lamp:
+    appearance: 0x0040
+    mtu: 100
+    advertising:
+      services: [fff0]
+      txPower: -4
+      manufacturerData: { company: 0xffff, hex: '0102' }
+      serviceData: [{ uuid: fff0, hex: '03' }]
+    services:
+      - uuid: fff0
+        characteristics:
+          - { id: level, uuid: fff1, properties: [read, write, writeWithoutResponse, notify], hex: '01' }
+          - { id: alarm, uuid: fff2, properties: [indicate], hex: '00' }
+          - { id: fixed, uuid: fff3, properties: [read], hex: '0a0b0c' }
+          - id: text
+            uuid: fff4
+            properties: [read, write, reliableWrite]
+            value: hello
+            descriptors: [{ uuid: 2901, text: Label, writable: true }]
+      - { uuid: 180f, characteristics: [{ id: battery, uuid: 2a19, properties: [read, notify], hex: '57' }] }
+      - { uuid: 1812, characteristics: [{ uuid: 2a4a, properties: [read], hex: '11010002' }] }
+  plain:
+    services:
+      - { uuid: fff0, characteristics: [{ uuid: fff1, properties: [read], hex: 2a, encrypted: true }] }
+  updated: &updated
+    services:
+      - { uuid: fff0, characteristics: [{ uuid: fff1, properties: [read], hex: '01' }] }
+    firmware:
+      renamed:
+        services:
+          - { uuid: fff0, characteristics: [{ uuid: fff2, properties: [read], hex: '02' }] }
+      longer:
+        services:
+          - uuid: fff0
+            characteristics:
+              - { uuid: fff3, properties: [read], hex: '03' }
+              - { uuid: fff4, properties: [read], hex: '04' }
+          - { uuid: ffe0, characteristics: [{ uuid: ffe1, properties: [read], hex: '05' }] }
+  rebooted: *updated
+  hashless: { <<: *updated, databaseHash: false }

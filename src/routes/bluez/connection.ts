@@ -67,16 +67,27 @@ export class DeviceConnection {
     const number = this.#linkNumber;
     this.#system.run(async () => {
       await this.#system.ask({ do: 'disconnect', address: this.link.address });
-      if (number === this.#linkNumber) this.ended();
+      if (number === this.#linkNumber) this.#ended();
     });
   }
 
   end(): void {
     this.#system.run(() => this.#system.ask({ do: 'disconnect', address: this.link.address }));
-    this.ended();
+    this.#ended();
   }
 
-  ended(): void {
+  /** Without a reason, this side gave the link up over a request, whose failure is told first. */
+  lost(reason: number | undefined): void {
+    const number = this.#linkNumber;
+    if (reason !== undefined) return this.#ended();
+    this.#system.after(0, () => {
+      if (number !== this.#linkNumber) return;
+      this.#profiles.stop();
+      this.#ended();
+    });
+  }
+
+  #ended(): void {
     const number = ++this.#linkNumber;
     this.#settle(aborted());
     this.#delay?.cancel();
@@ -125,7 +136,8 @@ export class DeviceConnection {
         `${this.#device.values.Alias} has lost the key of its bond, so BlueZ ends each link. Remove the device, and pair again.`,
       );
     if (mtu !== undefined || code !== 'timeout') this.#device.update({ Connected: this.#system.isPowered });
-    if (mtu === undefined) return this.ended();
+    if (code === 'refused') this.#settle();
+    if (mtu === undefined) return this.#ended();
     await new Promise<void>((resolve) => this.#system.after(FEATURE_EXCHANGE_MS, resolve));
     if (number !== this.#linkNumber) return;
     Object.assign(this.link, { mtu, isEncrypted: this.#device.values.Bonded });

@@ -71,7 +71,7 @@ export class Device {
   take(event: LinkEvent): void {
     const { connection, pairing, properties } = this;
     if (event.about === 'value') connection.hear(event.handle, parseHex(event.hex));
-    else if (event.about === 'lost') connection.ended();
+    else if (event.about === 'lost') connection.lost(event.reason);
     else if (event.about === 'changed') this.#system.run(() => connection.resolve());
     else if (event.about === 'paired') {
       const { identity } = event;

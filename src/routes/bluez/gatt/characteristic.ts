@@ -56,6 +56,7 @@ export class Characteristic {
       Value: new Uint8Array(),
       Notifying: properties.includes('notify') || properties.includes('indicate') ? false : undefined,
       Flags: properties.map(flagOf),
+      MTU: link.mtu,
     });
     this.#object.properties.MTU = { type: TYPES.MTU, get: () => link.mtu };
     this.#object.methods = {
