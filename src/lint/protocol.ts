@@ -47,7 +47,8 @@ function coversBytes(earlier: MatchPattern, later: MatchPattern, inStream: boole
 }
 
 function covers(earlier: ProtocolRule, later: ProtocolRule, spec: ProtocolSpec, inStream: boolean): boolean {
-  if (earlier.if) return false;
+  if (earlier.if ?? earlier.times) return false;
+  if (earlier.on) return earlier.on === later.on;
   if (earlier.hex && later.hex) return coversBytes(earlier.hex, later.hex, inStream);
   if (earlier.line === undefined || later.line === undefined) return false;
   // The later * is taken for a character that only the earlier * can stand for.
@@ -74,7 +75,7 @@ export function* protocolFlaws({ protocols, classic, channels }: DeviceSpec): Ge
     for (const [index, rule] of rules.entries()) {
       const hider = rules.slice(0, index).find((earlier) => covers(earlier, rule, spec, inStream));
       if (!hider) continue;
-      const message = `The earlier rule for "${hider.hex?.source ?? hider.line}" takes every message that this one matches.`;
+      const message = `The earlier rule for "${hider.hex?.source ?? hider.line ?? hider.on}" takes every message that this one matches.`;
       yield [
         [...path, 'rules', index],
         flaw(

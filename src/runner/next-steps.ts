@@ -15,7 +15,7 @@ import { compareBytes, spacedHex } from './compare-bytes.js';
 import { Mismatch } from './results.js';
 import { characteristicOf } from './targets.js';
 
-type Wanted = Omit<StepOptions<'expectWrite'>, 'id' | 'device'>;
+type Wanted = Omit<StepOptions<'expectWrite'>, 'id' | 'device'> & { skipOthers?: true };
 
 const DEFAULT_WITHIN_US = 5 * SECOND_US;
 const taken = new WeakMap<Recent<Uint8Array>, number>();
@@ -39,9 +39,21 @@ async function expectNext(
 ): Promise<void> {
   const { within = DEFAULT_WITHIN_US } = wanted;
   const pattern = patternOf(wanted, format);
-  const number = taken.get(series) ?? 0;
-  if (!(await clock.until(() => series.count > number, within))) {
+  const first = taken.get(series) ?? 0;
+  let number = first;
+  const hasCome = (): boolean => {
+    for (let bytes; wanted.skipOthers && (bytes = series.at(number)) && compareBytes('', pattern, bytes);)
+      number++;
+    return series.count > number;
+  };
+  if (!(await clock.until(hasCome, within))) {
     if (!pattern) return;
+    if (number > first)
+      throw new Mismatch(
+        `After ${formatDuration(within)}: No ${what} has matched; ${number - first} did not.`,
+        pattern.source,
+        `the last was ${spacedHex(series.at(number - 1) ?? new Uint8Array())}`,
+      );
     throw new Mismatch(
       `After ${formatDuration(within)}: No further ${what} has come; ${number} came before.`,
       pattern.source,
@@ -70,7 +82,8 @@ export async function expectNotify(world: World, wanted: StepOptions<'expectNoti
     throw mistake(
       `The app has never subscribed to "${wanted.uuid}", so nothing could come. Add a "subscribe" step before this.`,
     );
-  await expectNext(world, record.notifications, `notification of "${wanted.uuid}"`, wanted);
+  for (let turn = 0; turn < (wanted.times ?? 1); turn++)
+    await expectNext(world, record.notifications, `notification of "${wanted.uuid}"`, wanted);
   const [end] = world.central(app.central).controller.linksOf('le');
   if (wanted.nothing && world.peripherals.size > 0 && (!end?.link.working || end.link.busy))
     world.warn(

@@ -56,11 +56,10 @@ const ACTIONS: {
   expectNotify,
   expectWrite,
   write: (world, given) => write(appOf(world, given), given),
-  read(world, given) {
+  async read(world, given) {
     const app = appOf(world, given);
-    return (
-      given.control === undefined ? attributeOf(app, given) : controlOf(app, given.control, given.index)
-    ).read();
+    if (given.control !== undefined) await controlOf(app, given.control, given.index).read();
+    else assertNo(compareBytes('The answer', given.hex, await attributeOf(app, given).read()));
   },
   press: (world, given) => controlOf(appOf(world, given), given.control, given.index).press(),
   set(world, { device: name, id, value, hex }) {

@@ -45,7 +45,10 @@ export function checkRules(names: NameChecker, device: Cursor, attributes: strin
       const readable = [...values, ...fields, ...(hasValue ? ['value'] : [])];
       checkActions(rule, readable);
       names.templates(rule.at('reply'), readable);
-      for (const reply of rule.at('replyHex').items) names.sentBytes(reply, readable);
+      for (const reply of rule.at('replyHex').items) {
+        names.sentBytes(reply.orAt('hex'), readable);
+        names.known(reply.at('to'), attributes, 'id');
+      }
     }
   }
 }

@@ -163,7 +163,7 @@ export function stepsFor(device: DeviceSpec): Arbitrary<RawStep> {
   const constants = constantsOf(device);
   const operations = all.map((spec) => {
     const twins = all.filter(({ uuid }) => uuid === spec.uuid);
-    const protocol = device.protocols.find(({ from }) => from === spec.id);
+    const protocol = device.protocols.find(({ from }) => from !== undefined && from === spec.id);
     return operationsOn(
       spec,
       { uuid: shortUuid(spec.uuid), index: twins.length > 1 ? twins.indexOf(spec) : undefined },

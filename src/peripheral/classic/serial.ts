@@ -20,7 +20,7 @@ export async function serveSerial(served: ServedChannel, table: RuleTable): Prom
     warn: (message) => served.warn(message),
   });
   channel.once('close', () => session.close());
-  await perform(session.greet());
+  await perform(session.greet('open'));
   for await (const chunk of served.input()) await perform(session.receive(chunk));
 }
 

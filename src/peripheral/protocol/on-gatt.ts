@@ -19,20 +19,27 @@ function clientOn(
 ): ProtocolClient {
   const { peripheral } = evaluator;
   const warn = (message: string): void => evaluator.warnAt(path, `${peripheral.spec.id}: ${message}`);
-  const isSubscribed = (): boolean => connection.subscribesTo(to);
-  const isReadable = (): boolean =>
-    peripheral.table.publishing(to)?.spec.properties.includes('read') ?? false;
+  const isReadable = (slot: Slot): boolean =>
+    peripheral.table.publishing(slot)?.spec.properties.includes('read') ?? false;
+  const hold = (bytes: Uint8Array, slot = to): void => {
+    slot.bytes = bytes.length > MAX_VALUE_BYTES ? bytes.subarray(0, MAX_VALUE_BYTES) : bytes;
+  };
   return {
     address: connection.address,
     sendsPackets: true,
-    takesUnasked: () => isSubscribed() || isReadable(),
+    takesUnasked: () => connection.subscribesTo(to) || isReadable(to),
     warn,
-    send(bytes) {
+    hold(bytes) {
+      hold(bytes);
+      peripheral.hooks.emit('change');
+    },
+    send(bytes, id) {
       if (!connection.open) return;
-      to.bytes = bytes.length > MAX_VALUE_BYTES ? bytes.subarray(0, MAX_VALUE_BYTES) : bytes;
-      if (isSubscribed()) connection.sendMessage(to, bytes, split);
-      else if (!isReadable())
-        warn(`an answer was lost, since the central has not subscribed to "${to.spec.id}".`);
+      const slot = id === undefined ? to : (peripheral.values.find(id) ?? to);
+      hold(bytes, slot);
+      if (connection.subscribesTo(slot)) connection.sendMessage(slot, bytes, split);
+      else if (!isReadable(slot))
+        warn(`an answer was lost, since the central has not subscribed to "${slot.spec.id}".`);
       peripheral.hooks.emit('change');
     },
   };
@@ -76,9 +83,13 @@ class GattSession {
 
 export function hookGattProtocol(evaluator: Evaluator, spec: GattProtocolSpec, path: Path): void {
   const { peripheral } = evaluator;
-  const [from, to] = [spec.from, spec.to ?? spec.from].map((id) => peripheral.values.find(id));
-  if (!from || !to) throw new Error('The ids of a protocol were not checked.');
-  from.carriesMessages = to.carriesMessages = true;
+  const others = (spec.rules ?? []).flatMap(({ replyHex = [] }) => replyHex.flatMap((each) => each.to ?? []));
+  const slots = [spec.from, spec.to ?? spec.from, ...others].map((id) =>
+    id === undefined ? undefined : peripheral.values.find(id),
+  );
+  const [from, to] = slots;
+  if (!to) throw new Error('The ids of a protocol were not checked.');
+  for (const slot of slots) if (slot) slot.carriesMessages = true;
   const table = new RuleTable(evaluator, spec, path);
   const sessions = new Map<string, GattSession>();
   peripheral.connectionListeners.add((connection) => {
@@ -95,6 +106,14 @@ export function hookGattProtocol(evaluator: Evaluator, spec: GattProtocolSpec, p
   });
   peripheral.hooks.on('subscribe', (slot, central) => {
     const served = slot === to ? sessions.get(central) : undefined;
-    served?.enqueue(served.session.greet());
+    served?.enqueue(served.session.greet('subscribe'));
+  });
+  peripheral.hooks.on('unsubscribe', (slot, central) => {
+    if (slot === to) sessions.get(central)?.session.unsubscribed();
+  });
+  if (!table.rules.some(({ on }) => on === 'read')) return;
+  peripheral.hooks.on('read', (slot, central) => {
+    const served = slot === to ? sessions.get(central) : undefined;
+    if (served) void perform(served.session.answerRead());
   });
 }

@@ -30,12 +30,16 @@ export class RuleTable {
   readonly takesBytes: boolean;
   readonly #byBytes = new PrefixIndex();
   readonly #byLine = new PrefixIndex();
+  /** Of the rules with `times`, since the last boot. */
+  readonly #turns = new Map<ProtocolRule, number>();
 
   constructor(evaluator: Evaluator, spec: ProtocolSpec, path: Path) {
     this.evaluator = evaluator;
     this.spec = spec;
     this.path = path;
     this.rules = spec.rules ?? [];
+    if (this.rules.some(({ times }) => times))
+      evaluator.peripheral.hooks.on('halt', () => this.#turns.clear());
     this.takesLines = this.rules.some(({ line }) => line !== undefined);
     this.takesBytes = this.rules.some(({ hex }) => hex);
     for (const [index, { hex, line }] of this.rules.entries()) {
@@ -54,13 +58,32 @@ export class RuleTable {
       const path = [...this.path, 'rules', index];
       const names = evaluator.at([...path, 'hex'], () => this.#namesOf(rule, { bytes, line }));
       const choice = names && { rule, path, scope: evaluator.with(names) };
-      if (choice && this.allows(choice)) return choice;
+      if (choice && this.takeTurn(choice)) return choice;
     }
     return undefined;
   }
 
-  allows({ rule: { if: condition }, path, scope }: Choice): boolean {
-    return !condition || this.evaluator.at([...path, 'if'], () => this.evaluator.holds(condition, scope));
+  chooseOn(event: NonNullable<ProtocolRule['on']>): Choice | undefined {
+    for (const [index, rule] of this.rules.entries()) {
+      const choice = rule.on === event && {
+        rule,
+        path: [...this.path, 'rules', index],
+        scope: this.evaluator.scope,
+      };
+      if (choice && this.takeTurn(choice)) return choice;
+    }
+    return undefined;
+  }
+
+  /** False if its `times` are used up, or its `if` doesn't hold. */
+  takeTurn({ rule, path, scope }: Choice): boolean {
+    const { if: condition, times } = rule;
+    const turns = times ? (this.#turns.get(rule) ?? 0) : 0;
+    if (turns === times) return false;
+    if (condition && !this.evaluator.at([...path, 'if'], () => this.evaluator.holds(condition, scope)))
+      return false;
+    if (times) this.#turns.set(rule, turns + 1);
+    return true;
   }
 
   /** In a stream: how long the message at its start is, if a `hex` rule knows it. */

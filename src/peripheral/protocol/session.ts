@@ -2,7 +2,7 @@ import type { Address } from '../../bluetooth/address.js';
 import { toUtf8 } from '../../bluetooth/bytes.js';
 import { showValue } from '../../controls/value.js';
 import type { Path } from '../../scenario/problem.js';
-import type { Template } from '../../scenario/schema/protocol.js';
+import type { Reply, Template } from '../../scenario/schema/protocol.js';
 import { actOnLinks, assign } from '../rules/actions.js';
 import { repeat } from '../rules/period.js';
 import type { Choice, Message, RuleTable } from './rule-table.js';
@@ -18,9 +18,13 @@ export interface ProtocolClient {
   /** Whether what nobody asked for can be sent now. */
   takesUnasked(): boolean;
   /** The device is busy until a promise settles. */
-  send(bytes: Uint8Array): Promise<void> | void;
+  send(bytes: Uint8Array, to?: string): Promise<void> | void;
+  /** Makes these the answer to the read that is under way. */
+  hold?(bytes: Uint8Array): void;
   warn(message: string): void;
 }
+
+type BuiltReply = [Reply, Uint8Array];
 
 /** Work that yields whatever it has to wait for. */
 export type Work = Generator<Promise<void> | void, void, void>;
@@ -43,6 +47,8 @@ export class ProtocolSession {
   readonly #client: ProtocolClient;
   readonly #splitter: Splitter | undefined;
   readonly #stops: (() => void)[];
+  /** The answers that are still being sent. */
+  readonly #unfinished = new Set<Choice>();
 
   constructor(table: RuleTable, client: ProtocolClient) {
     const { evaluator, spec, rules } = table;
@@ -56,16 +62,29 @@ export class ProtocolSession {
       if (rule.every === undefined) return [];
       const choice = { rule, path: [...table.path, 'rules', index], scope: evaluator.scope };
       return repeat(evaluator, rule.every, choice.path, () => {
-        if (client.takesUnasked() && table.allows(choice))
+        if (client.takesUnasked() && table.takeTurn(choice))
           evaluator.peripheral.clock.guard(() => perform(this.#fire(choice, '')));
       });
     });
     this.#stops.push(evaluator.peripheral.hooks.on('testEnd', () => this.#warnOfHalfMessage('test')));
   }
 
-  *greet(): Work {
+  *greet(event: 'open' | 'subscribe'): Work {
     const { spec, path, evaluator } = this.#table;
     if (spec.greeting) yield* this.#say(spec.greeting, [...path, 'greeting'], evaluator.scope, spec.prompt);
+    const choice = this.#table.chooseOn(event);
+    if (choice) yield* this.#fire(choice, '');
+  }
+
+  *answerRead(): Work {
+    const choice = this.#table.chooseOn('read');
+    if (choice) yield* this.#fire(choice, '');
+  }
+
+  /** What the subscription started ends with it. */
+  unsubscribed(): void {
+    for (const choice of this.#unfinished)
+      if (choice.rule.on === 'subscribe') this.#unfinished.delete(choice);
   }
 
   *receive(chunk: Uint8Array): Work {
@@ -90,6 +109,7 @@ export class ProtocolSession {
 
   close(): void {
     for (const stop of this.#stops) stop();
+    this.#unfinished.clear();
     this.#warnOfHalfMessage('link');
   }
 
@@ -99,20 +119,43 @@ export class ProtocolSession {
       this.#client.warn(`the ${ended} ended in the middle of a message: ${show({ bytes })}.`);
   }
 
-  *#fire({ rule, path, scope }: Choice, prompt: string): Work {
+  *#fire(choice: Choice, prompt: string): Work {
     const { evaluator } = this.#table;
+    const { rule, path, scope } = choice;
     const { delay, reply = [], replyHex } = rule;
     const firing = { path, scope, central: this.#client.address };
-    if (delay) yield new Promise<void>((resolve) => evaluator.peripheral.hooks.after(delay, resolve));
+    if (delay) yield this.#pause(delay);
     assign(evaluator, rule, firing);
     if (!replyHex) yield* this.#say(reply, [...path, 'reply'], scope, prompt);
-    const replies = replyHex?.map((pattern, index) =>
-      evaluator.at([...path, 'replyHex', ...(replyHex.length > 1 ? [index] : [])], () =>
-        pattern.build(scope),
-      ),
-    );
-    for (const bytes of replies ?? []) yield this.#client.send(bytes);
-    actOnLinks(evaluator, rule, firing);
+    const replies = (replyHex ?? []).map((each, index, { length }): BuiltReply => [
+      each,
+      evaluator.at([...path, 'replyHex', ...(length > 1 ? [index] : [])], () => each.hex.build(scope)),
+    ]);
+    const later = replies.findIndex(([{ after }]) => after);
+    for (const [{ to, times = 1 }, bytes] of later < 0 ? replies : replies.slice(0, later))
+      for (let turn = 0; turn < times; turn++)
+        yield rule.on === 'read' ? this.#client.hold?.(bytes) : this.#client.send(bytes, to);
+    if (later < 0) actOnLinks(evaluator, rule, firing);
+    else
+      evaluator.peripheral.clock.guard(() => perform(this.#sendLater({ ...choice }, replies.slice(later))));
+  }
+
+  /** The device takes other messages meanwhile. */
+  *#sendLater(choice: Choice, replies: BuiltReply[]): Work {
+    this.#unfinished.add(choice);
+    for (const [{ after, to, times = 1 }, bytes] of replies) {
+      for (let turn = 0; turn < times; turn++) {
+        if (after) yield this.#pause(after);
+        if (!this.#unfinished.has(choice)) return;
+        yield this.#client.send(bytes, to);
+      }
+    }
+    this.#unfinished.delete(choice);
+    actOnLinks(this.#table.evaluator, choice.rule, { ...choice, central: this.#client.address });
+  }
+
+  #pause(us: number): Promise<void> {
+    return new Promise((resolve) => this.#table.evaluator.peripheral.hooks.after(us, resolve));
   }
 
   *#say(templates: Template[], path: Path, scope: Choice['scope'], prompt = ''): Work {

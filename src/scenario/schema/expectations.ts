@@ -239,8 +239,16 @@ export const expectNotify = mapping({
   uuid: text,
   index: attributeKeys.index,
   ...nextKeys,
+  times: integer(1, 100_000).optional().describe('That many such, one after the other.'),
+  skipOthers: onlyTrue.optional().describe('Passes over those that do not match.'),
   central,
-}).transform(checking((given, complain) => checkNext(given, complain)));
+}).transform(
+  checking((given, complain) => {
+    checkNext(given, complain);
+    for (const key of ['skipOthers', 'times'] as const)
+      oneKeyOf(given, ['nothing', key], complain, 'optional');
+  }),
+);
 
 export const expectWrite = mapping({ id: text, ...nextKeys, device: text.optional() }).transform(
   checking((given, complain) => checkNext(given, complain)),

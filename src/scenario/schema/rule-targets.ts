@@ -30,10 +30,22 @@ export function checkRuleTargets(
       need(id, trigger.on === 'onRead' ? ['read'] : UPDATES, 'behavior', index, trigger.on);
   }
   for (const [index, { from, to, rules = [], greeting, prompt, echo }] of protocols.entries()) {
-    need(from, WRITES, 'protocols', index, 'from');
-    if (greeting ?? prompt ?? echo ?? rules.some(({ reply, replyHex }) => reply ?? replyHex))
-      need(to ?? from, [...UPDATES, 'read'], 'protocols', index, to === undefined ? 'from' : 'to');
-    if (protocols.findIndex((other) => other.from === from) < index)
+    const answerer = to ?? from ?? '';
+    if (from !== undefined) need(from, WRITES, 'protocols', index, 'from');
+    if (
+      greeting ??
+      prompt ??
+      echo ??
+      rules.some(({ reply, replyHex }) => reply ?? replyHex?.some((each) => each.to === undefined))
+    )
+      need(answerer, [...UPDATES, 'read'], 'protocols', index, to === undefined ? 'from' : 'to');
+    for (const [position, { on, replyHex = [] }] of rules.entries()) {
+      const path = ['protocols', index, 'rules', position];
+      if (on) need(answerer, on === 'read' ? ['read'] : UPDATES, ...path, 'on');
+      for (const other of new Set(replyHex.flatMap((each) => each.to ?? [])))
+        need(other, [...UPDATES, 'read'], ...path, 'replyHex');
+    }
+    if (from !== undefined && protocols.findIndex((other) => other.from === from) < index)
       complain(
         `Another protocol takes what is written to "${from}". Join their rules.`,
         'protocols',

@@ -114,8 +114,16 @@ const KINDS = {
   ),
   read: shorthand(
     'control',
-    mapping({ ...targetKeys, ...operationKeys }).transform(
-      checking((given, complain) => checkTarget(given, complain)),
+    mapping({
+      ...targetKeys,
+      hex: expectedBytes.optional().describe('With "uuid": the expected answer.'),
+      ...operationKeys,
+    }).transform(
+      checking((given, complain) => {
+        checkTarget(given, complain);
+        oneKeyOf(given, ['control', 'hex'], complain, 'optional');
+        oneKeyOf(given, ['fails', 'hex'], complain, 'optional');
+      }),
     ),
   ),
   press: shorthand('control', mapping({ control: text, index: attributeKeys.index, ...operationKeys })),
