@@ -49,7 +49,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
   const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
   // Once only: a second Ctrl-C ends the process at once.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => stop.abort());
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']) process.once(signal, () => stop.abort());
 
   try {
     const outside = await openOutside(options);

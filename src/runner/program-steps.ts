@@ -27,6 +27,8 @@ export interface ProgramEvents {
 
 export interface LaunchedProgram {
   readonly metDevices: boolean;
+  /** As bleak does on its way out, before an exception ends it. */
+  readonly waitsToDisconnect: boolean;
   write(text: string): void;
   kill(signal: NodeJS.Signals): void;
   /** Ends it with its children. */
@@ -94,7 +96,11 @@ export class ProgramUnderTest {
     const hasEnded = (): boolean => this.#ending !== undefined;
     if (!process) return;
     await clock.until(() => hasEnded() || process.metDevices, START_GRACE_US * speed);
-    await clock.until(hasEnded, END_GRACE_US * speed);
+    await clock.until(() => hasEnded() || process.waitsToDisconnect, END_GRACE_US * speed);
+    if (!hasEnded() && process.waitsToDisconnect) {
+      await clock.until(() => !process.waitsToDisconnect, DEFAULT_WITHIN_US);
+      await clock.until(hasEnded, START_GRACE_US * speed);
+    }
     const ending = this.#ending;
     if (ending && !this.#endingChecked)
       throw new Mismatch(

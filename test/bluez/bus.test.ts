@@ -67,13 +67,16 @@ describe.skipIf(process.platform === 'win32')('the bus', () => {
     ]);
   });
 
-  test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])("is this user's alone, and gone after %s", async (signal) => {
-    const { socket, stop, client } = await serveBluez();
-    await client();
-    expect([statSync(dirname(socket)).mode & 0o777, statSync(socket).mode & 0o777]).toEqual([0o700, 0o600]);
-    expect(await stop(signal)).toBe(0);
-    expect(existsSync(dirname(socket))).toBe(false);
-  });
+  test.each(['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'])(
+    "is this user's alone, and gone after %s",
+    async (signal) => {
+      const { socket, stop, client } = await serveBluez();
+      await client();
+      expect([statSync(dirname(socket)).mode & 0o777, statSync(socket).mode & 0o777]).toEqual([0o700, 0o600]);
+      expect(await stop(signal)).toBe(0);
+      expect(existsSync(dirname(socket))).toBe(false);
+    },
+  );
 
   test.each([['run'], ['test', '--grep', 'a library']])(
     'is gone when %s is interrupted',

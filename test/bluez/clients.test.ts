@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { bluerig, fixture, lacks, root } from '../support/files.js';
+import { bluerig, fixture, folderWith, lacks, root } from '../support/files.js';
 import { lacksPython, PYTHON, pythonEnv } from '../support/python.js';
 
 function run(name: string, ...command: string[]) {
@@ -11,6 +12,23 @@ const passed = { status: 0, stdout: expect.stringContaining('1 passed') };
 
 test.skipIf(lacksPython('bleak')).each(['a library', 'a passkey'])('bleak: %s', (name) => {
   expect(run(name, PYTHON, fixture('bluez/bleak_app.py'))).toMatchObject(passed);
+});
+
+test.skipIf(lacksPython('bleak'))('a crash is seen although bleak disconnects first', () => {
+  const cwd = folderWith({
+    'app.py': readFileSync(fixture('bluez/bleak_app.py'), 'utf8').replace(
+      "if mode == 'pair':",
+      "print('up'); 1 / 0\n        if mode == 'pair':",
+    ),
+    'a.json': JSON.stringify({
+      devices: { lamp: { use: fixture('bluez/lamp.yaml') } },
+      tests: [{ name: 'it', steps: [{ launch: [] }, { expectOutput: { contains: 'up', within: '1m' } }] }],
+    }),
+  });
+  expect(bluerig(['test', 'a.json', '--bluez', '--', PYTHON, 'app.py'], cwd)).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('ZeroDivisionError'),
+  });
 });
 
 test.skipIf(lacksPython('PyQt6.QtBluetooth'))('Qt Bluetooth', () => {

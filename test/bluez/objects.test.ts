@@ -1,4 +1,5 @@
 // What the probes of real BlueZ can't show: the rig's own faults, and what is left out.
+import dbus from 'dbus-next';
 import { describe, expect, test } from 'vitest';
 import { ADAPTER, LAMP, serveBluez } from '../support/bluez.js';
 import { eventually } from '../support/console.js';
@@ -101,6 +102,83 @@ describe.skipIf(process.platform === 'win32')('BlueZ', () => {
       await has(LAMP, { Paired: false });
       expect(asked.splice(0)).toEqual(['RequestPasskey', 'Cancel']);
     }
+  });
+
+  test('lets a command pass a request that waits, and a read pass a pairing', async () => {
+    const { client, step } = await serveBluez();
+    const { connect, call, agent } = await client();
+    const asked = await agent();
+    await connect();
+    void call(LAMP, 'Device1.Pair');
+    await eventually(() => expect(asked).toEqual(['RequestPasskey']));
+    const read = () => call(LEVEL, 'GattCharacteristic1.ReadValue', 'a{sv}', {});
+    expect([await read(), asked]).toEqual(['28', ['RequestPasskey']]);
+    await step({ fault: { on: 'read', id: 'level', drop: true } });
+    void read();
+    await call(LEVEL, 'GattCharacteristic1.WriteValue', 'aya{sv}', Buffer.of(5), {
+      type: new dbus.Variant('s', 'command'),
+    });
+    await step({ expectWrite: { id: 'level', value: 5 } });
+  });
+
+  test('keeps the bonds of two devices apart, until a stray CancelPairing', async () => {
+    const secret = [
+      { uuid: 'fff0', characteristics: [{ uuid: 'fff1', properties: ['read'], hex: '2a', encrypted: true }] },
+    ];
+    const devices = {
+      a: { name: 'Desk Lamp', address: 'C4:7F:51:00:00:01' },
+      b: { address: 'C4:7F:51:00:00:02', services: secret },
+    };
+    const { client, tells } = await serveBluez(
+      `${folderWith({ 'two.json': JSON.stringify({ devices }) })}/two.json`,
+    );
+    const { find, call, agent, has } = await client();
+    const [asked, other] = [await agent(), LAMP.replace(/1$/, '2')];
+    await find();
+    await has(other, {});
+    await call(ADAPTER, 'Adapter1.StopDiscovery');
+    for (const [path, member] of [
+      [LAMP, 'Connect'],
+      [LAMP, 'Disconnect'],
+      [other, 'Pair'],
+      [other, 'Disconnect'],
+      [LAMP, 'Connect'],
+      [other, 'Connect'],
+    ])
+      expect(await call(path, `Device1.${member}`)).toBeUndefined();
+    expect([
+      await call(`${other}/service000c/char000d`, 'GattCharacteristic1.ReadValue', 'a{sv}', {}),
+      asked,
+    ]).toEqual(['2a', []]);
+    expect(await call(other, 'Device1.CancelPairing')).toBe('DoesNotExist');
+    await tells("deletes the bond's key");
+    await has(other, { Connected: false });
+  });
+
+  test('sends several commands in one connection event, and tells of those that a lost link takes', async () => {
+    const { client, step, tells } = await serveBluez();
+    const { connect, call } = await client();
+    await connect();
+    const burst = async (last: number) => {
+      for (let left = 1000; left > 0; left--)
+        await call(LEVEL, 'GattCharacteristic1.WriteValue', 'aya{sv}', Buffer.of(left === 1 ? last : 0), {
+          type: new dbus.Variant('s', 'command'),
+        });
+    };
+    await burst(7);
+    await step({ expectDevice: { id: 'level', value: 7, within: '10s' } });
+    await step({ fault: { range: 'out' } });
+    await burst(8);
+    await tells('still queued when the link ended');
+    expect(await call(LEVEL, 'GattCharacteristic1.ReadValue', 'a{sv}', {})).toBe('Failed');
+  });
+
+  test('tells of a fault that its own read took', async () => {
+    const { client, step, tells, output } = await serveBluez();
+    await step({ fault: { on: 'read', error: 0x80 } });
+    await (await client()).connect();
+    await tells('aim it with "id"');
+    expect(output.stderr).toContain('own read of 0x2a00');
   });
 
   test('does not connect to a blocked device', async () => {

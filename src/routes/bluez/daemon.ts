@@ -54,6 +54,10 @@ export class Daemon implements System {
     return this.#adapter.properties.values.Powered;
   }
 
+  get isDisconnecting(): boolean {
+    return [...this.#adapter.devices.values()].some(({ connection }) => connection.link.isDisconnecting);
+  }
+
   get isPairable(): boolean {
     return this.#adapter.properties.values.Pairable;
   }

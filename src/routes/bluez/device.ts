@@ -42,11 +42,7 @@ export class Device {
       Connect: { run: (call) => this.#connect(call) },
       ...unsupported(system.warn, { ConnectProfile: 's', DisconnectProfile: 's' }),
       Pair: { run: (call) => this.pairing.pair(call, () => this.#connectToPair()) },
-      CancelPairing: {
-        run: () => {
-          if (!this.pairing.cancel()) throw bluezError('DoesNotExist');
-        },
-      },
+      CancelPairing: { run: () => this.#cancelPairing() },
     };
     properties.allow('Trusted');
     properties.allow('Blocked', (Blocked) => {
@@ -96,14 +92,14 @@ export class Device {
   clientLeft(client: string): void {
     for (const characteristic of this.connection.services.characteristics) characteristic.stopNotify(client);
     if (this.pairing.requester !== client) return;
-    this.pairing.cancel();
+    this.#stopPairing();
     this.connection.disconnect(() => {});
   }
 
   /** With its bond, once its link has ended. */
   remove(done = (): void => {}): void {
+    this.#stopPairing();
     this.#isLeaving = true;
-    this.pairing.cancel();
     this.connection.disconnect(() => {
       if (!this.properties.values.Connected) this.#removeNow();
       done();
@@ -141,8 +137,24 @@ export class Device {
     );
   }
 
+  #stopPairing(): void {
+    if (this.pairing.cancel()) this.connection.end();
+  }
+
+  #cancelPairing(): void {
+    if (this.pairing.requester !== undefined) return this.#stopPairing();
+    if (this.properties.values.Bonded) {
+      this.#system.warn(
+        "CancelPairing came when no pairing was under way. BlueZ then deletes the bond's key, and ends the link.",
+      );
+      this.#system.run(() => this.#system.ask({ do: 'unbond', address: this.connection.link.address }));
+      this.connection.endSoon();
+    }
+    throw bluezError('DoesNotExist');
+  }
+
   #disconnect(call: Call): Promise<void> {
-    this.pairing.cancel();
+    this.#stopPairing();
     this.connection.disconnect(() => call.reply());
     return call.answered;
   }

@@ -11,7 +11,7 @@ export class Pairing {
   readonly #system: System;
   readonly #address: string;
   readonly #device: DeviceProperties;
-  #request: { call: Call; isCancelled: boolean } | undefined;
+  #request: Call | undefined;
   #prompt: { agent: Agent; refuse(): void } | undefined;
   #wasRefusedHere = false;
 
@@ -36,30 +36,34 @@ export class Pairing {
   }
 
   get requester(): string | undefined {
-    return this.#request?.call.sender;
+    return this.#request?.sender;
   }
 
   async pair(call: Call, connect: () => Promise<boolean>): Promise<void> {
     if (this.#request) throw bluezError('InProgress');
     if (this.#device.values.Bonded) throw bluezError('AlreadyExists');
-    this.#request = { call, isCancelled: false };
+    this.#request = call;
     try {
       if (!(await connect())) throw bluezError('ConnectionAttemptFailed');
+      if (this.#request !== call) return;
       const { error, code } = await this.#system.ask({ do: 'bond', address: this.#address });
       if (error !== undefined)
         throw bluezError(code === 'disconnected' ? 'AuthenticationCanceled' : 'AuthenticationFailed');
+      // The reply follows the discovery of services, behind which this waits.
+      await this.#system.ask({ do: 'mtu', address: this.#address });
     } finally {
-      this.#request = undefined;
+      if (this.#request === call) this.#request = undefined;
     }
   }
 
-  /** False if no client had asked for one. */
+  /** True if only the end of the link can stop it, since no prompt is there to refuse. */
   cancel(): boolean {
     if (!this.#request) return false;
-    this.#request.isCancelled = true;
-    this.#request.call.fail(bluezError('AuthenticationCanceled'));
+    const hasPrompt = this.#prompt !== undefined;
+    this.#request.fail(bluezError('AuthenticationCanceled'));
+    this.#request = undefined;
     this.closePrompt();
-    return true;
+    return !hasPrompt;
   }
 
   /** True if the link ends too, as Linux ends it when the device refuses. */
@@ -92,7 +96,7 @@ export class Pairing {
   }
 
   #answer(agent: Agent | undefined, prompt: PairingPrompt): PairingAnswer | Promise<PairingAnswer> {
-    if (!agent || this.#request?.isCancelled) return false;
+    if (!agent) return false;
     // Asking to pair is consent enough.
     if (prompt.kind === 'consent' && this.#request) return true;
     return new Promise((resolve, reject) => {

@@ -15,6 +15,7 @@ export interface BluezServer {
   /** What a client needs to find it. */
   readonly environment: Record<string, string>;
   readonly metDevices: boolean;
+  readonly isDisconnecting: boolean;
   close(): void;
 }
 
@@ -70,6 +71,9 @@ export async function serveBluez(world: () => World): Promise<BluezServer> {
     },
     get metDevices() {
       return daemon?.metDevices ?? false;
+    },
+    get isDisconnecting() {
+      return daemon?.isDisconnecting ?? false;
     },
     close,
   };

@@ -13,7 +13,7 @@ import { shellWord } from '../../text/shell.js';
 import type { BluezServer } from '../bluez/server.js';
 import { serveHci } from '../hci/server.js';
 
-const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 /** A child of the program may keep its output open. */
 const LAST_OUTPUT_MS = 200;
 
@@ -115,6 +115,9 @@ export function launcherOf(
       return {
         get metDevices() {
           return hci.attached > 0 || bus?.metDevices === true;
+        },
+        get waitsToDisconnect() {
+          return bus?.isDisconnecting ?? false;
         },
         write: (text) => void child.stdin?.write(text),
         kill: (signal) => killGroup(pid, signal),

@@ -1,3 +1,5 @@
+import { Channel } from '../../bluetooth/acl.js';
+import { Att } from '../../bluetooth/att.js';
 import { parseHex, toHex } from '../../bluetooth/bytes.js';
 import { BluerigError, hasCode } from '../../bluetooth/errors.js';
 import { GATT } from '../../bluetooth/uuid.js';
@@ -7,6 +9,8 @@ import type { PairingSettings } from '../../host/pairing/options.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { Platform } from './platforms.js';
 import type { Attributes, LinkCall, LinkEvent } from './protocol.js';
+
+const MAX_UNSENT_COMMANDS = 100_000;
 
 /** A refusal leaves things as they were; only the loss of the link matters. */
 const tolerated = (error: unknown): undefined => {
@@ -28,6 +32,7 @@ export class Peer {
   readonly #tell: (event: LinkEvent) => void;
   readonly #abort = new AbortController();
   #mtuExchanged = false;
+  #unsentCommands = 0;
 
   constructor(
     client: GattClient,
@@ -58,7 +63,27 @@ export class Peer {
 
   async perform(call: LinkCall): Promise<unknown> {
     const connection = await this.connection;
-    return connection.enqueue(() => this.#perform(connection, call));
+    const work = (): Promise<unknown> => this.#perform(connection, call);
+    if (!this.#platform.hasSeparateQueues) return connection.enqueue(work);
+    if (call.do === 'bond') return work();
+    return call.do === 'write' && call.mode === 'command'
+      ? this.#sendCommand(connection, call.handle, call.hex)
+      : connection.enqueue(work);
+  }
+
+  /** Several share a connection event, since none waits for the one before. */
+  async #sendCommand(connection: GattConnection, handle: number, hex: string): Promise<void> {
+    if (this.#unsentCommands === MAX_UNSENT_COMMANDS)
+      throw new BluerigError('out-of-range', `${MAX_UNSENT_COMMANDS} are queued already. Write more slowly.`);
+    connection.link.send(Channel.att, Att.writeCommand.write({ handle, value: parseHex(hex) }));
+    this.#unsentCommands++;
+    await connection.link.flushed();
+    this.#unsentCommands--;
+    if (connection.lost)
+      throw new BluerigError(
+        'disconnected',
+        'Some were still queued when the link ended. Let a request follow them, and wait for its answer.',
+      );
   }
 
   async #perform(connection: GattConnection, call: LinkCall): Promise<unknown> {

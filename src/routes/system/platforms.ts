@@ -11,6 +11,8 @@ export interface Platform {
   hiddenServices: readonly string[];
   /** What an operation gets while another is under way. */
   overlapping: 'queued' | 'refused';
+  /** Writes without response and pairings don't wait for a request's answer. */
+  hasSeparateQueues?: boolean;
   /** It keeps a bonded device's table until Service Changed. */
   cachesTables: boolean;
   /** When a device has lost its key, the link ends, and so it goes until the user removes the bond. */
@@ -92,6 +94,7 @@ const linux: Platform = {
   // BlueZ keeps services one by one, with or without a bond, which its route does.
   cachesTables: false,
   keepsRefusedBond: true,
+  hasSeparateQueues: true,
   connectTimeoutMs: 40_000,
   scanDuplicates: false,
 };

@@ -183,6 +183,8 @@ export class SystemRadio implements Radio {
     if (known && !known.ended) return known;
     const usual = this.#centrals.get(address);
     const central = this.#use(world, usual && !usual.client.busy ? usual : this.#freeCentral(world));
+    // It may get this device's bond, which another device must not take with it.
+    for (const [other, each] of this.#centrals) if (each === central) this.#centrals.delete(other);
     this.#centrals.set(address, central);
     const peer = new Peer(
       central.client,

@@ -39,6 +39,9 @@ export class AttLink {
       mode,
       offset,
     });
+    // Its client has been told that it is queued.
+    if (mode === 'command' && reply.error !== undefined)
+      this.system.warn(`Writes without response may be lost. ${reply.error}`);
     if (reply.error !== undefined) throw requestError(reply);
   }
 }

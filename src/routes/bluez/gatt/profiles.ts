@@ -1,3 +1,5 @@
+import { AttError } from '../../../bluetooth/att.js';
+import { hexNumber } from '../../../bluetooth/bytes.js';
 import type { DeviceProperties } from '../device-properties.js';
 import { StoredProperties } from '../stored-properties.js';
 import type { AttLink } from './link.js';
@@ -6,6 +8,7 @@ import type { Services } from './services.js';
 const [GENERIC_ACCESS, NAME, APPEARANCE, BATTERY_SERVICE, BATTERY_LEVEL] = [
   0x1800, 0x2a00, 0x2a01, 0x180f, 0x2a19,
 ];
+const NEEDS_PAIRING: number[] = [AttError.insufficientAuthentication, AttError.insufficientEncryption];
 const BATTERY = 'Battery1';
 const SUBSCRIBER = 'org.bluez';
 
@@ -62,11 +65,13 @@ export class Profiles {
   /** BlueZ tells nobody of a failure. */
   async #read(service: number, characteristic: number): Promise<Buffer | undefined> {
     const handle = this.#services.find(service, characteristic)?.handle;
-    return handle === undefined
-      ? undefined
-      : this.#link.read(handle).then(
-          (value) => Buffer.from(value),
-          () => undefined,
-        );
+    if (handle === undefined) return undefined;
+    const { system, address } = this.#link;
+    const { result, attCode, error } = await system.ask({ do: 'read', address, handle });
+    if (attCode !== undefined && !NEEDS_PAIRING.includes(attCode))
+      system.warn(
+        `BlueZ's own read of ${hexNumber(characteristic, 4)} failed, which the program never sees. ${error} If that was a fault, aim it with "id".`,
+      );
+    return result === undefined ? undefined : Buffer.from(result, 'hex');
   }
 }
