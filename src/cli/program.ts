@@ -176,17 +176,21 @@ export function createProgram(afterDashes: string[] = []): Command {
 
   program
     .command('import')
-    .description('write a scenario from an ESP32 sketch or a btsnoop capture')
-    .argument('<path>', 'a sketch, its folder, or a capture')
+    .description('write a scenario from firmware or from captures')
+    .argument('<paths...>', 'firmware or its folder, or captures of one device')
     .option('--output <file>', 'where to write it (default: stdout)')
     .option('--force', 'replace that file if it exists')
-    .option('--device <which>', "the address or name of one of a capture's devices")
+    .option(
+      '--device <which>',
+      "the address or name of one of a capture's devices; may be repeated",
+      parse.repeated,
+    )
     .addHelpText(
       'after',
       examples('import sketch.ino --output lamp.yaml', 'import btsnoop_hci.log --device "Desk Lamp"'),
     )
-    .action(async (path: string, options: ImportOptions) =>
-      (await import('./import.js')).importFile(path, options),
+    .action(async (paths: string[], options: ImportOptions) =>
+      (await import('./import.js')).importFile(paths, options),
     );
 
   program

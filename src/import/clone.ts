@@ -16,6 +16,9 @@ export interface Part {
   place?: Place;
   /** They become comments above it. */
   notes: string[];
+  /** Of an attribute whose place is known. */
+  handle?: number;
+  longUuid?: true;
 }
 
 export interface ClonedDescriptor extends Part {
@@ -37,7 +40,6 @@ export interface ClonedCharacteristic extends Part {
   valuePlace?: Place;
   /** With 0x2902, if it has one. */
   descriptors: ClonedDescriptor[];
-  updates: { delayUs: number; value: Uint8Array }[];
 }
 
 export interface ClonedService extends Part {
@@ -46,6 +48,27 @@ export interface ClonedService extends Part {
   handles?: number;
   includes: ClonedService[];
   characteristics: ClonedCharacteristic[];
+}
+
+/** With the keys of a scenario file. */
+export type ClonedRule = Record<string, unknown>;
+
+export interface ClonedProtocol {
+  from?: string;
+  to?: string;
+  rules: ClonedRule[];
+}
+
+export interface ClonedPort {
+  name?: string;
+  uuid?: string;
+  channel: number;
+  rules: ClonedRule[];
+}
+
+export interface ClonedTest {
+  name: string;
+  steps: unknown[];
 }
 
 export interface Clone extends Part {
@@ -63,8 +86,15 @@ export interface Clone extends Part {
     txPower?: number;
     manufacturerData?: { company: number; data: Uint8Array };
     serviceData: { uuid: Uuid; data: Uint8Array }[];
+    /** In place of all those. */
+    captured?: { data: Uint8Array; scanResponse?: Uint8Array; isExtended: boolean };
   };
   services: ClonedService[];
+  whyNoServices?: string;
+  protocols: ClonedProtocol[];
+  classic?: { deviceClass?: number; ports: ClonedPort[] };
+  /** Beside the first one. */
+  tests: ClonedTest[];
   warnings: Warning[];
 }
 
@@ -72,6 +102,8 @@ export const emptyClone = (): Clone => ({
   notes: [],
   warnings: [],
   services: [],
+  protocols: [],
+  tests: [],
   advertising: { services: [], serviceData: [] },
 });
 

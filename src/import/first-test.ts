@@ -1,7 +1,8 @@
 import { hasCode } from '../bluetooth/errors.js';
-import { isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
+import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import { plainValue } from '../controls/codec.js';
 import { DEFAULT_MASK, fitsMask, parseMask } from '../controls/mask.js';
+import { prepare } from '../rig/classic-code.js';
 import { startWorld } from '../rig/start-world.js';
 import { DEFAULT_SEED, type World } from '../rig/world.js';
 import type { DeviceSpec } from '../scenario/device-spec.js';
@@ -29,10 +30,15 @@ async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
   const app = world.open(spec.id, { mask: mask && parseMask(mask), pairing });
   const connect = { step: { connect: (mask ?? pairing) ? { device: spec.id, mask, pairing } : spec.id } };
   await app.firstReady();
-  const replayed = new Set(spec.behavior.flatMap(({ notify }) => notify));
+  const replayed = new Set(
+    spec.protocols.flatMap(({ from, to, rules = [] }) => [
+      to ?? from,
+      ...rules.flatMap(({ replyHex = [] }) => replyHex.map((reply) => reply.to)),
+    ]),
+  );
   const changing = world
     .peripheral(spec.id)
-    .table.characteristics.filter((each) => replayed.has(each.spec.id ?? ''))
+    .table.characteristics.filter((each) => each.spec.id !== undefined && replayed.has(each.spec.id))
     .map(({ handle }) => handle);
   const rows = [...app.screen.targets()].map(([{ type, value, definition, characteristic }, target]) => ({
     expect: {
@@ -45,7 +51,7 @@ async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
     },
   }));
   const attributes = app.services
-    .slice(2)
+    .filter(({ uuid }) => uuid !== GATT.genericAccess && uuid !== GATT.genericAttribute)
     .flatMap(({ characteristics }) => characteristics)
     .map((characteristic) => {
       const { uuid, properties } = characteristic;
@@ -67,7 +73,9 @@ async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
 
 /** A test of what the app finds when it connects, written down from doing just that. */
 export async function firstTest(scenario: Scenario, id: string): Promise<string> {
-  const world = startWorld(scenario, new Air(DEFAULT_SEED));
+  if (!scenario.devices.get(id)?.le)
+    return formatTest('an inquiry finds it', [{ step: { inquire: { finds: [id] } } }]);
+  const world = startWorld(await prepare(scenario), new Air(DEFAULT_SEED));
   try {
     const spec = world.spec(id);
     if (!spec.advertising.connectable)

@@ -5,6 +5,7 @@ import { checkScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/model.js';
 import type { Place } from '../scenario/problem.js';
 import { textSource } from '../scenario/source.js';
+import { formatTest } from '../scenario/write-steps.js';
 import { printable } from '../text/printable.js';
 import { warn, type Clone, type Warning } from './clone.js';
 import { firstTest } from './first-test.js';
@@ -43,8 +44,21 @@ function trimAdvertising(clone: Clone, place: Place): void {
   }
 }
 
-export function toImported(clone: Clone, file: string): Imported {
+/** It comes before all else, since nothing else matters as much. */
+function warnOfNoServices(clone: Clone, place: Place): void {
+  if (clone.services.length > 0 || clone.classic?.ports.length) return;
+  const why =
+    clone.whyNoServices ??
+    (clone.advertising.connectable === false ? 'The device takes no connections.' : '');
+  const message = `The clone has no services. ${why}`.trim();
+  clone.notes.unshift(message);
+  clone.warnings.unshift({ place, message });
+}
+
+export function toImported(clone: Clone, ...files: string[]): Imported {
+  const [file = ''] = files;
   const whole: Place = { file, path: '' };
+  warnOfNoServices(clone, whole);
   trimAdvertising(clone, clone.place ?? whole);
   const { id, lines } = writeClone(clone);
   const devices = `${lines.map(({ text }) => text).join('\n')}\n`;
@@ -57,7 +71,15 @@ export function toImported(clone: Clone, file: string): Imported {
   return {
     scenario,
     warnings: clone.warnings,
-    text: async () =>
-      `# Imported from ${printable(basename(file))}.\n${devices}\ntests:\n${await firstTest(scenario, id)}`,
+    async text() {
+      const tests = clone.tests.map(({ name, steps }) =>
+        formatTest(
+          name,
+          steps.map((step) => ({ step })),
+        ),
+      );
+      const sources = printable(files.map((each) => basename(each)).join(', '));
+      return `# Imported from ${sources}.\n${devices}\ntests:\n${[await firstTest(scenario, id), ...tests].join('')}`;
+    },
   };
 }

@@ -1,49 +1,33 @@
 // Writes a clone as a scenario that people can read, and remembers where each line came from.
-import { fromUtf8, sameBytes, toHex, toUtf8 } from '../bluetooth/bytes.js';
+import { fromUtf8, hexNumber, sameBytes, toHex, toUtf8 } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { FORMATS, presentationLayout, UNITLESS, unitSymbol } from '../bluetooth/presentation.js';
 import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import { decodeAs, encodeAs, plainValue } from '../controls/codec.js';
-import { define, type Definition } from '../controls/definition.js';
+import type { Definition } from '../controls/definition.js';
 import type { Place } from '../scenario/problem.js';
 import { flowYaml } from '../scenario/write-yaml.js';
-import { assignedName } from '../sim/stacks/names.js';
-import { formatDuration } from '../text/duration.js';
-import { freeName } from '../text/names.js';
 import { printable } from '../text/printable.js';
-import type { Clone, ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from './clone.js';
+import type {
+  Clone,
+  ClonedCharacteristic,
+  ClonedDescriptor,
+  ClonedRule,
+  ClonedService,
+  Part,
+} from './clone.js';
+import { definitionOf, identifier, idsOf } from './ids.js';
+
+const WIDEST_RULE = 100;
 
 export interface Written {
   id: string;
   lines: { text: string; place: Place | undefined }[];
 }
 
-/** `Target °C` becomes `targetC`. */
-export function identifier(name: string | undefined, fallback: string): string {
-  const words =
-    (name ?? '')
-      .normalize('NFKD')
-      .replace(/\p{M}/gu, '')
-      .replace(/([a-z])([A-Z])/g, '$1 $2')
-      .toLowerCase()
-      .match(/[a-z0-9]+/g) ?? [];
-  const joined = words
-    .map((word, index) => (index === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1)))
-    .join('')
-    .slice(0, 40);
-  return /^[a-z]/.test(joined) ? joined : fallback;
-}
-
 function textOf(bytes: Uint8Array): string | undefined {
   const text = fromUtf8(bytes);
   return sameBytes(toUtf8(text), bytes) ? text : undefined;
-}
-
-function definitionOf({ descriptors }: ClonedCharacteristic): Definition | undefined {
-  const custom = descriptors.filter(({ uuid }) => !isStandardDescriptor(uuid));
-  return custom
-    .map(({ value = new Uint8Array() }) => define(fromUtf8(value)))
-    .find((definition) => 'type' in definition);
 }
 
 /** As a value where that gives the very same bytes, and otherwise in hex. */
@@ -66,12 +50,6 @@ function valueKeys(bytes: Uint8Array | undefined, definition: Definition | undef
   return { hex: toHex(bytes) };
 }
 
-function expressionFor(bytes: Uint8Array, definition: Definition | undefined): string | number | boolean {
-  const { value } = valueKeys(bytes, definition) as { value?: unknown };
-  if (typeof value === 'number' || typeof value === 'boolean') return value;
-  return typeof value === 'string' && !/['\\\p{C}]/u.test(value) ? `'${value}'` : `unhex('${toHex(bytes)}')`;
-}
-
 function descriptorKeys({ uuid, value = new Uint8Array(), maxLength, writable }: ClonedDescriptor): object {
   const common = { uuid: shortUuid(uuid), maxLength, writable: writable || undefined };
   const given = uuid === GATT.presentationFormat ? presentationLayout.read(Buffer.from(value)) : undefined;
@@ -84,19 +62,24 @@ function descriptorKeys({ uuid, value = new Uint8Array(), maxLength, writable }:
   return { ...common, ...(text === undefined ? { hex: toHex(value) } : { text }) };
 }
 
+const placementKeys = ({ handle, longUuid }: Part): object => ({ handle, longUuid });
+
 class Writer {
   readonly lines: Written['lines'] = [];
-  readonly #ids = new Set<string>(['value', 'true', 'false']);
-  readonly #rules: object[] = [];
+  #ids = new Map<ClonedCharacteristic, string>();
   readonly #serviceIds = new Map<ClonedService, string>();
 
   device(clone: Clone, id: string): void {
     const { name, platform, address, addressType, mtu, appearance, databaseHash, services, advertising } =
       clone;
-    const { manufacturerData: maker, serviceData, txPower, connectable } = advertising;
+    const { manufacturerData: maker, serviceData, txPower, connectable, captured } = advertising;
+    this.#ids = idsOf(services);
     const advertised = {
       connectable: connectable === false ? false : undefined,
       services: advertising.services.length > 0 ? advertising.services.map(shortUuid) : undefined,
+      extended: captured?.isExtended || undefined,
+      data: captured && toHex(captured.data),
+      scanResponse: captured?.scanResponse && toHex(captured.scanResponse),
       txPower,
       manufacturerData: maker && { company: maker.company, hex: toHex(maker.data) },
       serviceData:
@@ -120,8 +103,37 @@ class Writer {
     if (flowYaml(advertised) !== '{}') this.#keys(4, { advertising: advertised }, clone.place);
     if (services.length > 0) this.#add(4, 'services:', clone.place);
     for (const service of services) this.#service(service);
-    if (this.#rules.length > 0) this.#add(4, 'behavior:');
-    for (const rule of this.#rules) this.#add(6, `- ${flowYaml(rule)}`);
+    if (clone.protocols.length > 0) this.#add(4, 'protocols:');
+    for (const { rules, ...ends } of clone.protocols) {
+      this.#item(6, { notes: [] }, ends);
+      this.#rules(8, rules);
+    }
+    if (clone.classic) this.#classic(clone.classic);
+  }
+
+  #classic({ deviceClass, ports }: NonNullable<Clone['classic']>): void {
+    this.#add(4, 'classic:');
+    this.#add(6, `class: ${deviceClass === undefined ? 'uncategorized' : hexNumber(deviceClass, 6)}`);
+    if (ports.length > 0) this.#add(6, 'services:');
+    for (const { rules, ...port } of ports) {
+      this.#item(8, { notes: [] }, port);
+      this.#add(10, 'serial:');
+      this.#rules(12, rules);
+    }
+  }
+
+  #rules(indent: number, rules: ClonedRule[]): void {
+    this.#add(indent, rules.length > 0 ? 'rules:' : 'rules: []');
+    for (const rule of rules) {
+      const [line, { replyHex, ...keys }] = [flowYaml(rule), rule];
+      if (line.length <= WIDEST_RULE) this.#add(indent + 2, `- ${line}`);
+      else if (!Array.isArray(replyHex)) this.#item(indent + 2, { notes: [] }, rule);
+      else {
+        this.#item(indent + 2, { notes: [] }, keys);
+        this.#add(indent + 4, 'replyHex:');
+        for (const reply of replyHex) this.#add(indent + 6, `- ${flowYaml(reply)}`);
+      }
+    }
   }
 
   #service(service: ClonedService): void {
@@ -129,6 +141,7 @@ class Writer {
     const included = includes.length > 0 ? includes.map((each) => this.#serviceIds.get(each)) : undefined;
     this.#item(6, service, {
       uuid: shortUuid(uuid),
+      ...placementKeys(service),
       id: this.#serviceIds.get(service),
       secondary: secondary || undefined,
       handles,
@@ -141,31 +154,23 @@ class Writer {
   #characteristic(characteristic: ClonedCharacteristic): void {
     const {
       uuid,
-      name,
       properties,
       encrypted,
       authenticated = [],
       value,
-      updates,
       place,
       valuePlace = place,
     } = characteristic;
     const definition = definitionOf(characteristic);
-    const requested = identifier(
-      definition?.label ?? name ?? assignedName(uuid),
-      definition?.type.name ?? 'characteristic',
-    );
-    const id = freeName(requested, (taken) => this.#ids.has(taken), '');
-    this.#ids.add(id);
-
     const notifies = properties.includes('notify') || properties.includes('indicate');
     const hasConfiguration = characteristic.descriptors.some(
       (each) => each.uuid === GATT.clientConfiguration,
     );
     const cccd = notifies && !hasConfiguration ? false : undefined;
     this.#item(10, characteristic, {
-      id,
+      id: this.#ids.get(characteristic),
       uuid: shortUuid(uuid),
+      ...placementKeys(characteristic),
       properties,
       encrypted: encrypted.length > authenticated.length ? encrypted : undefined,
       authenticated: authenticated.length > 0 ? authenticated : undefined,
@@ -177,21 +182,21 @@ class Writer {
       each.uuid === GATT.clientConfiguration || each.uuid === GATT.serverConfiguration;
     // A first 0x2902 is added by itself. In another place, it has to be listed to keep the order of handles.
     const descriptors = characteristic.descriptors.filter(
-      (each, index) => !(index === 0 && notifies && each.uuid === GATT.clientConfiguration),
+      (each, index) =>
+        !(
+          index === 0 &&
+          notifies &&
+          each.uuid === GATT.clientConfiguration &&
+          !each.handle &&
+          !each.longUuid
+        ),
     );
     if (descriptors.length > 0) this.#add(12, 'descriptors:', place);
     for (const each of descriptors)
-      this.#item(14, each, isConfiguration(each) ? { uuid: shortUuid(each.uuid) } : descriptorKeys(each));
-
-    for (const { delayUs, value: sent } of updates) {
-      const delay = delayUs >= 500 ? formatDuration(delayUs) : undefined;
-      this.#rules.push({
-        onSubscribe: id,
-        delay,
-        set: { [id]: expressionFor(sent, definition) },
-        notify: id,
+      this.#item(14, each, {
+        ...(isConfiguration(each) ? { uuid: shortUuid(each.uuid) } : descriptorKeys(each)),
+        ...placementKeys(each),
       });
-    }
   }
 
   #item(indent: number, part: Part, keys: object): void {

@@ -18,6 +18,11 @@ function encodingOf(bytes: Buffer): string {
 
 const MAX_TEXT_MB = 16;
 
+export const unreadable = (file: string, error: unknown): ScenarioError =>
+  new ScenarioError([
+    { file, path: '', message: ADVICE[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error) },
+  ]);
+
 export function readBytes(file: string, limitMb: number): Buffer {
   let message: string;
   let descriptor: number | undefined;
@@ -36,7 +41,7 @@ export function readBytes(file: string, limitMb: number): Buffer {
     }
     message = `The file has more than ${limitMb} MB. Split it, or check that it is the right one.`;
   } catch (error) {
-    message = ADVICE[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+    throw unreadable(file, error);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }

@@ -1,38 +1,22 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readBtsnoop } from '../../src/import/capture/btsnoop.js';
-import { importCapture } from '../../src/import/capture/index.js';
-import { Capture } from '../../src/sim/capture.js';
+import { packetsIn } from '../../src/fuzz/targets/captures.js';
+import { captured, cloneOf } from '../support/clones.js';
 import { bluerig, bundled, folderWith } from '../support/files.js';
-import { control, hex, open, scenarioOf } from '../support/rigs.js';
-
-async function captured(scenario, act) {
-  const rig = await open(scenario);
-  const capture = new Capture(() => {});
-  rig.world.air.observers.add(capture);
-  await act(rig);
-  return capture.file('central')!;
-}
-
-async function cloneOf(bytes: Buffer, device?: string) {
-  const { text, warnings } = importCapture(bytes, 'a.btsnoop', device);
-  const file = join(folderWith({ 'clone.yaml': await text() }), 'clone.yaml');
-  return { rig: await open(file), file, warnings: warnings.map(({ message }) => message) };
-}
+import { control, hex, scenarioOf } from '../support/rigs.js';
 
 /** The same packets with another link type: `record` gives each one's flags and bytes. */
-function rewritten(bytes: Buffer, datalink: number, record) {
+async function rewritten(bytes: Buffer, datalink: number, record) {
   const header = Buffer.from(bytes.subarray(0, 16));
   header.writeUInt32BE(datalink, 12);
   const parts: Buffer[] = [header];
-  readBtsnoop(bytes, '', ({ atUs, toHost, packet }) => {
+  for (const { atUs, toHost, packet } of await packetsIn(bytes)) {
     const [flags, data, whole = data.length] = record(packet, toHost);
     const head = Buffer.alloc(24);
     [whole, data.length, flags].forEach((field, index) => head.writeUInt32BE(field, index * 4));
     head.writeBigUInt64BE(BigInt(atUs), 16);
     parts.push(head, data);
-  });
+  }
   return Buffer.concat(parts);
 }
 
@@ -62,7 +46,7 @@ test.each([
   ['btmon', 2001, (packet, toHost) => [{ 1: 2, 4: 3, 2: toHost ? 5 : 4 }[packet[0]], packet.subarray(1)]],
   ['bare HCI', 1001, (packet, toHost) => [Number(toHost) | (packet[0] === 2 ? 0 : 2), packet.subarray(1)]],
 ])('a %s file gives the same device, with long reads joined', async (_, datalink, record) => {
-  const { rig } = await cloneOf(rewritten(await captured(SIMPLE, connect), datalink, record));
+  const { rig } = await cloneOf(await rewritten(await captured(SIMPLE, connect), datalink, record));
   expect((await rig.connect()).control('Note').value).toBe(LONG);
 });
 
@@ -94,7 +78,7 @@ test('notifications are replayed with their timing, and the first test does not 
   expect(bluerig(['test', file, '--seed', '7']).status).toBe(0);
 });
 
-test('several devices are listed, and one is chosen by name or address', async () => {
+test('several devices are listed, and one is chosen by name or address, or as the only connected one', async () => {
   const beacon = {
     name: 'Tag',
     address: '02:00:00:00:00:07',
@@ -105,10 +89,11 @@ test('several devices are listed, and one is chosen by name or address', async (
     await connect(rig);
   });
   const folder = folderWith({ 'a.log': bytes });
-  expect(bluerig(['import', 'a.log'], folder)).toMatchObject({
+  expect(bluerig(['import', 'a.log'], folder).stdout).toContain('name: device');
+  expect(bluerig(['import', 'a.log', '--device', 'other'], folder)).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(
-      /--device[^]*device \(connected, 3 services\)\n +02:00:00:00:00:07 +Tag \(only advertising\)/,
+      /--device[^]*device \(connected, 3 services, \d+ messages\)\n +02:00:00:00:00:07 +Tag \(never connected\)/,
     ),
   });
   for (const choice of ['Tag', '02-00-00-00-00-07']) {
@@ -123,7 +108,7 @@ test('several devices are listed, and one is chosen by name or address', async (
 
 test('it says what the capture lacks', async () => {
   const { warnings: ofScan } = await cloneOf(await captured(SIMPLE, (rig) => rig.scan()));
-  expect(ofScan).toEqual([expect.stringContaining('no discovery')]);
+  expect(ofScan).toEqual([expect.stringMatching(/^The clone has no services.*no discovery/)]);
   const { warnings } = await cloneOf(
     await captured(SIMPLE, (rig) => rig.connect('device', { mask: '####fbce' })),
   );
@@ -134,12 +119,12 @@ test('it says what the capture lacks', async () => {
 });
 
 test('a log that Android filtered says so', async () => {
-  const bytes = rewritten(await captured(SIMPLE, connect), 1002, (packet, toHost) => [
+  const bytes = await rewritten(await captured(SIMPLE, connect), 1002, (packet, toHost) => [
     Number(toHost),
     packet[0] === 2 ? packet.subarray(0, 9) : packet,
     packet.length,
   ]);
-  expect((await cloneOf(bytes)).warnings[0]).toContain('not "Filtered"');
+  expect((await cloneOf(bytes)).warnings[1]).toContain('not "Filtered"');
 });
 
 test('a file that is cut off gives what it has', async () => {
@@ -147,11 +132,4 @@ test('a file that is cut off gives what it has', async () => {
   const { rig, warnings } = await cloneOf(bytes.subarray(0, -5));
   expect(warnings[0]).toMatch(/cut off after \d+ packets/);
   expect((await rig.connect()).control('Note').value).toBe(LONG);
-});
-
-test('what is no capture is refused', () => {
-  expect(bluerig(['import', 'a.pcap'], folderWith({ 'a.pcap': 'other' }))).toMatchObject({
-    status: 2,
-    stderr: expect.stringContaining('nor a btsnoop capture'),
-  });
 });

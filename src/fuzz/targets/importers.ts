@@ -2,24 +2,17 @@ import assert from 'node:assert/strict';
 import fc, { type Arbitrary } from 'fast-check';
 import { z } from 'zod';
 import { brokenDescriptors, validDescriptors } from '../../arbitraries/descriptors.js';
-import { hasCode } from '../../bluetooth/errors.js';
-import { readBtsnoop } from '../../import/capture/btsnoop.js';
-import { importCapture } from '../../import/capture/index.js';
 import { toImported, type Imported } from '../../import/imported.js';
 import { follow } from '../../import/sketch/follow.js';
 import { lintOpened } from '../../lint/index.js';
 import { casesOf, runTest } from '../../runner/run-test.js';
 import { checkScenario } from '../../scenario/load.js';
-import { ScenarioError } from '../../scenario/problem.js';
 import { textSource } from '../../scenario/source.js';
-import { Capture } from '../../sim/capture.js';
-import { SECOND_US } from '../../text/duration.js';
-import { applyEdits, byteEdits, hexShape, mutatedHex, mutatedText } from '../mutate.js';
+import { mutatedText } from '../mutate.js';
 import { target, unlessRefused } from '../target.js';
-import { withSampleDevice } from './sample-device.js';
 
 /** Whatever an importer accepts must give a scenario that loads, and whose test passes. */
-async function checkImported(imported: Imported): Promise<void> {
+export async function checkImported(imported: Imported): Promise<void> {
   lintOpened(imported);
   const file = 'imported.yaml';
   for (const each of casesOf(file, checkScenario(textSource(await imported.text(), file)))) {
@@ -117,58 +110,5 @@ export const sketch = target({
       }),
     );
     if (clone) await checkImported(toImported(clone, main));
-  },
-});
-
-/** A real capture, with some of its packets changed or left out. */
-async function captures(): Promise<Arbitrary<string>> {
-  const recorded = new Capture(() => {});
-  await withSampleDevice(async (world) => {
-    world.air.observers.add(recorded);
-    await world.open(undefined, { mtu: 50 }).firstReady();
-    await world.clock.advance(3 * SECOND_US);
-  });
-  const header = recorded.file('central')?.subarray(0, 16).toString('hex') ?? '';
-  const sides = [...recorded.files().values()].map((file) => {
-    const records: { toHost: boolean; hex: string }[] = [];
-    readBtsnoop(file, '', ({ toHost, packet }) => records.push({ toHost, hex: packet.toString('hex') }));
-    return records;
-  });
-  const word = (value: number): string => value.toString(16).padStart(8, '0');
-  const changes = fc.array(fc.tuple(fc.noBias(fc.nat(9999)), byteEdits), { maxLength: 20, size: 'max' });
-  const files = fc.tuple(fc.constantFrom(...sides), changes).map(([records, all]) => {
-    const written = records.map(({ toHost, hex }, index) => {
-      const packet = applyEdits(
-        hex,
-        all.flatMap(([at, edits]) => (at % records.length === index ? edits : [])),
-        2,
-      );
-      return (
-        [packet.length / 2, packet.length / 2, Number(toHost), 0, 0, index * 1000].map(word).join('') + packet
-      );
-    });
-    return header + written.join('');
-  });
-  return fc.oneof({ arbitrary: files, weight: 4 }, mutatedHex(files));
-}
-
-export const capture = target({
-  name: 'capture',
-  batch: 10,
-  shape: hexShape,
-  inputs: captures,
-  async check(hex) {
-    let imported: Imported;
-    try {
-      imported = importCapture(Buffer.from(hex, 'hex'), 'fuzzed.btsnoop', 'Specimen');
-    } catch (error) {
-      if (
-        hasCode(error, 'not-found') ||
-        (error instanceof ScenarioError && error.message.includes('btsnoop capture'))
-      )
-        return;
-      throw error;
-    }
-    await checkImported(imported);
   },
 });

@@ -2,7 +2,8 @@ import type { Target } from '../target.js';
 import { baseband, classicClient, l2cap, obex, rfcomm, sdp } from './classic.js';
 import { codec, descriptor, mask } from './controls.js';
 import { dbus } from './dbus.js';
-import { capture, sketch } from './importers.js';
+import { capture, captureFormats } from './captures.js';
+import { sketch } from './importers.js';
 import { att, central, hci } from './packets.js';
 import { pairing } from './pairing.js';
 import { pattern } from './patterns.js';
@@ -17,6 +18,7 @@ export const targets = (): Target[] => [
   pattern,
   sketch,
   capture,
+  captureFormats,
   att,
   hci,
   central,

@@ -1,47 +1,38 @@
-import { tryParseAddress } from '../../bluetooth/address.js';
 import { BluerigError } from '../../bluetooth/errors.js';
-import { count, printable } from '../../text/printable.js';
-import { sameName } from '../../text/suggest.js';
 import { toImported, type Imported } from '../imported.js';
-import { readBtsnoop } from './btsnoop.js';
-import { Survey, type Seen } from './survey.js';
-import { nameOf, toClone } from './to-clone.js';
+import { choose } from './choose.js';
+import { readCapture, type CaptureFile } from './files/read.js';
+import type { Seen } from './seen.js';
+import { Survey } from './survey.js';
+import { toClone } from './to-clone.js';
 
-const MOST_LISTED = 50;
-
-function listing(all: Seen[]): string {
-  const rows = all.slice(0, MOST_LISTED).map((seen) => {
-    const detail = seen.connected
-      ? `connected, ${count(seen.knowledge.services.size, 'service')}`
-      : 'only advertising';
-    return `  ${(seen.address ?? seen.label).padEnd(17)}  ${printable(nameOf(seen) ?? '(no name)')} (${detail})`;
-  });
-  return [...rows, ...(all.length > MOST_LISTED ? [`  and ${all.length - MOST_LISTED} more`] : [])].join(
-    '\n',
-  );
-}
-
-/** `wanted` is an address or a name. Without it, the file must have just one device. */
-export function importCapture(bytes: Buffer, file: string, wanted?: string): Imported {
-  const survey = new Survey();
-  const lacks = readBtsnoop(bytes, file, (snooped) => survey.take(snooped));
-  const all = [...survey.devices.values()].sort((a, b) => Number(b.connected) - Number(a.connected));
-  if (all.length === 0) {
+/** The files are of one device. `wanted` has its addresses or names. */
+export async function importCaptures(files: CaptureFile[], wanted: string[] = []): Promise<Imported> {
+  const devices = new Map<string, Seen>();
+  const names = files.map(({ name }) => name);
+  const twice = names.find((name, at) => names.indexOf(name) < at);
+  if (twice !== undefined)
+    throw new BluerigError('invalid-value', `${twice} is named twice. Name each file once.`);
+  const lacks: { file: string; message: string }[] = [];
+  for (const file of files) {
+    const survey = new Survey(file.name, devices);
+    await readCapture(file, survey);
+    survey.finish();
+    const { listing } = survey.leftOut;
+    for (const message of [...survey.warnings, ...(listing ? [`Left out of this file: ${listing}.`] : [])])
+      lacks.push({ file: file.name, message });
+  }
+  if (devices.size === 0) {
+    const why = [...lacks.map(({ message }) => message), 'Capture a scan and a connection.'].join(' ');
     throw new BluerigError(
       'not-found',
-      `${file} has no LE device. ${[...lacks, 'Capture a scan and a connection.'].join(' ')}`,
+      `${names.join(', ')} ${names.length > 1 ? 'have' : 'has'} no Bluetooth device. ${why}`,
     );
   }
-  const isWanted = (seen: Seen): boolean =>
-    wanted === undefined ||
-    seen.label === wanted ||
-    (seen.address ?? '') === tryParseAddress(wanted) ||
-    sameName(nameOf(seen) ?? '', wanted);
-  const [chosen, second] = all.filter(isWanted);
-  if (chosen && !second) return toImported(toClone(chosen, { file, path: '' }, lacks), file);
-  const problem = chosen ? 'several devices' : `no device "${wanted}"`;
-  throw new BluerigError(
-    'not-found',
-    `${file} has ${problem}. Add --device with an address or a name:\n${listing(all)}`,
+  const { parts, warnings } = choose([...devices.values()], names, wanted);
+  const [first = ''] = names;
+  return toImported(
+    toClone(parts, first, [...lacks, ...warnings.map((message) => ({ file: first, message }))]),
+    ...names,
   );
 }

@@ -1,151 +1,228 @@
-// Sorts a capture's packets by the device that they tell of.
+// Sorts the packets of capture files by the device that they tell of.
 import { Channel, FrameAssembler, readAcl } from '../../bluetooth/acl.js';
-import type { AddressType } from '../../bluetooth/address.js';
-import { hexNumber } from '../../bluetooth/bytes.js';
-import {
-  AdvertisingType,
-  Commands,
-  Events,
-  LE_META_EVENT,
-  PacketType,
-  Role,
-  type Command,
-} from '../../bluetooth/hci.js';
-import { address as addressField, type Fields, type ValuesOf } from '../../bluetooth/layout.js';
-import type { Snooped } from './btsnoop.js';
-import { Conversation, Knowledge } from './conversation.js';
+import { fromUtf8, hexNumber } from '../../bluetooth/bytes.js';
+import { readExtendedResponse } from '../../bluetooth/extended-inquiry.js';
+import { AdvertisingType, Commands, Events, LE_META_EVENT, PacketType, Role } from '../../bluetooth/hci.js';
+import { address as addressField } from '../../bluetooth/layout.js';
+import { ClassicLink } from './classic-link.js';
+import type { Captured, Sink } from './files/format.js';
+import { LeLink } from './le-link.js';
+import { OwnAdvertising } from './own-advertising.js';
+import { Seen } from './seen.js';
+import { Tally } from './tally.js';
 
-/** LE Connection Complete, and its two enhanced forms, which all begin alike (Core Vol 4 Part E 7.7.65). */
-const CONNECTED = [0x01, 0x0a, 0x29];
+// Core Vol 4 Part E 7.7.
+const Event = {
+  inquiryResult: 0x02,
+  connected: 0x03,
+  connectionRequest: 0x04,
+  disconnected: 0x05,
+  name: 0x07,
+  withRssi: 0x22,
+  extendedResult: 0x2f,
+};
+/** LE Connection Complete, and its two enhanced forms, which all begin alike. */
+const LE_CONNECTED = [0x01, 0x0a, 0x29];
 const EXTENDED_REPORT = 0x0d;
-
-export class Seen {
-  readonly knowledge = new Knowledge();
-  address: string | undefined;
-  addressType: AddressType = 'public';
-  /** What to call it where it has no address. */
-  label = '';
-  connectable: boolean | undefined;
-  connected = false;
-  advertisement: Uint8Array | undefined;
-  scanResponse: Uint8Array | undefined;
-}
+const Report = { connectable: 0x01, directed: 0x04, response: 0x08, legacy: 0x10, goesOn: 0x20 };
+const ACL_LINK = 1;
+/** Qualcomm's chips send their own logs on it. */
+const VENDOR_LOG_HANDLE = 0x0edc;
+const MAX_DEVICES = 20_000;
+const MAX_REPORT_BYTES = 2048;
 
 interface OpenLink {
-  conversation: Conversation;
+  device: Seen;
+  channels: LeLink | ClassicLink;
   /** The host that made the capture is the device. */
   isOwn: boolean;
   toHost: FrameAssembler;
   fromHost: FrameAssembler;
+  /** By direction: fragments have come, and their frame is not yet whole. */
+  isWithinFrame: boolean[];
 }
 
-export class Survey {
-  readonly devices = new Map<string, Seen>();
-  readonly #links = new Map<string, OpenLink>();
-  readonly #ownAddresses = new Map<string, string>();
+/** One file's. Files share their `devices`. */
+export class Survey implements Sink {
+  readonly file: string;
+  readonly leftOut = new Tally();
+  readonly warnings: string[] = [];
+  readonly #devices: Map<string, Seen>;
+  readonly #links = new Map<number, OpenLink>();
+  readonly #adapters = new Map<number, OwnAdvertising>();
+  #unfinishedReport: { device: Seen; data: Buffer } | undefined;
 
-  take(snooped: Snooped): void {
-    const { packet } = snooped;
-    if (packet[0] === PacketType.acl) this.#data(snooped);
-    else if (packet[0] === PacketType.command && packet.length >= 4) this.#command(snooped);
-    else if (packet[0] === PacketType.event) this.#event(snooped);
+  constructor(file: string, devices: Map<string, Seen>) {
+    this.file = file;
+    this.#devices = devices;
   }
 
-  #device(key: string): Seen {
-    const seen = this.devices.get(key) ?? Object.assign(new Seen(), { label: key });
-    this.devices.set(key, seen);
+  warn(message: string): void {
+    this.warnings.push(message);
+  }
+
+  take(captured: Captured): void {
+    const { packet, adapter } = captured;
+    if (packet[0] === PacketType.acl) this.#data(captured);
+    else if (packet[0] === PacketType.event) this.#event(packet, adapter);
+    else if (packet[0] !== PacketType.command)
+      this.leftOut.add(packet[0] === 3 || packet[0] === 5 ? 'audio packets' : 'packets of no HCI type');
+    else if (packet.length >= 4 && this.#advertisingOf(adapter).take(packet)) this.#own(adapter);
+  }
+
+  /** After the last packet. */
+  finish(): void {
+    for (const [adapter, advertising] of this.#adapters) {
+      const own = this.#devices.get(`${this.file} hci${adapter}`);
+      if (own) advertising.describe(own);
+    }
+  }
+
+  #advertisingOf(adapter: number): OwnAdvertising {
+    return (
+      this.#adapters.get(adapter) ??
+      (this.#adapters.set(adapter, new OwnAdvertising()).get(adapter) as OwnAdvertising)
+    );
+  }
+
+  #device(key: string, label = key): Seen {
+    const seen = this.#devices.get(key) ?? new Seen(label);
+    // There is more room for those that connect.
+    if (this.#devices.size < 2 * MAX_DEVICES) this.#devices.set(key, seen);
+    else if (!this.#devices.has(key)) this.leftOut.add(`devices past the first ${2 * MAX_DEVICES}`);
+    seen.files.add(this.file);
     return seen;
   }
 
-  #at(packet: Buffer, typeAt: number): Seen {
-    const address = addressField.read(packet, typeAt + 1);
-    return Object.assign(this.#device(address), {
-      address,
-      addressType: packet.readUInt8(typeAt) & 1 ? 'random' : 'public',
-    });
+  #at(packet: Buffer, at: number, isRandom = false): Seen {
+    const address = addressField.read(packet, at);
+    return Object.assign(this.#device(address), { address, addressType: isRandom ? 'random' : 'public' });
   }
 
   #own(adapter: number): Seen {
-    const own = this.#device(`hci${adapter}`);
-    own.address = this.#ownAddresses.get(`${adapter} ${own.addressType}`);
-    return own;
+    this.#advertisingOf(adapter);
+    return this.#device(`${this.file} hci${adapter}`, `hci${adapter}`);
   }
 
-  #command({ packet, adapter }: Snooped): void {
-    const read = <F extends Fields>(command: Command<F>): ValuesOf<F> | undefined =>
-      packet.readUInt16LE(1) === command.opcode ? command.read(packet) : undefined;
-    const [random, parameters] = [
-      read(Commands.leSetRandomAddress),
-      read(Commands.leSetAdvertisingParameters),
-    ];
-    const [data, response] = [read(Commands.leSetAdvertisingData), read(Commands.leSetScanResponseData)];
-    if (random) this.#ownAddresses.set(`${adapter} random`, random.address);
-    if (!(parameters ?? data ?? response)) return;
-    const own = this.#own(adapter);
-    if (parameters) own.addressType = parameters.ownAddressType & 1 ? 'random' : 'public';
-    if (parameters) own.connectable = parameters.type < AdvertisingType.scannable || own.connected;
-    if (data) own.advertisement = data.data.subarray(0, data.length);
-    if (response) own.scanResponse = response.data.subarray(0, response.length);
-  }
-
-  #event({ packet, adapter }: Snooped): void {
-    const complete = Events.commandComplete.read(packet);
-    if (complete?.opcode === Commands.readAddress.opcode && complete.returned.length === 6) {
-      this.#ownAddresses.set(`${adapter} public`, addressField.read(Buffer.from(complete.returned), 0));
-    }
-    this.#links.delete(`${adapter} ${Events.disconnectionComplete.read(packet)?.handle}`);
-    if (packet[1] !== LE_META_EVENT) return;
-    const subevent = packet[3] ?? 0;
-    if (subevent === Events.leAdvertisingReport.subevent || subevent === EXTENDED_REPORT)
-      this.#reports(packet, subevent === EXTENDED_REPORT);
-    else if (CONNECTED.includes(subevent) && packet.length >= 15 && packet[4] === 0) {
+  #event(packet: Buffer, adapter: number): void {
+    const [code, subevent = 0] = [packet[1], packet[3]];
+    const linkAt = (at: number): number => adapter * 0x10000 + (packet.readUInt16LE(at) & 0x0fff);
+    if (code === LE_META_EVENT) {
+      if (subevent === Events.leAdvertisingReport.subevent || subevent === EXTENDED_REPORT)
+        this.#reports(packet, subevent === EXTENDED_REPORT);
+      if (!LE_CONNECTED.includes(subevent) || packet.length < 15 || packet[4] !== 0) return;
       const isOwn = packet[7] === Role.peripheral;
       this.#open(
-        `${adapter} ${packet.readUInt16LE(5)}`,
-        isOwn ? this.#own(adapter) : this.#at(packet, 8),
+        linkAt(5),
+        isOwn ? this.#own(adapter) : this.#at(packet, 9, (packet.readUInt8(8) & 1) === 1),
+        'le',
         isOwn,
       );
+    } else if (code === Event.connected && packet.length >= 13 && packet[3] === 0 && packet[12] === ACL_LINK)
+      this.#open(linkAt(4), this.#at(packet, 6), 'classic');
+    else if (code === Event.disconnected && packet.length >= 6 && packet[3] === 0)
+      this.#links.delete(linkAt(4));
+    else if (code === Event.name && packet.length > 10 && packet[3] === 0)
+      this.#at(packet, 4).classicName = fromUtf8(packet.subarray(10)).split('\0')[0];
+    else if (code === Event.connectionRequest && packet.length >= 12)
+      this.#at(packet, 3).deviceClass = packet.readUIntLE(9, 3);
+    else if (
+      (code === Event.inquiryResult || code === Event.withRssi || code === Event.extendedResult) &&
+      packet.length >= 18
+    ) {
+      const seen = this.#at(packet, 4);
+      seen.deviceClass = packet.readUIntLE(code === Event.inquiryResult ? 13 : 12, 3);
+      if (code === Event.extendedResult) seen.classicName ??= readExtendedResponse(packet.subarray(18)).name;
+    } else if (code === Events.commandComplete.code) {
+      const complete = Events.commandComplete.read(packet);
+      if (complete?.opcode === Commands.readAddress.opcode && complete.returned.length === 6)
+        this.#advertisingOf(adapter).publicAddress = addressField.read(Buffer.from(complete.returned), 0);
     }
   }
 
-  #reports(packet: Buffer, extended: boolean): void {
-    const [typeAt, lengthAt, after] = extended ? [2, 23, 0] : [1, 8, 1];
-    for (let at = 5; at + lengthAt < packet.length;) {
+  #reports(packet: Buffer, isOfExtendedScan: boolean): void {
+    const [typeAt, lengthAt, after] = isOfExtendedScan ? [2, 23, 0] : [1, 8, 1];
+    for (
+      let at = 5;
+      at + lengthAt < packet.length;
+      at += lengthAt + 1 + packet.readUInt8(at + lengthAt) + after
+    ) {
       const [type, start] = [packet.readUInt8(at), at + lengthAt + 1];
       const data = packet.subarray(start, start + packet.readUInt8(at + lengthAt));
-      const seen = this.#at(packet, at + typeAt);
-      if (extended ? type & 0x08 : type === AdvertisingType.scanResponse) seen.scanResponse ??= data;
-      else {
-        seen.advertisement ??= data;
-        seen.connectable ||= extended ? (type & 0x01) !== 0 : type < AdvertisingType.scannable;
-      }
-      at = start + data.length + after;
+      if (this.#devices.size >= MAX_DEVICES && !this.#devices.has(addressField.read(packet, at + typeAt + 1)))
+        this.leftOut.add(`advertisements of devices past the first ${MAX_DEVICES}`);
+      else
+        this.#report(
+          this.#at(packet, at + typeAt + 1, (packet.readUInt8(at + typeAt) & 1) === 1),
+          isOfExtendedScan ? type : asExtended(type),
+          data,
+        );
     }
   }
 
-  #open(key: string, seen: Seen, isOwn: boolean): OpenLink {
+  #report(device: Seen, type: number, part: Buffer): void {
+    const before = this.#unfinishedReport?.device === device ? this.#unfinishedReport.data : undefined;
+    const data = before ? Buffer.concat([before, part]).subarray(0, MAX_REPORT_BYTES) : part;
+    if (type & Report.goesOn) return void (this.#unfinishedReport = { device, data });
+    if (before) this.#unfinishedReport = undefined;
+    if (type & Report.directed) device.leftOut.add('directed advertisements');
+    else if (type & Report.response) device.hearResponse(data);
+    else
+      device.hear({
+        data,
+        isConnectable: (type & Report.connectable) !== 0,
+        isExtended: !(type & Report.legacy),
+      });
+  }
+
+  #open(key: number, device: Seen, transport: 'le' | 'classic', isOwn = false): OpenLink {
+    const channels = transport === 'le' ? new LeLink(device) : new ClassicLink(device);
     const link = {
-      conversation: new Conversation(seen.knowledge),
+      device,
+      channels,
       isOwn,
       toHost: new FrameAssembler(),
       fromHost: new FrameAssembler(),
+      isWithinFrame: [],
     };
-    seen.connected = seen.connectable = true;
+    device[transport === 'le' ? 'hadLeLink' : 'hadClassicLink'] = true;
     this.#links.set(key, link);
     return link;
   }
 
-  #data({ packet, adapter, toHost, atUs }: Snooped): void {
+  #data({ packet, adapter, toHost, atUs }: Captured): void {
     const acl = readAcl(packet);
-    if (!acl) return;
-    const key = `${adapter} ${acl.handle}`;
-    const isAtt = acl.first && acl.data.length > 4 && acl.data.readUInt16LE(2) === Channel.att;
+    if (!acl) return this.leftOut.add('ACL packets that are not as long as they say');
+    const key = adapter * 0x10000 + acl.handle;
+    let link = this.#links.get(key);
     // The capture may have begun in the middle of a link.
-    const link =
-      this.#links.get(key) ??
-      (isAtt ? this.#open(key, this.#device(`link-${hexNumber(acl.handle, 4)}`), false) : undefined);
-    const frame = link?.[toHost ? 'toHost' : 'fromHost'].add(acl);
-    if (link && frame?.channel === Channel.att)
-      link.conversation[toHost === link.isOwn ? 'fromClient' : 'fromServer'](frame.payload, atUs);
+    const channel =
+      link || !acl.first || acl.data.length <= 4 || acl.handle === VENDOR_LOG_HANDLE
+        ? undefined
+        : acl.data.readUInt16LE(2);
+    if (channel === Channel.att || channel === Channel.classicSignaling) {
+      const label = `link-${hexNumber(acl.handle, 4)}`;
+      link = this.#open(
+        key,
+        this.#device(`${this.file} ${adapter} ${label}`, label),
+        channel === Channel.att ? 'le' : 'classic',
+      );
+    }
+    if (!link)
+      return this.leftOut.add(`packets on handle ${hexNumber(acl.handle, 4)}, which had no connection event`);
+    if (acl.first === (link.isWithinFrame[Number(toHost)] ?? false))
+      link.device.leftOut.add('frames that lack a fragment');
+    const frame = link[toHost ? 'toHost' : 'fromHost'].add(acl);
+    link.isWithinFrame[Number(toHost)] = !frame;
+    if (frame) link.channels.take(frame.channel, frame.payload, toHost !== link.isOwn, atUs);
   }
+}
+
+function asExtended(type: number): number {
+  if (type === AdvertisingType.scanResponse) return Report.legacy | Report.response;
+  return (
+    Report.legacy |
+    (type === 1 ? Report.directed : 0) |
+    (type < AdvertisingType.scannable ? Report.connectable : 0)
+  );
 }

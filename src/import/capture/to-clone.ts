@@ -1,200 +1,197 @@
 import { NO_ADDRESS } from '../../bluetooth/address.js';
-import { DataType } from '../../bluetooth/advertising.js';
-import { DEFAULT_MTU, MAX_MTU } from '../../bluetooth/att.js';
-import { fromUtf8, hexNumber, toUtf8 } from '../../bluetooth/bytes.js';
-import { EXTENDED_PROPERTIES, fromBits, PROPERTIES } from '../../bluetooth/properties.js';
-import { GATT, shortUuid, uuidFromBytes } from '../../bluetooth/uuid.js';
-import type { Place } from '../../scenario/problem.js';
-import { LONGEST_DURATION_US } from '../../text/duration.js';
+import { DataType, MAX_ADVERTISING_BYTES } from '../../bluetooth/advertising.js';
+import { MAX_MTU } from '../../bluetooth/att.js';
+import { fromUtf8, toUtf8 } from '../../bluetooth/bytes.js';
+import { MAX_CONNECTABLE_BYTES, MAX_EXTENDED_BYTES } from '../../bluetooth/extended-hci.js';
+import { GATT, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
 import { count } from '../../text/printable.js';
-import {
-  emptyClone,
-  warn,
-  type Clone,
-  type ClonedCharacteristic,
-  type ClonedService,
-  type Part,
-} from '../clone.js';
-import type { Knowledge } from './conversation.js';
-import type { Seen } from './survey.js';
+import { emptyClone, warn, type Clone } from '../clone.js';
+import { idsOf } from '../ids.js';
+import { toConversation } from './exchanges.js';
+import { settleHandles } from './handles.js';
+import { advertisedBy, nameOf } from './name.js';
+import type { Seen, Session } from './seen.js';
+import { MessageSorter } from './sort-messages.js';
+import { Table } from './table.js';
+import { Tally } from './tally.js';
+import { toProtocols } from './to-protocols.js';
+import { groupBy } from './to-rules.js';
+import { toSerial } from './to-serial.js';
+import { ClonedTable, type Warn } from './to-services.js';
+import { mtuFor, toTests } from './to-tests.js';
 
-const MAX_UPDATES = 1000;
-const MAX_NAME_BYTES = 248;
-const ADDED_BY_ITSELF: string[] = [GATT.deviceName, GATT.appearance, GATT.serviceChanged, GATT.databaseHash];
-const CONFIGURATIONS: string[] = [GATT.clientConfiguration, GATT.serverConfiguration];
+/** The device makes these values itself. */
+const NEVER_STORED: Uuid[] = [
+  GATT.clientConfiguration,
+  GATT.serverConfiguration,
+  GATT.serviceChanged,
+  GATT.databaseHash,
+];
 
-function* structuresIn(packet: Uint8Array = new Uint8Array()): Generator<[type: number, data: Buffer]> {
-  const bytes = Buffer.from(packet);
-  for (let at = 0; at + 1 < bytes.length && bytes[at] !== 0; at += 1 + bytes.readUInt8(at)) {
-    yield [bytes.readUInt8(at + 1), bytes.subarray(at + 2, at + 1 + bytes.readUInt8(at))];
-  }
-}
+class Cloning {
+  readonly clone = emptyClone();
+  readonly #parts: Seen[];
+  readonly #file: string;
+  readonly #leftOut = new Tally();
 
-function readAdvertising({ advertisement, scanResponse }: Seen, clone: Clone): void {
-  const { advertising } = clone;
-  for (const [type, data] of [...structuresIn(advertisement), ...structuresIn(scanResponse)]) {
-    // Each kind of list has an incomplete form, whose type is one less.
-    const listed = (type | 1) === DataType.services16 ? 2 : (type | 1) === DataType.services128 ? 16 : 0;
-    const keyed = type === DataType.serviceData16 ? 2 : type === DataType.serviceData128 ? 16 : 0;
-    for (let at = 0; listed > 0 && at + listed <= data.length; at += listed)
-      advertising.services.push(uuidFromBytes(data.subarray(at, at + listed)));
-    if (keyed > 0 && data.length >= keyed)
-      advertising.serviceData.push({
-        uuid: uuidFromBytes(data.subarray(0, keyed)),
-        data: data.subarray(keyed),
-      });
-    else if (type === DataType.name || (type === DataType.shortName && clone.name === undefined))
-      clone.name = fromUtf8(data);
-    else if (type === DataType.appearance && data.length === 2) clone.appearance = data.readUInt16LE();
-    else if (type === DataType.txPower && data.length === 1)
-      advertising.txPower = Math.max(-127, Math.min(data.readInt8(), 20));
-    else if (type === DataType.manufacturerData && data.length >= 2)
-      advertising.manufacturerData = { company: data.readUInt16LE(), data: data.subarray(2) };
-    else if (listed === 0 && type !== DataType.flags)
-      clone.notes.push(`Advertising data of type ${hexNumber(type)} is left out.`);
-  }
-}
-
-export function nameOf(seen: Seen): string | undefined {
-  const clone = emptyClone();
-  readAdvertising(seen, clone);
-  const { characteristics, values } = seen.knowledge;
-  const [handle = 0] = [...characteristics].find(([, { uuid }]) => uuid === GATT.deviceName) ?? [];
-  const read = values.get(handle)?.bytes;
-  const whole = read && fromUtf8(read);
-  const name = whole?.startsWith(clone.name ?? '') ? whole : clone.name;
-  return name !== undefined && toUtf8(name).length <= MAX_NAME_BYTES ? name : undefined;
-}
-
-const sorted = <T>(all: Map<number, T>, after: number, last: number): [number, T][] =>
-  [...all].filter(([handle]) => handle > after && handle <= last).sort(([a], [b]) => a - b);
-
-class TableReader {
-  unread = 0;
-  readonly #known: Knowledge;
-  readonly #warn: (part: Part, message: string) => void;
-
-  constructor(known: Knowledge, warnOf: (part: Part, message: string) => void) {
-    this.#known = known;
-    this.#warn = warnOf;
+  constructor(parts: Seen[], file: string) {
+    this.#parts = parts;
+    this.#file = file;
   }
 
-  services(): ClonedService[] {
-    const { services, characteristics, includes } = this.#known;
-    const all = new Map<number, ClonedService>();
-    const starts = sorted(services, 0, Infinity);
-    for (const [index, [handle, { uuid, primary, endHandle }]] of starts.entries()) {
-      const end = Math.min(endHandle, (starts[index + 1]?.[0] ?? Infinity) - 1);
-      const own = sorted(characteristics, handle, end);
-      const isStandard =
-        (uuid === GATT.genericAccess || uuid === GATT.genericAttribute) &&
-        own.every(([, each]) => ADDED_BY_ITSELF.includes(each.uuid));
-      if (uuid === undefined || isStandard) continue;
-      const cloned = own.map(([at, each], position) =>
-        this.#characteristic(at, each.uuid, each.properties, (own[position + 1]?.[0] ?? end + 2) - 2),
-      );
-      const service: ClonedService = {
-        uuid,
-        secondary: !primary,
-        notes: [],
-        includes: [],
-        characteristics: cloned,
-      };
-      if (own.length === 0 && end > handle + sorted(includes, handle, end).length)
-        this.#warn(service, `The capture has no characteristics of service ${shortUuid(uuid)}.`);
-      all.set(handle, service);
+  readonly #warn: Warn = (part, message) => warn(this.clone, part, { file: this.#file, path: '' }, message);
+  readonly #say = (message: string): void => this.#warn(this.clone, message);
+
+  run(): void {
+    const [clone, parts] = [this.clone, this.#parts];
+    const { address, addressType } =
+      parts.find((each) => each.address !== undefined && each.address !== NO_ADDRESS) ?? {};
+    Object.assign(clone, { address, addressType, name: parts.map(nameOf).find(Boolean) });
+    for (const part of parts) this.#leftOut.addAll(part.leftOut);
+    const sessions = parts.flatMap(({ gatt }) => gatt);
+    this.#classic();
+    if (!clone.classic || sessions.length > 0 || parts.some((each) => each.advertisement ?? each.hadLeLink)) {
+      this.#advertising();
+      this.#gatt(sessions);
     }
-    for (const [handle, service] of all) {
-      service.includes = sorted(includes, handle, services.get(handle)?.endHandle ?? 0).flatMap(
-        ([, start]) => (start === handle ? [] : (all.get(start) ?? [])),
-      );
-    }
-    return [...all.values()];
+    if (clone.name === undefined) this.#say("The capture doesn't have the device's name.");
+    if (this.#leftOut.listing) this.#say(`Left out: ${this.#leftOut.listing}.`);
   }
 
-  #characteristic(handle: number, uuid: string, bits: number, last: number): ClonedCharacteristic {
-    const { descriptors: found, needPairing, updates } = this.#known;
-    const cloned: ClonedCharacteristic = {
-      uuid,
-      notes: [],
-      properties: fromBits(PROPERTIES, bits),
-      encrypted: [...(needPairing.get(handle) ?? [])],
-      descriptors: [],
-      updates: [],
+  #advertising(): void {
+    const [clone, parts] = [this.clone, this.#parts];
+    const heard =
+      parts.find(({ advertisement }) => advertisement?.isConnectable) ??
+      parts.find(({ advertisement }) => advertisement);
+    if (!heard?.advertisement)
+      return this.#say(
+        'The capture has no advertisement of the device, so the clone advertises only a name.',
+      );
+    const { advertisement, scanResponse = Buffer.alloc(0) } = heard;
+    const connectable =
+      advertisement.isConnectable || parts.some(({ gatt, hadLeLink }) => hadLeLink || gatt.length > 0);
+    const isExtended =
+      advertisement.isExtended ||
+      Math.max(advertisement.data.length, scanResponse.length) > MAX_ADVERTISING_BYTES;
+    const whole = isExtended ? Buffer.concat([advertisement.data, scanResponse]) : advertisement.data;
+    const data = whole.subarray(0, connectable ? MAX_CONNECTABLE_BYTES : MAX_EXTENDED_BYTES);
+    this.#leftOut.add('advertised bytes for which the clone has no room', whole.length - data.length);
+    this.#leftOut.add(
+      'advertisements under other addresses',
+      parts.filter((each) => each !== heard && each.advertisement).length,
+    );
+    clone.advertising.connectable = connectable;
+    clone.advertising.captured = {
+      data,
+      isExtended,
+      scanResponse: isExtended ? undefined : heard.scanResponse,
     };
-    if (cloned.properties.includes('read')) cloned.value = this.#value(handle, cloned);
-    for (const [at, descriptorUuid] of sorted(found, handle, last)) {
-      const descriptor = { uuid: descriptorUuid, notes: [] };
-      const value = CONFIGURATIONS.includes(descriptorUuid) ? undefined : this.#value(at, descriptor);
-      if (descriptorUuid === GATT.clientConfiguration && needPairing.has(at))
-        cloned.encrypted.push('subscribe');
-      if (descriptorUuid === GATT.extendedProperties)
-        cloned.properties.push(...fromBits(EXTENDED_PROPERTIES, value?.[0] ?? 0));
-      cloned.descriptors.push({ ...descriptor, value });
-    }
-    const sent = (updates.get(handle)?.all ?? []).filter(({ delayUs }) => delayUs < LONGEST_DURATION_US);
-    cloned.updates = sent.slice(0, MAX_UPDATES);
-    if (sent.length > MAX_UPDATES)
-      this.#warn(
-        cloned,
-        `Of the ${sent.length} notifications of ${shortUuid(uuid)}, the first ${MAX_UPDATES} are replayed.`,
-      );
-    if (cloned.descriptors.length === 0 && last > handle) {
-      this.#warn(cloned, `The capture has no descriptors of ${shortUuid(uuid)}.`);
-      if (sent.length > 0) cloned.descriptors.push({ uuid: GATT.clientConfiguration, notes: [] });
-    }
-    if (cloned.properties.includes('signedWrite'))
-      this.#warn(
-        cloned,
-        `${shortUuid(uuid)} takes signed writes. No capture has their key, so that is left out.`,
-      );
-    cloned.properties = cloned.properties.filter((property) => property !== 'signedWrite');
-    return cloned;
+    const appearance = advertisedBy(heard, DataType.appearance);
+    if (appearance?.length === 2) clone.appearance = appearance.readUInt16LE();
   }
 
-  #value(handle: number, part: Part): Uint8Array | undefined {
-    const value = this.#known.values.get(handle);
-    if (!value) {
-      this.unread++;
-      part.notes.push('This was never read, so it is left empty.');
-    } else if (!value.whole)
-      this.#warn(
-        part,
-        `The value at handle ${hexNumber(handle, 4)} was not read to its end, so it may be cut.`,
+  #classic(): void {
+    const [clone, parts] = [this.clone, this.#parts];
+    const ports = groupBy(
+      parts.flatMap(({ serial }) => [...serial]),
+      ([channel]) => channel,
+    );
+    const records = new Map(parts.flatMap((each) => [...each.records]));
+    if (!parts.some((each) => each.hadClassicLink || (each.deviceClass ?? each.classicName) !== undefined))
+      return;
+    clone.classic = {
+      deviceClass: parts.find((each) => each.deviceClass !== undefined)?.deviceClass,
+      ports: [],
+    };
+    for (const [channel, all] of ports) {
+      const [port, test] = toSerial(
+        channel,
+        all.flatMap(([, sessions]) => sessions),
+        records.get(channel),
       );
-    return value?.bytes;
+      if (!port.uuid)
+        this.#say(
+          `The capture has no service record for RFCOMM channel ${channel}, so it is taken for a serial port.`,
+        );
+      clone.classic.ports.push(port);
+      clone.tests.push(test);
+    }
+    this.#leftOut.add(
+      'service records of RFCOMM channels that carried no data',
+      [...records.keys()].filter((channel) => !ports.has(channel)).length,
+    );
+  }
+
+  /** A link without discovery has the table of the one before it. */
+  #ofFirstTable(sessions: Session[], table: Table): Session[] {
+    let fits = true;
+    return sessions.filter((session) => {
+      if (!session.table.isEmpty) fits = table.merge(session.table);
+      if (!fits) this.#leftOut.add('connections with another attribute table than the first');
+      return fits;
+    });
+  }
+
+  #gatt(all: Session[]): void {
+    const [clone, table] = [this.clone, new Table()];
+    const sessions = this.#ofFirstTable(all, table);
+    const { services, attributes } = new ClonedTable(
+      table,
+      sessions.flatMap(({ messages }) => messages),
+      this.#warn,
+      clone,
+    );
+    const sorter = new MessageSorter(attributes, this.#leftOut, this.#warn);
+    const conversations = sessions.map(({ messages, mtu }) =>
+      toConversation(
+        messages.flatMap((each) => sorter.take(each)),
+        mtu,
+      ),
+    );
+    const wasConnected = all.length > 0 || this.#parts.some(({ hadLeLink }) => hadLeLink);
+    clone.services = services;
+    for (const { characteristic, descriptor } of attributes.values())
+      if (descriptor?.uuid === GATT.userDescription && descriptor.value)
+        characteristic.name = fromUtf8(descriptor.value);
+    clone.protocols = toProtocols(conversations, idsOf(services));
+    clone.tests.unshift(...toTests(conversations, services));
+
+    const [told = 0] = this.#parts.flatMap(({ mtu }) => mtu ?? []);
+    if (told > 0) clone.mtu = Math.min(MAX_MTU, Math.max(told, ...conversations.map(mtuFor)));
+    if (services.length === 0 && clone.advertising.connectable !== false)
+      clone.whyNoServices = `The capture has no discovery. ${wasConnected ? 'If the phone used its cache, add a file that has it, or unpair the device and capture again.' : 'Capture a connection too.'}`;
+    if (services.length > 0 && !table.wasSearched('services'))
+      this.#say('The capture has no search for services that goes to the end, so the device may have more.');
+    this.#fillUnread();
+    settleHandles(clone, this.#say);
+    if (wasConnected && told === 0)
+      this.#say("The capture has no MTU exchange, so the device's limit is unknown.");
+  }
+
+  #fillUnread(): void {
+    const { services, name, appearance = 0 } = this.clone;
+    const known: Record<Uuid, Uint8Array | undefined> = {
+      [GATT.deviceName]: name === undefined ? undefined : toUtf8(name),
+      [GATT.appearance]: Uint8Array.of(appearance, appearance >> 8),
+    };
+    const unread = services
+      .flatMap(({ characteristics }) => characteristics)
+      .flatMap((each) => [...(each.properties.includes('read') ? [each] : []), ...each.descriptors])
+      .filter((each) => (each.value ??= known[each.uuid]) === undefined && !NEVER_STORED.includes(each.uuid));
+    for (const { notes } of unread) notes.push('This was never read, so it is left empty.');
+    const [names, more] = [[...new Set(unread.map(({ uuid }) => shortUuid(uuid)))], unread.length > 1];
+    if (unread.length > 0)
+      this.#say(
+        `${count(unread.length, 'value')} never came up in the capture, and ${more ? 'are' : 'is'} left empty: ${names.slice(0, 8).join(', ')}${names.length > 8 ? ', …' : ''}.`,
+      );
   }
 }
 
-/** `lacks` is what is wrong with the file as a whole. */
-export function toClone(seen: Seen, place: Place, lacks: string[]): Clone {
-  const clone = emptyClone();
-  const { knowledge, address, addressType, connectable } = seen;
-  const say = (message: string): void => warn(clone, clone, place, message);
-  const table = new TableReader(knowledge, (part, message) => warn(clone, part, place, message));
-  readAdvertising(seen, clone);
-  clone.name = nameOf(seen);
-  clone.advertising.connectable = connectable;
-  clone.services = table.services();
-  const hasHash = [...knowledge.characteristics.values()].some(({ uuid }) => uuid === GATT.databaseHash);
-  if (knowledge.services.size > 0 && !hasHash) clone.databaseHash = false;
-  clone.mtu = knowledge.mtu && Math.max(DEFAULT_MTU, Math.min(knowledge.mtu, MAX_MTU));
-  clone.mtu ||= undefined;
-  if (address !== undefined && address !== NO_ADDRESS) Object.assign(clone, { address, addressType });
-
-  lacks.forEach(say);
-  if (!seen.advertisement) say('The capture has no advertisement of the device.');
-  if (clone.name === undefined) say("The capture doesn't have the device's name.");
-  if (connectable && knowledge.services.size === 0) {
-    say(
-      `The capture has no discovery, so the services are unknown. ${seen.connected ? 'The phone used its cache: unpair the device, and capture again.' : 'Capture a connection too.'}`,
-    );
-  }
-  if (table.unread > 0)
-    say(
-      `${count(table.unread, 'value')} never came up in the capture, and ${table.unread === 1 ? 'is' : 'are'} left empty.`,
-    );
-  if (seen.connected && knowledge.mtu === undefined)
-    say("The capture has no MTU exchange, so the device's limit is unknown.");
-  return clone;
+/** `lacks` is what is wrong with the files as a whole. */
+export function toClone(parts: Seen[], file: string, lacks: { file: string; message: string }[]): Clone {
+  const cloning = new Cloning(parts, file);
+  for (const { file: each, message } of lacks)
+    warn(cloning.clone, cloning.clone, { file: each, path: '' }, message);
+  cloning.run();
+  return cloning.clone;
 }

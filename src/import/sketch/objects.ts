@@ -138,7 +138,7 @@ export class Characteristic implements LibraryObject {
   constructor(library: CallContext, uuid: Uuid, flags: Value | undefined) {
     this.#library = library;
     const { flavor, place } = library;
-    this.part = { uuid, place, notes: [], properties: [], encrypted: [], descriptors: [], updates: [] };
+    this.part = { uuid, place, notes: [], properties: [], encrypted: [], descriptors: [] };
     const bits = flags
       ? (library.count(flags, 0, 0xffff, 'list of properties', this.part) ?? 0)
       : flavor === 'nimble'

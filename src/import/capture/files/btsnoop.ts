@@ -1,70 +1,35 @@
-import { PacketType } from '../../bluetooth/hci.js';
-import { ScenarioError } from '../../scenario/problem.js';
-import { DATALINK_H4, RECORD_HEADER_BYTES } from '../../sim/capture.js';
+import { PacketType } from '../../../bluetooth/hci.js';
+import { DATALINK_H4, RECORD_HEADER_BYTES } from '../../../sim/capture.js';
+import { CUT_SHORT, withType, type Format, type Sink } from './format.js';
+import { takeMonitored } from './link-types.js';
 
 const FILE_HEADER_BYTES = 16;
-const DATALINK_BARE = 1001;
-const DATALINK_MONITOR = 2001;
+const [DATALINK_BARE, DATALINK_MONITOR] = [1001, 2001];
 
-/** By the opcode in a btmon record: the packet's type, and whether it goes to the host. */
-const MONITOR_OPCODES: Record<number, [type: number, toHost: boolean] | undefined> = {
-  2: [PacketType.command, false],
-  3: [PacketType.event, true],
-  4: [PacketType.acl, false],
-  5: [PacketType.acl, true],
-};
-
-export interface Snooped {
-  /** From the first packet. */
-  atUs: number;
-  /** A btmon file may have several. */
-  adapter: number;
-  toHost: boolean;
-  /** With its H4 type byte. */
-  packet: Buffer;
-}
-
-const isBtsnoop = (bytes: Buffer): boolean => bytes.toString('latin1', 0, 8) === 'btsnoop\0';
-
-/** Gives the packets to `take`, and then tells what the file lacks. */
-export function readBtsnoop(bytes: Buffer, file: string, take: (snooped: Snooped) => void): string[] {
-  const datalink = isBtsnoop(bytes) && bytes.length >= FILE_HEADER_BYTES ? bytes.readUInt32BE(12) : undefined;
-  if (datalink === undefined || ![DATALINK_BARE, DATALINK_H4, DATALINK_MONITOR].includes(datalink)) {
-    const message = `This is not a sketch, nor a btsnoop capture of HCI. Wireshark saves one as "Symbian OS btsnoop", and btmon with -w.`;
-    throw new ScenarioError([{ file, path: '', message }]);
-  }
-  let [at, packets, shortened] = [FILE_HEADER_BYTES, 0, 0];
-  let firstUs: bigint | undefined;
-  for (; at + RECORD_HEADER_BYTES <= bytes.length; packets++) {
-    const [whole, included, flags] = [
-      bytes.readUInt32BE(at),
-      bytes.readUInt32BE(at + 4),
-      bytes.readUInt32BE(at + 8),
-    ];
-    const end = at + RECORD_HEADER_BYTES + included;
-    if (end > bytes.length) break;
-    const [stamp, data] = [bytes.readBigUInt64BE(at + 16), bytes.subarray(at + RECORD_HEADER_BYTES, end)];
-    at = end;
-    shortened += Number(included < whole);
-    const inward = (flags & 1) === 1;
-    const bareType = flags & 2 ? (inward ? PacketType.event : PacketType.command) : PacketType.acl;
-    const [type, toHost] =
-      datalink === DATALINK_MONITOR ? (MONITOR_OPCODES[flags & 0xffff] ?? []) : [bareType, inward];
-    if (type === undefined || toHost === undefined || included < whole) continue;
-    const packet = datalink === DATALINK_H4 ? data : Buffer.concat([Buffer.of(type), data]);
-    take({
-      atUs: Number(stamp - (firstUs ??= stamp)),
-      adapter: datalink === DATALINK_MONITOR ? flags >>> 16 : 0,
-      toHost,
-      packet,
-    });
-  }
-  return [
-    ...(at < bytes.length ? [`The file is cut off after ${packets} packets. This is what those hold.`] : []),
-    ...(shortened > 0
-      ? [
-          `${shortened} packets were logged only in part, and are ignored. On Android, set the snoop log to "Enabled", not "Filtered".`,
-        ]
-      : []),
-  ];
+export function btsnoop(start: Buffer, sink: Sink): Format | undefined {
+  if (start.length < FILE_HEADER_BYTES || start.toString('latin1', 0, 8) !== 'btsnoop\0') return undefined;
+  const datalink = start.readUInt32BE(12);
+  let firstHigh: number | undefined;
+  return {
+    fileHeaderBytes: FILE_HEADER_BYTES,
+    headerBytes: RECORD_HEADER_BYTES,
+    lengthAt: (bytes, at) => RECORD_HEADER_BYTES + bytes.readUInt32BE(at + 4),
+    read(record) {
+      const [data, flags, high] = [
+        record.subarray(RECORD_HEADER_BYTES),
+        record.readUInt32BE(8),
+        record.readUInt32BE(16),
+      ];
+      // It counts from the year 0, which is too much for a number.
+      const atUs = (high - (firstHigh ??= high)) * 2 ** 32 + record.readUInt32BE(20);
+      const toHost = (flags & 1) === 1;
+      const bareType = flags & 2 ? (toHost ? PacketType.event : PacketType.command) : PacketType.acl;
+      if (data.length < record.readUInt32BE(0)) sink.leftOut.add(CUT_SHORT);
+      else if (datalink === DATALINK_MONITOR) takeMonitored(sink, atUs, flags, data);
+      else if (datalink === DATALINK_H4) sink.take({ atUs, adapter: 0, toHost, packet: data });
+      else if (datalink === DATALINK_BARE)
+        sink.take({ atUs, adapter: 0, toHost, packet: withType(bareType, data) });
+      else sink.leftOut.add(`packets of the btsnoop link type ${datalink}`);
+    },
+  };
 }
