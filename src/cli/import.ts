@@ -1,6 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
-import type { Imported } from '../import/imported.js';
-import { isFolder, SKETCH_EXTENSION } from '../import/paths.js';
+import { openScenario, type Opened } from '../import/open.js';
+import { isFirmware } from '../import/paths.js';
 import { writeWhole } from '../scenario/write-file.js';
 import { shellWord } from '../text/shell.js';
 import { print, tell, tellWarnings } from './terminal.js';
@@ -9,10 +9,13 @@ export interface ImportOptions {
   output?: string;
   force?: boolean;
   device?: string[];
+  libraries?: string[];
 }
 
-async function read(paths: string[], { device }: ImportOptions): Promise<Imported> {
-  const firmware = paths.find((path) => SKETCH_EXTENSION.test(path) || isFolder(path));
+async function read(paths: string[], { device, libraries }: ImportOptions): Promise<Opened> {
+  const firmware = paths.find(isFirmware);
+  if (firmware === undefined && libraries)
+    throw new BluerigError('invalid-value', 'A capture has no libraries. Leave out --libraries.');
   if (firmware === undefined)
     return (await import('../import/capture/index.js')).importCaptures(
       paths.map((name) => ({ name })),
@@ -21,7 +24,7 @@ async function read(paths: string[], { device }: ImportOptions): Promise<Importe
   if (paths.length > 1)
     throw new BluerigError('invalid-value', `Only captures are merged. Import ${firmware} by itself.`);
   if (device) throw new BluerigError('invalid-value', 'A sketch is one device. Leave out --device.');
-  return (await import('../import/sketch/index.js')).importSketch(firmware);
+  return openScenario(firmware, libraries);
 }
 
 export async function importFile(paths: string[], options: ImportOptions): Promise<void> {

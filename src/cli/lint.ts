@@ -10,6 +10,7 @@ import { ExitStatus, formatJson, print, stdoutColors } from './terminal.js';
 export interface LintOptions {
   json?: boolean;
   descriptor?: string;
+  libraries?: string[];
 }
 
 function formatFinding({ place, severity, rule, message, effect, fix }: Finding, colors: Colors): string {
@@ -23,7 +24,7 @@ function formatFinding({ place, severity, rule, message, effect, fix }: Finding,
   ].join('\n');
 }
 
-export async function lint(paths: string[], { json, descriptor }: LintOptions): Promise<void> {
+export async function lint(paths: string[], { json, descriptor, libraries }: LintOptions): Promise<void> {
   if (paths.length === 0 && descriptor === undefined)
     throw new BluerigError('invalid-value', 'Name the files to lint, or give --descriptor.');
   const findings = descriptor === undefined ? [] : lintDescriptor(descriptor, '--descriptor');
@@ -32,7 +33,7 @@ export async function lint(paths: string[], { json, descriptor }: LintOptions): 
   const problems: Problem[] = [];
   for (const file of await lintable(paths.filter((path) => path !== '-'))) {
     try {
-      findings.push(...(await lintFile(file)));
+      findings.push(...(await lintFile(file, libraries)));
     } catch (error) {
       if (!(error instanceof ScenarioError)) throw error;
       problems.push(...error.problems);

@@ -38,6 +38,11 @@ const speedOption = (): Option =>
 const bluezOption = (): Option =>
   new Option('--bluez', 'be BlueZ on a private D-Bus, for bleak, Qt, node-ble and other Linux apps');
 
+const librariesOption = (): Option =>
+  new Option('--libraries <folder>', "where else the firmware's libraries are; may be repeated").argParser(
+    parse.repeated,
+  );
+
 const setupOption = (): Option =>
   new Option('--setup <file>', "hand each new rig to this module's default export");
 
@@ -168,6 +173,7 @@ export function createProgram(afterDashes: string[] = []): Command {
       parse.scenarios,
     )
     .option('--descriptor <json>', 'lint this one descriptor')
+    .addOption(librariesOption())
     .option('--json', 'print JSON')
     .addHelpText('after', examples('lint sketch.ino', `lint --descriptor '{"type":"uint8slider"}'`))
     .action(async (paths: string[], options: LintOptions) =>
@@ -180,6 +186,7 @@ export function createProgram(afterDashes: string[] = []): Command {
     .argument('<paths...>', 'firmware or its folder, or captures of one device')
     .option('--output <file>', 'where to write it (default: stdout)')
     .option('--force', 'replace that file if it exists')
+    .addOption(librariesOption())
     .option(
       '--device <which>',
       "the address or name of one of a capture's devices; may be repeated",

@@ -82,6 +82,9 @@ export interface Clone extends Part {
   databaseHash?: false;
   advertising: {
     connectable?: boolean;
+    /** If it is not the device's name. */
+    name?: string | false;
+    intervalUs?: number;
     services: Uuid[];
     txPower?: number;
     manufacturerData?: { company: number; data: Uint8Array };
@@ -91,6 +94,8 @@ export interface Clone extends Part {
   };
   services: ClonedService[];
   whyNoServices?: string;
+  /** All of its source was followed. */
+  isWhole?: boolean;
   protocols: ClonedProtocol[];
   classic?: { deviceClass?: number; ports: ClonedPort[] };
   /** Beside the first one. */

@@ -1,7 +1,7 @@
 // What to say of a file that no importer reads.
 import { printable } from '../text/printable.js';
 
-const WHAT_IS_READ =
+export const WHAT_IS_READ =
   "bluerig imports captures (btsnoop, pcap, pcapng, PacketLogger, Android bug reports), firmware (Arduino ESP32, NimBLE-Arduino, ArduinoBLE, Zephyr) and nRF Connect's server XML.";
 
 const BY_CONTENT: [RegExp, what: string, remedy?: string][] = [

@@ -44,7 +44,7 @@ function trimAdvertising(clone: Clone, place: Place): void {
   }
 }
 
-/** It comes before all else, since nothing else matters as much. */
+/** It comes before all else, since nothing else matters as much. Where nothing was missed, the file says it without a warning. */
 function warnOfNoServices(clone: Clone, place: Place): void {
   if (clone.services.length > 0 || clone.classic?.ports.length) return;
   const why =
@@ -52,7 +52,7 @@ function warnOfNoServices(clone: Clone, place: Place): void {
     (clone.advertising.connectable === false ? 'The device takes no connections.' : '');
   const message = `The clone has no services. ${why}`.trim();
   clone.notes.unshift(message);
-  clone.warnings.unshift({ place, message });
+  if (!clone.isWhole) clone.warnings.unshift({ place, message });
 }
 
 export function toImported(clone: Clone, ...files: string[]): Imported {

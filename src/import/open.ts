@@ -3,7 +3,7 @@ import { loadScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/model.js';
 import { readTextFile } from '../scenario/text-file.js';
 import type { Warning } from './clone.js';
-import { isFolder, SKETCH_EXTENSION } from './paths.js';
+import { isFirmware, XML_EXTENSION } from './paths.js';
 
 export interface Opened {
   scenario: Scenario;
@@ -13,12 +13,13 @@ export interface Opened {
 }
 
 /** A scenario file, or else a sketch or a sketch's folder. The C++ parser is loaded only for those. */
-export async function openScenario(path: string): Promise<Opened> {
-  if (!SKETCH_EXTENSION.test(path) && !isFolder(path))
+export async function openScenario(path: string, libraries?: string[]): Promise<Opened> {
+  if (XML_EXTENSION.test(path)) return (await import('./server-xml.js')).importServerXml(path);
+  if (!isFirmware(path))
     return {
       scenario: await prepare(await loadScenario(path)),
       warnings: [],
       text: () => Promise.resolve(readTextFile(path)),
     };
-  return (await import('./sketch/index.js')).importSketch(path);
+  return (await import('./sketch/index.js')).importSketch(path, libraries);
 }

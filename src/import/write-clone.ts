@@ -7,6 +7,7 @@ import { decodeAs, encodeAs, plainValue } from '../controls/codec.js';
 import type { Definition } from '../controls/definition.js';
 import type { Place } from '../scenario/problem.js';
 import { flowYaml } from '../scenario/write-yaml.js';
+import { formatDuration } from '../text/duration.js';
 import { printable } from '../text/printable.js';
 import type {
   Clone,
@@ -72,11 +73,15 @@ class Writer {
   device(clone: Clone, id: string): void {
     const { name, platform, address, addressType, mtu, appearance, databaseHash, services, advertising } =
       clone;
-    const { manufacturerData: maker, serviceData, txPower, connectable, captured } = advertising;
+    const { manufacturerData: maker, serviceData, txPower, connectable, captured, intervalUs } = advertising;
     this.#ids = idsOf(services);
     const advertised = {
       connectable: connectable === false ? false : undefined,
       services: advertising.services.length > 0 ? advertising.services.map(shortUuid) : undefined,
+      interval: intervalUs && formatDuration(intervalUs),
+      // A template would read it as an expression.
+      name:
+        advertising.name === name ? undefined : advertising.name && advertising.name.replaceAll('${', '$ {'),
       extended: captured?.isExtended || undefined,
       data: captured && toHex(captured.data),
       scanResponse: captured?.scanResponse && toHex(captured.scanResponse),
@@ -176,6 +181,8 @@ class Writer {
       authenticated: authenticated.length > 0 ? authenticated : undefined,
       cccd,
     });
+    // Firmware may add one object twice.
+    this.#ids.delete(characteristic);
     this.#keys(12, valueKeys(value, definition), valuePlace);
 
     const isConfiguration = (each: ClonedDescriptor): boolean =>

@@ -208,6 +208,20 @@ function* deviceFlaws(device: DeviceSpec): Generator<Found> {
   const isEsp32 = device.platform === 'esp32';
   yield* at(['advertising'], advertisingFlaws(device));
   yield* at(['pairing'], pairingFlaws(device));
+  if (
+    device.advertising.connectable &&
+    device.firmware.services.length + device.channels.length === 0 &&
+    !device.classic
+  )
+    yield [
+      [],
+      flaw(
+        'no-services',
+        'The device has no services, so there was nothing to check.',
+        'An app connects, and finds nothing.',
+        'Add "services", or for a beacon "connectable: false" under "advertising".',
+      ),
+    ];
   yield* protocolFlaws(device);
   yield* idleRuleFlaws(device);
   for (const firmware of [device.firmware, ...device.updates.values()]) {

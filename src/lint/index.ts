@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { openScenario, type Opened } from '../import/open.js';
-import { isFolder, SKETCH_EXTENSION } from '../import/paths.js';
+import { isFirmware, isFolder, SKETCH_EXTENSION } from '../import/paths.js';
 import { findFiles } from '../scenario/find-files.js';
 import { filesBelow } from '../scenario/folder.js';
 import { ScenarioError, type Place, type Problem } from '../scenario/problem.js';
@@ -7,6 +8,8 @@ import { readTextFile } from '../scenario/text-file.js';
 import { descriptorFlaws } from './descriptor.js';
 import { lintScenario } from './device.js';
 import { flaw, placed, type Finding, type Rule } from './rules.js';
+
+const STARTS_FIRMWARE = /\b(setup|app_main)\s*\([^)]*\)\s*\{|\bbt_enable\s*\(/;
 
 /** What the loader refuses outright, and lint has a rule for. */
 const REFUSALS: [Rule, path: RegExp, message: RegExp, effect: string][] = [
@@ -67,7 +70,9 @@ export async function lintable(paths: readonly string[]): Promise<string[]> {
       await findFiles([path]),
       isFolder(path) ? await filesBelow(path, SKETCH_EXTENSION) : [],
     ];
-    const sketches = sources.filter((file) => /\b(setup|app_main)\s*\([^)]*\)\s*\{/.test(readTextFile(file)));
+    const sketches = sources.filter((file) =>
+      STARTS_FIRMWARE.test(readFileSync(file, 'latin1').replaceAll('\0', '')),
+    );
     if (scenarios.length + sketches.length === 0)
       throw new ScenarioError([
         { file: path, path: '', message: 'This folder has no scenario or sketch. Name one that has.' },
@@ -78,12 +83,15 @@ export async function lintable(paths: readonly string[]): Promise<string[]> {
 }
 
 /** A scenario, a sketch, or a file with one descriptor. Throws if it is wrong in a way that has no rule. */
-export async function lintFile(file: string): Promise<Finding[]> {
-  const text = SKETCH_EXTENSION.test(file) || /\.ya?ml$/i.test(file) ? undefined : readTextFile(file);
+export async function lintFile(file: string, libraries?: string[]): Promise<Finding[]> {
+  const text = isFirmware(file) || /\.ya?ml$/i.test(file) ? undefined : readTextFile(file);
   if (text !== undefined && !/\b(devices|version)["']?\s*:/.test(text))
     return lintDescriptor(text.replace(/\n$/, ''), file);
   try {
-    return lintOpened(await openScenario(file));
+    // An importer itself says why it found no services.
+    return lintOpened(await openScenario(file, libraries)).filter(
+      ({ rule }) => rule !== 'no-services' || !isFirmware(file),
+    );
   } catch (error) {
     const findings = error instanceof ScenarioError ? error.problems.map(refusalFinding) : [undefined];
     if (findings.every((finding) => finding !== undefined)) return findings;

@@ -34,6 +34,7 @@ export const RULES = {
   'never-authenticated': 'warning',
   'esp32-handles': 'error',
   'esp32-descriptor-length': 'error',
+  'no-services': 'warning',
   'not-imported': 'warning',
   'unknown-rule': 'warning',
 } as const;

@@ -185,3 +185,9 @@ test('inspect takes a sketch', () => {
     /Brightness \(%\) +40 +uint8slider/,
   );
 });
+
+test('a characteristic that is added twice is there twice', async () => {
+  expect(
+    (await imported(sketchWith('s->addCharacteristic(c);'))).device.services[0].characteristics,
+  ).toHaveLength(2);
+});

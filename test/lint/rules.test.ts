@@ -200,6 +200,7 @@ test('every rule is tested here and documented', () => {
   const tested = new Set([...DESCRIPTORS, ...DEVICES].map(([rule]) => rule))
     .add('not-imported')
     .add('hidden-rule')
+    .add('no-services')
     .add('idle-rule')
     .add('never-authenticated');
   expect([...tested].sort()).toEqual(Object.keys(RULES).sort());
@@ -246,6 +247,7 @@ describe('the command', () => {
     expect(findings.map(({ file, rule }) => `${file} ${rule}`)).toEqual([
       'scenarios/troubles/cut-rich-text.yaml cut-notification',
       'scenarios/troubles/missing-2902.yaml missing-2902',
+      'examples/real-hardware/thermostat.yaml no-services',
     ]);
   });
 });

@@ -3,7 +3,7 @@ import { baseband, classicClient, l2cap, obex, rfcomm, sdp } from './classic.js'
 import { codec, descriptor, mask } from './controls.js';
 import { dbus } from './dbus.js';
 import { capture, captureFormats } from './captures.js';
-import { sketch } from './importers.js';
+import { arduinoBle, serverXml, sketch, zephyr } from './importers.js';
 import { att, central, hci } from './packets.js';
 import { pairing } from './pairing.js';
 import { pattern } from './patterns.js';
@@ -19,6 +19,9 @@ export const targets = (): Target[] => [
   sketch,
   capture,
   captureFormats,
+  arduinoBle,
+  zephyr,
+  serverXml,
   att,
   hci,
   central,

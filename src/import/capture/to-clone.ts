@@ -127,8 +127,10 @@ class Cloning {
     let fits = true;
     return sessions.filter((session) => {
       if (!session.table.isEmpty) fits = table.merge(session.table);
-      if (!fits) this.#leftOut.add('connections with another attribute table than the first');
-      return fits;
+      if (fits) return true;
+      this.#leftOut.add('connections with another attribute table than the first');
+      this.#leftOut.add('messages on those', session.messages.length);
+      return false;
     });
   }
 

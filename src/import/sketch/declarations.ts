@@ -1,5 +1,5 @@
 // Reads types and names out of declarations.
-import type { Syntax } from './syntax.js';
+import { asArguments, type Syntax } from './syntax.js';
 import type { CType } from './values.js';
 
 const TYPE_KINDS = [
@@ -19,6 +19,7 @@ export interface Declarator {
   owner: string | undefined;
   type: CType;
   reference: boolean;
+  isBitField?: boolean;
   /** One for each pair of brackets; undefined where they are empty. */
   dimensions: (Syntax | undefined)[];
   parameters: Syntax | undefined;
@@ -44,7 +45,18 @@ export function typeOf(declaration: Syntax): CType {
         ? 'int'
         : node.name;
   const pointer = declaration.child('AbstractPointerDeclarator') !== undefined;
-  return { name, pointer, constant: declaration.child('const', 'constexpr') !== undefined };
+  const constant = declaration.child('const', 'constexpr') !== undefined;
+  const [first, length] = node?.child('TemplateArgumentList')?.children ?? [];
+  if (first && /^(unique|shared)_ptr$/.test(name)) return { ...typeOf(first), pointer: true };
+  if (first && /^(vector|array|list|initializer_list)$/.test(name))
+    return {
+      name,
+      pointer,
+      constant,
+      element: typeOf(first),
+      length: length?.kind === 'TypeDescriptor' ? asArguments(length, true)[0] : length,
+    };
+  return { name, pointer, constant };
 }
 
 const isDeclarator = ({ kind }: Syntax): boolean =>
@@ -73,7 +85,9 @@ function read(top: Syntax, type: CType): Declarator {
     else if (node.kind === 'PointerDeclarator') result.type = { ...type, pointer: true, constant: false };
     else if (node.kind === 'ReferenceDeclarator') result.reference = true;
     else if (node.kind === 'ArrayDeclarator') result.dimensions.unshift(node.children[1]);
-    else if (node.kind === 'FunctionDeclarator') result.parameters = node.child('ParameterList');
+    // One in brackets is a pointer to a function.
+    else if (node.kind === 'FunctionDeclarator' && !node.child('ParenthesizedDeclarator'))
+      result.parameters = node.child('ParameterList');
   }
   return result;
 }
@@ -89,8 +103,27 @@ export function declaratorsOf(declaration: Syntax): Declarator[] {
       last &&
       (declaration.kind === 'OptionalParameterDeclaration' ||
         (declaration.kind === 'FieldDeclaration' && !/^Field|Declarator$/.test(node.kind)));
-    if (isDefault) last.initializer = node;
+    if (node.kind === 'BitfieldClause' && last) last.isBitField = true;
+    else if (isDefault) last.initializer = node;
     else if (isDeclarator(node)) declarators.push(read(node, type));
   }
   return declarators;
+}
+
+export function parametersOf(list: Syntax): Declarator[] {
+  return list.children
+    .filter(({ text, kind }) => text !== 'void' && kind.includes('Declaration'))
+    .map(
+      (parameter) =>
+        declaratorsOf(parameter)[0] ?? {
+          name: '',
+          owner: undefined,
+          type: typeOf(parameter),
+          reference: false,
+          dimensions: [],
+          parameters: undefined,
+          initializer:
+            parameter.kind === 'OptionalParameterDeclaration' ? parameter.children.at(-1) : undefined,
+        },
+    );
 }

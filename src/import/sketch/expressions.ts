@@ -1,28 +1,33 @@
+import { call, functionValue, lambda, qualifierOf } from './calls.js';
 import { typeOf } from './declarations.js';
 import { characterLiteral, numberLiteral, stringLiteral } from './literals.js';
 import type { Machine } from './machine.js';
+import { cast, reinterpreted } from './memory.js';
 import { binary, unary } from './operators.js';
-import type { Routine } from './program.js';
-import { CONSTANTS, FUNCTIONS, HARMLESS, stringMethod } from './standard.js';
+import { CONSTANTS } from './standard.js';
 import { asArguments, type Syntax } from './syntax.js';
 import {
   ANY_TYPE,
   BOOL,
   CHAR,
-  convert,
+  held,
   memoryOf,
   numberOf,
   numberType,
   numberValue,
-  spoil,
   textValue,
   truthOf,
   UNKNOWN,
   type Cell,
   type Value,
 } from './values.js';
+import { arrayOf, construct, initial } from './variables.js';
 
-const held = (value: Value): Value => (value.kind === 'pointer' ? value.cell.value : value);
+const temporary = (value: Value, partOf?: Cell): Cell => ({ value, type: ANY_TYPE, partOf });
+
+function elementOf(machine: Machine, [list, at]: Syntax[]): [all: Cell, index: number | undefined] {
+  return [cellOf(machine, list) ?? temporary(machine.evaluate(list)), numberOf(machine.evaluate(at))];
+}
 
 /** The variable, field or element that an expression names, if it names one. */
 export function cellOf(machine: Machine, node: Syntax | undefined): Cell | undefined {
@@ -31,22 +36,41 @@ export function cellOf(machine: Machine, node: Syntax | undefined): Cell | undef
     case 'Identifier':
     case 'ScopedIdentifier':
     case 'this':
-      return machine.lookUp(node.name);
+      return node.kind === 'ScopedIdentifier' && machine.library.constant(node.text.replaceAll(' ', ''))
+        ? undefined
+        : machine.lookUp(node.name, qualifierOf(node));
     case 'ParenthesizedExpression':
       return cellOf(machine, first);
     case 'FieldExpression': {
-      const owner = held(machine.evaluate(first));
-      return owner.kind === 'record' ? owner.fields.get(second?.name ?? '') : undefined;
+      const whole = cellOf(machine, first) ?? temporary(machine.evaluate(first));
+      const [owner, name = ''] = [held(whole.value), second?.name];
+      // Zephyr's UUIDs are structs around their bytes.
+      if (owner.kind === 'uuid') return temporary(owner);
+      const record = owner.kind === 'array' ? owner.cells[0]?.value : owner;
+      if (record?.kind !== 'record')
+        return temporary(
+          UNKNOWN,
+          temporary({ kind: 'pointer', cell: whole.type.pointer ? temporary(UNKNOWN) : whole }),
+        );
+      return (
+        record.fields.get(name) ??
+        machine.lookUp(name, record.of) ??
+        temporary(functionValue(machine, name, record.of) ?? UNKNOWN)
+      );
     }
     case 'SubscriptExpression': {
-      const [all, index] = [machine.evaluate(first), numberOf(machine.evaluate(second))];
+      const [whole, index] = elementOf(machine, node.children);
+      const all = whole.value;
+      if ('seenAs' in all) return temporary(reinterpreted(all, index), whole);
       if (all.kind === 'text' && index !== undefined)
-        return { value: numberValue(all.text.charCodeAt(index) || 0, CHAR), type: ANY_TYPE };
-      return all.kind === 'array' && index !== undefined ? all.cells[index] : undefined;
+        return temporary(numberValue(all.text.charCodeAt(index) || 0, CHAR), whole);
+      // An element whose index is unknown may be any of them.
+      return (all.kind === 'array' ? all.cells[index ?? -1] : undefined) ?? temporary(UNKNOWN, whole);
     }
     case 'PointerExpression': {
       if (!node.text.startsWith('*')) return undefined;
       const target = machine.evaluate(first);
+      if ('seenAs' in target) return temporary(reinterpreted(target, 0), temporary(target));
       if (target.kind === 'pointer') return target.cell;
       return target.kind === 'array'
         ? target.cells[0]
@@ -59,12 +83,15 @@ export function cellOf(machine: Machine, node: Syntax | undefined): Cell | undef
 
 function assign(machine: Machine, target: Syntax | undefined, change: (old: Value) => Value): Value {
   const cell = cellOf(machine, target);
-  // An element whose index is unknown may be any of them.
-  if (!cell && target?.kind === 'SubscriptExpression') spoil(machine.evaluate(target.children[0]));
+
   return machine.assign(
     cell,
     change(cell?.value ?? UNKNOWN),
-    target?.kind === 'Identifier' ? target.text : undefined,
+    target?.kind === 'Identifier'
+      ? target.text
+      : target?.kind === 'FieldExpression'
+        ? target.children.at(-1)?.text
+        : undefined,
   );
 }
 
@@ -72,6 +99,22 @@ function sizeOf(machine: Machine, operand: Syntax | undefined): Value {
   const asType =
     operand?.kind === 'TypeDescriptor' ? numberType(machine.program.resolve(typeOf(operand))) : undefined;
   if (asType) return numberValue(asType.size);
+  const typeName =
+    operand &&
+    machine.program.resolve({
+      name: operand.tokens().findLast(({ text }) => text !== ')')?.text ?? '',
+      pointer: false,
+    });
+  if (
+    typeName &&
+    operand.tokens().length <= 3 &&
+    machine.program.classes.has(typeName.name) &&
+    !machine.lookUp(typeName.name) &&
+    machine.program.methods(typeName.name, typeName.name).length === 0
+  ) {
+    const size = memoryOf(construct(machine, typeName, [], operand))?.length;
+    return size === undefined ? UNKNOWN : numberValue(size);
+  }
   const named = operand?.kind === 'TypeDescriptor' ? asArguments(operand, true)[0] : operand;
   const cell = cellOf(machine, named);
   const value = cell?.value ?? machine.evaluate(named);
@@ -89,57 +132,6 @@ function sizeOf(machine: Machine, operand: Syntax | undefined): Value {
   };
   const size = measure(value, cell !== undefined) ?? (cell && numberType(cell.type)?.size);
   return size === undefined ? UNKNOWN : numberValue(size);
-}
-
-function call(machine: Machine, node: Syntax): Value {
-  const [callee, list] = node.children;
-  if (!callee || !list) return UNKNOWN;
-  const isMethod = callee.kind === 'FieldExpression';
-  const name = (isMethod ? callee.children.at(-1)?.name : callee.name) ?? '';
-  const ownerCell = isMethod
-    ? (cellOf(machine, callee.children[0]) ?? { value: machine.evaluate(callee.children[0]), type: ANY_TYPE })
-    : undefined;
-  const owner = ownerCell && held(ownerCell.value);
-  const cells = list.children.map(
-    (each) => cellOf(machine, each) ?? { value: machine.evaluate(each), type: ANY_TYPE },
-  );
-  const template = (isMethod ? callee.children.at(-1) : callee)?.child('TemplateArgumentList')?.children[0];
-  const given = cells.map(({ value }) =>
-    template ? convert(value, machine.program.resolve(typeOf(template))) : value,
-  );
-  if (name.endsWith('_cast')) return given[0] ?? UNKNOWN;
-
-  const { program, library } = machine;
-  const scope = callee.kind === 'ScopedIdentifier' ? callee.children.at(-2)?.name : undefined;
-  const self = isMethod ? owner : machine.lookUp('this')?.value;
-  const fits = ({ parameters }: Routine): boolean =>
-    parameters.every(({ type }, at) => {
-      const [wanted, value] = [numberType(program.resolve(type)), given[at]];
-      return value?.kind === 'number'
-        ? wanted?.size === value.type.size && (wanted.form === 'float') === (value.type.form === 'float')
-        : !wanted;
-    });
-  const owners = [scope, self?.kind === 'record' ? self.of : undefined].filter((each) => each !== undefined);
-  const isLibrary = scope !== undefined && library.isClass(scope);
-  const routine = [...owners, ...(isMethod || isLibrary ? [] : [undefined])]
-    .map((each) => program.find(name, each, given.length, fits))
-    .find(Boolean);
-  if (routine) return machine.call(routine, cells, routine.owner === undefined ? undefined : self);
-
-  const result = isMethod
-    ? (library.callOn(owner ?? UNKNOWN, name, given, node) ?? (owner && stringMethod(owner, name)))
-    : isLibrary
-      ? library.callStatic(scope, name, given, node)
-      : (FUNCTIONS.get(name)?.(given) ??
-        library.callFunction(name, given, node) ??
-        machine.construct(program.resolve({ name, pointer: false }), given, node));
-  if (result) return result;
-
-  if (HARMLESS.test(name)) return UNKNOWN;
-  for (const cell of cells)
-    spoil(/^(get|read)/.test(name) && cell.value.kind === 'number' ? { kind: 'pointer', cell } : cell.value);
-  if (ownerCell && (owner?.kind === 'text' || owner?.kind === 'array')) ownerCell.value = UNKNOWN;
-  return UNKNOWN;
 }
 
 function logic(
@@ -180,32 +172,43 @@ function compute(machine: Machine, node: Syntax): Value {
       return numberValue(0);
     case 'Identifier':
     case 'ScopedIdentifier': {
-      const constant = machine.library.constant(node.text.replaceAll(' ', '')) ?? CONSTANTS.get(node.text);
-      const own =
-        kind === 'Identifier' || constant === undefined ? machine.lookUp(node.name)?.value : undefined;
-      return own ?? (constant === undefined ? UNKNOWN : numberValue(constant));
+      const [{ name }, number] = [node, CONSTANTS.get(node.text)];
+      return (
+        cellOf(machine, node)?.value ??
+        machine.library.constant(node.text.replaceAll(' ', '')) ??
+        (number === undefined ? functionValue(machine, name, qualifierOf(node)) : numberValue(number)) ??
+        UNKNOWN
+      );
     }
+    case 'LambdaExpression':
+      return lambda(machine, node);
     case 'ParenthesizedExpression':
     case 'ConditionClause':
     case 'CommaExpression':
       return children.map((each) => machine.evaluate(each)).at(-1) ?? UNKNOWN;
     case 'InitializerList':
+      if (node.child('InitializerPair')) return initial(machine, ANY_TYPE, node, true, node);
       return {
         kind: 'array',
         cells: children.map((each) => ({ value: machine.evaluate(each), type: ANY_TYPE })),
       };
     case 'CastExpression':
       return first && !machine.lookUp(first.text)
-        ? convert(machine.evaluate(second), machine.program.resolve(typeOf(first)))
+        ? cast(machine.evaluate(second), machine.program.resolve(typeOf(first)))
         : UNKNOWN;
     case 'SizeofExpression':
       return sizeOf(machine, children.at(-1));
     case 'UnaryExpression':
       return unary(first?.text ?? '', machine.evaluate(second));
     case 'BinaryExpression': {
-      const operator = node.tokens()[first?.tokens().length ?? 0]?.text ?? '';
+      const operator = node.tokens()[(first?.end ?? 0) - node.start]?.text ?? '';
       if (operator === '&&' || operator === '||') return logic(machine, operator, first, children.at(-1));
-      return binary(operator, machine.evaluate(first), machine.evaluate(children.at(-1)));
+      const [left, right] = [machine.evaluate(first), machine.evaluate(children.at(-1))];
+      // ArduinoJson's way to give a stored setting's default.
+      if (operator !== '|' || left.kind !== 'unknown' || !/\[ "[^"]*" \]$/.test(first?.text ?? ''))
+        return binary(operator, left, right);
+      machine.library.noteStoredSetting(node.place);
+      return right;
     }
     case 'ConditionalExpression': {
       const truth = truthOf(machine.evaluate(first));
@@ -226,31 +229,44 @@ function compute(machine: Machine, node: Syntax): Value {
       return operator === first ? after : before;
     }
     case 'NewExpression': {
-      const given =
-        node.child('ArgumentList', 'InitializerList')?.children.map((each) => machine.evaluate(each)) ?? [];
-      return node.child('NewDeclarator')
-        ? UNKNOWN
-        : (machine.construct(machine.program.resolve(typeOf(node)), given, node) ?? UNKNOWN);
+      const [type, list, size] = [
+        machine.program.resolve(typeOf(node)),
+        node.child('ArgumentList', 'InitializerList'),
+        node.child('NewDeclarator'),
+      ];
+      if (size)
+        return arrayOf(machine, numberOf(machine.evaluate(size.children[0])), type, node, (at) =>
+          initial(machine, type, list?.children[at], list !== undefined, node),
+        );
+      const given = list?.children.map((each) => machine.evaluate(each)) ?? [];
+      const made = construct(machine, type, given, node);
+      if (!made) machine.library.handOver(given, node);
+      return made?.kind === 'number' ? { kind: 'pointer', cell: { value: made, type } } : (made ?? UNKNOWN);
     }
     case 'CompoundLiteralExpression':
-      return (
-        machine.construct(
-          machine.program.resolve(typeOf(first?.kind === 'TypeDescriptor' ? first : node)),
-          second?.children.map((each) => machine.evaluate(each)) ?? [],
-          node,
-        ) ?? UNKNOWN
+      return initial(
+        machine,
+        machine.program.resolve(typeOf(first?.kind === 'TypeDescriptor' ? first : node)),
+        second,
+        true,
+        node,
       );
     case 'CallExpression':
       return call(machine, node);
     default: {
       if (kind !== 'PointerExpression' || !node.text.startsWith('&'))
         return cellOf(machine, node)?.value ?? UNKNOWN;
+      if (first?.kind === 'SubscriptExpression') {
+        const [{ value: all }, index = -1] = elementOf(machine, first.children);
+        const element = all.kind === 'array' ? all.cells[index]?.value : undefined;
+        if (element?.kind === 'record' || element?.kind === 'library') return element;
+        return index < 0 ? UNKNOWN : binary('+', all, numberValue(index));
+      }
       const cell = cellOf(machine, first);
-      return !cell
-        ? UNKNOWN
-        : ['library', 'record', 'array'].includes(cell.value.kind)
-          ? cell.value
-          : { kind: 'pointer', cell };
+      if (!cell) return machine.evaluate(first);
+      return ['library', 'record', 'array', 'uuid'].includes(cell.value.kind)
+        ? cell.value
+        : { kind: 'pointer', cell };
     }
   }
 }

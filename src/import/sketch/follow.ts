@@ -1,96 +1,144 @@
 import { ScenarioError, type Place } from '../../scenario/problem.js';
-import { count } from '../../text/printable.js';
 import { emptyClone, warn, type Clone } from '../clone.js';
+import { WHAT_IS_READ } from '../formats.js';
+import { ArduinoBleLibrary } from './arduino-ble.js';
+import { Esp32Library } from './esp32/library.js';
 import { cellOf, evaluate } from './expressions.js';
-import { Library, SHAPING } from './library.js';
+import type { Library } from './library.js';
 import { Exhausted, Machine } from './machine.js';
+import { ESP32_MACROS, isKnownHeader, STANDARD_MACROS } from './predefined.js';
 import { Preprocessor, type Files } from './preprocess.js';
 import { Program } from './program.js';
 import { run } from './statements.js';
-import { parse, type Syntax } from './syntax.js';
+import { reportUnreached } from './unreached.js';
+import { mentionsBluetooth, unitsOf } from './units.js';
+import { declare, initialize } from './variables.js';
+import { ZephyrLibrary, type Config } from './zephyr/library.js';
+import { ZEPHYR_MACROS } from './zephyr/names.js';
+
+const MOST_NAMED = 12;
 
 export interface Sketch extends Files {
   main: string;
   /** The other files that are compiled with it, given the headers that have been read. */
   companions(headers: ReadonlySet<string>): string[];
+  isInLibrary?(file: string): boolean;
+  /** From the build's settings, as lines of C. */
+  defines?: string;
+  /** Of a Zephyr application. */
+  config?: Config;
+  nimbleVersion?: number;
 }
 
-function reportUnreached(root: Syntax, library: Library, clone: Clone): void {
-  const later: Place[] = [];
-  for (const node of root.descendants()) {
-    const { kind, place, children } = node;
-    const broken =
-      /^(Declaration|ExpressionStatement)$/.test(kind) &&
-      /BLE|set(Value|Description)|(create|add)(Char|Desc|Serv)/.test(node.text);
-    if (broken && [...node.descendants()].some((each) => each.kind === '⚠'))
-      warn(clone, clone, place, "This can't be parsed as C++, so it may be missing or wrong here.");
-    const method =
-      kind === 'CallExpression' && children[0]?.kind === 'FieldExpression'
-        ? children[0].children.at(-1)?.name
-        : undefined;
-    if (method === undefined || library.reached.has(place)) continue;
-    if (SHAPING.test(method))
-      warn(clone, clone, place, `This ${method} is not reached from setup(), so it is left out.`);
-    else if (method === 'setValue') later.push(place);
-  }
-  const [first] = later;
-  if (first)
+const OTHER_STACKS: [header: RegExp, what: string][] = [
+  [/^BluetoothSerial\.h$/, 'Classic\'s BluetoothSerial; describe that under "classic" by hand'],
+  [/^bluefruit\.h$/i, "Adafruit's Bluefruit library"],
+  [/^esp_gatts_api\.h$/, "ESP-IDF's own GATT server"],
+  [/^host\/ble_hs\.h$/, "NimBLE's C API"],
+  [/^(nrf_sdh_ble|ble_srv_common)\.h$/, "Nordic's nRF5 SDK"],
+  [/^btstack/i, 'BTstack'],
+];
+
+function libraryFor(sketch: Sketch, source: Preprocessor, clone: Clone, whole: Place): Library {
+  if (sketch.config) return new ZephyrLibrary(clone, whole, sketch.config);
+  if (source.included.has('ArduinoBLE.h')) return new ArduinoBleLibrary(clone, whole);
+  const words = [...source.included, ...source.files.flat().map(({ text }) => text)];
+  const isNimble = words.some((word) => word.startsWith('NimBLE'));
+  const version =
+    sketch.nimbleVersion ??
+    (words.some((word) => /^(enableScanResponse|getInputReport|NimBLEStreamServer)$/.test(word))
+      ? 2
+      : undefined);
+  return new Esp32Library(clone, whole, isNimble ? 'nimble' : 'arduino', isNimble && version === 2);
+}
+
+function read(sketch: Sketch, clone: Clone): Preprocessor {
+  const predefined = [
+    STANDARD_MACROS,
+    sketch.config ? ZEPHYR_MACROS : ESP32_MACROS,
+    sketch.defines ?? '',
+  ].join('\n');
+  const source = new Preprocessor(sketch, predefined, (place, message) => warn(clone, clone, place, message));
+  source.compile(sketch.main);
+  for (let next; (next = sketch.companions(source.visited).find((file) => !source.visited.has(file)));)
+    source.compile(next);
+  const missing = [...source.missing].filter(([name]) => !isKnownHeader(name));
+  const [[, place] = []] = missing;
+  const names =
+    missing
+      .slice(0, MOST_NAMED)
+      .map(([name]) => name)
+      .join(', ') + (missing.length > MOST_NAMED ? ` and ${missing.length - MOST_NAMED} more` : '');
+  if (place)
     warn(
       clone,
       clone,
-      first,
-      `What happens after setup() is not imported (${count(later.length, 'call')} of setValue, the first here). Add it as "behavior".`,
+      place,
+      `Not found, and so not read: ${names}. If Bluetooth is set up there, name the folder with --libraries.`,
     );
+  return source;
 }
 
-/** Follows a sketch from its globals to the end of setup(), and notes the device that it builds. */
+function refuse({ included }: Preprocessor, { warnings }: Clone, whole: Place, problem: string): never {
+  const [, other] = OTHER_STACKS.find(([header]) => [...included].some((name) => header.test(name))) ?? [];
+  throw new ScenarioError([
+    {
+      ...whole,
+      message: [problem, other && `It seems to use ${other}.`, WHAT_IS_READ].filter(Boolean).join(' '),
+    },
+    ...warnings.map(({ place, message }) => ({ ...place, message })),
+  ]);
+}
+
+/** Follows firmware from its globals to the end of its set-up, and notes the device that it builds. */
 export function follow(sketch: Sketch): Clone {
   const clone = emptyClone();
   const whole: Place = { file: sketch.main, path: '' };
-  const source = new Preprocessor(sketch, (place, message) => warn(clone, clone, place, message));
-  source.add(sketch.main);
-  for (let next; (next = sketch.companions(source.visited).find((file) => !source.visited.has(file)));)
-    source.add(next);
-
-  const root = parse(source.tokens, whole);
-  const isNimble =
-    [...source.included].some((name) => name.includes('NimBLE')) ||
-    source.tokens.some(({ text }) => text.startsWith('NimBLE'));
-  const library = new Library(clone, isNimble ? 'nimble' : 'arduino', whole);
-  const program = new Program(root);
-  const machine = new Machine(program, library, { evaluate, cellOf, run });
-  const entry = ['setup', 'app_main', 'main'].map((name) => program.find(name, undefined, 0)).find(Boolean);
-  if (!entry)
-    throw new ScenarioError([
-      { ...whole, message: "There is no setup() here. Name the sketch's main file, or its folder." },
-    ]);
-  try {
-    for (const declaration of program.globals) machine.declare(declaration);
-    machine.call(entry, []);
-  } catch (error) {
-    if (!(error instanceof Exhausted)) throw error;
-    warn(clone, clone, error.place, 'The set-up does not end by itself, so it is followed only up to here.');
-  }
-  reportUnreached(root, library, clone);
-
-  for (const { part, started } of library.services) {
-    clone.services.push(part);
-    if (!started && !isNimble)
+  const source = read(sketch, clone);
+  const units = source.files.flatMap((tokens) => [...unitsOf(tokens)]);
+  const library = libraryFor(sketch, source, clone, whole);
+  const program = new Program(units);
+  const machine = new Machine(program, library, { evaluate, cellOf, run, declare, initialize });
+  const entry = ['setup', 'app_main', 'main']
+    .map((name) => program.functions(name, undefined, sketch.main)[0])
+    .find(Boolean);
+  if (!entry && !sketch.config)
+    refuse(source, clone, whole, "There is no setup() here. Name the sketch's main file, or its folder.");
+  const mention = (name: string): Place | undefined =>
+    source.files.flat().find(({ text }) => text === name)?.place;
+  const untilExhausted = (work: () => void): void => {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof Exhausted)) throw error;
       warn(
         clone,
-        part,
-        part.place ?? whole,
-        'This service is never started in setup(), so a board would not show it.',
+        clone,
+        error.place,
+        'The set-up does not end by itself, so it is followed only up to here.',
       );
-  }
-  library.security.finish(whole, (name) => source.tokens.find(({ text }) => text === name)?.place);
-  if (!clone.place && clone.services.length === 0) {
-    const message =
-      'This sets up no device with the Arduino ESP32 BLE library or NimBLE-Arduino, the two that can be imported.';
-    throw new ScenarioError([
-      { ...whole, message },
-      ...clone.warnings.map(({ place, message: warning }) => ({ ...place, message: warning })),
-    ]);
-  }
+    }
+  };
+  untilExhausted(() => {
+    // A constructor may set something up.
+    for (const global of program.globals) {
+      const tokens = global.declaration.tokens();
+      if (mentionsBluetooth(tokens) || tokens.some(({ text }) => program.methods(text, text).length > 0))
+        machine.globals.cellsOf(global);
+    }
+    if (entry) library.inTask(() => machine.call(entry, []));
+  });
+  untilExhausted(() => library.finish(whole, mention));
+  reportUnreached(
+    machine,
+    units,
+    entry?.name ?? 'main',
+    ({ file = '' }) => sketch.isInLibrary?.(file) ?? false,
+  );
+  library.warnOfStoredSettings();
+  if (!clone.place && clone.services.length === 0)
+    refuse(source, clone, whole, 'This sets up no device, as far as it could be followed.');
+  clone.isWhole = clone.warnings.length === 0;
+  clone.whyNoServices = clone.isWhole ? 'The set-up makes none.' : 'The warnings that follow may say why.';
   return clone;
 }

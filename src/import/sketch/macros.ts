@@ -14,9 +14,14 @@ export function parseDefine([, opening, ...rest]: Token[]): Macro {
   if (opening?.text !== '(' || opening.spaced)
     return { parameters: undefined, body: opening ? [opening, ...rest] : [] };
   const end = rest.findIndex(({ text }) => text === ')');
-  const names = rest.slice(0, end).filter(({ text }) => text !== ',');
+  const names = rest
+    .slice(0, end)
+    .map(({ text }) => text)
+    .join('')
+    .split(',')
+    .filter(Boolean);
   return {
-    parameters: names.map(({ text }) => (text === '...' ? '__VA_ARGS__' : text)),
+    parameters: names.map((name) => (name === '...' ? '__VA_ARGS__' : name.replace('...', ''))),
     body: rest.slice(end + 1),
   };
 }
@@ -39,11 +44,29 @@ function argumentsAt(
   return undefined;
 }
 
+/** What stands in `__VA_OPT__(…)` counts only with further arguments. */
+function withOptional(body: Token[], hasMore: boolean): Token[] {
+  const at = body.findIndex(({ text }) => text === '__VA_OPT__');
+  const optional = at < 0 ? undefined : argumentsAt(body, at + 1, 1);
+  return optional
+    ? [
+        ...body.slice(0, at),
+        ...(hasMore ? optional.all.flat() : []),
+        ...withOptional(body.slice(optional.end + 1), hasMore),
+      ]
+    : body;
+}
+
 const quoted = (tokens: Token[]): string =>
   `"${tokens.map(({ text, spaced }, index) => (spaced && index > 0 ? ' ' : '') + text.replace(/["\\]/g, '\\$&')).join('')}"`;
 
 export class Macros extends Map<string, Macro> {
   #produced = 0;
+
+  /** Each compiled file has its own limit. */
+  startFile(): void {
+    this.#produced = 0;
+  }
 
   /** What a macro gives takes the place of its use. `busy` are those that are being expanded, which stay as they are. */
   expand(tokens: Token[], busy: string[] = [], depth = 0): Token[] {
@@ -72,17 +95,20 @@ export class Macros extends Map<string, Macro> {
   }
 
   #substitute(
-    { parameters = [], body }: Macro,
+    { parameters = [], body: written }: Macro,
     { place }: Token,
     given: Token[][],
     expand: (tokens: Token[]) => Token[],
   ): Token[] {
     const result: Token[] = [];
+    const body = withOptional(written, (given[parameters.length - 1]?.length ?? 0) > 0);
     for (const [at, token] of body.entries()) {
       const [before, after] = [body[at - 1]?.text, body[at + 1]?.text];
       if (token.text === '##' || (token.text === '#' && parameters.includes(after ?? ''))) continue;
       const index = parameters.indexOf(token.text);
       const argument = index < 0 ? undefined : (given[index] ?? []);
+      // An empty argument takes the comma before ## with it.
+      if (argument?.length === 0 && before === '##' && body[at - 2]?.text === ',') result.pop();
       const parts = !argument
         ? [{ ...token, place }]
         : before === '#'

@@ -65,21 +65,27 @@ export function binary(operator: string, left: Value, right: Value): Value {
     if (withNull && (operator === '==' || operator === '!=')) return numberValue(operator === '!=', BOOL);
     const offset =
       operator === '+' && right.kind === 'number' && right.number >= 0 ? Number(right.number) : undefined;
-    if (offset === undefined) return UNKNOWN;
+    if (offset === undefined || 'seenAs' in left) return UNKNOWN;
     return left.kind === 'array'
       ? { kind: 'array', cells: left.cells.slice(offset) }
       : textValue(textOf(left)?.slice(offset));
   }
   const type = commonType(left.type, right.type);
   const isFloat = type.form === 'float';
-  const [a, b] = isFloat
-    ? [Number(left.number), Number(right.number)]
-    : [BigInt(left.number), BigInt(right.number)];
+  const converted = ({ number }: typeof left): Amount =>
+    isFloat
+      ? Number(number)
+      : type.form === 'unsigned' && !/<<|>>/.test(operator)
+        ? BigInt.asUintN(type.size * 8, BigInt(number))
+        : BigInt(number);
+  const [a, b] = [converted(left), converted(right)];
   if (compare) return numberValue(compare(a, b), BOOL);
   const result = isFloat
     ? FLOATS.get(operator)?.(Number(a), Number(b))
     : INTEGERS.get(operator)?.(BigInt(a), BigInt(b));
-  return result === undefined ? UNKNOWN : numberValue(result, type);
+  return result === undefined
+    ? UNKNOWN
+    : numberValue(result, /<<|>>/.test(operator) ? commonType(left.type) : type);
 }
 
 export function unary(operator: string, operand: Value): Value {

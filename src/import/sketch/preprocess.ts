@@ -4,39 +4,42 @@ import { parseExpression } from '../../scenario/expression/parse.js';
 import { ScenarioError, type Place } from '../../scenario/problem.js';
 import { Random } from '../../sim/random.js';
 import { Macros, parseDefine } from './macros.js';
+import { MENTIONS_BLUETOOTH } from './predefined.js';
 import { isName, tokenize, type Token } from './tokens.js';
+import { mentionsBluetooth, PACKED } from './units.js';
 
 const MAX_INCLUDE_DEPTH = 50;
 const MAX_INCLUDES = 10_000;
 
-const PREDEFINED = `
-#define ESP32 1
-#define ESP_PLATFORM 1
-#define ARDUINO 10800
-#define ARDUINO_ARCH_ESP32 1
-#define CONFIG_BT_ENABLED 1
-#define CONFIG_BLUEDROID_ENABLED 1
-#define __cplusplus 201703
-#define PROGMEM
-#define IRAM_ATTR
-#define RTC_DATA_ATTR
-#define __attribute__(x)
-#define F(x) x
-#define PSTR(x) x
-`;
-
 /** The board and the toolchain define these, and we can't know how. */
 const FROM_TOOLCHAIN = /^(CONFIG_|ESP_|ARDUINO_|SOC_|BOARD_)/;
 
+export const SKIPPED = '';
+
 export interface Files {
-  /** The file that `#include "name"` means in the file `from`, if there is one. */
+  /** The file that `#include "name"` means in the file `from`, if there is one. SKIPPED for one that is not to be read. */
   find(name: string, from: string): string | undefined;
   read(file: string): string;
 }
 
+/** The code from a condition to its #endif. */
+function guardedBy(lines: Token[][], start: number): Token[] {
+  const tokens: Token[] = [];
+  for (let [at, depth] = [start + 1, 1]; depth > 0 && at < lines.length; at++) {
+    const [hash, word] = lines[at] ?? [];
+    if (hash?.text === '#') depth += word?.text.startsWith('if') ? 1 : word?.text === 'endif' ? -1 : 0;
+    if (hash?.text !== '#' || word?.text === 'define')
+      for (const token of lines[at] ?? []) tokens.push(token);
+  }
+  return tokens;
+}
+
 /** Resolves includes, conditions and macros, and keeps each token's place. */
 export class Preprocessor {
-  readonly tokens: Token[] = [];
+  /** The tokens of each compiled file. */
+  readonly files: Token[][] = [];
+  /** Headers that were not found, with where each was first asked for. */
+  readonly missing = new Map<string, Place>();
   /** The headers that were asked for, found or not. */
   readonly included = new Set<string>();
   readonly visited = new Set<string>();
@@ -45,14 +48,33 @@ export class Preprocessor {
   readonly #files: Files;
   readonly #warn: (place: Place, message: string) => void;
   #includes = 0;
+  #isPacking = false;
 
-  constructor(files: Files, warn: (place: Place, message: string) => void) {
+  constructor(files: Files, predefined: string, warn: (place: Place, message: string) => void) {
     this.#files = files;
     this.#warn = warn;
-    this.#run(tokenize(PREDEFINED, ''), '', 0);
+    this.#run(tokenize(predefined, ''), '', 0);
   }
 
-  add(file: string, depth = 0): void {
+  /** A file that has nothing to do with Bluetooth is dropped if it is past a limit. */
+  compile(file: string): void {
+    this.files.push([]);
+    this.#macros.startFile();
+    this.#includes = 0;
+    try {
+      this.#add(file, 0);
+    } catch (error) {
+      if (
+        !(error instanceof ScenarioError) ||
+        this.files.length === 1 ||
+        MENTIONS_BLUETOOTH.test(this.#files.read(file))
+      )
+        throw error;
+      this.files.pop();
+    }
+  }
+
+  #add(file: string, depth: number): void {
     this.visited.add(file);
     if (!this.#once.has(file)) this.#run(tokenize(this.#files.read(file), file), file, depth);
   }
@@ -61,10 +83,13 @@ export class Preprocessor {
     const branches: ('taken' | 'waiting' | 'done')[] = [];
     let pending: Token[] = [];
     const flush = (): void => {
-      for (const token of this.#macros.expand(pending)) this.tokens.push(token);
+      for (const token of this.#macros.expand(pending)) {
+        this.files.at(-1)?.push(token);
+        if (this.#isPacking && token.text === 'struct') this.files.at(-1)?.push({ ...token, text: PACKED });
+      }
       pending = [];
     };
-    for (const line of lines) {
+    for (const [index, line] of lines.entries()) {
       const [hash, word, ...rest] = line;
       const active = branches.every((state) => state === 'taken');
       if (hash?.text !== '#') {
@@ -73,18 +98,18 @@ export class Preprocessor {
       }
       flush();
       const directive = word?.text ?? '';
-      if (/^if(n?def)?$/.test(directive))
-        branches.push(!active ? 'done' : this.#holds(directive, rest, hash.place) ? 'taken' : 'waiting');
+      const holds = (): boolean =>
+        this.#holds(
+          directive,
+          rest,
+          file,
+          (message) => mentionsBluetooth(guardedBy(lines, index)) && this.#warn(hash.place, message),
+        );
+      if (/^if(n?def)?$/.test(directive)) branches.push(!active ? 'done' : holds() ? 'taken' : 'waiting');
       else if (directive === 'endif') branches.pop();
       else if (directive === 'else' || directive === 'elif') {
         const waiting = branches.pop() === 'waiting';
-        branches.push(
-          !waiting
-            ? 'done'
-            : directive === 'else' || this.#holds(directive, rest, hash.place)
-              ? 'taken'
-              : 'waiting',
-        );
+        branches.push(!waiting ? 'done' : directive === 'else' || holds() ? 'taken' : 'waiting');
       } else if (active) this.#obey(directive, rest, hash.place, file, depth);
     }
     flush();
@@ -95,6 +120,8 @@ export class Preprocessor {
     if (directive === 'define') this.#macros.set(first, parseDefine(rest));
     else if (directive === 'undef') this.#macros.delete(first);
     else if (directive === 'pragma' && first === 'once') this.#once.add(file);
+    else if (directive === 'pragma' && first === 'pack')
+      this.#isPacking = rest.some(({ text }) => text === '1');
     if (directive !== 'include') return;
 
     const name = rest
@@ -108,16 +135,28 @@ export class Preprocessor {
         { ...place, message: 'The headers include each other without end. Add "#pragma once" to them.' },
       ]);
     }
-    if (found !== undefined) this.add(found, depth + 1);
+    if (found) this.#add(found, depth + 1);
+    else if (found === undefined && !this.missing.has(name)) this.missing.set(name, place);
   }
 
-  #holds(directive: string, tokens: Token[], place: Place): boolean {
+  #holds(directive: string, written: Token[], file: string, warn: (message: string) => void): boolean {
+    const text = written.map((token) => token.text).join(' ');
+    const tokens = text.includes('__has_include')
+      ? tokenize(
+          text
+            .replace(/__has_include \( ([^)]*)\)/g, (_, quoted: string) => {
+              const name = quoted.replaceAll(' ', '').slice(1, -1);
+              return String(Number(this.#files.find(name, file) !== undefined || this.included.has(name)));
+            })
+            .replace(/defined (\( )?__has_include( \))?/, '1'),
+          file,
+        ).flat()
+      : written;
     const names = tokens.filter(isName).map(({ text }) => text);
     const unknown = names.find(
-      (name) => FROM_TOOLCHAIN.test(name) && !name.endsWith('_H') && !this.#macros.has(name),
+      (name) => FROM_TOOLCHAIN.test(name) && !/_H(PP)?_*$/.test(name) && !this.#macros.has(name),
     );
-    if (unknown)
-      this.#warn(place, `${unknown} comes from the board's settings, so it is taken as not defined.`);
+    if (unknown) warn(`${unknown} comes from the board's settings, so it is taken as not defined.`);
     if (directive.endsWith('def')) return this.#macros.has(names[0] ?? '') === (directive === 'ifdef');
 
     const isTested = (at: number): boolean =>
@@ -140,12 +179,12 @@ export class Preprocessor {
           now: () => 0,
           uptime: () => 0,
           random: new Random(0),
-          warn: (message) => this.#warn(place, message),
+          warn,
         }),
       );
     } catch (error) {
       if (!(error instanceof BluerigError)) throw error;
-      this.#warn(place, "This condition can't be worked out, so it is taken as false.");
+      warn("This condition can't be worked out, so it is taken as false.");
       return false;
     }
   }

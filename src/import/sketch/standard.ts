@@ -1,6 +1,7 @@
 // The little of the C and Arduino libraries with which sketches put texts together.
 import {
   CHAR,
+  convert,
   firstBytesOf,
   numberOf,
   numberValue,
@@ -8,6 +9,7 @@ import {
   textOf,
   textValue,
   UNKNOWN,
+  type Cell,
   type Value,
 } from './values.js';
 
@@ -70,6 +72,16 @@ function fill(target: Value | undefined, text: string | undefined, size = Infini
   return numberValue(text.length);
 }
 
+function joined(...parts: (Value | undefined)[]): string | undefined {
+  const texts = parts.map(textOf);
+  return texts.includes(undefined) ? undefined : texts.join('').slice(0, 2 ** 16);
+}
+
+function extreme([a = UNKNOWN, b = UNKNOWN]: Value[], sign: number): Value {
+  const difference = (numberOf(a) ?? NaN) - (numberOf(b) ?? NaN);
+  return Number.isNaN(difference) ? UNKNOWN : difference * sign > 0 ? a : b;
+}
+
 const lengthOf = (value: Value | undefined): Value => {
   const text = textOf(value);
   return text === undefined ? UNKNOWN : numberValue(text.length);
@@ -85,6 +97,15 @@ export const FUNCTIONS = new Map<string, (given: Value[]) => Value>([
   ],
   ['strcpy', ([target, text]) => fill(target, textOf(text))],
   [
+    'strlcpy',
+    ([target, text, size]) =>
+      fill(target, numberOf(size) === undefined ? undefined : textOf(text), numberOf(size)),
+  ],
+  ['strcat', ([target, text]) => fill(target, joined(target, text))],
+  ['min', (given) => extreme(given, -1)],
+  ['max', (given) => extreme(given, 1)],
+  ['move', ([value = UNKNOWN]) => value],
+  [
     'to_string',
     ([value]) =>
       textValue(
@@ -94,13 +115,39 @@ export const FUNCTIONS = new Map<string, (given: Value[]) => Value>([
   ],
 ]);
 
-/** Undefined for a method that may change the string. */
-export function stringMethod(value: Value, method: string): Value | undefined {
-  if (method === 'c_str' || method === 'data') return value.kind === 'text' ? textValue(value.text) : UNKNOWN;
-  return method === 'length' || method === 'size' ? lengthOf(value) : undefined;
+function stringMethod(text: string, method: string, given: Value[]): Value | undefined {
+  const [start = NaN, end] = given.map((each) => numberOf(each) ?? NaN);
+  if (method === 'c_str' || method === 'data') return textValue(text);
+  if (method === 'length' || method === 'size') return numberValue(text.length);
+  if (method === 'empty' || method === 'isEmpty') return numberValue(text === '');
+  if (method !== 'substr' && method !== 'substring') return undefined;
+  const last = end === undefined || method === 'substring' ? end : start + end;
+  return textValue(Number.isNaN(start + (end ?? 0)) ? undefined : text.slice(start, last), true);
+}
+
+/** Of a string, a vector or a smart pointer. Undefined for any other, which may change it. */
+export function standardMethod(
+  owner: Cell,
+  method: string,
+  given: Value[],
+  isSure: boolean,
+): Value | undefined {
+  const { value, type } = owner;
+  if (value.kind === 'text') return stringMethod(value.text, method, given);
+  if (value.kind === 'unknown' && method === 'c_str') return UNKNOWN;
+  if (type.pointer && method === 'get' && given.length === 0) return value;
+  if (type.pointer && method === 'reset' && given[0] && value.kind === 'number')
+    return (owner.value = isSure ? given[0] : UNKNOWN);
+  if (value.kind !== 'array') return undefined;
+  if (method === 'size' || method === 'data')
+    return method === 'size' ? numberValue(value.cells.length) : value;
+  if (method !== 'push_back' || !type.element || !isSure || !given[0]) return undefined;
+  value.cells.push({ value: convert(given[0], type.element), type: type.element });
+  return UNKNOWN;
 }
 
 export const CONSTANTS = new Map(Object.entries({ HIGH: 1, LOW: 0, HEX: 16, DEC: 10, OCT: 8, BIN: 2 }));
 
 /** Calls that only look at their arguments. */
-export const HARMLESS = /^(print|println|printf|write|log_[a-z]|ESP_LOG[A-Z]|strcmp|memcmp|put[A-Z]\w*)$/;
+export const HARMLESS =
+  /^(print|println|printf|write|log_[a-z]|printk|ESP_LOG[A-Z_]+|LOG_[A-Z_]+|free|strn?cmp|memcmp|put[A-Z]\w*)$/;

@@ -1,7 +1,7 @@
 import { declaratorsOf } from './declarations.js';
 import type { Machine } from './machine.js';
 import { binary } from './operators.js';
-import type { Syntax } from './syntax.js';
+import { asArguments, type Syntax } from './syntax.js';
 import { convert, truthOf, UNKNOWN, type Value } from './values.js';
 
 type Flow = 'break' | 'continue' | { returned: Value } | undefined;
@@ -11,15 +11,12 @@ const isStatement = ({ kind }: Syntax): boolean => /(Statement|Loop|^Declaration
 /** Code that may or may not run. Whatever it touches becomes unknown; a way out of it, as in a check for errors, is not taken. */
 function inDoubt(machine: Machine, at: Syntax, branches: (Syntax | undefined)[]): Flow {
   const { library } = machine;
-  const outer = library.doubt;
-  library.doubt ??= at.place;
-  try {
-    const flows = branches.map((branch) => execute(machine, branch));
-    machine.mayHaveReturned ||= flows.some((flow) => typeof flow === 'object');
-    return undefined;
-  } finally {
-    library.doubt = outer;
-  }
+  const flows = library.withDoubt(library.doubt ?? at.place, () =>
+    branches.map((branch) => execute(machine, branch)),
+  );
+  machine.mayHaveReturned ||= flows.some((flow) => typeof flow === 'object');
+  machine.exitsNotTaken += flows.filter((flow) => flow && flow !== 'continue').length;
+  return undefined;
 }
 
 function block(machine: Machine, statements: Syntax[]): Flow {
@@ -39,14 +36,22 @@ function loop(
   body: Syntax | undefined,
   update?: Syntax,
 ): Flow {
+  const isAlways = !condition || /^(\( )?(true|1)( \))?$/.test(condition.text);
+  if (isAlways && !body?.tokens().some(({ text }) => /^(break|return|goto)$/.test(text)))
+    return void machine.library.stall(at.place);
+  const isIdle = machine.watchIdling();
   for (let first = true; ; first = false) {
     const truth =
       condition && !(first && at.kind === 'DoStatement') ? truthOf(machine.evaluate(condition)) : true;
     if (truth === false) return undefined;
     // In doubt, a counter is unknown after one round, and `while (1);` only stops a board that has failed.
-    if (truth === undefined || (machine.library.doubt && !first)) return inDoubt(machine, at, [body, update]);
+    if (truth === undefined || (machine.library.doubt && !first) || isIdle())
+      return inDoubt(machine, at, [body, update]);
+    const { exitsNotTaken } = machine;
     const flow = execute(machine, body);
     if (flow && flow !== 'continue') return flow === 'break' ? undefined : flow;
+    // It tries until something works, which is taken to be at once.
+    if (isAlways && machine.exitsNotTaken > exitsNotTaken) return undefined;
     machine.evaluate(update);
   }
 }
@@ -103,6 +108,17 @@ function choose(machine: Machine, node: Syntax): Flow {
   return flow === 'break' ? undefined : flow;
 }
 
+/** `load(&x);` could declare a reference, if `load` were a type. */
+function isCall(machine: Machine, { children: [name, declarator] }: Syntax): boolean {
+  const isNamed = name?.kind === 'TypeIdentifier' || name?.kind === 'ScopedTypeIdentifier';
+  return (
+    isNamed &&
+    declarator?.text.startsWith('(') === true &&
+    !declarator.text.includes(') (') &&
+    !machine.program.classes.has(name.name)
+  );
+}
+
 function execute(machine: Machine, node: Syntax | undefined): Flow {
   if (!node) return undefined;
   return machine.step(node, (): Flow => {
@@ -113,7 +129,9 @@ function execute(machine: Machine, node: Syntax | undefined): Flow {
         return block(machine, children);
       case 'Declaration':
       case 'EnumSpecifier':
-        return void machine.declare(node);
+        return void (isCall(machine, node)
+          ? machine.evaluate(asArguments(node, true)[0])
+          : machine.declare(node));
       case 'IfStatement': {
         const truth = truthOf(machine.evaluate(node.child('ConditionClause')));
         const otherwise = children.findIndex(({ kind }) => kind === 'else');
@@ -156,7 +174,7 @@ export function run(machine: Machine, body: Syntax): Value {
   machine.mayHaveReturned = false;
   const flow = execute(machine, body);
   const returned = typeof flow === 'object' ? flow.returned : UNKNOWN;
-  const isSure = !machine.mayHaveReturned || returned.kind === 'library';
+  const isSure = !machine.mayHaveReturned || returned.kind === 'library' || returned.kind === 'record';
   machine.mayHaveReturned = outer;
   return isSure ? returned : UNKNOWN;
 }

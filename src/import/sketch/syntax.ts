@@ -1,5 +1,6 @@
 import { parser } from '@lezer/cpp';
 import { ScenarioError, type Place } from '../../scenario/problem.js';
+import { isOperation, reassociated } from './precedence.js';
 import type { Token } from './tokens.js';
 
 const MAX_DEPTH = 400;
@@ -8,20 +9,31 @@ const PUNCTUATION = new Set(['(', ')', '{', '}', '[', ']', ',', '::', '<', '>'])
 /** A node of @lezer/cpp's tree, without its punctuation. */
 export class Syntax {
   readonly kind: string;
-  readonly children: Syntax[] = [];
-  readonly tokens: () => Token[];
+  readonly children: Syntax[];
+  /** Among the tokens that were parsed together. */
+  readonly start: number;
+  readonly end: number;
   readonly place: Place;
-  readonly #text: () => string;
+  readonly #all: Token[];
+  #text: string | undefined;
 
-  constructor(kind: string, place: Place, text: () => string, tokens: () => Token[]) {
+  constructor(kind: string, all: Token[], start: number, end: number, place: Place, children: Syntax[] = []) {
     this.kind = kind;
+    this.children = children;
+    this.start = start;
+    this.end = end;
     this.place = place;
-    this.#text = text;
-    this.tokens = tokens;
+    this.#all = all;
+  }
+
+  tokens(): Token[] {
+    return this.#all.slice(this.start, this.end);
   }
 
   get text(): string {
-    return this.#text();
+    return (this.#text ??= this.tokens()
+      .map(({ text }) => text)
+      .join(' '));
   }
 
   /** Its name without any namespace or template arguments. */
@@ -69,39 +81,38 @@ export function parse(tokens: Token[], whole: Place): Syntax {
     return low;
   };
 
-  const root = new Syntax(
-    'Root',
-    whole,
-    () => source,
-    () => tokens,
-  );
+  const make = (kind: string, start: number, end: number, children?: Syntax[]): Syntax =>
+    new Syntax(kind, tokens, start, end, (tokens[start] ?? tokens.at(-1))?.place ?? whole, children);
+  const mendInner = (node: Syntax): Syntax => {
+    for (const [at, child] of node.children.entries())
+      node.children[at] = isOperation(child)
+        ? reassociated(child, (index) => tokens[index]?.text ?? '', make, mendInner)
+        : mendInner(child);
+    return node;
+  };
+  const root = make('Root', 0, tokens.length);
   const open = [root];
   treeOf(source, whole).iterate({
     enter({ name, from, to }) {
       if (PUNCTUATION.has(name)) return false;
-      const first = indexAt(from);
-      const place = (tokens[first] ?? tokens.at(-1))?.place ?? whole;
-      if (open.length > MAX_DEPTH) throw tooDeep(place);
-      const node = new Syntax(
-        name,
-        place,
-        () => source.slice(from, to),
-        () => tokens.slice(first, indexAt(to)),
-      );
+      const node = make(name, indexAt(from), indexAt(to));
+      if (open.length > MAX_DEPTH) throw tooDeep(node.place);
       open.at(-1)?.children.push(node);
       open.push(node);
       return true;
     },
     leave: () => void open.pop(),
   });
-  return root.children[0] ?? root;
+  return mendInner(root).children[0] ?? root;
 }
 
 /** C++ can't tell `BLEUUID a(B)` from a function's declaration without knowing B. This reads the brackets as arguments. */
 export function asArguments(parameters: Syntax, bare = false): Syntax[] {
   const { place } = parameters;
   const word = (text: string): Token => ({ text, place, spaced: true });
-  const bracketed = bare ? [word('('), ...parameters.tokens(), word(')')] : parameters.tokens();
+  const bracketed = bare
+    ? [word('('), ...parameters.tokens().filter(({ text }) => text !== ';'), word(')')]
+    : parameters.tokens();
   const call = parse([...['int', 'x', '=', 'f'].map(word), ...bracketed, word(';')], place);
   return [...call.descendants()].find(({ kind }) => kind === 'ArgumentList')?.children ?? [];
 }

@@ -11,26 +11,44 @@ export interface CType {
   name: string;
   pointer: boolean;
   constant?: boolean;
+  /** Of a vector or a std::array, whose length is a node of the syntax. */
+  element?: CType;
+  length?: unknown;
 }
 
 export interface Cell {
   value: Value;
   type: CType;
+  /** It stands for some unknown part of that. */
+  partOf?: Cell;
 }
 
 export type Value =
   | { kind: 'number'; number: number | bigint; type: NumberType }
   /** One character for each byte. `object` is a String, which may hold a NUL. */
   | { kind: 'text'; text: string; object?: boolean }
-  | { kind: 'array'; cells: Cell[] }
-  | { kind: 'pointer'; cell: Cell }
-  | { kind: 'record'; of: string; fields: Map<string, Cell> }
+  /** `seenAs` after a cast to a pointer of another size. */
+  | { kind: 'array'; cells: Cell[]; seenAs?: NumberType }
+  | { kind: 'pointer'; cell: Cell; seenAs?: NumberType }
+  /** `base` is its part of a library's class. */
+  | {
+      kind: 'record';
+      of: string;
+      fields: Map<string, Cell>;
+      base?: Value;
+      isPacked?: boolean;
+      hasBitFields?: boolean;
+    }
+  | { kind: 'function'; invoke(given: Value[]): Value }
   | { kind: 'uuid'; uuid: string }
   | { kind: 'library'; object: LibraryObject }
   | { kind: 'unknown' };
 
 /** An object of the BLE library. */
 export interface LibraryObject {
+  readonly isBluetooth?: false;
+  /** What to call it, if attributes can be added to it. */
+  readonly holds?: string;
   call(method: string, given: Value[]): Value | undefined;
   /** The variable that it was put in. */
   named?(name: string): void;
@@ -81,8 +99,43 @@ export function numberValue(given: number | bigint | boolean, type: NumberType =
 export const numberOf = (value: Value | undefined): number | undefined =>
   value?.kind === 'number' ? Number(value.number) : undefined;
 
+export const held = (value: Value): Value => (value.kind === 'pointer' ? value.cell.value : value);
+
+export function bytesValue(bytes: (number | undefined)[]): Value {
+  const type = { name: 'uint8_t', pointer: false };
+  return {
+    kind: 'array',
+    cells: bytes.map((byte) => ({
+      value: byte === undefined ? UNKNOWN : convert(numberValue(byte), type),
+      type,
+    })),
+  };
+}
+
+/** A struct is copied when it is given to a variable of its type. */
+export function copied(value: Value, type: CType, depth = 0): Value {
+  const copy = (cell: Cell): Cell => ({
+    ...cell,
+    value:
+      cell.value.kind === 'array' &&
+      cell.type.name !== 'auto' &&
+      depth < 4 &&
+      cell.value.cells.every((each) => each.value.kind === 'number')
+        ? { ...cell.value, cells: cell.value.cells.map((each) => ({ ...each })) }
+        : copied(cell.value, cell.type, depth + 1),
+  });
+  if (value.kind !== 'record' || type.pointer || type.name !== value.of || depth > 4) return value;
+  return { ...value, fields: new Map([...value.fields].map(([name, cell]) => [name, copy(cell)])) };
+}
+
 export const isStringType = ({ name, pointer }: CType): boolean =>
   !pointer && (name === 'String' || name === 'string');
+
+/** Of a number, or of an array's numbers. */
+export function widthOf(cell: Cell | undefined): number | undefined {
+  if (cell?.value.kind === 'array') return widthOf(cell.value.cells[0]);
+  return cell?.value.kind === 'number' ? cell.value.type.size : cell && numberType(cell.type)?.size;
+}
 
 /** All the bytes that it takes in memory, or that it points at. */
 export function memoryOf(value: Value | undefined): Buffer | undefined {
@@ -93,10 +146,12 @@ export function memoryOf(value: Value | undefined): Buffer | undefined {
     const parts = cells.map((cell) =>
       ['number', 'array', 'record'].includes(cell.value.kind) ? memoryOf(cell.value) : undefined,
     );
-    // Whether a struct is packed isn't known here, so only one without room for padding is.
+    // Padding holds anything.
+    if (value.kind === 'record' && value.hasBitFields) return undefined;
     const even =
       value.kind === 'array' ||
-      cells.every((cell, at) => cell.value.kind === 'number' && parts[at]?.length === parts[0]?.length);
+      value.isPacked ||
+      cells.every((cell) => widthOf(cell) !== undefined && widthOf(cell) === widthOf(cells[0]));
     return even && parts.every((part) => part !== undefined) ? Buffer.concat(parts) : undefined;
   }
   if (value?.kind !== 'number') return undefined;
@@ -151,8 +206,18 @@ export function truthOf(value: Value): boolean | undefined {
   return value.kind === 'unknown' ? undefined : value.kind !== 'number' || Number(value.number) !== 0;
 }
 
-/** Something that we can't follow may have changed it. */
-export function spoil(value: Value): void {
-  const cells = value.kind === 'pointer' ? [value.cell] : value.kind === 'array' ? value.cells : [];
-  for (const cell of cells) if (!cell.type.constant && cell.value.kind !== 'library') cell.value = UNKNOWN;
+/** Something that we can't follow may have changed it. An object counts only `withFields`. */
+export function spoil(value: Value, withFields = false, depth = 0): Value {
+  const fields = withFields && value.kind === 'record' ? [...value.fields.values()] : [];
+  for (const cell of value.kind === 'pointer'
+    ? [value.cell]
+    : value.kind === 'array'
+      ? value.cells
+      : fields) {
+    const { kind } = cell.value;
+    if (cell.type.constant || kind === 'library' || kind === 'function') continue;
+    if (kind !== 'array' && kind !== 'record') cell.value = UNKNOWN;
+    else if (depth < 3 && !(kind === 'record' && cell.type.pointer)) spoil(cell.value, true, depth + 1);
+  }
+  return UNKNOWN;
 }

@@ -1,6 +1,6 @@
 // The constants of the two BLE libraries, with their own values.
-import { FORMATS } from '../../bluetooth/presentation.js';
-import type { Property } from '../../bluetooth/properties.js';
+import { FORMATS } from '../../../bluetooth/presentation.js';
+import type { Property } from '../../../bluetooth/properties.js';
 
 export type Flavor = 'arduino' | 'nimble';
 
@@ -23,7 +23,7 @@ export const PROPERTY_BITS: Record<Flavor, [flag: string, bit: number, Property]
   ],
 };
 
-const SECURITY_FLAGS = {
+export const SECURITY_FLAGS = {
   READ_ENC: 0x200,
   READ_AUTHEN: 0x400,
   READ_AUTHOR: 0x800,
@@ -31,7 +31,7 @@ const SECURITY_FLAGS = {
   WRITE_AUTHEN: 0x2000,
   WRITE_AUTHOR: 0x4000,
 };
-const PERMISSIONS = {
+export const PERMISSIONS = {
   READ: 0x01,
   READ_ENCRYPTED: 0x02,
   READ_ENC_MITM: 0x04,
@@ -121,7 +121,49 @@ export function constantsOf(flavor: Flavor): Map<string, number> {
     ...Object.entries(PAIRING).flatMap(([prefix, all]) =>
       Object.entries(all).map(([name, value]) => [prefix + name, value] as const),
     ),
+    ...[
+      'GENERIC_HID',
+      ...['KEYBOARD', 'MOUSE', 'JOYSTICK', 'GAMEPAD', 'TABLET', 'CARD_READER', 'DIGITAL_PEN', 'BARCODE'].map(
+        (name) => `HID_${name}`,
+      ),
+    ].map((name, at) => [name, 0x03c0 + at] as const),
+    // Only whether each takes connections matters.
+    ...Object.entries({
+      ADV_TYPE_IND: 1,
+      ADV_TYPE_SCAN_IND: 0,
+      ADV_TYPE_NONCONN_IND: 0,
+      BLE_GAP_CONN_MODE_UND: 1,
+      BLE_GAP_CONN_MODE_NON: 0,
+    }),
     ...['ESP_GATT_MAX_ATTR_LEN', 'BLE_ATT_ATTR_MAX_LEN'].map((name) => [name, 512] as const),
     ...['ESP_GATT_MAX_MTU_SIZE', 'BLE_ATT_MTU_MAX'].map((name) => [name, 517] as const),
   ]);
 }
+
+/** The macros of HIDTypes.h, which take a size (USB HID 1.11, 6.2.2). */
+export const HID_ITEMS = new Map(
+  Object.entries({
+    HIDINPUT: 0x80,
+    HIDOUTPUT: 0x90,
+    INPUT: 0x80,
+    OUTPUT: 0x90,
+    COLLECTION: 0xa0,
+    FEATURE: 0xb0,
+    END_COLLECTION: 0xc0,
+    USAGE_PAGE: 0x04,
+    LOGICAL_MINIMUM: 0x14,
+    LOGICAL_MAXIMUM: 0x24,
+    PHYSICAL_MINIMUM: 0x34,
+    PHYSICAL_MAXIMUM: 0x44,
+    UNIT_EXPONENT: 0x54,
+    UNIT: 0x64,
+    REPORT_SIZE: 0x74,
+    REPORT_ID: 0x84,
+    REPORT_COUNT: 0x94,
+    PUSH: 0xa4,
+    POP: 0xb4,
+    USAGE: 0x08,
+    USAGE_MINIMUM: 0x18,
+    USAGE_MAXIMUM: 0x28,
+  }),
+);

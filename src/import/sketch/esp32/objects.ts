@@ -1,10 +1,17 @@
 // The services, characteristics and descriptors of a sketch, and what its calls do to them.
-import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
-import { presentationLayout, UNITLESS } from '../../bluetooth/presentation.js';
-import { GATT, type Uuid } from '../../bluetooth/uuid.js';
-import type { Place } from '../../scenario/problem.js';
-import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
-import { NEEDS_AUTHENTICATION, NEEDS_AUTHORIZATION, NEEDS_PAIRING, PROPERTY_BITS } from './constants.js';
+import { MAX_VALUE_BYTES } from '../../../bluetooth/bytes.js';
+import { presentationLayout, UNITLESS } from '../../../bluetooth/presentation.js';
+import { GATT, type Uuid } from '../../../bluetooth/uuid.js';
+import type { Place } from '../../../scenario/problem.js';
+import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../../clone.js';
+import { unwrap, wrap } from '../library.js';
+import {
+  NEEDS_AUTHENTICATION,
+  NEEDS_AUTHORIZATION,
+  NEEDS_PAIRING,
+  PERMISSIONS,
+  PROPERTY_BITS,
+} from './constants.js';
 
 import type { Flavor } from './constants.js';
 import {
@@ -12,11 +19,12 @@ import {
   firstBytesOf,
   memoryOf,
   numberOf,
+  numberValue,
   textOf,
   UNKNOWN,
   type LibraryObject,
   type Value,
-} from './values.js';
+} from '../values.js';
 
 const PRESENTATION_FIELDS = ['format', 'exponent', 'unit', 'namespace', 'description'] as const;
 
@@ -25,17 +33,12 @@ export interface CallContext {
   readonly flavor: Flavor;
   readonly doubt: Place | undefined;
   readonly place: Place;
+  lineOf(place: Place): string;
   warn(part: Part, message: string, rule?: string): void;
   sure<T>(parent: Part, what: string, made: T | undefined): T | undefined;
   count(value: Value | undefined, min: number, max: number, what: string, part?: Part): number | undefined;
   uuid(value: Value | undefined): Uuid | undefined;
 }
-
-export const wrap = (object: LibraryObject | undefined): Value =>
-  object ? { kind: 'library', object } : UNKNOWN;
-
-const unwrap = <T>(value: Value | undefined, Class: abstract new (...given: never[]) => T): T | undefined =>
-  value?.kind === 'library' && value.object instanceof Class ? value.object : undefined;
 
 /** The bytes that `setValue` stores, if they can be known. */
 function bytesOf(library: CallContext, [data, size]: Value[]): Uint8Array | undefined {
@@ -85,6 +88,7 @@ export class Descriptor implements LibraryObject {
       uuid,
       notes: [],
       place: library.place,
+      writable: library.flavor === 'arduino',
       maxLength: library.flavor === 'arduino' ? library.count(maxLength, 0, 0xffff, 'length') : undefined,
     };
     if (maxLength && this.part.maxLength === undefined && library.flavor === 'arduino')
@@ -97,6 +101,15 @@ export class Descriptor implements LibraryObject {
         namespace: 1,
         description: 0,
       });
+  }
+
+  /** NimBLE's, which can be read and written by default. */
+  static withFlags(library: CallContext, uuid: Uuid, flags: Value | undefined): Descriptor {
+    const descriptor = new Descriptor(library, uuid);
+    descriptor.part.writable = flags
+      ? ((numberOf(flags) ?? 0) & 0x08) !== 0
+      : uuid !== GATT.presentationFormat;
+    return descriptor;
   }
 
   call(method: string, given: Value[]): Value | undefined {
@@ -116,6 +129,7 @@ export class Descriptor implements LibraryObject {
     } else if (method === 'setAccessPermissions') {
       this.permissions = this.#library.count(given[0], 0, 0xffff, 'list of permissions', part) ?? 0;
       const { read, write } = NEEDS_PAIRING.permissions;
+      part.writable = (this.permissions & (PERMISSIONS.WRITE | write)) !== 0;
       if (part.uuid !== GATT.clientConfiguration && this.permissions & (read | write))
         this.#library.warn(
           part,
@@ -161,7 +175,7 @@ export class Characteristic implements LibraryObject {
   }
 
   call(method: string, given: Value[]): Value | undefined {
-    const [library, { part }, [first, second, third]] = [this.#library, this, given];
+    const [library, { part }, [first, second]] = [this.#library, this, given];
     const flag = /^set(\w+)Property$/
       .exec(method)?.[1]
       ?.replace('NoResponse', 'WithoutResponse')
@@ -190,10 +204,10 @@ export class Characteristic implements LibraryObject {
         );
       case 'createDescriptor': {
         const uuid = library.sure(part, 'descriptor', library.uuid(first));
-        const descriptor = uuid === undefined ? undefined : new Descriptor(library, uuid, third);
-        if (descriptor) descriptor.part.writable = ((numberOf(second) ?? 0) & 0x08) !== 0;
-        return wrap(this.#add(descriptor));
+        return wrap(this.#add(uuid === undefined ? undefined : Descriptor.withFlags(library, uuid, second)));
       }
+      case 'getUUID':
+        return { kind: 'uuid', uuid: part.uuid };
       case 'getDescriptorByUUID':
         return wrap(this.#descriptors.find((each) => each.part.uuid === library.uuid(first)));
       default:
@@ -241,6 +255,7 @@ export class Characteristic implements LibraryObject {
 }
 
 export class Service implements LibraryObject {
+  readonly holds = 'service';
   readonly part: ClonedService;
   started = false;
   readonly #library: CallContext;
@@ -262,8 +277,11 @@ export class Service implements LibraryObject {
       }
       case 'addCharacteristic':
         return this.#add(library.sure(part, 'characteristic', unwrap(first, Characteristic)));
-      case 'getCharacteristic':
-        return wrap(this.#characteristics.find((each) => each.part.uuid === library.uuid(first)));
+      case 'getCharacteristic': {
+        const uuid = library.uuid(first);
+        const found = this.#characteristics.find((each) => each.part.uuid === uuid);
+        return found || uuid === undefined ? wrap(found) : numberValue(0);
+      }
       case 'getUUID':
         return { kind: 'uuid', uuid: part.uuid };
       default:
@@ -273,7 +291,7 @@ export class Service implements LibraryObject {
   }
 
   #add(characteristic: Characteristic | undefined): Value {
-    if (characteristic && this.started)
+    if (characteristic && this.started && this.#library.flavor === 'arduino')
       this.#library.warn(
         this.part,
         'This characteristic is added after its service has started, so a board never shows it. It is left out.',

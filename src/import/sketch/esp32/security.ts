@@ -1,12 +1,12 @@
 // What a sketch's calls say about pairing, in both libraries and in ESP-IDF beneath them.
-import { PASSKEYS } from '../../bluetooth/security-toolbox.js';
-import { IO_CAPABILITIES, KEY_SIZES, Requirement } from '../../bluetooth/smp.js';
-import { passkeyText } from '../../host/pairing/user.js';
-import type { Place } from '../../scenario/problem.js';
-import { warn, type Clone } from '../clone.js';
+import { PASSKEYS } from '../../../bluetooth/security-toolbox.js';
+import { IO_CAPABILITIES, KEY_SIZES, Requirement } from '../../../bluetooth/smp.js';
+import { passkeyText } from '../../../host/pairing/user.js';
+import type { Place } from '../../../scenario/problem.js';
+import { warn, type Clone } from '../../clone.js';
 import { Parameter } from './constants.js';
 import type { CallContext } from './objects.js';
-import { numberOf, UNKNOWN, type LibraryObject, type Value } from './values.js';
+import { numberOf, UNKNOWN, type LibraryObject, type Value } from '../values.js';
 
 const NIMBLE = { passkey: '123456', maxBonds: 3 };
 const ADDRESS_TYPES = ['public', 'random', 'private', 'private'] as const;
@@ -34,7 +34,7 @@ export class SecuritySettings implements LibraryObject {
     else
       this.#library.warn(
         this.#clone,
-        `This ${name} depends on the condition in line ${doubt.line}, which can't be known without running the code, so it is left out.`,
+        `This ${name} depends on the condition in ${this.#library.lineOf(doubt)}, which can't be known without running the code, so it is left out.`,
       );
     return UNKNOWN;
   }
