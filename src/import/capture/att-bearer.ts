@@ -5,6 +5,8 @@ import type { Message, Seen, Session } from './seen.js';
 import { named, type Kind, type Table } from './table.js';
 
 const MULTIPLE_NOTIFICATION = 0x23;
+/** The length of an entry of Read By Type is one byte, and counts the handle. */
+const MAX_LISTED_BYTES = 253;
 const NOTHING = Buffer.alloc(0);
 
 const soughtBy = (request: Buffer): Uuid | undefined =>
@@ -31,7 +33,8 @@ export class AttBearer {
   #write: Message | undefined;
   #read: Message | undefined;
   #prepared: { handle: number; value: Buffer } | undefined;
-  #offeredMtu = DEFAULT_MTU;
+  /** The phone's, and the device's. */
+  readonly #offeredMtus = [DEFAULT_MTU, DEFAULT_MTU];
 
   constructor(device: Seen) {
     this.#device = device;
@@ -54,8 +57,8 @@ export class AttBearer {
   #mtu(pdu: Buffer, isFromDevice: boolean): void {
     const mtu = Math.max(DEFAULT_MTU, pdu.length === 3 ? pdu.readUInt16LE(1) : 0);
     if (isFromDevice) this.#device.mtu = Math.max(this.#device.mtu ?? 0, mtu);
-    if (pdu[0] === Att.mtuRequest.opcode) this.#offeredMtu = mtu;
-    else this.#session.mtu = Math.min(mtu, this.#offeredMtu);
+    this.#offeredMtus[Number(isFromDevice)] = mtu;
+    if (pdu[0] === Att.mtuResponse.opcode) this.#session.mtu = Math.min(...this.#offeredMtus);
   }
 
   #keep(kind: Message['kind'], handle: number, value: Buffer, atUs: number): Message | undefined {
@@ -190,7 +193,13 @@ export class AttBearer {
       const isService = type === GATT.primaryService || type === GATT.secondaryService;
       const name = named(data.subarray(isService ? 2 : type === GATT.characteristic ? 3 : 0));
       if (type === GATT.include) this.#included(handle, data);
-      else if (!search && !isService) this.#wasRead(handle, data, isFull && entries.length === 1, atUs);
+      else if (!search && !isService)
+        this.#wasRead(
+          handle,
+          data,
+          (isFull && entries.length === 1) || data.length === MAX_LISTED_BYTES,
+          atUs,
+        );
       else if (!name) this.#device.leftOut.add('malformed entries of discovery');
       else if (isService)
         this.#found('services', handle, {

@@ -29,6 +29,7 @@ export class ClassicLink {
   readonly #psms = [new Map<number, number>(), new Map<number, number>()] as const;
   /** By DLCI. */
   readonly #ports = new Map<number, Session | 'opened by the device'>();
+  readonly #openedAtUs = new Map<number, number>();
   #att: AttBearer | undefined;
   #sdpAnswer: Buffer = Buffer.alloc(0);
 
@@ -67,6 +68,7 @@ export class ClassicLink {
     const channel = dlci >> 1;
     if (channel < 1 || channel > 30) return;
     if (type === FrameType.sabm) this.#ports.delete(dlci);
+    if (type === FrameType.sabm || type === FrameType.ua) this.#openedAtUs.set(dlci, atUs);
     if (type === FrameType.sabm && isFromDevice) this.#ports.set(dlci, 'opened by the device');
     if (type !== FrameType.uih || data.length === 0) return;
     let port = this.#ports.get(dlci);
@@ -76,6 +78,7 @@ export class ClassicLink {
       const sessions = device.serial.get(channel) ?? [];
       device.serial.set(channel, sessions);
       this.#ports.set(dlci, (port = device.open(sessions)));
+      port.openedAtUs = this.#openedAtUs.get(dlci);
     }
     device.keep(
       port,

@@ -39,6 +39,7 @@ export const pluralOf = ({ kind, handle }: Message, name = `handle ${hexNumber(h
 export class Session {
   readonly table = new Table();
   readonly messages: Message[] = [];
+  openedAtUs: number | undefined;
   /** What the two sides agreed on. */
   mtu: number | undefined;
 }

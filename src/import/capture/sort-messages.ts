@@ -29,6 +29,9 @@ export class MessageSorter {
   readonly #attributes: Map<number, Attribute>;
   readonly #leftOut: Tally;
   readonly #warn: Warn;
+  /** What the clone would hold by now. */
+  readonly #descriptorValues = new Map<ClonedDescriptor, Buffer>();
+  readonly #updateKinds = new Map<ClonedCharacteristic, Message['kind']>();
 
   constructor(attributes: Map<number, Attribute>, leftOut: Tally, warn: Warn) {
     this.#attributes = attributes;
@@ -65,9 +68,10 @@ export class MessageSorter {
     if (descriptor)
       return this.#fitsDescriptor(message, descriptor)
         ? []
-        : leaveOut(' that gave another value than the first', `descriptor ${name}`);
+        : leaveOut(' that gave another value than it last had', `descriptor ${name}`);
     if (isUpdate(message) && !hasConfiguration(characteristic))
       return leaveOut(', which has no 0x2902 to subscribe with', name);
+    if (isUpdate(message)) this.#noteKind(characteristic, kind);
     if (!characteristic.properties.includes(PROPERTY_FOR[kind])) {
       characteristic.properties.push(PROPERTY_FOR[kind]);
       this.#warn(
@@ -78,10 +82,20 @@ export class MessageSorter {
     return [{ ...message, ...attribute }];
   }
 
+  #noteKind(characteristic: ClonedCharacteristic, kind: Message['kind']): void {
+    if ((this.#updateKinds.get(characteristic) ?? kind) !== kind)
+      this.#warn(
+        characteristic,
+        `${shortUuid(characteristic.uuid)} sent both notifications and indications. The clone sends all as the kind that is subscribed to.`,
+      );
+    this.#updateKinds.set(characteristic, kind);
+  }
+
   /** True if the clone refuses it in the same way. */
   #explains({ kind, refusal = 0 }: Message, { characteristic, descriptor }: Attribute): boolean {
     const access =
       descriptor?.uuid === GATT.clientConfiguration ? 'subscribe' : kind === 'read' ? 'read' : 'write';
+    if (descriptor && access !== 'subscribe') return false;
     if (NEEDS_PAIRING.includes(refusal)) {
       if (!characteristic.encrypted.includes(access)) characteristic.encrypted.push(access);
       return true;
@@ -91,8 +105,11 @@ export class MessageSorter {
   }
 
   #fitsDescriptor({ kind, value }: Message, descriptor: ClonedDescriptor): boolean {
+    const held = this.#descriptorValues.get(descriptor);
     if (kind !== 'read') descriptor.writable = true;
-    else descriptor.value ??= value;
-    return Boolean(descriptor.writable) || sameBytes(descriptor.value ?? value, value);
+    else if (held) return sameBytes(held, value);
+    else descriptor.value = value;
+    this.#descriptorValues.set(descriptor, value);
+    return true;
   }
 }

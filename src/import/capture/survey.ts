@@ -2,8 +2,10 @@
 import { Channel, FrameAssembler, readAcl } from '../../bluetooth/acl.js';
 import { fromUtf8, hexNumber } from '../../bluetooth/bytes.js';
 import { readExtendedResponse } from '../../bluetooth/extended-inquiry.js';
-import { AdvertisingType, Commands, Events, LE_META_EVENT, PacketType, Role } from '../../bluetooth/hci.js';
+import { Commands, Events, LE_META_EVENT, PacketType, Role } from '../../bluetooth/hci.js';
 import { address as addressField } from '../../bluetooth/layout.js';
+import { SECOND_US } from '../../text/duration.js';
+import { AdvertisingReports } from './advertising-reports.js';
 import { ClassicLink } from './classic-link.js';
 import type { Captured, Sink } from './files/format.js';
 import { LeLink } from './le-link.js';
@@ -24,12 +26,12 @@ const Event = {
 /** LE Connection Complete, and its two enhanced forms, which all begin alike. */
 const LE_CONNECTED = [0x01, 0x0a, 0x29];
 const EXTENDED_REPORT = 0x0d;
-const Report = { connectable: 0x01, directed: 0x04, response: 0x08, legacy: 0x10, goesOn: 0x20 };
 const ACL_LINK = 1;
 /** Qualcomm's chips send their own logs on it. */
 const VENDOR_LOG_HANDLE = 0x0edc;
 const MAX_DEVICES = 20_000;
-const MAX_REPORT_BYTES = 2048;
+/** A host may log a packet just after its link has ended. */
+const LATE_US = SECOND_US;
 
 interface OpenLink {
   device: Seen;
@@ -40,6 +42,7 @@ interface OpenLink {
   fromHost: FrameAssembler;
   /** By direction: fragments have come, and their frame is not yet whole. */
   isWithinFrame: boolean[];
+  endedAtUs?: number;
 }
 
 /** One file's. Files share their `devices`. */
@@ -50,7 +53,7 @@ export class Survey implements Sink {
   readonly #devices: Map<string, Seen>;
   readonly #links = new Map<number, OpenLink>();
   readonly #adapters = new Map<number, OwnAdvertising>();
-  #unfinishedReport: { device: Seen; data: Buffer } | undefined;
+  readonly #reports = new AdvertisingReports();
 
   constructor(file: string, devices: Map<string, Seen>) {
     this.file = file;
@@ -64,7 +67,7 @@ export class Survey implements Sink {
   take(captured: Captured): void {
     const { packet, adapter } = captured;
     if (packet[0] === PacketType.acl) this.#data(captured);
-    else if (packet[0] === PacketType.event) this.#event(packet, adapter);
+    else if (packet[0] === PacketType.event) this.#event(captured);
     else if (packet[0] !== PacketType.command)
       this.leftOut.add(packet[0] === 3 || packet[0] === 5 ? 'audio packets' : 'packets of no HCI type');
     else if (packet.length >= 4 && this.#advertisingOf(adapter).take(packet)) this.#own(adapter);
@@ -104,12 +107,12 @@ export class Survey implements Sink {
     return this.#device(`${this.file} hci${adapter}`, `hci${adapter}`);
   }
 
-  #event(packet: Buffer, adapter: number): void {
+  #event({ packet, adapter, atUs }: Captured): void {
     const [code, subevent = 0] = [packet[1], packet[3]];
     const linkAt = (at: number): number => adapter * 0x10000 + (packet.readUInt16LE(at) & 0x0fff);
     if (code === LE_META_EVENT) {
       if (subevent === Events.leAdvertisingReport.subevent || subevent === EXTENDED_REPORT)
-        this.#reports(packet, subevent === EXTENDED_REPORT);
+        this.#reports.take(packet, subevent === EXTENDED_REPORT, (at) => this.#advertiserAt(packet, at));
       if (!LE_CONNECTED.includes(subevent) || packet.length < 15 || packet[4] !== 0) return;
       const isOwn = packet[7] === Role.peripheral;
       this.#open(
@@ -121,7 +124,7 @@ export class Survey implements Sink {
     } else if (code === Event.connected && packet.length >= 13 && packet[3] === 0 && packet[12] === ACL_LINK)
       this.#open(linkAt(4), this.#at(packet, 6), 'classic');
     else if (code === Event.disconnected && packet.length >= 6 && packet[3] === 0)
-      this.#links.delete(linkAt(4));
+      Object.assign(this.#links.get(linkAt(4)) ?? {}, { endedAtUs: atUs });
     else if (code === Event.name && packet.length > 10 && packet[3] === 0)
       this.#at(packet, 4).classicName = fromUtf8(packet.subarray(10)).split('\0')[0];
     else if (code === Event.connectionRequest && packet.length >= 12)
@@ -140,39 +143,10 @@ export class Survey implements Sink {
     }
   }
 
-  #reports(packet: Buffer, isOfExtendedScan: boolean): void {
-    const [typeAt, lengthAt, after] = isOfExtendedScan ? [2, 23, 0] : [1, 8, 1];
-    for (
-      let at = 5;
-      at + lengthAt < packet.length;
-      at += lengthAt + 1 + packet.readUInt8(at + lengthAt) + after
-    ) {
-      const [type, start] = [packet.readUInt8(at), at + lengthAt + 1];
-      const data = packet.subarray(start, start + packet.readUInt8(at + lengthAt));
-      if (this.#devices.size >= MAX_DEVICES && !this.#devices.has(addressField.read(packet, at + typeAt + 1)))
-        this.leftOut.add(`advertisements of devices past the first ${MAX_DEVICES}`);
-      else
-        this.#report(
-          this.#at(packet, at + typeAt + 1, (packet.readUInt8(at + typeAt) & 1) === 1),
-          isOfExtendedScan ? type : asExtended(type),
-          data,
-        );
-    }
-  }
-
-  #report(device: Seen, type: number, part: Buffer): void {
-    const before = this.#unfinishedReport?.device === device ? this.#unfinishedReport.data : undefined;
-    const data = before ? Buffer.concat([before, part]).subarray(0, MAX_REPORT_BYTES) : part;
-    if (type & Report.goesOn) return void (this.#unfinishedReport = { device, data });
-    if (before) this.#unfinishedReport = undefined;
-    if (type & Report.directed) device.leftOut.add('directed advertisements');
-    else if (type & Report.response) device.hearResponse(data);
-    else
-      device.hear({
-        data,
-        isConnectable: (type & Report.connectable) !== 0,
-        isExtended: !(type & Report.legacy),
-      });
+  #advertiserAt(packet: Buffer, at: number): Seen | undefined {
+    if (this.#devices.size < MAX_DEVICES || this.#devices.has(addressField.read(packet, at)))
+      return this.#at(packet, at, (packet.readUInt8(at - 1) & 1) === 1);
+    return void this.leftOut.add(`advertisements of devices past the first ${MAX_DEVICES}`);
   }
 
   #open(key: number, device: Seen, transport: 'le' | 'classic', isOwn = false): OpenLink {
@@ -195,6 +169,10 @@ export class Survey implements Sink {
     if (!acl) return this.leftOut.add('ACL packets that are not as long as they say');
     const key = adapter * 0x10000 + acl.handle;
     let link = this.#links.get(key);
+    if (link?.endedAtUs !== undefined) {
+      if (Math.abs(atUs - link.endedAtUs) > LATE_US) link = undefined;
+      else if (!toHost) return link.device.leftOut.add('packets that were sent after their link had ended');
+    }
     // The capture may have begun in the middle of a link.
     const channel =
       link || !acl.first || acl.data.length <= 4 || acl.handle === VENDOR_LOG_HANDLE
@@ -216,13 +194,4 @@ export class Survey implements Sink {
     link.isWithinFrame[Number(toHost)] = !frame;
     if (frame) link.channels.take(frame.channel, frame.payload, toHost !== link.isOwn, atUs);
   }
-}
-
-function asExtended(type: number): number {
-  if (type === AdvertisingType.scanResponse) return Report.legacy | Report.response;
-  return (
-    Report.legacy |
-    (type === 1 ? Report.directed : 0) |
-    (type < AdvertisingType.scannable ? Report.connectable : 0)
-  );
 }

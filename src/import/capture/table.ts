@@ -56,7 +56,12 @@ export class Table {
   }
 
   set<K extends Kind>(kind: K, handle: number, entry: Entries[K]): void {
+    // An include doesn't tell whether its service is primary.
+    const primary =
+      kind === 'services' &&
+      [this.entries.services.get(handle), entry as Entries['services']].some((each) => each?.primary);
     if (this.entries[kind].get(handle)?.uuid === undefined) this.entries[kind].set(handle, entry);
+    if (primary) Object.assign(this.entries.services.get(handle) ?? {}, { primary });
   }
 
   /** False, with nothing changed, if the two can't be of one firmware. */

@@ -9,9 +9,9 @@ import { commandRules, inTurn } from './to-rules.js';
 import { waitFor } from './to-tests.js';
 
 /** A stream has one order, so all that follows a command counts as its answer. The first is the greeting. */
-function exchangesOf({ messages }: Session): Exchange<Timed>[] {
+function exchangesOf({ messages, openedAtUs }: Session): Exchange<Timed>[] {
   const all: Exchange<Timed>[] = [
-    { cause: { value: Buffer.alloc(0), atUs: messages[0]?.atUs ?? 0 }, replies: [] },
+    { cause: { value: Buffer.alloc(0), atUs: openedAtUs ?? messages[0]?.atUs ?? 0 }, replies: [] },
   ];
   for (const message of messages)
     if (message.kind === 'command') all.push({ cause: message, replies: [] });

@@ -67,10 +67,15 @@ export class ClonedTable {
         handle + within([...table.includes], handle, end).length,
         ...own.map(([at]) => at),
       );
+      // Find Information shows a declaration, but not what it declares.
+      const hasUnread = within([...table.entries.descriptors], handle, end).some(
+        ([at, found]) => found.uuid === GATT.characteristic && !table.entries.characteristics.has(at + 1),
+      );
       if (
-        end > known + 1 &&
-        !table.wasSearched('characteristics', known + 1, end - 1) &&
-        !table.wasSearched('descriptors', known + 1, end)
+        hasUnread ||
+        (end > known + 1 &&
+          !table.wasSearched('characteristics', known + 1, end - 1) &&
+          !table.wasSearched('descriptors', known + 1, end))
       )
         warn(
           service,

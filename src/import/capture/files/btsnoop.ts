@@ -10,6 +10,7 @@ export function btsnoop(start: Buffer, sink: Sink): Format | undefined {
   if (start.length < FILE_HEADER_BYTES || start.toString('latin1', 0, 8) !== 'btsnoop\0') return undefined;
   const datalink = start.readUInt32BE(12);
   let firstHigh: number | undefined;
+  let hasDropped = false;
   return {
     fileHeaderBytes: FILE_HEADER_BYTES,
     headerBytes: RECORD_HEADER_BYTES,
@@ -22,6 +23,8 @@ export function btsnoop(start: Buffer, sink: Sink): Format | undefined {
       ];
       // It counts from the year 0, which is too much for a number.
       const atUs = (high - (firstHigh ??= high)) * 2 ** 32 + record.readUInt32BE(20);
+      if (!hasDropped && (hasDropped = record.readUInt32BE(12) > 0))
+        sink.warn('The log says that it has dropped packets, so the clone may lack some. Capture again.');
       const toHost = (flags & 1) === 1;
       const bareType = flags & 2 ? (toHost ? PacketType.event : PacketType.command) : PacketType.acl;
       if (data.length < record.readUInt32BE(0)) sink.leftOut.add(CUT_SHORT);

@@ -2,7 +2,7 @@
 import { Readable } from 'node:stream';
 import { createInflate } from 'node:zlib';
 import { PacketType } from '../../../bluetooth/hci.js';
-import { CUT_SHORT, readRecords, withType, type Format, type Sink } from './format.js';
+import { CUT_SHORT, readRecords, untilCutOff, withType, type Format, type Sink } from './format.js';
 
 const [BEGIN, END] = ['--- BEGIN:BTSNOOP_LOG_SUMMARY', '--- END:BTSNOOP_LOG_SUMMARY'];
 const MAX_SUMMARY_BYTES = 16 * 2 ** 20;
@@ -64,7 +64,7 @@ export async function readSummary(chunks: AsyncIterable<Buffer>, sink: Sink): Pr
     'The bug report has only a summary of the last packets. Switch on "Enable Bluetooth HCI snoop log", restart Bluetooth, and capture again.',
   );
   await readRecords(
-    Readable.from([summary.subarray(PREAMBLE_BYTES)]).pipe(createInflate()),
+    untilCutOff(Readable.from([summary.subarray(PREAMBLE_BYTES)]).pipe(createInflate()), sink),
     btsnooz(summary[0], sink),
     sink,
   );

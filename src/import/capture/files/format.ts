@@ -47,3 +47,13 @@ export async function readRecords(chunks: AsyncIterable<Buffer>, format: Format,
 }
 
 export const withType = (type: number, data: Uint8Array): Buffer => Buffer.concat([Buffer.of(type), data]);
+
+/** What can be unpacked of a stream that may end too soon. */
+export async function* untilCutOff(unpacking: AsyncIterable<Buffer>, sink: Sink): AsyncGenerator<Buffer> {
+  try {
+    yield* unpacking;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'Z_BUF_ERROR') throw error;
+    sink.warn('The compressed data ends too soon. If you can, copy the file again.');
+  }
+}

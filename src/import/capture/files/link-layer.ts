@@ -13,7 +13,7 @@ const Llid = { start: 2, control: 3 };
 const [TERMINATE, START_ENCRYPTION] = [0x02, 0x05];
 const [CRC_BYTES, MIC_BYTES] = [3, 4];
 const MAX_LINKS = 0xe00;
-/** A like packet that comes later is a new one, since a file may lack the empty packets between. */
+/** A like packet that comes later is a new one, in a file that lacks the empty packets between. */
 const RETRANSMISSION_US = 500 * MILLISECOND_US;
 
 export interface Sniffed {
@@ -32,6 +32,7 @@ interface Connection {
   crcStart?: number;
   isEncrypted?: boolean;
   guess: DirectionGuess;
+  retransmissionUs: number;
   /** Of each direction. */
   last: ({ sequence: number; payload: Buffer; atUs: number } | undefined)[];
 }
@@ -77,11 +78,12 @@ export class LinkLayer {
     if (connection) this.#data(connection, sniffed, pdu.readUInt8(), pdu.subarray(2));
   }
 
-  #open(access: number, crcStart?: number): Connection | undefined {
+  #open(access: number, crcStart?: number, intervalUs = 0): Connection | undefined {
     const handle = this.#connections.get(access)?.handle ?? this.#connections.size + 1;
     if (handle > MAX_LINKS)
       return void this.#sink.leftOut.add(`packets of links past the first ${MAX_LINKS}`);
-    const connection = { handle, crcStart, guess: new DirectionGuess(), last: [] };
+    const retransmissionUs = Math.max(RETRANSMISSION_US, 2.5 * intervalUs);
+    const connection = { handle, crcStart, retransmissionUs, guess: new DirectionGuess(), last: [] };
     this.#connections.set(access, connection);
     return connection;
   }
@@ -89,7 +91,11 @@ export class LinkLayer {
   #advertising(header: number, payload: Buffer): void {
     const [type, report] = [header & 0x0f, REPORT_TYPES[header & 0x0f]];
     if (type === CONNECT_REQUEST && payload.length === 34) {
-      const handle = this.#open(payload.readUInt32LE(12), payload.readUIntLE(16, CRC_BYTES))?.handle;
+      const handle = this.#open(
+        payload.readUInt32LE(12),
+        payload.readUIntLE(16, CRC_BYTES),
+        payload.readUInt16LE(22) * 1250,
+      )?.handle;
       if (handle)
         this.#event(
           LE_META_EVENT,
@@ -122,12 +128,15 @@ export class LinkLayer {
     const { handle, last, guess } = connection;
     const [llid, sequence, atUs] = [header & 3, header & 8, this.#atUs];
     if (whole.length === 0) {
-      if (sniffed.isFromDevice !== undefined) last[Number(sniffed.isFromDevice)] = undefined;
+      if (sniffed.isFromDevice === undefined) return;
+      last[Number(sniffed.isFromDevice)] = undefined;
+      connection.retransmissionUs = Infinity;
       return;
     }
     if ((sniffed.isEncrypted || connection.isEncrypted) && !sniffed.isDecrypted)
       return this.#sink.leftOut.add('encrypted packets; capture on the phone, or give the sniffer the key');
     if (llid === Llid.control) {
+      if (sniffed.isFromDevice !== undefined) last[Number(sniffed.isFromDevice)] = undefined;
       connection.isEncrypted ||= whole[0] === START_ENCRYPTION;
       if (whole[0] === TERMINATE) this.#event(0x05, 0, handle, handle >> 8, whole[1] ?? 0);
       return;
@@ -145,7 +154,7 @@ export class LinkLayer {
     if (
       before?.sequence === sequence &&
       before.payload.equals(payload) &&
-      atUs - before.atUs < RETRANSMISSION_US
+      atUs - before.atUs < connection.retransmissionUs
     )
       return this.#sink.leftOut.add('retransmissions');
     const packet = Buffer.of(

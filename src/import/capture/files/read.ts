@@ -8,7 +8,7 @@ import { unreadable } from '../../../scenario/text-file.js';
 import { unknownFormat } from '../../formats.js';
 import { btsnoop } from './btsnoop.js';
 import { readSummary } from './bug-report-text.js';
-import { readRecords, type Sink } from './format.js';
+import { readRecords, untilCutOff, type Sink } from './format.js';
 import { packetLogger } from './packet-logger.js';
 import { pcap } from './pcap.js';
 import { pcapng } from './pcapng.js';
@@ -79,11 +79,11 @@ export async function readCapture(file: CaptureFile, sink: Sink): Promise<void> 
   try {
     let [start, all] = await peek(stream, name);
     if (start.toString('latin1', 0, 4) === 'PK\x03\x04') return await readZip(file, sink);
-    if (start[0] === 0x1f && start[1] === 0x8b)
-      [start, all] = await peek(
-        pipeline(all, createGunzip(), () => {}),
-        name,
-      );
+    if (start[0] === 0x1f && start[1] === 0x8b) {
+      const unpacking = pipeline(all, createGunzip(), () => {});
+      [start, all] = await peek(untilCutOff(unpacking, sink), name);
+      if (start.length < START_BYTES && unpacking.errored) throw unpacking.errored;
+    }
     if (!(await readLog(start, all, sink))) throw refusal(name, unknownFormat(name, start));
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
