@@ -1,4 +1,5 @@
 // A device as an importer found it.
+import { basename } from 'node:path';
 import type { AddressType } from '../bluetooth/address.js';
 import type { Property } from '../bluetooth/properties.js';
 import type { Uuid } from '../bluetooth/uuid.js';
@@ -114,7 +115,8 @@ export const emptyClone = (): Clone => ({
 
 /** What couldn't be imported is said twice: to the person now, and in the file for later. */
 export function warn(clone: Clone, part: Part, place: Place, message: string, rule?: string): void {
-  const note = place.line === undefined ? message : `Line ${place.line}: ${message}`;
+  const file = place.file && place.file !== clone.place?.file ? ` of ${basename(place.file)}` : '';
+  const note = place.line === undefined ? message : `Line ${place.line}${file}: ${message}`;
   if (!part.notes.includes(note)) part.notes.push(note);
   const isKnown = clone.warnings.some(
     (other) =>

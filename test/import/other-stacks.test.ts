@@ -138,3 +138,106 @@ test.each([
     stderr: expect.stringContaining(words),
   });
 });
+
+const service = (name: string, uuid: string, rest = 'BT_GATT_PERM_READ, get, NULL') =>
+  `BT_GATT_SERVICE_DEFINE(${name}, BT_GATT_PRIMARY_SERVICE(BT_UUID_DECLARE_16(${uuid})),
+    BT_GATT_CHARACTERISTIC(BT_UUID_DECLARE_16(0xff01), BT_GATT_CHRC_READ, ${rest}, NULL));`;
+
+test('Zephyr: CMakeLists.txt chooses options and sources, and SYS_INIT runs', async () => {
+  const { device, warnings } = await cloneOf(
+    {
+      'CMakeLists.txt': `list(INSERT OVERLAY_CONFIG 0 config/ble.conf)
+      if(BOARD)\n set(EXTRA_CONF_FILE other.conf)\n endif()
+      target_sources(app PRIVATE src/main.c)
+      target_sources_ifdef(CONFIG_APP_DEBUG app PRIVATE src/debug.c)
+      # target_sources(app PRIVATE src/old.c)`,
+      'prj.conf': '',
+      'config/ble.conf':
+        'CONFIG_BT_DEVICE_NAME="Nexus"\nCONFIG_BT_L2CAP_TX_MTU=247\nCONFIG_BT_L2CAP_RX_MTU=247',
+      'src/main.c': `static uint8_t level = 1;
+      static int early(void) { level = 9; WRITE_BIT(level, 2, 1); return 0; }
+      SYS_INIT(early, APPLICATION, 90);
+      static int get(void *c, void *a, void *b, int l, int o) { return bt_gatt_attr_read(c, a, b, l, o, &level, 1); }
+      ${service('a', '0xff00')} ${service('b', '0xff10', 'BT_GATT_PERM_NONE, NULL, NULL')}
+      int main(void) { bt_enable(NULL); }`,
+      'src/debug.c': service('c', '0xff20'),
+      'src/old.c': service('d', '0xff30'),
+    },
+    '.',
+  );
+  expect(device).toMatchObject({
+    name: 'Nexus',
+    mtu: 247,
+    services: [{ characteristics: [{ hex: '0d' }] }, { uuid: 'ff10' }],
+  });
+  for (const words of [
+    'other.conf',
+    'only with CONFIG_APP_DEBUG',
+    'does not name it',
+    'A board refuses each read',
+  ])
+    expect(warnings.join('\n')).toContain(words);
+});
+
+const esp32 = (body: string) => ({
+  'a.ino': `#include <BLEDevice.h>
+  struct Three { uint8_t a, b, c; };
+  BLEService *service;
+  BLECharacteristic *make() { return service->createCharacteristic("ff01", BLECharacteristic::PROPERTY_READ); }
+  void setup() {
+    BLEDevice::init("Old"); service = BLEDevice::createServer()->createService("ff00");
+    BLEAdvertising *advertising = BLEDevice::getAdvertising();
+    ${body}
+    service->start(); advertising->start();
+  }`,
+});
+
+test.each([
+  ['Three x{1, 2, 3};', '010203'],
+  ['uint8_t x[3]{1, 2, 3};', '010203'],
+  ['uint8_t x[3] = {0, 255, 0}; bitSet(x[0], 3); bitClear(x[1], 0); bitWrite(x[2], 1, 1);', '08fe02'],
+  ['uint8_t x = 0; bitWrite(x, 1, digitalRead(4));', undefined],
+  ['uint8_t x = 1, y = 2; std::swap(x, y);', undefined],
+  ['uint8_t x = 1; SET_FLAG(x, 2);', undefined],
+])('%s gives %s', async (code, digits) => {
+  const { device, warnings } = await cloneOf(
+    esp32(`${code} make()->setValue((uint8_t *)&x, sizeof x);`),
+    'a.ino',
+  );
+  expect([device.services[0].characteristics[0].hex, warnings.length]).toEqual([digits, digits ? 0 : 1]);
+});
+
+test("ESP-IDF's calls set the name and the MTU, and custom data replaces the added services", async () => {
+  const { device } = await cloneOf(
+    esp32(`make(); esp_ble_gap_set_device_name("New"); esp_ble_gatt_set_local_mtu(200);
+    BLEAdvertisementData data; data.setCompleteServices(BLEUUID("ff02"));
+    advertising->addServiceUUID("ff00"); advertising->setAdvertisementData(data); advertising->setScanResponse(false);`),
+    'a.ino',
+  );
+  expect(device).toMatchObject({ name: 'New', mtu: 200, advertising: { services: ['ff02'] } });
+});
+
+test('an example that lies right in its folder finds the sources of its library', async () => {
+  const { device } = await cloneOf(
+    {
+      'library.json': '{}',
+      'include/Box.h': 'void begin();',
+      'src/Box.cpp':
+        '#include <BLEDevice.h>\nvoid begin() { BLEDevice::init("Box"); BLEDevice::createServer()->createService("ff00")->start(); }',
+      'examples/main.cpp': '#include "Box.h"\nvoid setup() { begin(); }',
+    },
+    'examples/main.cpp',
+  );
+  expect(device.services).toMatchObject([{ uuid: 'ff00' }]);
+});
+
+test('firmware that only scans is called a central', async () => {
+  const { written } = await cloneOf(
+    {
+      'a.ino':
+        '#include <BLEDevice.h>\nvoid setup() { BLEDevice::init(""); BLEDevice::getScan()->start(5); }',
+    },
+    'a.ino',
+  );
+  expect(written).toContain('seems to be a central');
+});

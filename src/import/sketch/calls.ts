@@ -19,6 +19,9 @@ import {
 } from './values.js';
 import { arrayOf, construct } from './variables.js';
 
+/** As a function with references would, or a macro. */
+const CHANGES_ITS_ARGUMENTS =
+  /^(get|read|load)|^(swap|exchange|tie|[sc]bi)$|^([A-Z\d]+_)*(SET|CLEAR|CLR|TOGGLE|SWAP|INC|DEC)(_[A-Z\d]+)*$/;
 const BYTE = { name: 'uint8_t', pointer: false };
 
 export const qualifierOf = (node: Syntax): string | undefined =>
@@ -122,7 +125,7 @@ function callUnread(
     machine.library.noteStoredSetting(node.place);
     return numberValue(0);
   }
-  const fills = /^(get|read|load)/.test(name);
+  const fills = CHANGES_ITS_ARGUMENTS.test(name);
   machine.library.handOver(
     cells.map(({ value }) => value),
     node,

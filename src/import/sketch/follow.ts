@@ -139,6 +139,13 @@ export function follow(sketch: Sketch): Clone {
   if (!clone.place && clone.services.length === 0)
     refuse(source, clone, whole, 'This sets up no device, as far as it could be followed.');
   clone.isWhole = clone.warnings.length === 0;
-  clone.whyNoServices = clone.isWhole ? 'The set-up makes none.' : 'The warnings that follow may say why.';
+  const isCentral =
+    ['getScan', 'createClient', 'scanForUuid', 'scanForName', 'bt_le_scan_start'].some(mention) &&
+    !['createServer', 'addService', 'BT_DEFINE'].some(mention);
+  clone.whyNoServices = isCentral
+    ? 'The firmware seems to be a central: it scans, and serves nothing.'
+    : clone.isWhole
+      ? 'The set-up makes none.'
+      : 'The warnings that follow may say why.';
   return clone;
 }

@@ -22,6 +22,12 @@ ${[...FORMATS, ...LIMITS, ...PLACEMENTS.split(' ').map((name) => `#define ${name
 #define F(x) x
 #define PSTR(x) x
 #define BIT(n) (1UL << (n))
+#define bitRead(x, n) (((x) >> (n)) & 1)
+#define bitSet(x, n) ((x) |= (1UL << (n)))
+#define bitClear(x, n) ((x) &= ~(1UL << (n)))
+#define bitToggle(x, n) ((x) ^= (1UL << (n)))
+#define bitWrite(x, n, on) ((x) = (on) ? ((x) | (1UL << (n))) : ((x) & ~(1UL << (n))))
+#define WRITE_BIT(x, n, on) bitWrite(x, n, on)
 #define lowByte(x) ((uint8_t)((x) & 0xff))
 #define highByte(x) ((uint8_t)((x) >> 8))
 #define ARRAY_SIZE(x) (sizeof(x) / sizeof((x)[0]))
@@ -49,13 +55,13 @@ ${ARDUINO_MACROS}
 export const BUILD_TEXTS = new Set(['__DATE__', '__TIME__', '__TIMESTAMP__', '__FILE__', '__VERSION__']);
 
 const C_HEADERS =
-  'assert ctype errno float inttypes limits math signal stdarg stdbool stddef stdint stdio stdlib string strings time unistd';
+  'assert ctype errno float inttypes limits malloc math signal stdarg stdbool stddef stdint stdio stdlib string strings time unistd';
 const CORE_HEADERS =
   'Arduino WProgram Print Stream WString HardwareSerial pins_arduino pgmspace Wire SPI SD FS SPIFFS LittleFS FFat EEPROM Preferences Ticker Update ArduinoOTA DNSServer ESPmDNS HTTPClient HTTPUpdate WebServer Esp sdkconfig nvs nvs_flash soc nimconfig dk_buttons_and_leds zephyr';
 const BLUETOOTH_HEADERS =
   /^(ArduinoBLE|HID(Keyboard)?Types|(Nim)?BLE(290\d|Address|Advert\w+|Beacon|Characteristic|Client|ConnInfo|Descriptor|Device|Eddystone\w+|ExtAdvertising|HIDDevice|L2CAP\w+|Log|Remote\w+|Scan|Security|Server|Service|Stream|Utils|UUID))\.h$/;
 const TOOLCHAIN_HEADERS =
-  /^[a-z_]+$|^(esp_|esp32|WiFi|(freertos|driver|soc|rom|hal|sys|avr|mbedtls|lwip|nimble|host|zephyr|bluetooth|logging|drivers|settings)\/)/;
+  /^[a-z_]+$|^(esp_|esp32|WiFi|(freertos|driver|soc|rom|hal|sys|avr|mbedtls|lwip|nimble|host|zephyr|bluetooth|logging|drivers|settings|usb)\/)/;
 
 export const isKnownHeader = (name: string): boolean =>
   BLUETOOTH_HEADERS.test(name) ||

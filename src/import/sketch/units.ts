@@ -16,6 +16,7 @@ export const PACKED = '\0packed';
 
 const BEFORE_BRACES =
   /^(struct|class|union|enum|namespace|public|private|protected|const|override|final|noexcept|return|else|new)$/;
+const MAX_BOUNDS_TOKENS = 40;
 const STEPS: Record<string, number | undefined> = { '(': 1, '[': 1, '{': 1, ')': -1, ']': -1, '}': -1 };
 const stepOf = (token: Token | undefined): number => (token?.text.length === 1 && STEPS[token.text]) || 0;
 const isString = (token: Token | undefined): boolean =>
@@ -27,16 +28,27 @@ function closing(tokens: Token[], start: number): number {
   return at;
 }
 
-/** As in `Data data{};`, which the grammar would take for a function. */
-function isEmptyInitializer(tokens: Token[], at: number): boolean {
-  if (tokens[at]?.text !== '{' || tokens[at + 1]?.text !== '}' || tokens[at + 2]?.text !== ';') return false;
-  const [type, name] = [tokens[at - 2], tokens[at - 1]];
+function isListOfValues(tokens: Token[], start: number): boolean {
+  const end = closing(tokens, start);
+  return tokens[end + 1]?.text === ';' && !tokens.slice(start, end).some(({ text }) => text === ';');
+}
+
+/** As in `Data data{};` or `Data data{1, 2, 3};`, which the grammar would take for a function. */
+function isInitializer(tokens: Token[], at: number): boolean {
+  if (tokens[at]?.text !== '{') return false;
+  let end = at;
+  while (tokens[end - 1]?.text === ']' && at - end < MAX_BOUNDS_TOKENS)
+    do end--;
+    while (end > 0 && tokens[end]?.text !== '[' && at - end < MAX_BOUNDS_TOKENS);
+  const [type, name] = [tokens[end - 2], tokens[end - 1]];
   return (
     name !== undefined &&
     type !== undefined &&
     isName(name) &&
     (isName(type) || /^[>*]$/.test(type.text)) &&
-    ![type, name].some(({ text }) => BEFORE_BRACES.test(text))
+    ![type, name].some(({ text }) => BEFORE_BRACES.test(text)) &&
+    !/^(char|short|int|long|do|try)$/.test(name.text) &&
+    isListOfValues(tokens, at)
   );
 }
 
@@ -66,7 +78,7 @@ function simplified(tokens: Token[]): Token[] {
       ])
         kept.push(each);
       at = end;
-    } else if (isEmptyInitializer(tokens, at)) kept.push({ ...token, text: '=' }, token);
+    } else if (isInitializer(tokens, at)) kept.push({ ...token, text: '=' }, token);
     else if (tokens[at - 1]?.text === '~' && isName(token) && !/^(\(|::)$/.test(tokens[at + 1]?.text ?? '')) {
       // It is no destructor.
       kept.push({ ...token, text: '(' }, token, { ...token, text: ')' });

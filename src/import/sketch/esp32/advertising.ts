@@ -1,3 +1,4 @@
+import type { Uuid } from '../../../bluetooth/uuid.js';
 import {
   advertiseInterval,
   advertiseManufacturerData,
@@ -18,6 +19,9 @@ export class Advertising implements LibraryObject {
   /** Whether the library's own data, which has the name, still goes into each packet. */
   readonly #hasDefaults = { data: true, response: true };
 
+  /** Those that only `addServiceUUID` gave. */
+  readonly #isOnlyAdded = new Map<Uuid | undefined, boolean>();
+
   constructor(library: Library) {
     this.#library = library;
   }
@@ -26,15 +30,22 @@ export class Advertising implements LibraryObject {
     return this.#hasDefaults.data || this.#hasDefaults.response;
   }
 
+  /** In the ESP32's library, they are part of its own data, which no packet has any more. */
+  get replacedServices(): (Uuid | undefined)[] {
+    return this.hasDefaultName ? [] : [...this.#isOnlyAdded].flatMap(([uuid, only]) => (only ? [uuid] : []));
+  }
+
   call(method: string, [first, second, third]: Value[]): Value {
     const [library, { clone }] = [this.#library, this.#library];
     const bytes = (data: Value | undefined, size: Value | undefined): Buffer | undefined =>
       !size && data?.kind === 'array' && data.cells[0]?.type.name !== 'char' && !library.doubt
         ? memoryOf(data)
         : library.bytes(data, size);
-    if (/^(addServiceUUID|set(Complete|Partial)Services)$/.test(method))
-      advertiseService(library, library.uuid(first));
-    else if (method === 'setAppearance') clone.appearance = library.count(first, 0, 0xffff, 'appearance');
+    if (/^(addServiceUUID|set(Complete|Partial)Services)$/.test(method)) {
+      const uuid = library.uuid(first);
+      advertiseService(library, uuid);
+      this.#isOnlyAdded.set(uuid, method === 'addServiceUUID' && (this.#isOnlyAdded.get(uuid) ?? true));
+    } else if (method === 'setAppearance') clone.appearance = library.count(first, 0, 0xffff, 'appearance');
     else if (method === 'setName' || method === 'setShortName')
       clone.advertising.name = library.name(first) ?? clone.advertising.name;
     else if (method === 'setManufacturerData') advertiseManufacturerData(library, bytes(first, second));

@@ -23,6 +23,12 @@ const STANDARD_DESCRIPTORS = new Map([
 /** They give the device nothing by themselves. */
 const PASSIVE_CLASSES =
   /Callbacks$|^(Address|AdvertisedDevice|AttValue|Beacon|Client|ConnInfo|Eddystone\w+|Remote\w+|Scan\w*|StreamClient|Server|Service|Utils)$/;
+const SAME_AS_METHOD = new Map([
+  ['esp_ble_gap_set_device_name', 'setDeviceName'],
+  ['ble_svc_gap_device_name_set', 'setDeviceName'],
+  ['esp_ble_gatt_set_local_mtu', 'setMTU'],
+  ['ble_att_set_preferred_mtu', 'setMTU'],
+]);
 const NOT_IMPORTED =
   /^(createL2CAPServer|setCustomGattsHandler|setOwnAddr|esp_ble_gatts_(create|add)\w+|esp_ble_gap_config_(adv|scan)\w+|ble_gatts_add_svcs)$/;
 
@@ -105,6 +111,8 @@ export class Esp32Library extends Library {
     if (item !== undefined && size !== undefined) return numberValue(item | size);
     if (!/^(esp_)?ble_/.test(name)) return undefined;
     this.place = at.place;
+    const method = SAME_AS_METHOD.get(name);
+    if (method) return this.callStatic('BLEDevice', method, given, at);
     if (NOT_IMPORTED.test(name)) this.warn(this.clone, `What ${name} sets up is not imported.`);
     return this.#security.call(name, given);
   }
@@ -122,6 +130,8 @@ export class Esp32Library extends Library {
         );
     }
     if (!this.#advertisesName || !this.#advertising.hasDefaultName) clone.advertising.name ??= false;
+    const lost = this.flavor === 'arduino' ? this.#advertising.replacedServices : [];
+    clone.advertising.services = clone.advertising.services.filter((uuid) => !lost.includes(uuid));
     this.#security.finish(whole, mention);
   }
 

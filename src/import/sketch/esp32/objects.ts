@@ -169,9 +169,7 @@ export class Characteristic implements LibraryObject {
   }
 
   named(name: string): void {
-    this.part.name ??=
-      name.replace(/^p(?=[A-Z])|_?char(acteristic)?s?_?/gi, (found) => (found === 'P' ? found : '')) ||
-      undefined;
+    this.part.name ??= name.replace(/^p(?=[A-Z])/, '').replace(/_?char(acteristic)?s?_?/gi, '') || undefined;
   }
 
   call(method: string, given: Value[]): Value | undefined {

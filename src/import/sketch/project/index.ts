@@ -6,7 +6,7 @@ import { isFolder } from '../../paths.js';
 import type { Sketch } from '../follow.js';
 import { MENTIONS_BLUETOOTH } from '../predefined.js';
 import { folderAbove, foldersIn, isBelow, isFile, sourcesIn } from './folders.js';
-import { configOf, definesOf } from './kconfig.js';
+import { definesOf, zephyrBuild } from './kconfig.js';
 import { hasManifest, Libraries, librariesIn } from './libraries.js';
 import { buildOf } from './platformio.js';
 
@@ -77,7 +77,9 @@ export function sketchAt(path: string, libraryFolders: string[], warn: Warn): Sk
     : top === undefined
       ? []
       : [top, ...foldersIn(join(top, 'src')), ...(zephyr ? [] : foldersIn(join(top, 'main')))];
-  const all = sourcesIn(folders);
+  const application =
+    zephyr === undefined ? undefined : zephyrBuild(zephyr, (file) => readSource(file, warn), warn);
+  const all = sourcesIn(folders).filter((file) => application?.builds(file) ?? true);
   const sources = [...all.filter((file) => INO.test(file)), ...all.filter((file) => !INO.test(file))];
   if (sources.length > MAX_SOURCES)
     throw refusal(
@@ -112,14 +114,8 @@ export function sketchAt(path: string, libraryFolders: string[], warn: Warn): Sk
     ...libraryFolders.flatMap(librariesIn),
     ...(build?.libraries ?? enclosingLibraries(start)),
   ]);
-  const isZephyr =
-    zephyr !== undefined || (/\.c$/i.test(main) && readSource(main, warn).includes('BT_GATT_'));
-  const config = isZephyr
-    ? configOf(
-        join(zephyr ?? root, 'prj.conf'),
-        zephyr === undefined ? '' : readSource(join(zephyr, 'prj.conf'), warn),
-      )
-    : undefined;
+  const isLoneZephyr = /\.c$/i.test(main) && readSource(main, warn).includes('BT_GATT_');
+  const config = application?.config ?? (isLoneZephyr ? new Map() : undefined);
   const ownHeaders = new Set<string>();
   return {
     main,
@@ -132,6 +128,8 @@ export function sketchAt(path: string, libraryFolders: string[], warn: Warn): Sk
         ? [dirname(from), ...includes].map((each) => join(each, name)).find(isFile)
         : undefined;
       if (own !== undefined) ownHeaders.add(own);
+      // An example finds its library's header beside itself, and still needs the sources.
+      if (own !== undefined && !build && basename(dirname(own)) === 'include') libraries.find(name);
       return own ?? (HEADER.test(name) ? libraries.find(name) : undefined);
     },
     companions: () => [

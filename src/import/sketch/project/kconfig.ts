@@ -1,3 +1,7 @@
+import { join } from 'node:path';
+import type { Problem } from '../../../scenario/problem.js';
+import { CmakeLists } from './cmake.js';
+import { isFile } from './folders.js';
 import type { Config } from '../zephyr/library.js';
 
 export function configOf(file: string, text: string): Config {
@@ -17,3 +21,32 @@ export const definesOf = (config: Config): string =>
       value === 'n' ? '' : `#define ${name} ${value === 'y' ? 1 : value}`,
     ),
   ].join('\n');
+
+/** The options of the application in that folder, and which of its sources it builds. */
+export function zephyrBuild(
+  folder: string,
+  read: (file: string) => string,
+  warn: (warning: Problem) => void,
+): { config: Config; builds: (source: string) => boolean } {
+  const lists = join(folder, 'CMakeLists.txt');
+  const cmake = new CmakeLists(isFile(lists) ? read(lists) : '');
+  const config = configOf(join(folder, 'prj.conf'), read(join(folder, 'prj.conf')));
+  for (const { file, isConditional } of cmake.configFiles) {
+    const path = join(folder, file);
+    if (!isConditional && isFile(path))
+      for (const [name, option] of configOf(path, read(path))) config.set(name, option);
+    else if (!isFile(path) || read(path).includes('CONFIG_BT'))
+      warn({
+        file: lists,
+        path: '',
+        message: `Whether ${file} is used can't be known, so its options are left out. Copy those that apply into prj.conf.`,
+      });
+  }
+  const builds = (source: string): boolean => {
+    const answer = cmake.builds(source, config);
+    if (answer !== true && read(source).includes('BT_GATT_'))
+      warn({ file: source, path: '', message: `This file is left out: ${answer}.` });
+    return answer === true;
+  };
+  return { config, builds };
+}

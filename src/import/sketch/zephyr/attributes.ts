@@ -36,6 +36,7 @@ const NEEDS = {
   },
   authenticated: { read: Permission.READ_AUTHEN, write: Permission.WRITE_AUTHEN },
 };
+const READABLE = Permission.READ | NEEDS.encrypted.read;
 const WRITABLE = Permission.WRITE | NEEDS.encrypted.write;
 
 function valueOf(
@@ -58,7 +59,7 @@ function valueOf(
 function characteristicOf(
   library: Reader,
   service: ClonedService,
-  [uuid, flags, permissions, read, , data]: Value[],
+  [uuid, flags, permissions, read, write, data]: Value[],
 ): ClonedCharacteristic | undefined {
   const known = library.sure(service, 'characteristic', library.uuid(uuid));
   if (known === undefined) return undefined;
@@ -79,6 +80,17 @@ function characteristicOf(
     library.warn(part, 'Signed writes are left out. Add the property signedWrite, and "pairing".');
   for (const key of ['encrypted', 'authenticated'] as const)
     part[key] = (['read', 'write'] as const).filter((access) => bits & NEEDS[key][access]);
+  const refused = [
+    properties.includes('read') && (!(bits & READABLE) || numberOf(read) === 0) && 'read',
+    properties.some((each) => each.startsWith('write')) &&
+      (!(bits & WRITABLE) || numberOf(write) === 0) &&
+      'write',
+  ].filter(Boolean);
+  for (const access of refused)
+    library.warn(
+      part,
+      `This has the property ${access}, but not its permission or its callback. A board refuses each ${access}, and the clone doesn't.`,
+    );
   if (properties.includes('read') && numberOf(read) !== 0) part.value = valueOf(library, part, read, data);
   return part;
 }

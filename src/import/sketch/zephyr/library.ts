@@ -44,7 +44,7 @@ export class ZephyrLibrary extends Library {
     const usual = this.#option('BT_SMP') === 'y' ? MTU_WITH_SMP : DEFAULT_MTU;
     const mtu = Math.min(
       number('BT_L2CAP_TX_MTU') ?? usual,
-      (number('BT_BUF_ACL_RX_SIZE') ?? usual + 4) - 4,
+      number('BT_L2CAP_RX_MTU') ?? (number('BT_BUF_ACL_RX_SIZE') ?? number('BT_RX_BUF_LEN') ?? usual + 4) - 4,
       MAX_MTU,
     );
     clone.mtu = Math.max(DEFAULT_MTU, Math.floor(mtu));
@@ -165,6 +165,7 @@ export class ZephyrLibrary extends Library {
   #macro(name: string, given: Value[], place: Place): Value | undefined {
     const [first = UNKNOWN, second = UNKNOWN] = given;
     if (name === 'IS_ENABLED') return first.kind === 'number' ? first : numberValue(0);
+    if (name === 'AT_BOOT') return (this.#start(first, UNKNOWN), OK);
     if (name === 'THREAD') return numberValue(this.#threads.push(first));
     if (name === 'DEFINE')
       return numberValue(this.#defined.push({ name: textOf(first) ?? '', list: second, place }));

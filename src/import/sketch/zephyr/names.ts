@@ -15,6 +15,7 @@ export const ZEPHYR_MACROS = `
 #define K_WORK_DEFINE(name, handler) void *name = handler
 #define K_WORK_DELAYABLE_DEFINE(name, handler) void *name = handler
 #define K_THREAD_DEFINE(name, size, entry, ...) int name = BT_THREAD(entry)
+#define SYS_INIT(entry, ...) int entry##_at_boot = BT_AT_BOOT(entry)
 #define IS_ENABLED(x) BT_IS_ENABLED(x)
 `;
 
