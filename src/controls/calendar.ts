@@ -8,8 +8,11 @@ export const LAST_SECOND = 253_402_300_799;
 
 const isoText = (seconds: number): string => new Date(seconds * 1000).toISOString().replace('.000', '');
 
+const twoDigits = (number: number): string => String(Math.floor(number)).padStart(2, '0');
+
 /** Seconds since midnight as `HH:MM:SS`. */
-export const formatTimeOfDay = (seconds: number): string => isoText(seconds).slice(11, 19);
+export const formatTimeOfDay = (seconds: number): string =>
+  `${twoDigits(seconds / 3600)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
 
 /** The seconds since midnight in `HH:MM:SS` or `HH:MM`. */
 export function parseTimeOfDay(text: string): number | undefined {

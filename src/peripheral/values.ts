@@ -3,10 +3,19 @@ import { BluerigError } from '../bluetooth/errors.js';
 import { decodeAs, encodeAs } from '../controls/codec.js';
 import { tidyFloat } from '../controls/numbers.js';
 import { typeNamed } from '../controls/types.js';
-import { showValue } from '../controls/value.js';
+import { isRecord, showValue } from '../controls/value.js';
 import type { DeviceSpec, ValueSpec } from '../scenario/device-spec.js';
 import type { Operand } from '../scenario/expression/operands.js';
 import { Recent } from '../sim/recent.js';
+
+/** Bytes and lists never count as the same. */
+function isSameOperand(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object') return Object.is(a, b);
+  if (a instanceof Uint8Array || !isRecord(a) || !isRecord(b)) return false;
+  for (const key in a) if (a[key] !== b[key]) return false;
+  for (const key in b) if (!(key in a)) return false;
+  return true;
+}
 
 /** The storage behind one attribute. Its bytes are replaced, never changed in place. */
 export class Slot {
@@ -15,6 +24,7 @@ export class Slot {
   /** A protocol uses it, so a write concerns no other central, and a long value is split rather than cut. */
   carriesMessages = false;
   #writes: Recent<Uint8Array> | undefined;
+  #encoded: { spec: ValueSpec; value: Operand; bytes: Uint8Array } | undefined;
   #operand: { of: Uint8Array; is: Operand } | undefined;
 
   constructor(spec: ValueSpec) {
@@ -41,6 +51,14 @@ export class Slot {
 
   decode(bytes = this.bytes): Operand {
     return this.spec.format ? decodeAs(this.spec.format, bytes) : new Uint8Array(bytes);
+  }
+
+  /** Most firings of a rule give what the last one gave. */
+  encodeAgain(value: Operand): Uint8Array {
+    const last = this.#encoded;
+    if (last?.spec === this.spec && isSameOperand(last.value, value)) return last.bytes;
+    this.#encoded = { spec: this.spec, value, bytes: this.encode(value) };
+    return this.#encoded.bytes;
   }
 
   encode(value: unknown): Uint8Array {

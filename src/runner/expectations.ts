@@ -62,6 +62,18 @@ function checkControl(control: Control, wanted: Expectation): Outcome {
   return mismatch ?? checkError(subject, wanted.error, control.error);
 }
 
+const lastChecks = new WeakMap<Control, { inputs: unknown[]; outcome: Outcome }>();
+
+/** A check that waits comes after every event, and few of them change its control. */
+function checkControlAgain(control: Control, wanted: Expectation): Outcome {
+  const inputs = [wanted, control.sharedBytes, control.definition, control.disabled, control.error];
+  const last = lastChecks.get(control);
+  if (last?.inputs.every((each, at) => each === inputs[at])) return last.outcome;
+  const outcome = checkControl(control, wanted);
+  lastChecks.set(control, { inputs, outcome });
+  return outcome;
+}
+
 function checkAttribute(attribute: Characteristic | Descriptor, wanted: Expectation): Outcome {
   const subject = wanted.descriptor === undefined ? `"${wanted.uuid}"` : `the descriptor of "${wanted.uuid}"`;
   const { bytes, name } = attribute;
@@ -87,19 +99,20 @@ function checkAttribute(attribute: Characteristic | Descriptor, wanted: Expectat
 }
 
 function checkFound<T>(wanted: Expectation, find: () => T, check: (found: T) => Outcome): Outcome {
-  const name = showValue(wanted.descriptor ? shortUuid(wanted.descriptor) : (wanted.control ?? wanted.uuid));
+  const name = (): string =>
+    showValue(wanted.descriptor ? shortUuid(wanted.descriptor) : (wanted.control ?? wanted.uuid));
   const absent = wanted.exists === false;
   let found: T;
   try {
     found = find();
   } catch (error) {
     if (!hasCode(error, 'not-found')) throw error;
-    const expected = `${name} ${absent ? 'is missing' : 'exists'}`;
+    const expected = `${name()} ${absent ? 'is missing' : 'exists'}`;
     if (error instanceof UnresolvedName)
       return new Mismatch(error.message, expected, 'the name leads nowhere, or to several');
     return absent ? undefined : new Mismatch(error.message, expected, 'it is missing');
   }
-  return absent ? new Mismatch(`${name} should not exist.`, 'it is missing', 'it exists') : check(found);
+  return absent ? new Mismatch(`${name()} should not exist.`, 'it is missing', 'it exists') : check(found);
 }
 
 function checkTab({ tabs }: App, name: string, rows: string[] | undefined): Outcome {
@@ -124,7 +137,7 @@ function checkSubject(app: App, wanted: Expectation): Outcome {
     return checkFound(
       wanted,
       () => app.control(control, index),
-      (found) => checkControl(found, wanted),
+      (found) => checkControlAgain(found, wanted),
     );
   if (uuid !== undefined)
     return checkFound(

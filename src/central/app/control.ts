@@ -133,6 +133,11 @@ export class Control extends Emitter<'change', Value> {
     return toJsonData({ uuid, type, label, disabled, value, hex, ...this.definition?.limits, error });
   }
 
+  /** @internal The same array for as long as the value stays. */
+  get sharedBytes(): Uint8Array | undefined {
+    return this.#bytes;
+  }
+
   /** @internal */
   get characteristic(): Characteristic {
     return this.#characteristic;

@@ -32,6 +32,8 @@ export class Screen {
   #layout: TabLayout<Control>[] = [];
   #otherDescriptors: string[] = [];
   #tree: Tree | undefined;
+  /** By label or UUID. A check that waits asks after every event. */
+  readonly #matches = new Map<string, Control[]>();
   /** Good for as long as the tabs have these names. */
   #targets: { names: string; all: Map<Control, Target> } | undefined;
 
@@ -74,6 +76,7 @@ export class Screen {
     for (const control of earlier.values()) control.hide();
     this.#controls = new Map();
     this.#targets = undefined;
+    this.#matches.clear();
     for (const [characteristic, defined] of definitions) {
       const control = earlier.get(characteristic.key) ?? new Control(characteristic);
       control.bind(characteristic, defined);
@@ -88,18 +91,17 @@ export class Screen {
     );
   }
 
-  matching(query: string): Control[] {
+  matching(query: string): readonly Control[] {
+    const known = this.#matches.get(query);
+    if (known) return known;
     const uuid = tryParseUuid(query);
-    const rows = this.tabs.flatMap(({ name, controls }) =>
-      controls.map((control) => ({ tab: name, control })),
+    const rows = this.#layout.flatMap((tab) => tab.rows);
+    const labelled = rows.filter(({ label }) => label !== undefined && sameName(label, query));
+    const found = labelled.length > 0 ? labelled : rows.filter((control) => control.uuid === uuid);
+    if (found.length > 0) return (this.#matches.set(query, found), found);
+    return this.tabs.flatMap(({ name, controls }) =>
+      controls.filter((control) => sameName(`${name}/${control.label ?? control.uuid}`, query)),
     );
-    const searches: ((row: (typeof rows)[number]) => boolean)[] = [
-      ({ control }) => control.label !== undefined && sameName(control.label, query),
-      ({ control }) => control.uuid === uuid,
-      ({ tab, control }) => sameName(`${tab}/${control.label ?? control.uuid}`, query),
-    ];
-    const found = searches.map((search) => rows.filter(search)).find(({ length }) => length > 0) ?? [];
-    return found.map(({ control }) => control);
   }
 
   find(query: string, index?: number): Control {

@@ -27,19 +27,25 @@ export function assign(
   const { peripheral } = evaluator;
   const { values } = peripheral;
   for (const { key, name, index, expression } of set) {
-    evaluator.at([...path, 'set', key], () => {
-      const given = expression.evaluate(scope);
-      const result = index ? withEntry(scope.get(name), index.evaluate(scope), given) : given;
-      const slot = values.find(name);
-      if (!slot) return void values.state.set(name, result);
-      const bytes = slot.encode(result);
-      if (sameBytes(bytes, slot.bytes)) return;
-      slot.bytes = bytes;
-      if (!notify.includes(name)) peripheral.publish(slot);
-    });
+    evaluator.atPlace(
+      () => ['devices', peripheral.spec.id, ...path, 'set', key],
+      () => {
+        const given = expression.evaluate(scope);
+        const result = index ? withEntry(scope.get(name), index.evaluate(scope), given) : given;
+        const slot = values.find(name);
+        if (!slot) return void values.state.set(name, result);
+        const bytes = slot.encodeAgain(result);
+        if (sameBytes(bytes, slot.bytes)) return;
+        slot.bytes = bytes;
+        if (!notify.includes(name)) peripheral.publish(slot);
+      },
+    );
   }
   if (set.length > 0) peripheral.follow(notify);
-  for (const slot of notify.flatMap((id) => values.find(id) ?? [])) peripheral.publish(slot);
+  for (const id of notify) {
+    const slot = values.find(id);
+    if (slot) peripheral.publish(slot);
+  }
   if (set.length > 0) peripheral.hooks.emit('change');
 }
 

@@ -10,6 +10,9 @@ import { count } from '../../text/printable.js';
 import type { Peripheral } from '../peripheral.js';
 import type { Slot } from '../values.js';
 
+/** A path may be put off, since only a message needs it. */
+const resolved = (path: Path | (() => Path)): Path => (typeof path === 'function' ? path() : path);
+
 /** Works out a device's expressions. One that fails is a mistake in the scenario, and is reported with its place. */
 export class Evaluator {
   readonly peripheral: Peripheral;
@@ -17,7 +20,7 @@ export class Evaluator {
   readonly #scenario: Scenario;
   readonly #startedAtUs: number;
   /** Of the expression that is being worked out. */
-  #path: Path = [];
+  #path: Path | (() => Path) = [];
 
   constructor(peripheral: Peripheral, scenario: Scenario) {
     const { values, clock } = peripheral;
@@ -34,23 +37,23 @@ export class Evaluator {
       ...this.timeAt(() => clock.nowUs),
       random: peripheral.random.split('behavior'),
       instance: peripheral.spec.instance,
-      warn: (message) => peripheral.warn(`${formatPlace(scenario.locate(this.#path))}: ${message}`),
+      warn: (message) => peripheral.warn(`${formatPlace(scenario.locate(resolved(this.#path)))}: ${message}`),
     };
   }
 
   /** `path` leads from the device. */
   at<T>(path: Path, work: () => T): T {
-    return this.atPlace(['devices', this.peripheral.spec.id, ...path], work);
+    return this.atPlace(() => ['devices', this.peripheral.spec.id, ...path], work);
   }
 
-  atPlace<T>(path: Path, work: () => T): T {
+  atPlace<T>(path: Path | (() => Path), work: () => T): T {
     this.#path = path;
     try {
       return work();
     } catch (error) {
       if (!(error instanceof BluerigError) || error instanceof ScenarioError) throw error;
       const message = `At ${formatDuration(this.peripheral.clock.nowUs)}: ${error.message}`;
-      throw new ScenarioError([{ ...this.#scenario.locate(path), message }]);
+      throw new ScenarioError([{ ...this.#scenario.locate(resolved(path)), message }]);
     }
   }
 

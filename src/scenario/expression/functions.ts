@@ -69,7 +69,7 @@ const entriesOf = (operand: Operand | undefined): (Operand | undefined)[] =>
   isSequence(operand) ? [...operand] : [operand];
 
 function numbersIn(operands: (Operand | undefined)[]): (number | bigint)[] {
-  const numbers = operands.flatMap(entriesOf).map(toNumeric);
+  const numbers = (operands.some(isSequence) ? operands.flatMap(entriesOf) : operands).map(toNumeric);
   if (numbers.length === 0)
     throw misuse('An empty list has no least or greatest entry. Check the length() first.');
   return numbers;
