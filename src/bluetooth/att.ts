@@ -1,6 +1,7 @@
 // The Attribute Protocol. Section numbers are of Core Vol 3 Part F.
-import { hexNumber } from './bytes.js';
 import { Layout, rest, u16, u8, type Fields, type ValuesOf } from './layout.js';
+
+export { AttError, describeAttError } from './att-errors.js';
 
 export const DEFAULT_MTU = 23;
 export const MAX_MTU = 517;
@@ -87,39 +88,6 @@ const isCommand = (opcode: number): boolean => (opcode & 0x40) !== 0;
 
 export const isRequest = (opcode: number): boolean =>
   opcode % 2 === 0 && !isCommand(opcode) && opcode !== Att.confirmation.opcode;
-
-/** 3.4.1.1 */
-export const AttError = {
-  invalidHandle: 0x01,
-  readNotPermitted: 0x02,
-  writeNotPermitted: 0x03,
-  invalidPdu: 0x04,
-  insufficientAuthentication: 0x05,
-  requestNotSupported: 0x06,
-  invalidOffset: 0x07,
-  insufficientAuthorization: 0x08,
-  prepareQueueFull: 0x09,
-  attributeNotFound: 0x0a,
-  attributeNotLong: 0x0b,
-  encryptionKeySizeTooShort: 0x0c,
-  invalidAttributeValueLength: 0x0d,
-  unlikelyError: 0x0e,
-  insufficientEncryption: 0x0f,
-  unsupportedGroupType: 0x10,
-  insufficientResources: 0x11,
-  databaseOutOfSync: 0x12,
-  valueNotAllowed: 0x13,
-  writeRequestRejected: 0xfc,
-  configurationImproper: 0xfd,
-  procedureAlreadyInProgress: 0xfe,
-  outOfRange: 0xff,
-} as const;
-
-export function describeAttError(code: number): string {
-  const name = Object.entries(AttError).find(([, known]) => known === code)?.[0];
-  const words = name?.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replace('pdu', 'PDU');
-  return `${hexNumber(code)} (${words ?? (code >= 0x80 && code <= 0x9f ? 'application error' : 'reserved')})`;
-}
 
 /** The equal parts of the list in a discovery response. */
 export function entriesOf(response: Buffer): Buffer[] {

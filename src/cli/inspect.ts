@@ -39,7 +39,7 @@ async function report(world: World, { device: id, mask, mtu, gatt, json }: Inspe
   await app.firstReady();
   const address = app.address;
   const heading = { device, name: app.name ?? null, address, mtu: app.mtu };
-  const services = gatt ? await attributeReport(app) : undefined;
+  const services = gatt ? await attributeReport(app, world.peripherals.get(device)?.table) : undefined;
 
   if (json)
     print(formatJson(toJsonData({ ...heading, ...(services ? { services } : { tabs: app.tabs }), classic })));

@@ -10,6 +10,7 @@ import { showValue } from '../controls/value.js';
 import { assignedName } from '../sim/stacks/names.js';
 import { count } from '../text/printable.js';
 import type { AttributeTable, Placed } from './attribute-table.js';
+import { meaningOf } from './meaning.js';
 
 export interface Frame {
   channel: number;
@@ -33,6 +34,7 @@ export interface Description {
 }
 
 const MASKED = '••••';
+const KEY_BYTES = 16;
 const SOUGHT: Record<string, string> = {
   [GATT.primaryService]: 'services',
   [GATT.secondaryService]: 'secondary services',
@@ -61,9 +63,10 @@ function withValue(
   before: string,
   attribute: Placed | undefined,
   bytes: Uint8Array,
-  whole = true,
+  kind: 'command' | 'answer' | 'part' = 'answer',
 ): Description {
-  const text = `${before} = ${valueOf(attribute, bytes, whole)}`;
+  const meaning = attribute && kind !== 'part' && meaningOf(attribute, bytes, kind);
+  const text = `${before} = ${valueOf(attribute, bytes, kind !== 'part')}${meaning ? ` (${meaning})` : ''}`;
   return attribute?.spec.secret ? { text: `${before} = ${MASKED}`, revealed: text } : { text };
 }
 
@@ -117,7 +120,7 @@ function describeAtt({ payload, table, request, mtu, held }: Frame): Description
     case Att.readResponse.opcode:
       return withValue(subject, attribute, value);
     case Att.readBlobResponse.opcode:
-      return withValue(`More of ${subject}`, attribute, value, false);
+      return withValue(`More of ${subject}`, attribute, value, 'part');
     case Att.readMultiple.opcode:
     case Att.readMultipleVariable.opcode:
       return {
@@ -138,14 +141,14 @@ function describeAtt({ payload, table, request, mtu, held }: Frame): Description
           'Subscribe to indications of';
         return { text: `${action} ${nameOf(attribute.owner, handle)}` };
       }
-      return withValue(`Write ${subject}`, attribute, value);
+      return withValue(`Write ${subject}`, attribute, value, 'command');
     case Att.writeCommand.opcode:
-      return withValue(`${pdu.name} ${subject}`, attribute, value);
+      return withValue(`${pdu.name} ${subject}`, attribute, value, 'command');
     case Att.signedWrite.opcode:
-      return withValue(`${pdu.name} ${subject}`, attribute, value.subarray(0, -SIGNATURE_BYTES));
+      return withValue(`${pdu.name} ${subject}`, attribute, value.subarray(0, -SIGNATURE_BYTES), 'command');
     case Att.prepareWrite.opcode:
     case Att.prepareWriteResponse.opcode:
-      return withValue(`${pdu.name} ${subject} from byte ${Number(fields.offset)}`, attribute, value, false);
+      return withValue(`${pdu.name} ${subject} from byte ${Number(fields.offset)}`, attribute, value, 'part');
     case Att.executeWrite.opcode:
       return { text: fields.commit ? pdu.name : 'Cancel the prepared write' };
     case Att.notification.opcode:
@@ -171,5 +174,7 @@ export function describeFrame(frame: Frame): Description {
     return { text: `${count(payload.length, 'byte')} on L2CAP channel ${hexNumber(channel, 4)}` };
   if (payload[0] === Smp.failed.opcode)
     return { text: `Pairing Failed: ${describePairingFailure(payload[1] ?? 0)}`, error: true };
-  return { text: smpCommandOf(payload)?.name ?? `Security packet ${hexNumber(payload[0] ?? 0)}` };
+  const text = smpCommandOf(payload)?.name ?? `Security packet ${hexNumber(payload[0] ?? 0)}`;
+  // The long ones carry keys, or what a passkey can be worked out from.
+  return payload.length > KEY_BYTES ? { text, revealed: text } : { text };
 }

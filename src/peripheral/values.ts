@@ -1,3 +1,4 @@
+import type { GattProtocolSpec } from '../scenario/schema/protocol.js';
 import { checkValueLength } from '../bluetooth/bytes.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { decodeAs, encodeAs } from '../controls/codec.js';
@@ -21,8 +22,8 @@ function isSameOperand(a: unknown, b: unknown): boolean {
 export class Slot {
   spec: ValueSpec;
   bytes: Uint8Array;
-  /** A protocol uses it, so a write concerns no other central, and a long value is split rather than cut. */
-  carriesMessages = false;
+  /** Those that use it. */
+  protocols: GattProtocolSpec[] | undefined;
   #writes: Recent<Uint8Array> | undefined;
   #encoded: { spec: ValueSpec; value: Operand; bytes: Uint8Array } | undefined;
   #operand: { of: Uint8Array; is: Operand } | undefined;
@@ -30,6 +31,11 @@ export class Slot {
   constructor(spec: ValueSpec) {
     this.spec = spec;
     this.bytes = spec.initial;
+  }
+
+  /** Then a write concerns no other central, and a long value is split rather than cut. */
+  get carriesMessages(): boolean {
+    return this.protocols !== undefined;
   }
 
   /** What centrals wrote, whether or not the device accepted it. */

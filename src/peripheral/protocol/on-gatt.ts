@@ -89,7 +89,8 @@ export function hookGattProtocol(evaluator: Evaluator, spec: GattProtocolSpec, p
   );
   const [from, to] = slots;
   if (!to) throw new Error('The ids of a protocol were not checked.');
-  for (const slot of slots) if (slot) slot.carriesMessages = true;
+  for (const slot of new Set(slots))
+    if (slot && !slot.protocols?.includes(spec)) (slot.protocols ??= []).push(spec);
   const table = new RuleTable(evaluator, spec, path);
   const sessions = new Map<string, GattSession>();
   peripheral.connectionListeners.add((connection) => {

@@ -1,3 +1,6 @@
+import { describeStandard } from '../../bluetooth/standard-values.js';
+import type { AttributeTable } from '../../peripheral/attribute-table.js';
+import { meaningOf } from '../../peripheral/meaning.js';
 import { hasCode } from '../../bluetooth/errors.js';
 import type { PresentedValue } from '../../bluetooth/presentation.js';
 import type { App } from '../../central/app/app.js';
@@ -16,6 +19,8 @@ export interface CharacteristicReport extends AttributeReport {
   properties: string[];
   value: PresentedValue | undefined;
   unit: string | undefined;
+  /** Its fields, by the standard or by the device's protocol. */
+  meaning: string | undefined;
   descriptors: AttributeReport[];
 }
 
@@ -43,7 +48,7 @@ async function report(attribute: Characteristic | Descriptor, readable: boolean)
 }
 
 /** The whole attribute tree, with every value that the device gives. */
-export async function attributeReport(app: App): Promise<ServiceReport[]> {
+export async function attributeReport(app: App, table?: AttributeTable): Promise<ServiceReport[]> {
   const services: ServiceReport[] = [];
   for (const { uuid, name, handle, endHandle, primary, includes, characteristics: all } of app.services) {
     const characteristics: CharacteristicReport[] = [];
@@ -52,7 +57,9 @@ export async function attributeReport(app: App): Promise<ServiceReport[]> {
       const descriptors: AttributeReport[] = [];
       for (const descriptor of characteristic.descriptors) descriptors.push(await report(descriptor, true));
       const { properties, value, unit } = characteristic;
-      characteristics.push({ ...own, properties, value, unit, descriptors });
+      const placed = table?.at(own.handle);
+      const meaning = own.hex && (placed ? meaningOf(placed, own.hex) : describeStandard(own.uuid, own.hex));
+      characteristics.push({ ...own, properties, value, unit, meaning, descriptors });
     }
     services.push({
       uuid,

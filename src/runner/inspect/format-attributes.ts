@@ -23,10 +23,11 @@ export function formatAttributes(services: ServiceReport[], colors: Colors): str
       .filter(({ handle }) => service.includes.includes(handle))
       .map((included) => `          includes ${title(included)} at ${at(included.handle)}`),
     ...service.characteristics.flatMap((characteristic) => {
-      const { handle, properties, value, unit, descriptors } = characteristic;
+      const { handle, properties, value, unit, meaning, descriptors } = characteristic;
+      const fields = meaning !== undefined && value === undefined ? ` (${printable(meaning)})` : '';
       const decoded = value === undefined ? undefined : `${showValue(value)}${unit ? ` ${unit}` : ''}`;
       return [
-        `${at(handle)}    ${title(characteristic)} ${colors.cyan(`[${properties.join(', ')}]`)}${content(characteristic, decoded)}`,
+        `${at(handle)}    ${title(characteristic)} ${colors.cyan(`[${properties.join(', ')}]`)}${content(characteristic, decoded)}${fields}`,
         ...descriptors.map(
           (descriptor) => `${at(descriptor.handle)}      ${title(descriptor)}${content(descriptor)}`,
         ),

@@ -1,3 +1,4 @@
+import type { LayoutPart } from './read-fields.js';
 import { toHex } from '../../bluetooth/bytes.js';
 import { extendScope, type Scope } from '../expression/functions.js';
 import { toInteger, type Operand } from '../expression/operands.js';
@@ -101,6 +102,10 @@ export class MatchPattern {
 
   get named(): (MatchPart & { kind: 'named' })[] {
     return this.parts.filter((part) => part.kind === 'named');
+  }
+
+  get layout(): LayoutPart[] {
+    return this.parts.map((part) => (part.kind === 'literal' ? part.bytes : part));
   }
 
   /** The names that its expressions read, other than those of earlier fields. */

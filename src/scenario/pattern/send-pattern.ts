@@ -1,10 +1,11 @@
+import type { LayoutPart } from './read-fields.js';
 import { extendScope, type Scope } from '../expression/functions.js';
 import { concatenated } from '../expression/operands.js';
 import type { Expression } from '../expression/parse.js';
 import { constantBytes, EMPTY_SCOPE, encodeField, expressionOf } from './field.js';
 import { atOffset, PatternError, tokensOf, type FieldType } from './syntax.js';
 
-type Part = Uint8Array | { type: FieldType; expression: Expression; offset: number };
+type Part = Uint8Array | { type: FieldType; expression: Expression; offset: number; content: string };
 
 /** Bytes to send. Each field holds an expression. */
 export class SendPattern {
@@ -28,6 +29,19 @@ export class SendPattern {
 
   get fields(): Exclude<Part, Uint8Array>[] {
     return this.#parts.flatMap((part) => (part instanceof Uint8Array ? [] : [part]));
+  }
+
+  /** Each field is named by its expression. */
+  get layout(): LayoutPart[] {
+    return this.#parts.map((part) =>
+      part instanceof Uint8Array
+        ? part
+        : {
+            type: part.type,
+            name: part.content.trim(),
+            width: typeof part.type === 'string' ? undefined : part.type.width,
+          },
+    );
   }
 
   get readsDevice(): boolean {
