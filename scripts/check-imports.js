@@ -9,6 +9,7 @@ const ROWS = [
   ['console'],
   ['routes'],
   ['runner', 'lint', 'import', 'fuzz', 'sweep'],
+  ['story'],
   ['rig'],
   ['peripheral'],
   ['central/app'],

@@ -1,6 +1,7 @@
 // What a run gives. The reporters format it.
 import type { Exchange } from '../rig/exchanges.js';
-import type { Place } from '../scenario/problem.js';
+import { formatPlace, type Place } from '../scenario/problem.js';
+import type { TestStory } from '../story/model.js';
 
 export interface Failure {
   /** Of the step, or of the fault or rule that is to blame. */
@@ -41,6 +42,22 @@ export function summarize(seed: number, tests: TestResult[]): RunResult {
   const total = (wanted: TestResult['status']): number =>
     tests.filter(({ status }) => status === wanted).length;
   return { seed, passed: total('passed'), failed: total('failed'), skipped: total('skipped'), tests };
+}
+
+/** Without the failure's line of source, which may hold a secret. */
+export function headOf({
+  file,
+  name,
+  status,
+  virtualMs,
+  warnings,
+  reason,
+  failure,
+}: TestResult): Omit<TestStory, 'steps'> {
+  const notes = reason === undefined ? warnings : [`Skipped: ${reason}.`];
+  if (!failure) return { file, name, status, virtualMs, notes };
+  const { place, exchanges: _, ...rest } = failure;
+  return { file, name, status, virtualMs, notes, failure: { ...rest, place: formatPlace(place) } };
 }
 
 /** A step didn't turn out as the scenario says. */

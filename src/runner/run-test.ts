@@ -13,11 +13,13 @@ import { ScenarioError, type Path } from '../scenario/problem.js';
 import { isProgramStep } from '../scenario/schema/program-steps.js';
 import { Air } from '../sim/air.js';
 import { Capture } from '../sim/capture.js';
+import type { TestStory } from '../story/model.js';
+import type { StoryRecorder } from '../story/recorder.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import { shellWord } from '../text/shell.js';
 import { EarlyMismatch } from './expect-steps.js';
 import { ProgramUnderTest, type Launcher } from './program-steps.js';
-import { Mismatch, type Failure, type TestResult } from './results.js';
+import { headOf, Mismatch, type Failure, type TestResult } from './results.js';
 import { runStep } from './steps.js';
 
 const EXCHANGES_SHOWN = 8;
@@ -38,6 +40,7 @@ export interface Outcome {
   result: TestResult;
   /** btsnoop files by host, if they were asked for. */
   captures: Map<string, Buffer>;
+  story?: TestStory;
 }
 
 /** A real adapter, for one test. */
@@ -52,6 +55,8 @@ export interface Conditions {
   /** A warning fails the test. */
   strict?: boolean;
   capturing?: boolean;
+  /** For a story of the test. Only who wants one loads it. */
+  Recorder?: typeof StoryRecorder;
   setup?: Setup;
   launcher?: Launcher;
   hardware?: (air: Air) => RealAdapter;
@@ -115,7 +120,7 @@ async function explain(
 /** On a fresh rig. */
 export async function runTest(
   { file, scenario, test, index }: Case,
-  { seed, strict, capturing, hardware, setup, launcher }: Conditions,
+  { seed, strict, capturing, hardware, setup, launcher, Recorder }: Conditions,
 ): Promise<Outcome> {
   await prepare(scenario);
   const startedMs = performance.now();
@@ -129,15 +134,25 @@ export async function runTest(
   const program = new ProgramUnderTest(world, launcher);
   let path: Path = ['tests', index];
   let thrown: { error: unknown } | undefined;
+  const recorder = Recorder && new Recorder(world);
+  /** -1 before the first step. */
+  let position = -1;
+  const note = (at: number, status: 'passed' | 'failed' | 'not run'): void => {
+    if (at in test.steps)
+      recorder?.note(scenario.writtenStep(index, at), status, scenario.locate(['tests', index, 'steps', at]));
+    else recorder?.note(at < 0 ? 'The devices start' : 'The checks at the end', status);
+  };
   try {
     await setup?.run(world);
     await world.clock.advance(0);
-    for (const [position, step] of test.steps.entries()) {
+    note(position++, 'passed');
+    for (const step of test.steps) {
       path = ['tests', index, 'steps', position];
       if (isProgramStep(step.kind))
         await (program.actions[step.kind] as (options: unknown) => unknown)(step.options);
       else await runStep(world, step, path);
       await world.clock.advance(0);
+      note(position++, 'passed');
     }
     path = ['tests', index];
     const idle = world.faults.required.find(neverFired);
@@ -152,6 +167,8 @@ export async function runTest(
       throw new Mismatch('With --strict, a warning fails the test.', 'no warning', warning);
   } catch (error) {
     thrown = { error };
+    note(position, 'failed');
+    while (++position < test.steps.length) note(position, 'not run');
     warnOfUnfinishedWork(world);
   }
 
@@ -181,5 +198,5 @@ export async function runTest(
   await adapter?.release(world);
   world.abandon();
   result.wallMs = Math.round(performance.now() - startedMs);
-  return { result, captures };
+  return { result, captures, story: recorder?.finish(headOf(result)) };
 }

@@ -61,6 +61,7 @@ export function checkScenario(given: Source): Scenario {
     console: result.data.console ?? {},
     warnings: source.doubts,
     usesFiles: resolver.files.size > 0,
+    writtenStep: (test, step) => (data as { tests: { steps: unknown[] }[] }).tests[test]?.steps[step],
     locate: (path) =>
       source.locate(
         path[0] === 'devices' && path.length > 1

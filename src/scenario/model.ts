@@ -17,4 +17,6 @@ export interface Scenario {
   /** It has a `use`, so its own text doesn't tell whether it has changed. */
   usesFiles: boolean;
   locate(path: Path): Place;
+  /** A step as its file has it. */
+  writtenStep(test: number, step: number): unknown;
 }
