@@ -1,6 +1,7 @@
-// An app as the page shows it. All of it was learned over the air.
+// An app as the page shows it. All of it was learned over the air, but for the names of a protocol's fields.
 import { showBytes, toHex } from '../bluetooth/bytes.js';
-import { shortUuid } from '../bluetooth/uuid.js';
+import { describeStandard } from '../bluetooth/standard-values.js';
+import { isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import type { App } from '../central/app/app.js';
 import type { Characteristic } from '../central/app/characteristic.js';
 import type { Control } from '../central/app/control.js';
@@ -9,6 +10,8 @@ import { machine } from '../central/app/machine.js';
 import { plainValue } from '../controls/codec.js';
 import { shortMask } from '../controls/mask.js';
 import { showValue, toJsonData } from '../controls/value.js';
+import { meaningOf } from '../peripheral/meaning.js';
+import type { World } from '../rig/world.js';
 import type { ConsoleApp } from './app.js';
 import type { AppView, AttributeView, ChartView, ControlView, Limits, ServiceView } from './protocol.js';
 
@@ -28,7 +31,7 @@ function controlView(control: Control, target: ControlView['target']): ControlVi
   };
 }
 
-export function appView({ name, app, sightings, prompts, failure }: ConsoleApp): AppView {
+export function appView({ name, app, sightings, prompts, failure, links }: ConsoleApp): AppView {
   if (!app) return { name, sightings, prompts, failure };
   const { settings, state, mtu, encrypted, authenticated, bonded, phy } = app;
   const targets = app.screen.targets();
@@ -42,6 +45,14 @@ export function appView({ name, app, sightings, prompts, failure }: ConsoleApp):
   const hint = state === 'ready' ? app.hint : undefined;
   const error = state === 'ready' ? undefined : app.error?.message;
   const connection = {
+    number: links,
+    isPlain:
+      hint !== undefined &&
+      app.services.every(({ characteristics }) =>
+        characteristics.every(({ descriptors }) =>
+          descriptors.every(({ uuid }) => isStandardDescriptor(uuid)),
+        ),
+      ),
     address: app.address,
     mask: shortMask(settings.mask),
     name: app.name,
@@ -79,7 +90,13 @@ function attributeView(
   return { target, uuid: shortUuid(uuid), name, handle, hex: bytes && toHex(bytes), shown };
 }
 
-export function treeView(app: App | undefined): ServiceView[] {
+export function treeView(app: App | undefined, world: World): ServiceView[] {
+  const table = app && world.peripherals.get(world.idAt(app.address) ?? '')?.table;
+  const meaning = ({ uuid, handle, bytes }: Characteristic): string | undefined => {
+    const placed = table?.at(handle);
+    if (!bytes || placed?.spec.uuid !== uuid) return bytes && describeStandard(uuid, bytes);
+    return meaningOf(placed, bytes) ?? meaningOf(placed, bytes, 'command');
+  };
   const services = app?.services ?? [];
   const indexOf = indexer(services.flatMap(({ characteristics }) => characteristics));
   const controls = new Map(app?.screen.controls.map((control) => [control.characteristic, control]));
@@ -95,6 +112,7 @@ export function treeView(app: App | undefined): ServiceView[] {
       const descriptorIndexOf = indexer(descriptors);
       return {
         ...attributeView(characteristic, target),
+        meaning: meaning(characteristic),
         properties,
         subscribed: subscription !== undefined,
         name: characteristic.name ?? controls.get(characteristic)?.label,

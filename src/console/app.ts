@@ -4,6 +4,7 @@ import type { App } from '../central/app/app.js';
 import type { Sighting } from '../central/gatt/sighting.js';
 import type { World } from '../rig/world.js';
 import { SECOND_US } from '../text/duration.js';
+import { advertisedIn } from './advertised.js';
 import { promptViews } from './prompts.js';
 import type { PromptView, SightingView } from './protocol.js';
 
@@ -21,12 +22,17 @@ export interface ConnectRequest {
 export class ConsoleApp {
   readonly name: string;
   failure: string | undefined;
+  /** How often it has become ready. */
+  links = 0;
   #world: World;
   #app: App | undefined;
   #request: ConnectRequest | undefined;
   #scan: AbortController | undefined;
   #round = 0;
-  readonly #heard = new Map<string, { sighting: Sighting; round: number; atUs: number }>();
+  readonly #heard = new Map<
+    string,
+    { sighting: Sighting; round: number; atUs: number; advertised?: SightingView['advertised'] }
+  >();
 
   constructor(name: string, world: World) {
     this.name = name;
@@ -49,11 +55,27 @@ export class ConsoleApp {
   get sightings(): SightingView[] {
     const { nowUs } = this.#world.clock;
     const views: SightingView[] = [];
-    for (const [address, { sighting, round, atUs }] of this.#heard) {
+    const names = [...this.#heard.values()].map(({ sighting }) => sighting.name);
+    const shared = new Set(
+      names
+        .sort((a = '', b = '') => (a < b ? -1 : Number(a > b)))
+        .filter((name, at) => at > 0 && name === names[at - 1]),
+    );
+    for (const [address, heard] of this.#heard) {
+      const { sighting, round, atUs } = heard;
       const stale = this.#round - round >= STALE_AFTER.rounds && nowUs - atUs > STALE_AFTER.us;
       const { name, rssi, connectable } = sighting;
       if (stale && nowUs - atUs > GONE_AFTER_US) this.#heard.delete(address);
-      else views.push({ address, name, rssi, connectable, stale });
+      else
+        views.push({
+          address,
+          name,
+          rssi,
+          connectable,
+          stale,
+          device: shared.has(name) ? this.#world.idAt(address) : undefined,
+          advertised: (heard.advertised ??= advertisedIn(sighting)),
+        });
     }
     return views;
   }
@@ -86,7 +108,10 @@ export class ConsoleApp {
     });
     this.stopScanning();
     [this.#app, this.#request, this.failure] = [app, request, undefined];
-    app.on('state', () => app.live || this.scanAgain());
+    app.on('state', () => {
+      if (app.state === 'ready') this.links++;
+      if (!app.live) this.scanAgain();
+    });
     try {
       await app.firstReady();
     } catch (error) {

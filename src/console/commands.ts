@@ -2,8 +2,8 @@ import * as z from 'zod';
 import { BluerigError } from '../bluetooth/errors.js';
 import { parseMessage } from '../routes/remote/messages.js';
 import { checkArgument } from '../scenario/load.js';
-import { mapping } from '../scenario/schema/parts.js';
-import { address, flag, mask, number, text, value } from '../scenario/schema/scalars.js';
+import { list, mapping } from '../scenario/schema/parts.js';
+import { address, flag, integer, mask, number, text, value } from '../scenario/schema/scalars.js';
 import { step, type Step, type StepKind } from '../scenario/schema/steps.js';
 import { listOf } from '../text/suggest.js';
 import type { Command } from './protocol.js';
@@ -17,6 +17,10 @@ const SCHEMAS: { [Verb in Command['do']]: z.ZodType<Command & { do: Verb }> } = 
   openApp: mapping({ do: verb('openApp') }),
   restart: mapping({ do: verb('restart') }),
   search: mapping({ do: verb('search') }),
+  stopTests: mapping({ do: verb('stopTests') }),
+  runTests: mapping({ do: verb('runTests'), test: integer(0).optional() }),
+  filter: mapping({ do: verb('filter'), text: z.string() }),
+  addRecording: mapping({ do: verb('addRecording'), name: text, without: list(integer(0)) }),
   folder: mapping({ do: verb('folder'), device: text.optional(), path: text.optional() }),
   step: mapping({ do: verb('step'), step: value }),
   answer: mapping({

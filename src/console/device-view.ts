@@ -115,5 +115,13 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
       .filter(({ device }) => (device ?? spec.id) === spec.id)
       .map(describeFault),
     plottable,
+    characteristics: table.characteristics
+      .filter((each) => own.has(each.spec))
+      .map(({ spec: { id, uuid, label, properties } }) => ({
+        id: id ?? shortUuid(uuid),
+        name: label ?? id ?? assignedName(uuid) ?? shortUuid(uuid),
+        properties: [...properties],
+      })),
+    hasClassic: Boolean(spec.classic),
   };
 }

@@ -1,30 +1,25 @@
 import { basename } from 'node:path';
-import { toHex } from '../bluetooth/bytes.js';
-import type { TraceEntry } from '../rig/trace.js';
 import { formatPlace } from '../scenario/problem.js';
-import { MILLISECOND_US } from '../text/duration.js';
+import { airEntry } from '../story/air-entry.js';
+import type { AirEntry } from '../story/model.js';
 import { appView, chartView, treeView } from './app-views.js';
 import { deviceView } from './device-view.js';
+import { matches } from './filter.js';
 import type { History } from './history.js';
-import type { AirEntry, Frame, RigView, Sections } from './protocol.js';
+import type { Frame, RigView, Sections } from './protocol.js';
+import { canAddTo } from './save-recording.js';
 import { MAX_APPS, type ConsoleState } from './state.js';
 
-/** Of a busier air, a page gets the latest; the capture has them all. */
 const MAX_ENTRIES_PER_FRAME = 250;
 const MAX_FINDINGS = 500;
 const CHART = chartView();
 
-function airEntry(entry: TraceEntry): AirEntry {
-  const { number, atUs, central, device, direction, bytes } = entry;
-  return {
-    number,
-    atMs: atUs / MILLISECOND_US,
-    central,
-    device,
-    direction,
-    hex: bytes && toHex(bytes),
-    ...entry.describe(),
-  };
+/** Of a flood, a page gets the latest, and before those what is no part of a stream or matches its filter. */
+function worthSending(entries: AirEntry[], filter: string): AirEntry[] {
+  const isWanted = (entry: AirEntry): boolean =>
+    entry.stream === undefined || (filter.trim() !== '' && matches(filter, entry));
+  const earlier = entries.slice(0, -MAX_ENTRIES_PER_FRAME).filter(isWanted);
+  return [...earlier.slice(-MAX_ENTRIES_PER_FRAME), ...entries.slice(-MAX_ENTRIES_PER_FRAME)];
 }
 
 function rigView({ file, world, live, capture, problems }: ConsoleState): RigView {
@@ -38,12 +33,15 @@ function rigView({ file, world, live, capture, problems }: ConsoleState): RigVie
     problems,
     notices: [...live.notices],
     maxApps: MAX_APPS,
+    takesTests: canAddTo(file),
   };
 }
 
 /** What one page has been told, and so what to tell it next. */
 export class Feed {
   device: string | undefined;
+  filter = '';
+  #followed: ConsoleState['followed'];
   readonly #state: ConsoleState;
   readonly #sent = new Map<string, string>();
   #lastHappening: number | undefined;
@@ -57,14 +55,17 @@ export class Feed {
   /** Undefined if nothing has changed. */
   next(): Frame | undefined {
     const state = this.#state;
+    if (this.#followed !== state.followed) this.device = (this.#followed = state.followed)?.device;
     const history = state.historyOf(this.device);
     const { id } = history.peripheral.spec;
     const sections: Sections = {
       rig: rigView(state),
       nowMs: Math.floor(state.world.clock.nowUs / 1e6) * 1000,
+      reached: state.live.pace.speed > 1 ? (state.reached.value ?? null) : null,
+      tests: state.tests.view,
       chart: CHART,
       apps: state.apps.map(appView),
-      trees: state.apps.map(({ app }) => treeView(app)),
+      trees: state.apps.map(({ app }) => treeView(app, state.world)),
       device: deviceView(state.world, history),
       findings: state.findings
         .filter(({ device }) => (device ?? id) === id)
@@ -84,9 +85,10 @@ export class Feed {
     const frame: Frame = Object.fromEntries(changed);
 
     const isFirst = this.#lastHappening === undefined;
-    const happenings = state.trace.since(this.#lastHappening).slice(isFirst ? 0 : -MAX_ENTRIES_PER_FRAME);
+    const happenings = state.trace.since(this.#lastHappening).map(airEntry);
     this.#lastHappening = happenings.at(-1)?.number ?? this.#lastHappening ?? 0;
-    if (isFirst || happenings.length > 0) frame.air = { entries: happenings.map(airEntry), replace: isFirst };
+    if (isFirst || happenings.length > 0)
+      frame.air = { entries: isFirst ? happenings : worthSending(happenings, this.filter), replace: isFirst };
 
     const replace = history !== this.#history;
     const samples = history.since(replace ? 0 : this.#samplesSent);

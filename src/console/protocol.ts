@@ -1,6 +1,7 @@
 // What the server and the page say to each other. Both import it.
 import type { ControlType } from '../controls/types.js';
 import type { PlainValue } from '../controls/value.js';
+import type { AirEntry, TestStory } from '../story/model.js';
 
 export interface Limits {
   min?: number | string;
@@ -31,6 +32,8 @@ export interface AttributeView {
   hex?: string;
   /** As text or by its presentation format, where that says more than hex. */
   shown?: string;
+  /** Its fields, by the standard or by the device's protocol. */
+  meaning?: string;
 }
 
 export interface CharacteristicView extends AttributeView {
@@ -62,9 +65,16 @@ export interface SightingView {
   rssi: number;
   connectable: boolean;
   stale: boolean;
+  /** Its id in the scenario, where another has the same name. */
+  device?: string;
+  advertised: [what: string, says: string][];
 }
 
 export interface ConnectionView {
+  /** How often it has become ready. */
+  number: number;
+  /** No descriptor of the device is its own, so no mask would find a control. */
+  isPlain: boolean;
   address: string;
   name?: string;
   mask: string;
@@ -104,6 +114,12 @@ export interface ValueView {
   subscribers?: string[];
 }
 
+export interface Plottable {
+  id: string;
+  name: string;
+  isControl: boolean;
+}
+
 export interface DeviceView {
   id: string;
   name: string;
@@ -116,7 +132,10 @@ export interface DeviceView {
   firmware: string[];
   faults: string[];
   /** The values that can be plotted, in the order of each sample's numbers. */
-  plottable: { id: string; name: string }[];
+  plottable: Plottable[];
+  /** What a fault can be aimed at. */
+  characteristics: { id: string; name: string; properties: string[] }[];
+  hasClassic: boolean;
 }
 
 export interface ClassicServiceView {
@@ -165,9 +184,34 @@ export interface RigView {
   problems?: string;
   notices: string[];
   maxApps: number;
+  /** A recording can be added to the file. */
+  takesTests: boolean;
 }
 
+export interface RecordedLine {
+  text: string;
+  kind: 'action' | 'check' | 'remark';
+}
+
+/** `without` has the places of the checks that are not wanted. */
+export const formatTestLines = (
+  head: string,
+  lines: readonly RecordedLine[],
+  without: readonly number[],
+): string =>
+  [
+    head,
+    '    steps:',
+    ...lines.flatMap(({ text, kind }, at) =>
+      kind === 'check' && without.includes(at) ? [] : `      ${kind === 'remark' ? '#' : '-'} ${text}`,
+    ),
+    '',
+  ].join('\n');
+
 export interface RecordingView {
+  name?: string;
+  lines?: RecordedLine[];
+  added?: boolean;
   phase: 'recording' | 'checking' | 'done';
   text: string;
   /** Once done: why the replay failed, if it did. */
@@ -179,22 +223,20 @@ export interface ChartView {
   edges: { from: string; to: string }[];
 }
 
-export interface AirEntry {
-  number: number;
-  atMs: number;
-  central: string;
-  device: string;
-  direction?: 'toDevice' | 'toCentral';
-  text: string;
-  revealed?: string;
-  hex?: string;
-  cut?: boolean;
-  error?: boolean;
+export interface TestView {
+  name: string;
+  status: TestStory['status'] | 'running' | 'waiting' | 'not run';
+  virtualMs?: number;
+  /** Another for each result. Its story is at `story?test=<index>`. */
+  run?: number;
 }
 
 export interface Sections {
   rig: RigView;
   nowMs: number;
+  /** The speed really reached, above the speed of 1. */
+  reached: number | null;
+  tests: TestView[];
   chart: ChartView;
   apps: AppView[];
   /** Each app's attribute tree, in the order of `apps`. */
@@ -218,7 +260,11 @@ export interface Frame extends Partial<Sections> {
 export type Command =
   | { do: 'connect'; app: string; address: string; mask: string; negotiateMtu: boolean }
   | { do: 'disconnect' | 'closeApp'; app: string }
-  | { do: 'openApp' | 'restart' | 'search' }
+  | { do: 'openApp' | 'restart' | 'search' | 'stopTests' }
+  /** Without an index, all. */
+  | { do: 'runTests'; test?: number }
+  | { do: 'filter'; text: string }
+  | { do: 'addRecording'; name: string; without: number[] }
   /** Without a device, the folder is closed. */
   | { do: 'folder'; device?: string; path?: string }
   /** A step as in a scenario's test. */

@@ -6,12 +6,17 @@ import type { Control } from '../central/app/control.js';
 import { plainValue } from '../controls/codec.js';
 import { isRecord, showValue } from '../controls/value.js';
 import type { PairingOptions } from '../host/pairing/options.js';
+import type { Setup } from '../rig/setup.js';
 import type { World } from '../rig/world.js';
+import type { Call, RadioEvent, Reply } from '../routes/system/protocol.js';
 import { attributeOf } from '../runner/targets.js';
 import { formatTest } from '../scenario/write-steps.js';
+import { flowYaml } from '../scenario/write-yaml.js';
 import { AttributeChecks } from './attribute-checks.js';
-import type { RecordingView } from './protocol.js';
+import { OutsideSteps, type Noted } from './outside-steps.js';
+import { formatTestLines, type RecordingView } from './protocol.js';
 import { replayRecording, type RecordedStep } from './replay.js';
+import { addTest } from './save-recording.js';
 
 const MAX_RECORDED_STEPS = 5000;
 const MAX_CHECKS_AT_ONCE = 8;
@@ -31,6 +36,7 @@ export class Recording {
   readonly #world: World;
   readonly #seed: number;
   readonly #moreChecks: () => object[];
+  readonly #outside: OutsideSteps;
   readonly #startedAtUs: number;
   readonly #recorded: RecordedStep[] = [];
   readonly #underWay = new Set<RecordedStep>();
@@ -44,6 +50,7 @@ export class Recording {
     this.#moreChecks = moreChecks;
     this.#world = world;
     this.#seed = seed;
+    this.#outside = new OutsideSteps(world);
     this.#startedAtUs = world.clock.nowUs;
   }
 
@@ -104,6 +111,43 @@ export class Recording {
       this.#result = { text: this.view.text, failure: messageOf(error) };
     }
     this.phase = 'done';
+  }
+
+  /** What a web page or a phone app does stands at the time when it began. */
+  noteCall(call: Call): (reply: Reply) => void {
+    const atUs = this.#world.clock.nowUs - this.#startedAtUs;
+    return (reply) => this.#addOutside(() => this.#outside.ofCall(call, reply), atUs);
+  }
+
+  noteEvent(event: RadioEvent): void {
+    this.#addOutside(() => this.#outside.ofEvent(event), this.#world.clock.nowUs - this.#startedAtUs);
+  }
+
+  async addTo(
+    file: string,
+    { name, without }: { name: string; without: number[] },
+    setup: Setup | undefined,
+  ): Promise<void> {
+    const result = this.#result;
+    if (!result?.lines?.length || result.added)
+      throw new BluerigError(
+        'invalid-value',
+        'There is no new test to add. Record one, and stop the recording.',
+      );
+    await addTest(file, formatTestLines(`  - name: ${flowYaml(name)}`, result.lines, without), {
+      seed: this.#seed,
+      setup,
+    });
+    result.added = true;
+  }
+
+  #addOutside(steps: () => Noted[], atUs: number): void {
+    if (this.phase !== 'recording') return;
+    if (this.#recorded.length >= MAX_RECORDED_STEPS)
+      return this.#world.warn(`The recording has ${MAX_RECORDED_STEPS} steps, and takes no more.`);
+    // A notification may overtake the answer to the write that caused it.
+    const at = this.#recorded.findLastIndex((each) => each.atUs <= atUs) + 1;
+    this.#recorded.splice(at, 0, ...steps().map((each) => ({ ...each, atUs })));
   }
 
   #add(step: unknown, isCheck: boolean): RecordedStep {

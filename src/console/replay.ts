@@ -13,7 +13,8 @@ import { textSource } from '../scenario/source.js';
 import { formatStep, formatTest, withOptions, type Line } from '../scenario/write-steps.js';
 import { Air } from '../sim/air.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
-import type { RecordingView } from './protocol.js';
+import { printable } from '../text/printable.js';
+import type { RecordedLine, RecordingView } from './protocol.js';
 
 const SHORTEST_WAIT_US = 50 * MILLISECOND_US;
 
@@ -101,6 +102,16 @@ async function play(world: World, recorded: readonly RecordedStep[]): Promise<Li
   return lines;
 }
 
+function linesOf({ step, remark }: Line): RecordedLine[] {
+  const text = step === undefined ? undefined : formatStep(step);
+  return [
+    ...(remark === undefined ? [] : [{ text: printable(remark), kind: 'remark' } as const]),
+    ...(text === undefined
+      ? []
+      : [{ text, kind: /^(expect|receive)/.test(text) ? 'check' : 'action' } as const]),
+  ];
+}
+
 export async function replayRecording(
   scenario: Scenario,
   seed: number,
@@ -117,5 +128,6 @@ export async function replayRecording(
   const { failure } = (await runTest({ file: '', scenario, test, index: scenario.tests.length }, { seed }))
     .result;
   const remark = seed === 1 ? [] : [{ remark: `Recorded with --seed ${seed}.` }];
-  return { text: formatTest(name, [...remark, ...lines]), failure: failure?.message };
+  const all = [...remark, ...lines];
+  return { name, text: formatTest(name, all), lines: all.flatMap(linesOf), failure: failure?.message };
 }

@@ -44,7 +44,7 @@ export async function serveConsole(
     void response.status(status).type('text').send(`${message}\n`);
 
   const app = express().disable('x-powered-by');
-  const apps = new SystemServer(state.live, guard, allowOrigin);
+  const apps = new SystemServer(state.live, guard, allowOrigin, () => state.recording);
   app.get('/web-bluetooth.js', (request, response) => sendScript(request, response, apps.refusal(request)));
   app.use((request, response, next) => {
     response.set(HEADERS);
@@ -58,6 +58,11 @@ export async function serveConsole(
     '/api/*route',
     apiHandler(state.live, () => void state.execute({ do: 'restart' })),
   );
+  app.get('/story', ({ query: { test } }, response) => {
+    const story = state.tests.storyOf(Number(test));
+    if (story) response.set('Cache-Control', 'no-store').json(story);
+    else refuse(response, 404, 'This test has not run.');
+  });
   app.get('/capture', ({ query: { host: name } }, response) => {
     const file = typeof name === 'string' && state.capture.file(name);
     if (!file) return refuse(response, 404, 'There is no capture of this host.');

@@ -29,6 +29,7 @@ export function serveSockets(io: Server, state: ConsoleState): () => void {
       try {
         await state.execute(command);
         if (command.do === 'watch') feed.device = command.device;
+        if (command.do === 'filter') feed.filter = command.text;
         return {};
       } finally {
         // Before the answer, so that a field never shows its old value in between.

@@ -20,7 +20,9 @@ import { checkStep } from './commands.js';
 import { History } from './history.js';
 import { answerPrompt } from './prompts.js';
 import { KEPT, type Command } from './protocol.js';
+import { ReachedSpeed } from './reached-speed.js';
 import { Recording } from './recording.js';
+import { ConsoleTests } from './tests.js';
 
 export const MAX_APPS = 2;
 
@@ -37,6 +39,10 @@ export class ConsoleState {
   problems: string | undefined;
   findings: Finding[];
   recording: Recording | undefined;
+  tests: ConsoleTests;
+  readonly reached = new ReachedSpeed();
+  /** The device that an app has turned to. Each page follows it once. */
+  followed: { device: string } | undefined;
   #histories = new Map<string, History>();
   #classic: ConsoleClassicApp | undefined;
 
@@ -46,7 +52,9 @@ export class ConsoleState {
     this.trace = new Trace(live.air.clock, (id) => this.world.peripherals.get(id)?.table, KEPT.air);
     live.air.observers.add(this.trace).add(this.capture);
     this.findings = lintOpened(opened);
+    live.air.observers.add({ connected: ({ peripheral }) => this.#follow(peripheral.controller.name) });
     this.#start(opened.scenario);
+    this.tests = new ConsoleTests(live, file);
     this.#openApp();
   }
 
@@ -77,6 +85,7 @@ export class ConsoleState {
 
   sample(): void {
     for (const history of this.#histories.values()) history.sample();
+    this.reached.sample(this.world.clock.nowUs, this.live.pace);
   }
 
   async reload(load: () => Promise<Opened>): Promise<void> {
@@ -85,6 +94,8 @@ export class ConsoleState {
       this.problems = undefined;
       this.findings = lintOpened(opened);
       this.#restart(opened.scenario);
+      this.tests.stop();
+      this.tests = new ConsoleTests(this.live, this.file);
     } catch (error) {
       this.problems = messageOf(error);
     }
@@ -93,6 +104,8 @@ export class ConsoleState {
   async execute(command: Command): Promise<void> {
     switch (command.do) {
       case 'connect':
+        this.followed = undefined;
+        this.#follow(this.world.idAt(command.address));
         return this.#connect(this.#consoleApp(command.app), command);
       case 'disconnect':
         return this.#disconnect(this.#consoleApp(command.app));
@@ -119,9 +132,24 @@ export class ConsoleState {
         if (command.action === 'stop') return this.recording?.finish();
         this.recording = undefined;
         return;
+      case 'addRecording':
+        if (this.recording) return this.recording.addTo(this.file, command, this.live.setup);
+        throw new BluerigError('not-found', 'There is no recording. Record one first.');
+      case 'runTests':
+        return this.tests.run(command.test);
+      case 'stopTests':
+        return this.tests.stop();
+      case 'filter':
+        return;
       case 'watch':
         this.world.peripheral(command.device);
     }
+  }
+
+  /** A reconnection takes no page away from the device that it has chosen. */
+  #follow(device: string | undefined): void {
+    if (device !== undefined && device !== this.followed?.device && this.world.peripherals.has(device))
+      this.followed = { device };
   }
 
   #start(scenario: Scenario): void {

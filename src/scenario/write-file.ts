@@ -30,7 +30,7 @@ export async function writeWhole(
     // Such as /dev/stdout, which a rename would replace.
     if (existing && !existing.isFile()) return await writeFile(file, data);
     await mkdir(dirname(file), { recursive: true });
-    await writeFile(draft, data);
+    await writeFile(draft, data, { mode: existing?.mode });
     await place(draft, file, overwrite);
   } catch (error) {
     const cause = messageOf(error).split(',')[0];

@@ -3,58 +3,28 @@ import { join } from 'node:path';
 import { decode, encode } from 'bluerig/controls';
 import { describe, expect, test } from 'vitest';
 import { TYPES } from '../../src/controls/types.js';
-import { browserPages, client, eventually, serve } from '../support/console.js';
+import { browserPages, eventually, serve } from '../support/console.js';
+import {
+  button,
+  connect,
+  enter,
+  field,
+  fileOf,
+  inState,
+  openedWith,
+  panel,
+  says,
+  setMask,
+  shows,
+  tab,
+} from '../support/console-page.js';
 import { bluerig, bundled, fixture, folderWith, lacks } from '../support/files.js';
 import { control, FACE, hex, scenarioOf } from '../support/rigs.js';
 
 const openPage = browserPages();
 const THERMOSTAT = bundled('thermostat.yaml');
 
-const panel = (page, name = 'app-1') => page.getByRole('region', { name, exact: true });
-const field = (scope, name: string) =>
-  scope.getByLabel(name, { exact: true }).and(scope.page().locator('input, select'));
-const button = (scope, name) => scope.getByRole('button', { name, exact: typeof name === 'string' });
-const tab = (scope, name: string) => scope.getByRole('tab', { name, exact: true }).click();
-const shows = (locator, value: string) =>
-  eventually(async () => expect(await locator.inputValue()).toBe(value));
-const says = (scope, words) => eventually(async () => expect(await scope.innerText()).toMatch(words));
-const inState = (app, state: string) =>
-  eventually(async () => expect(await app.getByRole('status').first().innerText()).toBe(state));
-
-async function enter(scope, name: string, text: string) {
-  await field(scope, name).fill(text);
-  await field(scope, name).press('Enter');
-}
-
-async function connect(app) {
-  await button(app, /^Connect to/).click();
-  await inState(app, 'ready');
-}
-
-async function setMask(app, mask: string) {
-  await button(app, /^Settings for/).click();
-  await app.getByLabel('Descriptor mask').fill(mask);
-  await button(app, /^Save/).click();
-}
-
-async function opened(file: string, speed = '20') {
-  const server = await serve(file, '--speed', speed);
-  const page = await openPage(server.url);
-  const { held } = await client(server.url);
-  const holds = (id: string, digits: string) =>
-    eventually(() => expect([id, held(id).hex]).toEqual([id, digits]));
-  return {
-    server,
-    page,
-    holds,
-    held,
-    app: panel(page),
-    device: panel(page, 'Device'),
-    air: panel(page, 'The air'),
-  };
-}
-
-const fileOf = (scenario) => join(folderWith({ 'rig.json': JSON.stringify(scenario) }), 'rig.json');
+const opened = (file: string, speed?: string) => openedWith(openPage, file, speed);
 
 describe.skipIf(lacks(process.env.CHROMIUM ?? 'chromium'))('in Chromium', () => {
   test('a sketch is served as it is, with what lint finds beside the device', async () => {
@@ -267,7 +237,7 @@ describe.skipIf(lacks(process.env.CHROMIUM ?? 'chromium'))('in Chromium', () => 
     await button(page, 'Stop recording').click();
     await says(panel(page, 'Recorded test'), 'replayed and passed');
 
-    const text = await page.getByLabel('The test').inputValue();
+    const text = await page.getByLabel('The test', { exact: true }).inputValue();
     expect(text).toMatch(
       /connect: [^]*write: { control: Target °C, value: 22.5 }\n.*\n?.*expectDevice: { id: target, value: 22.5 }[^]*press: [^]*set: { id: target, value: 17 }[^]*expect: { control: Target °C, value: 17[^]*fault: [^]*value: Off, fails: att-error/,
     );

@@ -51,7 +51,8 @@ describe('without a browser', () => {
         error: expect.stringContaining('is over'),
       });
       await send({ do: 'record', action: 'stop' });
-      expect(view.recording).toEqual({ phase: 'done', text: expect.stringContaining(recorded) });
+      expect(view.recording.failure).toBeUndefined();
+      expect(view.recording).toMatchObject({ phase: 'done', text: expect.stringContaining(recorded) });
     }
   });
 

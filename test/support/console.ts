@@ -82,7 +82,7 @@ export function browserPages() {
     page.on(
       'request',
       (request) =>
-        !/^(data:|about:|http:\/\/(127\.0\.0\.1|localhost):)/.test(request.url()) &&
+        !/^(data:|about:|file:|http:\/\/(127\.0\.0\.1|localhost):)/.test(request.url()) &&
         troubles.push(request.url()),
     );
     onTestFinished(async () => {

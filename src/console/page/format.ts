@@ -49,3 +49,6 @@ export function fromText(type: Pick<TypeInfo, 'kind' | 'width'>, text: string): 
       return text;
   }
 }
+
+export const formatInstant = (ms: number): string =>
+  `${formatClock(ms)}.${String(Math.floor(ms % 1000)).padStart(3, '0')}`;

@@ -1,15 +1,8 @@
 // The page's copy of the server's state, and its way to send commands.
 import { batch, signal } from '@preact/signals';
 import { io } from 'socket.io-client';
-import {
-  KEPT,
-  type AirEntry,
-  type Answer,
-  type Command,
-  type Frame,
-  type Sample,
-  type Sections,
-} from '../protocol.js';
+import { KEPT, type Answer, type Command, type Frame, type Sample, type Sections } from '../protocol.js';
+import { filter, takeEntries } from './air/log.js';
 
 const section = <Key extends keyof Sections>(): ReturnType<typeof signal<Sections[Key] | undefined>> =>
   signal(undefined);
@@ -23,11 +16,12 @@ export const device = section<'device'>();
 export const findings = section<'findings'>();
 export const recording = section<'recording'>();
 export const classic = section<'classic'>();
-export const air = signal<AirEntry[]>([]);
+export const reached = section<'reached'>();
+export const tests = section<'tests'>();
 export const samples = signal<Sample[]>([]);
 export const online = signal<boolean | undefined>(undefined);
 
-const SECTIONS = { rig, nowMs, chart, apps, trees, device, findings, recording, classic };
+const SECTIONS = { rig, nowMs, chart, apps, trees, device, findings, recording, classic, reached, tests };
 
 const socket = io({ transports: ['websocket'], reconnectionDelay: 300, reconnectionDelayMax: 2000 });
 
@@ -44,7 +38,7 @@ socket.on('frame', (frame: Frame, taken: () => void) => {
     for (const key of Object.keys(SECTIONS) as (keyof Sections)[]) {
       if (key in frame) (SECTIONS[key] as { value: unknown }).value = frame[key];
     }
-    if (frame.air) air.value = extended(air.value, frame.air, KEPT.air);
+    if (frame.air) takeEntries(frame.air.entries, frame.air.replace);
     if (frame.samples) samples.value = extended(samples.value, frame.samples, KEPT.samples);
     online.value = true;
   });
@@ -54,6 +48,7 @@ socket.on('frame', (frame: Frame, taken: () => void) => {
 socket.on('connect', () => {
   // A server that has restarted may no longer have the device, and then shows its first.
   if (device.value) void send({ do: 'watch', device: device.value.id });
+  if (filter.value !== '') void send({ do: 'filter', text: filter.value });
 });
 socket.on('connect_error', () => (online.value = false));
 socket.on('disconnect', () => {

@@ -1,11 +1,12 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import type { RigView } from '../protocol.js';
 import { formatClock } from './format.js';
 import logo from './logo.svg';
 import { IconButton } from './parts/icon.js';
 import { Problem } from './parts/problem.js';
 import { useAction } from './parts/use-action.js';
-import { nowMs, recording, send } from './server.js';
+import { wantsNewRecording } from './recorded.js';
+import { nowMs, reached, recording, send } from './server.js';
 import { switchTheme, theme } from './settings.js';
 
 const SPEEDS = [1, 2, 5, 10, 60, 300, 600, 3600];
@@ -14,14 +15,32 @@ function Time(): JSX.Element {
   return <time title="Virtual time">{formatClock(nowMs.value ?? 0)}</time>;
 }
 
-export function TopBar({ rig: { file, paused, speed } }: { rig: RigView }): JSX.Element {
+function Reached(): JSX.Element | null {
+  return typeof reached.value === 'number' ? (
+    <small title="The speed really reached">reaches {reached.value}×</small>
+  ) : null;
+}
+
+export function TopBar({
+  rig: { file, paused, speed },
+  children,
+}: {
+  rig: RigView;
+  children: ComponentChildren;
+}): JSX.Element {
   const { error, run } = useAction();
-  const phase = recording.value?.phase;
+  const { phase, lines, added } = recording.value ?? {};
+  const record = (): void => {
+    wantsNewRecording.value = phase === 'done' && Boolean(lines?.length) && !added;
+    if (!wantsNewRecording.value && phase !== 'checking')
+      void run(send({ do: 'record', action: phase === 'recording' ? 'stop' : 'start' }));
+  };
   return (
     <header class="top">
       <img src={logo} alt="" width="26" height="26" />
       <h1>bluerig</h1>
       <span class="file grow">{file}</span>
+      {children}
       <div class={`pace ${paused ? 'paused' : ''}`} role="group" aria-label="Time">
         <IconButton
           name={paused ? 'play' : 'pause'}
@@ -42,12 +61,14 @@ export function TopBar({ rig: { file, paused, speed } }: { rig: RigView }): JSX.
               </option>
             ))}
         </select>
+        <Reached />
       </div>
       <button
         class={phase === 'recording' ? 'recording' : undefined}
-        disabled={phase === 'checking'}
+        aria-disabled={phase === 'checking'}
+        data-takes-focus
         title={phase === 'recording' ? undefined : 'Restarts the devices, and turns what you do into a test'}
-        onClick={() => void run(send({ do: 'record', action: phase === 'recording' ? 'stop' : 'start' }))}
+        onClick={record}
       >
         <i class="dot red" /> {phase === 'recording' ? 'Stop recording' : 'Record'}
       </button>

@@ -5,7 +5,7 @@ import type { LiveRig } from '../../rig/live.js';
 import { checkArgument } from '../../scenario/load.js';
 import { isLoopback, urlOf, type Guard } from '../remote/guard.js';
 import { answerMessages, MAX_MESSAGE_BYTES, parseMessage } from '../remote/messages.js';
-import type { Call } from './protocol.js';
+import type { Call, RadioEvent, Reply } from './protocol.js';
 import { SystemRadio } from './radio.js';
 
 const MAX_UNSENT_EVENTS = 20_000;
@@ -44,13 +44,27 @@ const call: z.ZodType<Call> = z.discriminatedUnion('do', [
 ]);
 const platform = z.enum(['android', 'ios', 'chrome', 'web']).catch('web');
 
+/** Sees what the apps do, and changes nothing. */
+export interface Onlooker {
+  /** Gives what takes the reply. */
+  noteCall(call: Call): (reply: Reply) => void;
+  noteEvent(event: RadioEvent): void;
+}
+
 /** Gives pages and phone apps their systems on this air. They get none of the console's powers, so they can't switch adapters. */
 export class SystemServer {
   readonly #live: LiveRig;
   readonly #guard: Guard;
+  readonly #onlooker: () => Onlooker | undefined;
   readonly #origins: readonly string[];
 
-  constructor(live: LiveRig, guard: Guard, origins: readonly string[]) {
+  constructor(
+    live: LiveRig,
+    guard: Guard,
+    origins: readonly string[],
+    onlooker: () => Onlooker | undefined = () => undefined,
+  ) {
+    this.#onlooker = onlooker;
     this.#live = live;
     this.#guard = guard;
     this.#origins = origins;
@@ -76,13 +90,18 @@ export class SystemServer {
       const radio = new SystemRadio(() => this.#live.world, platform.parse(socket.handshake.query.platform));
       let untaken = 0;
       radio.onEvent((event) => {
+        this.#onlooker()?.noteEvent(event);
         if (++untaken > MAX_UNSENT_EVENTS) socket.disconnect(true);
         else socket.emit('event', event, () => untaken--);
       });
       socket.on('disconnect', () => radio.close());
-      answerMessages(socket, 'call', (message) =>
-        radio.call(checkArgument('call', call, parseMessage(message))),
-      );
+      answerMessages(socket, 'call', async (message) => {
+        const checked = checkArgument('call', call, parseMessage(message));
+        const noteReply = this.#onlooker()?.noteCall(checked);
+        const reply = await radio.call(checked);
+        noteReply?.(reply);
+        return reply;
+      });
     });
     return io;
   }

@@ -1,12 +1,17 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { Icon } from '../parts/icon.js';
-import { rig } from '../server.js';
+import { rig, send } from '../server.js';
+import { filter, setFilter } from './log.js';
 import { StateChart } from './state-chart.js';
 import { Timeline } from './timeline.js';
 
+function closeMenu(menu: Element | null): void {
+  menu?.removeAttribute('open');
+  menu?.querySelector('summary')?.focus();
+}
+
 export function AirPanel(): JSX.Element {
-  const [filter, setFilter] = useState('');
   const [secrets, setSecrets] = useState(false);
   return (
     <section class="panel air" aria-label="The air">
@@ -17,8 +22,11 @@ export function AirPanel(): JSX.Element {
           class="grow"
           placeholder="Filter"
           aria-label="Filter packets"
-          value={filter}
-          onInput={({ currentTarget }) => setFilter(currentTarget.value)}
+          value={filter.value}
+          onInput={({ currentTarget: { value } }) => {
+            setFilter(value);
+            void send({ do: 'filter', text: value });
+          }}
         />
         <label class="inline">
           <input
@@ -31,12 +39,12 @@ export function AirPanel(): JSX.Element {
         </label>
         <details
           class="menu"
-          onKeyDown={({ key, currentTarget }) => key === 'Escape' && (currentTarget.open = false)}
+          onKeyDown={({ key, currentTarget }) => key === 'Escape' && closeMenu(currentTarget)}
         >
           <summary>
             <Icon name="download" /> Capture
           </summary>
-          <div onClick={({ currentTarget }) => currentTarget.parentElement?.removeAttribute('open')}>
+          <div onClick={({ currentTarget }) => closeMenu(currentTarget.parentElement)}>
             <small>For Wireshark, as seen by</small>
             {rig.value?.hosts.map((host) => (
               <a key={host} href={`capture?host=${encodeURIComponent(host)}`} download>
@@ -47,7 +55,7 @@ export function AirPanel(): JSX.Element {
         </details>
       </header>
       <div class="halves">
-        <Timeline filter={filter} secrets={secrets} />
+        <Timeline secrets={secrets} />
         <StateChart />
       </div>
     </section>

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { ChartView } from '../../protocol.js';
 import { stateName } from '../format.js';
-import { apps, chart } from '../server.js';
+import { apps, chart, classic } from '../server.js';
 
 const ROW = 29;
 const HEIGHT = 20;
@@ -96,7 +96,12 @@ function Drawing({ states, edges, current }: ChartView & { current: Map<string, 
 
 export function StateChart(): JSX.Element | null {
   const current = new Map<string, string[]>();
+  const { withLe = true, central, terminal, folder } = classic.value ?? {};
+  const onClassic = (terminal?.open ?? folder) ? central : undefined;
+  // The states are those of an LE connection.
+  if (!withLe) return null;
   for (const { name, connection, failure } of apps.value ?? []) {
+    if (name === onClassic && !connection) continue;
     const state = connection?.state ?? (failure === undefined ? 'disconnected' : 'failed');
     current.set(state, [...(current.get(state) ?? []), name]);
   }

@@ -1,51 +1,22 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { AirEntry } from '../../protocol.js';
-import { formatClock, spacedHex } from '../format.js';
-import { air, rig } from '../server.js';
+import { rig } from '../server.js';
+import type { Row } from './fold.js';
+import { allRows, filter, matchingRows } from './log.js';
+import { Packets } from './packets.js';
 
 const SHOWN_AT_FIRST = 150;
-const ARROWS = { toDevice: '→', toCentral: '←' };
 
-function Entry({ entry, secrets }: { entry: AirEntry; secrets: boolean }): JSX.Element {
-  const { atMs, central, device, direction, hex, cut, error, revealed } = entry;
-  const [open, setOpen] = useState(false);
-  const hidden = revealed !== undefined && !secrets;
-  return (
-    <li class={`entry ${error ? 'bad' : ''} ${direction ?? 'link'}`}>
-      <button aria-expanded={open} disabled={hex === undefined} onClick={() => setOpen(!open)}>
-        <time>
-          {formatClock(atMs)}.{String(Math.floor(atMs % 1000)).padStart(3, '0')}
-        </time>
-        <span class="parties" title={`${central} and ${device}`}>
-          {central} {direction ? ARROWS[direction] : '·'} {rig.value?.devices.length === 1 ? '' : device}
-        </span>
-        <span class="words">
-          {cut && <span class="chip busy">cut</span>} {hidden ? entry.text : (revealed ?? entry.text)}
-        </span>
-      </button>
-      {open && (
-        <code>
-          {hidden ? 'These bytes hold a secret. Tick “Secrets” to see them.' : spacedHex(hex ?? '')}
-        </code>
-      )}
-    </li>
-  );
-}
-
-export function Timeline({ filter, secrets }: { filter: string; secrets: boolean }): JSX.Element {
+export function Timeline({ secrets }: { secrets: boolean }): JSX.Element {
   const list = useRef<HTMLDivElement>(null);
   // Scrolled up, the list holds still, so that a line can be read however busy the air is.
-  const [held, setHeld] = useState<AirEntry[]>();
+  const [holding, setHolding] = useState<{ rows: Row[]; filter: string }>();
   const [limit, setLimit] = useState(SHOWN_AT_FIRST);
-  const all = held ?? air.value;
-  const words = filter.toLowerCase().split(/\s+/).filter(Boolean);
-  const matching = all.filter(({ text, central, device }) =>
-    words.every((word) => `${text} ${central} ${device}`.toLowerCase().includes(word)),
-  );
-  const shown = matching.slice(-limit);
+  const held = holding?.filter === filter.value ? holding.rows : undefined;
+  const rows = held ?? (filter.value.trim() === '' ? allRows : matchingRows).value;
+  const hold = (): void => setHolding({ rows, filter: filter.value });
   const follow = (): void => {
-    setHeld(undefined);
+    setHolding(undefined);
     setLimit(SHOWN_AT_FIRST);
   };
 
@@ -68,34 +39,24 @@ export function Timeline({ filter, secrets }: { filter: string; secrets: boolean
         role="log"
         aria-live="off"
         aria-label="Packets"
-        onFocusIn={() => setHeld(all)}
+        tabIndex={-1}
+        data-takes-focus
+        onFocusIn={({ target }) => target !== list.current && hold()}
         onScroll={({ currentTarget: { scrollTop, scrollHeight, clientHeight } }) => {
-          if (scrollHeight - scrollTop - clientHeight > 40) setHeld(all);
+          if (scrollHeight - scrollTop - clientHeight > 40) hold();
         }}
       >
-        {matching.length > limit && (
-          <button class="small quiet" onClick={() => setLimit(limit * 2)}>
+        {rows.length > limit && (
+          <button class="small quiet" tabIndex={held ? 0 : -1} onClick={() => setLimit(limit * 2)}>
             Show earlier packets
           </button>
         )}
-        <ul>
-          {shown.flatMap((entry, index) => {
-            const missed =
-              words.length > 0 ? 0 : entry.number - (shown[index - 1]?.number ?? entry.number) - 1;
-            const gap = (
-              <li key={`before ${entry.number}`} class="gap">
-                {missed} more packets are only in the capture
-              </li>
-            );
-            return [
-              ...(missed > 0 ? [gap] : []),
-              <Entry key={entry.number} entry={entry} secrets={secrets} />,
-            ];
-          })}
-        </ul>
-        {shown.length === 0 && (
+        <Packets rows={rows.slice(-limit)} secrets={secrets} namesDevice={rig.value?.devices.length !== 1} />
+        {rows.length === 0 && (
           <p class="empty">
-            {all.length === 0 ? 'Packets appear here once an app connects.' : 'No packet matches the filter.'}
+            {allRows.value.length === 0
+              ? 'Packets appear here once an app connects.'
+              : 'No packet matches the filter.'}
           </p>
         )}
       </div>

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { ConnectionView } from '../../protocol.js';
 import { stateName } from '../format.js';
 import { IconButton } from '../parts/icon.js';
@@ -57,7 +57,11 @@ function Screen({
 
 export function Connected({ app, index, connection }: Props): JSX.Element {
   const { address, state, mtu, mask, encrypted, authenticated, bonded, phy = '1M' } = connection;
-  const [view, setView] = useState(0);
+  const [chosen, setView] = useState<number>();
+  // It stays so while the app connects again.
+  const wasPlain = useRef(false);
+  if (state === 'ready') wasPlain.current = connection.isPlain;
+  const view = chosen ?? Number(wasPlain.current);
   const [editing, setEditing] = useState(false);
   const { error, run } = useAction();
   const name = settingsOf(app, address).alias || connection.name || address;

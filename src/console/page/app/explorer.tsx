@@ -49,7 +49,7 @@ function Attribute({
   const { error, run } = useAction();
   const [writing, setWriting] = useState(false);
   const [revealed, setRevealed] = useState(false);
-  const { uuid, handle, hex, shown } = attribute;
+  const { uuid, handle, hex, meaning, shown = meaning } = attribute;
   const characteristic = 'properties' in attribute ? attribute : undefined;
   const offers = (...names: string[]): boolean =>
     characteristic?.properties.some((name) => names.includes(name)) ?? false;
@@ -75,7 +75,7 @@ function Attribute({
       {characteristic && <small>{characteristic.properties.join(' · ')}</small>}
       {hex !== undefined && (
         <p class="held">
-          {hidden ? '••••' : shown && <span>{shown}</span>}
+          {hidden ? '••••' : shown && <span>{meaning ?? shown}</span>}
           {!hidden && (shown === undefined || hex.length <= 40) && <code>{spacedHex(hex) || 'empty'}</code>}
         </p>
       )}

@@ -5,7 +5,7 @@ import { Icon, IconButton } from '../parts/icon.js';
 import { PairingPrompts } from '../parts/pairing-prompt.js';
 import { Problem } from '../parts/problem.js';
 import { Tabs } from '../parts/tabs.js';
-import { useAction } from '../parts/use-action.js';
+import { LinkNumber, useAction } from '../parts/use-action.js';
 import { apps, classic, rig, send } from '../server.js';
 import { Connected } from './connected.js';
 import { ScanList } from './scan-list.js';
@@ -20,7 +20,9 @@ export function AppPanels(): JSX.Element {
       {all.map((app, index) => (
         <section key={app.name} class="panel app" aria-label={app.name}>
           <header>
-            <h2>App</h2>
+            <h2 tabIndex={-1} data-takes-focus>
+              App
+            </h2>
             <small class="grow">{app.name}</small>
             {index === 0 && classicView?.withLe && (
               <Tabs
@@ -48,7 +50,9 @@ export function AppPanels(): JSX.Element {
           {index === 0 && classicView && (bearer === 1 || !classicView.withLe) ? (
             <ClassicSide view={classicView} />
           ) : app.connection ? (
-            <Connected app={app.name} index={index} connection={app.connection} />
+            <LinkNumber.Provider value={app.connection.number}>
+              <Connected app={app.name} index={index} connection={app.connection} />
+            </LinkNumber.Provider>
           ) : (
             <ScanList app={app} />
           )}

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { hasWords } from '../../filter.js';
 import type { AppView, SightingView } from '../../protocol.js';
 import { IconButton } from '../parts/icon.js';
 import { Problem } from '../parts/problem.js';
@@ -23,12 +24,27 @@ export function Signal({ rssi }: { rssi: number }): JSX.Element {
   );
 }
 
+function nameOf(app: string, { address, name, device }: SightingView): string {
+  return (
+    settingsOf(app, address).alias ||
+    `${name || 'Unnamed device'}${device === undefined ? '' : ` (${device})`}`
+  );
+}
+
+const ORDERS: Record<string, (app: string, a: SightingView, b: SightingView) => number> = {
+  'As heard': () => 0,
+  'By name': (app, a, b) => nameOf(app, a).localeCompare(nameOf(app, b), undefined, { numeric: true }),
+  'By signal': (_, a, b) => b.rssi - a.rssi,
+};
+
 function Found({ app, sighting }: { app: string; sighting: SightingView }): JSX.Element {
-  const { address, rssi, connectable, stale } = sighting;
+  const { address, rssi, connectable, stale, advertised } = sighting;
   const [editing, setEditing] = useState(false);
+  // Each of a crowd would be a page long.
+  const opensAtFirst = (rig.value?.devices.length ?? 0) <= 3;
   const { error, run } = useAction();
-  const { alias, mask } = settingsOf(app, address);
-  const name = alias || sighting.name || 'Unnamed device';
+  const { mask } = settingsOf(app, address);
+  const name = nameOf(app, sighting);
   return (
     <li class={`found ${stale ? 'stale' : ''}`}>
       <div class="line">
@@ -55,6 +71,15 @@ function Found({ app, sighting }: { app: string; sighting: SightingView }): JSX.
           <small>Not connectable</small>
         )}
       </div>
+      <details open={opensAtFirst || undefined}>
+        <summary>Advertisement</summary>
+        <dl class="pairs">
+          {advertised.flatMap(([what, says], at) => [
+            <dt key={at}>{what}</dt>,
+            <dd key={`${at} says`}>{says}</dd>,
+          ])}
+        </dl>
+      </details>
       {editing && (
         <SettingsForm
           app={app}
@@ -73,12 +98,38 @@ function Found({ app, sighting }: { app: string; sighting: SightingView }): JSX.
 }
 
 export function ScanList({ app }: { app: AppView }): JSX.Element {
+  const [filter, setFilter] = useState('');
+  const [order, setOrder] = useState('As heard');
+  const shown = app.sightings
+    .filter((each) =>
+      hasWords(filter, `${nameOf(app.name, each)} ${each.address} ${each.advertised.flat().join(' ')}`),
+    )
+    .sort((a, b) => ORDERS[order]?.(app.name, a, b) ?? 0);
   return (
     <div class="scroll padded">
       <Problem text={app.failure} />
       <h3 class="caption">Devices nearby</h3>
+      <div class="line sorting">
+        <input
+          type="search"
+          class="grow"
+          placeholder="Name, address or service"
+          aria-label="Filter devices"
+          value={filter}
+          onInput={({ currentTarget }) => setFilter(currentTarget.value)}
+        />
+        <select
+          aria-label="Order of the devices"
+          value={order}
+          onChange={({ currentTarget }) => setOrder(currentTarget.value)}
+        >
+          {Object.keys(ORDERS).map((name) => (
+            <option key={name}>{name}</option>
+          ))}
+        </select>
+      </div>
       <ul aria-label="Devices nearby">
-        {app.sightings.map((sighting) => (
+        {shown.map((sighting) => (
           <Found key={sighting.address} app={app.name} sighting={sighting} />
         ))}
       </ul>
@@ -87,7 +138,9 @@ export function ScanList({ app }: { app: AppView }): JSX.Element {
           ? 'The rig is paused, so the scan hears nothing.'
           : app.sightings.length === 0
             ? 'Scanning… A device that is off, out of range or fully connected is silent.'
-            : 'Connect to see the screen that the app builds from the device’s descriptors.'}
+            : shown.length === 0
+              ? 'No device matches the filter.'
+              : 'Connect to see a device’s controls and attributes.'}
       </p>
     </div>
   );

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { AttError, describeAttError } from '../../../bluetooth/att-errors.js';
 import type { DeviceView } from '../../protocol.js';
 import { Problem } from '../parts/problem.js';
 import { useAction } from '../parts/use-action.js';
@@ -29,6 +30,18 @@ const OPERATIONS = [
   'pairing',
 ];
 
+/** The properties of which a characteristic needs one, for each operation that can be aimed. */
+const AIMED: Record<string, RegExp | undefined> = {
+  write: /write/i,
+  read: /^read$/,
+  notify: /notify|indicate/,
+  subscribe: /notify|indicate/,
+  unsubscribe: /notify|indicate/,
+  descriptor: /./,
+};
+const APPLICATION_ERRORS = Array.from({ length: 32 }, (_, at) => 0x80 + at);
+const ERRORS = [...Object.values(AttError), ...APPLICATION_ERRORS].sort((a, b) => a - b);
+
 const EFFECTS: Record<string, (on: string) => object | false> = {
   'is refused': (on) => on !== 'connect' && on !== 'notify' && { error: on === 'pairing' ? 0x05 : 0x80 },
   'is ignored': (on) => ['write', 'subscribe', 'unsubscribe'].includes(on) && { ignore: true },
@@ -46,6 +59,13 @@ export function Faults({ device }: { device: DeviceView }): JSX.Element {
   const [wanted, setWanted] = useState('');
   const effects = Object.keys(EFFECTS).filter((name) => EFFECTS[name]?.(on));
   const effect = effects.includes(wanted) ? wanted : (effects[0] ?? '');
+  const [wantedId, setId] = useState('');
+  const [code, setCode] = useState(0x80);
+  const targets = device.characteristics.filter(({ properties }) =>
+    properties.some((name) => AIMED[on]?.test(name)),
+  );
+  const id = targets.find((each) => each.id === wantedId)?.id;
+  const hasError = effect === 'is refused' && on !== 'pairing';
   const inject = (fault: object): void => void run(sendStep({ fault }));
   const button = (label: string, fault: object): JSX.Element => (
     <button key={label} class="small" onClick={() => inject(fault)}>
@@ -72,7 +92,7 @@ export function Faults({ device }: { device: DeviceView }): JSX.Element {
         class="buttons"
         onSubmit={(event) => {
           event.preventDefault();
-          inject({ device: device.id, on, ...EFFECTS[effect]?.(on) });
+          inject({ device: device.id, on, id, ...EFFECTS[effect]?.(on), ...(hasError && { error: code }) });
         }}
       >
         <span>The next</span>
@@ -85,6 +105,20 @@ export function Faults({ device }: { device: DeviceView }): JSX.Element {
             <option key={name}>{name}</option>
           ))}
         </select>
+        {targets.length > 0 && (
+          <select
+            aria-label="Characteristic"
+            value={id ?? ''}
+            onChange={({ currentTarget }) => setId(currentTarget.value)}
+          >
+            <option value="">of any characteristic</option>
+            {targets.map((each, at) => (
+              <option key={at} value={each.id}>
+                of {each.name}
+              </option>
+            ))}
+          </select>
+        )}
         <select
           aria-label="Effect"
           value={effect}
@@ -94,6 +128,19 @@ export function Faults({ device }: { device: DeviceView }): JSX.Element {
             <option key={name}>{name}</option>
           ))}
         </select>
+        {hasError && (
+          <select
+            aria-label="ATT error"
+            value={code}
+            onChange={({ currentTarget }) => setCode(Number(currentTarget.value))}
+          >
+            {ERRORS.map((each) => (
+              <option key={each} value={each}>
+                with {describeAttError(each)}
+              </option>
+            ))}
+          </select>
+        )}
         <button>Arm</button>
       </form>
       <Problem text={error} />

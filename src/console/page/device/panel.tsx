@@ -19,7 +19,9 @@ export function DevicePanel(): JSX.Element | null {
   return (
     <section class="panel device" aria-label="Device">
       <header>
-        <h2>Device</h2>
+        <h2 tabIndex={-1} data-takes-focus>
+          Device
+        </h2>
         {all.length > 1 ? (
           <select
             aria-label="Which device"
@@ -28,7 +30,9 @@ export function DevicePanel(): JSX.Element | null {
           >
             {all.map((each) => (
               <option key={each.id} value={each.id}>
-                {each.name}
+                {all.some((other) => other !== each && other.name === each.name)
+                  ? `${each.name} (${each.id})`
+                  : each.name}
               </option>
             ))}
           </select>

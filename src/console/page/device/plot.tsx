@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import UPlot from 'uplot';
 import 'uplot/dist/uPlot.min.css';
-import type { DeviceView } from '../../protocol.js';
+import type { DeviceView, Plottable } from '../../protocol.js';
 import { formatClock } from '../format.js';
 import { samples } from '../server.js';
 import { theme } from '../settings.js';
@@ -80,10 +80,20 @@ function draw(parent: HTMLElement, columns: number[]): () => void {
   };
 }
 
+/** The first two controls, or else the first two values that have moved. `moved` keeps their ids. */
+function mostTelling(all: Plottable[], moved: Set<string>): Plottable[] {
+  if (all.some(({ isControl }) => isControl)) return all.slice(0, 2);
+  const [first, ...later] = samples.value;
+  for (const [at, { id }] of all.entries())
+    if (!moved.has(id) && later.some((sample) => sample[at + 1] !== first?.[at + 1])) moved.add(id);
+  return all.filter(({ id }) => moved.size === 0 || moved.has(id)).slice(0, 2);
+}
+
 export function Plot({ device: { plottable } }: { device: DeviceView }): JSX.Element | null {
   const [chosen, setChosen] = useState<string[]>();
+  const moved = useRef(new Set<string>());
   const area = useRef<HTMLDivElement>(null);
-  const shown = (chosen ?? plottable.slice(0, 2).map(({ id }) => id)).flatMap((id) =>
+  const shown = (chosen ?? mostTelling(plottable, moved.current).map(({ id }) => id)).flatMap((id) =>
     plottable.filter((each) => each.id === id),
   );
   const columns = shown.map((each) => plottable.indexOf(each) + 1);

@@ -84,7 +84,13 @@ export function Values({ device }: { device: DeviceView }): JSX.Element {
     <div class="values">
       {group(false, 'Published', 'Value', 'Bytes', 'Subscribed')}
       {group(true, 'State')}
-      {device.values.length === 0 && <p class="empty">This device only advertises.</p>}
+      {device.values.length === 0 && (
+        <p class="empty">
+          {device.hasClassic
+            ? 'This device has Classic services, and no values. The app lists them.'
+            : 'This device only advertises.'}
+        </p>
+      )}
     </div>
   );
 }

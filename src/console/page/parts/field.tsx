@@ -20,7 +20,7 @@ interface Props {
   invalid?: boolean;
 }
 
-/** Writes on Enter or with its button, and goes back on Escape. */
+/** Writes on Enter or with its button, and goes back on Escape. While it has the focus, arriving values wait. */
 export function Field({
   id,
   name,
@@ -33,7 +33,10 @@ export function Field({
   invalid,
   ...rest
 }: Props): JSX.Element {
-  const draft = useDraft(value, onCommit);
+  // A value that arrives would drop the selection, and what is typed would then be added to it.
+  const [held, setHeld] = useState<string>();
+  const draft = useDraft(held ?? value, (text) => onCommit(text).finally(() => setHeld(undefined)));
+  const hold = (): void => setHeld(held ?? value);
   const [revealed, setRevealed] = useState(false);
   const bytes = toUtf8(draft.shown).length;
   const typed = { type: secret && !revealed ? 'password' : kind } as { type: 'text' };
@@ -44,6 +47,8 @@ export function Field({
       onSubmit={(event) => {
         event.preventDefault();
         draft.commit();
+        // The button is about to go.
+        event.currentTarget.querySelector('input')?.focus();
       }}
     >
       <input
@@ -58,7 +63,14 @@ export function Field({
         spellcheck={false}
         value={draft.shown}
         onInput={({ currentTarget }) => draft.edit(currentTarget.value)}
-        onKeyDown={({ key }) => key === 'Escape' && draft.discard()}
+        onFocus={hold}
+        onPointerDown={hold}
+        onBlur={() => setHeld(undefined)}
+        onKeyDown={({ key }) => {
+          if (key !== 'Escape') return hold();
+          setHeld(undefined);
+          draft.discard();
+        }}
       />
       {maxBytes !== undefined && (
         <span class={`counter ${bytes > maxBytes ? 'over' : ''}`} title="Bytes in UTF-8">
