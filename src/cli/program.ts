@@ -3,8 +3,10 @@ import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { orBundled } from '../scenario/bundled.js';
 import * as parse from './arguments.js';
+import { FIRST_TESTS } from './first-tests.js';
 import type { FuzzOptions } from './fuzz.js';
 import type { ImportOptions } from './import.js';
+import type { InitOptions } from './init.js';
 import type { InspectOptions } from './inspect.js';
 import type { LintOptions } from './lint.js';
 import type { RunOptions } from './run.js';
@@ -71,12 +73,17 @@ export function createProgram(afterDashes: string[] = []): Command {
     .addOption(setupOption())
     .addOption(
       new Option('--reporter <name>', 'the form of the report')
-        .choices(['pretty', 'json', 'junit'])
+        .choices(['pretty', 'json', 'junit', 'html'])
         .default('pretty'),
     )
     .option('--output <file>', 'write the report to this file, and show the pretty one')
     .option('--capture <folder>', 'write a btsnoop file for each test and host')
     .option('--shard <i/n>', 'run the i-th of n equal parts', parse.shard)
+    .addOption(
+      new Option('--workers <n>', 'how many processes share the tests (default: all cores, for a long suite)')
+        .argParser(parse.wholeNumber(1, 256))
+        .conflicts(['adapter', 'hci']),
+    )
     .option('--watch', 'run again whenever a file changes')
     .addOption(
       new Option(
@@ -225,11 +232,16 @@ export function createProgram(afterDashes: string[] = []): Command {
 
   program
     .command('init')
-    .description('write a starter scenario')
-    .argument('[file]', 'where to', 'bluerig.yaml')
+    .description('write a starter scenario, or a first test for your Bluetooth library')
+    .argument('[file]', 'where to (default: "bluerig.yaml")')
+    .addOption(
+      new Option('--for <library>', 'write a device, a small app on that library, and its tests').choices(
+        Object.keys(FIRST_TESTS),
+      ),
+    )
     .option('--force', 'replace the file if it exists')
-    .addHelpText('after', examples('init lamp.yaml'))
-    .action(async (file: string, options: { force?: boolean }) =>
+    .addHelpText('after', examples('init lamp.yaml', 'init --for noble'))
+    .action(async (file: string | undefined, options: InitOptions) =>
       (await import('./init.js')).init(file, options),
     );
 

@@ -45,7 +45,7 @@ export function projectWith(files: Record<string, string> = {}, ...copied: strin
   for (const name of readdirSync(join(root, 'node_modules')))
     if (name[0] !== '.')
       symlinkSync(join(root, 'node_modules', name), join(cwd, 'node_modules', name), 'junction');
-  for (const name of ['package.json', 'dist', 'scenarios'])
+  for (const name of ['package.json', 'dist', 'scenarios', 'starters'])
     cpSync(join(root, name), join(cwd, 'node_modules/bluerig', name), {
       recursive: true,
       filter: (path) => !path.endsWith('.d.ts'),

@@ -1,0 +1,93 @@
+// Follows each "my app is" page, but for its installations.
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { bluerig, folderWith, main, plainEnv, projectWith, root } from '../support/files.js';
+import { lacksPython, PYTHON, pythonEnv } from '../support/python.js';
+import { lacksReactNative } from '../support/react-native.js';
+
+const textOf = (page: string) => readFileSync(join(root, 'docs/start', `${page}.md`), 'utf8');
+const blocks = (text: string, languages: string) =>
+  [...text.matchAll(new RegExp(`^\`{3}(?:${languages})\\n([^]*?)^\`{3}`, 'gm'))].map(([, code]) => code);
+
+function run(line: string, cwd: string) {
+  const words = line
+    .replace('npx bluerig', `node ${main}`)
+    .replace('npx jest', 'node node_modules/jest/bin/jest.js')
+    .replace(' python3 ', ` ${PYTHON} `)
+    .split(' ');
+  const { status, stdout, stderr } = spawnSync(process.execPath, words.slice(1), {
+    cwd,
+    env: { ...plainEnv, ...pythonEnv },
+    encoding: 'utf8',
+  });
+  return { status, output: stdout + stderr };
+}
+
+function projectFor(library: string, dependency = 'none') {
+  const cwd = projectWith({ 'package.json': JSON.stringify({ dependencies: { [dependency]: '*' } }) });
+  const packages = join(root, 'examples/react-native/node_modules');
+  for (const name of library.startsWith('ble-') ? readdirSync(packages) : []) {
+    if (name === 'bluerig' || name[0] === '.') continue;
+    rmSync(join(cwd, 'node_modules', name), { force: true });
+    symlinkSync(join(packages, name), join(cwd, 'node_modules', name), 'junction');
+  }
+  return cwd;
+}
+
+const PAGES: [page: string, library: string, lacking: boolean, dependency?: string][] = [
+  ['node', 'noble', false],
+  ['node', 'noble', false, '@stoprocent/noble'],
+  ['web', 'web-bluetooth', false],
+  ['react-native', 'ble-plx', lacksReactNative],
+  ['react-native', 'ble-manager', lacksReactNative],
+  ['python', 'bleak', lacksPython('bleak')],
+  ['qt', 'qt', lacksPython('PyQt6.QtBluetooth')],
+  ['firmware', '', false],
+];
+
+for (const [page, library, lacking, dependency] of PAGES)
+  test.skipIf(lacking)(
+    `${page} ${dependency ?? library}: the page ends in a passing test`,
+    { timeout: 300_000 },
+    () => {
+      const [text, cwd] = [textOf(page), projectFor(library, dependency)];
+      for (const sketch of blocks(text, 'cpp')) writeFileSync(join(cwd, 'lamp.ino'), sketch);
+      const lines = blocks(text, 'sh')
+        .join('')
+        .split('\n')
+        .filter((line) => /^(npx|node) /.test(line));
+      const results = lines.map((line) => run(line.replace(/--for \S+/, `--for ${library}`), cwd));
+      expect(results.filter(({ status }) => status !== 0)).toEqual([]);
+      expect(results.at(-1)!.output).toContain(/You should see `(.*?)`/.exec(text)![1]);
+      const written = readdirSync(cwd)
+        .filter((name) => name.startsWith('lamp'))
+        .map((name) => readFileSync(join(cwd, name), 'utf8'))
+        .join();
+      expect(blocks(text, 'yml|javascript').filter((code) => !written.includes(code))).toEqual([]);
+      expect(written.includes('@stoprocent/noble')).toBe(dependency !== undefined);
+    },
+  );
+
+test('init offers a first test for the library in package.json, which passes', () => {
+  const cwd = projectFor('node-ble', 'node-ble');
+  expect(bluerig(['init'], cwd).stderr).toContain(
+    'This project uses node-ble. For a first test of an app on it:\n  bluerig init --for node-ble',
+  );
+  const command = bluerig(['init', '--for', 'node-ble'], cwd).stderr.trim().split('\n').at(-1)!.trim();
+  expect(run(command, cwd)).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') });
+});
+
+test('init --for writes all of its files or none', () => {
+  const cwd = folderWith({ 'lamp-app.cjs': 'mine', 'package.json': '{' });
+  expect(bluerig(['init', '--for', 'noble'], cwd)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('lamp-app.cjs exists'),
+  });
+  expect(readdirSync(cwd)).toEqual(['lamp-app.cjs', 'package.json']);
+  expect(bluerig(['init'], cwd)).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining("package.json can't be read"),
+  });
+});
