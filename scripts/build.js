@@ -111,6 +111,22 @@ await build({
   },
 });
 
+await build({
+  configFile: false,
+  logLevel: 'warn',
+  build: {
+    outDir: 'dist/console/report',
+    license: { fileName: 'licenses.txt' },
+    lib: {
+      entry: 'src/console/page/report.tsx',
+      formats: ['iife'],
+      name: 'report',
+      fileName: () => 'report.js',
+      cssFileName: 'report',
+    },
+  },
+});
+
 // For a phone app, which has neither Node nor a browser's globals.
 await build({
   configFile: false,

@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 
 import { runCommand } from './command.js';
-import { ExitStatus, tell } from './terminal.js';
+import { ExitStatus, tell, WORKER_FLAG } from './terminal.js';
+import type { RunOptions } from './test-worker.js';
 
 // `bluerig … | head` closes the pipe early. The run goes on, so that its status still counts.
 let outputLost = false;
@@ -13,4 +14,7 @@ process.stdout.on('error', ({ code, message }: NodeJS.ErrnoException) => {
   process.on('exit', () => (process.exitCode ||= ExitStatus.wrongInput));
 });
 
-await runCommand(process.argv.slice(2));
+const args = process.argv.slice(2);
+if (args[0] === WORKER_FLAG && process.send)
+  await (await import('./test-worker.js')).work(JSON.parse(args[1] ?? '') as RunOptions);
+else await runCommand(args);

@@ -5,6 +5,9 @@ import { printable, printableLines } from '../text/printable.js';
 
 export const ExitStatus = { fine: 0, failed: 1, wrongInput: 2 } as const;
 
+/** With this, `bluerig test` starts a process like itself. */
+export const WORKER_FLAG = '--test-worker';
+
 export function stdoutColors(): Colors {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR || FORCE_COLOR === '0') return PLAIN;

@@ -6,14 +6,23 @@ import { summarize, type RunResult, type TestResult } from '../runner/results.js
 import { identityOf } from '../scenario/find-files.js';
 import { ScenarioError, type Problem } from '../scenario/problem.js';
 import { writeWhole } from '../scenario/write-file.js';
+import type { TestStory } from '../story/model.js';
 import { PLAIN } from '../text/colors.js';
 import { shellWord } from '../text/shell.js';
 import { formatJson } from './terminal.js';
 
+export interface Run {
+  result: RunResult;
+  /** By the place of their test. */
+  stories?: (TestStory | undefined)[];
+}
+
 export const REPORTERS = {
-  pretty: (run: RunResult) => formatPretty(run, PLAIN),
-  json: formatJson,
-  junit: formatJunit,
+  pretty: ({ result }: Run) => formatPretty(result, PLAIN),
+  json: ({ result }: Run) => formatJson(result),
+  junit: ({ result }: Run) => formatJunit(result),
+  html: async ({ result, stories = [] }: Run) =>
+    (await import('../runner/reporters/html.js')).formatHtml(result, stories),
 };
 
 export interface ReportOptions {
@@ -42,18 +51,18 @@ export async function reportingToFile(
   { seed, reporter, output }: ReportOptions,
   paths: string[],
   files: string[],
-  run: () => Promise<RunResult>,
-): Promise<RunResult> {
+  run: () => Promise<Run>,
+): Promise<Run> {
   if (output === undefined) return run();
   if ((await Promise.all(files.map(identityOf))).includes(await identityOf(output)))
     throw new BluerigError('invalid-value', `${output} is one of the scenarios. Give --output another file.`);
-  const write = (result: RunResult): Promise<void> => writeWhole(output, REPORTERS[reporter](result));
+  const write = async (done: Run): Promise<void> => writeWhole(output, await REPORTERS[reporter](done));
   const writeFailure = (cause: unknown): Promise<void> => {
     const problems =
       cause instanceof ScenarioError
         ? cause.problems
         : [{ file: paths[0], path: '', message: messageOf(cause) }];
-    return write(unfinished(problems, paths, seed));
+    return write({ result: unfinished(problems, paths, seed) });
   };
   if ((await stat(output).catch(() => undefined))?.isFile()) await writeFailure('The run did not finish.');
   const result = await run().catch(async (error: unknown) => {

@@ -1,30 +1,28 @@
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { BluerigError } from '../bluetooth/errors.js';
 import { isFolder } from '../import/paths.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { collectCases, grep, shard } from '../runner/collect.js';
 import { NO_COMMAND } from '../runner/program-steps.js';
 import { formatSummary, formatTest } from '../runner/reporters/pretty.js';
-import { summarize, type RunResult, type TestResult } from '../runner/results.js';
+import { summarize, type TestResult } from '../runner/results.js';
 import { runTest, type Case, type Conditions } from '../runner/run-test.js';
 import { skipOnHardware } from '../runner/skip.js';
+import { outcomesOf } from '../runner/workers.js';
 import { findFiles } from '../scenario/find-files.js';
 import { ScenarioError } from '../scenario/problem.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
-import { setupIn } from './arguments.js';
 import { withHardware, type OutsideOptions } from './hardware.js';
-import { ExitStatus, print, stdoutColors, tell } from './terminal.js';
-import { REPORTERS, reportingToFile, type ReportOptions } from './test-report.js';
+import { Progress } from './progress.js';
+import { ExitStatus, print, stdoutColors, tell, WORKER_FLAG } from './terminal.js';
+import { REPORTERS, reportingToFile, type ReportOptions, type Run } from './test-report.js';
+import { conditionsOf, type RunOptions } from './test-worker.js';
 
-export interface TestOptions extends OutsideOptions, ReportOptions {
+export interface TestOptions extends OutsideOptions, ReportOptions, Omit<RunOptions, 'reporter'> {
   grep?: string[];
-  strict?: boolean;
-  setup?: string;
-  speed?: number;
-  bluez?: boolean;
-  /** The program that tests launch. */
-  command?: string[];
-  capture?: string;
+  workers?: number;
   shard?: { number: number; of: number };
   watch?: boolean;
 }
@@ -72,33 +70,40 @@ function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez }: T
     );
 }
 
-async function runCases(
-  cases: Case[],
-  options: TestOptions,
-  hardware: Conditions['hardware'],
-): Promise<RunResult> {
-  const { seed, strict, reporter, output, capture } = options;
-  const showsProgress = reporter === 'pretty' || output !== undefined;
+async function runCases(cases: Case[], options: TestOptions, hardware: Conditions['hardware']): Promise<Run> {
+  const { seed, reporter, output, capture, workers, setup, command } = options;
+  const showsTests = reporter === 'pretty' || output !== undefined;
   const colors = stdoutColors();
   const folder = capture === undefined ? undefined : new CaptureFolder(capture);
-  const setup = await setupIn(options);
-  const launcher =
-    options.command && (await import('../routes/node/launch.js')).launcherOf(options.command, options);
-  const tests: TestResult[] = [];
-  for (const each of cases) {
-    const skip = hardware && skipOnHardware(each);
-    const { result, captures } =
-      skip ??
-      (await runTest(each, { seed, strict, setup, launcher, capturing: folder !== undefined, hardware }));
-    await folder?.save(each, captures);
-    if (showsProgress) print(formatTest(result, tests.at(-1), colors));
-    tests.push(result);
+  const conditions = { ...(await conditionsOf(options)), hardware };
+  const progress = new Progress(cases.length);
+  // Your own code may count on running alone, so it is shared only when asked.
+  const mayShare = !hardware && setup === undefined && !command;
+  const outcomes = outcomesOf(cases, {
+    processes: workers ?? (mayShare ? availableParallelism() : 1),
+    whenWorthIt: workers === undefined,
+    worker: [fileURLToPath(new URL('main.js', import.meta.url)), WORKER_FLAG, JSON.stringify(options)],
+    runHere: async (each) => (hardware && skipOnHardware(each)) ?? runTest(each, conditions),
+    onProgress: (done) => progress.show(done),
+  });
+  const [tests, stories]: [TestResult[], Run['stories']] = [[], []];
+  try {
+    for await (const { result, captures, story } of outcomes) {
+      await folder?.save(cases[tests.length] as Case, captures);
+      progress.clear();
+      if (showsTests) print(formatTest(result, tests.at(-1), colors));
+      progress.show();
+      tests.push(result);
+      stories.push(story);
+    }
+  } finally {
+    progress.clear();
   }
-  const run = summarize(seed, tests);
-  if (showsProgress) print(formatSummary(run, colors));
-  if (run.skipped === tests.length)
+  const result = summarize(seed, tests);
+  if (showsTests) print(formatSummary(result, colors));
+  if (result.skipped === tests.length)
     tell('No test ran: each needs the simulator. Write one with only steps of the app.');
-  return run;
+  return { result, stories };
 }
 
 async function runOnce(paths: string[], options: TestOptions): Promise<number> {
@@ -114,10 +119,11 @@ async function runOnce(paths: string[], options: TestOptions): Promise<number> {
     if (typeof cases !== 'string')
       return withHardware(options, (hardware) => runCases(cases, options, hardware));
     tell(cases);
-    return summarize(seed, []);
+    return { result: summarize(seed, []) };
   });
-  if (output === undefined && reporter !== 'pretty') print(REPORTERS[reporter](run));
-  return run.passed > 0 && run.failed === 0 ? ExitStatus.fine : ExitStatus.failed;
+  if (output === undefined && reporter !== 'pretty') print(await REPORTERS[reporter](run));
+  if (reporter === 'html') tell(`The report is in ${output}.`);
+  return run.result.passed > 0 && run.result.failed === 0 ? ExitStatus.fine : ExitStatus.failed;
 }
 
 /** -- may also stand before paths. */
@@ -135,7 +141,8 @@ function partsOf(
 
 export async function test(operands: string[], given: TestOptions, afterDashes: string[]): Promise<void> {
   const [paths, command] = partsOf(operands, afterDashes);
-  const options = { ...given, command };
+  const output = given.output ?? (given.reporter === 'html' ? 'bluerig-report.html' : undefined);
+  const options = { ...given, command, output };
   if (!options.watch) return void (process.exitCode = await runOnce(paths, options));
   const { watchFiles } = await import('../runner/watch.js');
   const run = async (): Promise<void> => {

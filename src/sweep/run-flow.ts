@@ -1,8 +1,10 @@
 import { inspect } from 'node:util';
 import { messageOf } from '../bluetooth/errors.js';
 import { createRig, type Rig } from '../rig/rig.js';
-import { formatDuration, SECOND_US } from '../text/duration.js';
-import { pointAt, strike, type Point, type SweepFault } from './points.js';
+import type { TestStory } from '../story/model.js';
+import type { StoryRecorder } from '../story/recorder.js';
+import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
+import { FAULTS, pointAt, strike, type Point, type SweepFault } from './points.js';
 import { catchUncaught, turnOfEventLoop } from './uncaught.js';
 
 /** Longer than a supervision timeout and the adapter's pause, so that what they set off is seen. */
@@ -24,7 +26,14 @@ export interface Failure {
   error?: unknown;
 }
 
+/** For a story of the run, whose steps are the points. */
+export interface Telling {
+  Recorder: typeof StoryRecorder;
+  test: Omit<TestStory, 'steps' | 'virtualMs'>;
+}
+
 export interface FlowRun<T> {
+  story?: TestStory;
   /** Those that came before the flow settled. */
   points: Point[];
   settled?: Settled<T>;
@@ -36,15 +45,24 @@ export interface FlowRun<T> {
 export async function runFlow<T>(
   { scenario, seed, withinUs, flow, check }: Plan<T>,
   aim?: { point: number; fault: SweepFault },
+  telling?: Telling,
 ): Promise<FlowRun<T>> {
   const rig = await createRig(scenario, { seed, timers: 'virtual', trace: true });
   const { world } = rig;
   // The sweep closes the rig, since the check and the aftermath still need it.
   rig.close = () => Promise.resolve();
   const run: FlowRun<T> = { points: [], packets: '' };
+  const recorder = telling && new telling.Recorder(world);
+  let doing: string | undefined = 'The flow starts';
+  const noteStep = (next: string | undefined): void => {
+    if (doing !== undefined)
+      recorder?.note(doing, next === undefined ? 'failed' : 'passed', { isInRequest: next !== undefined });
+    doing &&= next;
+  };
   const fail = (failure: Failure): void => {
     if (run.failure || world.clock.closed) return;
     run.failure = failure;
+    noteStep(undefined);
     run.packets = rig.lastPackets();
   };
   const crash = (error: unknown): void => fail({ outcome: 'crash', message: messageOf(error), error });
@@ -64,6 +82,10 @@ export async function runFlow<T>(
   for (const [id, { faults }] of world.peripherals) {
     faults.intercept = (on, targets, getsAnswer) => {
       const point = pointAt(id, on, targets, getsAnswer);
+      if (recorder)
+        noteStep(
+          run.points.length + 1 === aim?.point ? `${FAULTS[aim.fault]} while ${point.doing}` : point.doing,
+        );
       return run.points.push(point) === aim?.point ? strike(world, point, aim.fault) : undefined;
     };
   }
@@ -86,6 +108,9 @@ export async function runFlow<T>(
     }
     await until(() => false, AFTERMATH_US);
     await turnOfEventLoop();
+    noteStep(undefined);
+    run.story =
+      telling && recorder?.finish({ ...telling.test, virtualMs: world.clock.nowUs / MILLISECOND_US });
   } finally {
     world.abandon();
     // Closing fails what the app still waits for, which is no fault of the app's.

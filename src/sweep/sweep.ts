@@ -23,6 +23,8 @@ export interface SweepOptions<T = unknown> {
   /** From a finding's `replay`. */
   only?: string;
   seed?: number;
+  /** An HTML file to write, in which each finding can be stepped through. */
+  report?: string;
 }
 
 interface SweepResult {
@@ -42,6 +44,7 @@ const sweepOptions = mapping({
   faults: nonEmptyList(word(Object.keys(FAULTS) as SweepFault[])).optional(),
   only: text.optional(),
   seed: seedSchema.optional(),
+  report: text.optional(),
 });
 
 function stop(
@@ -109,10 +112,9 @@ export async function sweep<T>(
 ): Promise<SweepResult> {
   const {
     within = 600 * SECOND_US,
-    budget = 1000,
-    faults,
-    only,
     seed = DEFAULT_SEED,
+    report,
+    ...choice
   } = checkArgument('sweep', sweepOptions, options);
   if (typeof flow !== 'function')
     throw new BluerigError(
@@ -120,6 +122,14 @@ export async function sweep<T>(
       'sweep: The flow comes second. Give a function that takes the rig.',
     );
   const plan: Plan<T> = { scenario, seed, withinUs: within, flow, check: options.check };
+  const run = (): Promise<SweepResult> => runAll(plan, choice);
+  return report === undefined ? run() : (await import('./report.js')).reporting(report, plan, run);
+}
+
+async function runAll<T>(
+  plan: Plan<T>,
+  { budget = 1000, faults, only }: Pick<SweepOptions, 'budget' | 'faults' | 'only'>,
+): Promise<SweepResult> {
   const { points } = await runClean(plan, false);
   checkRepeats(points, await runClean(plan, true));
 
@@ -135,7 +145,7 @@ export async function sweep<T>(
         ? 'sweep: None of those faults fits this flow. Give others.'
         : `sweep: This flow has no run "${only}". If it has changed, sweep again without "only".`,
     );
-  const chosen = sample(possible, budget, new Random(seed).split('sweep'));
+  const chosen = sample(possible, budget, new Random(plan.seed).split('sweep'));
   const findings = new Findings();
   for (const { point, number, fault, name } of chosen) {
     const run = await runFlow(plan, { point: number, fault });

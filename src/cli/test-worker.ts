@@ -1,0 +1,40 @@
+import { runTest, casesOf, type Case, type Conditions } from '../runner/run-test.js';
+import { serveOrders } from '../runner/workers.js';
+import { loadScenario } from '../scenario/load.js';
+import { setupIn } from './arguments.js';
+
+/** What each test depends on. It is JSON, so that a worker can be given it. */
+export interface RunOptions {
+  seed: number;
+  strict?: boolean;
+  setup?: string;
+  speed?: number;
+  bluez?: boolean;
+  /** The program that tests launch. */
+  command?: string[];
+  capture?: string;
+  reporter: string;
+}
+
+export async function conditionsOf(options: RunOptions): Promise<Conditions> {
+  const { seed, strict, capture, command, reporter } = options;
+  return {
+    seed,
+    strict,
+    setup: await setupIn(options),
+    launcher: command && (await import('../routes/node/launch.js')).launcherOf(command, options),
+    capturing: capture !== undefined,
+    Recorder: reporter === 'html' ? (await import('../story/recorder.js')).StoryRecorder : undefined,
+  };
+}
+
+export async function work(options: RunOptions): Promise<void> {
+  const conditions = await conditionsOf(options);
+  const files = new Map<string, Case[]>();
+  serveOrders(async ({ file, index, name }) => {
+    if (!files.has(file)) files.set(file, casesOf(file, await loadScenario(file)));
+    const each = files.get(file)?.[index];
+    if (each?.test.name !== name) throw new Error('The file has changed.');
+    return runTest(each, conditions);
+  });
+}

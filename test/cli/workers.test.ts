@@ -1,0 +1,78 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { folderWith, lacks, main, plainEnv, spawned } from '../support/files.js';
+
+const tests = Array.from({ length: 12 }, (_, at) => ({
+  name: `number ${at}`,
+  steps: [
+    { connect: 'strap' },
+    { subscribe: '2a37' },
+    { wait: `${at}s` },
+    { expectDevice: { id: 'battery', value: at % 5 === 4 ? 0 : 92 } },
+  ],
+}));
+const SUITE = JSON.stringify({ devices: { strap: { use: 'heart-rate' } }, tests });
+
+/** The first process waits in its tests until a worker has begun one, which then does `inWorker`. */
+const setup = (inWorker: string) => `import { existsSync, watch, writeFileSync } from 'node:fs';
+  export default async () => {
+    if (process.send) { writeFileSync('worked', ''); ${inWorker} }
+    else await new Promise((resolve) => {
+      const watcher = watch('.', () => existsSync('worked') && resolve(watcher.close()));
+      if (existsSync('worked')) resolve(watcher.close());
+    });
+  };`;
+
+function run(workers: string, inWorker = '') {
+  const cwd = folderWith({
+    'a.json': SUITE,
+    'setup.mjs': setup(inWorker),
+    ...(workers === '1' && { worked: '' }),
+  });
+  const { status, stdout } = spawned(
+    [
+      'test',
+      'a.json',
+      '--setup',
+      'setup.mjs',
+      '--workers',
+      workers,
+      '--capture',
+      'out',
+      '--reporter',
+      'html',
+    ],
+    cwd,
+  );
+  const read = (...path: string[]) => readFileSync(join(cwd, ...path), 'latin1');
+  return {
+    status,
+    stdout,
+    report: read('bluerig-report.html'),
+    captures: readdirSync(join(cwd, 'out')).map((name) => [name, read('out', name)]),
+  };
+}
+
+test('workers give the same output, report and captures, also when one dies', () => {
+  const alone = run('1');
+  expect(alone).toMatchObject({ status: 1, stdout: expect.stringContaining('10 passed, 2 failed') });
+  expect(run('3')).toEqual(alone);
+  expect(run('2', "process.kill(process.pid, 'SIGKILL');")).toEqual(alone);
+});
+
+test("a worker's result is the one that is reported", () => {
+  expect(run('2', "throw new Error('only in a worker');").stdout).toContain('only in a worker');
+});
+
+test.skipIf(lacks('python3'))('a terminal shows progress, and a pipe does not', () => {
+  const cwd = folderWith({ 'a.json': SUITE });
+  const inTerminal = execFileSync(
+    'python3',
+    ['-c', 'import pty, sys; pty.spawn(sys.argv[1:])', process.execPath, main, 'test', 'a.json'],
+    { cwd, env: { ...plainEnv, TERM: 'xterm' }, encoding: 'utf8' },
+  );
+  expect(inTerminal).toContain('7 of 12 tests');
+  expect(spawned(['test', 'a.json'], cwd).stderr).toBe('');
+});
