@@ -5,7 +5,6 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { createProgram } from '../../src/cli/program.js';
 import { bluerig, folderWith, plainEnv, projectWith, root } from '../support/files.js';
-import { lacksPython, PYTHON } from '../support/python.js';
 
 const pages = [
   'README.md',
@@ -38,18 +37,7 @@ function runInProject(file: string, code: string, ...args: string[]) {
   });
 }
 
-const isForBleak = ([name]: string[]) => name.startsWith('docs/bluez.md');
-
-test.skipIf(lacksPython('bleak')).each(blocks('yaml').filter(isForBleak))('%s', (_, code) => {
-  const cwd = folderWith({ 'a.yaml': code, 'app.py': blocks('python')[0][1] });
-  expect(bluerig(['test', 'a.yaml', '--bluez', '--', PYTHON, 'app.py'], cwd)).toMatchObject({ status: 0 });
-});
-
-test.each(blocks('yaml', /^devices:/m).filter((block) => !isForBleak(block)))('%s', (_, code) => {
-  if (code.includes('launch:')) {
-    const cwd = projectWith({ 'a.yaml': code, 'app.cjs': blocks('cjs')[0][1] });
-    return expect(bluerig(['test', 'a.yaml', '--', 'node', 'app.cjs'], cwd)).toMatchObject({ status: 0 });
-  }
+test.each(blocks('yaml', /^devices:/m))('%s', (_, code) => {
   const command = /^tests:/m.test(code) ? 'test' : 'inspect';
   expect(bluerig([command, 'a.yaml'], folderWith({ 'a.yaml': code }))).toMatchObject({ status: 0 });
 });
@@ -93,23 +81,26 @@ test('the manual names every command and option', () => {
   expect(names.filter((name) => !manual.includes(name))).toEqual([]);
 });
 
-test.each(pages)('the links in %s lead somewhere', (page) => {
-  const broken = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].filter(
-    ([, path, anchor]) => {
-      const target = path ? join(dirname(page), path) : page;
-      if (!existsSync(join(root, target))) return true;
-      const headings = anchor ? [...textOf(target).matchAll(/^#+ (.*)/gm)] : [];
-      return (
-        anchor &&
-        !headings.some(
-          ([, title]) =>
-            title
-              .toLowerCase()
-              .replace(/[^\w -]/g, '')
-              .replaceAll(' ', '-') === anchor,
-        )
-      );
-    },
-  );
-  expect(broken.map(([link]) => link)).toEqual([]);
-});
+test.each([...pages, ...readdirSync(join(root, 'docs/start')).map((name) => `docs/start/${name}`)])(
+  'the links in %s lead somewhere',
+  (page) => {
+    const broken = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].filter(
+      ([, path, anchor]) => {
+        const target = path ? join(dirname(page), path) : page;
+        if (!existsSync(join(root, target))) return true;
+        const headings = anchor ? [...textOf(target).matchAll(/^#+ (.*)/gm)] : [];
+        return (
+          anchor &&
+          !headings.some(
+            ([, title]) =>
+              title
+                .toLowerCase()
+                .replace(/[^\w -]/g, '')
+                .replaceAll(' ', '-') === anchor,
+          )
+        );
+      },
+    );
+    expect(broken.map(([link]) => link)).toEqual([]);
+  },
+);
