@@ -1,6 +1,8 @@
 // Prints every figure beside its target. `npm run bench -- rates start` runs only those groups.
 import { execFileSync } from 'node:child_process';
-import { cpus } from 'node:os';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -39,11 +41,12 @@ const GROUPS = {
     );
     for (const [name, rate] of Object.entries(ours)) {
       const share = (100 * rate) / baseline[name];
+      const target = name === 'writes' || name === 'cycles' ? 80 : 70;
       report(
         `${name} a second`,
         `${show(rate)}, ${show(share)}% of ${show(baseline[name])}`,
-        'at least 70%',
-        share >= 70,
+        `at least ${target}%`,
+        share >= target,
       );
     }
   },
@@ -104,6 +107,24 @@ const GROUPS = {
   sweep() {
     const [{ rate }] = inTurns(3, () => measure('sweep'));
     report('runs of a sweep a second', show(rate), 'at least 50', rate >= 50);
+  },
+
+  suite() {
+    const [devices, tests] = readFileSync(here('../scenarios/thermostat.yaml'), 'utf8').split('\ntests:\n');
+    const copies = Array.from({ length: 20 }, (_, copy) => tests.replace(/^ {2}- name: /gm, `$&${copy} `));
+    const folder = mkdtempSync(join(tmpdir(), 'bluerig-bench-'));
+    const file = join(folder, 'suite.yaml');
+    writeFileSync(file, `${devices}\ntests:\n${copies.join('\n')}`);
+    const run = (workers) => () => wallTime(here('../dist/cli/main.js'), 'test', file, '--workers', workers);
+    const [one, two] = inTurns(3, run('1'), run('2'));
+    rmSync(folder, { recursive: true });
+    report('180 thermostat tests', `${show(one.ms / 1000, 1)} s`, 'at most 12 s', one.ms <= 12_000);
+    report(
+      'the same with two workers',
+      `${show(two.ms / 1000, 1)} s, ${show(one.ms / two.ms, 2)} times as fast`,
+      'at least 1.7 times',
+      one.ms >= 1.7 * two.ms,
+    );
   },
 
   start() {
