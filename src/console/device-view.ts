@@ -6,6 +6,7 @@ import { plainValue } from '../controls/codec.js';
 import { showValue } from '../controls/value.js';
 import type { Placed } from '../peripheral/attribute-table.js';
 import type { Connection } from '../peripheral/connection.js';
+import { meaningOf } from '../peripheral/meaning.js';
 import type { World } from '../rig/world.js';
 import type { FaultSpec } from '../scenario/schema/fault.js';
 import type { Effect } from '../sim/faults.js';
@@ -66,6 +67,7 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
       key: String(placed.handle),
       name: label ?? id ?? assignedName(uuid) ?? shortUuid(uuid),
       state: false,
+      summary: format || secret ? undefined : meaningOf(placed, placed.slot.bytes),
       type: format?.name,
       value: plainValue(format, placed.slot.decode()),
       hex: toHex(placed.slot.bytes),

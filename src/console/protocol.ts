@@ -99,7 +99,7 @@ export interface AppView {
 }
 
 export interface ValueView {
-  /** For a list or long bytes, which the page doesn't edit. */
+  /** For a list, long bytes or decoded fields, which the page doesn't edit. */
   summary?: string;
   /** How a step names it. */
   id: string;

@@ -9,7 +9,8 @@ export function meaningOf(
   bytes: Uint8Array,
   kind: 'command' | 'answer' = 'answer',
 ): string | undefined {
-  const standard = describeStandard(spec.uuid, bytes);
+  // A control has its own label and type.
+  const standard = spec.label === undefined ? describeStandard(spec.uuid, bytes) : undefined;
   if (standard !== undefined || bytes.length === 0) return standard;
   for (const { from, to = from, rules = [] } of slot.protocols ?? [])
     for (const { hex, replyHex = [] } of rules) {
