@@ -38,7 +38,12 @@ function describeEddystone(data: Buffer): string | undefined {
   if (scheme)
     return `Eddystone-URL ${scheme}${[...data.subarray(3)].map((byte) => ENDINGS[byte] ?? fromUtf8(Uint8Array.of(byte))).join('')}`;
   if (data[0] !== 0x20 || data[1] !== 0 || data.length !== 14) return undefined;
-  return `Eddystone-TLM ${data.readUInt16BE(2)} mV, ${Number((data.readInt16BE(4) / 256).toFixed(2))} °C, ${data.readUInt32BE(6)} packets, up for ${data.readUInt32BE(10) / 10} s`;
+  const [millivolts, temperature] = [data.readUInt16BE(2), data.readInt16BE(4)];
+  // A beacon without that sensor sends these.
+  const measured =
+    (millivolts === 0 ? '' : `${millivolts} mV, `) +
+    (temperature === -0x8000 ? '' : `${Number((temperature / 256).toFixed(2))} °C, `);
+  return `Eddystone-TLM ${measured}${data.readUInt32BE(6)} packets, up for ${data.readUInt32BE(10) / 10} s`;
 }
 
 function describeBthome(data: Buffer): string | undefined {

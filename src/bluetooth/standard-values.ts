@@ -10,8 +10,14 @@ export interface StandardField {
 
 const WIDTHS = { uint8: 1, uint16: 2, uint24: 3, uint32: 4, sint8: 1, sint16: 2, medfloat32: 4, time: 7 };
 type Format = keyof typeof WIDTHS;
-/** After the format come the unit and the divisor, or the words for its values. */
-type Field = [name: string, format: Format, unit?: string | Record<number, string>, divisor?: number];
+/** After the format come the unit and the divisor, or the words for its values; then the raw value that means "not available". */
+type Field = [
+  name: string,
+  format: Format,
+  unit?: string | Record<number, string>,
+  divisor?: number,
+  notKnown?: number,
+];
 interface Layout {
   flags?: 'uint8' | 'uint16';
   fields(flags: number): Field[];
@@ -43,9 +49,9 @@ const wheel = (ticks: number): Field[] => [
 ];
 const WORKOUT: Field[][] = [
   [
-    ['Energy', 'uint16', 'kcal'],
-    ['Energy per hour', 'uint16', 'kcal'],
-    ['Energy per minute', 'uint8', 'kcal'],
+    ['Energy', 'uint16', 'kcal', 1, 0xffff],
+    ['Energy per hour', 'uint16', 'kcal', 1, 0xffff],
+    ['Energy per minute', 'uint8', 'kcal', 1, 0xff],
   ],
   [['Heart rate', 'uint8', 'bpm']],
   [['Metabolic equivalent', 'uint8', '', 10]],
@@ -134,15 +140,15 @@ const LAYOUTS: Record<string, Layout | undefined> = {
     ],
   },
   '2a6d': fixed(['Pressure', 'uint32', 'Pa', 10]),
-  '2a6e': fixed(['Temperature', 'sint16', '°C', 100]),
-  '2a6f': fixed(['Humidity', 'uint16', '%', 100]),
+  '2a6e': fixed(['Temperature', 'sint16', '°C', 100, -0x8000]),
+  '2a6f': fixed(['Humidity', 'uint16', '%', 100, 0xffff]),
   '2acd': machine(
     [SPEED],
     [AVERAGE_SPEED],
     [DISTANCE],
     [
-      ['Inclination', 'sint16', '%', 10],
-      ['Ramp angle', 'sint16', '°', 10],
+      ['Inclination', 'sint16', '%', 10, 0x7fff],
+      ['Ramp angle', 'sint16', '°', 10, 0x7fff],
     ],
     [
       ['Ascent', 'uint16', 'm', 10],
@@ -151,7 +157,10 @@ const LAYOUTS: Record<string, Layout | undefined> = {
     [['Pace', 'uint8', 'km/min', 10]],
     [['Average pace', 'uint8', 'km/min', 10]],
     ...WORKOUT,
-    [['Force on belt', 'sint16', 'N'], POWER],
+    [
+      ['Force on belt', 'sint16', 'N', 1, 0x7fff],
+      ['Power', 'sint16', 'W', 1, 0x7fff],
+    ],
   ),
   '2ad1': machine(
     [
@@ -181,16 +190,15 @@ const LAYOUTS: Record<string, Layout | undefined> = {
   '2ad8': fixed(['Minimum', 'sint16', 'W'], ['Maximum', 'sint16', 'W'], ['Step', 'uint16', 'W']),
 };
 const HAS_RR_INTERVALS = 0x10;
-/** "Value is not known", as each reads. */
-const NOT_KNOWN: Record<string, number | undefined> = { '2a6e': -327.68, '2a6f': 655.35 };
 
-function readField([name, format, unit, divisor = 1]: Field, bytes: Uint8Array): StandardField {
+function readField([name, format, unit, divisor = 1, notKnown]: Field, bytes: Uint8Array): StandardField {
   if (format === 'time') {
     const [low = 0, high = 0, ...rest] = bytes;
     const [month, day, ...clock] = rest.map((part) => String(part).padStart(2, '0'));
     return { name, value: `${low + 256 * high}-${month}-${day} ${clock.join(':')}` };
   }
   const raw = Number(present(bytes, FORMATS.indexOf(format) + 1, 0));
+  if (raw === notKnown) return { name, value: 'not known' };
   if (typeof unit === 'object') return { name, value: unit[raw] || raw };
   return { name, value: divisor === 1 ? raw : Number((raw / divisor).toFixed(3)), unit };
 }
@@ -207,9 +215,7 @@ export function standardFields(uuid: Uuid, bytes: Uint8Array): StandardField[] |
   while (key === '2a37' && flags & HAS_RR_INTERVALS && length() < bytes.length)
     fields.push(['RR interval', 'uint16', 's', 1024]);
   if (length() !== bytes.length || fields.length === 0) return undefined;
-  return fields
-    .map((field) => readField(field, bytes.subarray(at, (at += WIDTHS[field[1]]))))
-    .map((field) => (field.value === NOT_KNOWN[key] ? { name: field.name, value: 'not known' } : field));
+  return fields.map((field) => readField(field, bytes.subarray(at, (at += WIDTHS[field[1]]))));
 }
 
 export const showFields = (fields: readonly StandardField[]): string =>

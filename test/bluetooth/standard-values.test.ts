@@ -16,6 +16,7 @@ test.each([
   ['2ad2', '4100 9600', 'Power 150 W'],
   ['2acd', '0c00 e803 b80b00 1400 0000', 'Speed 10 km/h, Distance 3000 m, Inclination 2 %, Ramp angle 0 °'],
   ['2ad1', '2000 30 0a00 c800', 'Stroke rate 24 a minute, Strokes 10, Power 200 W'],
+  ['2ad2', '0101 0a00 ffff ff', 'Energy 10 kcal, Energy per hour not known, Energy per minute not known'],
   ['2a37', '01 48', undefined],
   ['2a37', '10 48 00', undefined],
   ['2a19', '5c 00', undefined],
