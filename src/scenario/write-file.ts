@@ -1,4 +1,4 @@
-import { link, mkdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { chmod, link, mkdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { BluerigError, messageOf } from '../bluetooth/errors.js';
 
@@ -31,6 +31,8 @@ export async function writeWhole(
     if (existing && !existing.isFile()) return await writeFile(file, data);
     await mkdir(dirname(file), { recursive: true });
     await writeFile(draft, data, { mode: existing?.mode });
+    // Not every file system has modes.
+    if (existing) await chmod(draft, existing.mode).catch(() => {});
     await place(draft, file, overwrite);
   } catch (error) {
     const cause = messageOf(error).split(',')[0];
