@@ -32,9 +32,10 @@ export async function work(options: RunOptions): Promise<void> {
   const conditions = await conditionsOf(options);
   const files = new Map<string, Case[]>();
   serveOrders(async ({ file, index, name }) => {
-    if (!files.has(file)) files.set(file, casesOf(file, await loadScenario(file)));
+    // It may have changed since the first process read it, or have been a pipe.
+    const scenario = files.has(file) ? undefined : await loadScenario(file).catch(() => undefined);
+    if (scenario) files.set(file, casesOf(file, scenario));
     const each = files.get(file)?.[index];
-    if (each?.test.name !== name) throw new Error('The file has changed.');
-    return runTest(each, conditions);
+    return each?.test.name === name ? runTest(each, conditions) : undefined;
   });
 }

@@ -85,6 +85,7 @@ async function runCases(cases: Case[], options: TestOptions, hardware: Condition
     worker: [fileURLToPath(new URL('main.js', import.meta.url)), WORKER_FLAG, JSON.stringify(options)],
     runHere: async (each) => (hardware && skipOnHardware(each)) ?? runTest(each, conditions),
     onProgress: (done) => progress.show(done),
+    warn: tell,
   });
   const [tests, stories]: [TestResult[], Run['stories']] = [[], []];
   try {

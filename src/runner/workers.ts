@@ -1,5 +1,6 @@
 // Shares a suite between this process and others like it.
 import { fork, type ChildProcess } from 'node:child_process';
+import { BluerigError } from '../bluetooth/errors.js';
 import type { Case, Outcome } from './run-test.js';
 
 /** A worker starts on the next while this process is too busy to hand it one. */
@@ -22,13 +23,15 @@ export interface Sharing {
   worker: [module: string, ...args: string[]];
   runHere(each: Case): Promise<Outcome>;
   onProgress(done: number): void;
+  warn(message: string): void;
 }
 
-/** Gives the outcomes in the order of the cases. What a worker can't do is done here, so that any error shows as it would without workers. */
+/** Gives the outcomes in the order of the cases. The tests of a worker that can't start or read its file, or is killed, are run here. */
 export async function* outcomesOf(cases: readonly Case[], sharing: Sharing): AsyncGenerator<Outcome> {
   const waiting = [...cases.keys()];
   const outcomes = new Map<number, Outcome>();
   const workers: ChildProcess[] = [];
+  let crash: BluerigError | undefined;
   let [done, wake] = [0, (): void => {}];
   const finish = (at: number, outcome: Outcome): void => {
     outcomes.set(at, outcome);
@@ -43,7 +46,18 @@ export async function* outcomesOf(cases: readonly Case[], sharing: Sharing): Asy
       waiting.unshift(...given.splice(0));
       wake();
     };
-    workers.push(child.on('error', giveBack).on('disconnect', giveBack));
+    workers.push(child.on('error', giveBack));
+    child.on('exit', (status, signal) => {
+      const [at] = given;
+      const during = at === undefined ? '' : ` during "${cases[at]?.test.name}"`;
+      if (status)
+        crash ??= new BluerigError(
+          'refused',
+          `A worker crashed${during}, with the error above. Try it with --workers 1.`,
+        );
+      if (signal && !child.killed) sharing.warn(`A worker got ${signal}${during}. Its tests are run again.`);
+      giveBack();
+    });
     child.on('message', (outcome: Outcome | 'ready') => {
       const at = outcome === 'ready' ? undefined : given.shift();
       if (at !== undefined && outcome !== 'ready') finish(at, outcome);
@@ -71,7 +85,11 @@ export async function* outcomesOf(cases: readonly Case[], sharing: Sharing): Asy
           while (workers.length < Math.min(sharing.processes, waiting.length) - 1) startWorker();
         // Workers' messages need the event loop, which short tests never let turn.
         if (workers.length > 0) await new Promise(setImmediate);
+        if (crash) throw crash;
         const at = waiting.shift();
+        // Node must see when a test here has nothing left to wait for.
+        for (const child of workers)
+          for (const handle of [child, child.channel]) handle?.[at === undefined ? 'ref' : 'unref']();
         const each = at === undefined ? undefined : cases[at];
         if (at !== undefined && each) finish(at, await sharing.runHere(each));
         else if (!outcomes.has(wanted)) await new Promise<void>((resolve) => (wake = resolve));
@@ -79,17 +97,27 @@ export async function* outcomesOf(cases: readonly Case[], sharing: Sharing): Asy
       outcomes.delete(wanted);
       yield outcome;
     }
+    if (crash) throw crash;
   } finally {
-    for (const child of workers) child.kill();
+    for (const child of workers) {
+      child.kill();
+      if (child.connected) child.disconnect();
+    }
   }
 }
 
-/** The other end. It leaves at the first error, and its orders then go back. */
-export function serveOrders(run: (order: Order) => Promise<Outcome>): void {
+/** The other end. It leaves if `run` gives nothing, and its orders then go back. */
+export function serveOrders(run: (order: Order) => Promise<Outcome | undefined>): void {
   let queue = Promise.resolve();
   const leave = (): never => process.exit();
-  process.on('disconnect', leave).on('message', (order: Order) => {
-    queue = queue.then(async () => void process.send?.(await run(order))).catch(leave);
-  });
+  const serve = async (order: Order): Promise<void> => {
+    process.channel?.unref();
+    const outcome = (await run(order)) ?? leave();
+    process.channel?.ref();
+    process.send?.(outcome);
+  };
+  process
+    .on('disconnect', leave)
+    .on('message', (order: Order) => void (queue = queue.then(() => serve(order))));
   process.send?.('ready');
 }

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith, lacks, main, plainEnv, spawned } from '../support/files.js';
@@ -31,7 +31,7 @@ function run(workers: string, inWorker = '') {
     'setup.mjs': setup(inWorker),
     ...(workers === '1' && { worked: '' }),
   });
-  const { status, stdout } = spawned(
+  const { status, stdout, stderr } = spawned(
     [
       'test',
       'a.json',
@@ -50,8 +50,12 @@ function run(workers: string, inWorker = '') {
   return {
     status,
     stdout,
+    stderr,
     report: read('bluerig-report.html'),
-    captures: readdirSync(join(cwd, 'out')).map((name) => [name, read('out', name)]),
+    captures: (existsSync(join(cwd, 'out')) ? readdirSync(join(cwd, 'out')) : []).map((name) => [
+      name,
+      read('out', name),
+    ]),
   };
 }
 
@@ -59,11 +63,34 @@ test('workers give the same output, report and captures, also when one dies', ()
   const alone = run('1');
   expect(alone).toMatchObject({ status: 1, stdout: expect.stringContaining('10 passed, 2 failed') });
   expect(run('3')).toEqual(alone);
-  expect(run('2', "process.kill(process.pid, 'SIGKILL');")).toEqual(alone);
+  expect(run('2', "process.on('SIGTERM', () => {});")).toEqual(alone);
+  expect(run('2', "process.kill(process.pid, 'SIGKILL');")).toEqual({
+    ...alone,
+    stderr: expect.stringContaining('A worker got SIGKILL'),
+  });
 });
 
 test("a worker's result is the one that is reported", () => {
   expect(run('2', "throw new Error('only in a worker');").stdout).toContain('only in a worker');
+});
+
+test('a worker that crashes fails the run', () => {
+  const { status, stderr, stdout } = run(
+    '2',
+    "await new Promise(() => setImmediate(() => { throw new Error('at times'); }));",
+  );
+  expect([status, stdout.includes(' passed')]).toEqual([1, false]);
+  expect(stderr).toMatch(/at times[^]*A worker crashed during "number/);
+});
+
+test('a setup that never settles fails in each process', () => {
+  const cwd = folderWith({
+    'a.json': SUITE,
+    'setup.mjs': setup('').replace(/};$/, 'await new Promise(() => {}); };'),
+  });
+  expect(spawned(['test', 'a.json', '--setup', 'setup.mjs', '--workers', '2'], cwd).stdout).toMatch(
+    /never settles[^]*0 passed, 12 failed/,
+  );
 });
 
 test.skipIf(lacks('python3'))('a terminal shows progress, and a pipe does not', () => {
