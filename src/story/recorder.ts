@@ -57,7 +57,7 @@ export class StoryRecorder {
     const { failure } = test;
     // Either may be too short to be sought.
     const hidden = this.#failedOnSecret &&
-      failure?.expected !== undefined && { expected: MASKED, actual: MASKED };
+      failure?.expected !== undefined && { expected: MASKED, actual: MASKED, hint: undefined };
     return this.#secrets.mask({ ...test, failure: failure && { ...failure, ...hidden }, steps });
   }
 

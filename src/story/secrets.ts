@@ -1,9 +1,9 @@
 // Keeps passwords and PINs out of a report, which outlives the run and goes to other people.
-import { fromUtf8, toHex, toUtf8 } from '../bluetooth/bytes.js';
+import { fromUtf8, MAX_VALUE_BYTES, toHex, toUtf8 } from '../bluetooth/bytes.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { isRecord } from '../controls/value.js';
 import type { World } from '../rig/world.js';
-import { Literal } from '../scenario/literal.js';
+import { Literal, spelling } from '../scenario/literal.js';
 import { flowYaml } from '../scenario/write-yaml.js';
 
 export const MASKED = '••••';
@@ -11,21 +11,53 @@ export const MASKED = '••••';
 const SHORTEST_SOUGHT = 4;
 const VALUE_KEYS = new Set(['value', 'hex', 'text']);
 
+/** A long secret travels in parts, so any run of this many of its bytes is sought. */
+const PART_BYTES = 8;
+/** What the user wrote to name things, and words of our own. */
+const NEVER_MASKED = new Set(['status', 'direction', 'file', 'name', 'place', 'central', 'device']);
+
 export const soundsSecret = (name: string): boolean =>
-  /password|passkey|passcode|passphrase|secret|token/i.test(name) || /^pin$|Pin$|PIN/.test(name);
+  /(password|passkey|passcode|passphrase|secret|token)\d*$|(^|[_-])pin($|[_-])/i.test(name) ||
+  /Pin$|PIN/.test(name);
+
+function partsOf<T extends string | Uint8Array>(whole: T): T[] {
+  const length = Math.max(1, whole.length - PART_BYTES + 1);
+  return Array.from({ length }, (_, at) => whole.slice(at, at + PART_BYTES) as T);
+}
+
+/** As text, also quoted, and as hex with or without separators. A number is not sought within a longer one. */
+function patternsOf(secret: string): string[] {
+  const literal = (text: string): string =>
+    text.replace(/[^\p{L}\d ]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`);
+  const digits = (bytes: Uint8Array): string =>
+    toHex(bytes)
+      .replace(/..(?!$)/g, '$&[ :[\\]]{0,2}')
+      .replace(/(?<![\\[])[a-f]/g, (char) => `[${char}${char.toUpperCase()}]`);
+  const texts =
+    /^\d+$/.test(secret) && secret.length <= PART_BYTES
+      ? [`(?<!\\w)${secret}(?!\\w)`]
+      : [secret, JSON.stringify(secret).slice(1, -1)].flatMap(partsOf).map(literal);
+  return [...texts, ...partsOf(toUtf8(secret)).map(digits)];
+}
+
+/** `pattern` only looks ahead, so that parts which overlap are all found. */
+function maskAll(text: string, pattern: RegExp): string {
+  let [masked, end] = ['', 0];
+  for (const { index, 1: found = '' } of text.matchAll(pattern)) {
+    if (index > end || masked === '') masked += text.slice(end, index) + MASKED;
+    end = Math.max(end, index + found.length);
+  }
+  return masked + text.slice(end);
+}
 
 export class Secrets {
   readonly #texts = new Set<string>();
   readonly #names = new Set<string>();
 
   add(secret: unknown): void {
-    const text =
-      secret instanceof Uint8Array ? fromUtf8(secret) : secret instanceof Literal ? secret.source : secret;
-    if (typeof text !== 'string' && typeof text !== 'number') return;
-    const plain = String(text);
-    if (plain.length < SHORTEST_SOUGHT || plain === 'shown') return;
-    for (const form of [plain, JSON.stringify(plain).slice(1, -1), toHex(toUtf8(plain))])
-      this.#texts.add(form);
+    const text = secret instanceof Uint8Array ? fromUtf8(secret) : spelling(secret);
+    if (text !== undefined && text.length >= SHORTEST_SOUGHT && text !== 'shown')
+      this.#texts.add(text.slice(0, MAX_VALUE_BYTES));
   }
 
   /** What the devices hold now, and the names by which steps know it. */
@@ -43,10 +75,10 @@ export class Secrets {
   /** True for the options of a step about a secret value. */
   areIn(options: unknown): boolean {
     if (!isRecord(options)) return false;
-    return [options.control, options.id, options.uuid].some((given) => {
-      const name = given instanceof Literal ? given.source : given;
-      if (typeof name !== 'string') return false;
-      const forms = [name, name.slice(name.indexOf('/') + 1), tryParseUuid(name) ?? name];
+    return [options.control, options.id, options.uuid, options.uuids].flat().some((given) => {
+      const name = spelling(given);
+      if (name === undefined) return false;
+      const forms = [name, name.slice(name.indexOf('/') + 1)].map((form) => tryParseUuid(form) ?? form);
       return (
         forms.some((form) => this.#names.has(form.normalize())) ||
         (given === options.id && soundsSecret(name))
@@ -69,10 +101,13 @@ export class Secrets {
 
   /** In every text of the data. Bytes that hold one are dropped, since they would no longer be hex. */
   mask<T>(data: T): T {
-    const longestFirst = [...this.#texts].sort((a, b) => b.length - a.length);
+    if (this.#texts.size === 0) return data;
+    const pattern = new RegExp(`(?=(${[...new Set([...this.#texts].flatMap(patternsOf))].join('|')}))`, 'gu');
     return JSON.parse(JSON.stringify(data), (key, value: unknown) => {
-      if (typeof value !== 'string' || key === 'status' || key === 'direction') return value;
-      const masked = longestFirst.reduce((text, secret) => text.replaceAll(secret, MASKED), value);
+      if (typeof value !== 'string' || NEVER_MASKED.has(key)) return value;
+      // Of the command that replays a test, only the user's own program could hold one.
+      const start = key === 'replay' ? `${value} -- `.indexOf(' -- ') : 0;
+      const masked = value.slice(0, start) + maskAll(value.slice(start), pattern);
       return key === 'hex' && masked !== value ? undefined : masked;
     }) as T;
   }

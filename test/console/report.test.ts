@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { button, field, panel, says } from '../support/console-page.js';
 import { browserPages } from '../support/console.js';
 import { bluerig, folderWith, lacks } from '../support/files.js';
-import { control, scenarioOf } from '../support/rigs.js';
+import { control, scenarioOf, SERVICE } from '../support/rigs.js';
 
 const openPage = browserPages();
 const dataOf = (html: string) => /id="report">(.*)<\/script>/.exec(html)![1];
@@ -59,6 +59,43 @@ test('no secret is in the file, as text or as bytes', () => {
   for (const secret of ['factory-key', 'at-the-router', '483920', 'hunter', 'another-guess'])
     for (const form of [secret, Buffer.from(secret).toString('hex')]) expect(data).not.toContain(form);
   expect(data).not.toMatch(/73[12]\\?"|373331/);
+});
+
+test('nor in parts, as spaced hex, under another name, in a hint or in a mistake', () => {
+  const devices = scenarioOf(
+    [
+      control('Key', 'password', { uuid: 'fff1' }),
+      control('Code', 'pin', { uuid: 'fff2' }),
+      control('Note', 'text', { uuid: 'fff3' }),
+    ],
+    { state: { routerPassword: 'correct horse battery staple', wifi_pin: '8642', tokenCount: 1000 } },
+  );
+  const tests = [
+    {
+      name: 'the test',
+      steps: [
+        'connect',
+        { write: { control: 'Note', value: 'correct horse battery staple' } },
+        { write: { uuid: `${SERVICE}/fff1`, hex: '74 65 73 74' } },
+        { wait: '1000ms' },
+        { readMultiple: { uuids: ['fff1', 'fff2'], hex: '00' } },
+      ],
+    },
+    {
+      name: 'short',
+      steps: [
+        'connect',
+        { set: { id: 'Code', value: '917' } },
+        { expectNotify: { uuid: 'fff2', hex: '00' } },
+      ],
+    },
+  ];
+  const data = dataOf(reportOf({ ...devices, tests }).html);
+  expect(data).not.toMatch(/correct|staple|8642|74 ?65 ?73 ?74|917\\?"|39 ?31 ?37/);
+  expect(data).toMatch(/"name":"the test"[^]*"replay":"bluerig test a.json[^]*wait: 1000ms/);
+  expect(
+    dataOf(reportOf({ ...devices, tests: [{ name: 'a', steps: [{ pair: { passkey: '5555123' } }] }] }).html),
+  ).toMatch(/^(?!.*5555123).*is not a passkey/);
 });
 
 test('a run that never starts replaces the last report', () => {
