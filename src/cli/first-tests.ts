@@ -40,7 +40,7 @@ export const FIRST_TESTS = {
   'ble-plx': inJest('ble-plx'),
   'ble-manager': inJest('ble-manager'),
   bleak: launching([], 'bleak.py', 'lamp_app.py', '--bluez -- python3'),
-  qt: launching([], 'qt.py', 'lamp_app.py', '--bluez -- python3'),
+  qt: launching([], 'qt.py', 'lamp_app.py', '--bluez -- /usr/bin/python3'),
 } satisfies Record<string, FirstTest>;
 
 export type Library = keyof typeof FIRST_TESTS;

@@ -35,5 +35,7 @@ export async function importFile(paths: string[], options: ImportOptions): Promi
   else await writeWhole(output, text, { overwrite: force });
   tellWarnings(imported.warnings);
   if (output !== undefined)
-    tell(`Wrote ${output}. Next:\n  bluerig lint ${shellWord(output)}\n  bluerig test ${shellWord(output)}`);
+    tell(
+      `Wrote ${output}. Next:\n  npx bluerig lint ${shellWord(output)}\n  npx bluerig test ${shellWord(output)}`,
+    );
 }

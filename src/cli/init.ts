@@ -42,7 +42,7 @@ async function writeStarter(file: string, force: boolean): Promise<void> {
     : `# yaml-language-server: $schema=${schema}\n${starter}`;
   await writeWhole(file, text, { overwrite: force });
   tell(
-    `Wrote ${file}. Next:\n${['test', 'inspect'].map((command) => `  bluerig ${command} ${shellWord(file)}`).join('\n')}`,
+    `Wrote ${file}. Next:\n${['test', 'inspect'].map((command) => `  npx bluerig ${command} ${shellWord(file)}`).join('\n')}`,
   );
 }
 
@@ -80,12 +80,13 @@ export async function init(
     );
   if (library) return writeFirstTest(FIRST_TESTS[library], force);
   await writeStarter(file ?? 'bluerig.yaml', force);
+  if (existsSync('lamp.yaml')) return;
   const used = await dependencies();
   const offers = Object.entries(FIRST_TESTS).flatMap(([name, { packages }]) => {
     const found = used.find((each) => packages.includes(each));
     return found === undefined
       ? []
-      : `This project uses ${found}. For a first test of an app on it:\n  bluerig init --for ${name}`;
+      : `This project uses ${found}. For a first test of an app on it:\n  npx bluerig init --for ${name}`;
   });
   tell(
     `\n${offers.join('\n') || `For a first test of your own app, run "bluerig init --for" with one of: ${Object.keys(FIRST_TESTS).join(', ')}.`}`,

@@ -1,7 +1,7 @@
 // The steps that take notifications and writes in order, each once.
 
 import { fromUtf8, toUtf8 } from '../bluetooth/bytes.js';
-import { encodeAs } from '../controls/codec.js';
+import { decodeAs, encodeAs, showAs } from '../controls/codec.js';
 import type { TypeInfo } from '../controls/types.js';
 import { showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
@@ -39,6 +39,13 @@ async function expectNext(
 ): Promise<void> {
   const { within = DEFAULT_WITHIN_US } = wanted;
   const pattern = patternOf(wanted, format);
+  const type = wanted.value === undefined ? undefined : (wanted.format ?? format);
+  // Bare hex would be taken for the number that the step gave.
+  const inWords = (bytes: Uint8Array | undefined): string | undefined =>
+    bytes && type?.width === bytes.length
+      ? `${showAs(type, decodeAs(type, bytes))} (hex ${spacedHex(bytes)})`
+      : undefined;
+  const expected = inWords(pattern?.exact);
   const first = taken.get(series) ?? 0;
   let number = first;
   const hasCome = (): boolean => {
@@ -51,12 +58,12 @@ async function expectNext(
     if (number > first)
       throw new Mismatch(
         `After ${formatDuration(within)}: No ${what} has matched; ${number - first} did not.`,
-        pattern.source,
+        expected ?? pattern.source,
         `the last was ${spacedHex(series.at(number - 1) ?? new Uint8Array())}`,
       );
     throw new Mismatch(
       `After ${formatDuration(within)}: No further ${what} has come; ${number} came before.`,
-      pattern.source,
+      expected ?? pattern.source,
       'nothing',
     );
   }
@@ -69,6 +76,8 @@ async function expectNext(
   if (!pattern) throw new Mismatch(`A ${what} came.`, 'nothing', spacedHex(bytes) || 'no bytes');
   const mismatch = compareBytes(`The next ${what}`, pattern, bytes);
   if (!mismatch) return;
+  const actual = inWords(bytes);
+  if (expected && actual) throw new Mismatch(`The next ${what} is not as expected.`, expected, actual);
   if (typeof plain(wanted.value) === 'string')
     mismatch.hint = `As text, it is ${showValue(fromUtf8(bytes))}.`;
   throw mismatch;

@@ -73,6 +73,13 @@ export class ProgramUnderTest {
     return this.#process && lines.slice(-LINES_SHOWN).map((line) => line.replace(/^.*\r(?=.)/s, ''));
   }
 
+  /** A likely cause of any step's failure. */
+  get crash(): string | undefined {
+    return this.#ending && !this.#endingChecked
+      ? `The program had ended with ${describe(this.#ending)}. Its last output is below.`
+      : undefined;
+  }
+
   readonly actions: { [K in ProgramStepKind]: (options: StepOptions<K>) => unknown } = {
     launch: (args) => this.#launch(args),
     input: ({ line }) => this.#running().write(`${line}\n`),
@@ -179,7 +186,9 @@ export class ProgramUnderTest {
     throw new Mismatch(
       message,
       showValue(contains),
-      this.#untaken === '' ? 'nothing more' : showValue(this.#untaken.slice(-80)),
+      this.#untaken === ''
+        ? 'nothing more'
+        : showValue((this.#untaken.length > 80 ? '…' : '') + this.#untaken.slice(-80)),
     );
   }
 }

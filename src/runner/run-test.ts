@@ -167,6 +167,7 @@ export async function runTest(
       throw new Mismatch('With --strict, a warning fails the test.', 'no warning', warning);
   } catch (error) {
     thrown = { error };
+    if (error instanceof Mismatch && !error.message.includes('The program')) error.hint ??= program.crash;
     note(position, 'failed');
     while (++position < test.steps.length) note(position, 'not run');
     warnOfUnfinishedWork(world);

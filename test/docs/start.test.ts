@@ -73,7 +73,7 @@ for (const [page, library, lacking, dependency] of PAGES)
 test('init offers a first test for the library in package.json, which passes', () => {
   const cwd = projectFor('node-ble', 'node-ble');
   expect(bluerig(['init'], cwd).stderr).toContain(
-    'This project uses node-ble. For a first test of an app on it:\n  bluerig init --for node-ble',
+    'This project uses node-ble. For a first test of an app on it:\n  npx bluerig init --for node-ble',
   );
   const command = bluerig(['init', '--for', 'node-ble'], cwd).stderr.trim().split('\n').at(-1)!.trim();
   expect(run(command, cwd)).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') });
@@ -89,5 +89,19 @@ test('init --for writes all of its files or none', () => {
   expect(bluerig(['init'], cwd)).toMatchObject({
     status: 0,
     stderr: expect.stringContaining("package.json can't be read"),
+  });
+});
+
+test.each([
+  ['Number(process.argv[2])', '81', /expected +80 \(hex 50\)\s+actual +81 \(hex 51\)/],
+  ['@abandonware/noble', 'absent', /No further write[^]*The program had ended with status 1/],
+])('a first test says why it fails when %s becomes %s', (right, wrong, words) => {
+  const cwd = projectFor('noble');
+  bluerig(['init', '--for', 'noble'], cwd);
+  const app = join(cwd, 'lamp-app.cjs');
+  writeFileSync(app, readFileSync(app, 'utf8').replace(right, wrong));
+  expect(run('npx bluerig test lamp.yaml --grep dims -- node lamp-app.cjs', cwd)).toEqual({
+    status: 1,
+    output: expect.stringMatching(words),
   });
 });
