@@ -77,7 +77,7 @@ async function expectNext(
   const mismatch = compareBytes(`The next ${what}`, pattern, bytes);
   if (!mismatch) return;
   const actual = inWords(bytes);
-  if (expected && actual) throw new Mismatch(`The next ${what} is not as expected.`, expected, actual);
+  if (expected && actual) throw new Mismatch(mismatch.message, expected, actual);
   if (typeof plain(wanted.value) === 'string')
     mismatch.hint = `As text, it is ${showValue(fromUtf8(bytes))}.`;
   throw mismatch;
