@@ -6,11 +6,11 @@ import { plainValue } from '../controls/codec.js';
 import { showValue } from '../controls/value.js';
 import type { Placed } from '../peripheral/attribute-table.js';
 import type { Connection } from '../peripheral/connection.js';
+import { valueName } from '../peripheral/describe-frame.js';
 import { meaningOf } from '../peripheral/meaning.js';
 import type { World } from '../rig/world.js';
 import type { FaultSpec } from '../scenario/schema/fault.js';
 import type { Effect } from '../sim/faults.js';
-import { assignedName } from '../sim/stacks/names.js';
 import { formatDuration } from '../text/duration.js';
 import { count } from '../text/printable.js';
 import type { History } from './history.js';
@@ -59,13 +59,13 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
 
   const attributes = table.characteristics.flatMap((each) => [each, ...each.descriptors]).filter(isShown);
   const published = attributes.map((placed): ValueView => {
-    const { id, uuid, label, format, secret = false } = placed.spec;
+    const { id, uuid, format, secret = false } = placed.spec;
     const notifies =
       !placed.owner && placed.spec.properties.some((name) => name === 'notify' || name === 'indicate');
     return {
       id: id ?? shortUuid(uuid),
       key: String(placed.handle),
-      name: label ?? id ?? assignedName(uuid) ?? shortUuid(uuid),
+      name: valueName(placed.spec),
       state: false,
       summary: format || secret ? undefined : meaningOf(placed, placed.slot.bytes),
       type: format?.name,
@@ -119,10 +119,10 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
     plottable,
     characteristics: table.characteristics
       .filter((each) => own.has(each.spec))
-      .map(({ spec: { id, uuid, label, properties } }) => ({
-        id: id ?? shortUuid(uuid),
-        name: label ?? id ?? assignedName(uuid) ?? shortUuid(uuid),
-        properties: [...properties],
+      .map(({ spec: each }) => ({
+        id: each.id ?? shortUuid(each.uuid),
+        name: valueName(each),
+        properties: [...each.properties],
       })),
     hasClassic: Boolean(spec.classic),
   };

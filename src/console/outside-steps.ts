@@ -5,7 +5,7 @@ import type { Placed } from '../peripheral/attribute-table.js';
 import type { World } from '../rig/world.js';
 import type { Call, RadioEvent, Reply } from '../routes/system/protocol.js';
 
-const MAX_CHECKS_AT_ONCE = 8;
+export const MAX_CHECKS_AT_ONCE = 8;
 /** It fits no descriptor, so that the app reads and subscribes only as the steps say. */
 const NO_CONTROLS = '00000000';
 

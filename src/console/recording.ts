@@ -13,13 +13,12 @@ import { attributeOf } from '../runner/targets.js';
 import { formatTest } from '../scenario/write-steps.js';
 import { flowYaml } from '../scenario/write-yaml.js';
 import { AttributeChecks } from './attribute-checks.js';
-import { OutsideSteps, type Noted } from './outside-steps.js';
+import { MAX_CHECKS_AT_ONCE, OutsideSteps, type Noted } from './outside-steps.js';
 import { formatTestLines, type RecordingView } from './protocol.js';
 import { replayRecording, type RecordedStep } from './replay.js';
 import { addTest } from './save-recording.js';
 
 const MAX_RECORDED_STEPS = 5000;
-const MAX_CHECKS_AT_ONCE = 8;
 
 interface Target {
   central?: string;

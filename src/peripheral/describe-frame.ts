@@ -33,7 +33,7 @@ export interface Description {
   error?: boolean;
 }
 
-const MASKED = '••••';
+export const MASKED = '••••';
 const KEY_BYTES = 16;
 const SOUGHT: Record<string, string> = {
   [GATT.primaryService]: 'services',
@@ -42,12 +42,15 @@ const SOUGHT: Record<string, string> = {
   [GATT.characteristic]: 'characteristics',
 };
 
+export const valueName = ({ label, id, uuid }: Placed['spec']): string =>
+  label ?? id ?? assignedName(uuid) ?? shortUuid(uuid);
+
 function nameOf(attribute: Placed | undefined, handle: number): string {
   if (!attribute) return `handle ${hexNumber(handle, 4)}`;
-  const { label, id, uuid } = attribute.spec;
+  const { uuid } = attribute.spec;
   if (attribute.owner)
     return `descriptor ${shortUuid(uuid).slice(0, 8)} of ${nameOf(attribute.owner, handle)}`;
-  return label ?? id ?? assignedName(uuid) ?? shortUuid(uuid);
+  return valueName(attribute.spec);
 }
 
 function valueOf(attribute: Placed | undefined, bytes: Uint8Array, whole: boolean): string {

@@ -1,12 +1,11 @@
 import { showBytes } from '../bluetooth/bytes.js';
-import { shortUuid } from '../bluetooth/uuid.js';
 import { showAs } from '../controls/codec.js';
 import { showValue } from '../controls/value.js';
+import { MASKED, valueName } from '../peripheral/describe-frame.js';
 import { meaningOf } from '../peripheral/meaning.js';
 import type { Peripheral } from '../peripheral/peripheral.js';
-import { assignedName } from '../sim/stacks/names.js';
 import type { StateRow } from './model.js';
-import { MASKED, soundsSecret } from './secrets.js';
+import { soundsSecret } from './secrets.js';
 
 const LONGEST_SHOWN = 400;
 
@@ -37,7 +36,7 @@ export function stateOf(peripheral: Peripheral): [key: string, row: StateRow][] 
       .filter((placed) => own.has(placed.spec) && placed.spec.format?.widget !== 'tabName')
       .map((placed) => {
         const {
-          spec: { id, label, uuid, format, secret },
+          spec: { id, format, secret },
           slot,
           handle,
         } = placed;
@@ -45,7 +44,7 @@ export function stateOf(peripheral: Peripheral): [key: string, row: StateRow][] 
           ? MASKED
           : (meaningOf(placed, slot.bytes) ??
             (format && slot.bytes.length > 0 ? showAs(format, slot.decode()) : showBytes(slot.bytes)));
-        return row(`value ${id ?? handle}`, label ?? id ?? assignedName(uuid) ?? shortUuid(uuid), shown);
+        return row(`value ${id ?? handle}`, valueName(placed.spec), shown);
       }),
     ...[...values.state].map(([name, value]) =>
       row(`state ${name}`, name, soundsSecret(name) ? MASKED : showState(value)),

@@ -1,11 +1,12 @@
 import { isRecord } from '../controls/value.js';
+import { MASKED } from '../peripheral/describe-frame.js';
 import { Trace } from '../rig/trace.js';
 import type { World } from '../rig/world.js';
 import { MILLISECOND_US } from '../text/duration.js';
 import { airEntry } from './air-entry.js';
 import { stateOf } from './device-state.js';
 import type { StepStory, TestStory } from './model.js';
-import { MASKED, Secrets } from './secrets.js';
+import { Secrets } from './secrets.js';
 
 /** Of each step. A connection to a large device takes some hundred. */
 const KEPT_PACKETS = { passed: 60, failed: 300 };

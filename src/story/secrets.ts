@@ -2,11 +2,11 @@
 import { fromUtf8, MAX_VALUE_BYTES, toHex, toUtf8 } from '../bluetooth/bytes.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { isRecord } from '../controls/value.js';
+import { MASKED } from '../peripheral/describe-frame.js';
 import type { World } from '../rig/world.js';
 import { Literal, spelling } from '../scenario/literal.js';
 import { flowYaml } from '../scenario/write-yaml.js';
 
-export const MASKED = '••••';
 /** A shorter one would also be found in what has nothing to do with it. */
 const SHORTEST_SOUGHT = 4;
 const VALUE_KEYS = new Set(['value', 'hex', 'text']);

@@ -1,6 +1,7 @@
+import { MASKED } from '../../peripheral/describe-frame.js';
 import type { TestStory } from '../../story/model.js';
 import { formatReport } from '../../story/html.js';
-import { MASKED, soundsSecret } from '../../story/secrets.js';
+import { soundsSecret } from '../../story/secrets.js';
 import { PLAIN } from '../../text/colors.js';
 import { headOf, type RunResult, type TestResult } from '../results.js';
 import { formatSummary } from './pretty.js';
