@@ -55,12 +55,9 @@ export class ConsoleApp {
   get sightings(): SightingView[] {
     const { nowUs } = this.#world.clock;
     const views: SightingView[] = [];
-    const names = [...this.#heard.values()].map(({ sighting }) => sighting.name);
-    const shared = new Set(
-      names
-        .sort((a = '', b = '') => (a < b ? -1 : Number(a > b)))
-        .filter((name, at) => at > 0 && name === names[at - 1]),
-    );
+    const uses = new Map<string | undefined, number>();
+    for (const { sighting } of this.#heard.values())
+      uses.set(sighting.name, (uses.get(sighting.name) ?? 0) + 1);
     for (const [address, heard] of this.#heard) {
       const { sighting, round, atUs } = heard;
       const stale = this.#round - round >= STALE_AFTER.rounds && nowUs - atUs > STALE_AFTER.us;
@@ -73,7 +70,7 @@ export class ConsoleApp {
           rssi,
           connectable,
           stale,
-          device: shared.has(name) ? this.#world.idAt(address) : undefined,
+          device: uses.get(name) === 1 ? undefined : this.#world.idAt(address),
           advertised: (heard.advertised ??= advertisedIn(sighting)),
         });
     }

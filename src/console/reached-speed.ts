@@ -5,7 +5,7 @@ const SAMPLES = 8;
 /** How many times faster than real time the rig has run of late. */
 export class ReachedSpeed {
   #samples: { wallMs: number; rigUs: number }[] = [];
-  #pace = '';
+  #speed = 0;
 
   /** With two digits. Undefined until it has run a while at its present pace. */
   get value(): number | undefined {
@@ -17,7 +17,8 @@ export class ReachedSpeed {
   }
 
   sample(rigUs: number, { speed, paused }: { speed: number; paused: boolean }): void {
-    if (paused || this.#pace !== (this.#pace = String(speed))) this.#samples = [];
+    if (paused || speed !== this.#speed) this.#samples = [];
+    this.#speed = speed;
     this.#samples = [...this.#samples.slice(1 - SAMPLES), { wallMs: performance.now(), rigUs }];
   }
 }

@@ -167,7 +167,9 @@ export async function runTest(
       throw new Mismatch('With --strict, a warning fails the test.', 'no warning', warning);
   } catch (error) {
     thrown = { error };
-    if (error instanceof Mismatch && !error.message.includes('The program')) error.hint ??= program.crash;
+    // A step of the program's own says so already.
+    const step = test.steps[position];
+    if (error instanceof Mismatch && !(step && isProgramStep(step.kind))) error.hint ??= program.crash;
     note(position, 'failed');
     while (++position < test.steps.length) note(position, 'not run');
     warnOfUnfinishedWork(world);

@@ -74,6 +74,7 @@ export class MatchPattern {
   /** Set if it matches only these bytes. */
   readonly exact: Uint8Array | undefined;
   readonly #afterOpen: number;
+  #layout: LayoutPart[] | undefined;
 
   constructor(source: string | Uint8Array) {
     this.source = typeof source === 'string' ? source.trim() : toHex(source);
@@ -105,7 +106,7 @@ export class MatchPattern {
   }
 
   get layout(): LayoutPart[] {
-    return this.parts.map((part) => (part.kind === 'literal' ? part.bytes : part));
+    return (this.#layout ??= this.parts.map((part) => (part.kind === 'literal' ? part.bytes : part)));
   }
 
   /** The names that its expressions read, other than those of earlier fields. */

@@ -10,6 +10,7 @@ type Part = Uint8Array | { type: FieldType; expression: Expression; offset: numb
 /** Bytes to send. Each field holds an expression. */
 export class SendPattern {
   readonly #parts: Part[];
+  #layout: LayoutPart[] | undefined;
 
   constructor(source: string | Uint8Array) {
     this.#parts =
@@ -33,7 +34,7 @@ export class SendPattern {
 
   /** Each field is named by its expression. */
   get layout(): LayoutPart[] {
-    return this.#parts.map((part) =>
+    return (this.#layout ??= this.#parts.map((part) =>
       part instanceof Uint8Array
         ? part
         : {
@@ -41,7 +42,7 @@ export class SendPattern {
             name: part.content.trim(),
             width: typeof part.type === 'string' ? undefined : part.type.width,
           },
-    );
+    ));
   }
 
   get readsDevice(): boolean {
