@@ -1,8 +1,14 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from '../fingerprint.js';
 import { commandFacts } from './commands.js';
 import { typeFacts } from './types.js';
+
+const routeFacts = () =>
+  execFileSync(process.execPath, [join(root, 'scripts/surface/routes.js')], { encoding: 'utf8' })
+    .trim()
+    .split('\n');
 
 /** All that a program can rely on in the built package, one fact in a line. */
 export function surfaceOf(program, isKnown) {
@@ -14,6 +20,7 @@ export function surfaceOf(program, isKnown) {
     ...Object.keys(bin).map((name) => `${name} is installed as a program`),
     ...typeFacts(Object.fromEntries(typed), isKnown),
     ...commandFacts(program, '$ bluerig'),
+    ...routeFacts(),
   ];
   return facts.sort((a, b) => (a < b ? -1 : 1));
 }
