@@ -28,7 +28,9 @@ describe.each(releases)('what was stored with %s', (_, folder) => {
 
   test.each(below('scenarios', '.yaml'))('%s opens with all its devices', async (file) => {
     const rig = await open(join(folder, file));
-    const ids = Object.keys(parse(textOf(file)).devices);
+    const ids = Object.entries<any>(parse(textOf(file)).devices).flatMap(([id, { count }]) =>
+      count ? Array.from({ length: count }, (_, index) => `${id}-${index + 1}`) : id,
+    );
     expect(ids.map((id) => rig.device(id).id)).toEqual(ids);
   });
 
