@@ -20,13 +20,14 @@ export interface InspectOptions extends OutsideOptions {
 
 async function report(world: World, { device: id, mask, mtu, gatt, json }: InspectOptions): Promise<void> {
   const { id: device, le, classic: classicSpec } = world.spec(id);
+  const { failures } = world.clock;
   const colors = stdoutColors();
   // A real adapter is driven as an LE one.
   const records =
     classicSpec && (!le || world.peripherals.has(device))
       ? await import('../runner/inspect/records.js')
       : undefined;
-  const classic = await records?.classicReport(world, device);
+  const classic = records && (await failures.checkAfter(records.classicReport(world, device)));
   const classicLines = records && classic ? [...records.formatRecords(classic, colors), ''] : [];
   if (classic && !le)
     return print(
@@ -36,10 +37,12 @@ async function report(world: World, { device: id, mask, mtu, gatt, json }: Inspe
     );
 
   const app = world.open(device, { mask, mtu, pairing: { passkey: 'shown' } });
-  await app.firstReady();
+  await failures.checkAfter(app.firstReady());
   const address = app.address;
   const heading = { device, name: app.name ?? null, address, mtu: app.mtu };
-  const services = gatt ? await attributeReport(app, world.peripherals.get(device)?.table) : undefined;
+  const services = gatt
+    ? await failures.checkAfter(attributeReport(app, world.peripherals.get(device)?.table))
+    : undefined;
 
   if (json)
     print(formatJson(toJsonData({ ...heading, ...(services ? { services } : { tabs: app.tabs }), classic })));

@@ -7,8 +7,8 @@ import {
   type TestType,
 } from '@playwright/test';
 import { BluerigError } from '../bluetooth/errors.js';
-import { addToMessage } from '../rig/exchanges.js';
-import { createRig, type Rig } from '../rig/rig.js';
+import { createFixture } from '../rig/fixture.js';
+import type { Rig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
 import { serveContext } from '../routes/web-bluetooth/playwright.js';
 
@@ -49,11 +49,10 @@ export const test: TestType<
         'invalid-value',
         "This test has no scenario. Add: test.use({ scenario: 'bluerig.yaml' })",
       );
-    const rig = await createRig(scenario, { seed, trace: true });
-    rig.world.keepStep();
-    await use(rig);
-    addToMessage(info.errors[0], rig.lastPackets());
-    await rig.close();
+    const fixture = await createFixture(scenario, { seed });
+    fixture.rig.world.keepStep();
+    await use(fixture.rig);
+    await fixture.tearDown(info.errors[0]);
   },
   context: async ({ context, rig, choose, experimentalBluetooth }, use) => {
     const close = await serveContext(context, rig.world, {

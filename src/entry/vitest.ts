@@ -2,9 +2,9 @@ import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, test as base, type TestAPI } from 'vitest';
 import { BluerigError } from '../bluetooth/errors.js';
-import { addToMessage } from '../rig/exchanges.js';
+import { createFixture, type RigFixture } from '../rig/fixture.js';
 import type { RigOptions } from '../rig/options.js';
-import { createRig, type Rig } from '../rig/rig.js';
+import type { createRig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
 import { collectCases } from '../runner/collect.js';
 import { formatFailure } from '../runner/reporters/failure.js';
@@ -29,15 +29,13 @@ interface ScenarioTestOptions extends RigOptions {
 /** vitest's `test` with the `createRig` fixture. */
 export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
   createRig: async ({ task }, use) => {
-    const [rigs, traced]: [Rig[], Rig[]] = [[], []];
+    const fixtures: RigFixture[] = [];
     await use(async (scenario, options) => {
-      const rig = await createRig(scenario, { trace: true, ...options });
-      if (options?.trace !== false) traced.push(rig);
-      rigs.push(rig);
-      return rig;
+      const fixture = await createFixture(scenario, options);
+      fixtures.push(fixture);
+      return fixture.rig;
     });
-    for (const rig of traced) addToMessage(task.result?.errors?.[0], rig.lastPackets());
-    await Promise.all(rigs.map((rig) => rig.close()));
+    await Promise.all(fixtures.map((fixture) => fixture.tearDown(task.result?.errors?.[0])));
   },
 });
 

@@ -32,7 +32,20 @@ function apiOf(
       `The only platform of Web Bluetooth is "chrome", not "${String(platform)}".`,
     );
   const radio = new SystemRadio(() => world, platform ?? 'web', { keepsStep: true });
-  return createApi(radio, automatic(choose), { platform, experimental, names: namesFor({ platform }) });
+  const guardedChoose: Choose = (candidates) => {
+    try {
+      return choose(candidates);
+    } catch (error) {
+      // A DOMException stands for the browser's own refusal. Any other error is the test's.
+      if (!(error instanceof DOMException)) world.clock.fail(error);
+      throw error;
+    }
+  };
+  return createApi(radio, automatic(guardedChoose), {
+    platform,
+    experimental,
+    names: namesFor({ platform }),
+  });
 }
 
 /** A `navigator.bluetooth` on the rig's air. */

@@ -1,6 +1,6 @@
 import type StockBleno from '#bleno';
 import type * as StockNoble from '#noble';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, messageOf } from '../bluetooth/errors.js';
 import type { App } from '../central/app/app.js';
 import type { Device, Duration } from '../peripheral/device.js';
 import { checkArgument, loadScenario } from '../scenario/load.js';
@@ -22,6 +22,7 @@ import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOption
 import { startWorld } from './start-world.js';
 import { fakeClockInUse } from './time/paces.js';
 import { Trace } from './trace.js';
+import { reportToRunner, unlessReportedSoon } from './unreported.js';
 import type { ScanResult } from './world-types.js';
 import { DEFAULT_SEED, type World } from './world.js';
 
@@ -132,7 +133,7 @@ export class Rig {
     );
   }
 
-  /** Fails whatever is still waiting. Closing twice does no harm. */
+  /** Fails whatever is still waiting. Rejects with a failure of the rig that no wait has reported. Closing twice does no harm. */
   async close(): Promise<void> {
     this.world.close();
     await Promise.resolve();
@@ -162,26 +163,34 @@ export async function createRig(scenario: string | URL | object, options: RigOpt
     : undefined;
   if (packets) world.air.observers.add(packets);
   await world.clock.advance(0);
+  world.clock.failures.onUnreported = reportToRunner;
   if (timers === 'virtual') world.takeAppTimers();
   else if (fakeClockInUse()) world.keepStep();
   return new Rig(world, packets);
 }
 
-/** Gives `use` a fresh rig, and closes it. An error of `use` gets the last packets added to its message. */
+/** Gives `use` a fresh rig, and closes it. It fails if `use` or the rig does, and adds the last packets to the error's message. */
 export async function withRig<T>(
   scenario: string | URL | object,
   use: (rig: Rig) => T | Promise<T>,
   options: RigOptions = {},
 ): Promise<T> {
   const rig = await createRig(scenario, { trace: true, ...options });
-  let result: T;
+  const { failures } = rig.world.clock;
+  // `use` may be waiting for something that the rig's failure has prevented.
+  const overdue = new Promise<never>((_, reject) => {
+    failures.onUnreported = (error) => unlessReportedSoon(() => reject(error));
+  });
   try {
-    result = await use(rig);
+    const result = await Promise.race([use(rig), overdue]);
+    await rig.close();
+    return result;
   } catch (error) {
+    // The rig's failure came first, and may be the cause of this one.
+    const { error: cause } = failures.takeUnreported() ?? { error };
     rig.world.abandon();
-    if (options.trace !== false) addToMessage(error, rig.lastPackets());
-    throw error;
+    if (cause !== error) addToMessage(cause, `After that, the test failed: ${messageOf(error)}`);
+    if (options.trace !== false) addToMessage(cause, rig.lastPackets());
+    throw cause;
   }
-  await rig.close();
-  return result;
 }

@@ -283,7 +283,7 @@ export class World {
     try {
       const onSighting = (sighting: Sighting): void =>
         void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting });
-      await Promise.all([client.scan(onSighting, end.signal), this.clock.advance(durationUs)]);
+      await Promise.all([client.scan(onSighting, end.signal), this.clock.sleep(durationUs)]);
     } finally {
       end.abort();
       client.busy = false;
@@ -308,21 +308,24 @@ export class World {
     for (const peripheral of this.peripherals.values()) peripheral.powerOff();
   }
 
+  /** Throws a failure that the test has not been told of. */
   close(): void {
-    if (!this.clock.closed) for (const { hooks } of this.peripherals.values()) hooks.emit('close');
-    this.#autoAdvance?.stop();
-    for (const close of this.closers) close();
-    for (const app of this.apps.values()) app.stop();
+    this.#shutDown();
     this.clock.close();
   }
 
   /** Closes it when its outcome is known already, so that a later error is of no interest. */
   abandon(): void {
-    try {
-      this.close();
-    } catch (error) {
-      if (!(error instanceof BluerigError)) throw error;
-    }
+    this.#shutDown();
+    this.clock.failures.takeUnreported();
+    this.clock.close();
+  }
+
+  #shutDown(): void {
+    if (!this.clock.closed) for (const { hooks } of this.peripherals.values()) hooks.emit('close');
+    this.#autoAdvance?.stop();
+    for (const close of this.closers) close();
+    for (const app of this.apps.values()) app.stop();
   }
 
   #idOf({ address, name }: Sighting): string | undefined {

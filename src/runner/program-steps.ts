@@ -80,7 +80,11 @@ export class ProgramUnderTest {
       : undefined;
   }
 
-  readonly actions: { [K in ProgramStepKind]: (options: StepOptions<K>) => unknown } = {
+  async take(kind: ProgramStepKind, options: unknown): Promise<void> {
+    await (this.#actions[kind] as (options: unknown) => unknown)(options);
+  }
+
+  readonly #actions: { [K in ProgramStepKind]: (options: StepOptions<K>) => unknown } = {
     launch: (args) => this.#launch(args),
     input: ({ line }) => this.#running().write(`${line}\n`),
     stop: async ({ signal = 'SIGTERM', within }) => {

@@ -131,6 +131,7 @@ export async function runTest(
   const adapter = hardware?.(air);
   const world: World = startWorld(scenario, air, adapter);
 
+  const { failures } = world.clock;
   const program = new ProgramUnderTest(world, launcher);
   let path: Path = ['tests', index];
   let thrown: { error: unknown } | undefined;
@@ -143,20 +144,20 @@ export async function runTest(
     else recorder?.note(at < 0 ? 'The devices start' : 'The checks at the end', status);
   };
   try {
-    await setup?.run(world);
+    if (setup) await failures.checkAfter(setup.run(world));
     await world.clock.advance(0);
     note(position++, 'passed');
     for (const step of test.steps) {
       path = ['tests', index, 'steps', position];
-      if (isProgramStep(step.kind))
-        await (program.actions[step.kind] as (options: unknown) => unknown)(step.options);
-      else await runStep(world, step, path);
+      await failures.checkAfter(
+        isProgramStep(step.kind) ? program.take(step.kind, step.options) : runStep(world, step, path),
+      );
       await world.clock.advance(0);
       note(position++, 'passed');
     }
     path = ['tests', index];
     const idle = world.faults.required.find(neverFired);
-    await program.checkAtEnd();
+    await failures.checkAfter(program.checkAtEnd());
     path = idle?.path ?? path;
     if (idle) throw unfired(idle);
     world.warnOfIdleFaults();

@@ -1,5 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { EventQueue, QueuedEvent } from './event-queue.js';
+import { Failures } from './failures.js';
 import { real } from './real-timers.js';
 
 export interface Timer {
@@ -38,6 +39,7 @@ export const closedError = (): BluerigError =>
 
 /** Virtual time, in whole microseconds. It jumps from event to event while a caller waits, and otherwise stands still. */
 export class Clock {
+  readonly failures = new Failures();
   /** Streams alternate between ticks and promises. With this set, the event loop turns before time moves on. */
   awaitsStreams = false;
   #streamsRan = false;
@@ -52,7 +54,6 @@ export class Clock {
   #closed = false;
   #pacer: Pacer | undefined;
   #gate: Gate | undefined;
-  #unreported: { error: unknown } | undefined;
   readonly #queue = new EventQueue();
   readonly #waiters = new Set<(error: unknown) => void>();
   readonly #watchers = new Set<() => void>();
@@ -107,47 +108,22 @@ export class Clock {
     if (!this.#stepping && !this.#closed) this.#stepLater();
   }
 
-  /** Lets time pass until `work` settles. */
+  /** Lets time pass until `work` settles. This is for an app's call, so the rig's own failures don't end it. */
   wait<T>(work: Promise<T>): Promise<T> {
-    return new Promise<T>((resolve, reject) => {
-      const fail = (error: unknown): void => {
-        this.#waiters.delete(fail);
-        reject(error);
-      };
-      work.then((value) => {
-        this.#waiters.delete(fail);
-        resolve(value);
-      }, fail);
-
-      const unreported = this.#unreported;
-      this.#unreported = undefined;
-      if (unreported) return fail(unreported.error);
-      if (this.#closed) return fail(closedError());
-      this.#waiters.add(fail);
-      this.#eventsBeforeWait = this.#eventsRun;
-      if (!this.#stepping) this.#stepLater();
-    });
+    return this.#wait(work, false);
   }
 
-  /** Lets time pass, including all that is due at the last instant. */
-  async advance(durationUs: number): Promise<void> {
-    const firings = Math.round(durationUs * this.#repeatsPerUs);
-    if (firings > MAX_EVENTS_PER_WAIT)
-      throw new BluerigError(
-        'out-of-range',
-        `In that time, rules with "every" would fire ${firings} times, and one wait takes ${MAX_EVENTS_PER_WAIT}. Wait less, or lengthen their periods.`,
-      );
-    let end: Timer | undefined;
-    try {
-      await this.wait(
-        new Promise<void>((resolve) => (end = this.#add(durationUs, AFTER_ALL_OTHERS, resolve))),
-      );
-    } finally {
-      end?.cancel();
-    }
+  /** Lets time pass for an app's call, including all that is due at the last instant. */
+  sleep(durationUs: number): Promise<void> {
+    return this.#pass(durationUs, false);
   }
 
-  /** Lets time pass until `holds`, which is tried after every event. False if the time ran out first. */
+  /** The same for the test, so it fails if the rig does. */
+  advance(durationUs: number): Promise<void> {
+    return this.#pass(durationUs, true);
+  }
+
+  /** Lets time pass for the test until `holds`, which is tried after every event. False if the time ran out first. */
   async until(holds: () => boolean, withinUs: number): Promise<boolean> {
     let deadline: Timer | undefined;
     let watch = (): void => {};
@@ -162,24 +138,23 @@ export class Clock {
       this.#watchers.add(watch);
     });
     try {
-      return await this.wait(outcome);
+      return await this.#wait(outcome, true);
     } finally {
       deadline?.cancel();
       this.#watchers.delete(watch);
     }
   }
 
-  /** Reports an error that belongs to no operation: to those who wait, or else to the next who does. */
+  /** Reports a failure of the rig to the test. Calls of apps go on. */
   fail(error: unknown): void {
-    if (this.#pacer?.failed) return this.#pacer.failed(error);
-    // Time passed for somebody's own noble or bleno. In the field, this would be uncaught too.
-    if (this.#gate && this.#waiters.size === 0) {
-      return nextTick(() => {
-        throw error;
-      });
-    }
-    if (this.#waiters.size === 0) this.#unreported ??= { error };
-    for (const fail of this.#waiters) fail(error);
+    if (this.#pacer?.failed) this.#pacer.failed(error);
+    else if (!this.#closed) this.failures.add(error);
+  }
+
+  /** The same for a failure after which no call could end, so the calls of apps fail too. */
+  abort(error: unknown): void {
+    this.fail(error);
+    if (!this.#pacer?.failed) this.#endWaits(error);
   }
 
   /** Runs a user's function, so that its throwing can't leave a stack half-way through a packet. */
@@ -192,14 +167,57 @@ export class Clock {
     }
   }
 
-  /** Fails all who still wait, and throws an error that nobody has been told of. */
+  /** Fails all who still wait, and throws a failure that the test has not been told of. */
   close(): void {
     this.#closed = true;
     this.#queue.clear();
-    for (const fail of this.#waiters) fail(closedError());
-    const unreported = this.#unreported;
-    this.#unreported = undefined;
-    if (unreported) throw unreported.error;
+    this.#endWaits(closedError());
+    this.failures.throwUnreported();
+  }
+
+  #wait<T>(work: Promise<T>, isOfTest: boolean): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      let stopListening: (() => void) | undefined;
+      const fail = (error: unknown): void => {
+        this.#waiters.delete(fail);
+        stopListening?.();
+        reject(error);
+      };
+      work.then((value) => {
+        this.#waiters.delete(fail);
+        stopListening?.();
+        resolve(value);
+      }, fail);
+
+      if (isOfTest) this.failures.throwUnreported();
+      if (this.#closed) return fail(closedError());
+      if (isOfTest) stopListening = this.failures.listen(fail);
+      this.#waiters.add(fail);
+      this.#eventsBeforeWait = this.#eventsRun;
+      if (!this.#stepping) this.#stepLater();
+    });
+  }
+
+  async #pass(durationUs: number, isOfTest: boolean): Promise<void> {
+    const firings = Math.round(durationUs * this.#repeatsPerUs);
+    if (firings > MAX_EVENTS_PER_WAIT)
+      throw new BluerigError(
+        'out-of-range',
+        `In that time, rules with "every" would fire ${firings} times, and one wait takes ${MAX_EVENTS_PER_WAIT}. Wait less, or lengthen their periods.`,
+      );
+    let end: Timer | undefined;
+    try {
+      await this.#wait(
+        new Promise<void>((resolve) => (end = this.#add(durationUs, AFTER_ALL_OTHERS, resolve))),
+        isOfTest,
+      );
+    } finally {
+      end?.cancel();
+    }
+  }
+
+  #endWaits(error: unknown): void {
+    for (const fail of this.#waiters) fail(error);
   }
 
   #add(delayUs: number, rank: number, run: () => void): QueuedEvent {
@@ -250,14 +268,14 @@ export class Clock {
       return pacer.caughtUp(timer?.atUs ?? Infinity);
     }
     if (!timer) {
-      return this.fail(
+      return this.#endWaits(
         new BluerigError('timeout', 'Nothing is left to happen on the air, so this would wait forever.'),
       );
     }
     if (timer.atUs > this.#nowUs) this.#eventsBeforeInstant = this.#eventsRun;
     if (this.#eventsRun - this.#eventsBeforeInstant > MAX_EVENTS_PER_INSTANT) {
       this.#eventsBeforeInstant = this.#eventsRun;
-      return this.fail(
+      return this.abort(
         new BluerigError(
           'out-of-range',
           `Time stands still after ${MAX_EVENTS_PER_INSTANT} events at one instant. Give hooks that start each other a delay.`,
@@ -265,7 +283,7 @@ export class Clock {
       );
     }
     if (!pacer && waitedFor && this.#eventsRun - this.#eventsBeforeWait > MAX_EVENTS_PER_WAIT) {
-      return this.fail(
+      return this.abort(
         new BluerigError(
           'out-of-range',
           `One wait took ${MAX_EVENTS_PER_WAIT} events. Wait less, or let less happen.`,

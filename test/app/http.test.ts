@@ -1,7 +1,7 @@
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { client, serve } from '../support/console.js';
+import { client, eventually, serve } from '../support/console.js';
 import { bluerig, folderWith, lacks, root } from '../support/files.js';
 import { control, scenarioOf } from '../support/rigs.js';
 
@@ -25,7 +25,7 @@ test('serve takes steps, shows a device, and restarts it', async () => {
     state: { n: 0 },
     invariants: ['n < 5'],
   });
-  const { url } = await serve(
+  const { url, output } = await serve(
     join(folderWith({ 'a.json': JSON.stringify(scenario) }), 'a.json'),
     '--speed',
     '20',
@@ -51,6 +51,12 @@ test('serve takes steps, shows a device, and restarts it', async () => {
   expect(await call(url, '/api/devices/device')).toMatchObject([
     200,
     { state: { n: 0 }, values: { big: { writes: [] } } },
+  ]);
+  await (await client(url)).step({ set: { id: 'n', value: 5 } });
+  await eventually(() => expect(output.stderr.match(/invariant is broken/g)).toHaveLength(2));
+  expect(await call(url, '/api/restart', '')).toMatchObject([
+    422,
+    { failure: { message: expect.stringContaining('invariant is broken') } },
   ]);
   expect(await steps([{ fault: { disconnect: 'remote-user' } }])).toMatchObject([
     422,

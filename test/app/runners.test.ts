@@ -1,7 +1,8 @@
 // The user's own noble and bleno, in each test runner, from a project that has bluerig installed.
-import { execSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { chromiumPath } from '../support/console.js';
 import { bluerig, fixture, lacks, plainEnv, projectWith, root } from '../support/files.js';
 
 const modules = (path: string) => join(root, 'node_modules', path);
@@ -143,11 +144,8 @@ test('so does vitest; its fake timers move the rig, and a failure shows the last
 });
 
 test.skipIf(lacks('chromium'))('Playwright runs the example', () => {
-  const CHROMIUM =
-    process.env.CHROMIUM ??
-    execSync('which chromium-headless-shell || which chromium', { encoding: 'utf8' }).trim();
   const cwd = projectWith({}, 'examples/playwright', 'examples/web-app');
   expect(
-    node(cwd, [modules('@playwright/test/cli.js'), 'test', '--reporter=line'], { CHROMIUM }),
+    node(cwd, [modules('@playwright/test/cli.js'), 'test', '--reporter=line'], { CHROMIUM: chromiumPath() }),
   ).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') });
 });

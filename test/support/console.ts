@@ -53,15 +53,17 @@ export async function client(url: string, options = {}) {
   return { socket, view, frames, send, held, connect, step: (step) => send({ do: 'step', step }) };
 }
 
+export const chromiumPath = () =>
+  process.env.CHROMIUM ??
+  execSync('which chromium-headless-shell || which chromium', { encoding: 'utf8' }).trim();
+
 /** Call once in a file. Each page fails its test on a script error, a broken policy or a request to elsewhere. */
 export function browserPages() {
   let browser;
   afterAll(() => browser?.close());
   return async (url: string, options = {}, context?) => {
     browser ??= await chromium.launch({
-      executablePath:
-        process.env.CHROMIUM ??
-        execSync('which chromium-headless-shell || which chromium', { encoding: 'utf8' }).trim(),
+      executablePath: chromiumPath(),
       args: [
         '--disable-gpu',
         '--disable-quic',

@@ -4,7 +4,7 @@ export default {
   plugins: [reactNativePlugin()],
   // bluerig is a link here, so vitest would take it for source.
   test: {
-    include: ['checks/*.test.js'],
+    include: [process.env.CHECKS ?? 'checks/*.test.js'],
     globals: true,
     server: { deps: { external: [/\/dist\/(entry|cjs)\//] } },
   },

@@ -1,7 +1,7 @@
 import { BluerigError } from '../../bluetooth/errors.js';
 import type { Clock } from '../../sim/clock.js';
 
-/** One kind of event. If a listener throws, the call that is waiting on the rig fails with that error. */
+/** One kind of event. An error in a listener fails the test. */
 export class Emitter<Name extends string, Detail> {
   readonly #name: Name;
   readonly #clock: Clock;

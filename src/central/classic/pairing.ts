@@ -1,16 +1,17 @@
 import type { Address } from '../../bluetooth/address.js';
 import type { SideOf } from '../../host/classic/peer.js';
 import type { PairingSide, SecurityOwner } from '../../host/classic/security.js';
-import { over, type PairingSettings } from '../../host/pairing/options.js';
+import { guardingPrompts, over, type PairingSettings } from '../../host/pairing/options.js';
 import { policyOf, type LinkKey } from '../../host/pairing/policy.js';
 import { userOf, type Prompts, type ReadPeer } from '../../host/pairing/user.js';
+import type { Host } from '../../sim/stacks/load.js';
 
 /** What a phone's Classic side shares with its LE side. */
 interface Phone {
   readonly linkKeys: Map<Address, LinkKey>;
   readonly prompts: Prompts;
   readonly readDevice: ReadPeer;
-  readonly host: { name: string; warn(message: string): void };
+  readonly host: Pick<Host, 'name' | 'warn' | 'clock'>;
 }
 
 /** How a central pairs on Classic. */
@@ -32,7 +33,7 @@ export class CentralPairing implements SecurityOwner {
       user: () =>
         userOf(
           prompts,
-          settings,
+          guardingPrompts(settings, (error) => host.clock.fail(error)),
           readDevice,
           Object.keys(options).length === 0 ? (message) => host.warn(`${host.name}: ${message}`) : undefined,
         ),

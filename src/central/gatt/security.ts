@@ -1,6 +1,12 @@
 import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
 import { Requirement } from '../../bluetooth/smp.js';
-import { over, type PairingOptions, type PairingSettings, watchUse } from '../../host/pairing/options.js';
+import {
+  guardingPrompts,
+  over,
+  type PairingOptions,
+  type PairingSettings,
+  watchUse,
+} from '../../host/pairing/options.js';
 import { policyOf, type Protection } from '../../host/pairing/policy.js';
 import { userOf, type Prompts, type ReadPeer } from '../../host/pairing/user.js';
 import type { Bond, OwnIdentity } from '../../host/smp/keys.js';
@@ -99,7 +105,7 @@ export class Security {
         policyOf(settings, 'keyboardDisplay'),
         userOf(
           prompts,
-          settings,
+          guardingPrompts(settings, (error) => host.clock.fail(error)),
           readDevice,
           settings === this.#settings ? (message) => host.warn(`${host.name}: ${message}`) : undefined,
         ),

@@ -35,13 +35,14 @@ export async function drive(
     taken.push(step);
     // Through text, so that the saved test means exactly this.
     const parsed = checkArgument('step', stepSchema, textSource(formatStep(step), '').data);
-    await runStep(world, parsed).catch((error: unknown) => {
+    const taking = runStep(world, parsed).catch((error: unknown) => {
       const fails = OPERATION_ERROR_CODES.find((code) => hasCode(error, code));
       if (!mayFail || !fails) throw error;
       // After a change of firmware a name may fit several. Such a step did nothing.
       if (error instanceof UnresolvedName) taken.pop();
       else taken[taken.length - 1] = withOptions(step, { fails });
     });
+    await world.clock.failures.checkAfter(taking);
     await world.clock.advance(0);
   };
   const isConnected = (): boolean => world.currentApp?.live ?? false;

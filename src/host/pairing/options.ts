@@ -62,6 +62,22 @@ export function watchUse(
   return { options: { ...given, onPrompt }, checkUsed };
 }
 
+/** An error in a test's `onPrompt` goes to `fail`, and cancels the pairing. The app's call would otherwise get it. */
+export const guardingPrompts = (
+  settings: PairingSettings,
+  fail: (error: unknown) => void,
+): PairingSettings => ({
+  ...settings,
+  async onPrompt(prompt) {
+    try {
+      return await settings.onPrompt?.(prompt);
+    } catch (error) {
+      fail(error);
+      return false;
+    }
+  },
+});
+
 /** The options of one pairing, over those that a central has for all. */
 export const over = (usual: PairingSettings, given: PairingOptions): PairingSettings => ({
   ...usual,

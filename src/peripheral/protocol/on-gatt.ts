@@ -115,6 +115,6 @@ export function hookGattProtocol(evaluator: Evaluator, spec: GattProtocolSpec, p
   if (!table.rules.some(({ on }) => on === 'read')) return;
   peripheral.hooks.on('read', (slot, central) => {
     const served = slot === to ? sessions.get(central) : undefined;
-    if (served) void perform(served.session.answerRead());
+    return served && perform(served.session.answerRead());
   });
 }

@@ -65,7 +65,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
   const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
   host.pairing.settings = pairing;
   world.keepStep().advanceFor(world.central(name).controller);
-  await world.clock.advance(0);
+  await world.clock.sleep(0);
   return host;
 }
 

@@ -31,7 +31,7 @@ export class OutsideController extends Controller {
     super(air, name, NO_ADDRESS, LE_COMMANDS);
     this.#outside = outside;
     outside.user = {
-      lost: (error) => air.clock.fail(error),
+      lost: (error) => air.clock.abort(error),
       packet: (packet) => {
         this.#observe(packet, 'peer');
         this.deliver(packet);
@@ -46,11 +46,11 @@ export class OutsideController extends Controller {
   }
 
   override reset(): void {
-    this.#outside.reset().catch((error: unknown) => this.air.clock.fail(error));
+    this.#outside.reset().catch((error: unknown) => this.air.clock.abort(error));
   }
 
   override changeSignal(): void {
-    this.air.clock.fail(
+    this.air.clock.abort(
       new BluerigError(
         'invalid-value',
         `${this.name} is on a real radio, so its signal can't be changed from here.`,

@@ -68,9 +68,10 @@ export function apiHandler(
     live.driven = true;
     if (device !== undefined) return [200, viewOf(live, decodeURIComponent(device))];
     if (route === 'POST /api/restart') {
+      const { untoldError: message } = live;
       restart();
       await live.ready;
-      return [200, {}];
+      return message === undefined ? [200, {}] : [422, { warnings: [], failure: { message } }];
     }
     if (route !== 'POST /api/steps') return [404, { error: `There is no such route. There are ${ROUTES}.` }];
     const steps = checkSteps(await bodyOf(request));

@@ -1,4 +1,4 @@
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, messageOf } from '../../bluetooth/errors.js';
 import { manufacturersOf, type Sighting } from '../../central/gatt/sighting.js';
 import { toJsonData } from '../../controls/value.js';
 import type { PairingSettings } from '../../host/pairing/options.js';
@@ -70,8 +70,11 @@ export class SystemRadio implements Radio {
       const isEndless = call.do === 'connect' && this.#timeoutOf(call) === undefined;
       return { result: await (isEndless ? work : world.clock.wait(work)) };
     } catch (error) {
-      if (!(error instanceof BluerigError) || error.code === 'invalid-scenario') throw error;
-      return { error: error.message, code: error.code, attCode: error.attCode };
+      if (error instanceof BluerigError && error.code !== 'invalid-scenario')
+        return { error: error.message, code: error.code, attCode: error.attCode };
+      // No system gives such an error, so the test must hear of it even if the app catches it.
+      this.#worldNow().clock.fail(error);
+      return { error: messageOf(error), code: 'disconnected' };
     }
   }
 
@@ -124,11 +127,11 @@ export class SystemRadio implements Radio {
   async #perform(world: World, call: Exclude<Call, { do: 'warn' }>): Promise<unknown> {
     switch (call.do) {
       case 'available':
-        await world.clock.advance(0);
+        await world.clock.sleep(0);
         return world.central().controller.powered;
       case 'switchOn':
         world.faults.add({ action: { kind: 'adapter', working: true }, optional: true });
-        return world.clock.advance(0);
+        return world.clock.sleep(0);
       case 'scan':
         return (await world.scan({}, SCAN_ROUND_MS * MILLISECOND_US)).map((each) => this.#advertised(each));
       case 'listen':

@@ -1,0 +1,33 @@
+// What the fixtures of vitest and Playwright share.
+
+import { addToMessage } from './exchanges.js';
+import type { RigOptions } from './options.js';
+import { createRig, type Rig } from './rig.js';
+
+export interface RigFixture {
+  rig: Rig;
+  /** Closes the rig, and rejects if that has failed. `testError` is the test's own, which gets the last packets. */
+  tearDown(testError: unknown): Promise<void>;
+}
+
+export async function createFixture(
+  scenario: string | URL | object,
+  options: RigOptions = {},
+): Promise<RigFixture> {
+  const rig = await createRig(scenario, { trace: true, ...options });
+  // The teardown always comes, even after a timeout.
+  rig.world.clock.failures.onUnreported = undefined;
+  const addPackets = (error: unknown): void => {
+    if (options.trace !== false) addToMessage(error, rig.lastPackets());
+  };
+  return {
+    rig,
+    async tearDown(testError) {
+      addPackets(testError);
+      await rig.close().catch((error: unknown) => {
+        addPackets(error);
+        throw error;
+      });
+    },
+  };
+}
