@@ -64,7 +64,9 @@ export async function reportingToFile(
         : [{ file: paths[0], path: '', message: messageOf(cause) }];
     return write({ result: unfinished(problems, paths, seed) });
   };
-  if ((await stat(output).catch(() => undefined))?.isFile()) await writeFailure('The run did not finish.');
+  // A pipe or a terminal would get both reports.
+  if ((await stat(output).catch(() => undefined))?.isFile() ?? true)
+    await writeFailure('The run did not finish.');
   const result = await run().catch(async (error: unknown) => {
     await writeFailure(error);
     throw error;

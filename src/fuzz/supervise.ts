@@ -14,7 +14,7 @@ export interface Job {
   work: { seed: number; timeMs: number } | { input: unknown };
 }
 
-export type Report = { tallies: Tally[] } | { finding: Finding };
+export type Report = { tallies: Tally[] } | { finding: Finding } | { finished: true };
 
 export interface Outcome {
   tallies: Tally[];
@@ -35,6 +35,7 @@ export function supervise(
     resourceLimits: { maxOldGenerationSizeMb: memoryMb, stackSizeMb: 1 },
   });
   let death: unknown;
+  let hasFinished = false;
   let [turn, stillMs] = [0, 0];
   const watchdog = setInterval(() => {
     stillMs = board.turn === turn && turn > 0 ? stillMs + LOOK_EVERY_MS : 0;
@@ -46,6 +47,7 @@ export function supervise(
 
   worker.on('message', (report: Report) => {
     if ('finding' in report) outcome.findings.push(report.finding);
+    else if ('finished' in report) hasFinished = true;
     else onProgress((outcome.tallies = report.tallies));
   });
   worker.on('error', (error: NodeJS.ErrnoException) => {
@@ -56,6 +58,7 @@ export function supervise(
     worker.on('exit', (status) => {
       clearInterval(watchdog);
       if (status !== 0) death ??= 'It hangs: it waits for something that can never come.';
+      if (!hasFinished) death ??= 'It called process.exit(0).';
       const last = board.read();
       if (death !== undefined && !last) return reject(death);
       if (death !== undefined && last)

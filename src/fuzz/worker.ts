@@ -32,3 +32,4 @@ if ('input' in job.work) {
     }
   }
 } else await runRounds(targets, job.work.seed, job.work.timeMs, observer);
+report({ finished: true });

@@ -10,6 +10,7 @@ import { advertising, expressionsIn } from '../scenario/schema/advertising.js';
 import { anyDuration, period } from '../scenario/schema/scalars.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
+import type { Hooks } from './hooks.js';
 import type { Peripheral } from './peripheral.js';
 import type { Slot } from './values.js';
 
@@ -170,17 +171,19 @@ export class Device {
 
   /** Runs for as long as the device has power, and starts over after a reboot. */
   every(interval: Duration, run: () => void): Unhook {
-    return this.#peripheral.hooks.every(checkArgument('every', period, interval), run);
+    const { hooks } = this.#peripheral;
+    return hooks.every(checkArgument('every', period, interval), hooks.withoutExit(run));
   }
 
   /** Runs once, unless the device loses its power first. */
   after(delay: Duration, run: () => void): Unhook {
-    return this.#peripheral.hooks.after(checkArgument('after', anyDuration, delay), run);
+    const { hooks } = this.#peripheral;
+    return hooks.after(checkArgument('after', anyDuration, delay), hooks.withoutExit(run));
   }
 
   onWrite(id: string, run: (value: DeviceValue, central: string) => void): Unhook {
     const watched = this.slot(id);
-    return this.#peripheral.hooks.on(
+    return this.#hook(
       'write',
       (slot, central, bytes) => slot === watched && run(slot.decode(bytes), central),
     );
@@ -188,33 +191,33 @@ export class Device {
 
   onSubscribe(id: string, run: (central: string) => void): Unhook {
     const watched = this.slot(id);
-    return this.#peripheral.hooks.on('subscribe', (slot, central) => slot === watched && run(central));
+    return this.#hook('subscribe', (slot, central) => slot === watched && run(central));
   }
 
   /** Also when a subscriber's link ends. */
   onUnsubscribe(id: string, run: (central: string) => void): Unhook {
     const watched = this.slot(id);
-    return this.#peripheral.hooks.on('unsubscribe', (slot, central) => slot === watched && run(central));
+    return this.#hook('unsubscribe', (slot, central) => slot === watched && run(central));
   }
 
   /** Runs before a characteristic's read is answered, so what it sets is the answer. */
   onRead(id: string, run: (central: string) => void): Unhook {
     const watched = this.#characteristic(id, ['read']);
-    return this.#peripheral.hooks.on('read', (slot, central) => slot === watched && run(central));
+    return this.#hook('read', (slot, central) => slot === watched && run(central));
   }
 
   onConnect(run: (central: string) => void): Unhook {
-    return this.#peripheral.hooks.on('connect', run);
+    return this.#hook('connect', run);
   }
 
   onDisconnect(run: (central: string, reason: number) => void): Unhook {
-    return this.#peripheral.hooks.on('disconnect', run);
+    return this.#hook('disconnect', run);
   }
 
   /** The device's user: it gets each prompt of a pairing, with the passkey that is shown, and may answer it. */
   onPairing(answer: OnPrompt): Unhook {
     const { hooks } = this.#peripheral.pairing;
-    const hook: OnPrompt = (prompt) => answer(prompt);
+    const hook = this.#peripheral.hooks.withoutExit(answer);
     hooks.add(hook);
     return () => void hooks.delete(hook);
   }
@@ -222,8 +225,10 @@ export class Device {
   /** The firmware's own check of a write: true accepts it, false is ATT error 0x13, and a number is that ATT error. */
   accept(id: string, check: (value: DeviceValue) => boolean | number): Unhook {
     const watched = this.slot(id);
-    return this.#peripheral.hooks.check((slot, bytes) => {
-      const verdict = slot !== watched || check(slot.decode(bytes));
+    const { hooks } = this.#peripheral;
+    const verdictOn = hooks.withoutExit(check);
+    return hooks.check((slot, bytes) => {
+      const verdict = slot !== watched || verdictOn(slot.decode(bytes));
       if (typeof verdict === 'boolean' || (Number.isInteger(verdict) && verdict > 0 && verdict <= 0xff))
         return verdict;
       throw new TypeError(
@@ -257,6 +262,11 @@ export class Device {
         : suggest(String(id), [...values.ids, ...values.state.keys()], 'ids');
     throw new BluerigError('not-found', `Device "${this.id}" has no attribute "${id}". ${remedy}`);
   }
+
+  readonly #hook: Hooks['on'] = (event, listener) => {
+    const { hooks } = this.#peripheral;
+    return hooks.on(event, hooks.withoutExit(listener));
+  };
 
   #characteristic(id: string, wanted: Property[]): Slot {
     const slot = this.slot(id);

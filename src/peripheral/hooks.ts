@@ -2,6 +2,7 @@ import type { Address } from '../bluetooth/address.js';
 import { AttError } from '../bluetooth/att.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import type { Clock, Timer } from '../sim/clock.js';
+import { catchExits } from '../sim/exits.js';
 import { TimerGroup } from '../sim/timer-group.js';
 import type { Slot } from './values.js';
 
@@ -106,6 +107,23 @@ export class Hooks {
       forget = undefined;
       cancel();
       removeFromBoot();
+    };
+  }
+
+  /** Wraps a program's function, so that ending the process from inside it fails the test instead. */
+  withoutExit<Details extends unknown[], Result>(
+    hook: (...details: Details) => Result,
+  ): (...details: Details) => Result {
+    return (...details) => {
+      const stopCatching = catchExits((error) => this.#clock.fail(error));
+      let result: Result | undefined;
+      try {
+        return (result = hook(...details));
+      } finally {
+        if (result instanceof Promise)
+          void result.then(stopCatching, stopCatching).finally(this.on('close', stopCatching));
+        else stopCatching();
+      }
     };
   }
 

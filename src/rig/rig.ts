@@ -9,6 +9,7 @@ import { mapping } from '../scenario/schema/parts.js';
 import { anyDuration, flag, seed, word } from '../scenario/schema/scalars.js';
 import { connectKeys, scanKeys } from '../scenario/schema/steps.js';
 import { Air } from '../sim/air.js';
+import { mustFinish } from '../sim/exits.js';
 import { loadBleno } from '../sim/stacks/bleno.js';
 import type { Host } from '../sim/stacks/load.js';
 import { loadNoble } from '../sim/stacks/noble.js';
@@ -182,7 +183,7 @@ export async function withRig<T>(
     failures.onUnreported = (error) => unlessReportedSoon(() => reject(error));
   });
   try {
-    const result = await Promise.race([use(rig), overdue]);
+    const result = await mustFinish('the function given to withRig', () => Promise.race([use(rig), overdue]));
     await rig.close();
     return result;
   } catch (error) {

@@ -100,7 +100,7 @@ async function explain(
     if (!setup) throw error;
     return {
       message: `With ${setup.file}: ${String(error)}`,
-      hint: error instanceof Error ? /^\s+(at .*)/m.exec(error.stack ?? '')?.[1] : undefined,
+      hint: error instanceof Error ? /^\s+(at (?!.*\(node:).*)/m.exec(error.stack ?? '')?.[1] : undefined,
     };
   }
   const { message, expected, actual, hint } = error;

@@ -1,6 +1,7 @@
 // Shares a suite between this process and others like it.
 import { fork, type ChildProcess } from 'node:child_process';
 import { BluerigError } from '../bluetooth/errors.js';
+import { exitAnyway } from '../sim/exits.js';
 import type { Case, Outcome } from './run-test.js';
 
 /** A worker starts on the next while this process is too busy to hand it one. */
@@ -109,15 +110,14 @@ export async function* outcomesOf(cases: readonly Case[], sharing: Sharing): Asy
 /** The other end. It leaves if `run` gives nothing, and its orders then go back. */
 export function serveOrders(run: (order: Order) => Promise<Outcome | undefined>): void {
   let queue = Promise.resolve();
-  const leave = (): never => process.exit();
   const serve = async (order: Order): Promise<void> => {
     process.channel?.unref();
-    const outcome = (await run(order)) ?? leave();
+    const outcome = (await run(order)) ?? exitAnyway();
     process.channel?.ref();
     process.send?.(outcome);
   };
   process
-    .on('disconnect', leave)
+    .on('disconnect', exitAnyway)
     .on('message', (order: Order) => void (queue = queue.then(() => serve(order))));
   process.send?.('ready');
 }

@@ -9,6 +9,8 @@ import { catchUncaught, turnOfEventLoop } from './uncaught.js';
 
 /** Longer than a supervision timeout and the adapter's pause, so that what they set off is seen. */
 const AFTERMATH_US = 10 * SECOND_US;
+/** How vitest's own `process.exit` fails, which an app may have stored before the sweep. */
+const VITEST_EXIT = 'process.exit unexpectedly called';
 
 export type Settled<T> = { status: 'fulfilled'; value: T } | { status: 'rejected'; reason: unknown };
 
@@ -95,6 +97,8 @@ export async function runFlow<T>(
     for (const { faults } of world.peripherals.values()) faults.intercept = undefined;
     const { settled } = run;
     if (!settled) fail({ outcome: 'hang', message: `The flow ${never}` });
+    if (settled?.status === 'rejected' && messageOf(settled.reason).startsWith(VITEST_EXIT))
+      crash(settled.reason);
     if (settled?.status === 'rejected' && !run.failure) run.packets = rig.lastPackets();
     if (settled && check && !run.failure && (aim ?? settled.status === 'fulfilled')) {
       const checked = await settle(() => check(rig, settled));

@@ -5,6 +5,7 @@ import { DEFAULT_SEED } from '../rig/world.js';
 import { checkArgument } from '../scenario/load.js';
 import { leaf, mapping, nonEmptyList } from '../scenario/schema/parts.js';
 import { integer, period, seed as seedSchema, text, word } from '../scenario/schema/scalars.js';
+import { mustFinish } from '../sim/exits.js';
 import { Random } from '../sim/random.js';
 import { SECOND_US } from '../text/duration.js';
 import { Findings, SweepError, type SweepFinding } from './findings.js';
@@ -122,7 +123,7 @@ export async function sweep<T>(
       'sweep: The flow comes second. Give a function that takes the rig.',
     );
   const plan: Plan<T> = { scenario, seed, withinUs: within, flow, check: options.check };
-  const run = (): Promise<SweepResult> => runAll(plan, choice);
+  const run = (): Promise<SweepResult> => mustFinish('the sweep', () => runAll(plan, choice));
   return report === undefined ? run() : (await import('./report.js')).reporting(report, plan, run);
 }
 

@@ -1,4 +1,5 @@
 import { Patches } from '../rig/patches.js';
+import { catchExits, exitError } from '../sim/exits.js';
 import { real, realProcess } from '../sim/real-timers.js';
 
 const EVENTS = ['uncaughtException', 'unhandledRejection'] as const;
@@ -11,16 +12,18 @@ export function catchUncaught(onError: (error: unknown) => void): () => void {
   const emitter: NodeJS.EventEmitter = realProcess;
   const earlier = EVENTS.map((event) => emitter.rawListeners(event) as (() => void)[]);
   for (const event of EVENTS) emitter.removeAllListeners(event).on(event, onError);
-  // An exit would end the sweep, and with status 0 the test runner would call that a pass.
+  const stopCatchingExits = catchExits(onError);
+  // A test runner puts an `exit` of its own there, which never reaches Node's.
   const patches = new Patches();
   const exit = (status?: number): never => {
-    const error = new Error(`The app called process.exit(${status ?? ''}).`);
+    const error = exitError(status);
     onError(error);
     throw error;
   };
   for (const owner of new Set([process, realProcess])) patches.set(owner, 'exit', exit);
   return () => {
     patches.undo();
+    stopCatchingExits();
     for (const [index, event] of EVENTS.entries()) {
       emitter.off(event, onError);
       for (const listener of earlier[index] ?? []) emitter.on(event, listener);
