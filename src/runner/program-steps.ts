@@ -1,6 +1,5 @@
 // What the steps for the user's own program do. The command hands the runner the way to start it.
 
-import { stripVTControlCharacters } from 'node:util';
 import { showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
 import type { ProgramStepKind } from '../scenario/schema/program-steps.js';
@@ -8,19 +7,19 @@ import type { StepOptions } from '../scenario/schema/steps.js';
 import { RealTime } from '../sim/real-time.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
 import { mistake } from './actors.js';
+import { ProgramOutput, type OutputStream } from './program-output.js';
 import { Mismatch } from './results.js';
 
 const DEFAULT_WITHIN_US = 5 * SECOND_US;
 /** In wall time: how long a program gets to start, and to crash on what it did last. */
 const [START_GRACE_US, END_GRACE_US] = [2 * SECOND_US, SECOND_US / 2];
-const MOST_OUTPUT_KEPT = 2 ** 20;
-const LINES_SHOWN = 12;
+const MOST_SHOWN = 80;
 
 /** An exit status, or the name of a signal. */
 export type Ending = number | string;
 
 export interface ProgramEvents {
-  output(text: string): void;
+  output(stream: OutputStream, text: string): void;
   /** After all its output. */
   ended(ending: Ending): void;
 }
@@ -58,8 +57,7 @@ export class ProgramUnderTest {
   #pace: RealTime | undefined;
   #ending: Ending | undefined;
   #endingChecked = false;
-  #output = '';
-  #untaken = '';
+  #output = new ProgramOutput();
 
   constructor(world: World, launcher: Launcher | undefined) {
     this.#world = world;
@@ -68,9 +66,7 @@ export class ProgramUnderTest {
 
   /** Undefined if none was launched. */
   get lastOutput(): string[] | undefined {
-    const lines = stripVTControlCharacters(this.#output).split(/\r?\n/).filter(Boolean);
-    // As on a terminal, a carriage return starts the line again.
-    return this.#process && lines.slice(-LINES_SHOWN).map((line) => line.replace(/^.*\r(?=.)/s, ''));
+    return this.#process && this.#output.lastLines;
   }
 
   /** A likely cause of any step's failure. */
@@ -134,12 +130,13 @@ export class ProgramUnderTest {
       throw mistake('The program is running already. Add a "stop" or an "expectExit" before this.');
     await this.checkAtEnd();
     await this.close();
-    [this.#ending, this.#endingChecked, this.#untaken] = [undefined, false, ''];
+    this.#ending = undefined;
+    this.#endingChecked = false;
+    const output = (this.#output = new ProgramOutput());
     const { clock } = this.#world;
     this.#process = await this.#launcher.launch(this.#world, args, {
-      output: (text) => {
-        this.#output = (this.#output + text).slice(-MOST_OUTPUT_KEPT);
-        this.#untaken = (this.#untaken + text).slice(-MOST_OUTPUT_KEPT);
+      output: (stream, text) => {
+        output.add(stream, text);
         clock.resume();
       },
       ended: (ending) => {
@@ -177,12 +174,13 @@ export class ProgramUnderTest {
 
   async #expectOutput({ contains, within = DEFAULT_WITHIN_US }: StepOptions<'expectOutput'>): Promise<void> {
     this.#launched();
+    let isThere = false;
     await this.#world.clock.until(
-      () => this.#untaken.includes(contains) || this.#ending !== undefined,
+      () => (isThere ||= this.#output.take(contains)) || this.#ending !== undefined,
       within,
     );
-    const at = this.#untaken.indexOf(contains);
-    if (at >= 0) return void (this.#untaken = this.#untaken.slice(at + contains.length));
+    if (isThere) return;
+    const { untaken } = this.#output;
     const message =
       this.#ending === undefined
         ? `After ${formatDuration(within)}: The program has not printed this.`
@@ -190,9 +188,12 @@ export class ProgramUnderTest {
     throw new Mismatch(
       message,
       showValue(contains),
-      this.#untaken === ''
+      untaken === ''
         ? 'nothing more'
-        : showValue((this.#untaken.length > 80 ? '…' : '') + this.#untaken.slice(-80)),
+        : showValue((untaken.length > MOST_SHOWN ? '…' : '') + untaken.slice(-MOST_SHOWN)),
+      untaken.includes(contains)
+        ? 'Part of it is on stdout, and part on stderr. Check each part by itself.'
+        : undefined,
     );
   }
 }

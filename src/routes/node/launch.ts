@@ -96,8 +96,8 @@ export function launcherOf(
       const pid = child.pid ?? NaN;
       const killAll = (): void => killGroup(pid, 'SIGKILL');
       const release = whenWeEnd(killAll);
-      for (const stream of [child.stdout, child.stderr])
-        stream?.setEncoding('utf8').on('data', (text: string) => events.output(text));
+      for (const stream of ['stdout', 'stderr'] as const)
+        child[stream]?.setEncoding('utf8').on('data', (text: string) => events.output(stream, text));
       // It may have ended, which the next step tells.
       child.stdin?.on('error', () => {});
       const ended = new Promise<void>((resolve) => {

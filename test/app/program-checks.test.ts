@@ -1,0 +1,58 @@
+// Steps of a program that once passed on the wrong evidence, or failed on the right one.
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ProgramOutput } from '../../src/runner/program-output.js';
+import { fixture, folderWith, root, spawned } from '../support/files.js';
+
+/** Each test's failure, or else its warnings. */
+function outcomes(command: string[], ...all: unknown[][]) {
+  const tests = all.map((steps, index) => ({ name: `case ${index}`, steps }));
+  const cwd = folderWith({
+    'a.json': JSON.stringify({ devices: { lamp: { use: fixture('programs/lamp.yaml') } }, tests }),
+  });
+  const env = { NODE_PATH: join(root, 'node_modules'), NO_COLOR: undefined, FORCE_COLOR: '1' };
+  const { stdout } = spawned(
+    ['test', 'a.json', '--reporter=json', '--workers=2', '--', ...command],
+    cwd,
+    env,
+  );
+  return JSON.parse(stdout).tests.map(({ failure, warnings }) =>
+    failure ? `FAIL ${failure.message} ${failure.hint}` : `PASS ${warnings.join()}`,
+  );
+}
+
+const like = (pattern: RegExp) => expect.stringMatching(pattern);
+const prints = (contains: string) => ({ expectOutput: { contains, within: '1m' } });
+
+test('output is matched without its colours, and within one stream', () => {
+  const colours = { launch: ["console.log('level', 80)"] };
+  expect(
+    outcomes(
+      ['node', '-e'],
+      [colours, prints('level 80')],
+      [colours, prints('\x1b[33m80')],
+      [colours, prints('33m')],
+      [
+        { launch: ["process.stdout.write('un'); setTimeout(() => console.error('locked'), 300)"] },
+        prints('unlocked'),
+      ],
+    ),
+  ).toEqual([like(/^PASS/), like(/^PASS/), like(/^FAIL/), like(/^FAIL .*part on stderr/)]);
+});
+
+test('text is found wherever the chunks are cut, and whatever the other stream prints meanwhile', () => {
+  const text = 'a \x1b[1;32mlevel\x1b[0m \x1b]8;;file:///x\x1b\\80\x1b]8;;\x07\x1b(B z';
+  for (let at = 0; at <= text.length; at++) {
+    const output = new ProgramOutput();
+    output.add('stdout', text.slice(0, at));
+    output.add('stderr', '!');
+    output.add('stdout', text.slice(at));
+    expect([at, ...['level 80', 'a', ' z', ' z'].map((each) => output.take(each))]).toEqual([
+      at,
+      true,
+      false,
+      true,
+      false,
+    ]);
+  }
+});
