@@ -83,11 +83,7 @@ export class ProgramUnderTest {
   readonly #actions: { [K in ProgramStepKind]: (options: StepOptions<K>) => unknown } = {
     launch: (args) => this.#launch(args),
     input: ({ line }) => this.#running().write(`${line}\n`),
-    stop: async ({ signal = 'SIGTERM', within }) => {
-      this.#running().kill(signal);
-      const ending = await this.#ended(within);
-      this.#endingChecked = ending === signal;
-    },
+    stop: (options) => this.#stop(options),
     expectOutput: (wanted) => this.#expectOutput(wanted),
     expectExit: async ({ status, signal = '', within }) => {
       const [wanted, ending] = [status ?? signal, await this.#ended(within)];
@@ -99,23 +95,13 @@ export class ProgramUnderTest {
 
   /** A crash that no step looked at still fails the test. */
   async checkAtEnd(): Promise<void> {
-    const [{ clock }, process, speed] = [this.#world, this.#process, this.#launcher?.speed ?? 1];
-    const hasEnded = (): boolean => this.#ending !== undefined;
+    const process = this.#process;
     if (!process) return;
-    await clock.until(() => hasEnded() || process.metDevices, START_GRACE_US * speed);
-    await clock.until(() => hasEnded() || process.waitsToDisconnect, END_GRACE_US * speed);
-    if (!hasEnded() && process.waitsToDisconnect) {
-      await clock.until(() => !process.waitsToDisconnect, DEFAULT_WITHIN_US);
-      await clock.until(hasEnded, START_GRACE_US * speed);
-    }
-    const ending = this.#ending;
-    if (ending && !this.#endingChecked)
-      throw new Mismatch(
-        `The program ended with ${describe(ending)}.`,
-        'it runs, or ends with status 0',
-        describe(ending),
-        'If that is meant, add an "expectExit" step.',
-      );
+    await this.#world.clock.until(
+      () => this.#ending !== undefined || process.metDevices,
+      this.#inWallTime(START_GRACE_US),
+    );
+    await this.#checkForCrash(process);
     if (!process.metDevices) this.#world.warn(`The program ${this.#launcher?.metNoDevice}`);
   }
 
@@ -147,6 +133,42 @@ export class ProgramUnderTest {
     if (this.#ending !== undefined) return;
     this.#pace = new RealTime(clock);
     this.#pace.change({ speed: this.#launcher.speed });
+  }
+
+  async #stop({ signal = 'SIGTERM', within }: StepOptions<'stop'>): Promise<void> {
+    const process = this.#running();
+    // The signal would hide a crash that the last step has set off.
+    await this.#checkForCrash(process);
+    if (this.#ending !== undefined)
+      return this.#world.warn(
+        `The program ended by itself, so it never got ${signal}. Use "expectExit" in place of "stop".`,
+      );
+    process.kill(signal);
+    this.#endingChecked = (await this.#ended(within)) === signal;
+  }
+
+  /** Gives the program time to act on what it got last. */
+  async #checkForCrash(process: LaunchedProgram): Promise<void> {
+    const { clock } = this.#world;
+    const hasEnded = (): boolean => this.#ending !== undefined;
+    await clock.until(() => hasEnded() || process.waitsToDisconnect, this.#inWallTime(END_GRACE_US));
+    if (!hasEnded() && process.waitsToDisconnect) {
+      await clock.until(() => !process.waitsToDisconnect, DEFAULT_WITHIN_US);
+      await clock.until(hasEnded, this.#inWallTime(START_GRACE_US));
+    }
+    const ending = this.#ending;
+    if (ending && !this.#endingChecked)
+      throw new Mismatch(
+        `The program ended with ${describe(ending)}.`,
+        'it runs, or ends with status 0',
+        describe(ending),
+        'If that is meant, add an "expectExit" step.',
+      );
+  }
+
+  /** Returns the virtual time that passes in this much wall time. */
+  #inWallTime(us: number): number {
+    return us * (this.#launcher?.speed ?? 1);
   }
 
   #stopPace(): void {

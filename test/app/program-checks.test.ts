@@ -56,3 +56,22 @@ test('text is found wherever the chunks are cut, and whatever the other stream p
     ]);
   }
 });
+
+const APP = ['node', fixture('programs/crashing-app.cjs')];
+const WROTE = { expectWrite: { id: 'brightness', value: 80, within: '1m' } };
+const ENDS = { expectExit: { status: 0, within: '1m' } };
+
+test('stop hides neither a crash nor an end that came before its signal', () => {
+  expect(
+    outcomes(
+      APP,
+      [{ launch: [] }, WROTE],
+      [{ launch: [] }, WROTE, { stop: 'SIGTERM' }],
+      [{ launch: [] }, WROTE, { stop: 'SIGKILL' }, { expectExit: { signal: 'SIGKILL' } }],
+      [{ launch: 'fine' }, WROTE, 'stop', ENDS],
+    ),
+  ).toEqual([
+    ...Array(3).fill(like(/^FAIL The program ended with status 1/)),
+    like(/^PASS .*never got SIGTERM/),
+  ]);
+});
