@@ -101,7 +101,7 @@ export async function run(file: string, command: string[], options: RunOptions):
       BLUERIG_URL: new URL(server.url).origin,
     });
     live.world.warnOfIdleFaults();
-    if (hci.attached === 0 && !bluez?.metDevices && (bluez || !live.driven))
+    if (hci.attached === 0 && !bluez?.encounters && (bluez || !live.driven))
       tell(`bluerig: the program ${metNoDevice(options.bluez)}`);
   } finally {
     for (const close of closers.reverse()) await close();

@@ -39,7 +39,8 @@ export class Peripheral {
   table: AttributeTable;
   bootedAtUs = 0;
   powered = false;
-  wasEverConnected = false;
+  /** Since the test started, or last launched its program. */
+  wasConnected = false;
   readonly connectionListeners = new Set<(connection: Connection) => void>();
   /** Brings the values that follow others up to date. Those of `notified` are about to be sent anyway. */
   follow: (notified: readonly string[]) => void = () => {};
@@ -228,7 +229,7 @@ export class Peripheral {
 
   #connected(connection: Connection): void {
     const { address } = connection;
-    this.wasEverConnected = true;
+    this.wasConnected = true;
     for (const listener of this.connectionListeners) listener(connection);
     const breakWith = this.#admissions.get(address)?.breakWith;
     this.#admissions.delete(address);

@@ -7,6 +7,7 @@ import type { StepOptions } from '../scenario/schema/steps.js';
 import { RealTime } from '../sim/real-time.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
 import { mistake } from './actors.js';
+import { setAsideEarlierPackets } from './next-steps.js';
 import { ProgramOutput, type OutputStream } from './program-output.js';
 import { Mismatch } from './results.js';
 
@@ -116,6 +117,7 @@ export class ProgramUnderTest {
       throw mistake('The program is running already. Add a "stop" or an "expectExit" before this.');
     await this.checkAtEnd();
     await this.close();
+    setAsideEarlierPackets(this.#world);
     this.#ending = undefined;
     this.#endingChecked = false;
     const output = (this.#output = new ProgramOutput());

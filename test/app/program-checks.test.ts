@@ -75,3 +75,22 @@ test('stop hides neither a crash nor an end that came before its signal', () => 
     like(/^PASS .*never got SIGTERM/),
   ]);
 });
+
+test('what came before a launch does not count for the new process', () => {
+  const own = ['connect', { write: { uuid: 'fff1', hex: '50' } }, 'disconnect'];
+  const silent = [{ launch: 'silent' }, ENDS];
+  expect(
+    outcomes(
+      APP,
+      [{ launch: 'fine' }, ENDS, ...silent, WROTE],
+      [...own, ...silent, WROTE],
+      [{ launch: 'fine' }, ENDS, ...silent, { expectWrite: { id: 'brightness', nothing: true } }],
+      [...silent, { launch: 'fine' }, ENDS, WROTE],
+    ),
+  ).toEqual([
+    like(/^FAIL .*before the last "launch"/),
+    like(/^FAIL .*before the last "launch"/),
+    'PASS ',
+    'PASS ',
+  ]);
+});

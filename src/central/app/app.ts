@@ -9,6 +9,7 @@ import { closedError, type Clock, type Timer } from '../../sim/clock.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { GattClient } from '../gatt/client.js';
 import type { Link } from '../gatt/link.js';
+import type { SubscriptionRecords } from './attribute-access.js';
 import type { Characteristic } from './characteristic.js';
 import type { Control } from './control.js';
 import { Emitter } from './emitter.js';
@@ -215,6 +216,11 @@ export class App extends Emitter<'state', AppState> {
   /** @internal */
   get link(): Link | undefined {
     return this.#stages.connection?.link;
+  }
+
+  /** @internal */
+  get subscriptions(): SubscriptionRecords {
+    return this.#stages.subscriptions;
   }
 
   /** @internal */

@@ -69,6 +69,7 @@ export async function readForScreen(control: Control): Promise<void> {
 /** The work of each stage on the way to a ready app. */
 export class Stages implements Driver {
   readonly screen: Screen;
+  readonly subscriptions: SubscriptionRecords = new Map();
   record: PeerRecord;
   sighting: Sighting | undefined;
   connection: GattConnection | undefined;
@@ -76,7 +77,6 @@ export class Stages implements Driver {
   readonly #client: GattClient;
   readonly #settings: Settings;
   readonly #events: StageEvents;
-  readonly #subscriptions: SubscriptionRecords = new Map();
 
   constructor(client: GattClient, settings: Settings, events: StageEvents) {
     this.#client = client;
@@ -202,7 +202,7 @@ export class Stages implements Driver {
     const table = this.record.table ?? (await connection.enqueue(() => connection.discover()));
     if (signal.aborted) return;
     this.record.table = table;
-    const tree = (this.tree = new Tree(table, connection, this.#subscriptions, () =>
+    const tree = (this.tree = new Tree(table, connection, this.subscriptions, () =>
       this.#events.checkReady(),
     ));
     const serviceChanged = tree.at(connection.serviceChangedHandle ?? 0);
@@ -240,8 +240,7 @@ export class Stages implements Driver {
     for (const characteristic of tree.characteristics) {
       const control = shown.get(characteristic);
       const kind =
-        this.#subscriptions.get(characteristic.key)?.choice ??
-        (control?.definition && characteristic.offered);
+        this.subscriptions.get(characteristic.key)?.choice ?? (control?.definition && characteristic.offered);
       if (!kind || kind === 'none' || characteristic.subscription) continue;
       const problem = await problemOf(tree.enqueue(() => characteristic.configure(kind)));
       if (signal.aborted) return;

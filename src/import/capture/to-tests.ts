@@ -68,7 +68,7 @@ class Steps {
         hex: notation(value),
         times: times > 1 ? times : undefined,
         skipOthers: (characteristic && streaming?.has(characteristic)) || undefined,
-        within: waitFor(gapUs),
+        within: waitFor(gapUs * times),
       },
     }));
   }

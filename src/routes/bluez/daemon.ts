@@ -15,8 +15,8 @@ export class Daemon implements System {
   readonly bus: Bus;
   readonly objects = new ObjectTree((...signal) => this.bus.signal(...signal));
   readonly agents: Agents;
-  /** A client has heard or reached a device. */
-  metDevices = false;
+  /** How often a client has heard or reached a device. */
+  encounters = 0;
   readonly #world: () => World;
   readonly #radio: SystemRadio;
   readonly #adapter: Adapter;
@@ -44,7 +44,7 @@ export class Daemon implements System {
       pairing: (address) => this.#adapter.devices.get(address)?.pairing.settings ?? {},
     });
     this.#radio.onEvent((event) => {
-      this.metDevices ||= event.about !== 'power';
+      if (event.about !== 'power' && event.about !== 'lost') this.encounters++;
       this.#adapter.take(event);
     });
     this.#enterWorld();
@@ -64,6 +64,7 @@ export class Daemon implements System {
 
   async ask<C extends Call>(call: C): Promise<Reply & { result?: Results[C['do']] }> {
     if (this.#isClosed) return { error: 'The rig is closed.', code: 'disconnected' };
+    if (call.do === 'connect') this.encounters++;
     return (await this.#radio.call(call)) as Reply & { result?: Results[C['do']] };
   }
 

@@ -14,7 +14,8 @@ const MAX_SOCKET_PATH_BYTES = 103;
 export interface BluezServer {
   /** What a client needs to find it. */
   readonly environment: Record<string, string>;
-  readonly metDevices: boolean;
+  /** How often a client has heard or reached a device. */
+  readonly encounters: number;
   readonly isDisconnecting: boolean;
   close(): void;
 }
@@ -69,8 +70,8 @@ export async function serveBluez(world: () => World): Promise<BluezServer> {
       // Without it, Qt opens the kernel's sockets.
       BLUETOOTH_FORCE_DBUS_LE_VERSION: BLUEZ_VERSION,
     },
-    get metDevices() {
-      return daemon?.metDevices ?? false;
+    get encounters() {
+      return daemon?.encounters ?? 0;
     },
     get isDisconnecting() {
       return daemon?.isDisconnecting ?? false;

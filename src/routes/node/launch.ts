@@ -80,6 +80,7 @@ export function launcherOf(
     speed,
     async launch(world, args, events) {
       const bus = bluez ? await bluezOf(world) : undefined;
+      const earlierEncounters = bus?.encounters;
       const hci = await serveHci({ world, air: world.air, notice: world.warn }, 0, {
         classic: hasClassicDevice(world.scenario),
         tellsPower: true,
@@ -114,7 +115,7 @@ export function launcherOf(
       });
       return {
         get metDevices() {
-          return hci.attached > 0 || bus?.metDevices === true;
+          return hci.attached > 0 || bus?.encounters !== earlierEncounters;
         },
         get waitsToDisconnect() {
           return bus?.isDisconnecting ?? false;
