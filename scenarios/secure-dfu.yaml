@@ -129,6 +129,7 @@ tests:
       - *execute
       - *executed
       - expectDevice: { id: application, value: firmware }
+      - &rebooted { expectDevice: { id: kind, value: 0, within: 5s } }
 
   - name: a transfer goes on after the last object that was executed
     steps:
@@ -154,3 +155,4 @@ tests:
       - *execute
       - *executed
       - expectDevice: { id: application, value: firmware }
+      - *rebooted

@@ -39,7 +39,7 @@ function hookRule(evaluator: Evaluator, rule: Rule, path: Path): void {
       actOnLinks(evaluator, rule, firing);
     };
     if (delayUs === undefined) act();
-    else evaluator.at([...path, 'delay'], () => hooks.after(delayUs, act));
+    else evaluator.after([...path, 'delay'], delayUs, act);
   };
   switch (trigger.on) {
     case 'every':

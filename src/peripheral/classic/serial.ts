@@ -19,9 +19,16 @@ export async function serveSerial(served: ServedChannel, table: RuleTable): Prom
     send: (bytes) => served.say(bytes),
     warn: (message) => served.warn(message),
   });
-  channel.once('close', () => session.close());
+  const { dataChannel } = channel;
+  const { onClose } = dataChannel;
+  dataChannel.onClose = (error) => {
+    session.close();
+    // An error would discard what has arrived and is still unread. Only a loss of power does that.
+    onClose(served.peripheral.powered ? undefined : error);
+  };
   await perform(session.greet('open'));
   for await (const chunk of served.input()) await perform(session.receive(chunk));
+  session.endOfInput();
 }
 
 async function* linesOf(served: ServedChannel): AsyncGenerator<string> {

@@ -34,18 +34,17 @@ function clientOn(
       peripheral.hooks.emit('change');
     },
     send(bytes, id) {
-      if (!connection.open) return;
       const slot = id === undefined ? to : (peripheral.values.find(id) ?? to);
       hold(bytes, slot);
-      if (connection.subscribesTo(slot)) connection.sendMessage(slot, bytes, split);
-      else if (!isReadable(slot))
+      if (connection.open && connection.subscribesTo(slot)) connection.sendMessage(slot, bytes, split);
+      else if (connection.open && !isReadable(slot))
         warn(`an answer was lost, since the central has not subscribed to "${slot.spec.id}".`);
       peripheral.hooks.emit('change');
     },
   };
 }
 
-/** One central's writes are answered in order, also while a rule's delay keeps the device busy. */
+/** One central's writes are answered in order, also while a rule's delay keeps the device busy, and after the link has ended. */
 class GattSession {
   readonly session: ProtocolSession;
   readonly #client: ProtocolClient;
@@ -66,9 +65,14 @@ class GattSession {
     if (this.#waiting.push(work) === 1) this.#goOn();
   }
 
+  close(): void {
+    this.session.close();
+    if (this.#waiting.length === 0) this.session.endOfInput();
+  }
+
   #goOn(): void {
     const { clock } = this.#connection.peripheral;
-    for (let work; this.#connection.open && (work = this.#waiting[0]); this.#waiting.shift()) {
+    for (let work; (work = this.#waiting[0]); this.#waiting.shift()) {
       const next = work;
       let busy: Promise<void> | undefined;
       clock.guard(() => (busy = perform(next)));
@@ -78,6 +82,7 @@ class GattSession {
       };
       if (busy) return void busy.then(resume, resume);
     }
+    if (!this.#connection.open) this.session.endOfInput();
   }
 }
 
@@ -98,7 +103,7 @@ export function hookGattProtocol(evaluator: Evaluator, spec: GattProtocolSpec, p
     sessions.set(connection.address, served);
     connection.closers.add(() => {
       if (sessions.get(connection.address) === served) sessions.delete(connection.address);
-      served.session.close();
+      served.close();
     });
   });
   peripheral.hooks.on('write', (slot, central, bytes) => {

@@ -49,6 +49,7 @@ export class ProtocolSession {
   readonly #stops: (() => void)[];
   /** The answers that are still being sent. */
   readonly #unfinished = new Set<Choice>();
+  #isClosed = false;
 
   constructor(table: RuleTable, client: ProtocolClient) {
     const { evaluator, spec, rules } = table;
@@ -107,9 +108,15 @@ export class ProtocolSession {
     }
   }
 
+  /** The client has gone. The device still does what it has taken on, and only the answers go nowhere. */
   close(): void {
     for (const stop of this.#stops) stop();
-    this.#unfinished.clear();
+    this.#isClosed = true;
+    this.unsubscribed();
+  }
+
+  /** Called once all that the client sent has been worked through. */
+  endOfInput(): void {
     this.#warnOfHalfMessage('link');
   }
 
@@ -124,7 +131,7 @@ export class ProtocolSession {
     const { rule, path, scope } = choice;
     const { delay, reply = [], replyHex } = rule;
     const firing = { path, scope, central: this.#client.address };
-    if (delay) yield this.#pause(delay);
+    if (delay) yield this.#pause(delay, [...path, 'delay']);
     assign(evaluator, rule, firing);
     if (!replyHex) yield* this.#say(reply, [...path, 'reply'], scope, prompt);
     const replies = (replyHex ?? []).map((each, index, { length }): BuiltReply => [
@@ -142,10 +149,13 @@ export class ProtocolSession {
 
   /** The device takes other messages meanwhile. */
   *#sendLater(choice: Choice, replies: BuiltReply[]): Work {
+    // What a subscription starts is a stream, and a test need not wait for its end.
+    const isStream = choice.rule.on === 'subscribe';
+    if (isStream && this.#isClosed) return;
     this.#unfinished.add(choice);
     for (const [{ after, to, times = 1 }, bytes] of replies) {
       for (let turn = 0; turn < times; turn++) {
-        if (after) yield this.#pause(after);
+        if (after) yield this.#pause(after, isStream ? undefined : [...choice.path, 'replyHex']);
         if (!this.#unfinished.has(choice)) return;
         yield this.#client.send(bytes, to);
       }
@@ -154,8 +164,12 @@ export class ProtocolSession {
     actOnLinks(this.#table.evaluator, choice.rule, { ...choice, central: this.#client.address });
   }
 
-  #pause(us: number): Promise<void> {
-    return new Promise((resolve) => this.#table.evaluator.peripheral.hooks.after(us, resolve));
+  /** With a `path`, a test that ends meanwhile gets a warning there. */
+  #pause(us: number, path: Path | undefined): Promise<void> {
+    const { evaluator } = this.#table;
+    return new Promise((resolve) =>
+      path ? evaluator.after(path, us, resolve) : evaluator.peripheral.hooks.after(us, resolve),
+    );
   }
 
   *#say(templates: Template[], path: Path, scope: Choice['scope'], prompt = ''): Work {

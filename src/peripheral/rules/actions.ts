@@ -71,7 +71,7 @@ export function actOnLinks(
   if (!fault) return;
   const strike = (): void =>
     evaluator.at([...path, 'fault'], () => peripheral.onRuleFault({ ...fault, afterUs: undefined }, central));
-  if (fault.afterUs !== undefined) peripheral.hooks.after(fault.afterUs, strike);
+  if (fault.afterUs !== undefined) evaluator.after([...path, 'fault', 'after'], fault.afterUs, strike);
   else if (fault.action.kind === 'operation') strike();
   else onceFlushed(peripheral, strike);
 }

@@ -21,6 +21,8 @@ export class Evaluator {
   readonly #startedAtUs: number;
   /** Of the expression that is being worked out. */
   #path: Path | (() => Path) = [];
+  /** The rules whose delays are running. */
+  readonly #delayed = new Set<{ path: Path; dueUs: number }>();
 
   constructor(peripheral: Peripheral, scenario: Scenario) {
     const { values, clock } = peripheral;
@@ -39,6 +41,21 @@ export class Evaluator {
       instance: peripheral.spec.instance,
       warn: (message) => peripheral.warn(`${formatPlace(scenario.locate(resolved(this.#path)))}: ${message}`),
     };
+    peripheral.hooks.on('halt', () => this.#delayed.clear());
+    peripheral.hooks.on('testEnd', () => this.#warnOfDelays());
+  }
+
+  /** Runs the rest of the rule at `path` later. A test that ends before then gets a warning. */
+  after(path: Path, delayUs: number, run: () => void): void {
+    const { hooks, clock, powered } = this.peripheral;
+    const delay = { path, dueUs: clock.nowUs + delayUs };
+    this.at(path, () =>
+      hooks.after(delayUs, () => {
+        this.#delayed.delete(delay);
+        run();
+      }),
+    );
+    if (powered) this.#delayed.add(delay);
   }
 
   /** `path` leads from the device. */
@@ -106,6 +123,16 @@ export class Evaluator {
       now: () => (atUs() - this.#startedAtUs) / SECOND_US,
       uptime: () => (atUs() - this.peripheral.bootedAtUs) / SECOND_US,
     };
+  }
+
+  #warnOfDelays(): void {
+    const { clock, spec } = this.peripheral;
+    const latest = new Map([...this.#delayed].map((delay) => [delay.path.join(), delay]));
+    for (const { path, dueUs } of latest.values())
+      this.warnAt(
+        path,
+        `${spec.id}: the test ended ${formatDuration(dueUs - clock.nowUs)} before this delay did, so what follows it was not checked. Wait for it.`,
+      );
   }
 
   #checkLength({ spec: { id, format } }: Slot, { length }: Uint8Array): void {
