@@ -1,5 +1,6 @@
 import json
 import os
+import warnings
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
@@ -10,9 +11,11 @@ class Rig:
     def post(self, route, body=None):
         url = f"{os.environ['BLUERIG_URL']}/api/{route}"
         try:
-            build_opener(ProxyHandler({})).open(url, json.dumps(body or {}).encode())
+            answer = build_opener(ProxyHandler({})).open(url, json.dumps(body or {}).encode())
         except HTTPError as error:
             pytest.fail(error.read().decode())
+        for warning in json.load(answer).get("warnings", []):
+            warnings.warn(warning, stacklevel=2)
 
     def step(self, **step):
         self.post("steps", [step])
@@ -20,7 +23,7 @@ class Rig:
 
 @pytest.fixture(autouse=True)
 def rig():
-    """Each test gets the scenario afresh."""
+    """The restart tells what a test has left broken or undone, and gives the next a fresh scenario."""
     rig = Rig()
+    yield rig
     rig.post("restart")
-    return rig

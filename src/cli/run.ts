@@ -4,6 +4,7 @@ import { BluerigError } from '../bluetooth/errors.js';
 import { openScenario, type Opened } from '../import/open.js';
 import { hasClassicDevice } from '../rig/classic-code.js';
 import { LiveRig } from '../rig/live.js';
+import { warnOfLooseEnds } from '../rig/loose-ends.js';
 import { serveHci } from '../routes/hci/server.js';
 import { environmentFor, metNoDevice, notStarted } from '../routes/node/launch.js';
 import { serveApi } from '../routes/remote/api.js';
@@ -100,7 +101,7 @@ export async function run(file: string, command: string[], options: RunOptions):
       ...bluez?.environment,
       BLUERIG_URL: new URL(server.url).origin,
     });
-    live.world.warnOfIdleFaults();
+    warnOfLooseEnds(live.world);
     if (hci.attached === 0 && !bluez?.encounters && (bluez || !live.driven))
       tell(`bluerig: the program ${metNoDevice(options.bluez)}`);
   } finally {

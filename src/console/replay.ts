@@ -1,6 +1,7 @@
 // Turns a recording into a test by playing it on a fresh rig, so that the test is known to pass.
 import { BluerigError } from '../bluetooth/errors.js';
 import { isRecord } from '../controls/value.js';
+import { neverFired, pathOf } from '../rig/fault-outcome.js';
 import { startWorld } from '../rig/start-world.js';
 import type { World } from '../rig/world.js';
 import { Mismatch } from '../runner/results.js';
@@ -95,9 +96,10 @@ async function play(world: World, recorded: readonly RecordedStep[]): Promise<Li
     writtenUs = clock.nowUs;
   }
 
-  for (const { fired, chances, path: [index] = [] } of world.faults.required) {
+  for (const fault of world.faults.required) {
+    const [index] = pathOf(fault) ?? [];
     const line = typeof index === 'number' ? lines[index] : undefined;
-    if (line && fired + chances === 0) line.step = withOptions(line.step, { optional: true });
+    if (line && neverFired(fault)) line.step = withOptions(line.step, { optional: true });
   }
   return lines;
 }

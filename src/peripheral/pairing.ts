@@ -26,8 +26,12 @@ export class DevicePairing {
   /** Without a passkey of its own, the user types what the central shows. */
   user(passkey = this.#spec.pairing.passkey ?? 'shown'): PairingUser {
     const { pin, confirm } = this.#spec.pairing;
-    return userOf(this.prompts, { passkey, pin, confirm, onPrompt: this.#askHooks }, (central, signal) =>
-      this.#read(central, signal),
+    return userOf(
+      this.prompts,
+      { passkey, pin, confirm, onPrompt: this.#askHooks },
+      (central, signal) => this.#read(central, signal),
+      (message) => this.#warn(`${this.#spec.id}: ${message}`),
+      false,
     );
   }
 

@@ -20,13 +20,21 @@ export interface ScheduledFault extends Fault {
   /** It changed something that somebody could notice. */
   felt: boolean;
   spec: FaultSpec;
-  /** Where a scenario has it. */
-  path: Path | undefined;
+  /** Undefined for one that need not fire. */
+  origin: FaultOrigin | undefined;
+  /** It is a `loss: 0` with no loss to end. */
+  changesNothing?: boolean;
 }
+
+/** Where a scenario has the fault, or else how a program gave it. */
+export type FaultOrigin = { path: Path } | { call: string };
 
 /** Not so a bad signal, which takes a central on the air, nor the end of a fault, which takes that fault. */
 export const isAlwaysFelt = ({ action }: FaultSpec): boolean =>
   !['range', 'rssi', 'loss', 'adapter'].includes(action.kind) && !('working' in action && action.working);
+
+export const pathOf = ({ origin }: ScheduledFault): Path | undefined =>
+  origin && 'path' in origin ? origin.path : undefined;
 
 export const neverFired = ({ fired, chances }: ScheduledFault): boolean => fired + chances === 0;
 
@@ -41,12 +49,14 @@ export function whyUnfired({ spec: { action, central }, started }: ScheduledFaul
 }
 
 /** For a fault that fired, or had its chance. */
-export function shortfallOf({
+function shortfallOf({
   spec: { action, central },
   fired,
   chances,
   felt,
+  changesNothing,
 }: ScheduledFault): string | undefined {
+  if (changesNothing) return 'This fault loses no packet. Raise its "loss", or remove it.';
   if (action.kind === 'operation') {
     if (fired === 0)
       return `This fault had ${count(chances, 'chance')} and never struck. Raise its "chance", or try another seed.`;
@@ -61,3 +71,9 @@ export function shortfallOf({
     ? 'No central used its radio while this fault lasted. Add the step that it is meant for.'
     : `"${central}" did not use its radio while this fault lasted. Name the central that is meant.`;
 }
+
+/** Returns what is to be said of a fault at the end of a test, if it did less than it says. */
+export const complaintAbout = (fault: ScheduledFault): string | undefined =>
+  neverFired(fault)
+    ? `This fault never fired. ${whyUnfired(fault)} If that is meant, add "optional: true".`
+    : shortfallOf(fault);

@@ -2,13 +2,19 @@ import { BluerigError } from '../bluetooth/errors.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import type { Peripheral } from '../peripheral/peripheral.js';
 import type { Firmware } from '../scenario/device-spec.js';
-import type { Path } from '../scenario/problem.js';
 import type { FaultAction, FaultSpec } from '../scenario/schema/fault.js';
 import type { Clock, Timer } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
 import { suggest } from '../text/suggest.js';
-import { isAlwaysFelt, whyUnfired, type ScheduledFault } from './fault-outcome.js';
+import {
+  complaintAbout,
+  isAlwaysFelt,
+  pathOf,
+  whyUnfired,
+  type FaultOrigin,
+  type ScheduledFault,
+} from './fault-outcome.js';
 import type { Central } from './world-types.js';
 
 const REBOOT_US = SECOND_US;
@@ -52,8 +58,8 @@ function updateNamed({ spec }: Peripheral, name: string): Firmware {
 
 /** Starts and ends the faults of a world. */
 export class FaultScheduler {
-  /** Those from a scenario, which must fire. */
-  readonly required: ScheduledFault[] = [];
+  /** Those that a test gave, until they have done all that they say. */
+  readonly required = new Set<ScheduledFault>();
   /** Called when adapters may have been switched. */
   readonly adapterListeners = new Set<() => void>();
   readonly #world: FaultTargets;
@@ -66,21 +72,23 @@ export class FaultScheduler {
   }
 
   /** With `onlyAddress`, a disconnection or a fault on an operation spares all other centrals. */
-  add(spec: FaultSpec, path?: Path, onlyAddress?: string): ScheduledFault {
+  add(spec: FaultSpec, origin?: FaultOrigin, onlyAddress?: string): ScheduledFault {
     const { clock } = this.#world;
     let timer: Timer | undefined;
     let undo: Undo;
     let startedAtUs: number | undefined;
+    const dropIfDone = (): unknown => complaintAbout(fault) ?? this.required.delete(fault);
     const cancel = (): void => {
       if (!this.#active.delete(fault)) return;
       timer?.cancel();
       undo?.();
       const { kind } = spec.action;
       if (undo && clock.nowUs === startedAtUs && (kind === 'range' || kind === 'loss')) fault.felt = false;
+      dropIfDone();
     };
     const fault: ScheduledFault = {
       spec,
-      path,
+      origin,
       fired: 0,
       chances: 0,
       started: false,
@@ -94,14 +102,18 @@ export class FaultScheduler {
       undo = strike();
       if (undo && !fault.felt) for (const name of this.#world.onAir) this.noteUse(name);
       const { kind } = spec.action;
-      if (!path && !undo && fault.fired === 0 && !spec.optional)
+      if (!pathOf(fault) && !undo && fault.fired === 0 && !spec.optional) {
         this.#world.warn(`A fault did nothing. ${whyUnfired(fault)}`);
+        this.required.delete(fault);
+      }
       const forUs = spec.forUs ?? (kind === 'reboot' || kind === 'firmware' ? REBOOT_US : undefined);
-      if (!undo) this.#active.delete(fault);
-      else if (forUs !== undefined) timer = clock.after(forUs, cancel);
+      if (!undo) {
+        this.#active.delete(fault);
+        dropIfDone();
+      } else if (forUs !== undefined) timer = clock.after(forUs, cancel);
     };
     this.#active.add(fault);
-    if (path && !spec.optional) this.required.push(fault);
+    if (origin && !spec.optional) this.required.add(fault);
     if (spec.afterUs === undefined) start();
     else timer = clock.after(spec.afterUs, start);
     return fault;
@@ -232,7 +244,9 @@ export class FaultScheduler {
   }
 
   #holdSignal(fault: ScheduledFault, controller: Controller): Undo {
-    const { kind } = fault.spec.action;
+    const { action: own } = fault.spec;
+    const { kind } = own;
+    fault.changesNothing = kind === 'loss' && own.amount === 0 && controller.signal.loss === 0;
     return this.#hold(fault, `${kind} ${controller.name}`, (latest) => {
       const action = latest?.spec.action;
       const amount = action && 'amount' in action ? action.amount : undefined;

@@ -2,7 +2,7 @@
 
 import { addToMessage } from './exchanges.js';
 import type { RigOptions } from './options.js';
-import { createRig, type Rig } from './rig.js';
+import { closeAndWarn, createRig, type Rig } from './rig.js';
 
 export interface RigFixture {
   rig: Rig;
@@ -24,7 +24,7 @@ export async function createFixture(
     rig,
     async tearDown(testError) {
       addPackets(testError);
-      await rig.close().catch((error: unknown) => {
+      await closeAndWarn(rig).catch((error: unknown) => {
         addPackets(error);
         throw error;
       });

@@ -8,6 +8,7 @@ import type { WorldOptions } from './world-types.js';
 import type { World } from './world.js';
 
 const MAX_NOTICES = 20;
+const MAX_COLLECTED = 100;
 
 /** A scenario on the real-time clock. Its devices can be replaced while the air, and outside hosts on it, go on. */
 export class LiveRig {
@@ -24,7 +25,7 @@ export class LiveRig {
   driven = false;
   /** The first such error that no request has been told of. */
   untoldError: string | undefined;
-  readonly noticeListeners = new Set<(message: string) => void>();
+  readonly #noticeListeners = new Set<(message: string) => void>();
   setup: Setup | undefined;
   /** Settles when the setup has run on the present world. */
   ready: Promise<void> = Promise.resolve();
@@ -49,7 +50,7 @@ export class LiveRig {
 
   /** A rule that fails every second is told of once. */
   readonly notice = (message: string): void => {
-    for (const listener of this.noticeListeners) listener(message);
+    for (const listener of this.#noticeListeners) listener(message);
     const gist = (text: string): string => text.replace(/\d[\d.hms]*/g, '');
     if ([...this.notices].some((known) => gist(known) === gist(message))) return;
     const [oldest = ''] = this.notices;
@@ -57,6 +58,13 @@ export class LiveRig {
     this.notices.add(message);
     this.#onNotice(message);
   };
+
+  /** Adds each notice to `into`, until the function that it returns is called. */
+  collectNotices(into: Set<string>): () => void {
+    const add = (message: string): void => void (into.size < MAX_COLLECTED && into.add(message));
+    this.#noticeListeners.add(add);
+    return () => void this.#noticeListeners.delete(add);
+  }
 
   start(scenario: Scenario): void {
     this.#world?.retire();

@@ -70,6 +70,8 @@ export interface FaultOptions {
   central?: string;
   after?: Duration;
   for?: Duration;
+  /** No warning comes if it never fires. */
+  optional?: boolean;
 }
 
 export interface GuestOptions {

@@ -18,6 +18,7 @@ import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { prepare } from './classic-code.js';
 import { addToMessage, exchangesOf, formatExchanges } from './exchanges.js';
 import type { Fault } from './fault-outcome.js';
+import { warnOfLooseEnds } from './loose-ends.js';
 import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOptions } from './options.js';
 
 import { startWorld } from './start-world.js';
@@ -99,7 +100,9 @@ export class Rig {
 
   fault(options: FaultOptions): Fault {
     this.world.checkOpen();
-    const scripted = this.world.faults.add(checkArgument('fault', fault, options));
+    const scripted = this.world.faults.add(checkArgument('fault', fault, options), {
+      call: `rig.fault(${JSON.stringify(options)})`,
+    });
     return {
       get fired() {
         return scripted.fired;
@@ -136,6 +139,7 @@ export class Rig {
 
   /** Fails whatever is still waiting. Rejects with a failure of the rig that no wait has reported. Closing twice does no harm. */
   async close(): Promise<void> {
+    if (!this.world.clock.closed) warnOfLooseEnds(this.world);
     this.world.close();
     await Promise.resolve();
   }
@@ -170,6 +174,13 @@ export async function createRig(scenario: string | URL | object, options: RigOpt
   return new Rig(world, packets);
 }
 
+/** @internal Prints the warnings that closing adds, since the test is over and can't read them. */
+export async function closeAndWarn(rig: Rig): Promise<void> {
+  const earlier = rig.warnings.length;
+  await rig.close();
+  for (const warning of rig.warnings.slice(earlier)) console.warn(`bluerig: ${warning}`);
+}
+
 /** Gives `use` a fresh rig, and closes it. It fails if `use` or the rig does, and adds the last packets to the error's message. */
 export async function withRig<T>(
   scenario: string | URL | object,
@@ -184,7 +195,7 @@ export async function withRig<T>(
   });
   try {
     const result = await mustFinish('the function given to withRig', () => Promise.race([use(rig), overdue]));
-    await rig.close();
+    await closeAndWarn(rig);
     return result;
   } catch (error) {
     // The rig's failure came first, and may be the cause of this one.

@@ -20,10 +20,10 @@ import { SECOND_US } from '../text/duration.js';
 import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
 import { readCentral, readDevice } from './displays.js';
-import { neverFired, shortfallOf } from './fault-outcome.js';
 import { FaultScheduler } from './fault-scheduler.js';
 import { AutoAdvance } from './time/auto-advance.js';
 import { VirtualTimers } from './time/virtual-timers.js';
+import { UnaskedAnswers } from './unasked-answers.js';
 import type { Central, Connecting, ScanResult, WorldOptions } from './world-types.js';
 
 export const DEFAULT_SEED = 1;
@@ -46,6 +46,7 @@ export class World {
   /** Each central's latest, in the order in which they were opened. */
   readonly apps = new Map<string, App>();
   readonly warnings = new Set<string>();
+  readonly unaskedAnswers = new UnaskedAnswers();
   /** Run when it is closed or retired. */
   readonly closers = new Set<() => void>();
   readonly #devices = new Map<string, Device>();
@@ -84,7 +85,7 @@ export class World {
       equip(this, peripheral, evaluator);
       peripheral.powerOn();
       for (const [index, fault] of spec.faults.entries()) {
-        this.faults.add({ ...fault, device: id }, ['devices', id, 'faults', index]);
+        this.faults.add({ ...fault, device: id }, { path: ['devices', id, 'faults', index] });
       }
     }
   }
@@ -260,7 +261,7 @@ export class World {
       mtu,
       signingKey: signingKey ?? spec?.signingKey,
       acceptParameters,
-      pairing,
+      pairing: pairing && this.unaskedAnswers.watch(client.host.name, pairing),
       addressType,
       phy,
       listedAt,
@@ -289,14 +290,6 @@ export class World {
       client.busy = false;
     }
     return [...found.values()].filter((sighting) => passes(sighting, filter));
-  }
-
-  /** At the end of a run, of the scenario's faults that did less than they say. */
-  warnOfIdleFaults(): void {
-    for (const fault of this.faults.required) {
-      const doubt = neverFired(fault) ? 'This fault never fired.' : shortfallOf(fault);
-      if (doubt) this.warn(`${formatPlace(this.scenario.locate(fault.path ?? []))}: ${doubt}`);
-    }
   }
 
   /** Takes its devices and centrals off the air, which goes on without them. */

@@ -1,7 +1,8 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { prepare } from '../rig/classic-code.js';
 import { exchangesOf } from '../rig/exchanges.js';
-import { neverFired, whyUnfired, type ScheduledFault } from '../rig/fault-outcome.js';
+import { neverFired, pathOf, whyUnfired, type ScheduledFault } from '../rig/fault-outcome.js';
+import { warnOfLooseEnds, warnOfUnfinishedWork } from '../rig/loose-ends.js';
 import type { Setup } from '../rig/setup.js';
 import { startWorld } from '../rig/start-world.js';
 import { Trace } from '../rig/trace.js';
@@ -70,16 +71,6 @@ function unfired(fault: ScheduledFault): Mismatch {
     'it never did',
     hint,
   );
-}
-
-function warnOfUnfinishedWork(world: World): void {
-  for (const [id, { hooks }] of world.peripherals) {
-    hooks.emit('testEnd');
-    if (hooks.unfinished > 0)
-      world.warn(
-        `${id}: the test ended before a hook did. Virtual time doesn't wait for real work, such as files or crypto.subtle; use synchronous calls.`,
-      );
-  }
 }
 
 async function explain(
@@ -156,12 +147,12 @@ export async function runTest(
       note(position++, 'passed');
     }
     path = ['tests', index];
-    const idle = world.faults.required.find(neverFired);
+    // A setup's own faults, from `rig.fault`, only get a warning.
+    const idle = [...world.faults.required].find((fault) => neverFired(fault) && pathOf(fault));
     await failures.checkAfter(program.checkAtEnd());
-    path = idle?.path ?? path;
+    path = (idle && pathOf(idle)) ?? path;
     if (idle) throw unfired(idle);
-    world.warnOfIdleFaults();
-    warnOfUnfinishedWork(world);
+    warnOfLooseEnds(world);
     path = ['tests', index];
     const [warning] = world.warnings;
     if (strict && warning !== undefined)

@@ -73,7 +73,7 @@ const ACTIONS: {
   fault(world, spec, path) {
     // It may be meant for a central that connects later.
     if (spec.central !== undefined) world.central(spec.central);
-    world.faults.add(spec, path);
+    world.faults.add(spec, path && { path });
   },
   clearFaults: (world) => world.faults.clear(),
   refresh: (world, given) => appOf(world, given).refresh(),

@@ -63,6 +63,19 @@ test('serve takes steps, shows a device, and restarts it', async () => {
     { failure: { hint: 'There was no link to end.' } },
   ]);
 
+  const NEVER = {
+    warnings: [expect.stringMatching(/"on: read" fault of a request: This fault never fired/)],
+  };
+  const armed = { fault: { on: 'read', drop: true } };
+  expect(await steps([armed, 'clearFaults'])).toEqual([200, NEVER]);
+  expect(await steps([armed])).toEqual([200, { warnings: [] }]);
+  expect(await call(url, '/api/restart', { seed: 2 })).toEqual([
+    400,
+    { error: expect.stringContaining('seed') },
+  ]);
+  expect((await call(url, '/api/restart?seed=2', ''))[0]).toBe(400);
+  expect(await call(url, '/api/restart', {})).toEqual([200, NEVER]);
+
   for (const body of [
     '',
     '[',

@@ -35,7 +35,8 @@ export class CentralPairing implements SecurityOwner {
           prompts,
           guardingPrompts(settings, (error) => host.clock.fail(error)),
           readDevice,
-          Object.keys(options).length === 0 ? (message) => host.warn(`${host.name}: ${message}`) : undefined,
+          (message) => host.warn(`${host.name}: ${message}`),
+          Object.keys(options).length === 0,
         ),
     };
   };

@@ -107,7 +107,8 @@ export class Security {
           prompts,
           guardingPrompts(settings, (error) => host.clock.fail(error)),
           readDevice,
-          settings === this.#settings ? (message) => host.warn(`${host.name}: ${message}`) : undefined,
+          (message) => host.warn(`${host.name}: ${message}`),
+          settings === this.#settings,
         ),
       );
       this.#parts.keep(bond);

@@ -127,6 +127,8 @@ export function userOf(
   choices: Choices,
   readPeer: ReadPeer,
   warn?: (message: string) => void,
+  /** False where a passkey or a PIN that goes unused is no mistake, or is checked elsewhere. */
+  warnsOfPasskey = true,
 ): PairingUser {
   const { passkey, pin, confirm = true, cancel, onPrompt, attended } = choices;
   const decide = async (
@@ -134,7 +136,12 @@ export function userOf(
     signal: AbortSignal,
   ): Promise<PairingAnswer | Unanswerable | undefined> => {
     const isGiven = pin !== undefined || (passkey ?? 'shown') !== 'shown';
-    if (isGiven && (prompt.kind === 'consent' || prompt.kind === 'compare'))
+    const asksYesOrNo = prompt.kind === 'consent' || prompt.kind === 'compare';
+    if (!confirm && !asksYesOrNo)
+      warn?.(
+        `It pairs by ${METHODS[prompt.kind]}, so nobody is asked to confirm, and "confirm: false" does nothing. Leave that out, or check how both sides pair.`,
+      );
+    if (isGiven && asksYesOrNo && warnsOfPasskey)
       warn?.(
         `It pairs by ${METHODS[prompt.kind]}, so the ${pin === undefined ? 'passkey' : 'PIN'} is never used. Leave that out, or check how both sides pair.`,
       );

@@ -63,7 +63,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
       `There is a Classic host "${name}" already. Give this one another name.`,
     );
   const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
-  host.pairing.settings = pairing;
+  host.pairing.settings = world.unaskedAnswers.watch(name, pairing);
   world.keepStep().advanceFor(world.central(name).controller);
   await world.clock.sleep(0);
   return host;

@@ -129,7 +129,7 @@ export class ClassicWorld {
     { device, uuid = ServiceClass.serialPort, mtu, pairing, ...given }: Destination,
   ): Promise<{ channel: Channel; giveBack: () => Promise<void> }> {
     const host = this.hostOf(central);
-    if (pairing) host.pairing.settings = pairing;
+    if (pairing) host.pairing.settings = this.#world.unaskedAnswers.watch(this.centralName(central), pairing);
     const { peer, giveBack } = await host.stack.borrow(this.addressOf(device));
     try {
       const { channel, psm = 0 } =

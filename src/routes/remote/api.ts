@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
 import { toJsonData } from '../../controls/value.js';
 import type { LiveRig } from '../../rig/live.js';
-import { checkSteps, runSteps } from './api-steps.js';
+import { checkSteps, endTest, runSteps } from './api-steps.js';
 import { Guard, urlOf } from './guard.js';
 import { listen } from './listen.js';
 import { MAX_MESSAGE_BYTES, MAX_WAITING_COMMANDS } from './messages.js';
@@ -31,6 +31,17 @@ async function bodyOf(request: IncomingMessage): Promise<string> {
       `A request has at most ${MAX_MESSAGE_BYTES} bytes. Send fewer steps at a time.`,
     );
   return Buffer.concat(parts).toString();
+}
+
+/** A seed or a scenario that is passed over would leave the client testing something else than it thinks. */
+function refuseOptions(url: URL | undefined, body: string): void {
+  const inQuery = [...(url?.searchParams.keys() ?? [])].find((key) => key !== 'token');
+  const given = inQuery ?? (/^\s*(null|\{\s*\}|\[\s*\])?\s*$/.test(body) ? undefined : body.slice(0, 80));
+  if (given !== undefined)
+    throw new BluerigError(
+      'invalid-value',
+      `/api/restart takes no options, and got: ${given}. Leave that out. The scenario and the seed are chosen on the command line.`,
+    );
 }
 
 function viewOf({ world }: LiveRig, id: string): object {
@@ -63,15 +74,17 @@ export function apiHandler(
 ): (request: IncomingMessage, response: ServerResponse) => void {
   let waiting = 0;
   const answer = async (request: IncomingMessage, response: ServerResponse): Promise<Answer> => {
-    const route = `${request.method} ${urlOf(`http://host${request.url}`)?.pathname}`;
+    const url = urlOf(`http://host${request.url}`);
+    const route = `${request.method} ${url?.pathname}`;
     const [, device] = /^GET \/api\/devices\/([^/]+)$/.exec(route) ?? [];
     live.driven = true;
     if (device !== undefined) return [200, viewOf(live, decodeURIComponent(device))];
     if (route === 'POST /api/restart') {
-      const { untoldError: message } = live;
+      refuseOptions(url, await bodyOf(request));
+      const outcome = endTest(live);
       restart();
       await live.ready;
-      return message === undefined ? [200, {}] : [422, { warnings: [], failure: { message } }];
+      return [outcome.failure ? 422 : 200, outcome];
     }
     if (route !== 'POST /api/steps') return [404, { error: `There is no such route. There are ${ROUTES}.` }];
     const steps = checkSteps(await bodyOf(request));
