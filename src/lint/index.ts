@@ -52,7 +52,10 @@ export function lintOpened({ scenario, warnings }: Opened): Finding[] {
   // What could not be imported is empty, and to report that too would blame the sketch for it.
   const isEcho = ({ place }: Finding): boolean =>
     warnings.some((warning) => warning.place === place && /left empty/.test(warning.message));
-  const all = [...imported, ...lintScenario(scenario).filter((finding) => !isEcho(finding))];
+  const unused = scenario.unusedNames.map(({ message, ...place }) =>
+    asFinding('unused-name', message, 'The rule answers messages that it is not meant for.', place),
+  );
+  const all = [...imported, ...unused, ...lintScenario(scenario).filter((finding) => !isEcho(finding))];
   return all.sort(
     (a, b) =>
       (a.place.file ?? '').localeCompare(b.place.file ?? '') || (a.place.line ?? 0) - (b.place.line ?? 0),

@@ -31,6 +31,7 @@ export const RULES = {
   'advertising-too-long': 'warning',
   'hidden-rule': 'warning',
   'idle-rule': 'warning',
+  'unused-name': 'warning',
   'never-authenticated': 'warning',
   'esp32-handles': 'error',
   'esp32-descriptor-length': 'error',

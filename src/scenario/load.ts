@@ -7,7 +7,7 @@ import { MAX_DEVICES } from './limits.js';
 import { isMapping, plain } from './literal.js';
 import type { Scenario } from './model.js';
 import { formatPath, type Mistake, type Problem, type ScenarioError } from './problem.js';
-import { brokenReferences, countOf } from './references.js';
+import { checkReferences, countOf } from './references.js';
 import { mistakesIn } from './schema/parts.js';
 import { FORMAT_VERSION, scenario } from './schema/scenario.js';
 import { snapshot } from './snapshot.js';
@@ -46,7 +46,8 @@ export function checkScenario(given: Source): Scenario {
     ]);
 
   const result = scenario.safeParse(data);
-  const mistakes = [...(result.error ? mistakesIn(result.error, data) : []), ...brokenReferences(data)];
+  const references = checkReferences(data);
+  const mistakes = [...(result.error ? mistakesIn(result.error, data) : []), ...references.mistakes];
   if (!result.success || mistakes.length > 0) throw refuse(source, mistakes);
   const { devices, invariants = [] } = result.data;
   for (const device of devices.values()) {
@@ -55,11 +56,16 @@ export function checkScenario(given: Source): Scenario {
       ...invariants.map((expression, index) => ({ expression, path: ['invariants', index] })),
     ];
   }
+  const unusedNames = references.warnings.map(({ path, offset, message }) => ({
+    ...source.locate(path, false, offset),
+    message,
+  }));
   return {
     devices,
     tests: result.data.tests ?? [],
     console: result.data.console ?? {},
-    warnings: source.doubts,
+    warnings: [...source.doubts, ...unusedNames],
+    unusedNames,
     usesFiles: resolver.files.size > 0,
     writtenStep: (test, step) => (data as { tests: { steps: unknown[] }[] }).tests[test]?.steps[step],
     locate: (path) =>

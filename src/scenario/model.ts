@@ -14,6 +14,8 @@ export interface Scenario {
   console: { negotiateMtu?: boolean };
   /** About how its file was read. */
   warnings: readonly Problem[];
+  /** Those of the warnings that lint reports too. */
+  unusedNames: readonly Problem[];
   /** It has a `use`, so its own text doesn't tell whether it has changed. */
   usesFiles: boolean;
   locate(path: Path): Place;

@@ -1,8 +1,8 @@
 import { BluerigError } from '../bluetooth/errors.js';
-import { suggest } from '../text/suggest.js';
+import { nearest, suggest } from '../text/suggest.js';
 import type { Cursor } from './cursor.js';
 import { namesIn } from './expression/parse.js';
-import { MatchPattern } from './pattern/match-pattern.js';
+import { MatchPattern, type NamedPart } from './pattern/match-pattern.js';
 import { SendPattern } from './pattern/send-pattern.js';
 import type { Mistake } from './problem.js';
 import { splitTemplate } from './schema/protocol.js';
@@ -17,9 +17,23 @@ function ifParsed<T>(parse: () => T): T | undefined {
   }
 }
 
+/** A name in a field takes any bytes, so one that nothing reads is most likely a slip. `values` are the device's own names. */
+function describeUnusedName({ name, type }: NamedPart, values: string[]): string {
+  const near = nearest(name, values);
+  const remedy = near
+    ? `To compare it with "${near}", add "if: ${name} == ${near}"`
+    : type === 'text'
+      ? `To match that word, write text('${name}')`
+      : 'Give the value that is expected';
+  return `Nothing uses the name "${name}", and its field matches any bytes. ${remedy}, or name it "_${name}" if any will do.`;
+}
+
 /** Collects the names that lead nowhere, or to two things. */
 export class NameChecker {
   readonly mistakes: Mistake[] = [];
+  readonly warnings: Mistake[] = [];
+  /** The names that have been read since `warnOfUnusedNames` started to look. */
+  readonly #namesRead = new Set<string>();
 
   report({ path }: Cursor, message: string, onKey = false, offset?: number): void {
     this.mistakes.push({ path, message, onKey, offset });
@@ -80,7 +94,19 @@ export class NameChecker {
     return pattern?.named.map(({ name }) => name);
   }
 
+  /** `checkUses` checks all that may read the names of the pattern at `cursor`. `values` are the device's own. */
+  warnOfUnusedNames(cursor: Cursor, values: string[], checkUses: () => void): void {
+    this.#namesRead.clear();
+    checkUses();
+    const { text, path } = cursor;
+    const pattern = text?.includes('(') ? ifParsed(() => new MatchPattern(text)) : undefined;
+    for (const field of pattern?.unreadFields ?? [])
+      if (!this.#namesRead.has(field.name) && !field.name.startsWith('_'))
+        this.warnings.push({ path, offset: field.offset, message: describeUnusedName(field, values) });
+  }
+
   #read(cursor: Cursor, names: string[], name: string, offset?: number): void {
+    this.#namesRead.add(name);
     if (names.includes(name)) return;
     const advice = `${suggest(name, names, 'names')} Text needs quotes of its own, as in "'${name}'".`;
     this.report(cursor, `Unknown name "${name}". ${advice}`, false, offset);

@@ -5,7 +5,6 @@ import { listOf } from '../text/suggest.js';
 import { Cursor } from './cursor.js';
 import { isMapping, plain } from './literal.js';
 import { NameChecker } from './name-checker.js';
-import type { Mistake } from './problem.js';
 import { checkRules, rulesOf } from './rule-references.js';
 import { instanceIds } from './schema/device.js';
 
@@ -18,6 +17,8 @@ interface DeviceNames {
   services: string[];
   updates: string[];
 }
+
+type Findings = Pick<NameChecker, 'mistakes' | 'warnings'>;
 
 const SENDING = ['write', 'set', 'send', 'push', 'put'];
 
@@ -51,8 +52,8 @@ class References {
       for (const test of tests) this.#steps(test.at('steps').items.flatMap((step) => step.members));
   }
 
-  get mistakes(): Mistake[] {
-    return this.#names.mistakes;
+  get findings(): Findings {
+    return this.#names;
   }
 
   #device(device: Cursor): void {
@@ -185,4 +186,4 @@ class References {
   }
 }
 
-export const brokenReferences = (data: unknown): Mistake[] => new References(new Cursor(data, [])).mistakes;
+export const checkReferences = (data: unknown): Findings => new References(new Cursor(data, [])).findings;

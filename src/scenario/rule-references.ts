@@ -43,12 +43,14 @@ export function checkRules(names: NameChecker, device: Cursor, attributes: strin
       if (!fields) continue;
       const hasValue = rule.at('line').text?.includes('*') ?? rule.at('hex').raw !== undefined;
       const readable = [...values, ...fields, ...(hasValue ? ['value'] : [])];
-      checkActions(rule, readable);
-      names.templates(rule.at('reply'), readable);
-      for (const reply of rule.at('replyHex').items) {
-        names.sentBytes(reply.orAt('hex'), readable);
-        names.known(reply.at('to'), attributes, 'id');
-      }
+      names.warnOfUnusedNames(rule.at('hex'), values, () => {
+        checkActions(rule, readable);
+        names.templates(rule.at('reply'), readable);
+        for (const reply of rule.at('replyHex').items) {
+          names.sentBytes(reply.orAt('hex'), readable);
+          names.known(reply.at('to'), attributes, 'id');
+        }
+      });
     }
   }
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { lintScenario } from '../../src/lint/device.js';
-import { lintDescriptor } from '../../src/lint/index.js';
+import { lintDescriptor, lintOpened } from '../../src/lint/index.js';
 import { RULES } from '../../src/lint/rules.js';
 import { loadScenario } from '../../src/scenario/load.js';
 import { bluerig, fixture, folderWith } from '../support/files.js';
@@ -196,12 +196,28 @@ test.each([
   );
 });
 
+test.each([
+  [{ hex: '01 uint8(levle)' }, 1],
+  [{ hex: 'uint8(a) text(b)', set: { n: 1 } }, 2],
+  [{ hex: '01 uint8(_any)' }, 0],
+  [{ hex: 'uint8(size) bytes(body, size)' }, 0],
+  [{ hex: 'text(word)', reply: '${word}' }, 0],
+  [{ hex: 'uint8(a) uint8(b) uint8(c)', if: 'a', set: { n: 'b' }, replyHex: 'uint8(c)' }, 0],
+])('%j has %i unused names', async (rule, unused) => {
+  const device = { state: { n: 0 }, protocols: [{ from: 'rx', rules: [rule] }] };
+  const scenario = await loadScenario(scenarioOf([{ id: 'rx', properties: ['write', 'notify'] }], device));
+  expect(lintOpened({ scenario, warnings: [] }).filter((each) => each.rule === 'unused-name')).toHaveLength(
+    unused,
+  );
+});
+
 test('every rule is tested here and documented', () => {
   const tested = new Set([...DESCRIPTORS, ...DEVICES].map(([rule]) => rule))
     .add('not-imported')
     .add('hidden-rule')
     .add('no-services')
     .add('idle-rule')
+    .add('unused-name')
     .add('never-authenticated');
   expect([...tested].sort()).toEqual(Object.keys(RULES).sort());
   const documented = [

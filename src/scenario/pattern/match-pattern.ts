@@ -14,6 +14,8 @@ export type MatchPart = { offset: number; width: number | undefined } & (
   | { kind: 'computed'; type: FieldType; expression: Expression }
 );
 
+export type NamedPart = MatchPart & { kind: 'named' };
+
 export type Fields = Map<string, Operand>;
 
 /** Without `fields`, `end` is where the first difference is, or the length of bytes that end too soon. */
@@ -101,8 +103,16 @@ export class MatchPattern {
     this.exact = firstOther < 0 ? this.prefix : undefined;
   }
 
-  get named(): (MatchPart & { kind: 'named' })[] {
+  get named(): NamedPart[] {
     return this.parts.filter((part) => part.kind === 'named');
+  }
+
+  /** The named fields that no later field reads. One with a length of its own still checks that, so it is not among them. */
+  get unreadFields(): NamedPart[] {
+    const read = new Set(this.parts.flatMap((part) => expressionIn(part)?.names ?? []));
+    return this.named.filter(
+      (part) => !read.has(part.name) && (typeof part.type !== 'string' || isOpen(part)),
+    );
   }
 
   get layout(): LayoutPart[] {

@@ -9,7 +9,7 @@ import { DURATION_ADVICE, formatDuration, MILLISECOND_US, parseDurationUs } from
 import { listOf, nearest } from '../../text/suggest.js';
 import { parseExpression } from '../expression/parse.js';
 import { plain, spelling } from '../literal.js';
-import { expressionIn, isOpen, MatchPattern } from '../pattern/match-pattern.js';
+import { MatchPattern } from '../pattern/match-pattern.js';
 import { SendPattern } from '../pattern/send-pattern.js';
 import { PatternError } from '../pattern/syntax.js';
 import type { Path } from '../problem.js';
@@ -141,11 +141,7 @@ export const expectedBytes = patternOf((source) => {
       `Unknown name "${unknown.name}". In a step, a field reads only the fields before it.`,
       unknown.offset,
     );
-  const used = new Set(pattern.parts.flatMap((part) => expressionIn(part)?.names ?? []));
-  // With a length, a name still checks that.
-  const idle = pattern.named.find(
-    (part) => !used.has(part.name) && (typeof part.type !== 'string' || isOpen(part)),
-  );
+  const [idle] = pattern.unreadFields;
   if (idle)
     throw new PatternError(
       `"${idle.name}" is a name here, and would match anything. Write a number as 0xff, text as 'OK', and any bytes as ?? or ...`,
