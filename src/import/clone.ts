@@ -29,6 +29,11 @@ export interface ClonedDescriptor extends Part {
   writable?: boolean;
 }
 
+export const DESCRIPTOR_IS_OPEN =
+  'Only a 0x2902 descriptor can need pairing in a scenario, so this one is open.';
+export const DESCRIPTOR_IS_READABLE =
+  "A descriptor can always be read in a scenario, though this one can't on a board.";
+
 export interface ClonedCharacteristic extends Part {
   uuid: Uuid;
   /** What the source calls it. */

@@ -39,6 +39,9 @@ const OTHER_STACKS: [header: RegExp, what: string][] = [
   [/^btstack/i, 'BTstack'],
 ];
 
+/** These come with a board's core or talk to its radio, so reading their source would not help. */
+const UNKNOWN_API = /^((ble\/)?BLE|BLEPeripheral|CurieBLE|bluefruit|BTstackLib)\.h$/;
+
 function libraryFor(sketch: Sketch, source: Preprocessor, clone: Clone, whole: Place): Library {
   if (sketch.config) return new ZephyrLibrary(clone, whole, sketch.config);
   if (source.included.has('ArduinoBLE.h')) return new ArduinoBleLibrary(clone, whole);
@@ -62,7 +65,15 @@ function read(sketch: Sketch, clone: Clone): Preprocessor {
   source.compile(sketch.main);
   for (let next; (next = sketch.companions(source.visited).find((file) => !source.visited.has(file)));)
     source.compile(next);
-  const missing = [...source.missing].filter(([name]) => !isKnownHeader(name));
+  for (const [name, place] of source.missing)
+    if (UNKNOWN_API.test(name))
+      warn(
+        clone,
+        clone,
+        place,
+        `<${name}> is a Bluetooth API that bluerig doesn't know, so what it sets up is not imported. Import a capture of the running device instead.`,
+      );
+  const missing = [...source.missing].filter(([name]) => !isKnownHeader(name) && !UNKNOWN_API.test(name));
   const [[, place] = []] = missing;
   const names =
     missing

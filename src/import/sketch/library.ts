@@ -13,6 +13,13 @@ const MAX_NAME_BYTES = 248;
 export const SHAPING =
   /^(create(Service|Characteristic|Descriptor|2904)|add(Service|Characteristic|Descriptor|ServiceUUID)|bt_le_adv_start|bt_gatt_service_register)$/;
 
+/** Calls that give the device an address, of Zephyr, NimBLE and ESP-IDF. */
+export const SETS_ADDRESS =
+  /^(bt_id_(create|reset)|bt_set_id_addr|bt_ctlr_set_public_addr|ble_hs_id_set_rnd|esp_(base|iface)_mac_addr_set|esp_ble_gap_set_rand_addr)$/;
+
+export const addressIsLeftOut = (call: string): string =>
+  `The address that ${call} gives is not imported. If your app relies on it, add "address" and "addressType".`;
+
 export const wrap = (object: LibraryObject | undefined): Value =>
   object ? { kind: 'library', object } : UNKNOWN;
 

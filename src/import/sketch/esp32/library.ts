@@ -2,7 +2,7 @@ import { DEFAULT_MTU, MAX_MTU } from '../../../bluetooth/att.js';
 import { GATT, uuidFromBytes, type Uuid } from '../../../bluetooth/uuid.js';
 import type { Place } from '../../../scenario/problem.js';
 import { warn, type Clone } from '../../clone.js';
-import { Library, wrap } from '../library.js';
+import { addressIsLeftOut, SETS_ADDRESS, Library, wrap } from '../library.js';
 import type { Syntax } from '../syntax.js';
 import { firstBytesOf, numberOf, numberValue, UNKNOWN, type LibraryObject, type Value } from '../values.js';
 import { Advertising } from './advertising.js';
@@ -109,8 +109,9 @@ export class Esp32Library extends Library {
   override callFunction(name: string, given: Value[], at: Syntax): Value | undefined {
     const [item, size] = [HID_ITEMS.get(name), numberOf(given[0])];
     if (item !== undefined && size !== undefined) return numberValue(item | size);
-    if (!/^(esp_)?ble_/.test(name)) return undefined;
+    if (!/^(esp_)?ble_/.test(name) && !SETS_ADDRESS.test(name)) return undefined;
     this.place = at.place;
+    if (SETS_ADDRESS.test(name)) this.warn(this.clone, addressIsLeftOut(name));
     const method = SAME_AS_METHOD.get(name);
     if (method) return this.callStatic('BLEDevice', method, given, at);
     if (NOT_IMPORTED.test(name)) this.warn(this.clone, `What ${name} sets up is not imported.`);

@@ -3,7 +3,14 @@ import { MAX_VALUE_BYTES } from '../../../bluetooth/bytes.js';
 import { presentationLayout, UNITLESS } from '../../../bluetooth/presentation.js';
 import { GATT, type Uuid } from '../../../bluetooth/uuid.js';
 import type { Place } from '../../../scenario/problem.js';
-import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../../clone.js';
+import {
+  DESCRIPTOR_IS_OPEN,
+  DESCRIPTOR_IS_READABLE,
+  type ClonedCharacteristic,
+  type ClonedDescriptor,
+  type ClonedService,
+  type Part,
+} from '../../clone.js';
 import { unwrap, wrap } from '../library.js';
 import {
   NEEDS_AUTHENTICATION,
@@ -26,6 +33,8 @@ import {
   type Value,
 } from '../values.js';
 
+const NIMBLE_READ = 0x02;
+const NIMBLE_WRITE = 0x08;
 const PRESENTATION_FIELDS = ['format', 'exponent', 'unit', 'namespace', 'description'] as const;
 
 /** What an object needs of its library while a call is made on it. */
@@ -106,9 +115,13 @@ export class Descriptor implements LibraryObject {
   /** NimBLE's, which can be read and written by default. */
   static withFlags(library: CallContext, uuid: Uuid, flags: Value | undefined): Descriptor {
     const descriptor = new Descriptor(library, uuid);
-    descriptor.part.writable = flags
-      ? ((numberOf(flags) ?? 0) & 0x08) !== 0
-      : uuid !== GATT.presentationFormat;
+    const { part } = descriptor;
+    const bits = flags && (library.count(flags, 0, 0xffff, 'list of properties', part) ?? NIMBLE_READ);
+    part.writable = bits === undefined ? uuid !== GATT.presentationFormat : (bits & NIMBLE_WRITE) !== 0;
+    const { read, write } = NEEDS_PAIRING.flags;
+    if (bits !== undefined && bits & (read | write | NEEDS_AUTHORIZATION))
+      library.warn(part, DESCRIPTOR_IS_OPEN);
+    if (bits !== undefined && !(bits & NIMBLE_READ)) library.warn(part, DESCRIPTOR_IS_READABLE);
     return descriptor;
   }
 
@@ -131,10 +144,9 @@ export class Descriptor implements LibraryObject {
       const { read, write } = NEEDS_PAIRING.permissions;
       part.writable = (this.permissions & (PERMISSIONS.WRITE | write)) !== 0;
       if (part.uuid !== GATT.clientConfiguration && this.permissions & (read | write))
-        this.#library.warn(
-          part,
-          'Only a 0x2902 descriptor can need pairing in a scenario, so this one is open.',
-        );
+        this.#library.warn(part, DESCRIPTOR_IS_OPEN);
+      if (part.uuid !== GATT.clientConfiguration && !(this.permissions & (PERMISSIONS.READ | read)))
+        this.#library.warn(part, DESCRIPTOR_IS_READABLE);
       this.onPermissions();
     } else if (method === 'setValue' || method === 'setDescription') {
       part.value = valueFor(this.#library, part, given, 'descriptor-too-long');

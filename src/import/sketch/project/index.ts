@@ -112,7 +112,8 @@ export function sketchAt(path: string, libraryFolders: string[], warn: Warn): Sk
   ];
   const libraries = new Libraries([
     ...libraryFolders.flatMap(librariesIn),
-    ...(build?.libraries ?? enclosingLibraries(start)),
+    ...(build?.libraries ?? []),
+    ...enclosingLibraries(build?.sourceFolder ?? start),
   ]);
   const isLoneZephyr = /\.c$/i.test(main) && readSource(main, warn).includes('BT_GATT_');
   const config = application?.config ?? (isLoneZephyr ? new Map() : undefined);

@@ -1,5 +1,5 @@
 // What platformio.ini says of the build of its default environment.
-import { join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import { entriesOf } from './folders.js';
 import { librariesIn } from './libraries.js';
 
@@ -73,6 +73,9 @@ export function buildOf(root: string, text: string): Build {
       .split(/[,\n]/)
       .map((each) => each.trim())
       .filter(Boolean),
+    ...[...option('lib_deps').matchAll(/(?:file|symlink):\/\/([^\n,]+)/g)].map(([, folder = '']) =>
+      folder.trim(),
+    ),
   ];
   return {
     sourceFolder: join(root, general('src_dir') ?? 'src'),
@@ -80,7 +83,10 @@ export function buildOf(root: string, text: string): Build {
       general('include_dir') ?? 'include',
       ...[...flags.matchAll(/(?:^|\s)-I\s*(\S+)/g)].map(([, folder = '']) => unquoted(folder)),
     ].map((each) => join(root, each)),
-    libraries: [...folders.map((each) => join(root, each)), ...installed.slice(0, 1)].flatMap(librariesIn),
+    libraries: [
+      ...folders.map((each) => (isAbsolute(each) ? each : join(root, each))),
+      ...installed.slice(0, 1),
+    ].flatMap(librariesIn),
     defines: defines.map(([, name, value = '1']) => `#define ${name} ${unquoted(value)}`).join('\n'),
     nimbleVersion:
       Number(/NimBLE-Arduino\S*\s*[@#/]\s*[\^~=v]*(\d+)\./i.exec(option('lib_deps'))?.[1]) || undefined,

@@ -4,7 +4,13 @@ import { presentationLayout } from '../../../bluetooth/presentation.js';
 import { fromBits, PROPERTIES } from '../../../bluetooth/properties.js';
 import { GATT } from '../../../bluetooth/uuid.js';
 import type { Place } from '../../../scenario/problem.js';
-import type { ClonedCharacteristic, ClonedService, Part } from '../../clone.js';
+import {
+  DESCRIPTOR_IS_OPEN,
+  DESCRIPTOR_IS_READABLE,
+  type ClonedCharacteristic,
+  type ClonedService,
+  type Part,
+} from '../../clone.js';
 import { unwrap, type Library } from '../library.js';
 import { ANY_TYPE, held, numberOf, numberValue, UNKNOWN, type LibraryObject, type Value } from '../values.js';
 import { Permission } from './names.js';
@@ -133,6 +139,10 @@ function describe(library: Reader, owner: ClonedCharacteristic, { macro, given }
     notes: [],
     writable: macro === 'DESCRIPTOR' && (bits & WRITABLE) !== 0,
   };
+  if (macro !== 'CPF' && bits & (NEEDS.encrypted.read | NEEDS.encrypted.write))
+    library.warn(part, DESCRIPTOR_IS_OPEN);
+  if (macro !== 'CPF' && numberOf(second) !== undefined && !(bits & READABLE))
+    library.warn(part, DESCRIPTOR_IS_READABLE);
   const value =
     macro === 'DESCRIPTOR'
       ? valueOf(library, part, read, data)

@@ -6,7 +6,7 @@ import { passkeyText } from '../../../host/pairing/user.js';
 import type { Place } from '../../../scenario/problem.js';
 import { warn, type Clone } from '../../clone.js';
 import { advertiseInterval, warnOfUnknownData } from '../advertised.js';
-import { Library, unwrap, wrap } from '../library.js';
+import { addressIsLeftOut, Library, SETS_ADDRESS, unwrap, wrap } from '../library.js';
 import type { Syntax } from '../syntax.js';
 import {
   bytesValue,
@@ -26,6 +26,8 @@ const OK = numberValue(0);
 /** What the stack needs for pairing. */
 const MTU_WITH_SMP = 65;
 const NAMED_PARAMETERS = /^BT_LE_ADV_(N?CONN)(_NAME|_IDENTITY|_ONE_TIME|_FAST_[12])?$/;
+const NOT_IMPORTED =
+  /^bt_(set_appearance|set_bondable|le_adv_update_data|gatt_service_unregister|l2cap_server_register)$/;
 
 /** The options in prj.conf. */
 export type Config = Map<string, { value: string; place: Place }>;
@@ -118,6 +120,8 @@ export class ZephyrLibrary extends Library {
       case 'bt_le_ext_adv_create':
         this.warn(this.clone, 'Extended advertising sets are not imported.');
     }
+    if (SETS_ADDRESS.test(name)) this.warn(this.clone, addressIsLeftOut(name));
+    if (NOT_IMPORTED.test(name)) this.warn(this.clone, `What ${name} sets up is not imported.`);
     return undefined;
   }
 
