@@ -99,7 +99,7 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
 
   return {
     id: spec.id,
-    name: spec.name,
+    name: peripheral.firmware.name,
     address: peripheral.address.current,
     bonds: peripheral.bonds.addresses.length,
     prompts: promptViews(peripheral.pairing.prompts),

@@ -7,7 +7,13 @@ import {
 import { fromUtf8 } from '../bluetooth/bytes.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import { arrange, tabName, type Entry } from '../controls/layout.js';
-import type { CharacteristicSpec, DeviceSpec, Firmware, ServiceSpec } from '../scenario/device-spec.js';
+import type {
+  CharacteristicSpec,
+  DeviceSpec,
+  Presence,
+  Firmware,
+  ServiceSpec,
+} from '../scenario/device-spec.js';
 import { DEFAULT_HANDLES, roomFor, withinBudget } from '../scenario/esp32.js';
 import type { Scenario } from '../scenario/model.js';
 import type { Path } from '../scenario/problem.js';
@@ -157,7 +163,7 @@ function* layoutFlaws({ path, services }: Firmware, mask: string): Generator<Fou
   }
 }
 
-function* advertisingFlaws({ advertising: { content } }: DeviceSpec): Generator<Flaw> {
+function* advertisingFlaws({ advertising: { content } }: Presence): Generator<Flaw> {
   const [withName, without] = [packAdvertising(content), packAdvertising({ ...content, name: '' })];
   if (without.scanResponse.length > 0 && !content.scanResponse) {
     const message = `The advertising data takes ${without.data.length + without.scanResponse.length} bytes, and an advertisement holds ${MAX_ADVERTISING_BYTES}.`;
@@ -206,7 +212,9 @@ function* pairingFlaws({
 
 function* deviceFlaws(device: DeviceSpec): Generator<Found> {
   const isEsp32 = device.platform === 'esp32';
-  yield* at(['advertising'], advertisingFlaws(device));
+  for (const each of [device, ...device.updates.values()])
+    if (each === device || each.advertising.path.length > 1)
+      yield* at(each.advertising.path, advertisingFlaws(each));
   yield* at(['pairing'], pairingFlaws(device));
   if (
     device.advertising.connectable &&

@@ -1,6 +1,6 @@
 import { packAdvertising } from '../bluetooth/advertising.js';
 import { messageOf } from '../bluetooth/errors.js';
-import type { DeviceSpec } from '../scenario/device-spec.js';
+import type { DeviceSpec, Firmware } from '../scenario/device-spec.js';
 import {
   AT_LOAD,
   contentOf,
@@ -15,17 +15,23 @@ import type { Advertisement } from './advertisers.js';
 export class Advertising {
   /** The latest wins, key by key. */
   readonly changes = new Set<AdvertisingSpec>();
+  /** The one that is installed. */
+  firmware: Firmware;
   readonly #device: DeviceSpec;
   readonly #warn: (message: string) => void;
   #render = AT_LOAD;
 
   constructor(device: DeviceSpec, warn: (message: string) => void) {
+    this.firmware = device.firmware;
     this.#device = device;
     this.#warn = warn;
   }
 
   get spec(): AdvertisingSpec {
-    return [...this.changes].reduce((all, change) => ({ ...all, ...change }), this.#device.advertising.given);
+    return [...this.changes].reduce(
+      (all, change) => ({ ...all, ...change }),
+      this.firmware.advertising.given,
+    );
   }
 
   renderWith(render: Renderer): void {
@@ -36,7 +42,11 @@ export class Advertising {
   pack(
     serviceData: ReturnType<AttributeTable['broadcasts']> = [],
   ): Pick<Advertisement, 'data' | 'scanResponse'> {
-    const content = contentOf(this.spec, this.#device, this.#render);
+    const content = contentOf(
+      this.spec,
+      { ...this.firmware, appearance: this.#device.appearance },
+      this.#render,
+    );
     return packAdvertising({
       ...content,
       dualMode: this.#device.classic !== undefined,

@@ -6,6 +6,7 @@ import type {
   CharacteristicSpec,
   DescriptorSpec,
   DeviceSpec,
+  Firmware,
   ServiceSpec,
   ValueSpec,
 } from '../scenario/device-spec.js';
@@ -42,7 +43,7 @@ export type Placed = PlacedCharacteristic | PlacedDescriptor;
 
 const WHOLE_TABLE = Uint8Array.of(1, 0, MAX_HANDLE, MAX_HANDLE >> 8);
 
-function standardServices({ name, appearance = 0 }: DeviceSpec, withHash: boolean): ServiceSpec[] {
+function standardServices(name: string, appearance: number, withHash: boolean): ServiceSpec[] {
   const characteristic = (
     uuid: Uuid,
     details: Partial<CharacteristicSpec> & { initial: Uint8Array },
@@ -91,12 +92,12 @@ export class AttributeTable {
   readonly #byHandle: (Placed | undefined)[] = [];
   readonly #bySlot = new Map<Slot, PlacedCharacteristic>();
 
-  constructor(device: DeviceSpec, services: readonly ServiceSpec[], slotFor: (spec: ValueSpec) => Slot) {
+  constructor(device: DeviceSpec, { name, services }: Firmware, slotFor: (spec: ValueSpec) => Slot) {
     // The hash never takes the room that pinned handles leave for the rest.
     const withHash =
       device.databaseHash ??
       (device.platform !== 'esp32' && leavesRoom(services, STANDARD_HANDLES + HASH_HANDLES));
-    const missing = standardServices(device, withHash).filter(
+    const missing = standardServices(name, device.appearance ?? 0, withHash).filter(
       ({ uuid }) => !services.some((own) => own.uuid === uuid),
     );
     let last = 0;

@@ -8,8 +8,10 @@ import type { Random } from '../sim/random.js';
 
 /** The address that a device advertises. A private one is new after each boot, and every 15 minutes. */
 export class OwnAddress {
-  readonly identity: OwnIdentity;
-  current: Address;
+  identity: OwnIdentity;
+  /** Gets each address that it takes, and the one that it had. */
+  onChange: (current: Address, earlier: Address) => void = () => {};
+  #current: Address;
   readonly #clock: Clock;
   readonly #random: Random;
   #timer: Timer | undefined;
@@ -19,9 +21,13 @@ export class OwnAddress {
       address: { type: Number(addressType === 'random'), address },
       resolvingKey: addressType === 'private' ? random.bytes(KEY_BYTES) : undefined,
     };
-    this.current = address;
+    this.#current = address;
     this.#clock = clock;
     this.#random = random;
+  }
+
+  get current(): Address {
+    return this.#current;
   }
 
   /** Undefined for a public one. */
@@ -34,17 +40,29 @@ export class OwnAddress {
     return resolves(this.identity.resolvingKey, { type: 1, address });
   }
 
-  start(onChange: () => void): void {
+  start(onRenewed: () => void): void {
     const { resolvingKey } = this.identity;
     if (!resolvingKey) return;
-    this.current = privateAddress(resolvingKey, this.#random.bytes(3));
+    this.#take(privateAddress(resolvingKey, this.#random.bytes(3)));
     this.#timer = this.#clock.after(PRIVATE_ADDRESS_US, () => {
-      this.start(onChange);
-      onChange();
+      this.start(onRenewed);
+      onRenewed();
     });
   }
 
   stop(): void {
     this.#timer?.cancel();
+  }
+
+  /** For a firmware with an address of its own, while the device is off. */
+  changeIdentity(address: Address): void {
+    this.identity = { ...this.identity, address: { ...this.identity.address, address } };
+    this.#take(address);
+  }
+
+  #take(address: Address): void {
+    const earlier = this.#current;
+    this.#current = address;
+    this.onChange(address, earlier);
   }
 }

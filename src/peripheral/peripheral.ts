@@ -71,7 +71,7 @@ export class Peripheral {
     this.pairingRandom = this.random.split('pairing');
     this.address = new OwnAddress(spec, this.clock, this.random.split('address'));
     this.firmware = spec.firmware;
-    this.table = new AttributeTable(spec, spec.firmware.services, this.values.publish());
+    this.table = new AttributeTable(spec, spec.firmware, this.values.publish());
     controller.admit = (central) => this.#admit(central.address);
   }
 
@@ -122,18 +122,22 @@ export class Peripheral {
   #startBleno(): BlenoHost<Connection> {
     const { spec, controller: port, clock, warn } = this;
     const surroundings = { name: spec.id, port, clock, warn, random: this.#stackRandom };
-    const host: BlenoHost<Connection> = new BlenoHost(surroundings, spec, {
-      ready: () => (spec.pairing.bondedOnly ? this.#admitBonded() : this.advertise()),
-      accept: (link) => new Connection(this, host, link),
-      connected: (connection) => this.#connected(connection),
-      disconnected: ({ address, subscriptions }, reason) => {
-        this.#silent ||= this.#onGoingSilent !== undefined;
-        this.#onGoingSilent?.();
-        this.advertise();
-        for (const { slot } of subscriptions.requested) this.hooks.emit('unsubscribe', slot, address);
-        this.hooks.emit('disconnect', address, reason);
+    const host: BlenoHost<Connection> = new BlenoHost(
+      surroundings,
+      { ...spec, advertising: this.firmware.advertising },
+      {
+        ready: () => (spec.pairing.bondedOnly ? this.#admitBonded() : this.advertise()),
+        accept: (link) => new Connection(this, host, link),
+        connected: (connection) => this.#connected(connection),
+        disconnected: ({ address, subscriptions }, reason) => {
+          this.#silent ||= this.#onGoingSilent !== undefined;
+          this.#onGoingSilent?.();
+          this.advertise();
+          for (const { slot } of subscriptions.requested) this.hooks.emit('unsubscribe', slot, address);
+          this.hooks.emit('disconnect', address, reason);
+        },
       },
-    });
+    );
     return host;
   }
 
@@ -173,8 +177,12 @@ export class Peripheral {
 
   install(firmware: Firmware, announce: boolean): void {
     const earlier = this.table;
-    this.firmware = firmware;
-    this.table = new AttributeTable(this.spec, firmware.services, this.values.publish());
+    if (firmware.address !== this.firmware.address) {
+      this.address.changeIdentity(firmware.address);
+      if (this.spec.addressType !== 'random') this.controller.publicAddress = firmware.address;
+    }
+    this.firmware = this.advertising.firmware = firmware;
+    this.table = new AttributeTable(this.spec, firmware, this.values.publish());
     this.bonds.tableReplaced(announce);
     for (const connection of this.connections) connection.tableChanged(earlier, announce);
     this.advertise();

@@ -56,6 +56,16 @@ function updateNamed({ spec }: Peripheral, name: string): Firmware {
   throw new BluerigError('not-found', `Device "${spec.id}" has no firmware "${name}". ${remedy}`);
 }
 
+function checkNeedsNoReboot(installed: Firmware, next: Firmware): void {
+  const radioOf = ({ address, advertising: { given } }: Firmware): string =>
+    `${address} ${given.extended ?? false} ${given.phy}`;
+  if (radioOf(installed) !== radioOf(next))
+    throw new BluerigError(
+      'invalid-value',
+      'This firmware has another address or kind of advertising, which takes a reboot. Remove "reboot: false".',
+    );
+}
+
 /** Starts and ends the faults of a world. */
 export class FaultScheduler {
   /** Those that a test gave, until they have done all that they say. */
@@ -208,6 +218,7 @@ export class FaultScheduler {
       }
       case 'firmware': {
         const [peripheral, firmware] = [device(), updateNamed(device(), action.name)];
+        if (!action.reboot) checkNeedsNoReboot(peripheral.firmware, firmware);
         return firing(() => {
           const undo = action.reboot ? this.#holdPower(fault, peripheral) : undefined;
           peripheral.install(firmware, action.serviceChanged);

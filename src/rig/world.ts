@@ -53,6 +53,8 @@ export class World {
   readonly #realCentral: WorldOptions['realCentral'];
   #autoAdvance: AutoAdvance | undefined;
   readonly #idsByAddress = new Map<Address, string>();
+  /** Trying a private address against every device's key would make a scan quadratic. */
+  readonly #idsByPresentAddress = new Map<Address, string>();
 
   /** `equip` gives each device what is loaded only on demand, before it boots. */
   constructor(
@@ -69,7 +71,7 @@ export class World {
     for (const warning of scenario.warnings) this.warn(`${formatPlace(warning)}: ${warning.message}`);
     for (const spec of scenario.devices.values()) {
       const { id, address, addressType } = spec;
-      this.#idsByAddress.set(address, id);
+      for (const each of [spec, ...spec.updates.values()]) this.#idsByAddress.set(each.address, id);
       if (realCentral) continue;
       const publicAddress = addressType === 'random' ? deriveAddress(id, 'public') : address;
       const peripheral = new Peripheral(
@@ -78,6 +80,10 @@ export class World {
         this.warn,
       );
       this.peripherals.set(id, peripheral);
+      peripheral.address.onChange = (current, earlier) => {
+        this.#idsByPresentAddress.delete(earlier);
+        this.#idsByPresentAddress.set(current, id);
+      };
       peripheral.pairing.readCentral = (central, signal) => readCentral(this, peripheral, central, signal);
       peripheral.onRuleFault = (fault, central) =>
         void this.faults.add({ ...fault, device: id, optional: true }, undefined, central);
@@ -173,6 +179,7 @@ export class World {
   idAt(address: Address): string | undefined {
     return (
       this.#idsByAddress.get(address) ??
+      this.#idsByPresentAddress.get(address) ??
       [...this.peripherals.values()].find((each) => each.address.made(address))?.spec.id
     );
   }

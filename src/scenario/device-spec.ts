@@ -72,22 +72,34 @@ export interface ServiceSpec extends Placement {
   characteristics: readonly CharacteristicSpec[];
 }
 
-export interface Firmware {
+/** How a device shows itself on the air. A firmware, such as a bootloader, may have its own. */
+export interface Presence {
+  name: string;
+  nameGiven: boolean;
+  /** Of a private one, the identity address, which is public. */
+  address: Address;
+  /** `content` is what can be known of it without running the device. `path` leads from the device. */
+  advertising: {
+    intervalUs: number;
+    connectable: boolean;
+    given: AdvertisingSpec;
+    content: AdvertisingContent;
+    path: Path;
+  };
+}
+
+export interface Firmware extends Presence {
   /** From the device to this list of services. */
   path: Path;
   services: readonly ServiceSpec[];
 }
 
-export interface DeviceSpec {
+export interface DeviceSpec extends Presence {
   id: string;
   /** In the file. It is the id, unless it has a `count`. */
   key: string;
   /** Which of its `count` it is, from 1. */
   instance: number;
-  name: string;
-  nameGiven: boolean;
-  /** Of a private one, the identity address, which is public. */
-  address: Address;
   addressType: AddressType | 'private';
   pairing: DevicePairing;
   /** The only one that it would have on a link. */
@@ -103,13 +115,6 @@ export interface DeviceSpec {
   signingKey: Uint8Array | undefined;
   /** Undefined leaves it to the platform, and to the room that pinned handles leave. */
   databaseHash: boolean | undefined;
-  /** `content` is what can be known of it without running the device. */
-  advertising: {
-    intervalUs: number;
-    connectable: boolean;
-    given: AdvertisingSpec;
-    content: AdvertisingContent;
-  };
   firmware: Firmware;
   updates: ReadonlyMap<string, Firmware>;
   state: ReadonlyMap<string, Operand>;

@@ -100,15 +100,7 @@ class References {
     for (const kept of device.at('persistent').items) this.#names.known(kept, values, 'value');
     const valueHolders = tables.flat().flatMap((holder) => [holder, ...holder.at('descriptors').items]);
     for (const holder of valueHolders) this.#names.sentBytes(holder.at('hex'), values);
-    const advertising = device.at('advertising');
-    const entries = ['manufacturerData', 'serviceData'].flatMap((key) => advertising.at(key).items);
-    for (const bytes of [
-      ...entries.map((entry) => entry.at('hex')),
-      advertising.at('data'),
-      advertising.at('scanResponse'),
-    ])
-      this.#names.sentBytes(bytes, values);
-    this.#names.templates(advertising.at('name'), values);
+    for (const owner of [device, ...updates]) this.#advertising(owner.at('advertising'), values);
     checkRules(this.#names, device, attributes, values);
     const ruleFaults = rulesOf(device).map((rule) => rule.at('fault'));
     for (const fault of [...device.at('faults').items, ...ruleFaults]) {
@@ -123,6 +115,17 @@ class References {
         );
       }
     }
+  }
+
+  #advertising(advertising: Cursor, values: string[]): void {
+    const entries = ['manufacturerData', 'serviceData'].flatMap((key) => advertising.at(key).items);
+    for (const bytes of [
+      ...entries.map((entry) => entry.at('hex')),
+      advertising.at('data'),
+      advertising.at('scanResponse'),
+    ])
+      this.#names.sentBytes(bytes, values);
+    this.#names.templates(advertising.at('name'), values);
   }
 
   #id(id: Cursor, { uuids }: DeviceNames, names: string[]): void {

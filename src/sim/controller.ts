@@ -34,7 +34,7 @@ interface CommandHandler {
 export class Controller implements HciPort {
   readonly air: Medium;
   readonly name: string;
-  readonly publicAddress: Address;
+  publicAddress: Address;
   readonly random: Random;
   readonly connections = new Map<number, LinkEnd>();
   advertiser = new Advertiser(this);

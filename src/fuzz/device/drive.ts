@@ -56,13 +56,17 @@ export async function drive(
       else if ((kind === 'connect') !== isConnected()) await take(step, true);
     }
     const spec = world.spec(id);
+    const peripheral = world.peripheral(id);
     if (!spec.advertising.connectable) return;
     if (world.faults.active.length > 0) await take({ clearFaults: {} });
     // The app may not know yet that its link is gone.
     await take({ wait: '40s' });
-    // Without a bond, no app can follow a private address.
-    if (isConnected() && spec.addressType === 'private' && !world.currentApp?.bonded)
-      await take({ disconnect: {} });
+    if (!peripheral.firmware.advertising.connectable) return;
+    // No app can follow a firmware to another address, nor a private address without a bond.
+    const mayHaveMoved =
+      [...spec.updates.values()].some(({ address }) => address !== spec.address) ||
+      (spec.addressType === 'private' && !world.currentApp?.bonded);
+    if (isConnected() && mayHaveMoved) await take({ disconnect: {} });
     const pairing = pairingFor(spec);
     await take(
       isConnected()

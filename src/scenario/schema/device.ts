@@ -3,7 +3,7 @@ import { deriveAddress, type Address } from '../../bluetooth/address.js';
 import { packAdvertising } from '../../bluetooth/advertising.js';
 import { MAX_MTU } from '../../bluetooth/att.js';
 import { toUtf8 } from '../../bluetooth/bytes.js';
-import type { DeviceSpec } from '../device-spec.js';
+import type { DeviceSpec, Presence } from '../device-spec.js';
 import type { Operand } from '../expression/operands.js';
 import { MAX_DEVICES } from '../limits.js';
 import { isMapping, plain } from '../literal.js';
@@ -75,7 +75,14 @@ const device = mapping({
   faults: list(fault).optional(),
   invariants: list(expression).optional().describe('What must always hold. Tests and the fuzzer check it.'),
   platform: word(['esp32']).optional().describe("Simulates the limits of the ESP32's Arduino BLE library."),
-  firmware: named(mapping({ services }))
+  firmware: named(
+    mapping({
+      services,
+      name: deviceName.optional().describe("Default: the device's."),
+      address: address.optional().describe("Default: the device's."),
+      advertising: advertising.optional().describe("In place of all of the device's."),
+    }),
+  )
     .optional()
     .describe('Other attribute tables, for the firmware fault.'),
 });
@@ -88,23 +95,45 @@ function addressAfter(first: Address, steps: number): Address {
   return digits.padStart(12, '0').replace(/..(?!$)/g, '$&:');
 }
 
-function toSpec(key: string, id: string, instance: number, given: z.output<typeof device>): DeviceSpec {
-  const { name = id, addressType: type = 'public' } = given;
-  const { interval = DEFAULT_INTERVAL_US, connectable = true } = given.advertising ?? {};
-  const nameGiven = given.name !== undefined;
-  const le = !given.classic || (given.services ?? given.advertising ?? given.channels) !== undefined;
+type Given = z.output<typeof device>;
+type Update = Partial<NonNullable<Given['firmware']>[string]>;
+
+const hasLe = (given: Given): boolean =>
+  !given.classic || (given.services ?? given.advertising ?? given.channels) !== undefined;
+
+/** Of the device, or of its firmware `version`. */
+function presenceOf(id: string, instance: number, given: Given, version?: string): Presence {
+  const own: Update = (version !== undefined && given.firmware?.[version]) || {};
+  const [name, first] = [own.name ?? given.name, own.address ?? given.address];
+  // The name that the device advertises would hide the firmware's own.
+  const hidesName = own.name !== undefined && given.advertising?.name;
+  const advertised = own.advertising ?? { ...given.advertising, ...(hidesName && { name: undefined }) };
+  const named = { name: name ?? id, nameGiven: name !== undefined };
+  return {
+    ...named,
+    address:
+      first === undefined
+        ? deriveAddress(id, given.addressType === 'random' ? 'random' : 'public')
+        : addressAfter(first, instance - 1),
+    advertising: {
+      intervalUs: advertised.interval ?? DEFAULT_INTERVAL_US,
+      connectable: (advertised.connectable ?? true) && hasLe(given),
+      given: advertised,
+      content: contentOf(advertised, { ...named, appearance: given.appearance }, AT_LOAD),
+      path: own.advertising ? ['firmware', version ?? '', 'advertising'] : ['advertising'],
+    },
+  };
+}
+
+function toSpec(key: string, id: string, instance: number, given: Given): DeviceSpec {
+  const presence = presenceOf(id, instance, given);
   return {
     id,
-    name,
-    nameGiven,
-    le,
+    ...presence,
+    le: hasLe(given),
     classic: given.classic,
     channels: given.channels ?? [],
-    address:
-      given.address === undefined
-        ? deriveAddress(id, type === 'random' ? type : 'public')
-        : addressAfter(given.address, instance - 1),
-    addressType: type,
+    addressType: given.addressType ?? 'public',
     pairing: given.pairing ?? {},
     phy: given.phy,
     addressGiven: given.address !== undefined,
@@ -113,17 +142,15 @@ function toSpec(key: string, id: string, instance: number, given: z.output<typeo
     appearance: given.appearance,
     signingKey: given.signingKey,
     databaseHash: given.databaseHash,
-    advertising: {
-      intervalUs: interval,
-      connectable: connectable && le,
-      given: given.advertising ?? {},
-      content: contentOf(given.advertising ?? {}, { name, nameGiven, appearance: given.appearance }, AT_LOAD),
-    },
-    firmware: { path: ['services'], services: given.services ?? [] },
+    firmware: { ...presence, path: ['services'], services: given.services ?? [] },
     updates: new Map(
       Object.entries(given.firmware ?? {}).map(([version, update]) => [
         version,
-        { ...update, path: ['firmware', version, 'services'] },
+        {
+          ...presenceOf(id, instance, given, version),
+          path: ['firmware', version, 'services'],
+          services: update.services,
+        },
       ]),
     ),
     state: new Map(Object.entries(given.state ?? {})),
@@ -144,13 +171,20 @@ function toSpec(key: string, id: string, instance: number, given: z.output<typeo
 const checkedDevice = device.transform(
   checked((given, complain) => {
     const nameless = { name: '', nameGiven: false, appearance: given.appearance };
-    attempt(
-      () => packAdvertising(contentOf(given.advertising ?? {}, nameless, AT_LOAD)),
-      complain,
-      'advertising',
-    );
-    if (given.address && /^[0:]+$/.test(given.address))
-      complain('This address means "none". Choose another.', 'address');
+    const updates = Object.entries(given.firmware ?? {}).map(([version, own]): [Update, string[]] => [
+      own,
+      ['firmware', version],
+    ]);
+    for (const [own, path] of [[given, []] as [Update, string[]], ...updates]) {
+      attempt(
+        () => packAdvertising(contentOf(own.advertising ?? {}, nameless, AT_LOAD)),
+        complain,
+        ...path,
+        'advertising',
+      );
+      if (own.address && /^[0:]+$/.test(own.address))
+        complain('This address means "none". Choose another.', ...path, 'address');
+    }
     const characteristics = [
       given.services ?? [],
       ...Object.values(given.firmware ?? {}).map((update) => update.services),
@@ -186,12 +220,17 @@ export const devices: z.ZodType<Map<string, DeviceSpec>> = named(checkedDevice).
     if (specs.length === 0) complain('There is no device. Add one, under an id of your choice.');
     const owners = new Map<string, string>();
     const ids = new Set<string>();
-    for (const { id, key, address: taken } of specs) {
+    for (const { id, key, address: usual, updates } of specs) {
       if (ids.has(id)) complain(`Another device has the id "${id}", through its "count". Rename one.`, key);
-      else if (owners.has(taken))
-        complain(`"${owners.get(taken)}" has this address already. Choose another.`, key, 'address');
       ids.add(id);
-      owners.set(taken, id);
+      const claim = (wanted: Address, ...path: string[]): void => {
+        const owner = owners.get(wanted) ?? id;
+        if (owner !== id)
+          complain(`"${owner}" has this address already. Choose another.`, key, ...path, 'address');
+        owners.set(wanted, id);
+      };
+      claim(usual);
+      for (const [version, update] of updates) claim(update.address, 'firmware', version);
     }
     return new Map(specs.map((spec) => [spec.id, spec]));
   }),
