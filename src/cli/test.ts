@@ -4,6 +4,7 @@ import { BluerigError } from '../bluetooth/errors.js';
 import { isFolder } from '../import/paths.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { collectCases, grep, shard } from '../runner/collect.js';
+import { launchIn, refuseIdleCommand } from '../runner/launches.js';
 import { NO_COMMAND } from '../runner/program-steps.js';
 import { formatSummary, formatTest } from '../runner/reporters/pretty.js';
 import { summarize, type TestResult } from '../runner/results.js';
@@ -44,7 +45,6 @@ function select(all: Case[], paths: string[], options: TestOptions): Case[] | st
 }
 
 function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez }: TestOptions): void {
-  const launchIn = ({ test: { steps } }: Case): number => steps.findIndex(({ kind }) => kind === 'launch');
   const launching = chosen.find((each) => launchIn(each) >= 0);
   if (launching && !command)
     throw new ScenarioError([
@@ -53,11 +53,7 @@ function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez }: T
         message: NO_COMMAND,
       },
     ]);
-  if (command && all.length > 0 && all.every((each) => launchIn(each) < 0))
-    throw new BluerigError(
-      'invalid-value',
-      `No test launches "${command[0]}", so none would test it. Add a "launch" step.`,
-    );
+  refuseIdleCommand(all, command);
   if (speed !== undefined && !command)
     throw new BluerigError(
       'invalid-value',

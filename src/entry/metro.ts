@@ -39,8 +39,14 @@ function writeLiveModule(projectRoot: string, setup: LiveSetup): string {
 /** In a development build, the two Bluetooth libraries then use `bluerig serve`. A release build is as without it. */
 export function withBluerig<T extends object>(
   given: T,
-  { server = 'http://127.0.0.1:7420' }: MetroOptions = {},
+  { server = 'http://127.0.0.1:7420', ...others }: MetroOptions = {},
 ): T {
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined)
+    throw new BluerigError(
+      'invalid-value',
+      `withBluerig: Unknown key "${unknown}". The only option is "server".`,
+    );
   if (!/^https?:\/\//.test(server) || !URL.canParse(server))
     throw new BluerigError(
       'invalid-value',

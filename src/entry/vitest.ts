@@ -4,13 +4,17 @@ import { describe, test as base, type TestAPI } from 'vitest';
 import { BluerigError } from '../bluetooth/errors.js';
 import { createFixture, type RigFixture } from '../rig/fixture.js';
 import type { RigOptions } from '../rig/options.js';
-import type { createRig } from '../rig/rig.js';
+import { rigKeys, type createRig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
 import { collectCases } from '../runner/collect.js';
+import { launchIn, refuseIdleCommand } from '../runner/launches.js';
 import { formatFailure } from '../runner/reporters/failure.js';
-import { runTest } from '../runner/run-test.js';
+import { runTest, type Case } from '../runner/run-test.js';
 import { orBundled } from '../scenario/bundled.js';
 import { findFiles } from '../scenario/find-files.js';
+import { checkArgument } from '../scenario/load.js';
+import { mapping, nonEmptyList } from '../scenario/schema/parts.js';
+import { flag, text } from '../scenario/schema/scalars.js';
 
 interface Fixtures {
   /** As `createRig` from `bluerig`, and closed when the test ends. */
@@ -39,27 +43,55 @@ export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
   },
 });
 
+const scenarioTestOptions = mapping({
+  ...rigKeys,
+  strict: flag.optional(),
+  command: nonEmptyList(text).optional(),
+  bluez: flag.optional(),
+});
+
+/** Each step of a program has its own limit, which may be longer than vitest's for a whole test. */
+const NO_TIMEOUT = 0;
+
+function checkOptions(options: ScenarioTestOptions, cases: Case[]): void {
+  const { command, bluez, timers } = checkArgument('scenarioTests', scenarioTestOptions, options);
+  refuseIdleCommand(cases, command);
+  if (bluez && !command)
+    throw new BluerigError(
+      'invalid-value',
+      'scenarioTests: "bluez" goes with a "command". Add one, or leave it out.',
+    );
+  if (timers === 'virtual' && command)
+    console.warn(`scenarioTests: "timers" does not reach the program, whose own stay real. Leave it out.`);
+}
+
+async function run(
+  each: Case,
+  { seed = DEFAULT_SEED, strict, command, bluez }: ScenarioTestOptions,
+): Promise<void> {
+  const launcher = command && (await import('../routes/node/launch.js')).launcherOf(command, { bluez });
+  const { failure, warnings } = (await runTest(each, { seed, strict, launcher })).result;
+  for (const warning of warnings) console.warn(warning);
+  if (failure) throw new Error(formatFailure(failure).join('\n'));
+}
+
 /** Makes each test in a scenario file, or in a folder of them, a vitest test. */
-export function scenarioTests(
-  path: string | URL,
-  { seed = DEFAULT_SEED, strict, command, bluez }: ScenarioTestOptions = {},
-): void {
+export function scenarioTests(path: string | URL, options: ScenarioTestOptions = {}): void {
   const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
   describe(name, async () => {
     const cases = await collectCases(await findFiles([name], console.warn));
     if (cases.length === 0)
       throw new BluerigError('not-found', `No tests found in ${name}. Add "tests" to a scenario.`);
+    try {
+      checkOptions(options, cases);
+    } catch (error) {
+      // Thrown from here, it would keep the other tests of the file from running.
+      return base('its options are valid', () => Promise.reject(error));
+    }
     for (const each of cases) {
-      base(
-        each.file === orBundled(name) ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`,
-        async () => {
-          const launcher =
-            command && (await import('../routes/node/launch.js')).launcherOf(command, { bluez });
-          const { failure, warnings } = (await runTest(each, { seed, strict, launcher })).result;
-          for (const warning of warnings) console.warn(warning);
-          if (failure) throw new Error(formatFailure(failure).join('\n'));
-        },
-      );
+      const title =
+        each.file === orBundled(name) ? each.test.name : `${relative(name, each.file)}: ${each.test.name}`;
+      base(title, () => run(each, options), launchIn(each) < 0 ? undefined : NO_TIMEOUT);
     }
   });
 }

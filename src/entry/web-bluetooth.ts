@@ -1,12 +1,17 @@
+/// <reference lib="dom" preserve="true" />
 /// <reference types="web-bluetooth" preserve="true" />
+import * as z from 'zod';
 import { awaited, BluerigError } from '../bluetooth/errors.js';
 import { Patches } from '../rig/patches.js';
 import type { Rig } from '../rig/rig.js';
 import { SystemRadio } from '../routes/system/radio.js';
-import { automatic, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
+import { automatic, type Candidate, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
 import { createApi } from '../routes/web-bluetooth/browser/interfaces.js';
 import { createUuids } from '../routes/web-bluetooth/browser/uuids.js';
 import { namesFor } from '../routes/web-bluetooth/names.js';
+import { checkArgument } from '../scenario/load.js';
+import { mapping } from '../scenario/schema/parts.js';
+import { callback, flag } from '../scenario/schema/scalars.js';
 
 export type { Candidate, Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
 
@@ -21,11 +26,16 @@ export interface BluetoothOptions {
 
 export const BluetoothUUID: typeof globalThis.BluetoothUUID = createUuids(namesFor({}));
 
-function apiOf(
-  rig: Rig,
-  { choose = ([first]) => first, platform, experimental }: BluetoothOptions,
-): ReturnType<typeof createApi> {
+const bluetoothOptions = mapping({
+  choose: callback.optional(),
+  platform: z.unknown().optional(),
+  experimental: flag.optional(),
+});
+
+function apiOf(call: string, rig: Rig, options: BluetoothOptions): ReturnType<typeof createApi> {
   const { world } = awaited(rig, 'a rig');
+  checkArgument(call, bluetoothOptions, options);
+  const { choose = ([first]): Candidate | undefined => first, platform, experimental } = options;
   if (platform !== undefined && platform !== 'chrome')
     throw new BluerigError(
       'invalid-value',
@@ -50,7 +60,7 @@ function apiOf(
 
 /** A `navigator.bluetooth` on the rig's air. */
 export function createBluetooth(rig: Rig, options: BluetoothOptions = {}): Bluetooth {
-  return apiOf(rig, options).bluetooth;
+  return apiOf('createBluetooth', rig, options).bluetooth;
 }
 
 /** Gives `target` a `navigator.bluetooth`, `BluetoothUUID` and the interface classes. Returns the way to take them off again. */
@@ -58,7 +68,7 @@ export function installBluetooth(
   rig: Rig,
   { target = globalThis, ...options }: BluetoothOptions & { target?: object } = {},
 ): () => void {
-  const { bluetooth, globals } = apiOf(rig, options);
+  const { bluetooth, globals } = apiOf('installBluetooth', rig, options);
   const patches = new Patches();
   if (!('navigator' in target)) patches.set(target, 'navigator', {});
   patches.set((target as { navigator: object }).navigator, 'bluetooth', bluetooth);

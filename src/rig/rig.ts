@@ -30,11 +30,13 @@ import { DEFAULT_SEED, type World } from './world.js';
 
 const PACKETS_KEPT = 12;
 
-const rigOptions = mapping({
+/** @internal */
+export const rigKeys = {
   seed: seed.optional(),
   timers: word(['real', 'virtual']).optional(),
   trace: flag.optional(),
-});
+};
+const rigOptions = mapping(rigKeys);
 const connectOptions = mapping(connectKeys);
 const guestOptions = mapping({ as: connectKeys.as });
 const scanOptions = mapping(scanKeys);

@@ -3,8 +3,8 @@ import type { Duration } from '../peripheral/device.js';
 import type { Rig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
 import { checkArgument } from '../scenario/load.js';
-import { leaf, mapping, nonEmptyList } from '../scenario/schema/parts.js';
-import { integer, period, seed as seedSchema, text, word } from '../scenario/schema/scalars.js';
+import { mapping, nonEmptyList } from '../scenario/schema/parts.js';
+import { callback, integer, period, seed as seedSchema, text, word } from '../scenario/schema/scalars.js';
 import { mustFinish } from '../sim/exits.js';
 import { Random } from '../sim/random.js';
 import { SECOND_US } from '../text/duration.js';
@@ -39,7 +39,7 @@ interface SweepResult {
 const CLEAN = 'clean';
 
 const sweepOptions = mapping({
-  check: leaf('a function', {}, (raw) => (typeof raw === 'function' ? raw : undefined)).optional(),
+  check: callback.optional(),
   within: period.optional(),
   budget: integer(1).optional(),
   faults: nonEmptyList(word(Object.keys(FAULTS) as SweepFault[])).optional(),

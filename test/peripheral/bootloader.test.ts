@@ -1,5 +1,5 @@
 import { createRig } from 'bluerig';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { fixture } from '../support/files.js';
 import { open } from '../support/rigs.js';
 
@@ -67,4 +67,11 @@ test('what cannot work is refused', async () => {
   await expect(createRig(withBootloader({}, { advertising }))).rejects.toThrow('firmware.boot.advertising');
   const rig = await open(withBootloader());
   expect(() => rig.fault({ firmware: 'boot', reboot: false })).toThrow('takes a reboot');
+});
+
+test("a scan finds private addresses without trying each device's key on each", async () => {
+  const rig = await open({ devices: { d: { count: 20, addressType: 'private' } } });
+  const tries = [...rig.world.peripherals.values()].map(({ address }) => vi.spyOn(address, 'made'));
+  expect(new Set((await rig.scan()).map(({ device }) => device)).size).toBe(20);
+  expect(tries.flatMap(({ mock }) => mock.calls)).toEqual([]);
 });

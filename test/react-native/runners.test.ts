@@ -42,5 +42,6 @@ test('a wrong platform or server is refused by name', async () => {
     'Did you mean "permission"?',
   );
   expect(() => withBluerig({}, { server: 'localhost:7420' })).toThrow('"localhost:7420" is not an address');
+  expect(() => withBluerig({}, { sever: 'http://localhost:1' })).toThrow('Unknown key "sever"');
   await rig.close();
 });

@@ -87,3 +87,8 @@ test('inspect tells of an invariant that breaks while it connects', () => {
     stderr: expect.stringContaining('invariant is broken'),
   });
 });
+
+test('a misspelt option of Web Bluetooth is refused, since it would leave the browser lenient', async () => {
+  const rig = await open('starter');
+  expect(() => createBluetooth(rig, { platfrom: 'chrome' })).toThrow('Did you mean "platform"?');
+});

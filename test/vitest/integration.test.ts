@@ -3,7 +3,7 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { scenarioTests, test } from 'bluerig/vitest';
 import { describe, expect } from 'vitest';
-import { fixture, folderWith, plainEnv, root } from '../support/files.js';
+import { fixture, folderWith, plainEnv, projectWith, root } from '../support/files.js';
 
 scenarioTests(new URL('../../scenarios', import.meta.url));
 scenarioTests(new URL('../fixtures/basic.yaml', import.meta.url));
@@ -38,4 +38,27 @@ test("in a user's project, a failing or broken scenario fails vitest with our re
   expect(stdout).toMatch(/Tests +1 failed \| 3 passed/);
   expect(stderr).toContain('wrong.yaml:64:9: The MTU is not as expected.');
   expect(stderr).toContain('broken.yaml:5:5: Unknown key "mut"');
+});
+
+test("scenarioTests outlasts vitest's timeout for a program, and refuses what would do nothing", () => {
+  const lamp = `devices: { lamp: { use: ${JSON.stringify(fixture('programs/lamp.yaml'))} } }`;
+  const cwd = projectWith({
+    'slow.yaml': `${lamp}\ntests: [{ name: slow, steps: [launch: [], expectExit: { status: 0, within: 20s }] }]`,
+    'no-launch.yaml': `${lamp}\ntests: [{ name: never launches, steps: [connect] }]`,
+    'a.test.js': `import { scenarioTests } from 'bluerig/vitest';
+      scenarioTests('slow.yaml', { command: ['node', '-e', 'setTimeout(() => {}, 600)'] });
+      scenarioTests('no-launch.yaml', { command: ['node', '-e', 'process.exit(1)'] });
+      scenarioTests('no-launch.yaml', { stirct: true, seed: 'x' });
+      scenarioTests('no-launch.yaml', { bluez: true });`,
+  });
+  const args = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--testTimeout=500', '--reporter=json'];
+  const { stdout } = spawnSync(process.execPath, args, { cwd, encoding: 'utf8', env: plainEnv });
+  expect(
+    JSON.parse(stdout).testResults[0].assertionResults.map(({ failureMessages }) => failureMessages.join()),
+  ).toEqual([
+    '',
+    expect.stringContaining('No test launches "node"'),
+    expect.stringMatching(/(?=[^]*Did you mean "strict")[^]*seed/),
+    expect.stringContaining('"bluez" goes with a "command"'),
+  ]);
 });

@@ -187,3 +187,5 @@ export const valuePattern = patternOf(
       : { initial: checkValueLength(pattern.buildAlone()) };
   },
 );
+
+export const callback = leaf('a function', {}, (raw) => (typeof raw === 'function' ? raw : undefined));
