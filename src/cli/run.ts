@@ -7,6 +7,7 @@ import { LiveRig } from '../rig/live.js';
 import { warnOfLooseEnds } from '../rig/loose-ends.js';
 import { serveHci } from '../routes/hci/server.js';
 import { environmentFor, metNoDevice, notStarted } from '../routes/node/launch.js';
+import { removeIfKilled } from '../routes/node/leftovers.js';
 import { serveApi } from '../routes/remote/api.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { Capture } from '../sim/capture.js';
@@ -34,6 +35,7 @@ function runProgram(
     stdio: 'inherit',
     env,
   });
+  const release = child.pid === undefined ? undefined : removeIfKilled({ process: child.pid });
   const passOn = (signal: NodeJS.Signals): void => {
     // A terminal sends these to the program too, which would take a second one for impatience.
     if (!(process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT'))) child.kill(signal);
@@ -42,7 +44,10 @@ function runProgram(
   return new Promise<number | NodeJS.Signals>((resolve, reject) => {
     child.on('exit', (status, signal) => resolve(signal ?? status ?? 0));
     child.on('error', (error) => reject(notStarted(program, error)));
-  }).finally(() => PASSED_ON.forEach((signal) => process.off(signal, passOn)));
+  }).finally(() => {
+    release?.();
+    for (const signal of PASSED_ON) process.off(signal, passOn);
+  });
 }
 
 /** The console has the HTTP route too. */

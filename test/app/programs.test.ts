@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eventually } from '../support/console.js';
-import { bluerig, fixture, folderWith, root } from '../support/files.js';
+import { bluerig, fixture, folderWith, isRunning, root } from '../support/files.js';
 
 const [SCENARIO, PROGRAM] = ['yaml', 'cjs'].map((extension) => fixture(`programs/own-app.${extension}`));
 const env = { NODE_PATH: join(root, 'node_modules') };
@@ -96,15 +96,7 @@ test('each step of a program can fail, and none leaves a process behind', async 
   );
   expect(report.tests[0].warnings).toEqual([expect.stringContaining('never started noble')]);
   const pid = Number(readFileSync(join(cwd, 'pid'), 'utf8'));
-  // A zombie that nobody has reaped yet has no command line.
-  const commandLine = () => {
-    try {
-      return readFileSync(`/proc/${pid}/cmdline`, 'utf8');
-    } catch {
-      return '';
-    }
-  };
-  await eventually(() => expect(commandLine()).toBe(''));
+  await eventually(() => expect(isRunning(pid)).toBe(false));
 });
 
 test("a program that can't be started fails its tests", () => {

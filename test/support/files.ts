@@ -91,3 +91,12 @@ export function lacks(program: string) {
     return true;
   }
 }
+
+/** On Linux. A zombie that nobody has reaped yet has no command line. */
+export function isRunning(pid: number) {
+  try {
+    return readFileSync(`/proc/${pid}/cmdline`, 'utf8') !== '';
+  } catch {
+    return false;
+  }
+}

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { BluerigError, messageOf } from '../../bluetooth/errors.js';
 import type { World } from '../../rig/world.js';
+import { removeIfKilled } from '../node/leftovers.js';
 import { Daemon } from './daemon.js';
 import { BLUEZ_VERSION } from './system.js';
 
@@ -49,10 +50,12 @@ export async function serveBluez(world: () => World): Promise<BluezServer> {
   let daemon: Daemon | undefined;
   const server = createServer((socket) => (daemon ??= new Daemon(world)).bus.accept(socket));
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
+  const release = removeIfKilled({ folder });
   const close = (): void => {
     daemon?.close();
     server.close();
     remove();
+    release();
     process.off('exit', remove);
   };
   process.on('exit', remove);

@@ -12,6 +12,7 @@ import { real } from '../../sim/real-timers.js';
 import { shellWord } from '../../text/shell.js';
 import type { BluezServer } from '../bluez/server.js';
 import { serveHci } from '../hci/server.js';
+import { removeIfKilled } from './leftovers.js';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 /** A child of the program may keep its output open. */
@@ -96,7 +97,9 @@ export function launcherOf(
       });
       const pid = child.pid ?? NaN;
       const killAll = (): void => killGroup(pid, 'SIGKILL');
-      const release = whenWeEnd(killAll);
+      const releases = [whenWeEnd(killAll), removeIfKilled({ group: pid })];
+      /** Windows can't send a signal, and ends the program with status 1 instead. */
+      let emulatedSignal: NodeJS.Signals | undefined;
       for (const stream of ['stdout', 'stderr'] as const)
         child[stream]?.setEncoding('utf8').on('data', (text: string) => events.output(stream, text));
       // It may have ended, which the next step tells.
@@ -106,7 +109,7 @@ export function launcherOf(
           const finish = (): void => {
             real.clearTimeout(timer);
             child.off('close', finish);
-            events.ended(signal ?? status ?? 0);
+            events.ended(emulatedSignal ?? signal ?? status ?? 0);
             resolve();
           };
           const timer = real.setTimeout(finish, LAST_OUTPUT_MS);
@@ -121,11 +124,14 @@ export function launcherOf(
           return bus?.isDisconnecting ?? false;
         },
         write: (text) => void child.stdin?.write(text),
-        kill: (signal) => killGroup(pid, signal),
+        kill(signal) {
+          if (process.platform === 'win32' && child.exitCode === null) emulatedSignal = signal;
+          killGroup(pid, signal);
+        },
         async close() {
           killAll();
           await ended;
-          release();
+          for (const release of releases) release();
           for (const stream of child.stdio) stream?.destroy();
           hci.close();
         },
