@@ -12,7 +12,7 @@ import { slug } from '../runner/captures.js';
 import { writeWhole } from '../scenario/write-file.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { count, printable, printableLines } from '../text/printable.js';
-import { shellWord } from '../text/shell.js';
+import { shellWord, withNpx } from '../text/shell.js';
 import { suggest } from '../text/suggest.js';
 import { setupIn } from './arguments.js';
 import { ExitStatus, formatJson, print, stdoutColors, tell, tellWarnings } from './terminal.js';
@@ -120,7 +120,7 @@ export async function fuzz(file: string | undefined, options: FuzzOptions): Prom
     print(
       `${red('✗')} ${bold(printable(finding.target))} (${shrunk})\n${printableLines(finding.message).replace(/^/gm, '  ')}\n`,
     );
-    print(`  Replay: ${printable(await save(finding, source, seed, output))}\n\n`);
+    print(`  Replay: ${printable(withNpx(await save(finding, source, seed, output)))}\n\n`);
   }
   const width = tallies.reduce((widest, tally) => Math.max(widest, printable(tally.target).length), 0);
   for (const { target: name, inputs } of tallies) {

@@ -83,7 +83,7 @@ test('run starts no program if the setup fails', () => {
 test('fuzz finds what only the setup does, and replays with it', () => {
   const cwd = project(`export default (rig) => rig.device().onWrite('io', () => rig.device().set('n', 2));`);
   const { stdout } = bluerig(['fuzz', 'd.yaml', '--setup', 'setup.mjs', '--seed', '1', '--time', '60s'], cwd);
-  expect(bluerig(/Replay: bluerig (.*)/.exec(stdout)![1].split(' '), cwd).stdout).toContain(
+  expect(bluerig(/Replay: npx bluerig (.*)/.exec(stdout)![1].split(' '), cwd).stdout).toContain(
     'invariant is broken',
   );
 });

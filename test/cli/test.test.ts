@@ -24,7 +24,7 @@ test('a failure shows its place, both values, the air, and a command that replay
     /my rig.yaml:43:9: .*\n.*43 \| .*expectDevice[^]*expected {2}23\n +actual {4}22.5\n[^]*→ thermostat +Write Target °C = 22.5/,
   );
 
-  const replay = /Replay: bluerig (.*)/.exec(stdout)![1];
+  const replay = /Replay: npx bluerig (.*)/.exec(stdout)![1];
   const again = execSync(`"${process.execPath}" "${main}" ${replay} || true`, {
     cwd,
     encoding: 'utf8',

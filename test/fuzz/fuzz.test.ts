@@ -63,7 +63,7 @@ tests:
         /my oven.yaml:13:14: At .* invariant is broken: degrees is 3\d\d[^]*oven +\d+ inputs {2}1 finding/,
       ),
     ]);
-    const command = /Replay: bluerig (.*)/.exec(stdout)![1].split(' ');
+    const command = /Replay: npx bluerig (.*)/.exec(stdout)![1].split(' ');
     const saved = readFileSync(join(folder, command[1]), 'utf8');
     expect(saved).toContain('uuid: 0042');
     expect(saved.split('steps:')[1].match(/- \w+/g)).toEqual(['- connect', '- write', '- write', '- wait']);

@@ -2,6 +2,7 @@ import { formatExchanges } from '../../rig/exchanges.js';
 import { formatExcerpt, formatPlace } from '../../scenario/problem.js';
 import { PLAIN, type Colors } from '../../text/colors.js';
 import { printable } from '../../text/printable.js';
+import { withNpx } from '../../text/shell.js';
 import type { Failure } from '../results.js';
 
 /** Why a test failed, in lines that every reporter shares. */
@@ -26,7 +27,7 @@ export function formatFailure(failure: Failure, colors: Colors = PLAIN): string[
         ]
       : [],
     exchanges.length === 0 ? [] : ['Last on the air:', ...formatExchanges(exchanges, colors)],
-    [`Replay: ${printable(replay)}`],
+    [`Replay: ${printable(withNpx(replay))}`],
   ];
   return paragraphs
     .filter(({ length }) => length > 0)

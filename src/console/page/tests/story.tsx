@@ -2,6 +2,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { StateRow, TestStory } from '../../../story/model.js';
+import { withNpx } from '../../../text/shell.js';
 import { folded } from '../air/fold.js';
 import { Packets } from '../air/packets.js';
 import { formatInstant } from '../format.js';
@@ -16,7 +17,7 @@ function Failure({ failure }: { failure: NonNullable<TestStory['failure']> }): J
     Actual: actual,
     Hint: hint,
     Output: output?.join('\n'),
-    Replay: replay,
+    Replay: withNpx(replay),
   };
   return (
     <div class="banner bad failure" role="alert">
