@@ -94,6 +94,8 @@ function checkEntryPoints(project) {
     noEmit: true,
     module: 'nodenext',
     target: 'esnext',
+    // A project for Node has no DOM, so the types of Web Bluetooth must bring it.
+    lib: ['esnext'],
     types: ['node'],
   };
   writeFileSync(

@@ -15,4 +15,4 @@ export type { Fault } from '../rig/fault-outcome.js';
 export type { ScanResult } from '../rig/world-types.js';
 export { installBleno, installNoble } from '../routes/node/install.js';
 export { sweep, type SweepOptions } from '../sweep/sweep.js';
-export type { SweepError, SweepFinding } from '../sweep/findings.js';
+export { SweepError, type SweepFinding } from '../sweep/findings.js';

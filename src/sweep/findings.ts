@@ -37,6 +37,7 @@ export class SweepError extends Error {
   readonly findings: SweepFinding[];
   readonly runs: number;
 
+  /** @internal */
   constructor(findings: SweepFinding[], runs: number, note = '') {
     const packets = findings.length === 1 ? findings.map((each) => each.packets) : [];
     super(

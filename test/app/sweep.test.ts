@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { sweep } from 'bluerig';
+import { sweep, SweepError } from 'bluerig';
 import { createBluetooth } from 'bluerig/web-bluetooth';
 import { expect, test } from 'vitest';
 
@@ -144,6 +144,23 @@ test.each([
   ['not-repeatable', (rig) => (turn++ % 2 ? write(rig) : rig.connect()), {}],
 ])('a flow that proves nothing is told as %s', async (outcome, flow, options) => {
   expect(await findingsOf(STRAP, flow, options)).toMatchObject([{ outcome }]);
+});
+
+test('a flow that changes only once faults strike is not repeatable, and its runs are not counted', async () => {
+  let runs = 0;
+  const flow = async (rig) => (++runs > 2 ? undefined : write(rig));
+  await expect(sweep(STRAP, flow)).rejects.toSatisfy(
+    (error) => error instanceof SweepError && error.findings[0].outcome === 'not-repeatable',
+  );
+});
+
+test('different errors are different findings, and one that differs only in a number is not', async () => {
+  const check = (rig, { status, reason }) => {
+    if (status === 'rejected') throw new Error(`${reason.code} at ${rig.now}`);
+  };
+  const findings = await findingsOf(STRAP, write, { check, faults: ['att-error', 'no-answer'] });
+  expect(findings.map(({ message }) => message.split(' ')[0]).sort()).toEqual(['att-error', 'timeout']);
+  expect(findings.map(({ others }) => others.length > 0)).toEqual([true, true]);
 });
 
 test('a run that there is not is refused', async () => {
