@@ -238,6 +238,14 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     expect([found, lamp.centrals]).toEqual([[], []]);
   });
 
+  test('keeps no table of a device that it has no bond with', async () => {
+    const { rig, id, fault, connect, services } = await connected();
+    await ble.disconnect(id);
+    fault({ firmware: 'next', serviceChanged: false });
+    await rig.advance('2s');
+    expect([services.includes('fff8'), (await connect()).includes('fff8')]).toEqual([false, true]);
+  });
+
   test('holds two links while it scans', async () => {
     const { rig, other, id } = await connected();
     const found = [];
