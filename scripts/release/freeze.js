@@ -30,7 +30,7 @@ function write(file, text) {
 }
 
 const yamlFiles = (below) =>
-  readdirSync(join(folder, below), { recursive: true })
+  readdirSync(join(folder, below), { recursive: true, encoding: 'utf8' })
     .filter((file) => file.endsWith('.yaml'))
     .map((file) => `${below}/${file}`);
 

@@ -8,7 +8,10 @@ import { root } from '../fingerprint.js';
 
 const WRITE = { write: { control: 'Brightness', value: 80 } };
 
-/** In order, since later ones look at what earlier ones did. */
+/**
+ * In order, since later ones look at what earlier ones did.
+ * @type {[route: string, what: string, body?: object, headers?: object][]}
+ */
 const REQUESTS = [
   ['GET /', 'the console'],
   ['GET /web-bluetooth.js', 'the script'],

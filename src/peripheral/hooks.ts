@@ -36,7 +36,7 @@ export class Hooks {
   readonly #clock: Clock;
   readonly #timers: TimerGroup;
   readonly #checks = new Set<Check>();
-  readonly #listeners: { [E in keyof Events]?: Set<(...details: Events[E]) => void> } = {};
+  readonly #listeners: { [E in keyof Events]?: Set<(...details: Events[E]) => unknown> } = {};
   #running = false;
   #unfinished = 0;
 
@@ -50,7 +50,7 @@ export class Hooks {
     return this.#unfinished;
   }
 
-  on<E extends keyof Events>(event: E, listener: (...details: Events[E]) => void): () => void {
+  on<E extends keyof Events>(event: E, listener: (...details: Events[E]) => unknown): () => void {
     const listeners = (this.#listeners[event] ??= new Set<never>()) as Set<typeof listener>;
     listeners.add(listener);
     return () => void listeners.delete(listener);

@@ -10,7 +10,7 @@ const LAMP = JSON.stringify({
   devices: { lamp: { use: bundled('starter.yaml') } },
   tests: ['one', 'two'].map((name) => ({ name, steps: ['connect'] })),
 });
-const BLUERIG = `import { createRig, sweep, withRig } from '${pathToFileURL(join(root, 'dist/entry/index.js'))}';`;
+const BLUERIG = `import { createRig, sweep, withRig } from '${pathToFileURL(join(root, 'dist/entry/index.js')).href}';`;
 const CALLED = 'called process.exit(0)';
 
 function script(code: string) {
