@@ -3,7 +3,7 @@ import { DEFAULT_MTU } from '../bluetooth/att.js';
 import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import type { Placed } from '../peripheral/attribute-table.js';
 import type { World } from '../rig/world.js';
-import type { Call, RadioEvent, Reply } from '../routes/system/protocol.js';
+import type { Call, SystemEvent, Reply } from '../routes/system/protocol.js';
 
 export const MAX_CHECKS_AT_ONCE = 8;
 /** It fits no descriptor, so that the app reads and subscribes only as the steps say. */
@@ -15,7 +15,7 @@ export interface Noted {
   failed?: string;
 }
 
-interface Link {
+interface RecordedConnection {
   central: string;
   device: string;
   /** Of the `connect` step, which an exchange of the MTU still changes. */
@@ -26,7 +26,7 @@ interface Link {
 
 export class OutsideSteps {
   readonly #world: World;
-  readonly #links = new Map<string, Link>();
+  readonly #links = new Map<string, RecordedConnection>();
 
   constructor(world: World) {
     this.#world = world;
@@ -61,7 +61,7 @@ export class OutsideSteps {
     return [action({ write: { ...target, hex: call.hex, mode: isUsual ? undefined : call.mode } })];
   }
 
-  ofEvent(event: RadioEvent): Noted[] {
+  ofEvent(event: SystemEvent): Noted[] {
     const link = 'address' in event ? this.#links.get(event.address) : undefined;
     if (!link?.isOpen) return [];
     // Our own central would connect again by itself, which a page does not.
@@ -97,7 +97,7 @@ export class OutsideSteps {
     return [{ step: { connect: options }, isCheck: false }];
   }
 
-  #target({ central, device }: Link, placed: Placed): object {
+  #target({ central, device }: RecordedConnection, placed: Placed): object {
     const characteristic = placed.owner ?? placed;
     const { uuid } = characteristic.spec;
     const twins = this.#world

@@ -8,7 +8,7 @@ import { isRecord, showValue } from '../controls/value.js';
 import type { PairingOptions } from '../host/pairing/options.js';
 import type { Setup } from '../rig/setup.js';
 import type { World } from '../rig/world.js';
-import type { Call, RadioEvent, Reply } from '../routes/system/protocol.js';
+import type { Call, SystemEvent, Reply } from '../routes/system/protocol.js';
 import { attributeOf } from '../runner/targets.js';
 import { formatTest } from '../scenario/write-steps.js';
 import { flowYaml } from '../scenario/write-yaml.js';
@@ -118,7 +118,7 @@ export class Recording {
     return (reply) => this.#addOutside(() => this.#outside.ofCall(call, reply), atUs);
   }
 
-  noteEvent(event: RadioEvent): void {
+  noteEvent(event: SystemEvent): void {
     this.#addOutside(() => this.#outside.ofEvent(event), this.#world.clock.nowUs - this.#startedAtUs);
   }
 

@@ -6,9 +6,9 @@ import { awaited } from '../bluetooth/errors.js';
 import { Patches } from '../rig/patches.js';
 import type { Rig } from '../rig/rig.js';
 import { NativeModules } from '../routes/react-native/native-modules.js';
-import { Phone, type Permission } from '../routes/react-native/phone.js';
+import { NativePhone, type Permission } from '../routes/react-native/native-phone.js';
 import { standIn, type ReactNative } from '../routes/react-native/stand-in.js';
-import { SystemRadio } from '../routes/system/radio.js';
+import { LocalSystem } from '../routes/system/local-system.js';
 import { checkArgument } from '../scenario/load.js';
 import { mapping } from '../scenario/schema/parts.js';
 
@@ -52,7 +52,7 @@ const PERMISSIONS: Record<string, Permission | undefined> = {
 
 /** `isUnasked` tells whether the user has yet to decide, and then grants what the app asks for. */
 function patchSystem(
-  phone: Phone,
+  phone: NativePhone,
   platform: ReactNativeOptions['platform'],
   isUnasked: () => boolean,
 ): Patches {
@@ -92,10 +92,10 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
   world.checkOpen();
   world.keepStep();
   uninstallLast();
-  const radio = new SystemRadio(() => world, platform, { keepsStep: true });
+  const system = new LocalSystem(() => world, platform, { keepsStep: true });
   // iOS asks its user by itself.
   let isUnasked = permission === 'unasked' && platform === 'android';
-  const phone = new Phone(radio, platform, permission !== 'denied' && !isUnasked);
+  const phone = new NativePhone(system, platform, permission !== 'denied' && !isUnasked);
   const permit = (permitted: boolean): void => {
     isUnasked = false;
     phone.permit(permitted);
@@ -105,7 +105,7 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
     if (!world.closers.delete(uninstall)) return;
     leave();
     patches.undo();
-    radio.close();
+    system.close();
   };
   world.closers.add(uninstall);
   uninstallLast = uninstall;

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { awaited, BluerigError } from '../bluetooth/errors.js';
 import { Patches } from '../rig/patches.js';
 import type { Rig } from '../rig/rig.js';
-import { SystemRadio } from '../routes/system/radio.js';
+import { LocalSystem } from '../routes/system/local-system.js';
 import { automatic, type Candidate, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
 import { createApi } from '../routes/web-bluetooth/browser/interfaces.js';
 import { createUuids } from '../routes/web-bluetooth/browser/uuids.js';
@@ -41,7 +41,7 @@ function apiOf(call: string, rig: Rig, options: BluetoothOptions): ReturnType<ty
       'invalid-value',
       `The only platform of Web Bluetooth is "chrome", not "${String(platform)}".`,
     );
-  const radio = new SystemRadio(() => world, platform ?? 'web', { keepsStep: true });
+  const system = new LocalSystem(() => world, platform ?? 'web', { keepsStep: true });
   const guardedChoose: Choose = (candidates) => {
     try {
       return choose(candidates);
@@ -51,7 +51,7 @@ function apiOf(call: string, rig: Rig, options: BluetoothOptions): ReturnType<ty
       throw error;
     }
   };
-  return createApi(radio, automatic(guardedChoose), {
+  return createApi(system, automatic(guardedChoose), {
     platform,
     experimental,
     names: namesFor({ platform }),

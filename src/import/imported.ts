@@ -64,7 +64,7 @@ export function toImported(clone: Clone, ...files: string[]): Imported {
   const devices = `${lines.map(({ text }) => text).join('\n')}\n`;
   const source = textSource(devices, file);
   const scenario = checkScenario({
-    doubts: [],
+    warnings: [],
     data: source.data,
     locate: (path, onKey) => lines[(source.locate(path, onKey).line ?? 0) - 1]?.place ?? whole,
   });

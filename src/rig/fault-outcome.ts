@@ -18,7 +18,7 @@ export interface ScheduledFault extends Fault {
   chances: number;
   started: boolean;
   /** It changed something that somebody could notice. */
-  felt: boolean;
+  hadEffect: boolean;
   spec: FaultSpec;
   /** Undefined for one that need not fire. */
   origin: FaultOrigin | undefined;
@@ -30,7 +30,7 @@ export interface ScheduledFault extends Fault {
 export type FaultOrigin = { path: Path } | { call: string };
 
 /** Not so a bad signal, which takes a central on the air, nor the end of a fault, which takes that fault. */
-export const isAlwaysFelt = ({ action }: FaultSpec): boolean =>
+export const alwaysHasEffect = ({ action }: FaultSpec): boolean =>
   !['range', 'rssi', 'loss', 'adapter'].includes(action.kind) && !('working' in action && action.working);
 
 export const pathOf = ({ origin }: ScheduledFault): Path | undefined =>
@@ -53,7 +53,7 @@ function shortfallOf({
   spec: { action, central },
   fired,
   chances,
-  felt,
+  hadEffect,
   changesNothing,
 }: ScheduledFault): string | undefined {
   if (changesNothing) return 'This fault loses no packet. Raise its "loss", or remove it.';
@@ -64,7 +64,7 @@ function shortfallOf({
       ? `This fault struck ${fired} of its ${action.times} times. Lower "times", or add the steps that it is meant for.`
       : undefined;
   }
-  if (felt) return undefined;
+  if (hadEffect) return undefined;
   if ('working' in action && action.working)
     return 'This ended no fault. Give it the "device" or "central" of the fault that it is meant to end.';
   return central === undefined

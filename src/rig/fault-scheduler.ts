@@ -9,7 +9,7 @@ import { SECOND_US } from '../text/duration.js';
 import { suggest } from '../text/suggest.js';
 import {
   complaintAbout,
-  isAlwaysFelt,
+  alwaysHasEffect,
   pathOf,
   whyUnfired,
   type FaultOrigin,
@@ -93,7 +93,8 @@ export class FaultScheduler {
       timer?.cancel();
       undo?.();
       const { kind } = spec.action;
-      if (undo && clock.nowUs === startedAtUs && (kind === 'range' || kind === 'loss')) fault.felt = false;
+      if (undo && clock.nowUs === startedAtUs && (kind === 'range' || kind === 'loss'))
+        fault.hadEffect = false;
       dropIfDone();
     };
     const fault: ScheduledFault = {
@@ -102,7 +103,7 @@ export class FaultScheduler {
       fired: 0,
       chances: 0,
       started: false,
-      felt: isAlwaysFelt(spec),
+      hadEffect: alwaysHasEffect(spec),
       cancel,
     };
     const strike = this.#prepare(fault, spec.action, onlyAddress);
@@ -110,7 +111,7 @@ export class FaultScheduler {
       fault.started = true;
       startedAtUs = clock.nowUs;
       undo = strike();
-      if (undo && !fault.felt) for (const name of this.#world.onAir) this.noteUse(name);
+      if (undo && !fault.hadEffect) for (const name of this.#world.onAir) this.noteUse(name);
       const { kind } = spec.action;
       if (!pathOf(fault) && !undo && fault.fired === 0 && !spec.optional) {
         this.#world.warn(`A fault did nothing. ${whyUnfired(fault)}`);
@@ -137,7 +138,7 @@ export class FaultScheduler {
   /** A central uses its radio, so the faults that it has now are felt. */
   noteUse(central: string): void {
     for (const fault of this.#active)
-      fault.felt ||= fault.started && (fault.spec.central ?? central) === central;
+      fault.hadEffect ||= fault.started && (fault.spec.central ?? central) === central;
   }
 
   /** A fault that names no central concerns them all, those that come later too. */
@@ -276,7 +277,7 @@ export class FaultScheduler {
       apply(remaining.at(-1));
     };
     if ('working' in action && action.working) {
-      fault.felt ||= holders().length > 0;
+      fault.hadEffect ||= holders().length > 0;
       return holders().forEach((holder) => holder.cancel());
     }
     settle([...holders(), fault]);

@@ -1,6 +1,6 @@
 // What the fixtures of vitest and Playwright share.
 
-import { addToMessage } from './exchanges.js';
+import { addToMessage } from './last-packets.js';
 import type { RigOptions } from './options.js';
 import { closeAndWarn, createRig, type Rig } from './rig.js';
 

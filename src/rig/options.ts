@@ -74,6 +74,6 @@ export interface FaultOptions {
   optional?: boolean;
 }
 
-export interface GuestOptions {
+export interface StackOptions {
   as?: string;
 }

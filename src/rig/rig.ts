@@ -16,10 +16,10 @@ import { loadNoble } from '../sim/stacks/noble.js';
 import { PLAIN } from '../text/colors.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { prepare } from './classic-code.js';
-import { addToMessage, exchangesOf, formatExchanges } from './exchanges.js';
+import { addToMessage, summariesOf, formatPackets } from './last-packets.js';
 import type { Fault } from './fault-outcome.js';
 import { warnOfLooseEnds } from './loose-ends.js';
-import type { ConnectOptions, FaultOptions, GuestOptions, RigOptions, ScanOptions } from './options.js';
+import type { ConnectOptions, FaultOptions, StackOptions, RigOptions, ScanOptions } from './options.js';
 
 import { startWorld } from './start-world.js';
 import { fakeClockInUse } from './time/paces.js';
@@ -38,7 +38,7 @@ export const rigKeys = {
 };
 const rigOptions = mapping(rigKeys);
 const connectOptions = mapping(connectKeys);
-const guestOptions = mapping({ as: connectKeys.as });
+const stackOptions = mapping({ as: connectKeys.as });
 const scanOptions = mapping(scanKeys);
 
 /** A scenario's devices on a virtual air. Time passes only while a call is waiting. */
@@ -70,7 +70,7 @@ export class Rig {
         'invalid-value',
         'lastPackets: This rig keeps none. Create it with { trace: true }.',
       );
-    return ['Last on the air:', ...formatExchanges(exchangesOf(this.#trace), PLAIN)].join('\n');
+    return ['Last on the air:', ...formatPackets(summariesOf(this.#trace), PLAIN)].join('\n');
   }
 
   /** The device's side. The id may be left out if there is only one. */
@@ -91,13 +91,13 @@ export class Rig {
   }
 
   /** A fresh, stock noble on this air. `as` names it for faults; the first is `noble`. */
-  noble(options: GuestOptions = {}): typeof StockNoble {
-    return loadNoble(this.#guest('noble', options)) as unknown as typeof StockNoble;
+  noble(options: StackOptions = {}): typeof StockNoble {
+    return loadNoble(this.#addOutsideHost('noble', options)) as unknown as typeof StockNoble;
   }
 
   /** A fresh, stock bleno on this air. `as` names it for `connect`; the first is `bleno`. */
-  bleno(options: GuestOptions = {}): typeof StockBleno {
-    return loadBleno(this.#guest('bleno', options)).bleno as unknown as typeof StockBleno;
+  bleno(options: StackOptions = {}): typeof StockBleno {
+    return loadBleno(this.#addOutsideHost('bleno', options)).bleno as unknown as typeof StockBleno;
   }
 
   fault(options: FaultOptions): Fault {
@@ -146,9 +146,9 @@ export class Rig {
     await Promise.resolve();
   }
 
-  #guest(stack: string, options: GuestOptions): Host {
+  #addOutsideHost(stack: string, options: StackOptions): Host {
     const { world } = this;
-    const port = world.guest(checkArgument(stack, guestOptions, options).as, stack);
+    const port = world.addOutsideHost(checkArgument(stack, stackOptions, options).as, stack);
     const { name } = port;
     world.keepStep().advanceFor(port);
     return {

@@ -1,12 +1,12 @@
 // What goes into a world, and what comes out.
 import type { PhyName } from '../bluetooth/phy.js';
-import type { GattClient } from '../central/gatt/client.js';
+import type { Phone } from '../central/gatt/phone.js';
 import type { Sighting } from '../central/gatt/sighting.js';
 import type { PairingSettings } from '../host/pairing/options.js';
 import type { Controller } from '../sim/controller.js';
 
 export interface Central {
-  client: GattClient;
+  client: Phone;
   controller: Controller;
   /** It got its name from us, so any connection may use it when it is free. */
   anonymous: boolean;

@@ -3,7 +3,7 @@ import { deriveAddress, tryParseAddress, type Address } from '../bluetooth/addre
 import { Att } from '../bluetooth/att.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { App } from '../central/app/app.js';
-import { GattClient } from '../central/gatt/client.js';
+import { Phone } from '../central/gatt/phone.js';
 import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
 import { DEFAULT_MASK } from '../controls/mask.js';
 import { addBehavior } from '../peripheral/behavior.js';
@@ -150,7 +150,7 @@ export class World {
       this.#realCentral?.(given) ??
       this.air.addController(given, deriveAddress(`central ${given}`, 'public'));
     const random = this.air.random.split(`central ${given}`);
-    const client = new GattClient({
+    const client = new Phone({
       name: given,
       port: controller,
       clock: this.clock,
@@ -185,11 +185,11 @@ export class World {
   }
 
   /** A controller for a host that is not ours. */
-  guest(name: string | undefined, usual: string): Controller {
+  addOutsideHost(name: string | undefined, usual: string): Controller {
     this.checkOpen();
     const given = this.#claim(name, usual);
     const controller = this.air.addController(given, deriveAddress(`guest ${given}`, 'public'));
-    this.air.guests.set(given, controller);
+    this.air.outsideHosts.set(given, controller);
     this.faults.noteUse(given);
     controller.onUnsent = (packets) => {
       if (packets.some(isWriteCommand))
@@ -205,7 +205,7 @@ export class World {
   get adapters(): Map<string, Controller> {
     return new Map([
       ...[...this.centrals].map(([name, { controller }]) => [name, controller] as const),
-      ...this.air.guests,
+      ...this.air.outsideHosts,
     ]);
   }
 
@@ -214,7 +214,7 @@ export class World {
     const centrals = [...this.centrals].filter(
       ([, { client, controller }]) => client.busy || controller.connections.size > 0,
     );
-    return [...centrals.map(([name]) => name), ...this.air.guests.keys()];
+    return [...centrals.map(([name]) => name), ...this.air.outsideHosts.keys()];
   }
 
   /** From now on time also passes while no call waits, in step with the app's own clock. */
@@ -235,7 +235,7 @@ export class World {
     const outsider =
       typeof id === 'string' &&
       !this.scenario.devices.has(id) &&
-      (this.air.guests.get(id)?.publicAddress ?? tryParseAddress(id));
+      (this.air.outsideHosts.get(id)?.publicAddress ?? tryParseAddress(id));
     if (outsider) return this.openAt(outsider, options);
     const spec = this.spec(id);
     const listedAt = (): Address => this.peripherals.get(spec.id)?.address.current ?? spec.address;
@@ -338,7 +338,7 @@ export class World {
   /** The name that was asked for, or else the first free one like `usual`. */
   #claim(name: string | undefined, usual: string): string {
     const isTaken = (wanted: string): boolean =>
-      [this.centrals, this.scenario.devices, this.air.guests].some((all) => all.has(wanted));
+      [this.centrals, this.scenario.devices, this.air.outsideHosts].some((all) => all.has(wanted));
     if (name === undefined) return freeName(usual, isTaken);
     if (!isTaken(name)) return name;
     throw new BluerigError(

@@ -55,7 +55,7 @@ export function checkDevice(device: Device, wanted: DeviceExpectation): Mismatch
 }
 
 /** A value that was never given has no bytes. It counts as 0, which a real app may not agree with. */
-export function doubtAbout(device: Device, { id, value }: DeviceExpectation): string | undefined {
+export function warningAbout(device: Device, { id, value }: DeviceExpectation): string | undefined {
   if (id === undefined || value === undefined || device.isState(id)) return undefined;
   const { bytes, spec } = device.slot(id);
   if (bytes.length > 0 || !spec.format?.width) return undefined;

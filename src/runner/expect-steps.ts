@@ -7,7 +7,7 @@ import type { LinkEnd } from '../sim/link.js';
 import { formatDuration } from '../text/duration.js';
 import { appOf } from './actors.js';
 import { differs } from './compare.js';
-import { checkDevice, doubtAbout } from './device-expectations.js';
+import { checkDevice, warningAbout } from './device-expectations.js';
 import { checkApp } from './expectations.js';
 import { Mismatch } from './results.js';
 import { RssiMeter } from './rssi-meter.js';
@@ -79,7 +79,7 @@ function checkAppLink(world: World, app: App, wanted: Expectation, wasKnown: boo
       'To check what it remembers, leave out "within".',
     );
   // Of a real radio, only the app's word is to be had.
-  if (!(isOfLink || mayBeStale) || app.link?.lost || world.peripherals.size === 0) return undefined;
+  if (!(isOfLink || mayBeStale) || app.connection?.lost || world.peripherals.size === 0) return undefined;
   return checkWorking([world.central(app.central).controller.linksOf('le')[0]], 'the app');
 }
 
@@ -115,6 +115,6 @@ export async function expectOfDevice(world: World, wanted: DeviceExpectation): P
         'the device',
       ),
   );
-  const doubt = doubtAbout(device, wanted);
-  if (doubt) world.warn(doubt);
+  const warning = warningAbout(device, wanted);
+  if (warning) world.warn(warning);
 }

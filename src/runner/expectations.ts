@@ -151,7 +151,7 @@ function checkSubject(app: App, wanted: Expectation): Outcome {
 /** An app that has not looked has no controls, and one that never had a link has the default MTU. */
 function checkInformed(app: App, { control, uuid, tab, tabs, mtu }: Expectation): Outcome {
   const informed =
-    (control ?? uuid ?? tab ?? tabs) === undefined ? mtu === undefined || app.link : app.hasLooked;
+    (control ?? uuid ?? tab ?? tabs) === undefined ? mtu === undefined || app.connection : app.hasLooked;
   if (informed) return undefined;
   return new Mismatch(
     'The app has not looked at the device, so this proves nothing.',
@@ -175,7 +175,7 @@ export function checkApp(app: App, wanted: Expectation): Outcome {
     differs(
       'The connection interval',
       milliseconds(wanted.interval),
-      milliseconds(app.link?.lost ? undefined : app.link?.intervalUs),
+      milliseconds(app.connection?.lost ? undefined : app.connection?.intervalUs),
     ) ??
     wrongTabs ??
     differs('"encrypted"', wanted.encrypted, app.encrypted) ??

@@ -1,5 +1,5 @@
 // What a run gives. The reporters format it.
-import type { Exchange } from '../rig/exchanges.js';
+import type { PacketSummary } from '../rig/last-packets.js';
 import { formatPlace, type Place } from '../scenario/problem.js';
 import type { TestStory } from '../story/model.js';
 
@@ -11,7 +11,7 @@ export interface Failure {
   actual?: string;
   hint?: string;
   /** The last few, oldest first. */
-  exchanges: Exchange[];
+  exchanges: PacketSummary[];
   /** The last lines of a program that the test launched. */
   output?: string[];
   replay: string;

@@ -1,6 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
 import { prepare } from '../rig/classic-code.js';
-import { exchangesOf } from '../rig/exchanges.js';
+import { summariesOf } from '../rig/last-packets.js';
 import { neverFired, pathOf, whyUnfired, type ScheduledFault } from '../rig/fault-outcome.js';
 import { warnOfLooseEnds, warnOfUnfinishedWork } from '../rig/loose-ends.js';
 import type { Setup } from '../rig/setup.js';
@@ -23,7 +23,7 @@ import { ProgramUnderTest, type Launcher } from './program-steps.js';
 import { headOf, Mismatch, type Failure, type TestResult } from './results.js';
 import { runStep } from './steps.js';
 
-const EXCHANGES_SHOWN = 8;
+const PACKETS_SHOWN = 8;
 const LOOK_AHEAD_US = 10 * SECOND_US;
 
 /** One test of one file. */
@@ -116,7 +116,7 @@ export async function runTest(
   await prepare(scenario);
   const startedMs = performance.now();
   const air = new Air(seed);
-  const trace = new Trace(air.clock, (id) => world.peripherals.get(id)?.table, EXCHANGES_SHOWN);
+  const trace = new Trace(air.clock, (id) => world.peripherals.get(id)?.table, PACKETS_SHOWN);
   const capture = capturing ? new Capture((message) => world.warn(message)) : undefined;
   for (const observer of capture ? [trace, capture] : [trace]) air.observers.add(observer);
   const adapter = hardware?.(air);
@@ -168,7 +168,7 @@ export async function runTest(
   }
 
   // Before the program is ended, which would show as a lost link.
-  const [output, exchanges] = [program.lastOutput, thrown ? exchangesOf(trace) : []];
+  const [output, exchanges] = [program.lastOutput, thrown ? summariesOf(trace) : []];
   await program.close();
   const result: TestResult = {
     file,

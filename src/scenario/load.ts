@@ -16,7 +16,7 @@ import { readTextFile } from './text-file.js';
 import { UseResolver } from './use.js';
 
 const refuse = (source: Source, mistakes: Mistake[]): ScenarioError =>
-  problemsIn(mistakes, ({ path, onKey, offset }) => source.locate(path, onKey, offset), source.doubts);
+  problemsIn(mistakes, ({ path, onKey, offset }) => source.locate(path, onKey, offset), source.warnings);
 
 export function checkScenario(given: Source): Scenario {
   const resolver = new UseResolver();
@@ -64,7 +64,7 @@ export function checkScenario(given: Source): Scenario {
     devices,
     tests: result.data.tests ?? [],
     console: result.data.console ?? {},
-    warnings: [...source.doubts, ...unusedNames],
+    warnings: [...source.warnings, ...unusedNames],
     unusedNames,
     usesFiles: resolver.files.size > 0,
     writtenStep: (test, step) => (data as { tests: { steps: unknown[] }[] }).tests[test]?.steps[step],

@@ -11,12 +11,12 @@ export interface Source {
   data: unknown;
   file?: string;
   /** What YAML may have read otherwise than it was meant. */
-  doubts: Problem[];
+  warnings: Problem[];
   locate(path: Path, onKey?: boolean, within?: number): Place;
 }
 
 export function objectSource(data: unknown): Source {
-  return { data, doubts: [], locate: (path) => ({ path: formatPath(path) }) };
+  return { data, warnings: [], locate: (path) => ({ path: formatPath(path) }) };
 }
 
 /** Quotes and folding change a scalar's blanks, but not how many other characters come before a place in it. */
@@ -69,14 +69,14 @@ export function textSource(text: string, file: string): Source {
     };
   };
   const finder = new YamlMistakeFinder();
-  const doubts = (): Problem[] =>
-    finder.doubts.slice(0, MAX_PROBLEMS).map(({ offset, message }) => ({ ...placeAt(offset), message }));
+  const warnings = (): Problem[] =>
+    finder.warnings.slice(0, MAX_PROBLEMS).map(({ offset, message }) => ({ ...placeAt(offset), message }));
   const refuse = (mistakes: YamlMistake[]): ScenarioError => {
     // One mistake often gives several errors on its line; the first says most.
     const lineOf = (mistake: YamlMistake | undefined): unknown =>
       mistake && lines.linePos(mistake.offset).line;
     const firstOnLine = mistakes.filter((mistake, index) => lineOf(mistakes[index - 1]) !== lineOf(mistake));
-    return problemsIn(firstOnLine, ({ offset }) => placeAt(offset), doubts());
+    return problemsIn(firstOnLine, ({ offset }) => placeAt(offset), warnings());
   };
 
   const document = parseYaml(/\.jsonc?$/i.test(file) ? asYaml(text) : text, lines, finder);
@@ -87,7 +87,7 @@ export function textSource(text: string, file: string): Source {
   return {
     data,
     file,
-    doubts: doubts(),
+    warnings: warnings(),
     locate: (path, onKey = false, within) =>
       placeAt(offsetOf(document, text, path, onKey, within), formatPath(path)),
   };
@@ -97,13 +97,13 @@ export function textSource(text: string, file: string): Source {
 export function problemsIn<M extends { message: string }>(
   mistakes: M[],
   locate: (mistake: M) => Place,
-  doubts: Problem[],
+  warnings: Problem[],
 ): ScenarioError {
   const shown = mistakes.slice(0, MAX_PROBLEMS).map((mistake) => {
     const place = locate(mistake);
     return { ...place, message: mistake.message + hiddenCause(place.text) };
   });
-  const causes = doubts.filter(({ line }) => shown.some((problem) => problem.line === line));
+  const causes = warnings.filter(({ line }) => shown.some((problem) => problem.line === line));
   // What follows from a cause would only mislead.
   const problems = [
     ...causes,

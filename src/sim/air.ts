@@ -6,7 +6,7 @@ import { Medium } from './medium.js';
 /** The medium, and the controllers on it. */
 export class Air extends Medium {
   /** The controllers of hosts that are not ours, by name. */
-  readonly guests = new Map<string, Controller>();
+  readonly outsideHosts = new Map<string, Controller>();
 
   addController(name: string, address: Address): Controller {
     return new Controller(this, name, address, LE_COMMANDS);

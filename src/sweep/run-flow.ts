@@ -29,7 +29,7 @@ export interface Failure {
 }
 
 /** For a story of the run, whose steps are the points. */
-export interface Telling {
+export interface StoryRequest {
   Recorder: typeof StoryRecorder;
   test: Omit<TestStory, 'steps' | 'virtualMs'>;
 }
@@ -47,14 +47,14 @@ export interface FlowRun<T> {
 export async function runFlow<T>(
   { scenario, seed, withinUs, flow, check }: Plan<T>,
   aim?: { point: number; fault: SweepFault },
-  telling?: Telling,
+  storyRequest?: StoryRequest,
 ): Promise<FlowRun<T>> {
   const rig = await createRig(scenario, { seed, timers: 'virtual', trace: true });
   const { world } = rig;
   // The sweep closes the rig, since the check and the aftermath still need it.
   rig.close = () => Promise.resolve();
   const run: FlowRun<T> = { points: [], packets: '' };
-  const recorder = telling && new telling.Recorder(world);
+  const recorder = storyRequest && new storyRequest.Recorder(world);
   let doing: string | undefined = 'The flow starts';
   const noteStep = (next: string | undefined): void => {
     if (doing !== undefined)
@@ -114,7 +114,8 @@ export async function runFlow<T>(
     await turnOfEventLoop();
     noteStep(undefined);
     run.story =
-      telling && recorder?.finish({ ...telling.test, virtualMs: world.clock.nowUs / MILLISECOND_US });
+      storyRequest &&
+      recorder?.finish({ ...storyRequest.test, virtualMs: world.clock.nowUs / MILLISECOND_US });
   } finally {
     world.abandon();
     // Closing fails what the app still waits for, which is no fault of the app's.

@@ -7,8 +7,8 @@ import type { Protection } from '../../host/pairing/policy.js';
 import type { AppState } from '../../scenario/schema/expectations.js';
 import { closedError, type Clock, type Timer } from '../../sim/clock.js';
 import { MILLISECOND_US } from '../../text/duration.js';
-import type { GattClient } from '../gatt/client.js';
-import type { Link } from '../gatt/link.js';
+import type { Phone } from '../gatt/phone.js';
+import type { Connection } from '../gatt/connection.js';
 import type { SubscriptionRecords } from './attribute-access.js';
 import type { Characteristic } from './characteristic.js';
 import type { Control } from './control.js';
@@ -33,13 +33,13 @@ export class App extends Emitter<'state', AppState> {
   #stopped = false;
 
   /** @internal */
-  constructor(client: GattClient, settings: Settings) {
-    const { clock, name } = client.host;
+  constructor(phone: Phone, settings: Settings) {
+    const { clock, name } = phone.host;
     super('state', clock);
     this.central = name;
     this.settings = settings;
     this.#clock = clock;
-    this.#stages = new Stages(client, settings, {
+    this.#stages = new Stages(phone, settings, {
       lost: (error) => this.#actor.send({ type: 'LOST', error }),
       tableChanged: () => this.#actor.send({ type: 'REDISCOVER' }),
       checkReady: () => this.#checkReady(),
@@ -51,13 +51,13 @@ export class App extends Emitter<'state', AppState> {
         clearTimeout: (timer: Timer) => timer.cancel(),
       },
     });
-    client.busy = true;
+    phone.busy = true;
     let last: AppState | undefined;
     this.#actor.subscribe({
       next: ({ value: state, context: { error } }) => {
         if (state === last) return;
         last = state;
-        if (isOver(state)) client.busy = false;
+        if (isOver(state)) phone.busy = false;
         if (state === 'failed' && !(error instanceof BluerigError)) clock.fail(error);
         for (const waiter of this.#waiters) waiter();
         this.emit(() => state);
@@ -87,8 +87,8 @@ export class App extends Emitter<'state', AppState> {
   }
 
   get mtu(): number {
-    const { connection } = this.#stages;
-    return connection && !connection.lost ? connection.mtu : DEFAULT_MTU;
+    const { session } = this.#stages;
+    return session && !session.lost ? session.mtu : DEFAULT_MTU;
   }
 
   get encrypted(): boolean {
@@ -111,7 +111,7 @@ export class App extends Emitter<'state', AppState> {
 
   /** Undefined without a link. */
   get phy(): PhyName | undefined {
-    return this.link?.lost ? undefined : this.link?.phy;
+    return this.connection?.lost ? undefined : this.connection?.phy;
   }
 
   get bonded(): boolean {
@@ -162,7 +162,7 @@ export class App extends Emitter<'state', AppState> {
     return Uint8Array.from(
       await source.perform(
         () => 'Read Multiple',
-        () => tree.connection.readMultiple(handles),
+        () => tree.session.readMultiple(handles),
       ),
     );
   }
@@ -171,7 +171,7 @@ export class App extends Emitter<'state', AppState> {
     const { tree } = this;
     return tree.perform(
       () => 'RSSI',
-      () => tree.connection.link.readRssi(),
+      () => tree.session.connection.readRssi(),
     );
   }
 
@@ -179,7 +179,7 @@ export class App extends Emitter<'state', AppState> {
   async pair(options: PairingOptions = {}): Promise<void> {
     const given = checkPairing('pair', options);
     const { tree } = this;
-    const { security } = tree.connection;
+    const { security } = tree.session;
     await tree.perform(
       () => this.settings.title,
       () => (Object.keys(given).length > 0 ? security.pairAnew(given) : security.secure()),
@@ -214,8 +214,8 @@ export class App extends Emitter<'state', AppState> {
   }
 
   /** @internal */
-  get link(): Link | undefined {
-    return this.#stages.connection?.link;
+  get connection(): Connection | undefined {
+    return this.#stages.session?.connection;
   }
 
   /** @internal */
@@ -264,7 +264,7 @@ export class App extends Emitter<'state', AppState> {
   }
 
   get #protection(): Protection | undefined {
-    return this.#stages.connection?.security.protection;
+    return this.#stages.session?.security.protection;
   }
 
   /** Also ends when the app is over. */

@@ -2,7 +2,7 @@ import { BluerigError, concerning } from '../../bluetooth/errors.js';
 import type { SubscriptionKind } from '../../bluetooth/properties.js';
 import type { Clock } from '../../sim/clock.js';
 import type { Recent } from '../../sim/recent.js';
-import type { GattConnection } from '../gatt/connection.js';
+import type { Session } from '../gatt/session.js';
 
 export interface SubscriptionRecord {
   /** What a program asked for. */
@@ -15,22 +15,22 @@ export type SubscriptionRecords = Map<string, SubscriptionRecord>;
 
 /** The way to the attributes of one discovery on one link. It closes when either is over. */
 export class AttributeAccess {
-  readonly connection: GattConnection;
+  readonly session: Session;
   readonly clock: Clock;
   readonly subscriptions: SubscriptionRecords;
   /** Throws while the app can't take operations. */
   readonly #checkReady: () => void;
   #valid = true;
 
-  constructor(connection: GattConnection, subscriptions: SubscriptionRecords, checkReady: () => void) {
-    this.connection = connection;
-    this.clock = connection.link.host.clock;
+  constructor(session: Session, subscriptions: SubscriptionRecords, checkReady: () => void) {
+    this.session = session;
+    this.clock = session.connection.host.clock;
     this.subscriptions = subscriptions;
     this.#checkReady = checkReady;
   }
 
   get valid(): boolean {
-    return this.#valid && !this.connection.lost && !this.clock.closed;
+    return this.#valid && !this.session.lost && !this.clock.closed;
   }
 
   invalidate(): void {
@@ -39,10 +39,10 @@ export class AttributeAccess {
 
   /** Queues a task, which runs only if the discovery still holds by then. */
   enqueue<T>(task: () => Promise<T>): Promise<T> {
-    return this.connection.enqueue(() => {
+    return this.session.enqueue(() => {
       if (this.valid) return task();
       throw (
-        this.connection.lost ??
+        this.session.lost ??
         new BluerigError(
           'disconnected',
           'The attributes were discovered anew. Try again once the app is ready.',

@@ -142,7 +142,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
 
   /** @internal */
   async fetch(): Promise<Uint8Array> {
-    return this.#learn(new Uint8Array(await this.access.connection.read(this.handle)));
+    return this.#learn(new Uint8Array(await this.access.session.read(this.handle)));
   }
 
   /** @internal */
@@ -154,7 +154,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
         `It lacks the ${needed} property. Use another mode, or add the property.`,
       );
     }
-    await this.access.connection.write(this.handle, bytes, mode);
+    await this.access.session.write(this.handle, bytes, mode);
     this.#learn(bytes);
   }
 
@@ -193,7 +193,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
   }
 
   #modeFor(bytes: Uint8Array): WriteMode {
-    const fits = bytes.length <= this.access.connection.room;
+    const fits = bytes.length <= this.access.session.room;
     if (this.has('writeWithoutResponse') && (fits || !this.has('write'))) return 'command';
     if (this.has('write')) return 'request';
     if (this.has('signedWrite')) return 'signed';

@@ -54,19 +54,19 @@ export class Descriptor {
 
   /** @internal */
   async fetch(): Promise<Uint8Array> {
-    this.#bytes = new Uint8Array(await this.#access.connection.read(this.handle));
+    this.#bytes = new Uint8Array(await this.#access.session.read(this.handle));
     return this.#bytes.slice();
   }
 
   /** @internal */
   async store(bytes: Uint8Array): Promise<void> {
-    await this.#access.connection.write(this.handle, bytes, 'request');
+    await this.#access.session.write(this.handle, bytes, 'request');
     this.#bytes = bytes;
   }
 
   /** @internal Of a 0x2902. */
   async configure(kind: SubscriptionKind | 'none'): Promise<void> {
-    this.#bytes = await this.#access.connection.subscribe(this.handle, kind);
+    this.#bytes = await this.#access.session.subscribe(this.handle, kind);
   }
 
   readonly #subject = (): string => `Descriptor ${shortUuid(this.uuid)}`;

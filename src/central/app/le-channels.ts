@@ -5,13 +5,19 @@ import { SecurityBlock } from '../../host/l2cap/listeners.js';
 import type { App } from './app.js';
 
 export function openOnApp(app: App, psm: number, mtu: number | undefined): Promise<Channel> {
-  const { link, security } = app.tree.connection;
-  const { clock, warn } = link.host;
-  if (link.lost)
+  const { connection, security } = app.tree.session;
+  const { clock, warn } = connection.host;
+  if (connection.lost)
     throw new BluerigError('disconnected', `The app's state is "${app.state}". Wait until it is ready.`);
-  const layer = (link.channels ??= leLayerOn(link, clock, app.address, warn, new Map())) as LeL2cap;
+  const layer = (connection.channels ??= leLayerOn(
+    connection,
+    clock,
+    app.address,
+    warn,
+    new Map(),
+  )) as LeL2cap;
   const opening = layer.connect(psm, mtu).catch(async (error: unknown) => {
-    if (!(error instanceof SecurityBlock) || link.protection) throw error;
+    if (!(error instanceof SecurityBlock) || connection.protection) throw error;
     await security.secure();
     return layer.connect(psm, mtu);
   });

@@ -9,8 +9,8 @@ import { define } from '../../controls/definition.js';
 import { fitsMask } from '../../controls/mask.js';
 import type { PairingSettings } from '../../host/pairing/options.js';
 import { formatDuration, MILLISECOND_US } from '../../text/duration.js';
-import type { GattClient } from '../gatt/client.js';
-import { GattConnection, type PeerRecord } from '../gatt/connection.js';
+import type { Phone } from '../gatt/phone.js';
+import { Session, type PeerRecord } from '../gatt/session.js';
 import type { Sighting } from '../gatt/sighting.js';
 import type { SubscriptionRecords } from './attribute-access.js';
 import type { Control } from './control.js';
@@ -72,28 +72,28 @@ export class Stages implements Driver {
   readonly subscriptions: SubscriptionRecords = new Map();
   record: PeerRecord;
   sighting: Sighting | undefined;
-  connection: GattConnection | undefined;
+  session: Session | undefined;
   tree: Tree | undefined;
-  readonly #client: GattClient;
+  readonly #phone: Phone;
   readonly #settings: Settings;
   readonly #events: StageEvents;
 
-  constructor(client: GattClient, settings: Settings, events: StageEvents) {
-    this.#client = client;
+  constructor(phone: Phone, settings: Settings, events: StageEvents) {
+    this.#phone = phone;
     this.#settings = settings;
     this.#events = events;
     this.screen = new Screen(settings.mask);
-    this.record = client.recordOf(settings.address);
+    this.record = phone.recordOf(settings.address);
   }
 
   readonly stages: Driver['stages'] = {
     scanning: async (signal) => {
       const { address, name, listedAt, addressType } = this.#settings;
       const isSought = (found: Sighting): boolean =>
-        this.#client.isSameDevice(found.address, this.sighting?.address ?? listedAt?.() ?? address) ||
+        this.#phone.isSameDevice(found.address, this.sighting?.address ?? listedAt?.() ?? address) ||
         (name !== undefined && found.name === name);
-      this.sighting = await this.#client.find(isSought, signal, addressType === 'private');
-      this.record = this.#client.recordOf(this.sighting.address);
+      this.sighting = await this.#phone.find(isSought, signal, addressType === 'private');
+      this.record = this.#phone.recordOf(this.sighting.address);
     },
     connecting: (signal) => this.#connect(signal),
     encrypting: () => this.#encrypt(),
@@ -103,13 +103,13 @@ export class Stages implements Driver {
     subscribing: (signal) => this.#subscribe(signal),
     readingValues: async (signal) => {
       for (const control of this.screen.controls) if (!signal.aborted) await readForScreen(control);
-      await this.connection?.security.settled();
-      this.connection?.link.relax();
+      await this.session?.security.settled();
+      this.session?.connection.relax();
     },
     disconnecting: async () => {
-      await this.connection?.drained;
+      await this.session?.drained;
       this.dropLink();
-      await this.#client.idle;
+      await this.#phone.idle;
     },
   };
 
@@ -125,7 +125,7 @@ export class Stages implements Driver {
     const { title, name } = this.#settings;
     const { address } = this.sighting ?? this.#settings;
     const time = formatDuration(afterMs * MILLISECOND_US);
-    const cause = !this.#client.powered
+    const cause = !this.#phone.powered
       ? "The central's adapter is off."
       : stage === 'scanning' &&
           this.sighting &&
@@ -145,9 +145,9 @@ export class Stages implements Driver {
   }
 
   dropLink(): void {
-    if (!this.connection) return;
-    this.connection.onLost = () => {};
-    void this.connection.disconnect();
+    if (!this.session) return;
+    this.session.onLost = () => {};
+    void this.session.disconnect();
   }
 
   forgetTable(): void {
@@ -155,9 +155,9 @@ export class Stages implements Driver {
     this.tree?.invalidate();
   }
 
-  get #connection(): GattConnection {
-    if (!this.connection) throw new Error('A stage ran without a link.');
-    return this.connection;
+  get #session(): Session {
+    if (!this.session) throw new Error('A stage ran without a link.');
+    return this.session;
   }
 
   get #tree(): Tree {
@@ -169,43 +169,41 @@ export class Stages implements Driver {
     // As a phone does, it offers all that it can to a device that starts the exchange.
     const { mtu = MAX_MTU, signingKey, acceptParameters, pairing, phy } = this.#settings;
     const options = { mtu, signingKey, acceptParameters, pairing };
-    const connection = await this.#client.connect(this.sighting?.address ?? '', signal, options);
-    if (signal.aborted) return void connection.disconnect();
+    const session = await this.#phone.connect(this.sighting?.address ?? '', signal, options);
+    if (signal.aborted) return void session.disconnect();
     if (!this.bonded) this.record.table = undefined;
     // A bonded device tells of a change as soon as the link is encrypted.
-    connection.useTable(this.record.table ?? []);
-    this.connection = connection;
-    connection.onLost = (error) => this.#events.lost(error);
-    connection.onUpdate = (handle, value) => {
+    session.useTable(this.record.table ?? []);
+    this.session = session;
+    session.onLost = (error) => this.#events.lost(error);
+    session.onUpdate = (handle, value) => {
       if (this.tree?.valid) this.tree.at(handle)?.notified(value);
-      if (handle !== connection.serviceChangedHandle) return;
+      if (handle !== session.serviceChangedHandle) return;
       this.forgetTable();
       this.#events.tableChanged();
     };
-    if (phy) await connection.link.requestPhy(phy);
+    if (phy) await session.connection.requestPhy(phy);
   }
 
   async #encrypt(): Promise<void> {
-    const connection = this.#connection;
-    if (!(await connection.enqueue(() => connection.security.resume()))) this.forgetTable();
+    const session = this.#session;
+    if (!(await session.enqueue(() => session.security.resume()))) this.forgetTable();
   }
 
   /** A device that refuses keeps the default MTU (Core Vol 3 Part G 4.3.1). */
   async #negotiateMtu(): Promise<void> {
-    const connection = this.#connection;
-    const problem = await problemOf(connection.enqueue(() => connection.exchangeMtu()));
-    if (problem) this.#warn(`The MTU stays ${connection.mtu}. ${problem}`);
+    const session = this.#session;
+    const problem = await problemOf(session.enqueue(() => session.exchangeMtu()));
+    if (problem) this.#warn(`The MTU stays ${session.mtu}. ${problem}`);
   }
 
   async #discover(signal: AbortSignal): Promise<void> {
-    const connection = this.#connection;
-    const table = this.record.table ?? (await connection.enqueue(() => connection.discover()));
+    const session = this.#session;
+    const table = this.record.table ?? (await session.enqueue(() => session.discover()));
     if (signal.aborted) return;
     this.record.table = table;
-    const tree = (this.tree = new Tree(table, connection, this.subscriptions, () =>
-      this.#events.checkReady(),
-    ));
-    const serviceChanged = tree.at(connection.serviceChangedHandle ?? 0);
+    const tree = (this.tree = new Tree(table, session, this.subscriptions, () => this.#events.checkReady()));
+    const serviceChanged = tree.at(session.serviceChangedHandle ?? 0);
     const problem =
       serviceChanged && (await problemOf(tree.enqueue(() => serviceChanged.configure('indicate'))));
     if (problem) this.#warn(`Service Changed: ${problem}`);
@@ -250,7 +248,7 @@ export class Stages implements Driver {
   }
 
   #warn(message: string): void {
-    const { host } = this.#client;
+    const { host } = this.#phone;
     host.warn(`${host.name}: ${message}`);
   }
 }

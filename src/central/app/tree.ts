@@ -2,7 +2,7 @@ import { BluerigError, UnresolvedName } from '../../bluetooth/errors.js';
 import { shortUuid, tryParseUuid, type Uuid } from '../../bluetooth/uuid.js';
 import { assignedName } from '../../sim/stacks/names.js';
 import { sameName, suggest } from '../../text/suggest.js';
-import type { GattConnection } from '../gatt/connection.js';
+import type { Session } from '../gatt/session.js';
 import type { Table } from '../gatt/discovery.js';
 import { AttributeAccess, type SubscriptionRecords } from './attribute-access.js';
 import { Characteristic } from './characteristic.js';
@@ -39,13 +39,8 @@ export class Tree extends AttributeAccess {
   readonly characteristics: Characteristic[];
   readonly #byHandle: Map<number, Characteristic>;
 
-  constructor(
-    table: Table,
-    connection: GattConnection,
-    subscriptions: SubscriptionRecords,
-    checkReady: () => void,
-  ) {
-    super(connection, subscriptions, checkReady);
+  constructor(table: Table, session: Session, subscriptions: SubscriptionRecords, checkReady: () => void) {
+    super(session, subscriptions, checkReady);
     const isValid = (): boolean => this.valid;
     const included = (handles: number[]): Service[] =>
       this.services.filter(({ handle }) => handles.includes(handle));

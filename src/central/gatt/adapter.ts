@@ -3,9 +3,9 @@ import { BluerigError } from '../../bluetooth/errors.js';
 import { AdvertisingType } from '../../bluetooth/hci.js';
 import type { Host } from '../../sim/stacks/load.js';
 import type { Noble, NoblePeripheral } from '../../sim/stacks/noble.js';
-import { Link, SETUP_PARAMETERS } from './link.js';
+import { Connection, SETUP_PARAMETERS } from './connection.js';
 import { NobleHost } from './noble-host.js';
-import type { Radio } from './radio.js';
+import type { GapCommands } from './gap-commands.js';
 import { overlookedIn, sightingOf, type Overlooked, type Sighting } from './sighting.js';
 
 /** `record` is the advertisement and its scan response, as they came. */
@@ -24,15 +24,15 @@ export class Adapter {
   #duplicates = false;
   readonly #responded = new Set<Address>();
   #connecting: NoblePeripheral | undefined;
-  #link: Link | undefined;
+  #connection: Connection | undefined;
   #idle: Promise<unknown> = Promise.resolve();
 
   constructor(host: Host) {
     this.#host = host;
     this.#nobleHost = new NobleHost(host, {
       stillExpects: (address) => this.#onSighting !== undefined && this.#overlooked.has(address),
-      packetsCompleted: () => this.#link?.packetsCompleted(),
-      event: (packet) => this.#link?.event(packet),
+      packetsCompleted: () => this.#connection?.packetsCompleted(),
+      event: (packet) => this.#connection?.event(packet),
       advertisingReport: (report) => {
         const { address } = report.from;
         if (report.type !== AdvertisingType.scanResponse) this.#records.set(address, []);
@@ -61,8 +61,8 @@ export class Adapter {
     return this.#nobleHost.powered;
   }
 
-  get radio(): Radio {
-    return this.#nobleHost.radio;
+  get gap(): GapCommands {
+    return this.#nobleHost.gap;
   }
 
   get idle(): Promise<unknown> {
@@ -91,8 +91,8 @@ export class Adapter {
     });
   }
 
-  connect(address: Address, signal: AbortSignal): Promise<Link> {
-    const attempt = new Promise<Link>((resolve, reject) => {
+  connect(address: Address, signal: AbortSignal): Promise<Connection> {
+    const attempt = new Promise<Connection>((resolve, reject) => {
       const peripheral = this.#found.get(address);
       const fail = (cause: string): void =>
         reject(new BluerigError('disconnected', `The connection could not be made: ${cause}.`));
@@ -105,18 +105,18 @@ export class Adapter {
       peripheral.once('connect', (error: Error | null) => {
         this.#connecting = undefined;
         if (error) return fail(error.message);
-        this.#link = new Link(
-          this.#nobleHost.linkTo(peripheral),
+        this.#connection = new Connection(
+          this.#nobleHost.connectionTo(peripheral),
           this.#host,
           this.#overlooked.get(address)?.phy,
         );
-        if (signal.aborted) this.#link.end();
-        resolve(this.#link);
+        if (signal.aborted) this.#connection.end();
+        resolve(this.#connection);
       });
       peripheral.connect(SETUP_PARAMETERS);
     });
     this.#idle = attempt.then(
-      (link) => link.ended,
+      (connection) => connection.ended,
       () => {},
     );
     return attempt;

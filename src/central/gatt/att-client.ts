@@ -3,7 +3,7 @@ import { Att, DEFAULT_MTU, entriesOf, isRequest } from '../../bluetooth/att.js';
 import { hasCode } from '../../bluetooth/errors.js';
 import type { NobleCharacteristic, NobleGatt, NobleGattClass, NobleService } from '../../sim/stacks/noble.js';
 import { answerAsCentral } from './gap-server.js';
-import type { LinkAccess, Wait } from './link-access.js';
+import type { ConnectionAccess, Wait } from './connection-access.js';
 import { faultIn, nameOf } from './responses.js';
 
 /** noble files attributes by UUID, and so loses duplicates. It gets to know one at a time, under this name. */
@@ -43,13 +43,13 @@ export class AttClient {
   onUpdate: (handle: number, value: Buffer) => void = () => {};
   /** What this side offers, should the device start the MTU exchange. */
   offeredMtu = DEFAULT_MTU;
-  readonly #link: LinkAccess;
+  readonly #connection: ConnectionAccess;
   readonly #gatt: NobleGatt;
   #request: Buffer | undefined;
   #procedure: { event: Outcome; wait: Wait<unknown>; onResponse?: (response: Buffer) => void } | undefined;
 
-  constructor(link: LinkAccess, gatt: NobleGatt) {
-    this.#link = link;
+  constructor(connection: ConnectionAccess, gatt: NobleGatt) {
+    this.#connection = connection;
     this.#gatt = gatt;
     gatt.onAclStreamEnd();
     gatt.removeAllListeners();
@@ -62,7 +62,7 @@ export class AttClient {
     gatt._aclStream = {
       write: (channel, pdu) => {
         if (isRequest(pdu.readUInt8(0))) this.#request = pdu;
-        link.send(channel, pdu);
+        connection.send(channel, pdu);
       },
     };
   }
@@ -76,14 +76,18 @@ export class AttClient {
     if (opcode % 2 === 0) return this.#serve(pdu);
     if (opcode === Att.notification.opcode || opcode === Att.indication.opcode) {
       if (Att.notification.fits(pdu)) return this.#gatt.onAclStreamData(Channel.att, pdu);
-      return this.#link.host.warn(`${this.#link.host.name}: a notification without a handle was ignored.`);
+      return this.#connection.host.warn(
+        `${this.#connection.host.name}: a notification without a handle was ignored.`,
+      );
     }
 
     const request = this.#request;
     const procedure = this.#procedure;
     this.#request = undefined;
     if (!request || !procedure) {
-      return this.#link.host.warn(`${this.#link.host.name}: an answer to no request was ignored.`);
+      return this.#connection.host.warn(
+        `${this.#connection.host.name}: an answer to no request was ignored.`,
+      );
     }
     const fault = faultIn(request, pdu, this.mtu);
     if (fault) return procedure.wait.reject(fault);
@@ -152,12 +156,12 @@ export class AttClient {
   }
 
   writeWithoutResponse(handle: number, value: Buffer): Promise<void> {
-    return this.#link.deliver(() => this.#gatt.writeHandle(handle, value, true));
+    return this.#connection.deliver(() => this.#gatt.writeHandle(handle, value, true));
   }
 
   /** For the commands that noble lacks. */
   command(pdu: Buffer): Promise<void> {
-    return this.#link.deliver(() => this.#gatt._queueCommand(pdu, null, () => {}));
+    return this.#connection.deliver(() => this.#gatt._queueCommand(pdu, null, () => {}));
   }
 
   /** For the requests that noble lacks. */
@@ -174,7 +178,7 @@ export class AttClient {
     start: (gatt: NobleGatt) => void,
     onResponse?: (response: Buffer) => void,
   ): Promise<unknown> {
-    return this.#link.wait<unknown>(this.#awaited, (wait) => {
+    return this.#connection.wait<unknown>(this.#awaited, (wait) => {
       this.#procedure = { event, wait, onResponse };
       start(this.#gatt);
       return this.#endProcedure;
@@ -192,10 +196,10 @@ export class AttClient {
   #serve(pdu: Buffer): void {
     const asked = Att.mtuRequest.read(pdu);
     if (asked) {
-      this.#link.send(Channel.att, Att.mtuResponse.write({ mtu: this.offeredMtu }));
+      this.#connection.send(Channel.att, Att.mtuResponse.write({ mtu: this.offeredMtu }));
       this.#adoptMtu(asked.mtu);
     } else if (isRequest(pdu.readUInt8(0))) {
-      this.#link.send(Channel.att, answerAsCentral(this.#link.host.name, pdu, this.mtu));
+      this.#connection.send(Channel.att, answerAsCentral(this.#connection.host.name, pdu, this.mtu));
     }
   }
 

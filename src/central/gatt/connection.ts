@@ -1,190 +1,268 @@
-import { Att, AttError } from '../../bluetooth/att.js';
-import { checkValueLength } from '../../bluetooth/bytes.js';
-import { BluerigError, hasCode } from '../../bluetooth/errors.js';
-import { Subscription, type SubscriptionKind } from '../../bluetooth/properties.js';
-import { signature, SIGNATURE_BYTES } from '../../bluetooth/signing.js';
-import { GATT } from '../../bluetooth/uuid.js';
-import type { PairingSettings } from '../../host/pairing/options.js';
-import type { Bond } from '../../host/smp/keys.js';
-import type { WriteMode } from '../../scenario/schema/steps.js';
+import { Channel, rejectionOf, type ChannelLayer } from '../../bluetooth/acl.js';
+import { ATT_TIMEOUT_US } from '../../bluetooth/att.js';
+import {
+  isValidRange,
+  parameterRefusal,
+  readParameterRequest,
+} from '../../bluetooth/connection-parameters.js';
+import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
+import { Commands, Events, INTERVAL_UNIT_US } from '../../bluetooth/hci.js';
+import { bitOf, Phy, PHY_NAMES, type PhyName } from '../../bluetooth/phy.js';
+import { describeReason, Reason } from '../../bluetooth/status.js';
+import type { Protection } from '../../host/pairing/policy.js';
+import type { SmpLink } from '../../host/smp/exchange.js';
+import type { SecurityManager } from '../../host/smp/manager.js';
+import type { Timer } from '../../sim/clock.js';
+import type { Host } from '../../sim/stacks/load.js';
+import { formatDuration } from '../../text/duration.js';
+import { AttClient } from './att-client.js';
+import type { ConnectionAccess, Wait } from './connection-access.js';
+import type { NobleConnection } from './noble-host.js';
 
-import { discover, type Table } from './discovery.js';
-import type { Link } from './link.js';
-import { readFrom, writeFrom } from './offsets.js';
-import { Security, type PairingParts } from './security.js';
+const SUPERVISION_MS = 5000;
+const RELAXED_INTERVAL_MS = 30;
 
-const MAX_WAITING_OPERATIONS = 100_000;
-const NEEDS_PAIRING: unknown[] = [AttError.insufficientAuthentication, AttError.insufficientEncryption];
+/** As a phone does, the app sets up at the shortest interval, 7.5 ms, and relaxes once it is ready. */
+export const SETUP_PARAMETERS = { minInterval: 6, maxInterval: 6, latency: 0, timeout: SUPERVISION_MS / 10 };
 
-/** What a central keeps about one device between connections. */
-export interface PeerRecord {
-  bond?: Bond;
-  /** Used again only with a bond. */
-  table?: Table;
-  signCounter: number;
-}
+/** One connection. Every wait on it ends: with its result, with the loss of the link, or after 30 s. */
+export class Connection implements ConnectionAccess {
+  readonly att: AttClient;
 
-export interface ConnectionOptions {
-  /** The most that this side offers. */
-  mtu: number;
-  signingKey?: Uint8Array;
-  /** Whether the device gets the connection parameters that it asks for. Default: true. */
-  acceptParameters?: boolean;
-  pairing?: PairingSettings;
-}
-
-/** The GATT procedures on one link: one at a time, in order, and pairing where the device asks for it. */
-export class GattConnection {
-  readonly link: Link;
-  readonly security: Security;
-  /** For each notification and indication. */
-  onUpdate: (handle: number, value: Buffer) => void = () => {};
+  /** Settles when the controller has let go of the link. */
+  readonly ended: Promise<void>;
+  readonly host: Host;
   onLost: (error: BluerigError) => void = () => {};
-  #serviceChangedHandle: number | undefined;
-  readonly #record: PeerRecord;
-  readonly #signingKey: Uint8Array | undefined;
-  #last: Promise<unknown> = Promise.resolve();
-  #waiting = 0;
+  channels: ChannelLayer | undefined;
+  security: SecurityManager | undefined;
+  /** On which it sends. */
+  phy: PhyName;
+  acceptsParameters = true;
+  /** HCI's, once the controller has let go of the link. */
+  reason: number | undefined;
+  intervalUs = SETUP_PARAMETERS.maxInterval * INTERVAL_UNIT_US;
+  readonly #noble: NobleConnection;
+  #lost: BluerigError | undefined;
+  #relaxed = false;
+  #failWait: ((error: BluerigError) => void) | undefined;
+  #onSent: (() => void) | undefined;
+  #onPhy: (() => void) | undefined;
+  readonly #onFlushed = new Set<() => void>();
 
-  constructor(
-    link: Link,
-    record: PeerRecord,
-    parts: PairingParts,
-    { mtu, signingKey, acceptParameters = true, pairing }: ConnectionOptions,
-  ) {
-    this.link = link;
-    this.security = new Security(link, parts, pairing);
-    this.#record = record;
-    this.#signingKey = signingKey;
-    link.att.offeredMtu = mtu;
-    link.acceptsParameters = acceptParameters;
-    link.att.onUpdate = (handle, value) => this.onUpdate(handle, value);
-    link.onLost = (error) => this.onLost(error);
-  }
+  constructor(noble: NobleConnection, host: Host, phy: PhyName = '1M') {
+    const { peripheral, gatt, stream } = noble;
+    this.host = host;
+    this.#noble = noble;
+    this.att = new AttClient(this, gatt);
+    this.phy = phy;
 
-  get mtu(): number {
-    return this.link.att.mtu;
+    const stockPush = stream.push.bind(stream);
+    stream.push = (channel, pdu) => {
+      if (!pdu) return stockPush(channel, pdu);
+      if (this.#lost || pdu.length === 0) return;
+      if (channel === Channel.att) return this.att.receive(pdu);
+      if (channel === Channel.security) return this.security?.receive(pdu);
+      const range = channel === Channel.signaling ? readParameterRequest(pdu) : undefined;
+      if (range && !(this.acceptsParameters && isValidRange(range)))
+        return this.send(Channel.signaling, parameterRefusal(pdu.readUInt8(1)));
+      // What the device asked for stands.
+      if (range) this.#relaxed = true;
+      if (range) return stockPush(channel, pdu);
+      const rejection = !this.channels && rejectionOf(channel ?? 0, pdu);
+      if (rejection) this.send(Channel.signaling, rejection);
+      else this.channels?.receive(channel ?? 0, pdu);
+    };
+    this.ended = new Promise((resolve) => {
+      peripheral.once('disconnect', (reason: number) => {
+        this.reason = reason;
+        this.#lose(`The link was lost (${describeReason(reason)}).`);
+        resolve();
+      });
+    });
   }
 
   get lost(): BluerigError | undefined {
-    return this.link.lost;
+    return this.#lost;
   }
 
-  /** Known from a discovery, or from `useTable`. */
-  get serviceChangedHandle(): number | undefined {
-    return this.#serviceChangedHandle;
+  get protection(): Protection | undefined {
+    return this.security?.protection;
   }
 
-  useTable(table: Table): void {
-    const all = table.flatMap(({ characteristics }) => characteristics);
-    this.#serviceChangedHandle = all.find(({ uuid }) => uuid === GATT.serviceChanged)?.handle;
+  get forSecurity(): SmpLink {
+    const { handle, own, peripheral } = this.#noble;
+    return {
+      isCentral: true,
+      handle,
+      own,
+      peer: { type: Number(peripheral.addressType === 'random'), address: peripheral.address },
+      timers: this.host.clock,
+      random: this.host.random,
+      send: (pdu) => this.send(Channel.security, pdu),
+      command: (packet) => this.#command(packet),
+    };
   }
 
-  /** What is waiting fails. Settles when the controller has let go of the link. */
-  disconnect(): Promise<void> {
-    this.link.end();
-    return this.link.ended;
+  /** Any HCI event. */
+  event(packet: Buffer): void {
+    const { handle } = this.#noble;
+    if (this.#lost) return;
+    this.security?.event(packet);
+    const updated = Events.leConnectionUpdateComplete.read(packet);
+    if (updated?.status === 0) this.intervalUs = updated.interval * INTERVAL_UNIT_US;
+    const phys = Events.lePhyUpdateComplete.read(packet);
+    if (phys?.status === 0) this.phy = PHY_NAMES[phys.txPhy - 1] ?? this.phy;
+    const started = Events.commandStatus.read(packet) ?? Events.commandComplete.read(packet);
+    if (phys ?? (started?.opcode === Commands.leSetPhy.opcode && started.status !== 0)) this.#onPhy?.();
+    const range = Events.leParameterRequest.read(packet);
+    if (!range) return;
+    const accepted = this.acceptsParameters && isValidRange(range);
+    this.#relaxed ||= accepted;
+    this.#command(
+      accepted
+        ? Commands.leParameterRequestReply.write({ ...range, minEventLength: 0, maxEventLength: 0 })
+        : Commands.leParameterRequestNegativeReply.write({
+            handle,
+            reason: Reason['unacceptable-parameters'],
+          }),
+    );
   }
 
-  /** The methods below are called only from inside a task. */
-  enqueue<T>(task: () => Promise<T>): Promise<T> {
-    if (this.#waiting >= MAX_WAITING_OPERATIONS) {
-      const message = `${MAX_WAITING_OPERATIONS} operations are waiting already. Await some before you start more.`;
-      return Promise.reject(new BluerigError('out-of-range', message));
-    }
-    this.#waiting++;
-    const result = this.#last.then(task);
-    this.#last = result.then(this.#countDone, this.#countDone);
-    return result;
+  /** A device or an adapter without that PHY keeps the one that it has. */
+  requestPhy(phy: PhyName): Promise<void> {
+    return this.wait<void>(
+      () => 'answer to the request for a PHY',
+      (wait) => {
+        const bits = bitOf(Phy[phy]);
+        this.#onPhy = () => wait.resolve();
+        this.#command(
+          Commands.leSetPhy.write({
+            handle: this.#noble.handle,
+            anyPhy: 0,
+            txPhys: bits,
+            rxPhys: bits,
+            coding: 0,
+          }),
+        );
+        return () => (this.#onPhy = undefined);
+      },
+    );
   }
 
-  readonly #countDone = (): void => void this.#waiting--;
-
-  get drained(): Promise<unknown> {
-    return this.#last;
+  /** Settles when the other side's controller has all that was sent, or the link is lost. */
+  async flushed(): Promise<void> {
+    // noble queues a packet only after a promise of its own.
+    await new Promise<void>((resolve) => this.host.clock.after(0, resolve));
+    if (!this.#lost && !this.#noble.isFlushed())
+      await new Promise<void>((resolve) => this.#onFlushed.add(resolve));
   }
 
-  /** The most that one packet can write. */
-  get room(): number {
-    return this.link.att.mtu - 3;
+  send(channel: number, pdu: Buffer): void {
+    if (!this.#lost) this.#noble.stream.write(channel, pdu);
   }
 
-  exchangeMtu(): Promise<void> {
-    const { att } = this.link;
-    return att.exchangeMtu(att.offeredMtu);
-  }
-
-  async discover(): Promise<Table> {
-    const table = await discover(this.link.att);
-    this.useTable(table);
-    return table;
-  }
-
-  /** `handle` is of the 0x2902 descriptor. Gives what was written to it. */
-  async subscribe(handle: number, kind: SubscriptionKind | 'none'): Promise<Uint8Array> {
-    const configuration = Uint8Array.of(kind === 'none' ? 0 : Subscription[kind], 0);
-    await this.write(handle, configuration, 'request');
-    return configuration;
-  }
-
-  read(handle: number, offset = 0): Promise<Buffer> {
-    const { att } = this.link;
-    return this.#pairingIfAsked(() => (offset > 0 ? readFrom(att, handle, offset) : att.read(handle)));
-  }
-
-  async readMultiple(handles: number[]): Promise<Buffer> {
-    const list = Uint8Array.from(handles.flatMap((handle) => [handle, handle >> 8]));
-    const request = Att.readMultiple.write({ handles: list });
-    const { mtu } = this.link.att;
-    if (request.length > mtu) {
-      throw new BluerigError(
-        'too-long',
-        `At MTU ${mtu}, Read Multiple takes ${(mtu - 1) >> 1} values. Ask for fewer.`,
-      );
-    }
-    return (await this.#pairingIfAsked(() => this.link.att.request(request))).subarray(1);
-  }
-
-  /** With an offset, it is always a long write. */
-  write(handle: number, bytes: Uint8Array, mode: WriteMode, offset = 0): Promise<unknown> {
-    const { att } = this.link;
-    const value = Buffer.from(checkValueLength(bytes));
-    if (offset > 0) return this.#pairingIfAsked(() => writeFrom(att, handle, offset, value));
-    if (mode === 'request' || mode === 'reliable') {
-      const whole = mode === 'request' && value.length <= this.room;
-      return this.#pairingIfAsked(() => (whole ? att.write(handle, value) : att.writeInParts(handle, value)));
-    }
-    const room = this.room - (mode === 'signed' ? SIGNATURE_BYTES : 0);
-    if (value.length > room) {
-      throw new BluerigError(
-        'too-long',
-        `A write without response carries ${room} bytes at MTU ${att.mtu}, not ${value.length}. Shorten the value, or connect with a larger MTU.`,
-      );
-    }
-    return mode === 'command'
-      ? att.writeWithoutResponse(handle, value)
-      : att.command(this.#sign(handle, value));
-  }
-
-  #sign(handle: number, value: Buffer): Buffer {
-    const key = this.#signingKey ?? this.#record.bond?.ownSigningKey?.toReversed();
-    if (!key)
-      throw new BluerigError(
-        'invalid-value',
-        'A signed write needs a key. Pair first, or connect with "signingKey".',
-      );
-    const message = Att.signedWrite.write({ handle, value });
-    return Buffer.concat([message, signature(key, message, this.#record.signCounter++)]);
-  }
-
-  #pairingIfAsked<T>(operation: () => Promise<T>): Promise<T> {
-    const { security } = this;
-    const before = security.protection;
-    return operation().catch(async (error: unknown) => {
-      if (!hasCode(error, 'att-error') || !NEEDS_PAIRING.includes(error.attCode)) throw error;
-      await security.secure();
-      if (security.protection === before) throw error;
-      return operation();
+  wait<T>(awaited: () => string, start: (wait: Wait<T>) => () => void): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.#lost) return reject(this.#lost);
+      let timer: Timer | undefined;
+      let cleanUp: (() => void) | undefined;
+      let over = false;
+      const finish = (): void => {
+        over = true;
+        timer?.cancel();
+        cleanUp?.();
+        this.#failWait = undefined;
+      };
+      const fail = (error: BluerigError): void => {
+        finish();
+        reject(error);
+      };
+      // After a timeout nothing more may be sent on the link (Core Vol 3 Part F 3.3.3, Part H 3.4).
+      const expire = (): void => {
+        const message = `No ${awaited()} came within ${formatDuration(ATT_TIMEOUT_US)}, so the link was ended.`;
+        fail(new BluerigError('timeout', message));
+        this.end(message, 'timeout');
+      };
+      const restart = (): void => {
+        timer?.cancel();
+        timer = this.host.clock.after(ATT_TIMEOUT_US, expire);
+      };
+      this.#failWait = fail;
+      restart();
+      cleanUp = start({
+        resolve: (result) => {
+          finish();
+          resolve(result);
+        },
+        reject: fail,
+        restart,
+      });
+      if (over) cleanUp();
     });
+  }
+
+  deliver(send: () => void): Promise<void> {
+    return this.wait<void>(
+      () => 'acknowledgement',
+      (wait) => {
+        this.#onSent = () => wait.resolve();
+        send();
+        return () => (this.#onSent = undefined);
+      },
+    );
+  }
+
+  packetsCompleted(): void {
+    if (!this.#noble.isFlushed()) return;
+    this.#onSent?.();
+    this.#settleFlushed();
+  }
+
+  relax(): void {
+    if (!this.#relaxed) this.requestInterval(RELAXED_INTERVAL_MS);
+  }
+
+  requestInterval(intervalMs: number): void {
+    this.#relaxed = true;
+    if (!this.#lost)
+      this.#noble.hci.connUpdateLe(this.#noble.handle, intervalMs, intervalMs, 0, SUPERVISION_MS);
+  }
+
+  readRssi(): Promise<number> {
+    return this.wait<number>(
+      () => 'signal strength',
+      (wait) => {
+        const onRssi = (rssi: number): void => wait.resolve(rssi);
+        this.#noble.peripheral.on('rssiUpdate', onRssi).updateRssi();
+        return () => this.#noble.peripheral.off('rssiUpdate', onRssi);
+      },
+    );
+  }
+
+  end(why = 'The app disconnected.', cause?: 'timeout'): void {
+    if (this.#lost) return;
+    this.#noble.peripheral.disconnect();
+    if (!cause) this.channels?.lose(new LocalDisconnect(why));
+    this.#lose(why, cause);
+  }
+
+  #command(packet: Buffer): void {
+    if (!this.#lost) this.#noble.hci._socket.write(packet);
+  }
+
+  #settleFlushed(): void {
+    if (this.#onFlushed.size === 0) return;
+    for (const resolve of this.#onFlushed) resolve();
+    this.#onFlushed.clear();
+  }
+
+  #lose(why: string, cause: 'timeout' | 'disconnected' = 'disconnected'): void {
+    if (this.#lost) return;
+    this.#lost = new BluerigError('disconnected', why);
+    this.#failWait?.(this.#lost);
+    this.security?.lose(this.#lost);
+    this.#settleFlushed();
+    this.channels?.lose(this.#lost);
+    this.onLost(new BluerigError(cause, why));
   }
 }

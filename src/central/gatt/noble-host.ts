@@ -1,4 +1,4 @@
-// With att-client.ts and radio.ts, the only place that reaches into noble's private fields.
+// With att-client.ts and gap-commands.ts, the only place that reaches into noble's private fields.
 
 import { lacksFrameHeader } from '../../bluetooth/acl.js';
 import type { Address, TypedAddress } from '../../bluetooth/address.js';
@@ -16,10 +16,10 @@ import {
 } from '../../sim/stacks/noble.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { mendGatt } from './att-client.js';
-import { Radio, type Report } from './radio.js';
+import { GapCommands, type Report } from './gap-commands.js';
 
 /** noble's objects for one connection. */
-export interface NobleLink {
+export interface NobleConnection {
   peripheral: NoblePeripheral;
   handle: number;
   hci: NobleHci;
@@ -59,7 +59,7 @@ const withoutShortStructures = (packet: Buffer): Buffer =>
 
 export class NobleHost {
   readonly noble: Noble;
-  readonly radio: Radio;
+  readonly gap: GapCommands;
 
   constructor(host: Host, events: NobleEvents) {
     this.noble = loadNoble({ ...host, callbacksOnly: true }, mendGatt);
@@ -93,12 +93,12 @@ export class NobleHost {
           expectsResponse: true,
         }),
     );
-    this.radio = new Radio(hci, hear);
+    this.gap = new GapCommands(hci, hear);
 
     const stockReceive = hci.onSocketData.bind(hci);
     hci.onSocketData = (packet) => {
       if (packet[0] !== PacketType.event) return lacksFrameHeader(packet) ? undefined : stockReceive(packet);
-      if (this.radio.takes(packet)) return;
+      if (this.gap.takes(packet)) return;
       stockReceive(packet);
       if (Events.completedPackets.matches(packet)) events.packetsCompleted();
       else events.event(packet);
@@ -120,13 +120,13 @@ export class NobleHost {
     this.noble._bindings._gap._discoveries = {};
   }
 
-  linkTo(peripheral: NoblePeripheral): NobleLink {
+  connectionTo(peripheral: NoblePeripheral): NobleConnection {
     const { _hci: hci, _handles: handles, _gatts: gatts, _aclStreams: streams } = this.noble._bindings;
     const handle = handles[peripheral.id] ?? 0;
     const [gatt, stream] = [gatts[peripheral.id], streams[handle]];
     if (!gatt || !stream) throw new Error('noble reported a connection that it does not have.');
     const isFlushed = (): boolean =>
       hci._aclQueue.length === 0 && hci._aclConnections.get(handle)?.pending === 0;
-    return { peripheral, handle, hci, gatt, stream, own: this.radio.own, isFlushed };
+    return { peripheral, handle, hci, gatt, stream, own: this.gap.own, isFlushed };
   }
 }

@@ -11,7 +11,7 @@ import { policyOf, type Protection } from '../../host/pairing/policy.js';
 import { userOf, type Prompts, type ReadPeer } from '../../host/pairing/user.js';
 import type { Bond, OwnIdentity } from '../../host/smp/keys.js';
 import { SecurityManager } from '../../host/smp/manager.js';
-import type { Link } from './link.js';
+import type { Connection } from './connection.js';
 
 /** What a central has for pairing with one device. */
 export interface PairingParts {
@@ -27,7 +27,7 @@ export class Security {
   /** Whoever started it. There is no bond if either side keeps no keys. */
   onPaired: (bond: Bond | undefined) => void = () => {};
   onPairingFailed: () => void = () => {};
-  readonly #link: Link;
+  readonly #connection: Connection;
   readonly #parts: PairingParts;
   readonly #settings: PairingSettings;
   readonly #manager: SecurityManager;
@@ -35,11 +35,11 @@ export class Security {
   /** A request of the device's waits for its turn. */
   #isAsked = false;
 
-  constructor(link: Link, parts: PairingParts, settings: PairingSettings = {}) {
-    this.#link = link;
+  constructor(connection: Connection, parts: PairingParts, settings: PairingSettings = {}) {
+    this.#connection = connection;
     this.#parts = parts;
     this.#settings = settings;
-    this.#manager = link.security = new SecurityManager(link.forSecurity, {
+    this.#manager = connection.security = new SecurityManager(connection.forSecurity, {
       identity: parts.identity,
       bond: () => parts.bond(),
       asked: (requirements) => this.#answerRequest(requirements),
@@ -85,7 +85,7 @@ export class Security {
       if (!hasCode(error, 'timeout')) throw error;
       // Nothing more may be sent after a timeout (Core Vol 3 Part H 3.4).
       const message = `${error.message.replace(/\.$/, '')}, so the link was ended.`;
-      this.#link.end(message, 'timeout');
+      this.#connection.end(message, 'timeout');
       throw new BluerigError('timeout', message);
     });
     this.#underWay = done.finally(() => (this.#underWay = undefined));
@@ -99,7 +99,7 @@ export class Security {
 
   async #pair(settings: PairingSettings): Promise<void> {
     const { prompts, readDevice } = this.#parts;
-    const { host } = this.#link;
+    const { host } = this.#connection;
     try {
       const bond = await this.#manager.pair(
         policyOf(settings, 'keyboardDisplay'),
@@ -118,7 +118,7 @@ export class Security {
       throw error;
     } finally {
       // The device knows the outcome only once the last packet is there.
-      await this.#link.flushed();
+      await this.#connection.flushed();
     }
   }
 
@@ -126,7 +126,7 @@ export class Security {
   #answerRequest(requirements: number): void {
     if (this.#isAsked) return;
     this.#isAsked = true;
-    const { host } = this.#link;
+    const { host } = this.#connection;
     const [before, bond] = [this.protection, this.#parts.bond()];
     const answer = async (): Promise<void> => {
       this.#isAsked = false;

@@ -4,7 +4,7 @@ import { AdvertisingType } from '../../bluetooth/hci.js';
 import { PHY_NAMES, type PhyName } from '../../bluetooth/phy.js';
 import { fromStackUuid } from '../../bluetooth/uuid.js';
 import type { NoblePeripheral } from '../../sim/stacks/noble.js';
-import type { Report } from './radio.js';
+import type { Report } from './gap-commands.js';
 
 /** What a device advertises. */
 export interface Sighting {

@@ -15,7 +15,7 @@ import {
 } from '../../bluetooth/security-toolbox.js';
 import { Smp, type PairingFeatures } from '../../bluetooth/smp.js';
 import { passkeyText } from '../pairing/user.js';
-import type { Exchange } from './exchange.js';
+import type { PairingExchange } from './exchange.js';
 import type { Agreement } from './features.js';
 
 const PASSKEY_BITS = 20;
@@ -23,9 +23,9 @@ const PASSKEY_BITS = 20;
 type Pair<T> = [initiator: T, responder: T];
 type Confirm = (nonce: Uint8Array, isOwn: boolean) => Uint8Array;
 
-const ordered = <T>({ link }: Exchange, own: T, theirs: T): Pair<T> =>
+const ordered = <T>({ link }: PairingExchange, own: T, theirs: T): Pair<T> =>
   link.isCentral ? [own, theirs] : [theirs, own];
-const addressesOf = (exchange: Exchange): Pair<TypedAddress> =>
+const addressesOf = (exchange: PairingExchange): Pair<TypedAddress> =>
   ordered(exchange, exchange.link.own, exchange.link.peer);
 
 function asKey(passkey: number): Buffer {
@@ -35,7 +35,7 @@ function asKey(passkey: number): Buffer {
 }
 
 /** 0 for the methods that have none. */
-async function passkeyOf(exchange: Exchange, { part }: Agreement): Promise<number> {
+async function passkeyOf(exchange: PairingExchange, { part }: Agreement): Promise<number> {
   if (part === 'enter') return Number(await exchange.ask('enter'));
   if (part === 'consent') await exchange.ask('consent');
   if (part !== 'show') return 0;
@@ -46,7 +46,7 @@ async function passkeyOf(exchange: Exchange, { part }: Agreement): Promise<numbe
 }
 
 /** Each side commits to a nonce, and then reveals it. */
-async function commitAndReveal(exchange: Exchange, confirm: Confirm): Promise<Pair<Uint8Array>> {
+async function commitAndReveal(exchange: PairingExchange, confirm: Confirm): Promise<Pair<Uint8Array>> {
   const { isCentral, random } = exchange.link;
   const own = random.bytes(KEY_BYTES);
   const commitment = confirm(own, true);
@@ -61,7 +61,7 @@ async function commitAndReveal(exchange: Exchange, confirm: Confirm): Promise<Pa
   return ordered(exchange, own, theirs);
 }
 
-async function pairLegacy(exchange: Exchange, agreement: Agreement): Promise<Uint8Array> {
+async function pairLegacy(exchange: PairingExchange, agreement: Agreement): Promise<Uint8Array> {
   const key = asKey(await passkeyOf(exchange, agreement));
   const [request, response] = [Smp.request.write(agreement.request), Smp.response.write(agreement.response)];
   const [initiator, responder] = await commitAndReveal(exchange, (nonce) =>
@@ -71,7 +71,7 @@ async function pairLegacy(exchange: Exchange, agreement: Agreement): Promise<Uin
 }
 
 async function exchangePublicKeys(
-  exchange: Exchange,
+  exchange: PairingExchange,
 ): Promise<{ own: Uint8Array; theirs: Uint8Array; dhKey: Uint8Array }> {
   const { isCentral, random } = exchange.link;
   const privateKey = random.bytes(COORDINATE_BYTES);
@@ -87,7 +87,7 @@ async function exchangePublicKeys(
 }
 
 /** For Just Works and numeric comparison, only the responder commits. */
-async function exchangeNonces(exchange: Exchange, confirm: Confirm): Promise<Pair<Uint8Array>> {
+async function exchangeNonces(exchange: PairingExchange, confirm: Confirm): Promise<Pair<Uint8Array>> {
   const own = exchange.link.random.bytes(KEY_BYTES);
   if (!exchange.link.isCentral) {
     exchange.send(Smp.confirm, { value: confirm(own, true) });
@@ -102,7 +102,7 @@ async function exchangeNonces(exchange: Exchange, confirm: Confirm): Promise<Pai
   return [own, theirs];
 }
 
-async function pairSecurely(exchange: Exchange, agreement: Agreement): Promise<Uint8Array> {
+async function pairSecurely(exchange: PairingExchange, agreement: Agreement): Promise<Uint8Array> {
   const { part, request, response } = agreement;
   const { own, theirs, dhKey } = await exchangePublicKeys(exchange);
   const passkey = await passkeyOf(exchange, agreement);
@@ -136,7 +136,7 @@ async function pairSecurely(exchange: Exchange, agreement: Agreement): Promise<U
 /** The most significant bytes go (2.3.4). */
 export const shortened = (key: Uint8Array, size: number): Uint8Array => Uint8Array.from(key).fill(0, size);
 
-export async function authenticate(exchange: Exchange, agreement: Agreement): Promise<Uint8Array> {
+export async function authenticate(exchange: PairingExchange, agreement: Agreement): Promise<Uint8Array> {
   const key = await (agreement.secureConnections ? pairSecurely : pairLegacy)(exchange, agreement);
   return shortened(key, agreement.keySize);
 }

@@ -42,7 +42,7 @@ export interface SmpLink {
 }
 
 /** The packets, the timer and the user's prompts of one pairing. Once it has failed, every wait on it fails. */
-export class Exchange {
+export class PairingExchange {
   readonly link: SmpLink;
   readonly user: PairingUser;
   /** Only the controller may speak next, so any packet is out of turn. */

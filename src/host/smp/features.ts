@@ -10,7 +10,7 @@ import {
 } from '../../bluetooth/smp.js';
 
 import type { PairingPolicy, Protection } from '../pairing/policy.js';
-import type { Exchange } from './exchange.js';
+import type { PairingExchange } from './exchange.js';
 
 const ALL_KEYS = Distribution.encryption | Distribution.identity | Distribution.signing;
 
@@ -40,7 +40,7 @@ function offerOf(policy: PairingPolicy, initiatorKeys: number, responderKeys: nu
 }
 
 function agree(
-  exchange: Exchange,
+  exchange: PairingExchange,
   policy: PairingPolicy,
   request: PairingFeatures,
   response: PairingFeatures,
@@ -71,7 +71,7 @@ function agree(
 }
 
 export async function exchangeFeatures(
-  exchange: Exchange,
+  exchange: PairingExchange,
   policy: PairingPolicy,
   hasIdentityKey: boolean,
 ): Promise<Agreement> {

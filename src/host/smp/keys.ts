@@ -5,7 +5,7 @@ import { KEY_BYTES } from '../../bluetooth/security-toolbox.js';
 import { Distribution, Smp } from '../../bluetooth/smp.js';
 import type { Protection } from '../pairing/policy.js';
 import { shortened } from './authentication.js';
-import type { Exchange } from './exchange.js';
+import type { PairingExchange } from './exchange.js';
 import type { Agreement } from './features.js';
 
 export interface LongTermKey {
@@ -48,7 +48,7 @@ export const unnumbered = (key: Uint8Array): LongTermKey => ({
   random: new Uint8Array(8),
 });
 
-function sendKeys(exchange: Exchange, which: number, keySize: number, identity: OwnIdentity): Keys {
+function sendKeys(exchange: PairingExchange, which: number, keySize: number, identity: OwnIdentity): Keys {
   const { random } = exchange.link;
   const keys: Keys = {};
   if (which & Distribution.encryption) {
@@ -66,7 +66,7 @@ function sendKeys(exchange: Exchange, which: number, keySize: number, identity: 
   return keys;
 }
 
-async function receiveKeys(exchange: Exchange, which: number): Promise<Keys> {
+async function receiveKeys(exchange: PairingExchange, which: number): Promise<Keys> {
   const keys: Keys = {};
   if (which & Distribution.encryption)
     keys.longTermKey = {
@@ -85,7 +85,7 @@ async function receiveKeys(exchange: Exchange, which: number): Promise<Keys> {
 
 /** The responder goes first. Gives no bond if a side keeps none, or there is no key to encrypt a later link with. */
 export async function distributeKeys(
-  exchange: Exchange,
+  exchange: PairingExchange,
   agreement: Agreement,
   pairingKey: Uint8Array,
   identity: OwnIdentity,

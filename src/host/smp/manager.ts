@@ -13,7 +13,7 @@ import { PairingError, type PairingPolicy, type Protection } from '../pairing/po
 import type { PairingUser } from '../pairing/user.js';
 import { PendingAnswers } from '../pending-answers.js';
 import { authenticate } from './authentication.js';
-import { Exchange, type SmpLink } from './exchange.js';
+import { PairingExchange, type SmpLink } from './exchange.js';
 import { exchangeFeatures, requirementsOf } from './features.js';
 import { distributeKeys, unnumbered, type Bond, type LongTermKey, type OwnIdentity } from './keys.js';
 
@@ -37,7 +37,7 @@ export class SecurityManager {
   readonly #link: SmpLink;
   readonly #owner: SecurityOwner;
   readonly #outcomes: PendingAnswers<boolean>;
-  #exchange: Exchange | undefined;
+  #exchange: PairingExchange | undefined;
   #request: Buffer | undefined;
   /** That of the pairing under way, once both sides have proved themselves. */
   #pairingKey: Key | undefined;
@@ -112,7 +112,7 @@ export class SecurityManager {
   async pair(policy: PairingPolicy, user: PairingUser): Promise<Bond | undefined> {
     if (this.#ended) throw this.#ended;
     const { identity } = this.#owner;
-    const exchange = (this.#exchange = new Exchange(this.#link, user));
+    const exchange = (this.#exchange = new PairingExchange(this.#link, user));
     this.#justFailed = false;
     if (this.#request) exchange.take(this.#request);
     try {
@@ -144,7 +144,7 @@ export class SecurityManager {
     this.#outcomes.end(error);
   }
 
-  async #encryptWith(exchange: Exchange, key: Key): Promise<void> {
+  async #encryptWith(exchange: PairingExchange, key: Key): Promise<void> {
     exchange.checkNothingWaits();
     this.#pairingKey = key;
     const outcome = new Promise<boolean>((resolve) => (this.#onEncrypted = resolve));

@@ -17,7 +17,7 @@ export const warnOfUnknownData = (library: Library): void =>
 export function advertiseService(library: Library, given: Uuid | undefined): void {
   const [{ services }, uuid] = [
     library.clone.advertising,
-    library.sure(library.clone, 'advertised service', given),
+    library.keepIfKnown(library.clone, 'advertised service', given),
   ];
   if (uuid !== undefined && !services.includes(uuid)) services.push(uuid);
 }

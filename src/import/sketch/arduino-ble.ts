@@ -119,7 +119,7 @@ class Characteristic implements LibraryObject {
   call(method: string, [first = UNKNOWN, second]: Value[]): Value {
     const [library, { part }] = [this.#library, this];
     const descriptor =
-      method === 'addDescriptor' && library.sure(part, 'descriptor', unwrap(first, Descriptor));
+      method === 'addDescriptor' && library.keepIfKnown(part, 'descriptor', unwrap(first, Descriptor));
     if (
       descriptor &&
       !(
@@ -132,7 +132,7 @@ class Characteristic implements LibraryObject {
     if (method === 'broadcast')
       library.warn(part, 'The clone broadcasts this value only once a central asks for that.');
     if (!/^(write|set)Value([LB]E)?$/.test(method)) return UNKNOWN;
-    const isNumber = first.kind === 'number' && !library.doubt;
+    const isNumber = first.kind === 'number' && !library.unknownCondition;
     const bytes = isNumber
       ? memoryOf(convert(first, { name: this.#typeName ?? 'auto', pointer: false }))
       : library.bytes(first, second?.kind === 'number' && second.type.form === 'bool' ? undefined : second);
@@ -163,7 +163,8 @@ class Service implements LibraryObject {
   call(method: string, [first]: Value[]): Value {
     const [library, { part }] = [this.#library, this];
     const characteristic =
-      method === 'addCharacteristic' && library.sure(part, 'characteristic', unwrap(first, Characteristic));
+      method === 'addCharacteristic' &&
+      library.keepIfKnown(part, 'characteristic', unwrap(first, Characteristic));
     if (characteristic && this.isAdded)
       library.warn(
         part,
@@ -260,7 +261,7 @@ export class ArduinoBleLibrary extends Library {
   };
 
   #addService(given: Value | undefined): void {
-    const service = this.sure(this.clone, 'service', unwrap(given, Service));
+    const service = this.keepIfKnown(this.clone, 'service', unwrap(given, Service));
     if (!service || service.isAdded) return;
     service.isAdded = true;
     this.clone.services.push(service.part);

@@ -82,7 +82,7 @@ function startTask(machine: Machine, [task, , , parameter = UNKNOWN]: Value[]): 
 }
 
 function callStandard(machine: Machine, name: string, given: Value[], node: Syntax): Value | undefined {
-  const isSure = !machine.library.doubt;
+  const isSure = !machine.library.unknownCondition;
   if (name.startsWith('xTaskCreate')) return startTask(machine, given);
   if (name === 'malloc' || name === 'calloc') {
     const length =
@@ -175,7 +175,7 @@ export function call(machine: Machine, node: Syntax): Value {
   );
   const result = owner
     ? (library.callOn(base ?? self ?? UNKNOWN, name, passed, node, named.place) ??
-      standardMethod(owner, name, given, !library.doubt))
+      standardMethod(owner, name, given, !library.unknownCondition))
     : qualifier !== undefined &&
         library.isClass(qualifier) &&
         !(base && machine.frame.names.includes(qualifier))

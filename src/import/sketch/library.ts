@@ -34,7 +34,7 @@ export abstract class Library {
   /** Of the names in calls. */
   readonly reached = new Set<Place>();
   /** Set while the code runs under a condition that can't be known. */
-  doubt: Place | undefined;
+  unknownCondition: Place | undefined;
   /** Of the call that is being made. */
   place: Place;
   /** How many attributes it has been asked for. */
@@ -96,7 +96,7 @@ export abstract class Library {
 
   /** Code that never ends is passed over. That matters only if the set-up goes on after it. */
   stall(place: Place): void {
-    if (!this.doubt) this.#stalledAt ??= place;
+    if (!this.unknownCondition) this.#stalledAt ??= place;
   }
 
   inTask(work: () => void): void {
@@ -105,13 +105,13 @@ export abstract class Library {
     this.#stalledAt = outer;
   }
 
-  withDoubt<T>(doubt: Place | undefined, work: () => T): T {
-    const outer = this.doubt;
-    this.doubt = doubt;
+  underCondition<T>(unknownCondition: Place | undefined, work: () => T): T {
+    const outer = this.unknownCondition;
+    this.unknownCondition = unknownCondition;
     try {
       return work();
     } finally {
-      this.doubt = outer;
+      this.unknownCondition = outer;
     }
   }
 
@@ -150,8 +150,8 @@ export abstract class Library {
     warn(this.clone, part, this.place, message, rule);
   }
 
-  /** What is made for certain; otherwise undefined, with a warning. */
-  sure<T>(parent: Part, what: string, made: T | undefined): T | undefined {
+  /** Returns `made` if the code certainly makes it, and otherwise warns and returns undefined. */
+  keepIfKnown<T>(parent: Part, what: string, made: T | undefined): T | undefined {
     if (++this.made > MAX_MADE)
       throw new ScenarioError([
         {
@@ -159,9 +159,9 @@ export abstract class Library {
           message: `The set-up makes more than ${MAX_MADE} services, characteristics and descriptors. Check the loop around this.`,
         },
       ]);
-    if (made !== undefined && !this.doubt) return made;
-    const why = this.doubt
-      ? `depends on the condition in ${this.lineOf(this.doubt)}, which can't be known`
+    if (made !== undefined && !this.unknownCondition) return made;
+    const why = this.unknownCondition
+      ? `depends on the condition in ${this.lineOf(this.unknownCondition)}, which can't be known`
       : "has a UUID that can't be known";
     return void this.warn(parent, `This ${what} ${why} without running the code, so it is left out.`);
   }
@@ -202,7 +202,7 @@ export abstract class Library {
   /** From a text, or from a pointer and a length. */
   bytes(data: Value | undefined, size?: Value): Buffer | undefined {
     const text = textOf(data);
-    if (this.doubt) return undefined;
+    if (this.unknownCondition) return undefined;
     return size
       ? firstBytesOf(data, numberOf(size) ?? -1)
       : text === undefined

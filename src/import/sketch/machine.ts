@@ -73,7 +73,7 @@ export class Machine {
         file: declaration.place.file,
         scopes: [cells],
       };
-      library.withDoubt(undefined, () =>
+      library.underCondition(undefined, () =>
         this.#inFrame(frame, () => interpreter.declare(this, declaration, true)),
       );
     });
@@ -144,7 +144,8 @@ export class Machine {
     else if (cell.partOf) spoil(cell.partOf.value);
     // What may or may not have been assigned is unknown afterwards. An object is still followed, for what its code would make.
     const isObject = value.kind === 'library' || (value.kind === 'record' && cell.type.pointer);
-    cell.value = this.library.doubt && !isObject ? UNKNOWN : copied(convert(value, cell.type), cell.type);
+    cell.value =
+      this.library.unknownCondition && !isObject ? UNKNOWN : copied(convert(value, cell.type), cell.type);
     return cell.value;
   }
 

@@ -45,7 +45,7 @@ export class Preferences implements LibraryObject {
       Object.hasOwn(TYPES, kind) ? TYPES[kind] : undefined,
     ];
     if (verb === 'put')
-      this.#stored.set(textOf(key), this.#library.doubt || !name ? UNKNOWN : (given ?? UNKNOWN));
+      this.#stored.set(textOf(key), this.#library.unknownCondition || !name ? UNKNOWN : (given ?? UNKNOWN));
     if (verb !== 'get' && method !== 'isKey') return method === 'begin' ? numberValue(true, BOOL) : UNKNOWN;
     if (!stored) this.#library.noteStoredSetting();
     if (method === 'isKey')

@@ -9,9 +9,9 @@ type Flow = 'break' | 'continue' | { returned: Value } | undefined;
 const isStatement = ({ kind }: Syntax): boolean => /(Statement|Loop|^Declaration)$/.test(kind);
 
 /** Code that may or may not run. Whatever it touches becomes unknown; a way out of it, as in a check for errors, is not taken. */
-function inDoubt(machine: Machine, at: Syntax, branches: (Syntax | undefined)[]): Flow {
+function runUnderUnknownCondition(machine: Machine, at: Syntax, branches: (Syntax | undefined)[]): Flow {
   const { library } = machine;
-  const flows = library.withDoubt(library.doubt ?? at.place, () =>
+  const flows = library.underCondition(library.unknownCondition ?? at.place, () =>
     branches.map((branch) => execute(machine, branch)),
   );
   machine.mayHaveReturned ||= flows.some((flow) => typeof flow === 'object');
@@ -44,9 +44,9 @@ function loop(
     const truth =
       condition && !(first && at.kind === 'DoStatement') ? truthOf(machine.evaluate(condition)) : true;
     if (truth === false) return undefined;
-    // In doubt, a counter is unknown after one round, and `while (1);` only stops a board that has failed.
-    if (truth === undefined || (machine.library.doubt && !first) || isIdle())
-      return inDoubt(machine, at, [body, update]);
+    // Under an unknown condition, a counter is unknown after one round, and `while (1);` only stops a board that has failed.
+    if (truth === undefined || (machine.library.unknownCondition && !first) || isIdle())
+      return runUnderUnknownCondition(machine, at, [body, update]);
     const { exitsNotTaken } = machine;
     const flow = execute(machine, body);
     if (flow && flow !== 'continue') return flow === 'break' ? undefined : flow;
@@ -82,7 +82,7 @@ function rangeLoop(machine: Machine, node: Syntax): Flow {
   const type = machine.program.resolve(variable.type);
   return machine.scoped(() => {
     machine.bind(variable.name, { value: UNKNOWN, type });
-    if (all.kind !== 'array') return inDoubt(machine, node, [body]);
+    if (all.kind !== 'array') return runUnderUnknownCondition(machine, node, [body]);
     for (const cell of all.cells) {
       machine.bind(variable.name, variable.reference ? cell : { value: convert(cell.value, type), type });
       const flow = execute(machine, body);
@@ -100,7 +100,7 @@ function choose(machine: Machine, node: Syntax): Flow {
     each.child('default') ? false : truthOf(binary('==', value, machine.evaluate(each.children[1]))),
   );
   const bodyOf = (all: Syntax[]): Syntax[] => all.flatMap(({ children }) => children.filter(isStatement));
-  if (matches.includes(undefined)) return inDoubt(machine, node, bodyOf(cases));
+  if (matches.includes(undefined)) return runUnderUnknownCondition(machine, node, bodyOf(cases));
   const start = matches.includes(true)
     ? matches.indexOf(true)
     : cases.findIndex((each) => each.child('default'));
@@ -138,7 +138,7 @@ function execute(machine: Machine, node: Syntax | undefined): Flow {
         const branches =
           otherwise < 0 ? [children.at(-1)] : [children[otherwise - 1], children[otherwise + 1]];
         return truth === undefined
-          ? inDoubt(machine, node, branches)
+          ? runUnderUnknownCondition(machine, node, branches)
           : execute(machine, branches[truth ? 0 : 1]);
       }
       case 'WhileStatement':

@@ -42,7 +42,7 @@ export class ClassicWorld {
       for (const { stack } of [...this.#hosts.values(), ...this.devices.values()]) stack?.stop(error);
       for (const { connections } of world.peripherals.values())
         for (const { channels } of connections) channels?.lose(error);
-      for (const app of world.apps.values()) app.link?.channels?.lose(error);
+      for (const app of world.apps.values()) app.connection?.channels?.lose(error);
     });
   }
 

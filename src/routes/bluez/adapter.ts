@@ -1,5 +1,5 @@
 import { uuid16 } from '../../bluetooth/uuid.js';
-import type { RadioEvent } from '../system/protocol.js';
+import type { SystemEvent } from '../system/protocol.js';
 import type { Call } from './bus/call.js';
 import { Device } from './device.js';
 import { isReported } from './discovery-filter.js';
@@ -92,7 +92,7 @@ export class Adapter {
     );
   }
 
-  take(event: RadioEvent): void {
+  take(event: SystemEvent): void {
     if (event.about === 'power') this.power(event.on);
     else if (event.about === 'advertised') {
       const [{ advertised }, { filters }] = [event, this.discovery];

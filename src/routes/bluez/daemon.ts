@@ -2,7 +2,7 @@ import type { World } from '../../rig/world.js';
 import type { Timer } from '../../sim/clock.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { Call, Reply, Results } from '../system/protocol.js';
-import { SystemRadio } from '../system/radio.js';
+import { LocalSystem } from '../system/local-system.js';
 import { Adapter } from './adapter.js';
 import { Agents } from './agents.js';
 import { Bus } from './bus/bus.js';
@@ -18,7 +18,7 @@ export class Daemon implements System {
   /** How often a client has heard or reached a device. */
   encounters = 0;
   readonly #world: () => World;
-  readonly #radio: SystemRadio;
+  readonly #localSystem: LocalSystem;
   readonly #adapter: Adapter;
   #isClosed = false;
 
@@ -40,10 +40,10 @@ export class Daemon implements System {
       methods: unsupported(this.warn, { RegisterProfile: 'osa{sv}', UnregisterProfile: 'o' }),
     });
     this.#adapter = new Adapter(this, world().central().controller.publicAddress);
-    this.#radio = new SystemRadio(world, 'linux', {
+    this.#localSystem = new LocalSystem(world, 'linux', {
       pairing: (address) => this.#adapter.devices.get(address)?.pairing.settings ?? {},
     });
-    this.#radio.onEvent((event) => {
+    this.#localSystem.onEvent((event) => {
       if (event.about !== 'power' && event.about !== 'lost') this.encounters++;
       this.#adapter.take(event);
     });
@@ -65,7 +65,7 @@ export class Daemon implements System {
   async ask<C extends Call>(call: C): Promise<Reply & { result?: Results[C['do']] }> {
     if (this.#isClosed) return { error: 'The rig is closed.', code: 'disconnected' };
     if (call.do === 'connect') this.encounters++;
-    return (await this.#radio.call(call)) as Reply & { result?: Results[C['do']] };
+    return (await this.#localSystem.call(call)) as Reply & { result?: Results[C['do']] };
   }
 
   after(ms: number, run: () => void): Timer {
@@ -81,7 +81,7 @@ export class Daemon implements System {
   close(): void {
     this.#isClosed = true;
     this.bus.close();
-    this.#radio.close();
+    this.#localSystem.close();
   }
 
   readonly #fail = (error: unknown): void => {

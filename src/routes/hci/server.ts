@@ -24,7 +24,7 @@ function attach(
   tellsPower: boolean,
   dualMode?: (controller: Controller) => void,
 ): void {
-  const controller = live.world.guest(undefined, 'host');
+  const controller = live.world.addOutsideHost(undefined, 'host');
   dualMode?.(controller);
   const reader = new H4Reader('host');
   const end = (why: string): void => {
@@ -52,7 +52,7 @@ function attach(
   socket.on('close', () => {
     controller.attach(undefined);
     controller.switchPower(false);
-    live.air.guests.delete(controller.name);
+    live.air.outsideHosts.delete(controller.name);
   });
 }
 

@@ -34,7 +34,7 @@ function portOn(world: World | undefined, stack: StackName): HciPort {
     },
     attach(host: HciListener | undefined) {
       if (host && world && !controller && !world.clock.closed)
-        world.keepStep().advanceFor((controller = world.guest(undefined, stack)));
+        world.keepStep().advanceFor((controller = world.addOutsideHost(undefined, stack)));
       controller?.attach(host);
     },
     send: (packet) => controller?.send(packet),

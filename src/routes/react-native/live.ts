@@ -1,7 +1,7 @@
 // Runs in the app, where the two libraries get it in place of `react-native`.
-import { socketRadio } from '../system/socket-radio.js';
+import { socketSystem } from '../system/socket-system.js';
 import { NativeModules } from './native-modules.js';
-import { Phone } from './phone.js';
+import { NativePhone } from './native-phone.js';
 import type { ReactNative } from './stand-in.js';
 
 export interface LiveSetup {
@@ -22,7 +22,7 @@ export function withLiveModules(reactNative: ReactNative, { server, token }: Liv
     if (wasReachable !== undefined) void phone.askPower();
     wasReachable = isReachable;
   };
-  const phone = new Phone(socketRadio({ server, token, platform, away, onReachable }), platform);
+  const phone = new NativePhone(socketSystem({ server, token, platform, away, onReachable }), platform);
   const modules = new NativeModules((name, body) => void reactNative.DeviceEventEmitter.emit(name, body));
   modules.use(phone);
   const { BlePlx, BleManager } = modules;

@@ -4,7 +4,7 @@ import { bleManager } from './ble-manager/module.js';
 import { Code, PlxError } from './ble-plx/errors.js';
 import { blePlx } from './ble-plx/module.js';
 import type { Emit, Methods } from './native-types.js';
-import type { Phone } from './phone.js';
+import type { NativePhone } from './native-phone.js';
 
 type Listener = (body: unknown) => void;
 
@@ -43,7 +43,7 @@ export class NativeModules {
   }
 
   /** Returns the way to end that. */
-  use(phone: Phone): () => void {
+  use(phone: NativePhone): () => void {
     const whilePresent =
       (emit: Emit): Emit =>
       (name, body) =>

@@ -1,4 +1,4 @@
-import type { Phone, RemoteDevice } from './phone.js';
+import type { NativePhone, RemoteDevice } from './native-phone.js';
 
 export interface ScanRequest {
   services: string[];
@@ -10,7 +10,7 @@ export interface ScanRequest {
 
 /** Whether the system passes on the advertisement that a device has just sent. Each scan needs its own. */
 export function scanFilter(
-  phone: Phone,
+  phone: NativePhone,
   { services, allowDuplicates, extended }: ScanRequest,
 ): (device: RemoteDevice) => boolean {
   const reported = new Set<RemoteDevice>();

@@ -86,15 +86,15 @@ export type LinkEvent = { address: string } & (
   | { about: 'paired'; identity?: { address: string; isRandom: boolean } }
 );
 
-export type RadioEvent =
+export type SystemEvent =
   | LinkEvent
   | { about: 'advertised'; advertised: Advertised }
   | { about: 'scanEnded' }
   | { about: 'power'; on: boolean };
 
-export interface Radio {
+export interface SystemApi {
   call(call: Call): Promise<Reply>;
-  onEvent(listener: (event: RadioEvent) => void): void;
+  onEvent(listener: (event: SystemEvent) => void): void;
 }
 
 export const SCAN_ROUND_MS = 500;

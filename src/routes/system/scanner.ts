@@ -5,18 +5,18 @@ import type { World } from '../../rig/world.js';
 import type { Timer } from '../../sim/clock.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { Platform } from './platforms.js';
-import type { Advertised, RadioEvent } from './protocol.js';
+import type { Advertised, SystemEvent } from './protocol.js';
 
 /** One app's lasting scan, which reports every advertisement. */
 export class Scanner {
   readonly #world: World;
   readonly #platform: Platform;
-  readonly #tell: (event: RadioEvent) => void;
+  readonly #tell: (event: SystemEvent) => void;
   #listening: AbortController | undefined;
   #end: Timer | undefined;
   #startsUs: number[] = [];
 
-  constructor(world: World, platform: Platform, tell: (event: RadioEvent) => void) {
+  constructor(world: World, platform: Platform, tell: (event: SystemEvent) => void) {
     this.#world = world;
     this.#platform = platform;
     this.#tell = tell;

@@ -5,8 +5,8 @@ import type { LiveRig } from '../../rig/live.js';
 import { checkArgument } from '../../scenario/load.js';
 import { isLoopback, urlOf, type Guard } from '../remote/guard.js';
 import { answerMessages, MAX_MESSAGE_BYTES, parseMessage } from '../remote/messages.js';
-import type { Call, RadioEvent, Reply } from './protocol.js';
-import { SystemRadio } from './radio.js';
+import type { Call, SystemEvent, Reply } from './protocol.js';
+import { LocalSystem } from './local-system.js';
 
 const MAX_UNSENT_EVENTS = 20_000;
 
@@ -48,7 +48,7 @@ const platform = z.enum(['android', 'ios', 'chrome', 'web']).catch('web');
 export interface Onlooker {
   /** Gives what takes the reply. */
   noteCall(call: Call): (reply: Reply) => void;
-  noteEvent(event: RadioEvent): void;
+  noteEvent(event: SystemEvent): void;
 }
 
 /** Gives pages and phone apps their systems on this air. They get none of the console's powers, so they can't switch adapters. */
@@ -87,18 +87,18 @@ export class SystemServer {
       },
     });
     io.on('connection', (socket) => {
-      const radio = new SystemRadio(() => this.#live.world, platform.parse(socket.handshake.query.platform));
+      const system = new LocalSystem(() => this.#live.world, platform.parse(socket.handshake.query.platform));
       let untaken = 0;
-      radio.onEvent((event) => {
+      system.onEvent((event) => {
         this.#onlooker()?.noteEvent(event);
         if (++untaken > MAX_UNSENT_EVENTS) socket.disconnect(true);
         else socket.emit('event', event, () => untaken--);
       });
-      socket.on('disconnect', () => radio.close());
+      socket.on('disconnect', () => system.close());
       answerMessages(socket, 'call', async (message) => {
         const checked = checkArgument('call', call, parseMessage(message));
         const noteReply = this.#onlooker()?.noteCall(checked);
-        const reply = await radio.call(checked);
+        const reply = await system.call(checked);
         noteReply?.(reply);
         return reply;
       });

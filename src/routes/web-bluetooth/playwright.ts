@@ -1,7 +1,7 @@
 import type { BrowserContext, Frame } from '@playwright/test';
 import type { World } from '../../rig/world.js';
 import type { Call } from '../system/protocol.js';
-import { SystemRadio } from '../system/radio.js';
+import { LocalSystem } from '../system/local-system.js';
 import { pageScript } from './script.js';
 import type { BindingMessage, PageSetup } from './setup.js';
 
@@ -11,32 +11,32 @@ export async function serveContext(
   world: World,
   setup: Omit<PageSetup, 'names'>,
 ): Promise<() => void> {
-  const radios = new Map<Frame, SystemRadio>();
+  const systems = new Map<Frame, LocalSystem>();
   const drop = (frame: Frame): void => {
-    radios.get(frame)?.close();
-    radios.delete(frame);
+    systems.get(frame)?.close();
+    systems.delete(frame);
   };
   // A frame that has gone needs no answer.
   const deliver = (frame: Frame, message: BindingMessage): void =>
     void frame.evaluate(`bluerigReceive(${JSON.stringify(message)})`).catch(() => {});
-  const radioOf = (frame: Frame): SystemRadio => {
-    const known = radios.get(frame);
+  const systemOf = (frame: Frame): LocalSystem => {
+    const known = systems.get(frame);
     if (known) return known;
-    const radio = new SystemRadio(() => world, setup.platform ?? 'web', { keepsStep: true });
-    radio.onEvent((event) => deliver(frame, { event }));
-    radios.set(frame, radio);
+    const system = new LocalSystem(() => world, setup.platform ?? 'web', { keepsStep: true });
+    system.onEvent((event) => deliver(frame, { event }));
+    systems.set(frame, system);
     frame
       .page()
       .on('close', () => drop(frame))
       .on('framedetached', drop);
-    return radio;
+    return system;
   };
   await context.exposeBinding('bluerigSend', async ({ frame }, number: number, call?: Call) => {
     if (!call) return drop(frame);
-    const radio = radioOf(frame);
-    const reply = await radio.call(call);
-    if (radios.get(frame) === radio) deliver(frame, { number, reply });
+    const system = systemOf(frame);
+    const reply = await system.call(call);
+    if (systems.get(frame) === system) deliver(frame, { number, reply });
   });
   await context.addInitScript(pageScript(setup));
-  return () => [...radios.keys()].forEach(drop);
+  return () => [...systems.keys()].forEach(drop);
 }

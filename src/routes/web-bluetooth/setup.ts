@@ -1,4 +1,4 @@
-import type { RadioEvent, Reply } from '../system/protocol.js';
+import type { SystemEvent, Reply } from '../system/protocol.js';
 
 export type UuidNames = Record<'service' | 'characteristic' | 'descriptor', Record<string, number>>;
 
@@ -20,4 +20,4 @@ export interface PageSetup extends BrowserOptions {
 }
 
 /** What a test runner sends to a page, in order. */
-export type BindingMessage = { number: number; reply: Reply } | { event: RadioEvent };
+export type BindingMessage = { number: number; reply: Reply } | { event: SystemEvent };

@@ -1,4 +1,4 @@
-import { formatExchanges } from '../../rig/exchanges.js';
+import { formatPackets } from '../../rig/last-packets.js';
 import { formatExcerpt, formatPlace } from '../../scenario/problem.js';
 import { PLAIN, type Colors } from '../../text/colors.js';
 import { printable } from '../../text/printable.js';
@@ -26,7 +26,7 @@ export function formatFailure(failure: Failure, colors: Colors = PLAIN): string[
           ...(output.length > 0 ? output : ['(nothing)']).map((line) => `  ${printable(line.slice(0, 200))}`),
         ]
       : [],
-    exchanges.length === 0 ? [] : ['Last on the air:', ...formatExchanges(exchanges, colors)],
+    exchanges.length === 0 ? [] : ['Last on the air:', ...formatPackets(exchanges, colors)],
     [`Replay: ${printable(withNpx(replay))}`],
   ];
   return paragraphs

@@ -83,11 +83,11 @@ export class MatchPattern {
     this.parts = typeof source === 'string' ? tokensOf(source).map(partOf) : [literal(source, 0)];
     const open = this.parts.findIndex(isOpen);
     const tail = open < 0 ? [] : this.parts.slice(open + 1);
-    const unsure = tail.find(({ width }) => width === undefined);
-    if (unsure)
+    const withoutLength = tail.find(({ width }) => width === undefined);
+    if (withoutLength)
       throw new PatternError(
         'An earlier part takes all that is left, so this one needs a fixed length. Give one of them a length, as in bytes(id, 4).',
-        unsure.offset,
+        withoutLength.offset,
       );
     this.#afterOpen = tail.reduce((sum, { width = 0 }) => sum + width, 0);
     const names = new Set(['value']);

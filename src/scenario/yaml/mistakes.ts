@@ -17,7 +17,7 @@ const endsInCall = (text: string): boolean =>
 export class YamlMistakeFinder {
   readonly mistakes: YamlMistake[] = [];
   /** What may be meant. Each is a warning, or else the cause of the mistakes on its line. */
-  readonly doubts: YamlMistake[] = [];
+  readonly warnings: YamlMistake[] = [];
   /** The tokens on this line so far, without blanks. Only the last few matter. */
   #before: { text: string; offset: number; plain: boolean }[] = [];
 
@@ -40,12 +40,12 @@ export class YamlMistakeFinder {
       this.mistakes.push({ offset: earlier.offset, message: decimalComma(`${earlier.text},${text}`) });
 
     if (!plain && text === ',' && last?.plain && endsInCall(last.text))
-      this.doubts.push({
+      this.warnings.push({
         offset,
         message: `Inside ${within === '[' ? '[ ]' : '{ }'}, YAML ends the value at this comma. Put quotes around the whole expression.`,
       });
     if (plain && /^[“„‘].*[”“’]$/.test(text))
-      this.doubts.push({
+      this.warnings.push({
         offset,
         message:
           'These curly quotes count as part of the text. Type straight ones in their place, or around them.',

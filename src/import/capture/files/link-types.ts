@@ -38,7 +38,7 @@ const MONITORED: Record<number, [type: number, toHost: boolean] | undefined> = {
   19: [ISO, true],
 };
 
-export type Link = (data: Buffer, atUs: number, isInbound?: boolean) => void;
+export type ReadRecord = (data: Buffer, atUs: number, isInbound?: boolean) => void;
 
 /** `header` has the adapter's number above the opcode. */
 export function takeMonitored(sink: Sink, atUs: number, header: number, data: Buffer): void {
@@ -80,9 +80,9 @@ const SNIFFERS: Record<number, [number, (data: Buffer) => Sniffed] | undefined> 
 /** Ubertooth's older form. */
 const PPI_USER_LINK = 147;
 
-export function linkOf(type: number, adapter: number, sink: Sink): Link {
+export function linkOf(type: number, adapter: number, sink: Sink): ReadRecord {
   const atLeast =
-    (bytes: number, link: Link): Link =>
+    (bytes: number, link: ReadRecord): ReadRecord =>
     (data, ...rest) =>
       data.length < bytes ? sink.leftOut.add('damaged records') : link(data, ...rest);
   const sniffer = SNIFFERS[type];

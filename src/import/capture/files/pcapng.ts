@@ -1,6 +1,6 @@
 import { SECOND_US } from '../../../text/duration.js';
 import { CUT_SHORT, type Format, type Sink } from './format.js';
-import { linkOf, type Link } from './link-types.js';
+import { linkOf, type ReadRecord } from './link-types.js';
 
 const Block = { section: 0x0a0d0d0a, interface: 1, oldPacket: 2, simplePacket: 3, packet: 6 };
 const [TIME_RESOLUTION, PACKET_FLAGS] = [9, 2];
@@ -14,7 +14,7 @@ class Pcapng implements Format {
   readonly headerBytes = 12;
   readonly #sink: Sink;
   #isLittleEndian = true;
-  #interfaces: { link: Link; unitUs: number }[] = [];
+  #interfaces: { link: ReadRecord; unitUs: number }[] = [];
 
   constructor(sink: Sink) {
     this.#sink = sink;

@@ -38,7 +38,7 @@ export class Advertising implements LibraryObject {
   call(method: string, [first, second, third]: Value[]): Value {
     const [library, { clone }] = [this.#library, this.#library];
     const bytes = (data: Value | undefined, size: Value | undefined): Buffer | undefined =>
-      !size && data?.kind === 'array' && data.cells[0]?.type.name !== 'char' && !library.doubt
+      !size && data?.kind === 'array' && data.cells[0]?.type.name !== 'char' && !library.unknownCondition
         ? memoryOf(data)
         : library.bytes(data, size);
     if (/^(addServiceUUID|set(Complete|Partial)Services)$/.test(method)) {

@@ -150,7 +150,7 @@ export class Esp32Library extends Library {
       }
       this.#hasServer = true;
       const uuid =
-        method === 'createService' ? this.sure(this.clone, 'service', this.uuid(first)) : undefined;
+        method === 'createService' ? this.keepIfKnown(this.clone, 'service', this.uuid(first)) : undefined;
       const service = uuid === undefined ? undefined : new Service(this, uuid, second);
       if (service) this.#services.push(service);
       return wrap(service);

@@ -40,11 +40,11 @@ const PRESENTATION_FIELDS = ['format', 'exponent', 'unit', 'namespace', 'descrip
 /** What an object needs of its library while a call is made on it. */
 export interface CallContext {
   readonly flavor: Flavor;
-  readonly doubt: Place | undefined;
+  readonly unknownCondition: Place | undefined;
   readonly place: Place;
   lineOf(place: Place): string;
   warn(part: Part, message: string, rule?: string): void;
-  sure<T>(parent: Part, what: string, made: T | undefined): T | undefined;
+  keepIfKnown<T>(parent: Part, what: string, made: T | undefined): T | undefined;
   count(value: Value | undefined, min: number, max: number, what: string, part?: Part): number | undefined;
   uuid(value: Value | undefined): Uuid | undefined;
 }
@@ -70,11 +70,11 @@ function bytesOf(library: CallContext, [data, size]: Value[]): Uint8Array | unde
 }
 
 function valueFor(library: CallContext, part: Part, given: Value[], rule?: string): Uint8Array | undefined {
-  const bytes = library.doubt ? undefined : bytesOf(library, given);
+  const bytes = library.unknownCondition ? undefined : bytesOf(library, given);
   if (!bytes)
     return void library.warn(
       part,
-      `This value ${library.doubt ? 'is set under a condition that ' : ''}can't be known without running the code, so it is left empty.`,
+      `This value ${library.unknownCondition ? 'is set under a condition that ' : ''}can't be known without running the code, so it is left empty.`,
     );
   if (bytes.length <= MAX_VALUE_BYTES) return bytes;
   return void library.warn(
@@ -207,13 +207,15 @@ export class Characteristic implements LibraryObject {
         this.#secure(library.count(first, 0, 0xffff, 'list of permissions', part) ?? 0, 'permissions');
         return UNKNOWN;
       case 'addDescriptor':
-        return wrap(this.#add(library.sure(part, 'descriptor', unwrap(first, Descriptor))));
+        return wrap(this.#add(library.keepIfKnown(part, 'descriptor', unwrap(first, Descriptor))));
       case 'create2904':
         return wrap(
-          this.#add(library.sure(part, 'descriptor', new Descriptor(library, GATT.presentationFormat))),
+          this.#add(
+            library.keepIfKnown(part, 'descriptor', new Descriptor(library, GATT.presentationFormat)),
+          ),
         );
       case 'createDescriptor': {
-        const uuid = library.sure(part, 'descriptor', library.uuid(first));
+        const uuid = library.keepIfKnown(part, 'descriptor', library.uuid(first));
         return wrap(this.#add(uuid === undefined ? undefined : Descriptor.withFlags(library, uuid, second)));
       }
       case 'getUUID':
@@ -282,11 +284,11 @@ export class Service implements LibraryObject {
     const [library, { part }] = [this.#library, this];
     switch (method) {
       case 'createCharacteristic': {
-        const uuid = library.sure(part, 'characteristic', library.uuid(first));
+        const uuid = library.keepIfKnown(part, 'characteristic', library.uuid(first));
         return this.#add(uuid === undefined ? undefined : new Characteristic(library, uuid, second));
       }
       case 'addCharacteristic':
-        return this.#add(library.sure(part, 'characteristic', unwrap(first, Characteristic)));
+        return this.#add(library.keepIfKnown(part, 'characteristic', unwrap(first, Characteristic)));
       case 'getCharacteristic': {
         const uuid = library.uuid(first);
         const found = this.#characteristics.find((each) => each.part.uuid === uuid);

@@ -29,12 +29,12 @@ export class SecuritySettings implements LibraryObject {
   call(name: string, given: Value[]): Value | undefined {
     const apply = this.#actionFor(name, given);
     if (!apply) return undefined;
-    const { doubt } = this.#library;
-    if (!doubt) apply();
+    const { unknownCondition } = this.#library;
+    if (!unknownCondition) apply();
     else
       this.#library.warn(
         this.#clone,
-        `This ${name} depends on the condition in ${this.#library.lineOf(doubt)}, which can't be known without running the code, so it is left out.`,
+        `This ${name} depends on the condition in ${this.#library.lineOf(unknownCondition)}, which can't be known without running the code, so it is left out.`,
       );
     return UNKNOWN;
   }

@@ -67,7 +67,7 @@ function characteristicOf(
   service: ClonedService,
   [uuid, flags, permissions, read, write, data]: Value[],
 ): ClonedCharacteristic | undefined {
-  const known = library.sure(service, 'characteristic', library.uuid(uuid));
+  const known = library.keepIfKnown(service, 'characteristic', library.uuid(uuid));
   if (known === undefined) return undefined;
   const part: ClonedCharacteristic = {
     uuid: known,
@@ -127,7 +127,7 @@ function describe(library: Reader, owner: ClonedCharacteristic, { macro, given }
       if (bits & NEEDS[key].write) owner[key]?.push('subscribe');
     return;
   }
-  const uuid = library.sure(
+  const uuid = library.keepIfKnown(
     owner,
     'descriptor',
     macro === 'CUD' ? GATT.userDescription : macro === 'CPF' ? GATT.presentationFormat : library.uuid(first),
@@ -163,7 +163,7 @@ export function servicesOf(library: Reader, list: Value, place: Place): ClonedSe
     const { macro = '', given = [] } = attribute ?? {};
     library.place = attribute?.place ?? place;
     if (macro === 'PRIMARY_SERVICE' || macro === 'SECONDARY_SERVICE') {
-      const uuid = library.sure(library.clone, 'service', library.uuid(given[0]));
+      const uuid = library.keepIfKnown(library.clone, 'service', library.uuid(given[0]));
       service =
         uuid === undefined
           ? undefined

@@ -104,7 +104,7 @@ export class ZephyrLibrary extends Library {
       case 'bt_le_adv_start':
         return this.#advertise(given);
       case 'bt_gatt_service_register':
-        if (this.sure(this.clone, 'service', first))
+        if (this.keepIfKnown(this.clone, 'service', first))
           this.#registered.push({ list: held(first), place: this.place });
         return OK;
       case 'bt_gatt_attr_read':
@@ -215,7 +215,7 @@ export class ZephyrLibrary extends Library {
 
   #advertise([parameters = UNKNOWN, ...lists]: Value[]): Value {
     const [{ clone, place }, record] = [this, held(parameters)];
-    if (!this.sure(clone, 'advertising', true)) return OK;
+    if (!this.keepIfKnown(clone, 'advertising', true)) return OK;
     const fields =
       record.kind === 'record'
         ? ['options', 'interval_min'].map((name) => record.fields.get(name)?.value)

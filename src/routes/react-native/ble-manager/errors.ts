@@ -1,4 +1,4 @@
-import { Failure, type Phone, type RemoteDevice } from '../phone.js';
+import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
 
 /** What the library's promise rejects with: text, or on iOS an NSError's parts. */
 export class Rejection extends Error {
@@ -13,7 +13,7 @@ export class Rejection extends Error {
 /** `action` begins Android's text for a status, as in "Error reading". */
 export function rejectionOf(
   error: unknown,
-  { isAndroid }: Phone,
+  { isAndroid }: NativePhone,
   { id }: RemoteDevice,
   action: string,
 ): unknown {
@@ -31,7 +31,7 @@ export function rejectionOf(
 }
 
 /** The native half never answers here. So it is with ours, which says why. */
-export function neverAnswers(phone: Phone, when: string): Promise<never> {
+export function neverAnswers(phone: NativePhone, when: string): Promise<never> {
   phone.warn(`On ${phone.isAndroid ? 'Android' : 'iOS'}, react-native-ble-manager never answers ${when}.`);
   return new Promise(() => {});
 }

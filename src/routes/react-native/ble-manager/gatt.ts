@@ -2,7 +2,7 @@
 import type { FoundCharacteristic, FoundDescriptor } from '../../../central/gatt/discovery.js';
 import type { Emit, Methods } from '../native-types.js';
 import { bytesOfHex, hexOfBytes, shortestUuid, wholeUuid } from '../bytes.js';
-import { CONFIGURATION, Failure, Property, type Phone, type RemoteDevice } from '../phone.js';
+import { CONFIGURATION, Failure, Property, type NativePhone, type RemoteDevice } from '../native-phone.js';
 import { Rejection, rejectionOf } from './errors.js';
 import { deviceWith, idOf } from './peripherals.js';
 
@@ -22,7 +22,7 @@ function checkBytes(bytes: unknown): void {
 }
 
 export function connectedDevice(
-  phone: Phone,
+  phone: NativePhone,
   id: string,
   iosText = 'Peripheral not found or not connected',
 ): RemoteDevice {
@@ -33,7 +33,7 @@ export function connectedDevice(
   );
 }
 
-export function gattMethods(phone: Phone, emit: Emit): Methods {
+export function gattMethods(phone: NativePhone, emit: Emit): Methods {
   const { isAndroid } = phone;
   /** By device and handle: how many bytes make an event, and those so far. */
   const buffers = new Map<string, { length: number; bytes: number[] }>();

@@ -1,7 +1,7 @@
 // The native module of react-native-ble-manager.
 import type { Emit, Methods } from '../native-types.js';
 import { bytesOfHex, wholeUuid } from '../bytes.js';
-import { Failure, type Phone, type RemoteDevice } from '../phone.js';
+import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
 import { scanFilter } from '../scan-filter.js';
 import { neverAnswers, Rejection, rejectionOf } from './errors.js';
 import { connectedDevice, gattMethods, uuidOf } from './gatt.js';
@@ -19,7 +19,7 @@ interface ScanOptions {
 const SCAN_TIMED_OUT = 10;
 const LONGEST_VALUE = 512;
 
-function filterOf(phone: Phone, options: ScanOptions): (device: RemoteDevice) => boolean {
+function filterOf(phone: NativePhone, options: ScanOptions): (device: RemoteDevice) => boolean {
   const { serviceUUIDs, allowDuplicates, legacy, exactAdvertisingName: names = [] } = options;
   const services = serviceUUIDs.flatMap((uuid) => wholeUuid(uuid) ?? []);
   if (services.length === 0 && serviceUUIDs.length > 0)
@@ -48,7 +48,7 @@ function filterOf(phone: Phone, options: ScanOptions): (device: RemoteDevice) =>
     isHeard(device) && (!hasFilters || hasService(device) || isNamed(device) || isMade(device));
 }
 
-export function bleManager(phone: Phone, emit: Emit): Methods {
+export function bleManager(phone: NativePhone, emit: Emit): Methods {
   const { isAndroid } = phone;
   const scanner = {};
   const discovered = new Set<RemoteDevice>();

@@ -2,7 +2,7 @@
 import type { Table } from '../../../central/gatt/discovery.js';
 import type { Advertised } from '../../system/protocol.js';
 import { base64OfHex, bytesOfHex, shortestUuid, withCompany } from '../bytes.js';
-import type { Phone, RemoteDevice } from '../phone.js';
+import type { NativePhone, RemoteDevice } from '../native-phone.js';
 
 /** By their bits. */
 const PROPERTIES = [
@@ -55,22 +55,22 @@ function advertisingOf(
 }
 
 /** On iOS this library spells it in lower case. */
-export const idOf = ({ isAndroid }: Phone, { id }: { id: string }): string =>
+export const idOf = ({ isAndroid }: NativePhone, { id }: { id: string }): string =>
   isAndroid ? id : id.toLowerCase();
 
-export function deviceWith(phone: Phone, id: string): RemoteDevice | undefined {
+export function deviceWith(phone: NativePhone, id: string): RemoteDevice | undefined {
   const device = phone.devices.get(String(id).toUpperCase());
   return device && idOf(phone, device) === id ? device : undefined;
 }
 
-export const peripheralOf = (phone: Phone, { id, advertised }: RemoteDevice): object => ({
+export const peripheralOf = (phone: NativePhone, { id, advertised }: RemoteDevice): object => ({
   id: idOf(phone, { id }),
   name: advertised?.name ?? null,
   rssi: advertised?.rssi ?? 0,
   advertising: advertised ? advertisingOf(phone.isAndroid, advertised) : {},
 });
 
-export function servicesOf({ isAndroid }: Phone, { notifying }: RemoteDevice, table: Table): object {
+export function servicesOf({ isAndroid }: NativePhone, { notifying }: RemoteDevice, table: Table): object {
   return {
     services: table.map(({ uuid }) => ({ uuid: shortestUuid(uuid) })),
     characteristics: table.flatMap((service) =>

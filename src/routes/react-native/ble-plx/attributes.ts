@@ -1,7 +1,7 @@
 // How the library's native half finds attributes, and what it tells its JavaScript of them.
 import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/gatt/discovery.js';
 import { base64OfHex, hexOfText, wholeUuid, withCompany } from '../bytes.js';
-import { Property, type Phone, type RemoteDevice } from '../phone.js';
+import { Property, type NativePhone, type RemoteDevice } from '../native-phone.js';
 import { Code, PlxError } from './errors.js';
 
 export interface ServicePlace {
@@ -24,7 +24,7 @@ export function uuidOf(given: string): string {
 const orNull = <T>(list: T[] | undefined): T[] | null => (list?.length ? list : null);
 
 /** Only the result of a scan has the advertisement. */
-export function nativeDevice({ isAndroid }: Phone, device: RemoteDevice, isScanned = false): object {
+export function nativeDevice({ isAndroid }: NativePhone, device: RemoteDevice, isScanned = false): object {
   const advertised = isScanned ? device.advertised : undefined;
   const [manufacturer] = advertised?.manufacturers ?? [];
   const serviceData = orNull(
@@ -53,12 +53,12 @@ export function nativeDevice({ isAndroid }: Phone, device: RemoteDevice, isScann
 }
 
 export class Attributes {
-  readonly #phone: Phone;
+  readonly #phone: NativePhone;
   readonly #ids = new Map<string, number>();
   /** The last that was read, written or notified, by id. */
   readonly #values = new Map<number, string>();
 
-  constructor(phone: Phone) {
+  constructor(phone: NativePhone) {
     this.#phone = phone;
   }
 

@@ -1,4 +1,4 @@
-import { Failure, type Phone, type RemoteDevice } from '../phone.js';
+import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
 
 /** The library's BleErrorCode. */
 export const Code = {
@@ -53,7 +53,7 @@ export class PlxError extends Error {
 }
 
 /** On Android the library takes any status below 0x80 for an ATT error, also the reason why a link ended. */
-function statusOf({ isAndroid }: Phone, status: number | undefined, isAtt: boolean): Details {
+function statusOf({ isAndroid }: NativePhone, status: number | undefined, isAtt: boolean): Details {
   if (status === undefined) return {};
   return {
     [isAndroid
@@ -66,7 +66,11 @@ function statusOf({ isAndroid }: Phone, status: number | undefined, isAtt: boole
   };
 }
 
-export const disconnectedError = (phone: Phone, { id, status }: RemoteDevice, reason?: string): PlxError =>
+export const disconnectedError = (
+  phone: NativePhone,
+  { id, status }: RemoteDevice,
+  reason?: string,
+): PlxError =>
   new PlxError(Code.disconnected, {
     deviceID: id,
     ...(reason && { reason }),
@@ -76,7 +80,7 @@ export const disconnectedError = (phone: Phone, { id, status }: RemoteDevice, re
 /** `code` is for a refusal by the device. */
 export function errorOf(
   error: unknown,
-  phone: Phone,
+  phone: NativePhone,
   code: number,
   device?: RemoteDevice,
   more: Details = {},

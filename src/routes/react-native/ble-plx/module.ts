@@ -1,6 +1,6 @@
 // The native module of react-native-ble-plx.
 import type { Emit, Methods } from '../native-types.js';
-import { Failure, type Phone, type RemoteDevice } from '../phone.js';
+import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
 import { scanFilter } from '../scan-filter.js';
 import { Attributes, nativeDevice, uuidOf, type CharacteristicPlace } from './attributes.js';
 import { Code, disconnectedError, errorOf, PlxError } from './errors.js';
@@ -61,7 +61,7 @@ function attributeMethods(attributes: Attributes, operations: Operations): Metho
 }
 
 async function connect(
-  phone: Phone,
+  phone: NativePhone,
   device: RemoteDevice,
   options: ConnectionOptions,
   emit: Emit,
@@ -102,7 +102,7 @@ async function connect(
   }
 }
 
-export function blePlx(phone: Phone, emit: Emit): Methods {
+export function blePlx(phone: NativePhone, emit: Emit): Methods {
   const attributes = new Attributes(phone);
   const operations = new Operations(phone, attributes, emit);
   const scanner = {};

@@ -1,7 +1,13 @@
 // The library's transactions: each can be cancelled by its id.
 import type { Emit } from '../native-types.js';
 import { hexOfBase64 } from '../bytes.js';
-import { CONFIGURATION, Property, type Phone, type PhoneEvent, type RemoteDevice } from '../phone.js';
+import {
+  CONFIGURATION,
+  Property,
+  type NativePhone,
+  type PhoneEvent,
+  type RemoteDevice,
+} from '../native-phone.js';
 import type { Attributes, CharacteristicPlace, DescriptorPlace } from './attributes.js';
 import { Code, disconnectedError, errorOf, PlxError, type Details } from './errors.js';
 
@@ -27,13 +33,13 @@ const detailsOf = ({
 });
 
 export class Operations {
-  readonly #phone: Phone;
+  readonly #phone: NativePhone;
   readonly #attributes: Attributes;
   readonly #emit: Emit;
   readonly #cancels = new Map<string, () => void>();
   readonly #monitors = new Set<Monitor>();
 
-  constructor(phone: Phone, attributes: Attributes, emit: Emit) {
+  constructor(phone: NativePhone, attributes: Attributes, emit: Emit) {
     this.#phone = phone;
     this.#attributes = attributes;
     this.#emit = emit;

@@ -1,4 +1,4 @@
-import type { Advertised, Radio, RadioEvent } from '../../system/protocol.js';
+import type { Advertised, SystemApi, SystemEvent } from '../../system/protocol.js';
 import { viewOf } from './bytes.js';
 import { ask } from './errors.js';
 import { isBlockedData } from './filters.js';
@@ -58,27 +58,27 @@ export class LeScan implements BluetoothLEScan {
 
 /** One scan for all that watch advertisements, for as long as any does. */
 export class Advertisements {
-  readonly #radio: Radio;
+  readonly #system: SystemApi;
   readonly #listeners = new Map<AbortController, (advertised: Advertised) => void>();
 
-  constructor(radio: Radio) {
-    this.#radio = radio;
+  constructor(system: SystemApi) {
+    this.#system = system;
   }
 
   /** Until `end` is aborted: by its owner, or here when the adapter goes off. */
   async listen(listener: (advertised: Advertised) => void, end: AbortController): Promise<void> {
     end.signal.addEventListener('abort', () => {
       if (this.#listeners.delete(end) && this.#listeners.size === 0)
-        void this.#radio.call({ do: 'stopListening' });
+        void this.#system.call({ do: 'stopListening' });
     });
     if (this.#listeners.set(end, listener).size > 1) return;
-    await ask(this.#radio, { do: 'listen' }).catch((error: unknown) => {
+    await ask(this.#system, { do: 'listen' }).catch((error: unknown) => {
       this.#endAll();
       throw error;
     });
   }
 
-  hear(event: RadioEvent): void {
+  hear(event: SystemEvent): void {
     if (event.about === 'advertised')
       for (const listener of this.#listeners.values()) listener(event.advertised);
     else if (event.about !== 'power' || !event.on) this.#endAll();

@@ -1,4 +1,4 @@
-import { SCAN_ROUND_MS, type Advertised, type Radio } from '../../system/protocol.js';
+import { SCAN_ROUND_MS, type Advertised, type SystemApi } from '../../system/protocol.js';
 import { Advertisements, AdvertisingEvent, LeScan } from './advertisements.js';
 import { Bubbling } from './bubbling.js';
 import { Device, type Surroundings } from './device.js';
@@ -41,19 +41,19 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
   /** What each device that was chosen advertised then. */
   readonly #chosen = new Map<Device, Advertised>();
 
-  constructor(radio: Radio, uuids: typeof BluetoothUUID, chooser: Chooser, strictness: Strictness) {
+  constructor(system: SystemApi, uuids: typeof BluetoothUUID, chooser: Chooser, strictness: Strictness) {
     super(strictness);
-    const advertisements = new Advertisements(radio);
-    this.#surroundings = { radio, uuids, bluetooth: this, strictness, advertisements };
+    const advertisements = new Advertisements(system);
+    this.#surroundings = { system, uuids, bluetooth: this, strictness, advertisements };
     this.#chooser = chooser;
-    radio.onEvent((event) =>
+    system.onEvent((event) =>
       'address' in event ? this.#devices.get(event.address)?.gatt.hear(event) : advertisements.hear(event),
     );
   }
 
   async getAvailability(): Promise<boolean> {
-    const { radio, strictness } = this.#surroundings;
-    return strictness.isPermitted() && (await radio.call({ do: 'available' })).result === true;
+    const { system, strictness } = this.#surroundings;
+    return strictness.isPermitted() && (await system.call({ do: 'available' })).result === true;
   }
 
   async getDevices(): Promise<BluetoothDevice[]> {
@@ -63,7 +63,7 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
   }
 
   async requestDevice(options?: RequestDeviceOptions): Promise<BluetoothDevice> {
-    const { radio, uuids, strictness } = this.#surroundings;
+    const { system, uuids, strictness } = this.#surroundings;
     strictness.checkPermitted();
     const { matches, services, companies } = readRequest(options, uuids, strictness);
     const heard = new Map<string, Advertised>();
@@ -72,7 +72,7 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
       const connected = [...this.#chosen].flatMap(([{ gatt }, advertised]) =>
         gatt.connected ? advertised : [],
       );
-      for (const advertised of [...(await ask(radio, { do: 'scan' })), ...connected])
+      for (const advertised of [...(await ask(system, { do: 'scan' })), ...connected])
         if (matches(advertised)) heard.set(strictness.platform.deviceId(advertised.address), advertised);
       return [...heard].map(([id, { name, rssi }]) => ({ id, name, rssi }));
     });

@@ -1,4 +1,4 @@
-import type { Advertised, Attributes, LinkEvent, Radio } from '../../system/protocol.js';
+import type { Advertised, Attributes, LinkEvent, SystemApi } from '../../system/protocol.js';
 import { AdvertisingEvent, type Advertisements } from './advertisements.js';
 import { children, Service, type Access } from './attributes.js';
 import { Bubbling } from './bubbling.js';
@@ -7,7 +7,7 @@ import type { Strictness } from './strictness.js';
 import { checkNotBlocked } from './uuids.js';
 
 export interface Surroundings {
-  radio: Radio;
+  system: SystemApi;
   uuids: typeof BluetoothUUID;
   bluetooth: Bubbling;
   strictness: Strictness;
@@ -36,7 +36,7 @@ export class Server implements BluetoothRemoteGATTServer {
     if (this.device.forgotten) throw failure('SecurityError', 'The device was forgotten. Request it again.');
     const turn = this.#turn;
     this.#connecting++;
-    const error = await ask(this.#surroundings.radio, { do: 'connect', address: this.#address }).then(
+    const error = await ask(this.#surroundings.system, { do: 'connect', address: this.#address }).then(
       () => undefined,
       (thrown: unknown) => thrown,
     );
@@ -49,7 +49,7 @@ export class Server implements BluetoothRemoteGATTServer {
 
   disconnect(): void {
     if (this.connected || this.#connecting > 0)
-      void this.#surroundings.radio.call({ do: 'disconnect', address: this.#address });
+      void this.#surroundings.system.call({ do: 'disconnect', address: this.#address });
     this.#end();
   }
 
@@ -114,10 +114,10 @@ export class Server implements BluetoothRemoteGATTServer {
   }
 
   async #discover(): Promise<Access> {
-    const { radio, uuids, strictness } = this.#surroundings;
+    const { system, uuids, strictness } = this.#surroundings;
     let underWay = 0;
     const [address, turn] = [this.#address, this.#turn];
-    const attributes: Attributes = await ask(radio, { do: 'discover', address });
+    const attributes: Attributes = await ask(system, { do: 'discover', address });
     const checked = async <T>(operation: () => Promise<T>): Promise<T> => {
       access.check();
       if (underWay > 0) strictness.overlaps();
@@ -140,8 +140,8 @@ export class Server implements BluetoothRemoteGATTServer {
             'This is from before the device reconnected or changed. Get it again.',
           );
       },
-      read: (handle) => checked(() => ask(radio, { do: 'read', address, handle })),
-      write: (handle, hex, mode) => checked(() => ask(radio, { do: 'write', address, handle, hex, mode })),
+      read: (handle) => checked(() => ask(system, { do: 'read', address, handle })),
+      write: (handle, hex, mode) => checked(() => ask(system, { do: 'write', address, handle, hex, mode })),
       services: (service, among) => {
         const visible = services.filter(
           ({ uuid }, index) =>

@@ -1,4 +1,4 @@
-import type { Call, Radio, Reply, Results } from '../../system/protocol.js';
+import type { Call, SystemApi, Reply, Results } from '../../system/protocol.js';
 
 export type ErrorName =
   | 'AbortError'
@@ -22,8 +22,8 @@ function nameFor({ code, attCode = 0 }: Reply, writing: boolean): ErrorName {
     : 'NotSupportedError';
 }
 
-export async function ask<C extends Call>(radio: Radio, call: C): Promise<Results[C['do']]> {
-  const reply = await radio.call(call);
+export async function ask<C extends Call>(system: SystemApi, call: C): Promise<Results[C['do']]> {
+  const reply = await system.call(call);
   if (reply.error !== undefined) throw failure(nameFor(reply, call.do === 'write'), reply.error);
   return reply.result as Results[C['do']];
 }

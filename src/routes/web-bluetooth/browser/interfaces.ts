@@ -1,5 +1,5 @@
 // What an app sees. Under `chrome` that is Chrome's interfaces and nothing more, each over an object of ours.
-import type { Radio } from '../../system/protocol.js';
+import type { SystemApi } from '../../system/protocol.js';
 import type { UuidNames } from '../setup.js';
 import { AdvertisingEvent, LeScan } from './advertisements.js';
 import { Characteristic, Descriptor, Properties, Service } from './attributes.js';
@@ -176,12 +176,12 @@ function handlerOf(type: string): PropertyDescriptor {
 
 /** `navigator.bluetooth`, and the names that go on the global object beside it. */
 export function createApi(
-  radio: Radio,
+  system: SystemApi,
   chooser: Chooser,
   options: PageOptions & { names: UuidNames },
 ): { bluetooth: Bluetooth; globals: Record<string, unknown> } {
   const BluetoothUUID = createUuids(options.names);
-  const bluetooth = new WebBluetooth(radio, BluetoothUUID, chooser, new Strictness(radio, options));
+  const bluetooth = new WebBluetooth(system, BluetoothUUID, chooser, new Strictness(system, options));
   if (!options.platform) {
     const classes = Object.entries(INTERFACES).map(([name, { of }]) => [name, of] as const);
     return { bluetooth, globals: { ...Object.fromEntries(classes), BluetoothUUID } };

@@ -1,5 +1,5 @@
 import { PLATFORMS, type Platform } from '../../system/platforms.js';
-import type { Radio } from '../../system/protocol.js';
+import type { SystemApi } from '../../system/protocol.js';
 import type { BrowserOptions } from '../setup.js';
 import { failure } from './errors.js';
 
@@ -14,14 +14,14 @@ export interface PageOptions extends BrowserOptions {
 export class Strictness {
   readonly platform: Platform;
   readonly isChrome: boolean;
-  readonly #radio: Radio;
+  readonly #system: SystemApi;
   readonly #options: PageOptions;
   readonly #warned = new Set<string>();
 
-  constructor(radio: Radio, options: PageOptions) {
+  constructor(system: SystemApi, options: PageOptions) {
     this.platform = PLATFORMS[options.platform ?? 'web'];
     this.isChrome = options.platform === 'chrome';
-    this.#radio = radio;
+    this.#system = system;
     this.#options = options;
   }
 
@@ -31,7 +31,7 @@ export class Strictness {
     this.#warned.add(what);
     const message = `The app relies on what it won't get: Chrome ${what}. Use the platform "chrome" to see it fail.`;
     this.#options.onWarning?.(message);
-    void this.#radio.call({ do: 'warn', message });
+    void this.#system.call({ do: 'warn', message });
   }
 
   refuses(what: string, error: Error): void {

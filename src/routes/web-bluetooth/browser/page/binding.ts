@@ -1,12 +1,12 @@
-import type { Call, Radio, RadioEvent, Reply } from '../../../system/protocol.js';
+import type { Call, SystemApi, SystemEvent, Reply } from '../../../system/protocol.js';
 import type { BindingMessage } from '../../setup.js';
 
 /** The test runner defines the first, and calls the second. */
 declare const bluerigSend: (number: number, call?: Call) => Promise<void>;
 
-export function bindingRadio(): Radio {
+export function bindingSystem(): SystemApi {
   const waiting = new Map<number, (reply: Reply) => void>();
-  let tell = (_event: RadioEvent): void => {};
+  let tell = (_event: SystemEvent): void => {};
   let calls = 0;
   const receive = (message: BindingMessage): void => {
     if ('event' in message) return tell(message.event);

@@ -1,10 +1,10 @@
 // The script that `bluerig serve` gives to pages.
-import { socketRadio } from '../../../system/socket-radio.js';
+import { socketSystem } from '../../../system/socket-system.js';
 import type { PageSetup } from '../../setup.js';
 import { automatic, type Choose, type Chooser } from '../bluetooth.js';
 import { failure } from '../errors.js';
 import { createApi } from '../interfaces.js';
-import { bindingRadio } from './binding.js';
+import { bindingSystem } from './binding.js';
 import { dialogChooser } from './dialog.js';
 
 declare const bluerigSetup: PageSetup;
@@ -41,9 +41,11 @@ function isPermitted(): boolean {
 
 function install(): void {
   const away = `bluerig at ${server} is not running, or doesn't allow ${location.origin}. See --allow-origin.`;
-  const radio =
-    server === undefined ? bindingRadio() : socketRadio({ server, token, platform: platform ?? 'web', away });
-  const { bluetooth, globals } = createApi(radio, chooser, {
+  const system =
+    server === undefined
+      ? bindingSystem()
+      : socketSystem({ server, token, platform: platform ?? 'web', away });
+  const { bluetooth, globals } = createApi(system, chooser, {
     ...bluerigSetup,
     isPermitted,
     isSecure: isSecureContext,

@@ -42,7 +42,7 @@ export interface Report {
 }
 
 /** The commands for scanning and connecting: the extended ones, where the controller has them. */
-export class Radio {
+export class GapCommands {
   /** Used from the next scan on, in place of the public address. */
   privateAddress: Address | undefined;
   readonly #hci: NobleHci;

@@ -6,7 +6,7 @@ import { Prompts, type ReadPeer } from '../../host/pairing/user.js';
 import type { Random } from '../../sim/random.js';
 import type { Host } from '../../sim/stacks/load.js';
 import { Adapter, type OnSighting } from './adapter.js';
-import { GattConnection, type ConnectionOptions, type PeerRecord } from './connection.js';
+import { Session, type SessionOptions, type PeerRecord } from './session.js';
 import type { PairingParts } from './security.js';
 import type { Sighting } from './sighting.js';
 
@@ -14,7 +14,7 @@ import type { Sighting } from './sighting.js';
  * What an operating system gives an app: it scans, connects and remembers bonds. It never reads or
  * reconnects by itself. One app or scan uses it at a time.
  */
-export class GattClient {
+export class Phone {
   readonly host: Host;
   busy = false;
   readonly prompts = new Prompts();
@@ -62,11 +62,11 @@ export class GattClient {
   }
 
   /** To a device that the last scan found. */
-  async connect(address: Address, signal: AbortSignal, options: ConnectionOptions): Promise<GattConnection> {
+  async connect(address: Address, signal: AbortSignal, options: SessionOptions): Promise<Session> {
     const record = this.recordOf(address);
-    const link = await this.#adapter.connect(address, signal);
+    const connection = await this.#adapter.connect(address, signal);
     const parts: PairingParts = {
-      identity: { address: this.#adapter.radio.identity, resolvingKey: this.#ownKey },
+      identity: { address: this.#adapter.gap.identity, resolvingKey: this.#ownKey },
       prompts: this.prompts,
       readDevice: (device, until) => this.readDevice(device, until),
       bond: () => record.bond,
@@ -75,7 +75,7 @@ export class GattClient {
         if (bond) this.#records.set(bond.peer.address, record);
       },
     };
-    return new GattConnection(link, record, parts, options);
+    return new Session(connection, record, parts, options);
   }
 
   recordOf(device: Address): PeerRecord {
@@ -116,6 +116,6 @@ export class GattClient {
         address: privateAddress(this.#ownKey, this.#random.bytes(3)),
         untilUs: nowUs + PRIVATE_ADDRESS_US,
       };
-    this.#adapter.radio.privateAddress = isPrivate ? this.#private?.address : undefined;
+    this.#adapter.gap.privateAddress = isPrivate ? this.#private?.address : undefined;
   }
 }

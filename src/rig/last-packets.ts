@@ -5,7 +5,7 @@ import { MILLISECOND_US } from '../text/duration.js';
 import { printable } from '../text/printable.js';
 import type { Trace } from './trace.js';
 
-export interface Exchange {
+export interface PacketSummary {
   atMs: number;
   central: string;
   device: string;
@@ -13,7 +13,7 @@ export interface Exchange {
   text: string;
 }
 
-export function exchangesOf(trace: Trace): Exchange[] {
+export function summariesOf(trace: Trace): PacketSummary[] {
   return trace.since().map((entry) => {
     const { atUs, central, device, direction } = entry;
     return { atMs: atUs / MILLISECOND_US, central, device, direction, text: entry.describe().text };
@@ -21,13 +21,13 @@ export function exchangesOf(trace: Trace): Exchange[] {
 }
 
 const ARROWS = { toDevice: '→', toCentral: '←' };
-const LONGEST_EXCHANGE = 140;
+const LONGEST_TEXT = 140;
 
-export function formatExchanges(exchanges: Exchange[], colors: Colors): string[] {
+export function formatPackets(exchanges: PacketSummary[], colors: Colors): string[] {
   const rows = exchanges.map(({ atMs, central, device, direction, text }) => ({
     time: `${(atMs / 1000).toFixed(3)}s`,
     parties: printable(`${central} ${direction ? ARROWS[direction] : '·'} ${device}`),
-    text: printable(text.length > LONGEST_EXCHANGE ? `${text.slice(0, LONGEST_EXCHANGE)}…` : text),
+    text: printable(text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text),
   }));
   const widest = (key: 'time' | 'parties'): number => Math.max(...rows.map((row) => row[key].length));
   return rows.map(

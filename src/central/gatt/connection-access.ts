@@ -10,7 +10,7 @@ export interface Wait<T> {
 }
 
 /** A link, as the protocols on it need it. */
-export interface LinkAccess {
+export interface ConnectionAccess {
   readonly host: Host;
   readonly lost: BluerigError | undefined;
   send(channel: number, pdu: Buffer): void;

@@ -1,7 +1,7 @@
 // What Android and iOS give a library's native half. It also runs in the app, so it uses nothing of Node.
 import type { FoundCharacteristic, Table } from '../../central/gatt/discovery.js';
 import { PLATFORMS, type Platform } from '../system/platforms.js';
-import type { Advertised, Call, Radio, RadioEvent, Results } from '../system/protocol.js';
+import type { Advertised, Call, SystemApi, SystemEvent, Results } from '../system/protocol.js';
 import { wholeUuid } from './bytes.js';
 
 export type PhonePlatform = 'android' | 'ios';
@@ -49,25 +49,25 @@ export type PhoneEvent =
   | { about: 'advertised' | 'disconnected' | 'bonded'; device: RemoteDevice }
   | { about: 'value'; device: RemoteDevice; handle: number; hex: string };
 
-export class Phone {
+export class NativePhone {
   readonly isAndroid: boolean;
   readonly platform: Platform;
   readonly devices = new Map<string, RemoteDevice>();
   readonly listeners = new Set<(event: PhoneEvent) => void>();
   /** Settles once the state is known. Calls wait for it, in their order. */
   readonly ready: Promise<void>;
-  readonly #radio: Radio;
+  readonly #system: SystemApi;
   readonly #scanners = new Set<object>();
   #powered = false;
   readonly #permitted: Record<Permission, boolean>;
   #away: string | undefined;
 
-  constructor(radio: Radio, platform: PhonePlatform, permitted = true) {
+  constructor(system: SystemApi, platform: PhonePlatform, permitted = true) {
     this.isAndroid = platform === 'android';
     this.platform = PLATFORMS[platform];
-    this.#radio = radio;
+    this.#system = system;
     this.#permitted = { scan: permitted, connect: permitted };
-    radio.onEvent((event) => this.#hear(event));
+    system.onEvent((event) => this.#hear(event));
     this.ready = this.askPower();
   }
 
@@ -88,7 +88,7 @@ export class Phone {
 
   /** A server that is away is an adapter that is off. */
   async askPower(): Promise<void> {
-    const { result, error } = await this.#radio.call({ do: 'available' });
+    const { result, error } = await this.#system.call({ do: 'available' });
     this.#away = error;
     this.#changeState(() => (this.#powered = result === true));
   }
@@ -100,11 +100,11 @@ export class Phone {
   }
 
   warn(message: string): void {
-    void this.#radio.call({ do: 'warn', message });
+    void this.#system.call({ do: 'warn', message });
   }
 
   async ask<C extends Call>(call: C): Promise<Results[C['do']]> {
-    const { result, error, code = 'refused', attCode } = await this.#radio.call(call);
+    const { result, error, code = 'refused', attCode } = await this.#system.call(call);
     if (error !== undefined) throw new Failure(code === 'away' ? 'disconnected' : code, error, attCode);
     return result as Results[C['do']];
   }
@@ -172,7 +172,7 @@ export class Phone {
   /** Without `tells`, no event follows. */
   async disconnect(device: RemoteDevice, tells = true): Promise<void> {
     if (device.state === 'disconnected') return;
-    const ended = this.#radio.call({ do: 'disconnect', address: device.address });
+    const ended = this.#system.call({ do: 'disconnect', address: device.address });
     this.#forgetLink(device, undefined);
     await ended;
     if (tells) this.#tell({ about: 'disconnected', device });
@@ -241,7 +241,7 @@ export class Phone {
     const before = this.state;
     change();
     if (!this.#powered || !this.has('scan')) {
-      if (this.#powered && this.#scanners.size > 0) void this.#radio.call({ do: 'stopListening' });
+      if (this.#powered && this.#scanners.size > 0) void this.#system.call({ do: 'stopListening' });
       this.#scanners.clear();
     }
     if (!this.#powered || !this.has('connect'))
@@ -261,7 +261,7 @@ export class Phone {
     device.notifying.clear();
   }
 
-  #hear(event: RadioEvent): void {
+  #hear(event: SystemEvent): void {
     if (event.about === 'power') return this.#changeState(() => (this.#powered = event.on));
     if (event.about === 'scanEnded') return this.#tell(event);
     const device = this.deviceAt(event.about === 'advertised' ? event.advertised.address : event.address);

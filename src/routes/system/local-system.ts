@@ -11,8 +11,8 @@ import {
   SCAN_ROUND_MS,
   type Advertised,
   type Call,
-  type Radio,
-  type RadioEvent,
+  type SystemApi,
+  type SystemEvent,
   type Reply,
 } from './protocol.js';
 import { Scanner } from './scanner.js';
@@ -31,7 +31,7 @@ interface SystemOptions {
  * What an operating system does beneath one app's Bluetooth API: it never reconnects or reads by itself.
  * A central scans or holds one link, so there is one for each device, and one that listens.
  */
-export class SystemRadio implements Radio {
+export class LocalSystem implements SystemApi {
   readonly #worldNow: () => World;
   readonly #platform: Platform;
   readonly #keepsStep: boolean;
@@ -44,7 +44,7 @@ export class SystemRadio implements Radio {
   #scanner: Scanner | undefined;
   #unwatchPower: () => unknown = () => {};
 
-  #tell: (event: RadioEvent) => void = () => {};
+  #tell: (event: SystemEvent) => void = () => {};
 
   constructor(
     world: () => World,
@@ -57,7 +57,7 @@ export class SystemRadio implements Radio {
     this.#keepsStep = keepsStep;
   }
 
-  onEvent(listener: (event: RadioEvent) => void): void {
+  onEvent(listener: (event: SystemEvent) => void): void {
     this.#tell = listener;
   }
 
@@ -149,7 +149,7 @@ export class SystemRadio implements Radio {
       case 'unbond':
         return this.#unbond(call.address);
       case 'connect':
-        return (await this.#connect(world, call.address, this.#timeoutOf(call)).connection).mtu;
+        return (await this.#connect(world, call.address, this.#timeoutOf(call)).session).mtu;
       case 'disconnect':
         return this.#peers.get(call.address)?.end();
 

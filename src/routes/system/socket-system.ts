@@ -1,7 +1,7 @@
 // Runs in a page or a phone app, so it uses nothing of Node.
 import { io } from 'socket.io-client';
 import type { PlatformName } from './platforms.js';
-import type { Radio, RadioEvent, Reply } from './protocol.js';
+import type { SystemApi, SystemEvent, Reply } from './protocol.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 const RETRY_MS = 1000;
@@ -17,7 +17,7 @@ export interface SocketOptions {
 }
 
 /** A system on the air of `bluerig serve`. */
-export function socketRadio({ server, token, platform, away, onReachable }: SocketOptions): Radio {
+export function socketSystem({ server, token, platform, away, onReachable }: SocketOptions): SystemApi {
   // Not before the first call: a page's script may be injected into every frame.
   const socket = io(server, {
     path: '/web-bluetooth',
@@ -52,7 +52,7 @@ export function socketRadio({ server, token, platform, away, onReachable }: Sock
       return (socket.emitWithAck('call', JSON.stringify(call)) as Promise<Reply>).catch(() => unreachable);
     },
     onEvent(listener) {
-      socket.on('event', (event: RadioEvent, taken: () => void) => {
+      socket.on('event', (event: SystemEvent, taken: () => void) => {
         taken();
         listener(event);
       });

@@ -1,0 +1,190 @@
+import { Att, AttError } from '../../bluetooth/att.js';
+import { checkValueLength } from '../../bluetooth/bytes.js';
+import { BluerigError, hasCode } from '../../bluetooth/errors.js';
+import { Subscription, type SubscriptionKind } from '../../bluetooth/properties.js';
+import { signature, SIGNATURE_BYTES } from '../../bluetooth/signing.js';
+import { GATT } from '../../bluetooth/uuid.js';
+import type { PairingSettings } from '../../host/pairing/options.js';
+import type { Bond } from '../../host/smp/keys.js';
+import type { WriteMode } from '../../scenario/schema/steps.js';
+
+import { discover, type Table } from './discovery.js';
+import type { Connection } from './connection.js';
+import { readFrom, writeFrom } from './offsets.js';
+import { Security, type PairingParts } from './security.js';
+
+const MAX_WAITING_OPERATIONS = 100_000;
+const NEEDS_PAIRING: unknown[] = [AttError.insufficientAuthentication, AttError.insufficientEncryption];
+
+/** What a central keeps about one device between connections. */
+export interface PeerRecord {
+  bond?: Bond;
+  /** Used again only with a bond. */
+  table?: Table;
+  signCounter: number;
+}
+
+export interface SessionOptions {
+  /** The most that this side offers. */
+  mtu: number;
+  signingKey?: Uint8Array;
+  /** Whether the device gets the connection parameters that it asks for. Default: true. */
+  acceptParameters?: boolean;
+  pairing?: PairingSettings;
+}
+
+/** The GATT procedures on one link: one at a time, in order, and pairing where the device asks for it. */
+export class Session {
+  readonly connection: Connection;
+  readonly security: Security;
+  /** For each notification and indication. */
+  onUpdate: (handle: number, value: Buffer) => void = () => {};
+  onLost: (error: BluerigError) => void = () => {};
+  #serviceChangedHandle: number | undefined;
+  readonly #record: PeerRecord;
+  readonly #signingKey: Uint8Array | undefined;
+  #last: Promise<unknown> = Promise.resolve();
+  #waiting = 0;
+
+  constructor(
+    connection: Connection,
+    record: PeerRecord,
+    parts: PairingParts,
+    { mtu, signingKey, acceptParameters = true, pairing }: SessionOptions,
+  ) {
+    this.connection = connection;
+    this.security = new Security(connection, parts, pairing);
+    this.#record = record;
+    this.#signingKey = signingKey;
+    connection.att.offeredMtu = mtu;
+    connection.acceptsParameters = acceptParameters;
+    connection.att.onUpdate = (handle, value) => this.onUpdate(handle, value);
+    connection.onLost = (error) => this.onLost(error);
+  }
+
+  get mtu(): number {
+    return this.connection.att.mtu;
+  }
+
+  get lost(): BluerigError | undefined {
+    return this.connection.lost;
+  }
+
+  /** Known from a discovery, or from `useTable`. */
+  get serviceChangedHandle(): number | undefined {
+    return this.#serviceChangedHandle;
+  }
+
+  useTable(table: Table): void {
+    const all = table.flatMap(({ characteristics }) => characteristics);
+    this.#serviceChangedHandle = all.find(({ uuid }) => uuid === GATT.serviceChanged)?.handle;
+  }
+
+  /** What is waiting fails. Settles when the controller has let go of the link. */
+  disconnect(): Promise<void> {
+    this.connection.end();
+    return this.connection.ended;
+  }
+
+  /** The methods below are called only from inside a task. */
+  enqueue<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#waiting >= MAX_WAITING_OPERATIONS) {
+      const message = `${MAX_WAITING_OPERATIONS} operations are waiting already. Await some before you start more.`;
+      return Promise.reject(new BluerigError('out-of-range', message));
+    }
+    this.#waiting++;
+    const result = this.#last.then(task);
+    this.#last = result.then(this.#countDone, this.#countDone);
+    return result;
+  }
+
+  readonly #countDone = (): void => void this.#waiting--;
+
+  get drained(): Promise<unknown> {
+    return this.#last;
+  }
+
+  /** The most that one packet can write. */
+  get room(): number {
+    return this.connection.att.mtu - 3;
+  }
+
+  exchangeMtu(): Promise<void> {
+    const { att } = this.connection;
+    return att.exchangeMtu(att.offeredMtu);
+  }
+
+  async discover(): Promise<Table> {
+    const table = await discover(this.connection.att);
+    this.useTable(table);
+    return table;
+  }
+
+  /** `handle` is of the 0x2902 descriptor. Gives what was written to it. */
+  async subscribe(handle: number, kind: SubscriptionKind | 'none'): Promise<Uint8Array> {
+    const configuration = Uint8Array.of(kind === 'none' ? 0 : Subscription[kind], 0);
+    await this.write(handle, configuration, 'request');
+    return configuration;
+  }
+
+  read(handle: number, offset = 0): Promise<Buffer> {
+    const { att } = this.connection;
+    return this.#pairingIfAsked(() => (offset > 0 ? readFrom(att, handle, offset) : att.read(handle)));
+  }
+
+  async readMultiple(handles: number[]): Promise<Buffer> {
+    const list = Uint8Array.from(handles.flatMap((handle) => [handle, handle >> 8]));
+    const request = Att.readMultiple.write({ handles: list });
+    const { mtu } = this.connection.att;
+    if (request.length > mtu) {
+      throw new BluerigError(
+        'too-long',
+        `At MTU ${mtu}, Read Multiple takes ${(mtu - 1) >> 1} values. Ask for fewer.`,
+      );
+    }
+    return (await this.#pairingIfAsked(() => this.connection.att.request(request))).subarray(1);
+  }
+
+  /** With an offset, it is always a long write. */
+  write(handle: number, bytes: Uint8Array, mode: WriteMode, offset = 0): Promise<unknown> {
+    const { att } = this.connection;
+    const value = Buffer.from(checkValueLength(bytes));
+    if (offset > 0) return this.#pairingIfAsked(() => writeFrom(att, handle, offset, value));
+    if (mode === 'request' || mode === 'reliable') {
+      const whole = mode === 'request' && value.length <= this.room;
+      return this.#pairingIfAsked(() => (whole ? att.write(handle, value) : att.writeInParts(handle, value)));
+    }
+    const room = this.room - (mode === 'signed' ? SIGNATURE_BYTES : 0);
+    if (value.length > room) {
+      throw new BluerigError(
+        'too-long',
+        `A write without response carries ${room} bytes at MTU ${att.mtu}, not ${value.length}. Shorten the value, or connect with a larger MTU.`,
+      );
+    }
+    return mode === 'command'
+      ? att.writeWithoutResponse(handle, value)
+      : att.command(this.#sign(handle, value));
+  }
+
+  #sign(handle: number, value: Buffer): Buffer {
+    const key = this.#signingKey ?? this.#record.bond?.ownSigningKey?.toReversed();
+    if (!key)
+      throw new BluerigError(
+        'invalid-value',
+        'A signed write needs a key. Pair first, or connect with "signingKey".',
+      );
+    const message = Att.signedWrite.write({ handle, value });
+    return Buffer.concat([message, signature(key, message, this.#record.signCounter++)]);
+  }
+
+  #pairingIfAsked<T>(operation: () => Promise<T>): Promise<T> {
+    const { security } = this;
+    const before = security.protection;
+    return operation().catch(async (error: unknown) => {
+      if (!hasCode(error, 'att-error') || !NEEDS_PAIRING.includes(error.attCode)) throw error;
+      await security.secure();
+      if (security.protection === before) throw error;
+      return operation();
+    });
+  }
+}
