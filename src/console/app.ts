@@ -27,7 +27,7 @@ export class ConsoleApp {
   #world: World;
   #app: App | undefined;
   #request: ConnectRequest | undefined;
-  #scan: AbortController | undefined;
+  #stopScan: (() => void) | undefined;
   #round = 0;
   readonly #heard = new Map<
     string,
@@ -83,17 +83,13 @@ export class ConsoleApp {
     if (this.app) return;
     const { clock } = this.#world;
     const round = ++this.#round;
-    this.#scan = new AbortController();
     const onSighting = (sighting: Sighting): void =>
       void this.#heard.set(sighting.address, { sighting, round, atUs: clock.nowUs });
-    this.#world
-      .central(this.name)
-      .client.scan(onSighting, this.#scan.signal)
-      .catch((error: unknown) => clock.fail(error));
+    this.#stopScan = this.#world.central(this.name).client.scan(onSighting);
   }
 
   stopScanning(): void {
-    this.#scan?.abort();
+    this.#stopScan?.();
   }
 
   async connect(request: ConnectRequest): Promise<void> {

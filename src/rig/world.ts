@@ -285,17 +285,15 @@ export class World {
     { client }: Central = this.central(),
   ): Promise<ScanResult[]> {
     const found = new Map<Address, ScanResult>();
-    const end = new AbortController();
     this.faults.noteUse(client.host.name);
     client.busy = true;
-    try {
-      const onSighting = (sighting: Sighting): void =>
-        void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting });
-      await Promise.all([client.scan(onSighting, end.signal), this.clock.sleep(durationUs)]);
-    } finally {
-      end.abort();
+    const stop = client.scan(
+      (sighting) => void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting }),
+    );
+    await this.clock.sleep(durationUs).finally(() => {
+      stop();
       client.busy = false;
-    }
+    });
     return [...found.values()].filter((sighting) => passes(sighting, filter));
   }
 

@@ -58,11 +58,8 @@ test('a pinned handle can be used without discovery, and a gap is no attribute',
   const app = await (await rigWith(services)).connect();
   const { handle, endHandle, characteristics } = app.services[2];
   expect([handle, characteristics.map((each) => each.handle), endHandle]).toEqual([0x20, [0x25, 0x2a], 0x2a]);
-  const { connection } = (app as any).tree;
-  for (const operation of [
-    () => connection.read(0x26),
-    () => connection.write(0x10, Uint8Array.of(1), 'request'),
-  ])
+  const { session } = (app as any).tree;
+  for (const operation of [() => session.read(0x26), () => session.write(0x10, Uint8Array.of(1), 'request')])
     await expect((app as any).tree.perform(() => 'gap', operation)).rejects.toMatchObject({ attCode: 0x01 });
 });
 

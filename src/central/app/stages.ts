@@ -92,6 +92,7 @@ export class Stages implements Driver {
       const isSought = (found: Sighting): boolean =>
         this.#phone.isSameDevice(found.address, this.sighting?.address ?? listedAt?.() ?? address) ||
         (name !== undefined && found.name === name);
+      await this.#phone.linksEnded;
       this.sighting = await this.#phone.find(isSought, signal, addressType === 'private');
       this.record = this.#phone.recordOf(this.sighting.address);
     },
@@ -109,7 +110,7 @@ export class Stages implements Driver {
     disconnecting: async () => {
       await this.session?.drained;
       this.dropLink();
-      await this.#phone.idle;
+      await this.#phone.linksEnded;
     },
   };
 
@@ -166,10 +167,11 @@ export class Stages implements Driver {
   }
 
   async #connect(signal: AbortSignal): Promise<void> {
+    if (!this.sighting) throw new Error('A stage ran before the scan.');
     // As a phone does, it offers all that it can to a device that starts the exchange.
     const { mtu = MAX_MTU, signingKey, acceptParameters, pairing, phy } = this.#settings;
     const options = { mtu, signingKey, acceptParameters, pairing };
-    const session = await this.#phone.connect(this.sighting?.address ?? '', signal, options);
+    const session = await this.#phone.connect(this.sighting, signal, options);
     if (signal.aborted) return void session.disconnect();
     if (!this.bonded) this.record.table = undefined;
     // A bonded device tells of a change as soon as the link is encrypted.

@@ -1,4 +1,5 @@
 import { Channel, rejectionOf, type ChannelLayer } from '../../bluetooth/acl.js';
+import type { TypedAddress } from '../../bluetooth/address.js';
 import { ATT_TIMEOUT_US } from '../../bluetooth/att.js';
 import {
   isValidRange,
@@ -17,13 +18,11 @@ import type { Host } from '../../sim/stacks/load.js';
 import { formatDuration } from '../../text/duration.js';
 import { AttClient } from './att-client.js';
 import type { ConnectionAccess, Wait } from './connection-access.js';
+import { SETUP_PARAMETERS } from './gap-commands.js';
 import type { NobleConnection } from './noble-host.js';
 
-const SUPERVISION_MS = 5000;
+const SUPERVISION_MS = SETUP_PARAMETERS.timeout * 10;
 const RELAXED_INTERVAL_MS = 30;
-
-/** As a phone does, the app sets up at the shortest interval, 7.5 ms, and relaxes once it is ready. */
-export const SETUP_PARAMETERS = { minInterval: 6, maxInterval: 6, latency: 0, timeout: SUPERVISION_MS / 10 };
 
 /** One connection. Every wait on it ends: with its result, with the loss of the link, or after 30 s. */
 export class Connection implements ConnectionAccess {
@@ -42,6 +41,8 @@ export class Connection implements ConnectionAccess {
   reason: number | undefined;
   intervalUs = SETUP_PARAMETERS.maxInterval * INTERVAL_UNIT_US;
   readonly #noble: NobleConnection;
+  readonly #peer: TypedAddress;
+  #onEnded = (): void => {};
   #lost: BluerigError | undefined;
   #relaxed = false;
   #failWait: ((error: BluerigError) => void) | undefined;
@@ -49,8 +50,9 @@ export class Connection implements ConnectionAccess {
   #onPhy: (() => void) | undefined;
   readonly #onFlushed = new Set<() => void>();
 
-  constructor(noble: NobleConnection, host: Host, phy: PhyName = '1M') {
-    const { peripheral, gatt, stream } = noble;
+  constructor(noble: NobleConnection, host: Host, peer: TypedAddress, phy: PhyName = '1M') {
+    const { gatt, stream } = noble;
+    this.#peer = peer;
     this.host = host;
     this.#noble = noble;
     this.att = new AttClient(this, gatt);
@@ -72,13 +74,7 @@ export class Connection implements ConnectionAccess {
       if (rejection) this.send(Channel.signaling, rejection);
       else this.channels?.receive(channel ?? 0, pdu);
     };
-    this.ended = new Promise((resolve) => {
-      peripheral.once('disconnect', (reason: number) => {
-        this.reason = reason;
-        this.#lose(`The link was lost (${describeReason(reason)}).`);
-        resolve();
-      });
-    });
+    this.ended = new Promise((resolve) => (this.#onEnded = resolve));
   }
 
   get lost(): BluerigError | undefined {
@@ -90,12 +86,12 @@ export class Connection implements ConnectionAccess {
   }
 
   get forSecurity(): SmpLink {
-    const { handle, own, peripheral } = this.#noble;
+    const { handle, own } = this.#noble;
     return {
       isCentral: true,
       handle,
       own,
-      peer: { type: Number(peripheral.addressType === 'random'), address: peripheral.address },
+      peer: this.#peer,
       timers: this.host.clock,
       random: this.host.random,
       send: (pdu) => this.send(Channel.security, pdu),
@@ -103,19 +99,27 @@ export class Connection implements ConnectionAccess {
     };
   }
 
-  /** Any HCI event. */
+  disconnected(reason: number): void {
+    this.reason = reason;
+    this.#lose(`The link was lost (${describeReason(reason)}).`);
+    this.#onEnded();
+  }
+
+  /** Any HCI event, which may be about another of the phone's connections. */
   event(packet: Buffer): void {
     const { handle } = this.#noble;
     if (this.#lost) return;
     this.security?.event(packet);
     const updated = Events.leConnectionUpdateComplete.read(packet);
-    if (updated?.status === 0) this.intervalUs = updated.interval * INTERVAL_UNIT_US;
+    if (updated?.handle === handle && updated.status === 0)
+      this.intervalUs = updated.interval * INTERVAL_UNIT_US;
     const phys = Events.lePhyUpdateComplete.read(packet);
-    if (phys?.status === 0) this.phy = PHY_NAMES[phys.txPhy - 1] ?? this.phy;
+    if (phys?.handle === handle && phys.status === 0) this.phy = PHY_NAMES[phys.txPhy - 1] ?? this.phy;
     const started = Events.commandStatus.read(packet) ?? Events.commandComplete.read(packet);
-    if (phys ?? (started?.opcode === Commands.leSetPhy.opcode && started.status !== 0)) this.#onPhy?.();
+    if (phys?.handle === handle || (started?.opcode === Commands.leSetPhy.opcode && started.status !== 0))
+      this.#onPhy?.();
     const range = Events.leParameterRequest.read(packet);
-    if (!range) return;
+    if (range?.handle !== handle) return;
     const accepted = this.acceptsParameters && isValidRange(range);
     this.#relaxed ||= accepted;
     this.#command(
@@ -232,16 +236,17 @@ export class Connection implements ConnectionAccess {
     return this.wait<number>(
       () => 'signal strength',
       (wait) => {
-        const onRssi = (rssi: number): void => wait.resolve(rssi);
-        this.#noble.peripheral.on('rssiUpdate', onRssi).updateRssi();
-        return () => this.#noble.peripheral.off('rssiUpdate', onRssi);
+        const { hci, handle } = this.#noble;
+        const onRssi = (of: number, rssi: number): unknown => of === handle && wait.resolve(rssi);
+        hci.on('rssiRead', onRssi).readRssi(handle);
+        return () => hci.off('rssiRead', onRssi);
       },
     );
   }
 
   end(why = 'The app disconnected.', cause?: 'timeout'): void {
     if (this.#lost) return;
-    this.#noble.peripheral.disconnect();
+    this.#noble.hci.disconnect(this.#noble.handle);
     if (!cause) this.channels?.lose(new LocalDisconnect(why));
     this.#lose(why, cause);
   }

@@ -17,6 +17,8 @@ import type { NobleHci } from '../../sim/stacks/noble.js';
 
 const SCANNING = { active: 1, interval: 0x12, window: 0x12 };
 const CONNECTING = { scanInterval: 0x60, scanWindow: 0x30, minEventLength: 4, maxEventLength: 6 };
+/** As a phone does, it sets up at the shortest interval, 7.5 ms, and relaxes later. The timeout is 5 s. */
+export const SETUP_PARAMETERS = { minInterval: 6, maxInterval: 6, latency: 0, timeout: 500 };
 const CODED_PHY_FEATURE = 0x08;
 const MAX_UNFINISHED = 64;
 const EVENT_MASK = leEventMask([
@@ -66,20 +68,6 @@ export class GapCommands {
       this.#unfinished.clear();
       this.command((this.#extended ? Extended.setScanEnable : Commands.leSetScanEnable).write(values));
     };
-    hci.createLeConn = (peerAddress, addressType, parameters) => {
-      const peer = {
-        filterPolicy: 0,
-        ownAddressType: this.own.type,
-        peerAddressType: Number(addressType === 'random'),
-        peerAddress,
-      };
-      const entry = { ...CONNECTING, ...parameters };
-      this.command(
-        this.#extended
-          ? Extended.createConnection.write({ ...peer, ...this.#onEachPhy(Entries.connection.write(entry)) })
-          : Commands.leCreateConnection.write({ ...peer, ...entry }),
-      );
-    };
   }
 
   get identity(): TypedAddress {
@@ -92,6 +80,28 @@ export class GapCommands {
 
   command(packet: Buffer): void {
     this.#hci._socket.write(packet);
+  }
+
+  /** Starts to connect to whichever of these advertises first. For several, that takes the filter accept list. */
+  createConnection(peers: TypedAddress[]): void {
+    const [only] = peers.length === 1 ? peers : [];
+    if (!only) {
+      this.command(Commands.leClearAcceptList.write({}));
+      for (const { type: addressType, address } of peers)
+        this.command(Commands.leAddToAcceptList.write({ addressType, address }));
+    }
+    const target = {
+      filterPolicy: only ? 0 : 1,
+      ownAddressType: this.own.type,
+      peerAddressType: only?.type ?? 0,
+      peerAddress: only?.address ?? NO_ADDRESS,
+    };
+    const entry = { ...CONNECTING, ...SETUP_PARAMETERS };
+    this.command(
+      this.#extended
+        ? Extended.createConnection.write({ ...target, ...this.#onEachPhy(Entries.connection.write(entry)) })
+        : Commands.leCreateConnection.write({ ...target, ...entry }),
+    );
   }
 
   /** True for an event that noble is not to see. */

@@ -1,7 +1,12 @@
 // With att-client.ts and gap-commands.ts, the only place that reaches into noble's private fields.
 
 import { lacksFrameHeader } from '../../bluetooth/acl.js';
-import type { Address, TypedAddress } from '../../bluetooth/address.js';
+import {
+  addressFromDigits,
+  type Address,
+  type AddressType,
+  type TypedAddress,
+} from '../../bluetooth/address.js';
 import { DataType, readStructures, structure } from '../../bluetooth/advertising.js';
 import { AdvertisingType, Events, PacketType } from '../../bluetooth/hci.js';
 import type { Timer } from '../../sim/clock.js';
@@ -10,9 +15,9 @@ import {
   loadNoble,
   type Noble,
   type NobleAclStream,
+  type NobleAdvertisement,
   type NobleGatt,
   type NobleHci,
-  type NoblePeripheral,
 } from '../../sim/stacks/noble.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { mendGatt } from './att-client.js';
@@ -20,7 +25,6 @@ import { GapCommands, type Report } from './gap-commands.js';
 
 /** noble's objects for one connection. */
 export interface NobleConnection {
-  peripheral: NoblePeripheral;
   handle: number;
   hci: NobleHci;
   gatt: NobleGatt;
@@ -30,13 +34,27 @@ export interface NobleConnection {
   isFlushed(): boolean;
 }
 
-interface NobleEvents {
+/** A device as noble has parsed its advertisement and its scan response so far. */
+export interface Discovery {
+  address: Address;
+  addressType: AddressType;
+  advertisement: NobleAdvertisement;
+  rssi: number;
+}
+
+export interface NobleEvents {
+  powerChanged(): void;
+  /** Comes before noble parses the report. Returns false to drop it. */
+  advertisingReport(report: Report): boolean;
+  discovered(discovery: Discovery): void;
+  /** Whether the scan that heard this address still runs. */
+  stillExpects(address: Address): boolean;
+  connected(address: Address, connection: NobleConnection): void;
+  connectFailed(cause: string): void;
+  disconnected(handle: number, reason: number): void;
   packetsCompleted(): void;
   /** Any other HCI event. */
   event(packet: Buffer): void;
-  advertisingReport(report: Report): void;
-  /** The scan that heard it goes on. */
-  stillExpects(address: Address): boolean;
 }
 
 type Listener = (...details: unknown[]) => void;
@@ -57,13 +75,15 @@ const withoutShortStructures = (packet: Buffer): Buffer =>
     ),
   );
 
+/** One noble, used below its Peripheral objects, which don't outlast a new scan. */
 export class NobleHost {
-  readonly noble: Noble;
   readonly gap: GapCommands;
+  readonly #noble: Noble;
 
   constructor(host: Host, events: NobleEvents) {
-    this.noble = loadNoble({ ...host, callbacksOnly: true }, mendGatt);
-    const hci = this.noble._bindings._hci;
+    this.#noble = loadNoble({ ...host, callbacksOnly: true }, mendGatt);
+    const bindings = this.#noble._bindings;
+    const hci = bindings._hci;
     const [stockReport] = hci.listeners('leAdvertisingReport') as Listener[];
     const unanswered = new Map<Address, Timer>();
 
@@ -72,7 +92,7 @@ export class NobleHost {
       const { address } = from;
       const report = (): void =>
         stockReport?.(0, type, address, from.type ? 'random' : 'public', withoutShortStructures(data), rssi);
-      events.advertisingReport(heard);
+      if (!events.advertisingReport(heard)) return;
       unanswered.get(address)?.cancel();
       unanswered.delete(address);
       report();
@@ -103,30 +123,50 @@ export class NobleHost {
       if (Events.completedPackets.matches(packet)) events.packetsCompleted();
       else events.event(packet);
     };
+
+    for (const name of ['discover', 'connect', 'disconnect', 'rssiUpdate']) bindings.removeAllListeners(name);
+    bindings.on(
+      'discover',
+      (
+        _id,
+        address: Address,
+        addressType: AddressType,
+        _connectable,
+        advertisement: NobleAdvertisement,
+        rssi: number,
+      ) => events.discovered({ address, addressType, advertisement, rssi }),
+    );
+    bindings.on('connect', (id: string, error: Error | null) =>
+      error
+        ? events.connectFailed(error.message)
+        : events.connected(addressFromDigits(id), this.#connectionTo(id)),
+    );
+    hci.on('disconnComplete', (handle: number, reason: number) => events.disconnected(handle, reason));
+    this.#noble.on('stateChange', () => events.powerChanged());
   }
 
   get powered(): boolean {
-    return this.noble._state === 'poweredOn';
+    return this.#noble._state === 'poweredOn';
   }
 
-  /** A request that the adapter never got would block all later ones. */
-  forgetPendingConnection(): void {
-    this.noble._bindings._pendingConnectionUuid = null;
+  /** Starts afresh, since noble merges each advertisement into the last one, and a name that is gone would stay. */
+  startScanning(duplicates: boolean): void {
+    this.#noble._bindings._gap._discoveries = {};
+    this.#noble._bindings.startScanning([], duplicates);
   }
 
-  /** noble merges each advertisement into the last one, so a name that is gone would stay. */
-  forgetDiscoveries(): void {
-    this.noble._peripherals = {};
-    this.noble._bindings._gap._discoveries = {};
+  stopScanning(): void {
+    this.#noble._bindings.stopScanning();
   }
 
-  connectionTo(peripheral: NoblePeripheral): NobleConnection {
-    const { _hci: hci, _handles: handles, _gatts: gatts, _aclStreams: streams } = this.noble._bindings;
-    const handle = handles[peripheral.id] ?? 0;
-    const [gatt, stream] = [gatts[peripheral.id], streams[handle]];
+  #connectionTo(id: string): NobleConnection {
+    const { _hci: hci, _handles: handles, _gatts: gatts, _aclStreams: streams } = this.#noble._bindings;
+    const handle = handles[id] ?? 0;
+    const gatt = gatts[id];
+    const stream = streams[handle];
     if (!gatt || !stream) throw new Error('noble reported a connection that it does not have.');
     const isFlushed = (): boolean =>
-      hci._aclQueue.length === 0 && hci._aclConnections.get(handle)?.pending === 0;
-    return { peripheral, handle, hci, gatt, stream, own: this.gap.own, isFlushed };
+      hci._aclConnections.get(handle)?.pending === 0 && !hci._aclQueue.some((each) => each.handle === handle);
+    return { handle, hci, gatt, stream, own: this.gap.own, isFlushed };
   }
 }

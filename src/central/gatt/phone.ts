@@ -5,14 +5,16 @@ import type { LinkKey } from '../../host/pairing/policy.js';
 import { Prompts, type ReadPeer } from '../../host/pairing/user.js';
 import type { Random } from '../../sim/random.js';
 import type { Host } from '../../sim/stacks/load.js';
-import { Adapter, type OnSighting } from './adapter.js';
+import { Connections } from './connections.js';
+import { NobleHost } from './noble-host.js';
+import { Scans, type OnSighting } from './scans.js';
 import { Session, type SessionOptions, type PeerRecord } from './session.js';
 import type { PairingParts } from './security.js';
 import type { Sighting } from './sighting.js';
 
 /**
- * What an operating system gives an app: it scans, connects and remembers bonds. It never reads or
- * reconnects by itself. One app or scan uses it at a time.
+ * One controller with one identity, its bonds and its cached tables. It scans while it holds any number
+ * of links, and never reads or reconnects by itself.
  */
 export class Phone {
   readonly host: Host;
@@ -22,7 +24,9 @@ export class Phone {
   readonly linkKeys = new Map<Address, LinkKey>();
   /** What its user sees of a device's display. */
   readDevice: ReadPeer = () => undefined;
-  readonly #adapter: Adapter;
+  readonly #noble: NobleHost;
+  readonly #scans: Scans;
+  readonly #connections: Connections;
   readonly #records = new Map<Address, PeerRecord>();
   readonly #random: Random;
   #resolvingKey: Uint8Array | undefined;
@@ -30,43 +34,68 @@ export class Phone {
 
   constructor(host: Host) {
     this.host = host;
-    this.#adapter = new Adapter(host);
+    this.#noble = new NobleHost(host, {
+      powerChanged: () => (this.powered ? this.#scans.restart() : this.#connections.switchedOff()),
+      advertisingReport: (report) => this.#scans.hear(report),
+      discovered: (discovery) => this.#scans.report(discovery),
+      stillExpects: (address) => this.#scans.expects(address),
+      connected: (address, connection) => this.#connections.connected(address, connection),
+      connectFailed: (cause) => this.#connections.connectFailed(cause),
+      disconnected: (handle, reason) => this.#connections.disconnected(handle, reason),
+      packetsCompleted: () => this.#connections.byHandle.forEach((each) => each.packetsCompleted()),
+      event: (packet) => this.#connections.byHandle.forEach((each) => each.event(packet)),
+    });
+    this.#scans = new Scans(this.#noble);
+    this.#connections = new Connections(host, this.#noble);
     this.#random = host.random.split('address');
   }
 
   get powered(): boolean {
-    return this.#adapter.powered;
+    return this.#noble.powered;
   }
 
-  /** Settles once the last link, or attempt at one, is over. */
-  get idle(): Promise<unknown> {
-    return this.#adapter.idle;
+  /** It scans, holds a link or tries to make one. */
+  get isInUse(): boolean {
+    return this.#scans.active || this.#connections.active;
   }
 
-  /** Reports each device once, until `signal` aborts. While the adapter is off, it waits. */
-  scan(onSighting: (sighting: Sighting) => void, signal: AbortSignal): Promise<void> {
-    this.#chooseAddress(false);
-    return this.#adapter.scan(onSighting, signal);
+  /** Settles once the controller has let go of the links and attempts that are ending. */
+  get linksEnded(): Promise<unknown> {
+    return this.#connections.ended;
   }
 
-  /** The same, but reports every advertisement. */
-  listen(onSighting: OnSighting, signal: AbortSignal): Promise<void> {
-    this.#chooseAddress(false);
-    return this.#adapter.scan(onSighting, signal, true);
+  /** Reports each device once, or with `duplicates` each advertisement. Returns the function that ends the scan. */
+  scan(onSighting: OnSighting, { duplicates = false, isPrivate = false } = {}): () => void {
+    // A controller takes no new address while it scans or connects.
+    if (isPrivate || !this.isInUse) this.#chooseAddress(isPrivate);
+    return this.#scans.add(onSighting, duplicates);
   }
 
-  /** The connection that follows is made from the same address. */
+  /** Scans until it hears the device. With `isPrivate`, the connection that follows is from the same private address. */
   find(isSought: (sighting: Sighting) => boolean, signal: AbortSignal, isPrivate = false): Promise<Sighting> {
-    this.#chooseAddress(isPrivate);
-    return this.#adapter.find(isSought, signal);
+    return new Promise((resolve) => {
+      if (signal.aborted) return;
+      const onSighting = (sighting: Sighting): void => {
+        if (!isSought(sighting)) return;
+        stop();
+        resolve(sighting);
+      };
+      const stop = this.scan(onSighting, { isPrivate });
+      signal.addEventListener('abort', stop);
+    });
   }
 
-  /** To a device that the last scan found. */
-  async connect(address: Address, signal: AbortSignal, options: SessionOptions): Promise<Session> {
-    const record = this.recordOf(address);
-    const connection = await this.#adapter.connect(address, signal);
+  /** Finds a device by the address that an app knows, once the last link to it is over. */
+  async findAgain(address: Address, signal: AbortSignal): Promise<Sighting> {
+    await this.#connections.endOfLinkTo(address);
+    return this.find((found) => this.isSameDevice(found.address, address), signal);
+  }
+
+  async connect(sighting: Sighting, signal: AbortSignal, options: SessionOptions): Promise<Session> {
+    const record = this.recordOf(sighting.address);
+    const connection = await this.#connections.open(sighting, signal);
     const parts: PairingParts = {
-      identity: { address: this.#adapter.gap.identity, resolvingKey: this.#ownKey },
+      identity: { address: this.#noble.gap.identity, resolvingKey: this.#ownKey },
       prompts: this.prompts,
       readDevice: (device, until) => this.readDevice(device, until),
       bond: () => record.bond,
@@ -116,6 +145,6 @@ export class Phone {
         address: privateAddress(this.#ownKey, this.#random.bytes(3)),
         untilUs: nowUs + PRIVATE_ADDRESS_US,
       };
-    this.#adapter.gap.privateAddress = isPrivate ? this.#private?.address : undefined;
+    this.#noble.gap.privateAddress = isPrivate ? this.#private?.address : undefined;
   }
 }

@@ -3,8 +3,8 @@ import { DataType, findAdvertised, readStructures } from '../../bluetooth/advert
 import { AdvertisingType } from '../../bluetooth/hci.js';
 import { PHY_NAMES, type PhyName } from '../../bluetooth/phy.js';
 import { fromStackUuid } from '../../bluetooth/uuid.js';
-import type { NoblePeripheral } from '../../sim/stacks/noble.js';
 import type { Report } from './gap-commands.js';
+import type { Discovery } from './noble-host.js';
 
 /** What a device advertises. */
 export interface Sighting {
@@ -58,11 +58,9 @@ export function overlookedIn(
 }
 
 export function sightingOf(
-  peripheral: NoblePeripheral,
+  { address, addressType, rssi, advertisement }: Discovery,
   { manufacturers, ...overlooked }: Overlooked,
 ): Sighting {
-  const { address, addressType, rssi, advertisement } = peripheral;
-
   return {
     address,
     addressType,

@@ -134,12 +134,9 @@ export class Peer {
       }),
     );
     try {
-      const sighting = await Promise.race([
-        phone.find((found) => phone.isSameDevice(found.address, address), signal),
-        aborted,
-      ]);
+      const sighting = await Promise.race([phone.findAgain(address, signal), aborted]);
       const options = { mtu: this.#platform.mtu, pairing };
-      session = await Promise.race([phone.connect(sighting.address, signal, options), aborted]);
+      session = await Promise.race([phone.connect(sighting, signal, options), aborted]);
       timeout?.cancel();
       await this.#setUp(session);
       const { connection } = session;

@@ -1,4 +1,5 @@
 import { BluerigError } from '../../bluetooth/errors.js';
+import type { OnSighting } from '../../central/gatt/scans.js';
 import type { Sighting } from '../../central/gatt/sighting.js';
 import type { Central } from '../../rig/world-types.js';
 import type { World } from '../../rig/world.js';
@@ -37,14 +38,14 @@ export class Scanner {
     };
     if (forMs !== undefined) this.#end = this.#world.clock.after(forMs * MILLISECOND_US, end);
     if (this.#isTooOften()) return;
-    const { signal } = (this.#listening = new AbortController());
     client.busy = true;
-    signal.addEventListener('abort', () => (client.busy = false));
-    await client.listen(
-      (sighting, record) =>
-        this.#tell({ about: 'advertised', advertised: describe({ ...sighting, record }) }),
-      signal,
-    );
+    const onSighting: OnSighting = (sighting, record) =>
+      this.#tell({ about: 'advertised', advertised: describe({ ...sighting, record }) });
+    const stop = client.scan(onSighting, { duplicates: true });
+    (this.#listening = new AbortController()).signal.addEventListener('abort', () => {
+      stop();
+      client.busy = false;
+    });
   }
 
   /** A scan with a duration still tells of its end. */

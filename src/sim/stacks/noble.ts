@@ -44,53 +44,38 @@ export interface NobleAclStream extends EventEmitter {
   push(channel: number | null, data: Buffer | null): void;
 }
 
-type NobleLinkParameters = Record<'minInterval' | 'maxInterval' | 'latency' | 'timeout', number>;
-
 export interface NobleHci extends EventEmitter {
   address: string | undefined;
   _socket: { write(packet: Buffer): void };
-  _aclQueue: unknown[];
+  _aclQueue: { handle: number }[];
   _aclConnections: Map<number, { pending: number }>;
   onSocketData(packet: Buffer): void;
   connUpdateLe(handle: number, minMs: number, maxMs: number, latency: number, timeoutMs: number): void;
   setLeEventMask(): void;
   setScanParameters(): void;
   setScanEnabled(enabled: boolean, filterDuplicates: boolean): void;
-  createLeConn(address: string, addressType: string, parameters: NobleLinkParameters): void;
+  disconnect(handle: number): void;
+  readRssi(handle: number): void;
 }
 
-export interface NoblePeripheral extends EventEmitter {
-  id: string;
-  address: string;
-  addressType: 'public' | 'random';
-  connectable: boolean;
-  rssi: number;
-  advertisement: {
-    localName: string | undefined;
-    txPowerLevel: number | undefined;
-    manufacturerData: Buffer | undefined;
-    serviceUuids: string[];
-    serviceData: { uuid: string; data: Buffer }[];
-  };
-  connect(parameters: NobleLinkParameters): void;
-  disconnect(): void;
-  updateRssi(): void;
+export interface NobleAdvertisement {
+  localName: string | undefined;
+  txPowerLevel: number | undefined;
+  serviceUuids: string[];
+  serviceData: { uuid: string; data: Buffer }[];
 }
 
 export interface Noble extends EventEmitter {
   _state: string;
-  _bindings: {
+  _bindings: EventEmitter & {
     _hci: NobleHci;
     _gap: { _discoveries: object };
-    _pendingConnectionUuid: string | null;
     _handles: Record<string, number | undefined>;
     _gatts: Record<string, NobleGatt | undefined>;
     _aclStreams: Record<number, NobleAclStream | undefined>;
+    startScanning(serviceUuids: never[], allowDuplicates: boolean): void;
+    stopScanning(): void;
   };
-  _peripherals: object;
-  startScanning(serviceUuids: never[], allowDuplicates: boolean): void;
-  stopScanning(): void;
-  cancelConnect(id: string): void;
 }
 
 export function loadNoble(host: Host, subclassGatt?: (Stock: NobleGattClass) => NobleGattClass): Noble {
