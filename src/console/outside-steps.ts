@@ -1,6 +1,6 @@
 // What a web page or a phone app does, as the steps with which our own central would do it.
 import { DEFAULT_MTU } from '../bluetooth/att.js';
-import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
+import { isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import type { Placed } from '../peripheral/attribute-table.js';
 import type { World } from '../rig/world.js';
 import type { Call, SystemEvent, Reply } from '../routes/system/protocol.js';
@@ -43,19 +43,17 @@ export class OutsideSteps {
       link.options.mtu = Number(reply.result);
     if (call.do === 'disconnect') return ((link.isOpen = false), [action({ disconnect: { central } })]);
     if (call.do === 'bond') return [action({ pair: { central } })];
-    if (call.do !== 'read' && call.do !== 'write') return [];
-    const placed = this.#world.peripheral(device).table.at(call.handle);
+    if (call.do !== 'read' && call.do !== 'write' && call.do !== 'subscribe') return [];
+    const { handle } = call.do === 'subscribe' ? call.characteristic : call;
+    const placed = this.#world.peripheral(device).table.at(handle);
     if (!placed) return [];
     link.checks = 0;
     const target = this.#target(link, placed);
     const checks = (step: object): Noted[] => (reply.error === undefined ? [{ step, isCheck: true }] : []);
+    if (call.do === 'subscribe')
+      return [action({ [call.kind === 'none' ? 'unsubscribe' : 'subscribe']: target })];
     if (call.do === 'read')
       return [action({ read: target }), ...checks({ expect: { ...target, hex: reply.result } })];
-    const { owner, spec } = placed;
-    if (owner && spec.uuid === GATT.clientConfiguration)
-      return [
-        action({ [call.hex.startsWith('00') ? 'unsubscribe' : 'subscribe']: this.#target(link, owner) }),
-      ];
     const isUsual =
       placed.owner !== undefined || placed.spec.properties.includes('write') === (call.mode === 'request');
     return [action({ write: { ...target, hex: call.hex, mode: isUsual ? undefined : call.mode } })];

@@ -173,7 +173,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
         "It has no 0x2902 descriptor, so it can't be subscribed to. Add one in the firmware.",
       );
     }
-    await configuration.configure(kind);
+    configuration.written(await this.access.session.subscribe(this, kind));
     this.#subscription = kind === 'none' ? undefined : kind;
     this.#recorded ??= this.#record;
   }

@@ -1,6 +1,5 @@
 import { toUtf8 } from '../../bluetooth/bytes.js';
 import { BluerigError } from '../../bluetooth/errors.js';
-import type { SubscriptionKind } from '../../bluetooth/properties.js';
 import { shortUuid } from '../../bluetooth/uuid.js';
 import { showValue } from '../../controls/value.js';
 import { assignedName } from '../../sim/stacks/names.js';
@@ -64,9 +63,9 @@ export class Descriptor {
     this.#bytes = bytes;
   }
 
-  /** @internal Of a 0x2902. */
-  async configure(kind: SubscriptionKind | 'none'): Promise<void> {
-    this.#bytes = await this.#access.session.subscribe(this.handle, kind);
+  /** @internal The session has written these bytes to this 0x2902. */
+  written(bytes: Uint8Array | undefined): void {
+    this.#bytes = bytes;
   }
 
   readonly #subject = (): string => `Descriptor ${shortUuid(this.uuid)}`;

@@ -97,7 +97,7 @@ export class Stages implements Driver {
       this.record = this.#phone.recordOf(this.sighting.address);
     },
     connecting: (signal) => this.#connect(signal),
-    encrypting: () => this.#encrypt(),
+    encrypting: () => this.#session.enqueue(() => this.#session.resumeBond()),
     negotiatingMtu: () => this.#negotiateMtu(),
     discovering: (signal) => this.#discover(signal),
     readingDescriptors: (signal) => this.#readDescriptors(signal),
@@ -152,7 +152,7 @@ export class Stages implements Driver {
   }
 
   forgetTable(): void {
-    this.record.table = undefined;
+    this.session?.forgetTable();
     this.tree?.invalidate();
   }
 
@@ -170,40 +170,31 @@ export class Stages implements Driver {
     if (!this.sighting) throw new Error('A stage ran before the scan.');
     // As a phone does, it offers all that it can to a device that starts the exchange.
     const { mtu = MAX_MTU, signingKey, acceptParameters, pairing, phy } = this.#settings;
-    const options = { mtu, signingKey, acceptParameters, pairing };
+    const options = { mtu, cachesTables: true, signingKey, acceptParameters, pairing };
     const session = await this.#phone.connect(this.sighting, signal, options);
     if (signal.aborted) return void session.disconnect();
-    if (!this.bonded) this.record.table = undefined;
-    // A bonded device tells of a change as soon as the link is encrypted.
-    session.useTable(this.record.table ?? []);
     this.session = session;
     session.onLost = (error) => this.#events.lost(error);
     session.onUpdate = (handle, value) => {
       if (this.tree?.valid) this.tree.at(handle)?.notified(value);
-      if (handle !== session.serviceChangedHandle) return;
-      this.forgetTable();
+    };
+    session.onTableChanged = () => {
+      this.tree?.invalidate();
       this.#events.tableChanged();
     };
     if (phy) await session.connection.requestPhy(phy);
   }
 
-  async #encrypt(): Promise<void> {
-    const session = this.#session;
-    if (!(await session.enqueue(() => session.security.resume()))) this.forgetTable();
-  }
-
-  /** A device that refuses keeps the default MTU (Core Vol 3 Part G 4.3.1). */
   async #negotiateMtu(): Promise<void> {
     const session = this.#session;
-    const problem = await problemOf(session.enqueue(() => session.exchangeMtu()));
+    const problem = await session.enqueue(() => session.exchangeMtu());
     if (problem) this.#warn(`The MTU stays ${session.mtu}. ${problem}`);
   }
 
   async #discover(signal: AbortSignal): Promise<void> {
     const session = this.#session;
-    const table = this.record.table ?? (await session.enqueue(() => session.discover()));
+    const table = await session.enqueue(() => session.table());
     if (signal.aborted) return;
-    this.record.table = table;
     const tree = (this.tree = new Tree(table, session, this.subscriptions, () => this.#events.checkReady()));
     const serviceChanged = tree.at(session.serviceChangedHandle ?? 0);
     const problem =

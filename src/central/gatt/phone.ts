@@ -108,7 +108,7 @@ export class Phone {
   }
 
   recordOf(device: Address): PeerRecord {
-    const record = this.#known(device) ?? { signCounter: 0 };
+    const record = this.#known(device) ?? { address: device, signCounter: 0 };
     if (!record.bond) this.#records.set(device, record);
     return record;
   }
@@ -119,7 +119,18 @@ export class Phone {
     return a === b || (record?.bond !== undefined && record === this.#known(b));
   }
 
-  /** False if it had none. */
+  /** Returns the address that apps know a device by, whichever private one it uses now. */
+  knownAddress(address: Address): Address {
+    const record = this.#known(address);
+    return record?.bond ? record.address : address;
+  }
+
+  /** The addresses that apps know the bonded devices by. */
+  get bonded(): Address[] {
+    return [...new Set(this.#records.values())].flatMap(({ address, bond }) => (bond ? address : []));
+  }
+
+  /** Returns false if it had none. */
   forgetBonds(): boolean {
     const bonded = [...this.#records.values()].filter(({ bond }) => bond);
     for (const record of bonded) record.bond = undefined;

@@ -1,3 +1,4 @@
+import type { Address } from '../../bluetooth/address.js';
 import { Att, AttError } from '../../bluetooth/att.js';
 import { checkValueLength } from '../../bluetooth/bytes.js';
 import { BluerigError, hasCode } from '../../bluetooth/errors.js';
@@ -8,7 +9,7 @@ import type { PairingSettings } from '../../host/pairing/options.js';
 import type { Bond } from '../../host/smp/keys.js';
 import type { WriteMode } from '../../scenario/schema/steps.js';
 
-import { discover, type Table } from './discovery.js';
+import { discover, type FoundDescriptor, type Table } from './discovery.js';
 import type { Connection } from './connection.js';
 import { readFrom, writeFrom } from './offsets.js';
 import { Security, type PairingParts } from './security.js';
@@ -16,49 +17,71 @@ import { Security, type PairingParts } from './security.js';
 const MAX_WAITING_OPERATIONS = 100_000;
 const NEEDS_PAIRING: unknown[] = [AttError.insufficientAuthentication, AttError.insufficientEncryption];
 
-/** What a central keeps about one device between connections. */
+/** What a phone keeps about one device between connections. */
 export interface PeerRecord {
+  /** The address at which the phone first met it. Apps go on knowing a bonded device by this one. */
+  readonly address: Address;
   bond?: Bond;
-  /** Used again only with a bond. */
+  /** Used on a later link only with a bond. */
   table?: Table;
   signCounter: number;
 }
 
-export interface SessionOptions {
-  /** The most that this side offers. */
+/** What platforms do differently on a link. */
+export interface SessionRules {
+  /** The largest MTU that this side offers. */
   mtu: number;
+  /** It keeps a bonded device's table until Service Changed. */
+  cachesTables: boolean;
+  /** When a device has lost its key, the link fails, and so does every later one until the user removes the bond. */
+  keepsRefusedBond?: boolean;
+}
+
+export interface SessionOptions extends SessionRules {
   signingKey?: Uint8Array;
   /** Whether the device gets the connection parameters that it asks for. Default: true. */
   acceptParameters?: boolean;
   pairing?: PairingSettings;
 }
 
-/** The GATT procedures on one link: one at a time, in order, and pairing where the device asks for it. */
+/**
+ * What a phone does on one link, for the built-in app and for every route: it resumes the bond, exchanges the MTU,
+ * caches the table, and runs GATT procedures one at a time, pairing where the device asks for it.
+ */
 export class Session {
   readonly connection: Connection;
   readonly security: Security;
   /** For each notification and indication. */
   onUpdate: (handle: number, value: Buffer) => void = () => {};
+  /** Comes after the update of Service Changed. */
+  onTableChanged: () => void = () => {};
   onLost: (error: BluerigError) => void = () => {};
   #serviceChangedHandle: number | undefined;
   readonly #record: PeerRecord;
-  readonly #signingKey: Uint8Array | undefined;
+  readonly #options: SessionOptions;
+  /** Counts the changes of the table, so that a discovery which one of them overtakes is not cached. */
+  #tableVersion = 0;
+  #hasExchangedMtu = false;
   #last: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
-  constructor(
-    connection: Connection,
-    record: PeerRecord,
-    parts: PairingParts,
-    { mtu, signingKey, acceptParameters = true, pairing }: SessionOptions,
-  ) {
+  constructor(connection: Connection, record: PeerRecord, parts: PairingParts, options: SessionOptions) {
+    const { mtu, cachesTables, acceptParameters = true, pairing } = options;
     this.connection = connection;
     this.security = new Security(connection, parts, pairing);
     this.#record = record;
-    this.#signingKey = signingKey;
+    this.#options = options;
+    if (!record.bond || !cachesTables) record.table = undefined;
+    // A bonded device tells of a change as soon as the link is encrypted.
+    this.#useTable(record.table ?? []);
     connection.att.offeredMtu = mtu;
     connection.acceptsParameters = acceptParameters;
-    connection.att.onUpdate = (handle, value) => this.onUpdate(handle, value);
+    connection.att.onUpdate = (handle, value) => {
+      this.onUpdate(handle, value);
+      if (handle !== this.#serviceChangedHandle) return;
+      this.forgetTable();
+      this.onTableChanged();
+    };
     connection.onLost = (error) => this.onLost(error);
   }
 
@@ -70,14 +93,14 @@ export class Session {
     return this.connection.lost;
   }
 
-  /** Known from a discovery, or from `useTable`. */
+  /** Known from a discovery, or from the cached table. */
   get serviceChangedHandle(): number | undefined {
     return this.#serviceChangedHandle;
   }
 
-  useTable(table: Table): void {
-    const all = table.flatMap(({ characteristics }) => characteristics);
-    this.#serviceChangedHandle = all.find(({ uuid }) => uuid === GATT.serviceChanged)?.handle;
+  forgetTable(): void {
+    this.#record.table = undefined;
+    this.#tableVersion++;
   }
 
   /** What is waiting fails. Settles when the controller has let go of the link. */
@@ -109,21 +132,47 @@ export class Session {
     return this.connection.att.mtu - 3;
   }
 
-  exchangeMtu(): Promise<void> {
-    const { att } = this.connection;
-    return att.exchangeMtu(att.offeredMtu);
+  /** Encrypts the link if there is a bond. A device that has lost the key may also have another table. */
+  async resumeBond(): Promise<void> {
+    const { bond } = this.#record;
+    if (await this.security.resume()) return;
+    this.forgetTable();
+    if (!this.#options.keepsRefusedBond) return;
+    this.#record.bond = bond;
+    throw new BluerigError('refused', 'The device no longer has the key of the bond.');
   }
 
-  async discover(): Promise<Table> {
-    const table = await discover(this.connection.att);
-    this.useTable(table);
+  /** A link has one exchange. If the device refuses it, the MTU stays (Core Vol 3 Part G 4.3.1), and this returns why. */
+  async exchangeMtu(): Promise<string | undefined> {
+    if (this.#hasExchangedMtu) return undefined;
+    this.#hasExchangedMtu = true;
+    const { att } = this.connection;
+    try {
+      return void (await att.exchangeMtu(att.offeredMtu));
+    } catch (error) {
+      if (hasCode(error, 'att-error')) return error.message;
+      throw error;
+    }
+  }
+
+  /** Returns the cached table, or else discovers it. */
+  async table(): Promise<Table> {
+    const version = this.#tableVersion;
+    const table = this.#record.table ?? (await discover(this.connection.att));
+    this.#useTable(table);
+    if (this.#options.cachesTables && version === this.#tableVersion) this.#record.table = table;
     return table;
   }
 
-  /** `handle` is of the 0x2902 descriptor. Gives what was written to it. */
-  async subscribe(handle: number, kind: SubscriptionKind | 'none'): Promise<Uint8Array> {
+  /** Writes the characteristic's 0x2902, and returns those bytes. Without that descriptor, it does nothing. */
+  async subscribe(
+    { descriptors }: { descriptors: readonly FoundDescriptor[] },
+    kind: SubscriptionKind | 'none',
+  ): Promise<Uint8Array | undefined> {
+    const descriptor = descriptors.find(({ uuid }) => uuid === GATT.clientConfiguration);
+    if (!descriptor) return undefined;
     const configuration = Uint8Array.of(kind === 'none' ? 0 : Subscription[kind], 0);
-    await this.write(handle, configuration, 'request');
+    await this.write(descriptor.handle, configuration, 'request');
     return configuration;
   }
 
@@ -166,8 +215,13 @@ export class Session {
       : att.command(this.#sign(handle, value));
   }
 
+  #useTable(table: Table): void {
+    const all = table.flatMap(({ characteristics }) => characteristics);
+    this.#serviceChangedHandle = all.find(({ uuid }) => uuid === GATT.serviceChanged)?.handle;
+  }
+
   #sign(handle: number, value: Buffer): Buffer {
-    const key = this.#signingKey ?? this.#record.bond?.ownSigningKey?.toReversed();
+    const key = this.#options.signingKey ?? this.#record.bond?.ownSigningKey?.toReversed();
     if (!key)
       throw new BluerigError(
         'invalid-value',

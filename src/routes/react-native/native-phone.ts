@@ -210,15 +210,14 @@ export class NativePhone {
     on: boolean,
     prefer = Property.notify,
   ): Promise<void> {
-    const kind = found.properties & prefer || found.properties & (Property.notify | Property.indicate);
-    const handle = found.descriptors.find(({ uuid }) => uuid === CONFIGURATION)?.handle;
-    const hex = !on ? '0000' : kind === Property.notify ? '0100' : '0200';
+    const offered = found.properties & prefer || found.properties & (Property.notify | Property.indicate);
+    const kind = !on ? 'none' : offered === Property.notify ? 'notify' : 'indicate';
     const { notifying, address } = device;
     // A device may notify before it answers.
     if (on) notifying.add(found.handle);
     else notifying.delete(found.handle);
     try {
-      if (handle !== undefined) await this.ask({ do: 'write', address, handle, hex, mode: 'request' });
+      await this.ask({ do: 'subscribe', address, characteristic: found, kind });
     } catch (error) {
       notifying.delete(found.handle);
       throw error;

@@ -44,7 +44,7 @@ export class LocalSystem implements SystemApi {
   #scanner: Scanner | undefined;
   #unwatchPower: () => unknown = () => {};
 
-  #tell: (event: SystemEvent) => void = () => {};
+  #emit: (event: SystemEvent) => void = () => {};
 
   constructor(
     world: () => World,
@@ -58,7 +58,7 @@ export class LocalSystem implements SystemApi {
   }
 
   onEvent(listener: (event: SystemEvent) => void): void {
-    this.#tell = listener;
+    this.#emit = listener;
   }
 
   async call(call: Call): Promise<Reply> {
@@ -90,7 +90,7 @@ export class LocalSystem implements SystemApi {
     if (world === this.#world) return world;
     this.close();
     this.#centrals.clear();
-    this.#scanner = new Scanner(world, this.#platform, (event) => world.clock.guard(() => this.#tell(event)));
+    this.#scanner = new Scanner(world, this.#platform, (event) => world.clock.guard(() => this.#emit(event)));
     this.#world = world;
     const { controller } = world.central();
     let on = controller.powered;
@@ -98,7 +98,7 @@ export class LocalSystem implements SystemApi {
       if (on === controller.powered) return;
       on = controller.powered;
       if (!on) this.#scanner?.interrupt();
-      world.clock.guard(() => this.#tell({ about: 'power', on }));
+      world.clock.guard(() => this.#emit({ about: 'power', on }));
     };
     // A host learns of it a moment later.
     const checkSoon = (): unknown => world.clock.after(0, check);
@@ -194,7 +194,7 @@ export class LocalSystem implements SystemApi {
       address,
       this.#platform,
       { timeoutMs, pairing: this.#pairing(address) },
-      (event) => this.#tell(event),
+      (event) => this.#emit(event),
     );
     this.#peers.set(address, peer);
     return peer;

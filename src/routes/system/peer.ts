@@ -12,8 +12,8 @@ import type { Attributes, LinkCall, LinkEvent } from './protocol.js';
 
 const MAX_UNSENT_COMMANDS = 100_000;
 
-/** A refusal leaves things as they were; only the loss of the link matters. */
-const tolerated = (error: unknown): undefined => {
+/** For the system's own requests: an ATT error leaves things as they were, and only a lost link matters. */
+const ignoreRefusal = (error: unknown): undefined => {
   if (hasCode(error, 'att-error')) return undefined;
   throw error;
 };
@@ -23,15 +23,14 @@ interface Attempt {
   pairing: PairingSettings;
 }
 
-/** The system's link to one device, from the attempt to its end. */
+/** One app's connection to one device, from the attempt to its end. It runs the app's calls on the phone's session. */
 export class Peer {
   readonly session: Promise<Session>;
   readonly #phone: Phone;
   readonly #address: string;
   readonly #platform: Platform;
-  readonly #tell: (event: LinkEvent) => void;
+  readonly #emit: (event: LinkEvent) => void;
   readonly #abort = new AbortController();
-  #mtuExchanged = false;
   #unsentCommands = 0;
 
   constructor(
@@ -39,12 +38,12 @@ export class Peer {
     address: string,
     platform: Platform,
     { timeoutMs, pairing }: Attempt,
-    tell: (event: LinkEvent) => void,
+    emit: (event: LinkEvent) => void,
   ) {
     this.#phone = phone;
     this.#address = address;
     this.#platform = platform;
-    this.#tell = (event) => phone.host.clock.guard(() => tell(event));
+    this.#emit = (event) => phone.host.clock.guard(() => emit(event));
     this.session = this.#connect(timeoutMs, pairing);
   }
 
@@ -71,7 +70,7 @@ export class Peer {
       : session.enqueue(work);
   }
 
-  /** Several share a connection event, since none waits for the one before. */
+  /** A write without response doesn't wait for the one before, so several share a connection event. */
   async #sendCommand(session: Session, handle: number, hex: string): Promise<void> {
     if (this.#unsentCommands === MAX_UNSENT_COMMANDS)
       throw new BluerigError('out-of-range', `${MAX_UNSENT_COMMANDS} are queued already. Write more slowly.`);
@@ -93,14 +92,16 @@ export class Peer {
         return toHex(await session.read(call.handle, call.offset));
       case 'write':
         return void (await session.write(call.handle, parseHex(call.hex), call.mode, call.offset));
+      case 'subscribe':
+        return void (await session.subscribe(call.characteristic, call.kind));
       case 'discover':
         return this.#discover(session, call.whole);
       case 'forgetTable':
-        return this.#forgetTable();
+        return session.forgetTable();
       case 'mtu':
         return session.mtu;
       case 'requestMtu':
-        return this.#exchangeMtu(session);
+        return session.exchangeMtu().then(() => session.mtu);
       case 'rssi':
         return connection.readRssi();
       case 'priority':
@@ -135,7 +136,7 @@ export class Peer {
     );
     try {
       const sighting = await Promise.race([phone.findAgain(address, signal), aborted]);
-      const options = { mtu: this.#platform.mtu, pairing };
+      const options = { ...this.#platform, pairing };
       session = await Promise.race([phone.connect(sighting, signal, options), aborted]);
       timeout?.cancel();
       await this.#setUp(session);
@@ -143,7 +144,7 @@ export class Peer {
       session.onLost = () => {
         if (signal.aborted) return;
         abort.abort();
-        this.#tell({ about: 'lost', address, reason: connection.reason });
+        this.#emit({ about: 'lost', address, reason: connection.reason });
       };
       return session;
     } catch (error) {
@@ -154,58 +155,33 @@ export class Peer {
 
   async #setUp(session: Session): Promise<void> {
     const address = this.#address;
-    const record = this.#phone.recordOf(address);
-    if (!record.bond || !this.#platform.cachesTables) this.#forgetTable();
-    session.useTable(record.table ?? []);
     session.onUpdate = (handle, value) => {
       if (handle !== session.serviceChangedHandle)
-        return this.#tell({ about: 'value', address, handle, hex: toHex(value) });
-      this.#forgetTable();
-      this.#tell({ about: 'changed', address });
+        this.#emit({ about: 'value', address, handle, hex: toHex(value) });
     };
-    session.security.onPairingFailed = () => this.#tell({ about: 'pairingFailed', address });
+    session.onTableChanged = () => this.#emit({ about: 'changed', address });
+    session.security.onPairingFailed = () => this.#emit({ about: 'pairingFailed', address });
     session.security.onPaired = (bond) =>
-      this.#tell({
+      this.#emit({
         about: 'paired',
         address,
         identity: bond && { address: bond.peer.address, isRandom: bond.peer.type === 1 },
       });
-    const { bond } = record;
-    if (!(await session.security.resume())) {
-      this.#forgetTable();
-      if (this.#platform.keepsRefusedBond) {
-        record.bond = bond;
-        throw new BluerigError('refused', 'The device no longer has the key of the bond.');
-      }
-    }
-    if (this.#platform.mtuAskedBy === 'system') await this.#exchangeMtu(session);
+    await session.resumeBond();
+    if (this.#platform.mtuAskedBy === 'system') await session.exchangeMtu();
     if (session.lost) throw session.lost;
   }
 
-  #forgetTable(): void {
-    this.#phone.recordOf(this.#address).table = undefined;
-  }
-
-  /** A link has one exchange. */
-  async #exchangeMtu(session: Session): Promise<number> {
-    if (!this.#mtuExchanged) await session.exchangeMtu().catch(tolerated);
-    this.#mtuExchanged = true;
-    return session.mtu;
-  }
-
   async #discover(session: Session, whole = false): Promise<Attributes> {
-    if (this.#platform.mtuAskedBy === 'discovery') await this.#exchangeMtu(session);
-    const record = this.#phone.recordOf(this.#address);
-    const table = record.table ?? (await session.discover());
-    if (this.#platform.cachesTables) record.table = table;
+    if (this.#platform.mtuAskedBy === 'discovery') await session.exchangeMtu();
+    const table = await session.table();
     const extended: Attributes['extended'] = {};
-    for (const { uuid, handle, descriptors } of table.flatMap(({ characteristics }) => characteristics)) {
-      for (const descriptor of descriptors) {
-        if (descriptor.uuid === GATT.extendedProperties)
-          extended[handle] = (await session.read(descriptor.handle).catch(tolerated))?.[0] ?? 0;
-        if (descriptor.uuid !== GATT.clientConfiguration || uuid !== GATT.serviceChanged) continue;
-        await session.subscribe(descriptor.handle, 'indicate').catch(tolerated);
-      }
+    for (const characteristic of table.flatMap(({ characteristics }) => characteristics)) {
+      const { handle, descriptors } = characteristic;
+      if (handle === session.serviceChangedHandle)
+        await session.subscribe(characteristic, 'indicate').catch(ignoreRefusal);
+      for (const descriptor of descriptors.filter(({ uuid }) => uuid === GATT.extendedProperties))
+        extended[handle] = (await session.read(descriptor.handle).catch(ignoreRefusal))?.[0] ?? 0;
     }
     session.connection.relax();
     return {

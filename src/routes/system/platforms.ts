@@ -1,32 +1,28 @@
 // What platforms do differently. docs/platforms.md gives each row's source.
 
-export interface Platform {
+import type { SessionRules } from '../../central/gatt/session.js';
+
+export interface Platform extends SessionRules {
   /** What an app knows a device by. */
   deviceId(address: string): string;
-  /** The MTU that it offers, whatever the app asks for. */
-  mtu: number;
-  /** `system` asks before the app hears of the link, and `discovery` after. */
+  /** Who starts the MTU exchange: the `system` before the app hears of the link, the `discovery`, or the `app`. */
   mtuAskedBy: 'system' | 'discovery' | 'app';
-  /** The system keeps these from apps. */
+  /** The services that the system hides from apps. */
   hiddenServices: readonly string[];
   /** What an operation gets while another is under way. */
   overlapping: 'queued' | 'refused';
   /** Writes without response and pairings don't wait for a request's answer. */
   hasSeparateQueues?: boolean;
-  /** It keeps a bonded device's table until Service Changed. */
-  cachesTables: boolean;
-  /** When a device has lost its key, the link ends, and so it goes until the user removes the bond. */
-  keepsRefusedBond?: boolean;
   connectTimeoutMs: number | undefined;
   /** Whether a scan that doesn't say otherwise reports every advertisement. */
   scanDuplicates: boolean;
-  /** A scan past this finds nothing, and the app is not told. */
+  /** A scan that exceeds this limit finds nothing, and the app is not told. */
   scanLimit?: { starts: number; withinMs: number };
-  /** Its own number for an attempt that failed, and for the HCI reason why a link ended: undefined if the system ended it. */
+  /** The platform's error numbers: for a failed attempt, and for the HCI reason why a link ended, which is undefined if the system ended it. */
   status?: { connectFailed: number; ofReason(reason: number | undefined): number };
 }
 
-/** 16 bytes that hide the address, and are the same in every run. */
+/** Returns 16 bytes that hide the address, and are the same in every run. */
 function opaqueBytes(address: string): number[] {
   let hash = 0x811c9dc5;
   return Array.from({ length: 16 }, () => {
@@ -43,7 +39,7 @@ const asUuid = (bytes: number[]): string =>
 
 const fromShort = (uuid: string): string => `0000${uuid}-0000-1000-8000-00805f9b34fb`;
 
-/** CBError's peripheralDisconnected if the device ended it, and otherwise connectionTimeout. */
+/** CBError's peripheralDisconnected if the device ended the link, and otherwise connectionTimeout. */
 const iosError = (reason = 0): number => (reason >= 0x13 && reason <= 0x15 ? 7 : 6);
 
 const android: Platform = {
@@ -91,7 +87,7 @@ const linux: Platform = {
   mtuAskedBy: 'discovery',
   hiddenServices: ['1800', '1812', '1813'].map(fromShort),
   overlapping: 'queued',
-  // BlueZ keeps services one by one, with or without a bond, which its route does.
+  // BlueZ caches services one by one, with or without a bond, so its route does that itself.
   cachesTables: false,
   keepsRefusedBond: true,
   hasSeparateQueues: true,

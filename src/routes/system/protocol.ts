@@ -1,5 +1,6 @@
-// Between an app's Bluetooth API and the system that serves it. All is JSON, and bytes travel as hex.
-import type { Table } from '../../central/gatt/discovery.js';
+// The calls and events between an app's Bluetooth API and the system beneath it. They are JSON, with bytes as hex.
+import type { SubscriptionKind } from '../../bluetooth/properties.js';
+import type { FoundCharacteristic, Table } from '../../central/gatt/discovery.js';
 
 export interface Advertised {
   address: string;
@@ -39,6 +40,7 @@ export interface Results {
   forgetTable: undefined;
   read: string;
   write: undefined;
+  subscribe: undefined;
   mtu: number;
   requestMtu: number;
   rssi: number;
@@ -49,24 +51,29 @@ export interface Results {
 
 export type LinkCall = { address: string } & (
   | { do: 'forgetTable' | 'mtu' | 'requestMtu' | 'rssi' }
-  /** `whole` is for the system itself, and has the hidden services too. */
+  /** With `whole`, the result has the hidden services too. BlueZ needs them for its own reads. */
   | { do: 'discover'; whole?: boolean }
   | { do: 'read'; handle: number; offset?: number }
   | { do: 'write'; handle: number; hex: string; mode: 'request' | 'command' | 'reliable'; offset?: number }
+  | {
+      do: 'subscribe';
+      characteristic: Pick<FoundCharacteristic, 'handle' | 'descriptors'>;
+      kind: SubscriptionKind | 'none';
+    }
   | { do: 'priority'; intervalMs: number }
   | { do: 'bond'; passkey?: string }
 );
 
 export type Call =
   | LinkCall
-  /** `scan` is one round. */
+  /** `scan` listens for SCAN_ROUND_MS, and returns each device that it heard. */
   | { do: 'available' | 'scan' | 'stopListening' | 'bonded' }
-  /** Advertisements come as events, until `stopListening` or for so long. */
+  /** Advertisements come as events, until `stopListening` or for `forMs`. */
   | { do: 'listen'; forMs?: number }
-  /** As the user does when an app asks. */
+  /** Switches the adapter on, as the user does when an app asks for that. */
   | { do: 'switchOn' }
   | { do: 'warn'; message: string }
-  /** `null` waits for ever. Default: as long as the platform does. */
+  /** A `timeoutMs` of null waits for ever. Default: as long as the platform does. */
   | { do: 'connect'; address: string; timeoutMs?: number | null }
   | { do: 'disconnect' | 'unbond'; address: string };
 
@@ -82,7 +89,7 @@ export type LinkEvent = { address: string } & (
   /** `reason` is HCI's. */
   | { about: 'lost'; reason?: number }
   | { about: 'changed' | 'pairingFailed' }
-  /** `identity` comes with a bond. */
+  /** `identity` is set if the pairing made a bond. */
   | { about: 'paired'; identity?: { address: string; isRandom: boolean } }
 );
 

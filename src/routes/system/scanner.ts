@@ -12,15 +12,15 @@ import type { Advertised, SystemEvent } from './protocol.js';
 export class Scanner {
   readonly #world: World;
   readonly #platform: Platform;
-  readonly #tell: (event: SystemEvent) => void;
+  readonly #emit: (event: SystemEvent) => void;
   #listening: AbortController | undefined;
   #end: Timer | undefined;
   #startsUs: number[] = [];
 
-  constructor(world: World, platform: Platform, tell: (event: SystemEvent) => void) {
+  constructor(world: World, platform: Platform, emit: (event: SystemEvent) => void) {
     this.#world = world;
     this.#platform = platform;
-    this.#tell = tell;
+    this.#emit = emit;
   }
 
   /** In place of the last, whose central is free again by the time it asks for one. */
@@ -34,13 +34,13 @@ export class Scanner {
     if (!controller.powered) throw new BluerigError('disconnected', 'The adapter is off.');
     const end = (): void => {
       this.interrupt();
-      this.#tell({ about: 'scanEnded' });
+      this.#emit({ about: 'scanEnded' });
     };
     if (forMs !== undefined) this.#end = this.#world.clock.after(forMs * MILLISECOND_US, end);
     if (this.#isTooOften()) return;
     client.busy = true;
     const onSighting: OnSighting = (sighting, record) =>
-      this.#tell({ about: 'advertised', advertised: describe({ ...sighting, record }) });
+      this.#emit({ about: 'advertised', advertised: describe({ ...sighting, record }) });
     const stop = client.scan(onSighting, { duplicates: true });
     (this.#listening = new AbortController()).signal.addEventListener('abort', () => {
       stop();

@@ -31,6 +31,12 @@ const call: z.ZodType<Call> = z.discriminatedUnion('do', [
     hex: z.string(),
     mode: z.enum(['request', 'command']),
   }),
+  z.object({
+    do: z.literal('subscribe'),
+    address,
+    characteristic: z.object({ handle, descriptors: z.array(z.object({ uuid: z.string(), handle })) }),
+    kind: z.enum(['notify', 'indicate', 'none']),
+  }),
   z.object({ do: z.literal('priority'), address, intervalMs: z.number().min(7.5).max(1000) }),
 
   z.object({

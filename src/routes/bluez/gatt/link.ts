@@ -1,4 +1,6 @@
 import { parseHex, toHex } from '../../../bluetooth/bytes.js';
+import type { SubscriptionKind } from '../../../bluetooth/properties.js';
+import type { FoundCharacteristic } from '../../../central/gatt/discovery.js';
 import { bluezError, requestError } from '../errors.js';
 import type { System } from '../system.js';
 
@@ -28,6 +30,11 @@ export class AttLink {
     const reply = await this.system.ask({ do: 'read', address: this.address, handle, offset });
     if (reply.result === undefined) throw requestError(reply);
     return parseHex(reply.result);
+  }
+
+  async subscribe(characteristic: FoundCharacteristic, kind: SubscriptionKind | 'none'): Promise<void> {
+    const reply = await this.system.ask({ do: 'subscribe', address: this.address, characteristic, kind });
+    if (reply.error !== undefined) throw requestError(reply);
   }
 
   async write(handle: number, value: Uint8Array, mode: WriteType = 'request', offset = 0): Promise<void> {

@@ -1,5 +1,4 @@
-import { Subscription as Kind, type Property } from '../../../bluetooth/properties.js';
-import { GATT } from '../../../bluetooth/uuid.js';
+import type { Property, SubscriptionKind } from '../../../bluetooth/properties.js';
 import type { FoundCharacteristic } from '../../../central/gatt/discovery.js';
 import type { AttLink } from './link.js';
 
@@ -7,21 +6,21 @@ import type { AttLink } from './link.js';
 export class Subscription {
   readonly clients = new Set<string>();
   readonly #link: AttLink;
-  readonly #handle: number | undefined;
-  readonly #kind: number;
+  readonly #found: FoundCharacteristic;
+  readonly #kind: SubscriptionKind;
   /** On this link. */
   #enabled: Promise<void> | undefined;
 
-  constructor(link: AttLink, { descriptors }: FoundCharacteristic, properties: Property[]) {
+  constructor(link: AttLink, found: FoundCharacteristic, properties: Property[]) {
     this.#link = link;
-    this.#handle = descriptors.find(({ uuid }) => uuid === GATT.clientConfiguration)?.handle;
-    this.#kind = properties.includes('notify') ? Kind.notify : Kind.indicate;
+    this.#found = found;
+    this.#kind = properties.includes('notify') ? 'notify' : 'indicate';
   }
 
   async add(client: string): Promise<void> {
     this.clients.add(client);
     if (this.#link.mtu === undefined) return;
-    const enabled = (this.#enabled ??= this.#write(this.#kind));
+    const enabled = (this.#enabled ??= this.#link.subscribe(this.#found, this.#kind));
     try {
       await enabled;
     } catch (error) {
@@ -36,16 +35,12 @@ export class Subscription {
     if (!this.clients.delete(client)) return false;
     if (this.clients.size === 0 && this.#enabled) {
       this.#enabled = undefined;
-      this.#write(0).catch(() => {});
+      this.#link.subscribe(this.#found, 'none').catch(() => {});
     }
     return true;
   }
 
   linkEnded(): void {
     this.#enabled = undefined;
-  }
-
-  async #write(kind: number): Promise<void> {
-    if (this.#handle !== undefined) await this.#link.write(this.#handle, Uint8Array.of(kind, 0));
   }
 }

@@ -1,5 +1,10 @@
 import { MAX_VALUE_BYTES, toHex } from '../../../bluetooth/bytes.js';
-import { EXTENDED_PROPERTIES, fromBits, PROPERTIES, Subscription } from '../../../bluetooth/properties.js';
+import {
+  EXTENDED_PROPERTIES,
+  fromBits,
+  PROPERTIES,
+  type SubscriptionKind,
+} from '../../../bluetooth/properties.js';
 import { GATT } from '../../../bluetooth/uuid.js';
 import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/gatt/discovery.js';
 import type { Attributes } from '../../system/protocol.js';
@@ -18,6 +23,7 @@ export interface Access extends Attributes {
   check(): void;
   read(handle: number): Promise<string>;
   write(handle: number, hex: string, mode: 'request' | 'command'): Promise<void>;
+  subscribe(characteristic: FoundCharacteristic, kind: SubscriptionKind | 'none'): Promise<void>;
   services(uuid: BluetoothServiceUUID | undefined, among: (service: FoundService) => boolean): Service[];
   listeners: Map<number, (hex: string) => void>;
 }
@@ -152,14 +158,14 @@ export class Characteristic extends Bubbling implements BluetoothRemoteGATTChara
     this.#require(notify || indicate, 'notify or indicate');
     return this.#inTurn(async () => {
       if (listeners.has(this.#found.handle)) return;
-      await this.#configure(Subscription[notify ? 'notify' : 'indicate']);
+      await this.#configure(notify ? 'notify' : 'indicate');
       listeners.set(this.#found.handle, (hex) => this.#changed(hex));
     });
   }
 
   async stopNotifications(): Promise<this> {
     this.#access.check();
-    const stop = (): unknown => this.#access.listeners.delete(this.#found.handle) && this.#configure(0);
+    const stop = (): unknown => this.#access.listeners.delete(this.#found.handle) && this.#configure('none');
     return this.#inTurn(stop);
   }
 
@@ -170,10 +176,10 @@ export class Characteristic extends Bubbling implements BluetoothRemoteGATTChara
     return this;
   }
 
-  #configure(bits: number): Promise<void> {
-    const configuration = this.#found.descriptors.find(({ uuid }) => uuid === GATT.clientConfiguration);
-    if (!configuration) throw failure('NotSupportedError', 'The characteristic has no 0x2902 descriptor.');
-    return this.#access.write(configuration.handle, toHex(Uint8Array.of(bits, 0)), 'request');
+  #configure(kind: SubscriptionKind | 'none'): Promise<void> {
+    if (!this.#found.descriptors.some(({ uuid }) => uuid === GATT.clientConfiguration))
+      throw failure('NotSupportedError', 'The characteristic has no 0x2902 descriptor.');
+    return this.#access.subscribe(this.#found, kind);
   }
 
   async #write(value: BufferSource, property: 'write' | 'writeWithoutResponse'): Promise<void> {

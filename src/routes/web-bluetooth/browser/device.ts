@@ -142,6 +142,8 @@ export class Server implements BluetoothRemoteGATTServer {
       },
       read: (handle) => checked(() => ask(system, { do: 'read', address, handle })),
       write: (handle, hex, mode) => checked(() => ask(system, { do: 'write', address, handle, hex, mode })),
+      subscribe: (characteristic, kind) =>
+        checked(() => ask(system, { do: 'subscribe', address, characteristic, kind })),
       services: (service, among) => {
         const visible = services.filter(
           ({ uuid }, index) =>
