@@ -17,6 +17,11 @@ export const seed = wholeNumber(0, 2 ** 32 - 1);
 
 export const port = wholeNumber(0, 65_535);
 
+export function name(text: string): string {
+  if (text.trim() !== '') return text;
+  throw new InvalidArgumentError('Give a name.');
+}
+
 export function speed(text: string): number {
   const factor = Number(text.replace(/[x×]$/, ''));
   if (factor >= 1 && factor <= 3600) return factor;

@@ -40,6 +40,9 @@ const speedOption = (): Option =>
 const bluezOption = (): Option =>
   new Option('--bluez', 'be BlueZ on a private D-Bus, for bleak, Qt, node-ble and other Linux apps');
 
+const asOption = (): Option =>
+  new Option('--as <name>', "name the program's phone, for faults and captures").argParser(parse.name);
+
 const librariesOption = (): Option =>
   new Option('--libraries <folder>', "where else the firmware's libraries are; may be repeated").argParser(
     parse.repeated,
@@ -92,6 +95,7 @@ export function createProgram(afterDashes: string[] = []): Command {
       ).argParser(parse.speed),
     )
     .addOption(bluezOption())
+    .addOption(asOption())
     .addOption(adapterOption('test real devices, through'))
     .addOption(hciOption())
     .addHelpText(
@@ -137,6 +141,7 @@ export function createProgram(afterDashes: string[] = []): Command {
       parse.origins,
     )
     .addOption(bluezOption())
+    .addOption(asOption())
     .option('--hci-port <n>', 'take other host stacks, by H4 over TCP on loopback', parse.port)
     .option(
       '--serial-port <n>',
@@ -159,6 +164,7 @@ export function createProgram(afterDashes: string[] = []): Command {
     .option('--capture <folder>', 'write a btsnoop file for each host')
     .option('--console', 'serve the console too')
     .addOption(bluezOption())
+    .addOption(asOption())
     .addOption(portOption().implies({ console: true }))
     .addOption(speedOption())
     .addOption(setupOption())

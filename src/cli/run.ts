@@ -18,6 +18,7 @@ export interface RunOptions {
   capture?: string;
   console?: boolean;
   bluez?: boolean;
+  as?: string;
   port: number;
   speed: number;
   seed: number;
@@ -89,10 +90,11 @@ export async function run(file: string, command: string[], options: RunOptions):
     const hci = await serveHci(live, 0, {
       classic: hasClassicDevice(opened.scenario),
       tellsPower: true,
+      as: options.bluez ? undefined : options.as,
     });
     closers.push(() => hci.close());
     const bluez = options.bluez
-      ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world)
+      ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world, options.as)
       : undefined;
     closers.push(() => bluez?.close());
     await live.ready;

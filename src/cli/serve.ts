@@ -21,6 +21,7 @@ export interface ServeOptions extends OutsideOptions {
   allowOrigin?: string[];
   hciPort?: number;
   bluez?: boolean;
+  as?: string;
   serialPort?: number;
   obexPort?: number;
   device?: string;
@@ -37,6 +38,11 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
       '--device chooses the device for --adapter, --hci, --serial-port or --obex-port. Add one of those, or leave it out.',
     );
   }
+  if (options.as !== undefined && !options.bluez && options.hciPort === undefined)
+    throw new BluerigError(
+      'invalid-value',
+      '--as names the phone of --bluez or --hci-port. A page names its own, with ?as= on the script.',
+    );
   const published = publishes ? chooseDevice(file, opened.scenario, options.device) : undefined;
   if (published !== undefined && opened.scenario.devices.get(published)?.classic)
     throw new BluerigError(
@@ -66,10 +72,15 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
     }
     const state = new ConsoleState(live, file, opened);
     const hci =
-      options.hciPort === undefined ? undefined : await serveHci(live, options.hciPort, { classic: true });
+      options.hciPort === undefined
+        ? undefined
+        : await serveHci(live, options.hciPort, {
+            classic: true,
+            as: options.bluez ? undefined : options.as,
+          });
     closers.push(() => hci?.close());
     const bluez = options.bluez
-      ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world)
+      ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world, options.as)
       : undefined;
     closers.push(() => bluez?.close());
     const bridges: string[] = [];

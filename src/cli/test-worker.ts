@@ -10,6 +10,7 @@ export interface RunOptions {
   setup?: string;
   speed?: number;
   bluez?: boolean;
+  as?: string;
   /** The program that tests launch. */
   command?: string[];
   capture?: string;

@@ -44,7 +44,7 @@ function select(all: Case[], paths: string[], options: TestOptions): Case[] | st
   return `No tests found in this shard: there ${matching.length === 1 ? 'is' : 'are'} only ${count(matching.length, 'test')}. Use fewer shards.`;
 }
 
-function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez }: TestOptions): void {
+function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez, as }: TestOptions): void {
   const launching = chosen.find((each) => launchIn(each) >= 0);
   if (launching && !command)
     throw new ScenarioError([
@@ -58,6 +58,11 @@ function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez }: T
     throw new BluerigError(
       'invalid-value',
       '--speed goes with a command after --. Without one, time is virtual.',
+    );
+  if (as !== undefined && !command)
+    throw new BluerigError(
+      'invalid-value',
+      "--as names a program's phone. Add the command after --, or leave it out.",
     );
   if (bluez && !command)
     throw new BluerigError(

@@ -49,7 +49,7 @@ export class ConsoleApp {
   }
 
   get prompts(): PromptView[] {
-    return promptViews(this.#world.central(this.name).client.prompts);
+    return promptViews(this.#world.central(this.name).phone.prompts);
   }
 
   get sightings(): SightingView[] {
@@ -85,7 +85,7 @@ export class ConsoleApp {
     const round = ++this.#round;
     const onSighting = (sighting: Sighting): void =>
       void this.#heard.set(sighting.address, { sighting, round, atUs: clock.nowUs });
-    this.#stopScan = this.#world.central(this.name).client.scan(onSighting);
+    this.#stopScan = this.#world.central(this.name).phone.scan(onSighting);
   }
 
   stopScanning(): void {

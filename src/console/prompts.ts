@@ -12,7 +12,8 @@ export function answerPrompt(
   world: World,
   { host, peer, answer }: Command & { do: 'answer' },
 ): PairingOptions {
-  const prompts = world.peripherals.get(host)?.pairing.prompts ?? world.centrals.get(host)?.client.prompts;
+  const prompts =
+    world.peripherals.get(host)?.pairing.prompts ?? world.hosts.centrals.get(host)?.phone.prompts;
   const prompt = [...(prompts?.open ?? [])].find((each) => each.peer === peer);
   if (!prompt) throw new BluerigError('not-found', 'This pairing is over. Start another.');
   const isShown = [...world.peripherals.values()].some(({ pairing }) =>

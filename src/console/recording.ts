@@ -156,7 +156,7 @@ export class Recording {
   }
 
   #noteNewApps(): void {
-    for (const app of this.#world.apps.values()) {
+    for (const app of this.#world.hosts.apps.values()) {
       if (this.#apps.has(app) || app.state !== 'ready') continue;
       const watch = { moved: false };
       this.#apps.set(
@@ -169,7 +169,7 @@ export class Recording {
   }
 
   #appOf({ central }: Target): App | undefined {
-    const app = central === undefined ? this.#world.currentApp : this.#world.apps.get(central);
+    const app = central === undefined ? this.#world.currentApp : this.#world.hosts.apps.get(central);
     return app?.hasLooked ? app : undefined;
   }
 

@@ -8,6 +8,8 @@ import type { LiveSetup } from '../routes/react-native/live.js';
 export interface MetroOptions {
   /** The address that `bluerig serve` prints, with its token if it has one. Default: `http://127.0.0.1:7420`. */
   server?: string;
+  /** Names the app's phone, for faults and captures. */
+  as?: string;
 }
 
 type Resolve = (context: Context, name: string, platform: string | null) => unknown;
@@ -25,7 +27,7 @@ interface Config {
 
 const IN_LIBRARY = /[\\/]react-native-ble-(plx|manager)[\\/]/;
 
-/** Into the project, where Metro sees it wherever bluerig is installed. */
+/** Writes the module into the project, where Metro sees it wherever bluerig is installed. Returns its path. */
 function writeLiveModule(projectRoot: string, setup: LiveSetup): string {
   const code = readFileSync(createRequire(import.meta.url).resolve('#react-native-live'), 'utf8');
   const text = `${code}\nmodule.exports = exports.withLiveModules(require('react-native'), ${JSON.stringify(setup)});\n`;
@@ -36,17 +38,24 @@ function writeLiveModule(projectRoot: string, setup: LiveSetup): string {
   return file;
 }
 
-/** In a development build, the two Bluetooth libraries then use `bluerig serve`. A release build is as without it. */
+/**
+ * Returns a Metro configuration whose development builds connect the two Bluetooth libraries to `bluerig serve`. Release builds are unchanged.
+ *
+ * @example
+ * module.exports = withBluerig(getDefaultConfig(__dirname));
+ */
 export function withBluerig<T extends object>(
   given: T,
-  { server = 'http://127.0.0.1:7420', ...others }: MetroOptions = {},
+  { server = 'http://127.0.0.1:7420', as, ...others }: MetroOptions = {},
 ): T {
   const [unknown] = Object.keys(others);
   if (unknown !== undefined)
     throw new BluerigError(
       'invalid-value',
-      `withBluerig: Unknown key "${unknown}". The only option is "server".`,
+      `withBluerig: Unknown key "${unknown}". The options are "server" and "as".`,
     );
+  if (as !== undefined && (typeof as !== 'string' || as === ''))
+    throw new BluerigError('invalid-value', 'withBluerig: "as" takes the name of the phone, as text.');
   if (!/^https?:\/\//.test(server) || !URL.canParse(server))
     throw new BluerigError(
       'invalid-value',
@@ -58,6 +67,7 @@ export function withBluerig<T extends object>(
   const { origin, searchParams } = new URL(server);
   const filePath = writeLiveModule(projectRoot, {
     server: origin,
+    as,
     token: searchParams.get('token') ?? undefined,
   });
   const resolveRequest: Resolve = (context, name, platform) =>

@@ -23,10 +23,19 @@ interface Fixtures {
   choose: string | null;
   /** An option: adds what is behind Chrome's flag for experimental features, such as `getDevices`. */
   experimentalBluetooth: boolean;
+  /** An option: names the phone of the test's pages, for faults and captures. */
+  as: string | undefined;
   /** Fresh for each test. Its devices are what the page's navigator.bluetooth finds. */
   rig: Rig;
 }
 
+/**
+ * Playwright's `test`, whose pages have a `navigator.bluetooth` on the `rig` fixture.
+ *
+ * @example
+ * test.use({ scenario: 'bluerig.yaml' });
+ * test('shows the temperature', async ({ page, rig }) => rig.device().set('temperature', 21));
+ */
 export const test: TestType<
   PlaywrightTestArgs & PlaywrightTestOptions & Fixtures,
   PlaywrightWorkerArgs & PlaywrightWorkerOptions
@@ -34,6 +43,7 @@ export const test: TestType<
   scenario: [undefined, { option: true }],
   seed: [DEFAULT_SEED, { option: true }],
   choose: ['first', { option: true }],
+  as: [undefined, { option: true }],
   experimentalBluetooth: [false, { option: true }],
   // On Linux, Chromium applies the permissions policy for Bluetooth only when it has the feature.
   launchOptions: [
@@ -54,9 +64,10 @@ export const test: TestType<
     await use(fixture.rig);
     await fixture.tearDown(info.errors[0]);
   },
-  context: async ({ context, rig, choose, experimentalBluetooth }, use) => {
+  context: async ({ context, rig, choose, experimentalBluetooth, as }, use) => {
     const close = await serveContext(context, rig.world, {
       choose: choose ?? undefined,
+      as,
       platform: 'chrome',
       experimental: experimentalBluetooth,
     });

@@ -11,11 +11,14 @@ import { standIn, type ReactNative } from '../routes/react-native/stand-in.js';
 import { LocalSystem } from '../routes/system/local-system.js';
 import { checkArgument } from '../scenario/load.js';
 import { mapping } from '../scenario/schema/parts.js';
+import { text } from '../scenario/schema/scalars.js';
 
 export { reactNativePlugin } from '../routes/react-native/stand-in.js';
 
 export interface ReactNativeOptions {
   platform: 'android' | 'ios';
+  /** Names the phone, for faults and captures. */
+  as?: string;
   /** With `unasked`, Android grants each only once the app has asked `PermissionsAndroid` for it. Default: `granted`. */
   permission?: 'granted' | 'denied' | 'unasked';
 }
@@ -31,6 +34,7 @@ export interface InstalledPhone {
 const permissions = z.enum(['granted', 'denied']);
 const options = mapping({
   platform: z.enum(['android', 'ios']),
+  as: text.optional(),
   permission: z.enum(['granted', 'denied', 'unasked']).optional(),
 });
 /** The versions whose behaviour the platforms have. */
@@ -85,14 +89,20 @@ function patchSystem(
   return patches;
 }
 
-/** Puts react-native-ble-plx and react-native-ble-manager on a phone in the rig's air, until the rig closes. */
+/**
+ * Runs react-native-ble-plx and react-native-ble-manager on a simulated phone, until the rig closes.
+ *
+ * @example
+ * const phone = installReactNative(rig, { platform: 'android' });
+ * await new BleManager().connectToDevice(phone.deviceId('lock'));
+ */
 export function installReactNative(rig: Rig, given: ReactNativeOptions): InstalledPhone {
   const { world } = awaited(rig, 'a rig');
-  const { platform, permission } = checkArgument('installReactNative', options, given ?? {});
+  const { platform, permission, as } = checkArgument('installReactNative', options, given ?? {});
   world.checkOpen();
   world.keepStep();
   uninstallLast();
-  const system = new LocalSystem(() => world, platform, { keepsStep: true });
+  const system = new LocalSystem(() => world, platform, { as, inProcess: true });
   // iOS asks its user by itself.
   let isUnasked = permission === 'unasked' && platform === 'android';
   const phone = new NativePhone(system, platform, permission !== 'denied' && !isUnasked);
@@ -100,7 +110,8 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
     isUnasked = false;
     phone.permit(permitted);
   };
-  const [leave, patches] = [modules.use(phone), patchSystem(phone, platform, () => isUnasked)];
+  const leave = modules.use(phone);
+  const patches = patchSystem(phone, platform, () => isUnasked);
   const uninstall = (): void => {
     if (!world.closers.delete(uninstall)) return;
     leave();
@@ -110,7 +121,8 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
   world.closers.add(uninstall);
   uninstallLast = uninstall;
   return {
-    deviceId: (device) => phone.deviceAt(world.peripheral(device).address.current).id,
+    deviceId: (device) =>
+      phone.deviceAt(system.central.phone.knownAddress(world.peripheral(device).address.current)).id,
     setPermission: (answer) => permit(checkArgument('setPermission', permissions, answer) === 'granted'),
     uninstall,
   };

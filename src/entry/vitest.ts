@@ -28,9 +28,16 @@ interface ScenarioTestOptions extends RigOptions {
   command?: string[];
   /** That program finds BlueZ on a private D-Bus. */
   bluez?: boolean;
+  /** Names that program's phone, for faults. */
+  as?: string;
 }
 
-/** vitest's `test` with the `createRig` fixture. */
+/**
+ * vitest's `test` with the `createRig` fixture.
+ *
+ * @example
+ * test('connects', async ({ createRig }) => void (await (await createRig('bluerig.yaml')).connect()));
+ */
 export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
   createRig: async ({ task }, use) => {
     const fixtures: RigFixture[] = [];
@@ -48,18 +55,19 @@ const scenarioTestOptions = mapping({
   strict: flag.optional(),
   command: nonEmptyList(text).optional(),
   bluez: flag.optional(),
+  as: text.optional(),
 });
 
 /** Each step of a program has its own limit, which may be longer than vitest's for a whole test. */
 const NO_TIMEOUT = 0;
 
 function checkOptions(options: ScenarioTestOptions, cases: Case[]): void {
-  const { command, bluez, timers } = checkArgument('scenarioTests', scenarioTestOptions, options);
+  const { command, bluez, as, timers } = checkArgument('scenarioTests', scenarioTestOptions, options);
   refuseIdleCommand(cases, command);
-  if (bluez && !command)
+  if ((bluez || as) && !command)
     throw new BluerigError(
       'invalid-value',
-      'scenarioTests: "bluez" goes with a "command". Add one, or leave it out.',
+      `scenarioTests: "${bluez ? 'bluez' : 'as'}" goes with a "command". Add one, or leave it out.`,
     );
   if (timers === 'virtual' && command)
     console.warn(`scenarioTests: "timers" does not reach the program, whose own stay real. Leave it out.`);
@@ -67,15 +75,20 @@ function checkOptions(options: ScenarioTestOptions, cases: Case[]): void {
 
 async function run(
   each: Case,
-  { seed = DEFAULT_SEED, strict, command, bluez }: ScenarioTestOptions,
+  { seed = DEFAULT_SEED, strict, command, bluez, as }: ScenarioTestOptions,
 ): Promise<void> {
-  const launcher = command && (await import('../routes/node/launch.js')).launcherOf(command, { bluez });
+  const launcher = command && (await import('../routes/node/launch.js')).launcherOf(command, { bluez, as });
   const { failure, warnings } = (await runTest(each, { seed, strict, launcher })).result;
   for (const warning of warnings) console.warn(warning);
   if (failure) throw new Error(formatFailure(failure).join('\n'));
 }
 
-/** Makes each test in a scenario file, or in a folder of them, a vitest test. */
+/**
+ * Makes each test in a scenario file, or in a folder of them, a vitest test.
+ *
+ * @example
+ * scenarioTests('scenarios', { strict: true });
+ */
 export function scenarioTests(path: string | URL, options: ScenarioTestOptions = {}): void {
   const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
   describe(name, async () => {

@@ -2,11 +2,11 @@
 import type { Address } from '../bluetooth/address.js';
 import type { Peripheral } from '../peripheral/peripheral.js';
 import type { Controller } from '../sim/controller.js';
-import type { Central } from './world-types.js';
+import type { Hosts } from './hosts.js';
 
 interface Displays {
   readonly peripherals: ReadonlyMap<string, Peripheral>;
-  readonly centrals: ReadonlyMap<string, Central>;
+  readonly hosts: Hosts;
 }
 
 type Shown = Promise<string> | undefined;
@@ -22,11 +22,11 @@ export function readDevice(
 }
 
 export function readCentral(
-  { centrals }: Displays,
+  { hosts: { centrals } }: Displays,
   reader: Peripheral,
   address: Address,
   signal: AbortSignal,
 ): Shown {
   const central = [...centrals.values()].find(({ controller }) => controller.hasAddress(address));
-  return central?.client.prompts.passkeyFor((peer) => reader.controller.hasAddress(peer), signal);
+  return central?.phone.prompts.passkeyFor((peer) => reader.controller.hasAddress(peer), signal);
 }

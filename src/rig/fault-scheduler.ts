@@ -15,7 +15,7 @@ import {
   type FaultOrigin,
   type ScheduledFault,
 } from './fault-outcome.js';
-import type { Central } from './world-types.js';
+import type { Hosts } from './hosts.js';
 
 const REBOOT_US = SECOND_US;
 
@@ -23,10 +23,7 @@ const REBOOT_US = SECOND_US;
 interface FaultTargets {
   readonly clock: Clock;
   readonly peripherals: ReadonlyMap<string, Peripheral>;
-  readonly adapters: ReadonlyMap<string, Controller>;
-  readonly centrals: ReadonlyMap<string, Central>;
-  /** The hosts that are using their radios. */
-  readonly onAir: string[];
+  readonly hosts: Hosts;
   readonly warn: (message: string) => void;
   peripheral(id: string | undefined): Peripheral;
 }
@@ -111,7 +108,7 @@ export class FaultScheduler {
       fault.started = true;
       startedAtUs = clock.nowUs;
       undo = strike();
-      if (undo && !fault.hadEffect) for (const name of this.#world.onAir) this.noteUse(name);
+      if (undo && !fault.hadEffect) for (const name of this.#world.hosts.onAir) this.noteUse(name);
       const { kind } = spec.action;
       if (!pathOf(fault) && !undo && fault.fired === 0 && !spec.optional) {
         this.#world.warn(`A fault did nothing. ${whyUnfired(fault)}`);
@@ -144,7 +141,7 @@ export class FaultScheduler {
   /** A fault that names no central concerns them all, those that come later too. */
   switchAdapters(): void {
     if (this.#holds.size === 0) return;
-    for (const [name, controller] of this.#world.adapters) {
+    for (const [name, controller] of this.#world.hosts.adapters) {
       const holders = ['adapters', `adapter ${name}`].flatMap((key) => this.#holds.get(key) ?? []);
       for (const holder of holders) holder.fired ||= 1;
       controller.switchPower(holders.length === 0);
@@ -165,7 +162,7 @@ export class FaultScheduler {
     const isFrom = (address: string): boolean =>
       spec.central === undefined
         ? (onlyAddress ?? address) === address
-        : (this.#world.adapters.get(spec.central)?.hasAddress(address) ?? false);
+        : (this.#world.hosts.adapters.get(spec.central)?.hasAddress(address) ?? false);
     const device = (): Peripheral => this.#world.peripheral(spec.device);
     const firing = (strike: () => Undo) => (): Undo => {
       fault.fired++;
@@ -199,7 +196,7 @@ export class FaultScheduler {
       case 'adapter':
         return () => {
           if (action.working) fault.fired++;
-          const everyone = action.working && !central ? this.#world.adapters.keys() : [];
+          const everyone = action.working && !central ? this.#world.hosts.adapters.keys() : [];
           for (const name of everyone) this.#hold(fault, `adapter ${name}`, () => {});
           return this.#hold(fault, central ? `adapter ${central.name}` : 'adapters', () =>
             this.switchAdapters(),
@@ -234,7 +231,7 @@ export class FaultScheduler {
   }
 
   #central(name: string): Controller {
-    const { adapters: centrals } = this.#world;
+    const centrals = this.#world.hosts.adapters;
     const central = centrals.get(name);
     if (central) return central;
     throw new BluerigError(
@@ -244,8 +241,8 @@ export class FaultScheduler {
   }
 
   #withBonds(name: string): { bonds: { forget(): boolean } } {
-    const client = this.#world.centrals.get(name)?.client;
-    if (client) return { bonds: { forget: () => client.forgetBonds() } };
+    const phone = this.#world.hosts.centrals.get(name)?.phone;
+    if (phone) return { bonds: { forget: () => phone.forgetBonds() } };
     throw new BluerigError('invalid-value', `"${name}" keeps its bonds itself. Remove them there.`);
   }
 

@@ -38,7 +38,8 @@ export const rigKeys = {
 };
 const rigOptions = mapping(rigKeys);
 const connectOptions = mapping(connectKeys);
-const stackOptions = mapping({ as: connectKeys.as });
+/** @internal */
+export const stackOptions = mapping({ as: connectKeys.as });
 const scanOptions = mapping(scanKeys);
 
 /** A scenario's devices on a virtual air. Time passes only while a call is waiting. */
@@ -148,7 +149,8 @@ export class Rig {
 
   #addOutsideHost(stack: string, options: StackOptions): Host {
     const { world } = this;
-    const port = world.addOutsideHost(checkArgument(stack, stackOptions, options).as, stack);
+    world.checkOpen();
+    const port = world.hosts.addOutside(checkArgument(stack, stackOptions, options).as, stack);
     const { name } = port;
     world.keepStep().advanceFor(port);
     return {

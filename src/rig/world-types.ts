@@ -6,10 +6,12 @@ import type { PairingSettings } from '../host/pairing/options.js';
 import type { Controller } from '../sim/controller.js';
 
 export interface Central {
-  client: Phone;
+  phone: Phone;
   controller: Controller;
-  /** It got its name from us, so any connection may use it when it is free. */
+  /** No user named it, so any app may take it when it is free. */
   anonymous: boolean;
+  /** The route that was installed on it last. */
+  route?: { readonly isInstalled: boolean; close(): void };
 }
 
 export interface Connecting {

@@ -1,9 +1,6 @@
-import { Channel, readAcl } from '../bluetooth/acl.js';
 import { deriveAddress, tryParseAddress, type Address } from '../bluetooth/address.js';
-import { Att } from '../bluetooth/att.js';
 import { BluerigError } from '../bluetooth/errors.js';
 import { App } from '../central/app/app.js';
-import { Phone } from '../central/gatt/phone.js';
 import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
 import { DEFAULT_MASK } from '../controls/mask.js';
 import { addBehavior } from '../peripheral/behavior.js';
@@ -15,12 +12,11 @@ import type { Scenario } from '../scenario/model.js';
 import { formatPlace } from '../scenario/problem.js';
 import type { Air } from '../sim/air.js';
 import { closedError, type Clock } from '../sim/clock.js';
-import type { Controller } from '../sim/controller.js';
 import { SECOND_US } from '../text/duration.js';
-import { freeName } from '../text/names.js';
 import { listOf, suggest } from '../text/suggest.js';
 import { readCentral, readDevice } from './displays.js';
 import { FaultScheduler } from './fault-scheduler.js';
+import { Hosts } from './hosts.js';
 import { AutoAdvance } from './time/auto-advance.js';
 import { VirtualTimers } from './time/virtual-timers.js';
 import { UnaskedAnswers } from './unasked-answers.js';
@@ -30,11 +26,6 @@ export const DEFAULT_SEED = 1;
 const MAX_WARNINGS = 100;
 export const DEFAULT_SCAN_US = 3 * SECOND_US;
 
-function isWriteCommand(packet: Buffer): boolean {
-  const { first, data } = readAcl(packet) ?? {};
-  return first === true && data?.[4] === Att.writeCommand.opcode && data.readUInt16LE(2) === Channel.att;
-}
-
 /** A scenario, running: its devices, the centrals so far, and the air between them. */
 export class World {
   readonly scenario: Scenario;
@@ -42,9 +33,7 @@ export class World {
   readonly clock: Clock;
   readonly faults = new FaultScheduler(this);
   readonly peripherals = new Map<string, Peripheral>();
-  readonly centrals = new Map<string, Central>();
-  /** Each central's latest, in the order in which they were opened. */
-  readonly apps = new Map<string, App>();
+  readonly hosts: Hosts;
   readonly warnings = new Set<string>();
   readonly unaskedAnswers = new UnaskedAnswers();
   /** Run when it is closed or retired. */
@@ -68,6 +57,17 @@ export class World {
     this.clock = air.clock;
     if (onWarning) this.warn = onWarning;
     this.#realCentral = realCentral;
+    this.hosts = new Hosts({
+      air,
+      realCentral,
+      warn: this.warn,
+      isDevice: (name) => scenario.devices.has(name),
+      onAdded: (controller, phone) => {
+        if (phone) phone.readDevice = (device, signal) => readDevice(this, controller, device, signal);
+        else this.faults.noteUse(controller.name);
+        this.faults.switchAdapters();
+      },
+    });
     for (const warning of scenario.warnings) this.warn(`${formatPlace(warning)}: ${warning.message}`);
     for (const spec of scenario.devices.values()) {
       const { id, address, addressType } = spec;
@@ -136,37 +136,13 @@ export class World {
     return device;
   }
 
-  /** The central of that name, or else a free one that is not `reserved`. Either is made if need be. */
-  central(name?: string, reserved: Central[] = []): Central {
-    const known =
-      name === undefined
-        ? [...this.centrals.values()].find(
-            (each) => each.anonymous && !each.client.busy && !reserved.includes(each),
-          )
-        : this.centrals.get(name);
-    if (known) return known;
-    const given = this.#claim(name, 'central');
-    const controller =
-      this.#realCentral?.(given) ??
-      this.air.addController(given, deriveAddress(`central ${given}`, 'public'));
-    const random = this.air.random.split(`central ${given}`);
-    const client = new Phone({
-      name: given,
-      port: controller,
-      clock: this.clock,
-      random,
-      warn: this.warn,
-    });
-    client.readDevice = (device, signal) => readDevice(this, controller, device, signal);
-    const central = { client, controller, anonymous: name === undefined };
-    this.centrals.set(given, central);
-    this.faults.switchAdapters();
-    return central;
+  central(name?: string): Central {
+    return this.hosts.central(name);
   }
 
   /** The only app that is connected, or else the latest. */
   get currentApp(): App | undefined {
-    const all = [...this.apps.values()];
+    const all = [...this.hosts.apps.values()];
     const live = all.filter((app) => app.live);
     if (live.length < 2) return live[0] ?? all.at(-1);
     const names = listOf(live.map(({ central }) => central));
@@ -182,39 +158,6 @@ export class World {
       this.#idsByPresentAddress.get(address) ??
       [...this.peripherals.values()].find((each) => each.address.made(address))?.spec.id
     );
-  }
-
-  /** A controller for a host that is not ours. */
-  addOutsideHost(name: string | undefined, usual: string): Controller {
-    this.checkOpen();
-    const given = this.#claim(name, usual);
-    const controller = this.air.addController(given, deriveAddress(`guest ${given}`, 'public'));
-    this.air.outsideHosts.set(given, controller);
-    this.faults.noteUse(given);
-    controller.onUnsent = (packets) => {
-      if (packets.some(isWriteCommand))
-        this.warn(
-          `${given} ended a link while a write without response was still waiting, so the device never got it.`,
-        );
-    };
-    this.faults.switchAdapters();
-    return controller;
-  }
-
-  /** The controllers of all hosts but the devices. */
-  get adapters(): Map<string, Controller> {
-    return new Map([
-      ...[...this.centrals].map(([name, { controller }]) => [name, controller] as const),
-      ...this.air.outsideHosts,
-    ]);
-  }
-
-  /** The hosts that are using their radios. Of a guest, that can't be told. */
-  get onAir(): string[] {
-    const centrals = [...this.centrals].filter(
-      ([, { client, controller }]) => client.busy || controller.connections.size > 0,
-    );
-    return [...centrals.map(([name]) => name), ...this.air.outsideHosts.keys()];
   }
 
   /** From now on time also passes while no call waits, in step with the app's own clock. */
@@ -252,15 +195,16 @@ export class World {
         'not-found',
         `Device "${spec.id}" is only a Classic one. Use "open" or bluerig/classic, or give it LE "services".`,
       );
-    const { client } = this.central(as);
-    if (client.busy) {
+    const { phone } = this.central(as);
+    const { apps } = this.hosts;
+    if (apps.get(phone.host.name)?.live) {
       throw new BluerigError(
         'invalid-value',
         `The central "${as}" is connected already. Disconnect it, or use another name.`,
       );
     }
-    this.faults.noteUse(client.host.name);
-    const app = new App(client, {
+    this.faults.noteUse(phone.host.name);
+    const app = new App(phone, {
       title: spec?.id ?? 'The device',
       address,
       name: this.#realCentral && !spec?.addressGiven ? spec?.name : undefined,
@@ -268,13 +212,13 @@ export class World {
       mtu,
       signingKey: signingKey ?? spec?.signingKey,
       acceptParameters,
-      pairing: pairing && this.unaskedAnswers.watch(client.host.name, pairing),
+      pairing: pairing && this.unaskedAnswers.watch(phone.host.name, pairing),
       addressType,
       phy,
       listedAt,
     });
-    this.apps.delete(app.central);
-    this.apps.set(app.central, app);
+    apps.delete(app.central);
+    apps.set(app.central, app);
     return app;
   }
 
@@ -282,18 +226,14 @@ export class World {
   async scan(
     filter: ScanFilter,
     durationUs = DEFAULT_SCAN_US,
-    { client }: Central = this.central(),
+    { phone }: Central = this.central(),
   ): Promise<ScanResult[]> {
     const found = new Map<Address, ScanResult>();
-    this.faults.noteUse(client.host.name);
-    client.busy = true;
-    const stop = client.scan(
+    this.faults.noteUse(phone.host.name);
+    const stop = phone.scan(
       (sighting) => void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting }),
     );
-    await this.clock.sleep(durationUs).finally(() => {
-      stop();
-      client.busy = false;
-    });
+    await this.clock.sleep(durationUs).finally(stop);
     return [...found.values()].filter((sighting) => passes(sighting, filter));
   }
 
@@ -301,8 +241,8 @@ export class World {
   retire(): void {
     this.faults.clear();
     for (const close of this.closers) close();
-    for (const app of this.apps.values()) app.stop();
-    for (const { controller } of this.centrals.values()) controller.switchPower(false);
+    for (const app of this.hosts.apps.values()) app.stop();
+    for (const { controller } of this.hosts.centrals.values()) controller.switchPower(false);
     for (const peripheral of this.peripherals.values()) peripheral.powerOff();
   }
 
@@ -323,7 +263,7 @@ export class World {
     if (!this.clock.closed) for (const { hooks } of this.peripherals.values()) hooks.emit('close');
     this.#autoAdvance?.stop();
     for (const close of this.closers) close();
-    for (const app of this.apps.values()) app.stop();
+    for (const app of this.hosts.apps.values()) app.stop();
   }
 
   #idOf({ address, name }: Sighting): string | undefined {
@@ -331,17 +271,5 @@ export class World {
       this.#realCentral &&
       [...this.scenario.devices.values()].find((spec) => !spec.addressGiven && spec.name === name);
     return this.idAt(address) ?? byName?.id;
-  }
-
-  /** The name that was asked for, or else the first free one like `usual`. */
-  #claim(name: string | undefined, usual: string): string {
-    const isTaken = (wanted: string): boolean =>
-      [this.centrals, this.scenario.devices, this.air.outsideHosts].some((all) => all.has(wanted));
-    if (name === undefined) return freeName(usual, isTaken);
-    if (!isTaken(name)) return name;
-    throw new BluerigError(
-      'invalid-value',
-      `"${name}" is a device or another host already. Give this one another name.`,
-    );
   }
 }

@@ -7,7 +7,7 @@ import type { Mismatch } from './results.js';
 export const mistake = (message: string): BluerigError => new BluerigError('invalid-scenario', message);
 
 export function appOf(world: World, { central }: { central?: string }): App {
-  const app = central === undefined ? world.currentApp : world.apps.get(central);
+  const app = central === undefined ? world.currentApp : world.hosts.apps.get(central);
   if (app) return app;
   throw mistake(
     `${central === undefined ? 'No central has' : `"${central}" has not`} connected yet. Add a "connect" step before this.`,

@@ -1,4 +1,6 @@
 import { BluerigError } from '../bluetooth/errors.js';
+import { ScenarioError } from '../scenario/problem.js';
+import { shellWord } from '../text/shell.js';
 import type { Case } from './run-test.js';
 
 /** Returns the place of the test's first `launch` among its steps, or -1. */
@@ -12,4 +14,18 @@ export function refuseIdleCommand(cases: Case[], command: string[] | undefined):
       'invalid-value',
       `No test launches "${command[0]}", so none would test it. Add a "launch" step.`,
     );
+}
+
+/** A fault on a misspelt name would hit a phone that nothing uses. `as` is the name of the program's phone. */
+export function checkFaultedPhones({ scenario, test: { steps }, index }: Case, as: string | undefined): void {
+  const given = (key: string): unknown[] => steps.map(({ options }) => Reflect.get(Object(options), key));
+  const known = [as, ...given('as')];
+  for (const [at, name] of given('central').entries())
+    if (typeof name === 'string' && !known.includes(name))
+      throw new ScenarioError([
+        {
+          ...scenario.locate(['tests', index, 'steps', at, 'fault', 'central']),
+          message: `There is no named central "${name}". If it is the program's phone, add: --as ${shellWord(name)}`,
+        },
+      ]);
 }

@@ -28,7 +28,7 @@ const taken = new WeakMap<Recent<Uint8Array>, number>();
 const setAside = new WeakMap<Recent<Uint8Array>, number>();
 
 /** What came before a launch is no evidence of what the new process does. */
-export function setAsideEarlierPackets({ peripherals, apps }: World): void {
+export function setAsideEarlierPackets({ peripherals, hosts: { apps } }: World): void {
   const slots = [...peripherals.values()].flatMap(({ values, table }) => [
     ...values.ids.flatMap((id) => values.find(id) ?? []),
     ...table.characteristics.map(({ slot }) => slot),

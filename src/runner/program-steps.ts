@@ -39,7 +39,11 @@ export interface Launcher {
   /** How the command line gave it. */
   option: string;
   speed: number;
-  /** What is said of such a program. */
+  /** The name of the program's phone. */
+  as?: string;
+  /** Lets faults name that phone before the program has started. */
+  reserveName?(world: World): void;
+  /** The warning about a program that met no device. */
   metNoDevice: string;
   launch(world: World, args: string[], events: ProgramEvents): Promise<LaunchedProgram>;
 }

@@ -19,6 +19,7 @@ import type { StoryRecorder } from '../story/recorder.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import { shellWord } from '../text/shell.js';
 import { EarlyMismatch } from './expect-steps.js';
+import { checkFaultedPhones, launchIn } from './launches.js';
 import { ProgramUnderTest, type Launcher } from './program-steps.js';
 import { headOf, Mismatch, type Failure, type TestResult } from './results.js';
 import { runStep } from './steps.js';
@@ -110,9 +111,10 @@ async function explain(
 
 /** On a fresh rig. */
 export async function runTest(
-  { file, scenario, test, index }: Case,
+  each: Case,
   { seed, strict, capturing, hardware, setup, launcher, Recorder }: Conditions,
 ): Promise<Outcome> {
+  const { file, scenario, test, index } = each;
   await prepare(scenario);
   const startedMs = performance.now();
   const air = new Air(seed);
@@ -135,6 +137,10 @@ export async function runTest(
     else recorder?.note(at < 0 ? 'The devices start' : 'The checks at the end', status);
   };
   try {
+    if (launchIn(each) >= 0) {
+      checkFaultedPhones(each, launcher?.as);
+      launcher?.reserveName?.(world);
+    }
     if (setup) await failures.checkAfter(setup.run(world));
     await world.clock.advance(0);
     note(position++, 'passed');

@@ -72,7 +72,7 @@ const ACTIONS: {
   wait: (world, durationUs) => world.clock.advance(durationUs),
   fault(world, spec, path) {
     // It may be meant for a central that connects later.
-    if (spec.central !== undefined) world.central(spec.central);
+    if (spec.central !== undefined && !world.air.outsideHosts.has(spec.central)) world.central(spec.central);
     world.faults.add(spec, path && { path });
   },
   clearFaults: (world) => world.faults.clear(),

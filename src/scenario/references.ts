@@ -151,13 +151,16 @@ class References {
     const centrals = steps.flatMap((step) =>
       step.key === 'connect' || step.key === 'open' ? (step.at('as').text ?? []) : [],
     );
+    const launches = steps.some(({ key }) => key === 'launch');
     for (const step of steps) {
       const namedByShorthand = ['disconnect', 'refresh', 'clearCache', 'pair', 'close'].includes(step.key);
-      this.#names.known(
-        namedByShorthand ? step.orAt('central') : step.at('central'),
-        centrals,
-        'named central',
-      );
+      // A fault may name the phone of a launched program, whose name the command line gives.
+      if (step.key !== 'fault' || !launches)
+        this.#names.known(
+          namedByShorthand ? step.orAt('central') : step.at('central'),
+          centrals,
+          'named central',
+        );
       if (step.key === 'connect' || (step.key === 'open' && !step.at('lePsm').raw))
         this.#deviceOf(step, step.orAt('device'));
       if (['browse', 'push', 'put', 'get', 'list', 'delete', 'expectFile'].includes(step.key))

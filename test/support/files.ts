@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import {
   cpSync,
   mkdirSync,
@@ -80,6 +80,18 @@ export function spawned(args: string[], cwd = root, env = {}) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [main, ...args], options);
   return { status, stdout, stderr };
 }
+
+/** Runs Node in a process of its own, without blocking the worker. */
+export const node = (args: string[], cwd = root, env = {}) =>
+  new Promise<{ status: number | string; stdout: string; stderr: string }>((resolve) =>
+    execFile(
+      process.execPath,
+      args,
+      { cwd, env: { ...plainEnv, ...env }, timeout: 100_000, maxBuffer: 2 ** 26 },
+      (error, stdout, stderr) =>
+        resolve({ status: error ? (error.code ?? error.signal!) : 0, stdout, stderr }),
+    ),
+  );
 
 /** For `skipIf`. Under .ci/run nothing is skipped, so a missing program fails its tests. */
 export function lacks(program: string) {

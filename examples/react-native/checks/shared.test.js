@@ -1,4 +1,6 @@
 // The same tests for each library on each platform, in Jest and in vitest.
+import { createRig } from 'bluerig';
+import { installReactNative } from 'bluerig/react-native';
 import { failureOf, keep, lampOn } from './lamp';
 import { LIBRARIES } from './libraries';
 
@@ -47,6 +49,7 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
   const [name, platform] = pair.split(' ');
   const isAndroid = platform === 'android';
   const ble = LIBRARIES[name](keep);
+  const spelled = (id) => (pair === 'ble-manager ios' ? id.toLowerCase() : id);
 
   async function expectFailure(work, kind) {
     const [error, expected] = [await failureOf(work), ERRORS[pair][kind]];
@@ -57,7 +60,6 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
   async function started(...given) {
     const parts = await lampOn(platform, ...given);
     await ble.start();
-    const spelled = (id) => (pair === 'ble-manager ios' ? id.toLowerCase() : id);
     return { ...parts, id: spelled(parts.id), other: spelled(parts.phone.deviceId('other')) };
   }
 
@@ -68,6 +70,31 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     const connect = () => ble.connect(parts.id).then(() => ble.discover(parts.id));
     return { ...parts, ends, connect, services: await connect() };
   }
+
+  test('one phone holds 8 links and scans, and walks away from all of them', async () => {
+    const rig = await createRig({
+      devices: { tag: { count: 9, name: 'Tag', services: [{ uuid: '180f' }] } },
+    });
+    keep({ remove: () => rig.close() });
+    const phone = installReactNative(rig, { platform, as: 'phone' });
+    await ble.start();
+    const tags = [1, 2, 3, 4, 5, 6, 7, 8].map((number) => `tag-${number}`);
+    const ids = tags.map((tag) => spelled(phone.deviceId(tag)));
+    const heard = new Set();
+    await Promise.all(ids.map((id) => ble.connect(id).then(() => ble.discover(id))));
+    await ble.scan([], ({ id }) => heard.add(id));
+    await rig.advance('3s');
+    await ble.stopScan();
+    const addresses = tags.flatMap((tag) => rig.device(tag).centrals);
+    expect([addresses.length, new Set(addresses).size, [...heard]]).toEqual([
+      8,
+      1,
+      [spelled(phone.deviceId('tag-9'))],
+    ]);
+    rig.fault({ central: 'phone', range: 'out' });
+    await rig.advance('30s');
+    expect(await Promise.all(ids.map((id) => ble.isConnected(id)))).toEqual(Array(8).fill(false));
+  });
 
   test('scans by service, with the platform’s ids and duplicates, until it is stopped', async () => {
     const { rig, id, lamp } = await started();

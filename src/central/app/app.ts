@@ -51,13 +51,11 @@ export class App extends Emitter<'state', AppState> {
         clearTimeout: (timer: Timer) => timer.cancel(),
       },
     });
-    phone.busy = true;
     let last: AppState | undefined;
     this.#actor.subscribe({
       next: ({ value: state, context: { error } }) => {
         if (state === last) return;
         last = state;
-        if (isOver(state)) phone.busy = false;
         if (state === 'failed' && !(error instanceof BluerigError)) clock.fail(error);
         for (const waiter of this.#waiters) waiter();
         this.emit(() => state);

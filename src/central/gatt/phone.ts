@@ -18,7 +18,6 @@ import type { Sighting } from './sighting.js';
  */
 export class Phone {
   readonly host: Host;
-  busy = false;
   readonly prompts = new Prompts();
   /** The bonds of the same phone on Classic. */
   readonly linkKeys = new Map<Address, LinkKey>();
@@ -52,6 +51,10 @@ export class Phone {
 
   get powered(): boolean {
     return this.#noble.powered;
+  }
+
+  get isScanning(): boolean {
+    return this.#scans.active;
   }
 
   /** It scans, holds a link or tries to make one. */
@@ -128,6 +131,15 @@ export class Phone {
   /** The addresses that apps know the bonded devices by. */
   get bonded(): Address[] {
     return [...new Set(this.#records.values())].flatMap(({ address, bond }) => (bond ? address : []));
+  }
+
+  /** Forgets the bond with a device, and its table. Returns false if there was no bond. */
+  forgetDevice(address: Address): boolean {
+    const record = this.#known(address);
+    if (!record?.bond) return false;
+    record.bond = undefined;
+    record.table = undefined;
+    return true;
   }
 
   /** Returns false if it had none. */

@@ -35,7 +35,7 @@ export class RawHost {
 
   onPacket: (event: Buffer | undefined, frame: RawHost['frames'][number] | undefined) => void = () => {};
 
-  constructor(world: World, controller = world.addOutsideHost(undefined, 'raw')) {
+  constructor(world: World, controller = world.hosts.addOutside(undefined, 'raw')) {
     const assembler = new FrameAssembler();
     this.#world = world;
     this.controller = controller;

@@ -56,7 +56,8 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
   } = checkArgument('createHost', hostOptions, options);
   const classic = (await loadClassicCode()).classicOf(world);
   const name =
-    given ?? freeName('classic', (each) => world.adapters.has(each) || world.scenario.devices.has(each));
+    given ??
+    freeName('classic', (each) => world.hosts.adapters.has(each) || world.scenario.devices.has(each));
   if (classic.has(name))
     throw new BluerigError(
       'invalid-value',

@@ -42,7 +42,7 @@ export class ClassicWorld {
       for (const { stack } of [...this.#hosts.values(), ...this.devices.values()]) stack?.stop(error);
       for (const { connections } of world.peripherals.values())
         for (const { channels } of connections) channels?.lose(error);
-      for (const app of world.apps.values()) app.connection?.channels?.lose(error);
+      for (const app of world.hosts.apps.values()) app.connection?.channels?.lose(error);
     });
   }
 
@@ -57,7 +57,9 @@ export class ClassicWorld {
   /** Without a name, the first unnamed central. */
   centralName(name?: string): string {
     const first =
-      name === undefined ? [...this.#world.centrals.values()].find(({ anonymous }) => anonymous) : undefined;
+      name === undefined
+        ? [...this.#world.hosts.centrals.values()].find(({ anonymous }) => anonymous)
+        : undefined;
     return (first ?? this.#world.central(name)).controller.name;
   }
 
@@ -69,8 +71,8 @@ export class ClassicWorld {
     world.faults.noteUse(name);
     const known = this.#hosts.get(name);
     if (known) return known;
-    const { controller, client } = world.central(name);
-    const pairing = new CentralPairing(client);
+    const { controller, phone } = world.central(name);
+    const pairing = new CentralPairing(phone);
     const { deviceClass = DEVICE_KINDS.phone.bits, discoverable = false, connectable = false } = identity;
     const stack = stackOn(
       controller,
@@ -104,7 +106,7 @@ export class ClassicWorld {
     const outsider =
       typeof device === 'string' &&
       !world.scenario.devices.has(device) &&
-      (world.adapters.get(device)?.publicAddress ?? tryParseAddress(device));
+      (world.hosts.adapters.get(device)?.publicAddress ?? tryParseAddress(device));
     if (outsider) return outsider;
     const { spec, controller } = world.peripheral(device);
     if (spec.classic) return controller.publicAddress;

@@ -10,7 +10,7 @@ import { ObjectTree } from './bus/objects.js';
 import { unsupported } from './errors.js';
 import type { System } from './system.js';
 
-/** What bluetoothd is on a real machine: `org.bluez` on its bus, above the system's radio. */
+/** What bluetoothd is on a real machine: `org.bluez` on its bus, on top of a phone. */
 export class Daemon implements System {
   readonly bus: Bus;
   readonly objects = new ObjectTree((...signal) => this.bus.signal(...signal));
@@ -22,7 +22,7 @@ export class Daemon implements System {
   readonly #adapter: Adapter;
   #isClosed = false;
 
-  constructor(world: () => World) {
+  constructor(world: () => World, as: string | undefined) {
     this.#world = world;
     this.bus = new Bus({
       name: 'org.bluez',
@@ -39,10 +39,11 @@ export class Daemon implements System {
       name: 'org.bluez.ProfileManager1',
       methods: unsupported(this.warn, { RegisterProfile: 'osa{sv}', UnregisterProfile: 'o' }),
     });
-    this.#adapter = new Adapter(this, world().central().controller.publicAddress);
     this.#localSystem = new LocalSystem(world, 'linux', {
+      as,
       pairing: (address) => this.#adapter.devices.get(address)?.pairing.settings ?? {},
     });
+    this.#adapter = new Adapter(this, this.#localSystem.central.controller.publicAddress);
     this.#localSystem.onEvent((event) => {
       if (event.about !== 'power' && event.about !== 'lost') this.encounters++;
       this.#adapter.take(event);
@@ -92,9 +93,7 @@ export class Daemon implements System {
   #enterWorld(): void {
     if (this.#isClosed) return;
     const world = this.#world();
-    this.#adapter.power(world.central().controller.powered);
-    // From its first call on, the radio tells of the power.
-    this.run(() => this.ask({ do: 'bonded' }));
+    this.#adapter.power(this.#localSystem.central.controller.powered);
     this.#adapter.discovery.listen();
     world.closers.add(() => {
       for (const device of this.#adapter.devices.values()) {

@@ -34,12 +34,14 @@ const noSocket = (why: string): BluerigError =>
   );
 
 /** A bus of its own, in a folder that only this user can enter. */
-export async function serveBluez(world: () => World): Promise<BluezServer> {
+export async function serveBluez(world: () => World, as?: string): Promise<BluezServer> {
   if (process.platform === 'win32')
     throw new BluerigError(
       'invalid-value',
       '--bluez needs unix sockets. Run bluerig and the program in WSL.',
     );
+  // A fault may name the phone before a client has connected.
+  if (as !== undefined) world().central(as);
   let folder: string;
   try {
     folder = mkdtempSync(resolve(tmpdir(), 'bluerig-'));
@@ -48,7 +50,7 @@ export async function serveBluez(world: () => World): Promise<BluezServer> {
   }
   const path = join(folder, 'bus');
   let daemon: Daemon | undefined;
-  const server = createServer((socket) => (daemon ??= new Daemon(world)).bus.accept(socket));
+  const server = createServer((socket) => (daemon ??= new Daemon(world, as)).bus.accept(socket));
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
   const release = removeIfKilled({ folder });
   const close = (): void => {

@@ -100,7 +100,7 @@ export function realAdapterOn(outside: OutsideHci, air: Air): RealAdapter {
       return new OutsideController(air, name, outside);
     },
     // Said goodbye to, a device advertises again at once. A lost controller has been reported already.
-    async release({ apps }: World) {
+    async release({ hosts: { apps } }: World) {
       await Promise.allSettled([...apps.values()].map((app) => app.disconnect()));
       pace.stop();
       outside.user = undefined;

@@ -18,14 +18,7 @@ export interface HciServer {
 
 type HciRig = Pick<LiveRig, 'world' | 'air' | 'notice'>;
 
-function attach(
-  socket: Socket,
-  live: HciRig,
-  tellsPower: boolean,
-  dualMode?: (controller: Controller) => void,
-): void {
-  const controller = live.world.addOutsideHost(undefined, 'host');
-  dualMode?.(controller);
+function attach(socket: Socket, live: HciRig, controller: Controller, tellsPower: boolean): void {
   const reader = new H4Reader('host');
   const end = (why: string): void => {
     if (!socket.destroyed) live.notice(`The connection of ${controller.name} was ended: ${why}.`);
@@ -52,23 +45,35 @@ function attach(
   socket.on('close', () => {
     controller.attach(undefined);
     controller.switchPower(false);
-    live.air.outsideHosts.delete(controller.name);
   });
 }
 
-/** Gives each TCP connection a controller of its own on the air. Always on loopback, since HCI knows no password. */
+/** Gives each TCP connection a controller of its own on the air. `as` names the first. It listens on loopback only, since HCI has no password. */
 export async function serveHci(
   live: HciRig,
   port: number,
-  { classic = false, tellsPower = false } = {},
+  { classic = false, tellsPower = false, as }: { classic?: boolean; tellsPower?: boolean; as?: string } = {},
 ): Promise<HciServer> {
   const dualMode = classic ? (await loadClassicCode()).makeDualMode : undefined;
   const sockets = new Set<Socket>();
   let attached = 0;
+  /** The named controller, while no host is attached to it. */
+  let vacant = as === undefined ? undefined : live.world.hosts.reserve(as);
+  if (vacant) dualMode?.(vacant);
   const server = createServer((socket) => {
     attached++;
     sockets.add(socket.on('close', () => sockets.delete(socket)));
-    attach(socket, live, tellsPower, dualMode);
+    const named = vacant;
+    vacant = undefined;
+    const controller = named ?? live.world.hosts.addOutside(undefined, 'host');
+    if (!named) dualMode?.(controller);
+    attach(socket, live, controller, tellsPower);
+    socket.on('close', () => {
+      if (!named) return void live.air.outsideHosts.delete(controller.name);
+      vacant = named;
+      named.switchPower(true);
+      live.world.faults.switchAdapters();
+    });
   });
   server.maxConnections = MAX_HOSTS;
   server.on('drop', () => live.notice(`A host was turned away: ${MAX_HOSTS} are attached already.`));

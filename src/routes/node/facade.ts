@@ -1,5 +1,4 @@
-import type { World } from '../../rig/world.js';
-import { loadAfresh } from './load-afresh.js';
+import { loadAfresh, type Target } from './load-afresh.js';
 import type { StackName } from './stand-ins.js';
 
 type Method = (...details: unknown[]) => unknown;
@@ -14,7 +13,7 @@ export class Facade {
   readonly #onUse: () => void;
   /** Listeners that were added before there was a rig, as at the top of a module. Every rig's instance gets them. */
   readonly #early: [method: string, details: unknown[]][] = [];
-  #world: World | undefined;
+  #target: Target | undefined;
   #instance: object | undefined;
 
   constructor(entry: string, stack: StackName, onUse: () => void) {
@@ -37,15 +36,15 @@ export class Facade {
     );
   }
 
-  moveTo(world: World): void {
-    this.#world = world;
+  moveTo(target: Target): void {
+    this.#target = target;
     this.#instance = undefined;
     for (const [method, details] of this.#early) this.#call(method, details);
   }
 
   get #current(): object {
     this.#onUse();
-    return (this.#instance ??= loadAfresh(this.#entry, this.#stack, this.#world));
+    return (this.#instance ??= loadAfresh(this.#entry, this.#stack, this.#target));
   }
 
   #member(key: string | symbol): unknown {
@@ -53,7 +52,7 @@ export class Facade {
     if (typeof value !== 'function' || typeof key !== 'string' || /^[A-Z]|^constructor$/.test(key))
       return value;
     return (...details: unknown[]) => {
-      if (!this.#world && LISTENING.includes(key)) this.#early.push([key, details]);
+      if (!this.#target && LISTENING.includes(key)) this.#early.push([key, details]);
       const result = this.#call(key, details);
       return result === this.#instance ? this.exports : result;
     };

@@ -3,10 +3,12 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { awaited, BluerigError } from '../../bluetooth/errors.js';
-import type { Rig } from '../../rig/rig.js';
-import type { World } from '../../rig/world.js';
+import type { StackOptions } from '../../rig/options.js';
+import { stackOptions, type Rig } from '../../rig/rig.js';
+import { checkArgument } from '../../scenario/load.js';
 import { realProcess } from '../../sim/real-timers.js';
 import { Facade } from './facade.js';
+import type { Target } from './load-afresh.js';
 import type { StackName } from './stand-ins.js';
 
 interface Loader {
@@ -31,7 +33,7 @@ class Interception {
   readonly #isEntry: RegExp;
   /** By entry file. They outlast a rig, as the modules that hold them do. */
   readonly #facades = new Map<string, Facade>();
-  #world: World | undefined;
+  #target: Target | undefined;
   #used = false;
   #users = 0;
   #unhook = (): void => {};
@@ -43,23 +45,26 @@ class Interception {
     );
   }
 
-  /** Returns the undo. */
+  /** Returns the function that removes the hook. */
   hook(): () => void {
     if (this.#users === 0) this.#unhook = this.#hookJest() ?? this.#hookNode();
     this.#users++;
     return () => void (--this.#users === 0 && this.#unhook());
   }
 
-  install(rig: Rig): () => void {
+  install(call: string, rig: Rig, options: StackOptions): () => void {
     const { world } = awaited(rig, 'a rig');
+    const { as } = checkArgument(call, stackOptions, options);
     world.checkOpen();
     world.keepStep();
+    const target = { world, named: as === undefined ? undefined : world.hosts.reserve(as) };
     const unhook = this.hook();
-    [this.#world, this.#used] = [world, false];
-    for (const facade of this.#facades.values()) facade.moveTo(world);
+    this.#target = target;
+    this.#used = false;
+    for (const facade of this.#facades.values()) facade.moveTo(target);
     const undo = (): void => {
       if (!world.closers.delete(undo)) return;
-      if (!this.#used && this.#world === world)
+      if (!this.#used && this.#target?.world === world)
         world.warn(
           `No code used ${this.#stack} on this rig. Import that code after the install, or import bluerig/register first.`,
         );
@@ -73,7 +78,7 @@ class Interception {
     let facade = this.#facades.get(entry);
     if (!facade) {
       this.#facades.set(entry, (facade = new Facade(entry, this.#stack, () => (this.#used = true))));
-      if (this.#world) facade.moveTo(this.#world);
+      if (this.#target) facade.moveTo(this.#target);
     }
     return facade.exports;
   }
@@ -121,13 +126,29 @@ class Interception {
   }
 }
 
-const [noble, bleno] = [new Interception('noble'), new Interception('bleno')];
+const noble = new Interception('noble');
+const bleno = new Interception('bleno');
 
-/** Puts your own installed noble on the rig, as a fresh instance, until the rig closes. Returns the way to end that sooner. */
-export const installNoble = (rig: Rig): (() => void) => noble.install(rig);
+/**
+ * Runs your own installed noble on the rig, as a fresh instance, until the rig closes. Returns the function that uninstalls it sooner.
+ *
+ * @example
+ * installNoble(rig, { as: 'gateway' });
+ * await import('./gateway.js');
+ */
+export const installNoble = (rig: Rig, options: StackOptions = {}): (() => void) =>
+  noble.install('installNoble', rig, options);
 
-/** The same for bleno. */
-export const installBleno = (rig: Rig): (() => void) => bleno.install(rig);
+/**
+ * Does the same as `installNoble` for bleno.
+ *
+ * @example
+ * installBleno(rig, { as: 'sensor' });
+ * await import('./sensor.js');
+ * const app = await rig.connect('sensor');
+ */
+export const installBleno = (rig: Rig, options: StackOptions = {}): (() => void) =>
+  bleno.install('installBleno', rig, options);
 
 /** From now on, code that imports either can be put on a rig later. */
 export function register(): void {

@@ -45,7 +45,7 @@ export const metNoDevice = (bluez = false): string =>
     ? 'found no device through BlueZ.'
     : 'never started noble or bleno, so it met no device. If it uses BlueZ, add --bluez.';
 
-/** Also when a signal ends this process. Gives what takes it back. */
+/** Runs `cleanUp` when this process ends, also by a signal. Returns the function that cancels that. */
 function whenWeEnd(cleanUp: () => void): () => void {
   const endWithUs = (signal: NodeJS.Signals): void => {
     cleanUp();
@@ -62,10 +62,10 @@ function whenWeEnd(cleanUp: () => void): () => void {
 const bluezServers = new WeakMap<World, BluezServer>();
 
 /** It lasts as long as the test, since a machine keeps its links and bonds when a program ends. */
-async function bluezOf(world: World): Promise<BluezServer> {
+async function bluezOf(world: World, as: string | undefined): Promise<BluezServer> {
   const known = bluezServers.get(world);
   if (known) return known;
-  const server = await (await import('../bluez/server.js')).serveBluez(() => world);
+  const server = await (await import('../bluez/server.js')).serveBluez(() => world, as);
   bluezServers.set(world, server);
   world.closers.add(whenWeEnd(() => server.close())).add(() => server.close());
   return server;
@@ -73,18 +73,23 @@ async function bluezOf(world: World): Promise<BluezServer> {
 
 export function launcherOf(
   [program = '', ...words]: readonly string[],
-  { speed = 1, bluez = false } = {},
+  { speed = 1, bluez = false, as }: { speed?: number; bluez?: boolean; as?: string } = {},
 ): Launcher {
   return {
     metNoDevice: metNoDevice(bluez),
-    option: `${speed === 1 ? '' : `--speed ${speed} `}${bluez ? '--bluez ' : ''}-- ${[program, ...words].map(shellWord).join(' ')}`,
+    option: `${speed === 1 ? '' : `--speed ${speed} `}${bluez ? '--bluez ' : ''}${as === undefined ? '' : `--as ${shellWord(as)} `}-- ${[program, ...words].map(shellWord).join(' ')}`,
     speed,
+    as,
+    reserveName(world) {
+      if (as !== undefined) void (bluez ? world.central(as) : world.hosts.reserve(as));
+    },
     async launch(world, args, events) {
-      const bus = bluez ? await bluezOf(world) : undefined;
+      const bus = bluez ? await bluezOf(world, as) : undefined;
       const earlierEncounters = bus?.encounters;
       const hci = await serveHci({ world, air: world.air, notice: world.warn }, 0, {
         classic: hasClassicDevice(world.scenario),
         tellsPower: true,
+        as: bluez ? undefined : as,
       });
       const child = spawn(program, [...words, ...args], {
         // Python would hold back what it prints to a pipe.

@@ -4,9 +4,17 @@ import crypto from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { World } from '../../rig/world.js';
+import type { Controller } from '../../sim/controller.js';
 import type { HciListener, HciPort } from '../../sim/port.js';
 import { realProcess } from '../../sim/real-timers.js';
 import { ADDON, addonOn, systemFor, type StackName } from './stand-ins.js';
+
+/** Where a stack is installed. */
+export interface Target {
+  world: World;
+  /** The controller named with `as`, until the first socket takes it. */
+  named: Controller | undefined;
+}
 
 type Evaluate = (...parameters: unknown[]) => void;
 
@@ -26,25 +34,30 @@ function compile(file: string): Evaluate {
 }
 
 /** It takes a controller only when a socket is bound, and without a world it has none. */
-function portOn(world: World | undefined, stack: StackName): HciPort {
-  let controller: HciPort | undefined;
+function portOn(target: Target | undefined, stack: StackName): HciPort {
+  const world = target?.world;
+  let controller: Controller | undefined;
   return {
     get powered() {
       return controller?.powered ?? false;
     },
     attach(host: HciListener | undefined) {
-      if (host && world && !controller && !world.clock.closed)
-        world.keepStep().advanceFor((controller = world.addOutsideHost(undefined, stack)));
+      if (host && world && !controller && !world.clock.closed) {
+        controller = target.named ?? world.hosts.addOutside(undefined, stack);
+        target.named = undefined;
+        world.keepStep().advanceFor(controller);
+      }
       controller?.attach(host);
     },
     send: (packet) => controller?.send(packet),
   };
 }
 
-export function loadAfresh(entry: string, stack: StackName, world: World | undefined): object {
+export function loadAfresh(entry: string, stack: StackName, target: Target | undefined): object {
+  const world = target?.world;
   const polls: (() => void)[] = [];
   const addon = addonOn(
-    () => portOn(world, stack),
+    () => portOn(target, stack),
     (kernel) => kernel.holdPoll(() => polls.splice(0).forEach((poll) => poll())),
   );
   const random = world?.air.random.split(`installed ${stack}`);

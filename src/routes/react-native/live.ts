@@ -7,9 +7,10 @@ import type { ReactNative } from './stand-in.js';
 export interface LiveSetup {
   server: string;
   token?: string;
+  as?: string;
 }
 
-export function withLiveModules(reactNative: ReactNative, { server, token }: LiveSetup): object {
+export function withLiveModules(reactNative: ReactNative, { server, token, as }: LiveSetup): object {
   const { OS } = reactNative.Platform as { OS: string };
   const platform = OS === 'android' ? 'android' : 'ios';
   const remedy = platform === 'android' ? `, and "adb reverse" for its port` : '';
@@ -22,7 +23,7 @@ export function withLiveModules(reactNative: ReactNative, { server, token }: Liv
     if (wasReachable !== undefined) void phone.askPower();
     wasReachable = isReachable;
   };
-  const phone = new NativePhone(socketSystem({ server, token, platform, away, onReachable }), platform);
+  const phone = new NativePhone(socketSystem({ server, token, as, platform, away, onReachable }), platform);
   const modules = new NativeModules((name, body) => void reactNative.DeviceEventEmitter.emit(name, body));
   modules.use(phone);
   const { BlePlx, BleManager } = modules;

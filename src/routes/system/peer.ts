@@ -113,10 +113,11 @@ export class Peer {
   }
 
   async #connect(timeoutMs: number | undefined, pairing: PairingSettings): Promise<Session> {
-    const [phone, address, abort] = [this.#phone, this.#address, this.#abort];
+    const phone = this.#phone;
+    const address = this.#address;
+    const abort = this.#abort;
     const { signal } = abort;
     let session: Session | undefined;
-    phone.busy = true;
     const expire = (): void =>
       abort.abort(
         new BluerigError(
@@ -130,7 +131,6 @@ export class Peer {
       signal.addEventListener('abort', () => {
         timeout?.cancel();
         void session?.disconnect();
-        phone.busy = false;
         reject(signal.reason);
       }),
     );

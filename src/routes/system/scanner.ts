@@ -1,56 +1,54 @@
 import { BluerigError } from '../../bluetooth/errors.js';
+import type { Phone } from '../../central/gatt/phone.js';
 import type { OnSighting } from '../../central/gatt/scans.js';
-import type { Sighting } from '../../central/gatt/sighting.js';
-import type { Central } from '../../rig/world-types.js';
-import type { World } from '../../rig/world.js';
+import { manufacturersOf, type Sighting } from '../../central/gatt/sighting.js';
+import { toJsonData } from '../../controls/value.js';
 import type { Timer } from '../../sim/clock.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { Platform } from './platforms.js';
 import type { Advertised, SystemEvent } from './protocol.js';
 
+/** A bonded device keeps the address that the app knows, whichever private one it uses now. */
+export function advertisedTo(phone: Phone, sighting: Sighting & { record?: Uint8Array }): Advertised {
+  const address = phone.knownAddress(sighting.address);
+  return toJsonData({ ...sighting, address, manufacturers: manufacturersOf(sighting) }) as Advertised;
+}
+
 /** One app's lasting scan, which reports every advertisement. */
 export class Scanner {
-  readonly #world: World;
+  readonly #phone: Phone;
   readonly #platform: Platform;
   readonly #emit: (event: SystemEvent) => void;
-  #listening: AbortController | undefined;
+  #stopScan: (() => void) | undefined;
   #end: Timer | undefined;
   #startsUs: number[] = [];
 
-  constructor(world: World, platform: Platform, emit: (event: SystemEvent) => void) {
-    this.#world = world;
+  constructor(phone: Phone, platform: Platform, emit: (event: SystemEvent) => void) {
+    this.#phone = phone;
     this.#platform = platform;
     this.#emit = emit;
   }
 
-  /** In place of the last, whose central is free again by the time it asks for one. */
-  async start(
-    freeCentral: () => Central,
-    describe: (sighting: Sighting & { record: Uint8Array }) => Advertised,
-    forMs: number | undefined,
-  ): Promise<void> {
+  /** Replaces the scan that is running. */
+  start(forMs: number | undefined): void {
     this.stop();
-    const { client, controller } = freeCentral();
-    if (!controller.powered) throw new BluerigError('disconnected', 'The adapter is off.');
+    const phone = this.#phone;
+    const { port, clock } = phone.host;
+    if (!port.powered) throw new BluerigError('disconnected', 'The adapter is off.');
     const end = (): void => {
       this.interrupt();
       this.#emit({ about: 'scanEnded' });
     };
-    if (forMs !== undefined) this.#end = this.#world.clock.after(forMs * MILLISECOND_US, end);
+    if (forMs !== undefined) this.#end = clock.after(forMs * MILLISECOND_US, end);
     if (this.#isTooOften()) return;
-    client.busy = true;
     const onSighting: OnSighting = (sighting, record) =>
-      this.#emit({ about: 'advertised', advertised: describe({ ...sighting, record }) });
-    const stop = client.scan(onSighting, { duplicates: true });
-    (this.#listening = new AbortController()).signal.addEventListener('abort', () => {
-      stop();
-      client.busy = false;
-    });
+      this.#emit({ about: 'advertised', advertised: advertisedTo(phone, { ...sighting, record }) });
+    this.#stopScan = phone.scan(onSighting, { duplicates: true });
   }
 
-  /** A scan with a duration still tells of its end. */
+  /** Stops the reports. A scan with a duration still emits `scanEnded` when that is over. */
   interrupt(): void {
-    this.#listening?.abort();
+    this.#stopScan?.();
   }
 
   stop(): void {
@@ -59,7 +57,7 @@ export class Scanner {
   }
 
   #isTooOften(): boolean {
-    const { clock, warn } = this.#world;
+    const { clock, warn } = this.#phone.host;
     const { starts = Infinity, withinMs = 0 } = this.#platform.scanLimit ?? {};
     this.#startsUs = this.#startsUs.filter((atUs) => clock.nowUs - atUs < withinMs * MILLISECOND_US);
     const isTooOften = this.#startsUs.length >= starts;

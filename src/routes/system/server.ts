@@ -1,6 +1,7 @@
 import type { IncomingMessage, Server as HttpServer } from 'node:http';
 import { Server } from 'socket.io';
 import * as z from 'zod';
+import { messageOf } from '../../bluetooth/errors.js';
 import type { LiveRig } from '../../rig/live.js';
 import { checkArgument } from '../../scenario/load.js';
 import { isLoopback, urlOf, type Guard } from '../remote/guard.js';
@@ -49,15 +50,16 @@ const call: z.ZodType<Call> = z.discriminatedUnion('do', [
   }),
 ]);
 const platform = z.enum(['android', 'ios', 'chrome', 'web']).catch('web');
+const phoneName = z.string().min(1).max(100).optional();
 
-/** Sees what the apps do, and changes nothing. */
+/** Observes the calls and events of the apps, and changes nothing. */
 export interface Onlooker {
-  /** Gives what takes the reply. */
+  /** Returns the callback that receives the reply. */
   noteCall(call: Call): (reply: Reply) => void;
   noteEvent(event: SystemEvent): void;
 }
 
-/** Gives pages and phone apps their systems on this air. They get none of the console's powers, so they can't switch adapters. */
+/** Serves a phone to each page or app that connects by socket. They have none of the console's powers, so they can't switch adapters. */
 export class SystemServer {
   readonly #live: LiveRig;
   readonly #guard: Guard;
@@ -93,7 +95,8 @@ export class SystemServer {
       },
     });
     io.on('connection', (socket) => {
-      const system = new LocalSystem(() => this.#live.world, platform.parse(socket.handshake.query.platform));
+      const system = this.#systemFor(socket.handshake.query);
+      if (!system) return void socket.disconnect(true);
       let untaken = 0;
       system.onEvent((event) => {
         this.#onlooker()?.noteEvent(event);
@@ -110,6 +113,15 @@ export class SystemServer {
       });
     });
     return io;
+  }
+
+  #systemFor(query: Record<string, unknown>): LocalSystem | undefined {
+    try {
+      const as = checkArgument('as', phoneName, query.as);
+      return new LocalSystem(() => this.#live.world, platform.parse(query.platform), { as });
+    } catch (error) {
+      return void this.#live.notice(`An app was turned away. ${messageOf(error)}`);
+    }
   }
 
   refusal(request: IncomingMessage): string | undefined {

@@ -9,23 +9,24 @@ const RETRY_MS = 1000;
 export interface SocketOptions {
   server: string;
   token?: string;
+  as?: string;
   platform: PlatformName;
   /** The error of every call while the server can't be reached. */
   away: string;
-  /** With it, the socket keeps trying to come back. */
+  /** With this listener, the socket keeps trying to reconnect. */
   onReachable?: (isReachable: boolean) => void;
 }
 
-/** A system on the air of `bluerig serve`. */
-export function socketSystem({ server, token, platform, away, onReachable }: SocketOptions): SystemApi {
-  // Not before the first call: a page's script may be injected into every frame.
+/** Returns a system whose calls run on a phone in `bluerig serve`. */
+export function socketSystem({ server, token, as, platform, away, onReachable }: SocketOptions): SystemApi {
+  // The socket connects at the first call, because a page's script may be injected into every frame.
   const socket = io(server, {
     path: '/web-bluetooth',
     transports: ['websocket'],
-    query: token ? { token, platform } : { platform },
+    query: { platform, ...(token && { token }), ...(as && { as }) },
     autoConnect: false,
     forceNew: true,
-    // Its own loses its timer when a call connects meanwhile.
+    // The reconnection of socket.io loses its timer when a call connects meanwhile.
     reconnection: false,
     timeout: CONNECT_TIMEOUT_MS,
   });

@@ -5,12 +5,14 @@ import { LocalSystem } from '../system/local-system.js';
 import { pageScript } from './script.js';
 import type { BindingMessage, PageSetup } from './setup.js';
 
-/** Gives every page of the context a navigator.bluetooth on the world's air. Returns the way to end their links. */
+/** Gives every page of the context a navigator.bluetooth on the world's air. Returns the function that ends their links. */
 export async function serveContext(
   context: BrowserContext,
   world: World,
   setup: Omit<PageSetup, 'names'>,
 ): Promise<() => void> {
+  // A fault may name the phone before a page has loaded.
+  if (setup.as !== undefined) world.central(setup.as);
   const systems = new Map<Frame, LocalSystem>();
   const drop = (frame: Frame): void => {
     systems.get(frame)?.close();
@@ -22,7 +24,7 @@ export async function serveContext(
   const systemOf = (frame: Frame): LocalSystem => {
     const known = systems.get(frame);
     if (known) return known;
-    const system = new LocalSystem(() => world, setup.platform ?? 'web', { keepsStep: true });
+    const system = new LocalSystem(() => world, setup.platform ?? 'web', { as: setup.as, inProcess: true });
     system.onEvent((event) => deliver(frame, { event }));
     systems.set(frame, system);
     frame

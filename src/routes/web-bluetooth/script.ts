@@ -17,11 +17,11 @@ export function sendScript(request: Request, response: Response, refusal: string
   const { platform, experimental } = request.query;
   if (platform !== undefined && platform !== 'chrome')
     return void response.status(400).type('text').send('The only platform of a page is "chrome".');
-  const [token, choose] = [request.query.token, request.query.choose].map((given) =>
+  const [token, choose, as] = [request.query.token, request.query.choose, request.query.as].map((given) =>
     typeof given === 'string' ? given : undefined,
   );
   const server = `http://${request.headers.host}`;
   response
     .type('js')
-    .send(pageScript({ server, token, choose, platform, experimental: experimental !== undefined }));
+    .send(pageScript({ server, token, choose, as, platform, experimental: experimental !== undefined }));
 }

@@ -14,6 +14,8 @@ export interface PageSetup extends BrowserOptions {
   /** Without one, the page talks through the binding of a test runner. */
   server?: string;
   token?: string;
+  /** The name of the page's phone. */
+  as?: string;
   /** `first`, or a device's name. */
   choose?: string;
   names: UuidNames;

@@ -8,7 +8,7 @@ import { bindingSystem } from './binding.js';
 import { dialogChooser } from './dialog.js';
 
 declare const bluerigSetup: PageSetup;
-const { server, token, choose, platform } = bluerigSetup;
+const { server, token, as, choose, platform } = bluerigSetup;
 
 const byQuery: Choose | undefined =
   choose === undefined
@@ -44,7 +44,7 @@ function install(): void {
   const system =
     server === undefined
       ? bindingSystem()
-      : socketSystem({ server, token, platform: platform ?? 'web', away });
+      : socketSystem({ server, token, as, platform: platform ?? 'web', away });
   const { bluetooth, globals } = createApi(system, chooser, {
     ...bluerigSetup,
     isPermitted,
