@@ -60,7 +60,7 @@ export const test: TestType<
         "This test has no scenario. Add: test.use({ scenario: 'bluerig.yaml' })",
       );
     const fixture = await createFixture(scenario, { seed });
-    fixture.rig.world.keepStep();
+    fixture.rig.world.appCode.join();
     await use(fixture.rig);
     await fixture.tearDown(info.errors[0]);
   },

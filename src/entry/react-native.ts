@@ -100,7 +100,7 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
   const { world } = awaited(rig, 'a rig');
   const { platform, permission, as } = checkArgument('installReactNative', options, given ?? {});
   world.checkOpen();
-  world.keepStep();
+  world.appCode.join();
   uninstallLast();
   const system = new LocalSystem(() => world, platform, { as, inProcess: true });
   // iOS asks its user by itself.

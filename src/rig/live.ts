@@ -1,7 +1,7 @@
 import { messageOf } from '../bluetooth/errors.js';
 import type { Scenario } from '../scenario/model.js';
 import { Air } from '../sim/air.js';
-import { RealTime } from '../sim/real-time.js';
+import { inRealTime, type WallClock } from '../sim/time/wall-clock.js';
 import type { Setup } from './setup.js';
 import { startWorld } from './start-world.js';
 import type { WorldOptions } from './world-types.js';
@@ -13,7 +13,7 @@ const MAX_COLLECTED = 100;
 /** A scenario on the real-time clock. Its devices can be replaced while the air, and outside hosts on it, go on. */
 export class LiveRig {
   readonly air: Air;
-  readonly pace: RealTime;
+  readonly pace: WallClock;
   readonly seed: number;
   /** The latest warnings and errors. */
   readonly notices = new Set<string>();
@@ -35,12 +35,15 @@ export class LiveRig {
     this.seed = seed;
     this.air = new Air(seed);
     this.#onNotice = onNotice;
-    this.pace = new RealTime(this.air.clock, (error) => {
+    const { clock } = this.air;
+    clock.failures.redirect = (error) => {
       this.broken = true;
       this.untoldError ??= messageOf(error);
       this.notice(messageOf(error));
-    });
-    this.pace.change({ speed });
+    };
+    const users = inRealTime(clock, speed);
+    this.pace = users.runsOn;
+    clock.driver.join(users);
   }
 
   get world(): World {
@@ -76,7 +79,7 @@ export class LiveRig {
   }
 
   close(): void {
-    this.pace.stop();
+    this.air.clock.driver.stop();
     this.#world?.abandon();
   }
 }

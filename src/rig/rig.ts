@@ -13,6 +13,7 @@ import { mustFinish } from '../sim/exits.js';
 import { loadBleno } from '../sim/stacks/bleno.js';
 import type { Host } from '../sim/stacks/load.js';
 import { loadNoble } from '../sim/stacks/noble.js';
+import { fakeClockInUse } from '../sim/time/fake-timers.js';
 import { PLAIN } from '../text/colors.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { prepare } from './classic-code.js';
@@ -22,7 +23,7 @@ import { warnOfLooseEnds } from './loose-ends.js';
 import type { ConnectOptions, FaultOptions, StackOptions, RigOptions, ScanOptions } from './options.js';
 
 import { startWorld } from './start-world.js';
-import { fakeClockInUse } from './time/paces.js';
+import { VirtualTimers } from './time/virtual-timers.js';
 import { Trace } from './trace.js';
 import { reportToRunner, unlessReportedSoon } from './unreported.js';
 import type { ScanResult } from './world-types.js';
@@ -152,7 +153,7 @@ export class Rig {
     world.checkOpen();
     const port = world.hosts.addOutside(checkArgument(stack, stackOptions, options).as, stack);
     const { name } = port;
-    world.keepStep().advanceFor(port);
+    world.appCode.join(port);
     return {
       name,
       port,
@@ -166,15 +167,18 @@ export class Rig {
 /** From the path or file URL of a scenario, or from the same data as an object. */
 export async function createRig(scenario: string | URL | object, options: RigOptions = {}): Promise<Rig> {
   const { seed: chosen = DEFAULT_SEED, timers, trace } = checkArgument('createRig', rigOptions, options);
-  const world = startWorld(await prepare(await loadScenario(scenario)), new Air(chosen));
+  const world = startWorld(await prepare(await loadScenario(scenario)), new Air(chosen, timers));
   const packets = trace
     ? new Trace(world.clock, (id) => world.peripherals.get(id)?.table, PACKETS_KEPT)
     : undefined;
   if (packets) world.air.observers.add(packets);
   await world.clock.advance(0);
   world.clock.failures.onUnreported = reportToRunner;
-  if (timers === 'virtual') world.takeAppTimers();
-  else if (fakeClockInUse()) world.keepStep();
+  if (timers === 'virtual') {
+    const virtual = new VirtualTimers(world.clock);
+    world.closers.add(() => virtual.uninstall());
+    world.clock.driver.join(virtual);
+  } else if (fakeClockInUse()) world.appCode.join();
   return new Rig(world, packets);
 }
 

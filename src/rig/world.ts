@@ -17,8 +17,7 @@ import { listOf, suggest } from '../text/suggest.js';
 import { readCentral, readDevice } from './displays.js';
 import { FaultScheduler } from './fault-scheduler.js';
 import { Hosts } from './hosts.js';
-import { AutoAdvance } from './time/auto-advance.js';
-import { VirtualTimers } from './time/virtual-timers.js';
+import { AppCode } from './time/app-code.js';
 import { UnaskedAnswers } from './unasked-answers.js';
 import type { Central, Connecting, ScanResult, WorldOptions } from './world-types.js';
 
@@ -34,13 +33,13 @@ export class World {
   readonly faults = new FaultScheduler(this);
   readonly peripherals = new Map<string, Peripheral>();
   readonly hosts: Hosts;
+  readonly appCode: AppCode;
   readonly warnings = new Set<string>();
   readonly unaskedAnswers = new UnaskedAnswers();
   /** Run when it is closed or retired. */
   readonly closers = new Set<() => void>();
   readonly #devices = new Map<string, Device>();
   readonly #realCentral: WorldOptions['realCentral'];
-  #autoAdvance: AutoAdvance | undefined;
   readonly #idsByAddress = new Map<Address, string>();
   /** Trying a private address against every device's key would make a scan quadratic. */
   readonly #idsByPresentAddress = new Map<Address, string>();
@@ -55,6 +54,8 @@ export class World {
     this.scenario = scenario;
     this.air = air;
     this.clock = air.clock;
+    this.appCode = new AppCode(air);
+    this.closers.add(() => this.appCode.leave());
     if (onWarning) this.warn = onWarning;
     this.#realCentral = realCentral;
     this.hosts = new Hosts({
@@ -160,19 +161,6 @@ export class World {
     );
   }
 
-  /** From now on time also passes while no call waits, in step with the app's own clock. */
-  keepStep(): AutoAdvance {
-    return (this.#autoAdvance ??= new AutoAdvance(this.air));
-  }
-
-  takeAppTimers(): void {
-    const timers = new VirtualTimers(this.clock);
-    this.closers.add(() => timers.uninstall());
-    // An app may pass its work through streams or setImmediate, which take no virtual time.
-    this.clock.awaitsStreams = true;
-    this.keepStep().appTimers = timers;
-  }
-
   /** Starts to connect, to a device, a guest or an address. */
   open(id: string | undefined, options: Connecting): App {
     const outsider =
@@ -261,7 +249,6 @@ export class World {
 
   #shutDown(): void {
     if (!this.clock.closed) for (const { hooks } of this.peripherals.values()) hooks.emit('close');
-    this.#autoAdvance?.stop();
     for (const close of this.closers) close();
     for (const app of this.hosts.apps.values()) app.stop();
   }

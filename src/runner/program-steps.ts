@@ -4,7 +4,7 @@ import { showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
 import type { ProgramStepKind } from '../scenario/schema/program-steps.js';
 import type { StepOptions } from '../scenario/schema/steps.js';
-import { RealTime } from '../sim/real-time.js';
+import { inRealTime } from '../sim/time/wall-clock.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
 import { mistake } from './actors.js';
 import { setAsideEarlierPackets } from './next-steps.js';
@@ -59,7 +59,7 @@ export class ProgramUnderTest {
   readonly #world: World;
   readonly #launcher: Launcher | undefined;
   #process: LaunchedProgram | undefined;
-  #pace: RealTime | undefined;
+  #leaveClock = (): void => {};
   #ending: Ending | undefined;
   #endingChecked = false;
   #output = new ProgramOutput();
@@ -111,7 +111,7 @@ export class ProgramUnderTest {
   }
 
   async close(): Promise<void> {
-    this.#stopPace();
+    this.#leaveClock();
     await this.#process?.close();
   }
 
@@ -133,12 +133,11 @@ export class ProgramUnderTest {
       },
       ended: (ending) => {
         this.#ending = ending;
-        this.#stopPace();
+        this.#leaveClock();
       },
     });
     if (this.#ending !== undefined) return;
-    this.#pace = new RealTime(clock);
-    this.#pace.change({ speed: this.#launcher.speed });
+    this.#leaveClock = clock.driver.join(inRealTime(clock, this.#launcher.speed));
   }
 
   async #stop({ signal = 'SIGTERM', within }: StepOptions<'stop'>): Promise<void> {
@@ -175,12 +174,6 @@ export class ProgramUnderTest {
   /** Returns the virtual time that passes in this much wall time. */
   #inWallTime(us: number): number {
     return us * (this.#launcher?.speed ?? 1);
-  }
-
-  #stopPace(): void {
-    this.#pace?.stop();
-    this.#pace = undefined;
-    this.#world.clock.follow(undefined);
   }
 
   #launched(): LaunchedProgram {

@@ -2,32 +2,15 @@ import { BluerigError } from '../bluetooth/errors.js';
 import { EventQueue, QueuedEvent } from './event-queue.js';
 import { Failures } from './failures.js';
 import { real } from './real-timers.js';
+import { Driver, type Timers } from './time/driver.js';
 
 export interface Timer {
   cancel(): void;
 }
 
-/** Sets the pace of a clock that doesn't wait for callers. */
-export interface Pacer {
-  /** Time may pass up to here. */
-  readonly limitUs: number;
-  /** It has, and this is when the next event is due. */
-  caughtUp(nextAtUs: number): void;
-  /** Takes the errors that belong to no operation, in place of those who wait. */
-  failed?: (error: unknown) => void;
-}
-
-/** Decides in place of the waiting callers whether the next event runs now. If not, it calls `resume` when to ask again. */
-export interface Gate {
-  /** `nextAtUs` is Infinity if there is none. */
-  mayRun(nextAtUs: number, waitedFor: boolean): boolean;
-  /** Time has passed up to here, also where no event marks it. */
-  readonly presentUs: number;
-}
-
-/** Often enough that signals and a test runner's timeout get their turn during a long run. */
+/** The clock yields to the event loop this often, so that signals and a test runner's timeout work during a long run. */
 const STEPS_BETWEEN_YIELDS = 4096;
-/** A minute or two of work. */
+/** These take a minute or two to run. */
 const MAX_EVENTS_PER_WAIT = 100_000_000;
 const MAX_EVENTS_PER_INSTANT = 1_000_000;
 const AFTER_ALL_OTHERS = 2 ** 52;
@@ -37,12 +20,11 @@ const resolved = Promise.resolve();
 export const closedError = (): BluerigError =>
   new BluerigError('disconnected', 'The rig is closed. Create a new one.');
 
-/** Virtual time, in whole microseconds. It jumps from event to event while a caller waits, and otherwise stands still. */
+/** Virtual time, in whole microseconds. It jumps from event to event, whenever its driver lets it. */
 export class Clock {
   readonly failures = new Failures();
-  /** Streams alternate between ticks and promises. With this set, the event loop turns before time moves on. */
-  awaitsStreams = false;
-  #streamsRan = false;
+  readonly driver: Driver;
+  #hasEventLoopTurned = false;
   #nowUs = 0;
   #added = 0;
   #eventsRun = 0;
@@ -52,11 +34,13 @@ export class Clock {
   #repeatsPerUs = 0;
   #stepping = false;
   #closed = false;
-  #pacer: Pacer | undefined;
-  #gate: Gate | undefined;
   readonly #queue = new EventQueue();
   readonly #waiters = new Set<(error: unknown) => void>();
   readonly #watchers = new Set<() => void>();
+
+  constructor(timers: Timers = 'real') {
+    this.driver = new Driver(this, timers);
+  }
 
   get nowUs(): number {
     this.#catchUp();
@@ -80,30 +64,20 @@ export class Clock {
     return this.#add(delayUs, 0, run);
   }
 
-  /** For a controller's own bookkeeping, which neither waits for the hosts' promises nor makes others wait. */
+  /** Schedules a controller's own bookkeeping. It starts no promise, so it runs in one step with its neighbours of the same instant. */
   quietlyAfter(delayUs: number, run: () => void): Timer {
     const timer = this.#add(delayUs, 0, run);
     timer.quiet = true;
     return timer;
   }
 
-  /** Tells of a timer that keeps coming back, so that a wait which could never finish is refused. Returns the undo. */
+  /** Registers a repeating timer, so that a wait with too many of its events is refused at once. Returns the function that unregisters it. */
   expectEvery(periodUs: number): () => void {
     this.#repeatsPerUs += 1 / periodUs;
     return () => void (this.#repeatsPerUs -= 1 / periodUs);
   }
 
-  /** From now on `pacer` decides how far time goes. Call it again whenever the limit has moved. */
-  follow(pacer: Pacer | undefined): void {
-    this.#pacer = pacer;
-    this.resume();
-  }
-
-  obey(gate: Gate): void {
-    this.#gate = gate;
-    this.resume();
-  }
-
+  /** Makes the clock ask its driver again whether to move. */
   resume(): void {
     if (!this.#stepping && !this.#closed) this.#stepLater();
   }
@@ -118,12 +92,12 @@ export class Clock {
     return this.#pass(durationUs, false);
   }
 
-  /** The same for the test, so it fails if the rig does. */
+  /** Lets time pass for the test. Unlike `sleep`, it rejects when the rig fails. */
   advance(durationUs: number): Promise<void> {
     return this.#pass(durationUs, true);
   }
 
-  /** Lets time pass for the test until `holds`, which is tried after every event. False if the time ran out first. */
+  /** Lets time pass for the test until `holds` returns true, which is checked after every event. Returns false if the time ran out first. */
   async until(holds: () => boolean, withinUs: number): Promise<boolean> {
     let deadline: Timer | undefined;
     let watch = (): void => {};
@@ -145,19 +119,18 @@ export class Clock {
     }
   }
 
-  /** Reports a failure of the rig to the test. Calls of apps go on. */
+  /** Reports a failure of the rig to the test. The calls of apps go on. */
   fail(error: unknown): void {
-    if (this.#pacer?.failed) this.#pacer.failed(error);
-    else if (!this.#closed) this.failures.add(error);
+    if (!this.#closed) this.failures.add(error);
   }
 
-  /** The same for a failure after which no call could end, so the calls of apps fail too. */
+  /** Reports a failure after which no call could ever end, so the calls of apps are rejected too. */
   abort(error: unknown): void {
     this.fail(error);
-    if (!this.#pacer?.failed) this.#endWaits(error);
+    if (!this.failures.redirect) this.#endWaits(error);
   }
 
-  /** Runs a user's function, so that its throwing can't leave a stack half-way through a packet. */
+  /** Runs a user's callback. If it throws or rejects, the rig fails, and the stack that called it finishes its packet. */
   guard(run: () => unknown): void {
     try {
       const result = run();
@@ -167,9 +140,10 @@ export class Clock {
     }
   }
 
-  /** Fails all who still wait, and throws a failure that the test has not been told of. */
+  /** Rejects every pending wait, and throws a failure that has not been reported to the test. */
   close(): void {
     this.#closed = true;
+    this.driver.stop();
     this.#queue.clear();
     this.#endWaits(closedError());
     this.failures.throwUnreported();
@@ -224,13 +198,14 @@ export class Clock {
     this.#catchUp();
     const timer = new QueuedEvent(this.#queue, this.#nowUs + Math.round(delayUs), rank + this.#added++, run);
     if (!this.#closed) this.#queue.add(timer);
-    if (this.#pacer ?? this.#gate) this.resume();
+    if (this.driver.movesByItself) this.resume();
     return timer;
   }
 
+  /** Between events, moves on to where the outside clock is, but never past the next event. */
   #catchUp(): void {
-    if (!this.#gate || this.#stepping || this.#pacer) return;
-    const presentUs = Math.min(this.#gate.presentUs, this.#queue.first?.atUs ?? Infinity);
+    if (this.#stepping || !this.driver.movesByItself) return;
+    const presentUs = Math.min(this.driver.presentUs, this.#queue.first?.atUs ?? Infinity);
     if (presentUs <= this.#nowUs) return;
     this.#nowUs = presentUs;
     this.#eventsBeforeInstant = this.#eventsRun;
@@ -251,22 +226,18 @@ export class Clock {
     if (watching > 0) for (const watch of this.#watchers) this.guard(watch);
     if (this.#watchers.size < watching) return this.#stepLater();
 
+    const { driver } = this;
     const timer = this.#queue.first;
-    if (this.awaitsStreams && !this.#streamsRan && timer?.atUs !== this.#nowUs) {
-      this.#streamsRan = true;
+    // Streams alternate between ticks and promises, so only a whole turn of the event loop finishes their work.
+    if (driver.usesEventLoop && !this.#hasEventLoopTurned && timer?.atUs !== this.#nowUs) {
+      this.#hasEventLoopTurned = true;
       return void yieldToEventLoop(this.#step);
     }
 
-    this.#streamsRan = false;
+    this.#hasEventLoopTurned = false;
     this.#stepping = false;
-    const pacer = this.#pacer;
-    const waitedFor = this.#waiters.size > 0;
-    if (this.#closed || !(pacer ?? this.#gate?.mayRun(timer?.atUs ?? Infinity, waitedFor) ?? waitedFor))
-      return;
-    if (pacer && (!timer || timer.atUs > Math.max(this.#nowUs, pacer.limitUs))) {
-      this.#nowUs = Math.max(this.#nowUs, pacer.limitUs);
-      return pacer.caughtUp(timer?.atUs ?? Infinity);
-    }
+    const isAwaited = this.#waiters.size > 0;
+    if (this.#closed || !driver.mayRun(timer?.atUs ?? Infinity, isAwaited)) return;
     if (!timer) {
       return this.#endWaits(
         new BluerigError('timeout', 'Nothing is left to happen on the air, so this would wait forever.'),
@@ -282,7 +253,7 @@ export class Clock {
         ),
       );
     }
-    if (!pacer && waitedFor && this.#eventsRun - this.#eventsBeforeWait > MAX_EVENTS_PER_WAIT) {
+    if (isAwaited && !driver.isInRealTime && this.#eventsRun - this.#eventsBeforeWait > MAX_EVENTS_PER_WAIT) {
       return this.abort(
         new BluerigError(
           'out-of-range',

@@ -10,6 +10,8 @@ interface Failure {
 export class Failures {
   /** Called when a failure has to wait for the test. Returns the function that is called once the test has it. */
   onUnreported: ((error: unknown) => () => void) | undefined;
+  /** A live rig has no test, and gets every failure here instead. */
+  redirect: ((error: unknown) => void) | undefined;
   #first: Failure | undefined;
   #unreported: (Failure & { onReported?: () => void }) | undefined;
   readonly #listeners = new Set<(error: unknown) => void>();
@@ -21,6 +23,7 @@ export class Failures {
 
   /** Reports it to the test's waits that are under way, or else keeps it for the next one. */
   add(error: unknown): void {
+    if (this.redirect) return this.redirect(error);
     this.#first ??= { error };
     if (this.#listeners.size === 0) this.#unreported ??= { error, onReported: this.onUnreported?.(error) };
     for (const listener of this.#listeners) listener(error);

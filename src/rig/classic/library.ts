@@ -65,7 +65,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
     );
   const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
   host.pairing.settings = world.unaskedAnswers.watch(name, pairing);
-  world.keepStep().advanceFor(world.central(name).controller);
+  world.appCode.join(world.central(name).controller);
   await world.clock.sleep(0);
   return host;
 }
@@ -80,7 +80,7 @@ export async function openLeChannel(
   const { world } = awaited(rig, 'a rig');
   const { mtu } = checkArgument('openLeChannel', openOptions, options);
   classicOf(world);
-  world.keepStep().advanceFor(world.central(awaited(app, 'an app').central).controller);
+  world.appCode.join(world.central(awaited(app, 'an app').central).controller);
   return openOnApp(app, checkArgument('openLeChannel', lePsm, psm), mtu);
 }
 

@@ -36,7 +36,7 @@ export class ClassicWorld {
 
   constructor(world: World) {
     this.#world = world;
-    world.clock.awaitsStreams = true;
+    world.closers.add(world.clock.driver.join({ usesEventLoop: true }));
     world.closers.add(() => {
       const error = new LocalDisconnect(closedError().message);
       for (const { stack } of [...this.#hosts.values(), ...this.devices.values()]) stack?.stop(error);

@@ -31,7 +31,7 @@ const WITH_CALLBACK = {
   ],
 };
 
-/** Counts such calls, so that time can wait for them. */
+/** Tracks those calls and file operations, so that the clock can wait for them. */
 export class BackgroundWork {
   readonly #running = new Set<object>();
 
@@ -49,7 +49,8 @@ export class BackgroundWork {
   }
 
   get busy(): boolean {
-    return this.#running.size > 0;
+    const isFileRequest = (name: string): boolean => /^(FSReq|FileHandleCloseReq|CloseReq)/.test(name);
+    return this.#running.size > 0 || realProcess.getActiveResourcesInfo().some(isFileRequest);
   }
 
   readonly #withCallback = (stock: Call, self: unknown, details: unknown[]): unknown => {

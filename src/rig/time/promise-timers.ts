@@ -1,4 +1,4 @@
-// Node makes these on timers of its own. Here they stand on the global ones, and so follow the rig's clock.
+// Node's promise timers use internal timers. These replacements use the global ones, and so follow the rig's clock.
 
 export function sleep<T>(
   ms?: number,

@@ -1,22 +1,24 @@
-// Puts an app's timers, Date and performance.now on the rig's clock. They are events of that clock, so both are in one order.
+// Puts an app's timers, Date and performance.now on the rig's clock. Each timer is an event of that clock, so timers and
+// packets run in one order. @sinonjs/fake-timers can't do this: it has a queue of its own, and its 0 ms timeout takes no time.
 
 import { promisify } from 'node:util';
 import { BluerigError } from '../../bluetooth/errors.js';
 import type { Clock, Timer } from '../../sim/clock.js';
 import { realProcess } from '../../sim/real-timers.js';
+import { fakeClockInUse } from '../../sim/time/fake-timers.js';
+import { WAITING, type Activity, type Participant } from '../../sim/time/participant.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { Patches } from '../patches.js';
 import { BackgroundWork } from './background-work.js';
-import { fakeClockInUse } from './paces.js';
 import { sleep, ticks, timeoutSignal } from './promise-timers.js';
 
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
 const IN_USE = Symbol.for('bluerig.virtualTimers');
 
-/** Far from the ids of real timers. */
+/** The ids start far above those of real timers. */
 let lastId = 2 ** 40;
 
-/** As Node's Timeout. */
+/** Has the methods of Node's Timeout. */
 class VirtualTimeout {
   readonly id = ++lastId;
   readonly #start: () => void;
@@ -87,7 +89,7 @@ function dateOn(nowMs: () => number): DateConstructor {
   });
 }
 
-export function checkTimersFree(): void {
+function checkTimersFree(): void {
   if (fakeClockInUse())
     throw new BluerigError(
       'invalid-value',
@@ -100,8 +102,10 @@ export function checkTimersFree(): void {
     );
 }
 
-export class VirtualTimers {
-  readonly background: BackgroundWork;
+export class VirtualTimers implements Participant {
+  /** An app may pass its work through streams or setImmediate, which take no virtual time. */
+  readonly usesEventLoop = true;
+  readonly #background: BackgroundWork;
   readonly #running = new Map<number, VirtualTimeout>();
   readonly #patches = new Patches();
   #installed = true;
@@ -146,7 +150,7 @@ export class VirtualTimers {
     this.#patches.set(promised.scheduler, 'wait', (ms: number, options?: { signal?: AbortSignal }) =>
       sleep(ms, undefined, options),
     );
-    this.background = new BackgroundWork(this.#patches);
+    this.#background = new BackgroundWork(this.#patches);
     this.#patches.set(AbortSignal, 'timeout', timeoutSignal);
     this.#patches.set(
       globalThis,
@@ -157,9 +161,11 @@ export class VirtualTimers {
     realProcess.getBuiltinModule('node:module').syncBuiltinESMExports();
   }
 
-  get pending(): boolean {
-    for (const timer of this.#running.values()) if (timer.hasRef()) return true;
-    return false;
+  activity(): Activity {
+    // Reading a file or making a key takes no virtual time, so that its result comes at the same moment in every run.
+    if (this.#background.busy) return 'busy';
+    for (const timer of this.#running.values()) if (timer.hasRef()) return WAITING;
+    return 'idle';
   }
 
   uninstall(): void {

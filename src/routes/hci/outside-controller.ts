@@ -8,7 +8,7 @@ import type { Air } from '../../sim/air.js';
 import { LE_COMMANDS } from '../../sim/commands/index.js';
 import { Controller } from '../../sim/controller.js';
 import type { SeenEnd, SeenLink } from '../../sim/observer.js';
-import { RealTime } from '../../sim/real-time.js';
+import { inRealTime } from '../../sim/time/wall-clock.js';
 import type { OutsideHci } from './outside.js';
 
 function seenLink(central: string, peripheral: string): SeenLink {
@@ -86,7 +86,7 @@ export class OutsideController extends Controller {
 
 /** Puts one world's central on the outside controller, in real time. */
 export function realAdapterOn(outside: OutsideHci, air: Air): RealAdapter {
-  const pace = new RealTime(air.clock);
+  const leaveClock = air.clock.driver.join(inRealTime(air.clock));
   let taken = false;
   return {
     option: outside.option,
@@ -102,7 +102,7 @@ export function realAdapterOn(outside: OutsideHci, air: Air): RealAdapter {
     // Said goodbye to, a device advertises again at once. A lost controller has been reported already.
     async release({ hosts: { apps } }: World) {
       await Promise.allSettled([...apps.values()].map((app) => app.disconnect()));
-      pace.stop();
+      leaveClock();
       outside.user = undefined;
       await outside.reset().catch(() => {});
     },

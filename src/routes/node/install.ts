@@ -56,7 +56,7 @@ class Interception {
     const { world } = awaited(rig, 'a rig');
     const { as } = checkArgument(call, stackOptions, options);
     world.checkOpen();
-    world.keepStep();
+    world.appCode.join();
     const target = { world, named: as === undefined ? undefined : world.hosts.reserve(as) };
     const unhook = this.hook();
     this.#target = target;

@@ -45,7 +45,7 @@ function portOn(target: Target | undefined, stack: StackName): HciPort {
       if (host && world && !controller && !world.clock.closed) {
         controller = target.named ?? world.hosts.addOutside(undefined, stack);
         target.named = undefined;
-        world.keepStep().advanceFor(controller);
+        world.appCode.join(controller);
       }
       controller?.attach(host);
     },

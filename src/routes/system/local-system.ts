@@ -113,7 +113,7 @@ export class LocalSystem implements SystemApi {
     if (!this.#options.inProcess || this.#platform === PLATFORMS.web) return work;
     const startUs = world.clock.nowUs;
     return work.finally(() => {
-      if (world.clock.nowUs - startUs >= LONG_CALL_US && !world.keepStep().appTimers)
+      if (world.clock.nowUs - startUs >= LONG_CALL_US && world.clock.driver.timers === 'real')
         world.warn(
           "A call took seconds of the rig's time, which the app's own timers did not see. To test its timeouts in Node, create the rig with { timers: 'virtual' }.",
         );
@@ -164,7 +164,7 @@ export class LocalSystem implements SystemApi {
   }
 
   #noteRadioUse({ world, controller }: Installation): void {
-    if (this.#options.inProcess) world.keepStep().advanceFor(controller);
+    if (this.#options.inProcess) world.appCode.join(controller);
     world.faults.noteUse(controller.name);
   }
 
