@@ -1,5 +1,5 @@
 import { loadAfresh, type Target } from './load-afresh.js';
-import type { StackName } from './stand-ins.js';
+import type { StackName } from '../../sim/stacks/stand-ins.js';
 
 type Method = (...details: unknown[]) => unknown;
 

@@ -9,7 +9,7 @@ import { checkArgument } from '../../scenario/load.js';
 import { realProcess } from '../../sim/real-timers.js';
 import { Facade } from './facade.js';
 import type { Target } from './load-afresh.js';
-import type { StackName } from './stand-ins.js';
+import type { StackName } from '../../sim/stacks/stand-ins.js';
 
 interface Loader {
   _load: (request: string, parent: unknown, isMain: boolean) => unknown;

@@ -1,13 +1,14 @@
 // The user's own bleno or noble is a singleton. For each rig its files are evaluated again, unchanged.
 
-import crypto from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import os from 'node:os';
 import { dirname } from 'node:path';
 import type { World } from '../../rig/world.js';
 import type { Controller } from '../../sim/controller.js';
 import type { HciListener, HciPort } from '../../sim/port.js';
 import { realProcess } from '../../sim/real-timers.js';
-import { ADDON, addonOn, systemFor, type StackName } from './stand-ins.js';
+import { Kernel, type KeyStore } from '../../sim/stacks/kernel.js';
+import { standInsFor, type StackName } from '../../sim/stacks/stand-ins.js';
 
 /** Where a stack is installed. */
 export interface Target {
@@ -33,7 +34,7 @@ function compile(file: string): Evaluate {
   return evaluate;
 }
 
-/** It takes a controller only when a socket is bound, and without a world it has none. */
+/** The port takes a controller only when a socket is bound. Before the stack is installed on a rig, it has none. */
 function portOn(target: Target | undefined, stack: StackName): HciPort {
   const world = target?.world;
   let controller: Controller | undefined;
@@ -56,20 +57,18 @@ function portOn(target: Target | undefined, stack: StackName): HciPort {
 export function loadAfresh(entry: string, stack: StackName, target: Target | undefined): object {
   const world = target?.world;
   const polls: (() => void)[] = [];
-  const addon = addonOn(
-    () => portOn(target, stack),
-    (kernel) => kernel.holdPoll(() => polls.splice(0).forEach((poll) => poll())),
-  );
-  const random = world?.air.random.split(`installed ${stack}`);
-  const standIns: Record<string, object> = {
-    os: systemFor(stack),
-    crypto: { createCipheriv: crypto.createCipheriv, randomBytes: (length: number) => random?.bytes(length) },
+  const keys: KeyStore = new Map();
+  const kernel = (): Kernel => {
+    const made = new Kernel(portOn(target, stack), keys);
+    made.holdPoll(() => polls.splice(0).forEach((poll) => poll()));
+    return made;
   };
+  const standIn = standInsFor(stack, { kernel, os, random: world?.air.random.split(`installed ${stack}`) });
   const { HCI_CHANNEL_USER: _channel, ...env } = process.env;
   const ignore = (): void => {};
   const nextTick = (run: (...details: unknown[]) => void, ...details: unknown[]): unknown =>
     world?.clock.after(0, () => run(...details));
-  // Its handlers of signals and of the exit would outlast the test.
+  // The stack's listeners for signals and for the exit would outlast the test.
   const ownProcess = Object.create(
     process,
     Object.getOwnPropertyDescriptors({
@@ -89,13 +88,12 @@ export function loadAfresh(entry: string, stack: StackName, target: Target | und
     const module = { exports: {} };
     modules.set(file, module);
     const require = (name: string): unknown => {
-      if (ADDON.test(name)) return addon;
-      if (!name.startsWith('.')) return standIns[name.replace(/^node:/, '')] ?? createRequire(file)(name);
+      if (!name.startsWith('.')) return standIn(name) ?? createRequire(file)(name);
       const path = resolved.get(`${file} ${name}`) ?? createRequire(file).resolve(name);
       resolved.set(`${file} ${name}`, path);
       return load(path);
     };
-    // It asks each second whether the adapter is up. That waits until the answer changes.
+    // The stack polls each second whether the adapter is up. We hold that poll until the answer changes.
     const ownSetTimeout = (run: () => void, ms?: number, ...details: []): unknown =>
       ms === POLL_MS && /[\\/]hci\.js$/.test(file) ? void polls.push(run) : setTimeout(run, ms, ...details);
     compile(file).call(

@@ -1,11 +1,12 @@
 // `bluerig run` has every Node process below it import this first. The program's own noble or bleno
 // then finds our socket in place of its native addon.
 import Module from 'node:module';
-
+import os from 'node:os';
 import type { HciListener, HciPort } from '../../sim/port.js';
+import { Kernel, type KeyStore } from '../../sim/stacks/kernel.js';
+import { isAddon, standInsFor, type StackName } from '../../sim/stacks/stand-ins.js';
 import { powerEvent } from '../hci/h4.js';
 import { tcpTransport, type HciTransport } from '../hci/transport.js';
-import { ADDON, addonOn, systemFor, type StackName } from './stand-ins.js';
 
 const STACK = /[\\/](noble|bleno)[\\/]lib[\\/]/;
 
@@ -39,12 +40,14 @@ class TcpPort implements HciPort {
   }
 }
 
-const addon = addonOn(() => new TcpPort());
+const keys: KeyStore = new Map();
+const system = { kernel: () => new Kernel(new TcpPort(), keys), os };
+const standIns = { noble: standInsFor('noble', system), bleno: standInsFor('bleno', system) };
 
+/** Only the stacks' own files get another `os`, but any file gets our addon. */
 function standInFor(request: string, from = ''): object | undefined {
-  if (ADDON.test(request)) return addon;
-  const stack = request === 'os' ? STACK.exec(from)?.[1] : undefined;
-  return stack ? systemFor(stack as StackName) : undefined;
+  const stack = isAddon(request) ? 'noble' : STACK.exec(from)?.[1];
+  return stack ? standIns[stack as StackName](request) : undefined;
 }
 
 type RequireModule = (from: string, request?: string, ...rest: unknown[]) => unknown;

@@ -1,4 +1,3 @@
-import { createCipheriv } from 'node:crypto';
 import events from 'node:events';
 import { posix } from 'node:path';
 import util from 'node:util';
@@ -7,6 +6,7 @@ import type { HciPort } from '../port.js';
 import type { Random } from '../random.js';
 import { stacks } from './bundle.js';
 import { Kernel } from './kernel.js';
+import { standInsFor, type StackName } from './stand-ins.js';
 
 /** All that a stack may know of the world. */
 export interface Host {
@@ -44,7 +44,7 @@ function resolve(from: string, name: string): string {
  * what a file exports.
  */
 export function loadStack(
-  stack: 'bleno' | 'noble',
+  stack: StackName,
   host: Host,
   subclass: (path: string, stock: unknown) => unknown = (_, stock) => stock,
 ): StackFiles {
@@ -53,24 +53,9 @@ export function loadStack(
     ['debug', () => noDebug],
     ['events', events],
     ['util', host.callbacksOnly ? WITHOUT_PROMISIFY : util],
-    ['crypto', { createCipheriv, randomBytes: (length: number) => host.random.bytes(length) }],
-    // On Linux noble leaves requests for new connection parameters to the kernel. On FreeBSD it
-    // runs the same stack and answers them itself.
-    [
-      'os',
-      {
-        platform: () => (stack === 'noble' ? 'freebsd' : 'linux'),
-        release: () => '',
-        hostname: () => host.name,
-      },
-    ],
-    [
-      '@abandonware/bluetooth-hci-socket',
-      function BluetoothHciSocket() {
-        return kernel.createSocket();
-      },
-    ],
   ]);
+  const os = { release: () => '', hostname: () => host.name };
+  const standIn = standInsFor(stack, { kernel: () => kernel, os, random: host.random });
   const hostProcess = { env: {}, on: () => {}, nextTick: (run: () => void) => host.clock.after(0, run) };
   const warn = (message: unknown): void => host.warn(`${host.name}: ${String(message)}`);
   const hostConsole = { log: warn, warn };
@@ -80,7 +65,8 @@ export function loadStack(
     const evaluate = stacks[stack][path];
     if (!evaluate) throw new Error(`${stack} has no file ${path}`);
     const module = { exports: {} };
-    const require = (name: string): unknown => load(name.startsWith('.') ? resolve(path, name) : name);
+    const require = (name: string): unknown =>
+      name.startsWith('.') ? load(resolve(path, name)) : (standIn(name) ?? load(name));
     evaluate(module, require, hostProcess, kernel.holdPoll, hostConsole);
     modules.set(path, subclass(path, module.exports));
     return modules.get(path);
