@@ -44,7 +44,10 @@ const spellings = fc.record({
   quotedNumbers: fc.boolean(),
 });
 
-/** Texts that give a control, in strict JSON and in every leniency of the app. */
+/**
+ * Generates descriptor texts that give a control, in strict JSON and in every lenient form that the app accepts.
+ * @example fc.assert(fc.property(validDescriptors(), (text) => parseDescriptor(text).ok));
+ */
 export function validDescriptors(type?: ControlType): Arbitrary<string> {
   return fc
     .tuple(type === undefined ? controlTypes().chain(configs) : configs(type), spellings)
@@ -75,7 +78,10 @@ const MISTAKES: ((text: string, place: number) => string)[] = [
   (text, place) => text.slice(0, place % text.length) + text.slice((place % text.length) + 1),
 ];
 
-/** Texts that give an error row. */
+/**
+ * Generates descriptor texts that give an error row.
+ * @example fc.sample(brokenDescriptors(), 10);
+ */
 export const brokenDescriptors = (): Arbitrary<string> =>
   fc
     .tuple(controlTypes().chain(configs), fc.constantFrom(...MISTAKES), fc.nat(MAX_VALUE_BYTES))

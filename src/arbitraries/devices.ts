@@ -38,7 +38,10 @@ const characteristics = controlTypes().chain((format) =>
   }),
 );
 
-/** Devices whose controls show under the default mask: `createRig({ devices: { device } })`. */
+/**
+ * Generates devices whose controls show under the default mask.
+ * @example fc.asyncProperty(devices(), (device) => withRig({ devices: { device } }, myTest));
+ */
 export const devices = (): Arbitrary<GeneratedDevice> =>
   fc.record(
     {

@@ -1,6 +1,9 @@
 import fc, { type Arbitrary } from 'fast-check';
 
-/** Masks that the app takes: short or whole, in either case, with or without dashes. */
+/**
+ * Generates masks that the app accepts: short or whole, in either case, with or without dashes.
+ * @example fc.sample(masks(), 10);
+ */
 export const masks = (): Arbitrary<string> =>
   fc.oneof(
     fc.stringMatching(/^####[0-9a-f]{4}$/),

@@ -13,10 +13,16 @@ const color = fc.stringMatching(/^#([0-9A-F]{2})?[0-9A-F]{6}$/);
 export const texts = (maxLength: number): Arbitrary<string> =>
   fc.oneof(fc.string({ maxLength }), fc.string({ unit: 'binary', maxLength, size: 'max' }));
 
-/** Each of the 56 types. */
+/**
+ * Generates the names of the 56 control types.
+ * @example controlTypes().chain((type) => values(type));
+ */
 export const controlTypes = (): Arbitrary<ControlType> => fc.constantFrom(...TYPE_NAMES);
 
-/** Values that the type holds exactly, so that `decode(type, encode(type, value))` gives them back. */
+/**
+ * Generates values that the type holds exactly, so that `decode(type, encode(type, value))` returns them.
+ * @example fc.sample(values('uint16'), 10);
+ */
 export function values(name: ControlType): Arbitrary<Value> {
   const type = typeNamed(name);
   const seconds = (min: number, max: number): Arbitrary<Value> =>

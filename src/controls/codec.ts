@@ -64,12 +64,18 @@ export function showAs(type: TypeInfo | undefined, value: unknown): string {
   return showValue(type?.kind === 'float' && typeof value === 'number' ? tidyFloat(value, type) : value);
 }
 
-/** What the app shows for these bytes. Any bytes give a value. */
+/**
+ * Returns the value that the app shows for these bytes. It accepts any bytes.
+ * @example decode('uint16be', Uint8Array.of(1, 0)); // 256
+ */
 export function decode(type: ControlType, bytes: Uint8Array): Value {
   return decodeAs(typeNamed(type), bytes);
 }
 
-/** The bytes for a value. Throws, with a `code`, if the value doesn't fit the type. */
+/**
+ * Returns the bytes for a value. Throws an error with a `code` if the value doesn't fit the type.
+ * @example encode('uint16', 1); // the bytes 01 00
+ */
 export function encode(type: ControlType, value: Value): Uint8Array {
   return encodeAs(typeNamed(type), value);
 }

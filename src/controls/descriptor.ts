@@ -53,7 +53,10 @@ const READERS = {
 
 export const DESCRIPTOR_KEYS = Object.keys(READERS) as (keyof DescriptorConfig)[];
 
-/** Reads a descriptor's text as the app does. Never throws. */
+/**
+ * Reads a descriptor's text as the app does. Never throws.
+ * @example parseDescriptor('{type:uint8}'); // { ok: true, config: { type: 'uint8' } }
+ */
 export function parseDescriptor(text: string): ParsedDescriptor {
   return readFields<DescriptorConfig>(text, READERS);
 }

@@ -21,7 +21,10 @@ export function fitsMask(uuid: Uuid, mask: string): boolean {
   return true;
 }
 
-/** Whether the app would use a descriptor with this UUID. Throws on a malformed UUID or mask. */
+/**
+ * Returns whether the app would use a descriptor with this UUID. Throws on a malformed UUID or mask.
+ * @example matchesMask('2000face-5b1e-4c3a-9d20-7f6e5d4c3b2a', '####face'); // true
+ */
 export function matchesMask(uuid: string, mask: string): boolean {
   return fitsMask(parseUuid(uuid), parseMask(mask));
 }

@@ -40,9 +40,7 @@ function writeLiveModule(projectRoot: string, setup: LiveSetup): string {
 
 /**
  * Returns a Metro configuration whose development builds connect the two Bluetooth libraries to `bluerig serve`. Release builds are unchanged.
- *
- * @example
- * module.exports = withBluerig(getDefaultConfig(__dirname));
+ * @example module.exports = withBluerig(getDefaultConfig(__dirname));
  */
 export function withBluerig<T extends object>(
   given: T,

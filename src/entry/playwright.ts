@@ -15,7 +15,7 @@ import { serveContext } from '../routes/web-bluetooth/playwright.js';
 export { expect } from '@playwright/test';
 
 interface Fixtures {
-  /** An option: what `createRig` takes. */
+  /** An option: the scenario, in any form that `createRig` takes. */
   scenario: string | URL | object | undefined;
   /** An option. Default: 1. */
   seed: number;
@@ -25,13 +25,12 @@ interface Fixtures {
   experimentalBluetooth: boolean;
   /** An option: names the phone of the test's pages, for faults and captures. */
   as: string | undefined;
-  /** Fresh for each test. Its devices are what the page's navigator.bluetooth finds. */
+  /** A fresh rig for each test. The page's navigator.bluetooth finds its devices. */
   rig: Rig;
 }
 
 /**
  * Playwright's `test`, whose pages have a `navigator.bluetooth` on the `rig` fixture.
- *
  * @example
  * test.use({ scenario: 'bluerig.yaml' });
  * test('shows the temperature', async ({ page, rig }) => rig.device().set('temperature', 21));

@@ -1,4 +1,4 @@
-// Importing this gives React Native the two libraries' native modules, so it comes before the app.
+// Importing this module gives React Native the two libraries' native modules, so it must be imported before the app.
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import * as z from 'zod';
@@ -19,15 +19,15 @@ export interface ReactNativeOptions {
   platform: 'android' | 'ios';
   /** Names the phone, for faults and captures. */
   as?: string;
-  /** With `unasked`, Android grants each only once the app has asked `PermissionsAndroid` for it. Default: `granted`. */
+  /** With `unasked`, Android grants a permission only once the app has asked `PermissionsAndroid` for it. Default: `granted`. */
   permission?: 'granted' | 'denied' | 'unasked';
 }
 
 export interface InstalledPhone {
-  /** What the app knows a device by on this platform. The phone has then seen it, as in an earlier run of the app. */
+  /** Returns the id that the app knows a device by on this platform. The phone counts as having seen it in an earlier run of the app. */
   deviceId(device?: string): string;
   setPermission(permission: 'granted' | 'denied'): void;
-  /** Closing the rig does this too. */
+  /** Removes the phone. Closing the rig does this too. */
   uninstall(): void;
 }
 
@@ -54,7 +54,7 @@ const PERMISSIONS: Record<string, Permission | undefined> = {
   'android.permission.BLUETOOTH_CONNECT': 'connect',
 };
 
-/** `isUnasked` tells whether the user has yet to decide, and then grants what the app asks for. */
+/** Patches `Platform` and `PermissionsAndroid`. While `isUnasked` returns true, the user grants whatever the app asks for. */
 function patchSystem(
   phone: NativePhone,
   platform: ReactNativeOptions['platform'],
@@ -91,7 +91,6 @@ function patchSystem(
 
 /**
  * Runs react-native-ble-plx and react-native-ble-manager on a simulated phone, until the rig closes.
- *
  * @example
  * const phone = installReactNative(rig, { platform: 'android' });
  * await new BleManager().connectToDevice(phone.deviceId('lock'));

@@ -17,7 +17,7 @@ import { mapping, nonEmptyList } from '../scenario/schema/parts.js';
 import { flag, text } from '../scenario/schema/scalars.js';
 
 interface Fixtures {
-  /** As `createRig` from `bluerig`, and closed when the test ends. */
+  /** Works like `createRig` from `bluerig`, and closes the rig when the test ends. */
   createRig: typeof createRig;
 }
 
@@ -34,9 +34,7 @@ interface ScenarioTestOptions extends RigOptions {
 
 /**
  * vitest's `test` with the `createRig` fixture.
- *
- * @example
- * test('connects', async ({ createRig }) => void (await (await createRig('bluerig.yaml')).connect()));
+ * @example test('connects', async ({ createRig }) => void (await (await createRig('bluerig.yaml')).connect()));
  */
 export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
   createRig: async ({ task }, use) => {
@@ -85,9 +83,7 @@ async function run(
 
 /**
  * Makes each test in a scenario file, or in a folder of them, a vitest test.
- *
- * @example
- * scenarioTests('scenarios', { strict: true });
+ * @example scenarioTests('scenarios', { strict: true });
  */
 export function scenarioTests(path: string | URL, options: ScenarioTestOptions = {}): void {
   const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
@@ -98,7 +94,7 @@ export function scenarioTests(path: string | URL, options: ScenarioTestOptions =
     try {
       checkOptions(options, cases);
     } catch (error) {
-      // Thrown from here, it would keep the other tests of the file from running.
+      // An error that is thrown here would keep the other tests of the file from running.
       return base('its options are valid', () => Promise.reject(error));
     }
     for (const each of cases) {

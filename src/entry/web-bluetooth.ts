@@ -64,7 +64,6 @@ function apiOf(
 
 /**
  * Returns a `navigator.bluetooth` that runs on a phone of its own.
- *
  * @example
  * const bluetooth = createBluetooth(rig, { platform: 'chrome', as: 'owner' });
  * const device = await bluetooth.requestDevice({ filters: [{ name: 'Lock' }] });
@@ -75,7 +74,6 @@ export function createBluetooth(rig: Rig, options: BluetoothOptions = {}): Bluet
 
 /**
  * Gives `target` a `navigator.bluetooth`, `BluetoothUUID` and the interface classes. Returns the function that removes them.
- *
  * @example
  * const uninstall = installBluetooth(rig, { platform: 'chrome' });
  * await import('./app.js');

@@ -5,7 +5,7 @@ import type { Acceptors } from './l2cap/listeners.js';
 
 const DEFAULT_MAX_PENDING = 8;
 
-/** Takes connections, and keeps them until `accept` asks for them. It is also an async iterable of them. */
+/** Accepts connections, and keeps them until `accept` asks for them. It is also an async iterable of them. */
 export class Listener<C extends Channel = Channel> implements AsyncIterable<C> {
   /** Its RFCOMM channel or its PSM. */
   readonly number: number;
@@ -46,7 +46,7 @@ export class Listener<C extends Channel = Channel> implements AsyncIterable<C> {
     return listener;
   }
 
-  /** The next connection. It fails once the listener is closed. */
+  /** Waits for the next connection. Rejects once the listener is closed. */
   async accept(): Promise<C> {
     const channel = await this.#next();
     if (!channel) throw new BluerigError('disconnected', 'The listener is closed.');
@@ -57,7 +57,7 @@ export class Listener<C extends Channel = Channel> implements AsyncIterable<C> {
     for (let channel; (channel = await this.#next());) yield channel;
   }
 
-  /** Pending connections are closed, and accepted ones go on. */
+  /** Stops listening, and closes the pending connections. Accepted ones stay open. */
   close(): void {
     this.#release?.();
     this.#release = undefined;

@@ -14,7 +14,7 @@ import type { Hooks } from './hooks.js';
 import type { Peripheral } from './peripheral.js';
 import type { Slot } from './values.js';
 
-/** Bytes where the scenario gives no format. Only state can be a list. */
+/** A value is bytes where the scenario gives it no format. Only a state variable can be a list. */
 export type DeviceValue = Value | Uint8Array | DeviceValue[];
 
 /** Such as `'250ms'`, `'10s'` or `'2h'`, or a number of milliseconds. */
@@ -23,7 +23,7 @@ export type Duration = string | number;
 /** Hex digits, or the bytes themselves. */
 type Bytes = string | Uint8Array;
 
-/** As a device's `advertising` in a scenario. */
+/** Has the keys of a device's `advertising` in a scenario. */
 interface AdvertisingOptions {
   interval?: Duration;
   connectable?: boolean;
@@ -36,7 +36,7 @@ interface AdvertisingOptions {
   scanResponse?: Bytes | false;
 }
 
-/** Removes the hook again. */
+/** The function that removes a hook. */
 type Unhook = () => void;
 
 /** State is replaced, never changed in place. */
@@ -56,7 +56,7 @@ export class Device {
     return this.#peripheral.spec.id;
   }
 
-  /** The one that it advertises, which for a private one changes. */
+  /** The address that the device advertises now. A private one changes. */
   get address(): string {
     return this.#peripheral.address.current;
   }
@@ -90,7 +90,10 @@ export class Device {
     return new Uint8Array(this.#installed(id).bytes);
   }
 
-  /** Stores the value and tells the subscribers. Bytes are stored as they are. */
+  /**
+   * Stores the value and notifies the subscribers. Bytes are stored as they are.
+   * @example device.set('temperature', 21.5);
+   */
   set(id: string, value: DeviceValue): void {
     const { state } = this.#peripheral.values;
     if (state.has(id)) {
@@ -127,12 +130,12 @@ export class Device {
       if ((address ?? connection.address) === connection.address) connection.sendMessage(slot, copy);
   }
 
-  /** The last 10,000 values that centrals wrote, oldest first; also those that `accept` refused. */
+  /** Returns the last 10,000 values that centrals wrote, oldest first, including those that `accept` refused. */
   writes(id: string): Uint8Array[] {
     return this.#installed(id).writes.kept.map((bytes) => new Uint8Array(bytes));
   }
 
-  /** The addresses of the centrals that are subscribed to the value. */
+  /** Returns the addresses of the centrals that are subscribed to the value. */
   subscribers(id: string): string[] {
     const characteristic = this.#peripheral.table.publishing(this.#installed(id));
     return this.#peripheral.connections
@@ -140,7 +143,7 @@ export class Device {
       .map(({ address }) => address);
   }
 
-  /** Changes the keys that are given, until it is undone; reboots don't undo it. */
+  /** Changes the given keys of the advertising, also across reboots. Returns the function that undoes the change. */
   advertise(changes: AdvertisingOptions): Unhook {
     const peripheral = this.#peripheral;
     const spec = checkArgument('advertise', advertising, changes);
@@ -169,13 +172,16 @@ export class Device {
     return undo;
   }
 
-  /** Runs for as long as the device has power, and starts over after a reboot. */
+  /**
+   * Calls `run` at this interval while the device has power. The interval starts over after a reboot.
+   * @example device.every('1s', () => device.set('uptime', rig.now / 1000));
+   */
   every(interval: Duration, run: () => void): Unhook {
     const { hooks } = this.#peripheral;
     return hooks.every(checkArgument('every', period, interval), hooks.withoutExit(run));
   }
 
-  /** Runs once, unless the device loses its power first. */
+  /** Calls `run` once after the delay, unless the device loses its power first. */
   after(delay: Duration, run: () => void): Unhook {
     const { hooks } = this.#peripheral;
     return hooks.after(checkArgument('after', anyDuration, delay), hooks.withoutExit(run));
@@ -194,13 +200,13 @@ export class Device {
     return this.#hook('subscribe', (slot, central) => slot === watched && run(central));
   }
 
-  /** Also when a subscriber's link ends. */
+  /** Calls `run` when a central unsubscribes, and when a subscriber's link ends. */
   onUnsubscribe(id: string, run: (central: string) => void): Unhook {
     const watched = this.slot(id);
     return this.#hook('unsubscribe', (slot, central) => slot === watched && run(central));
   }
 
-  /** Runs before a characteristic's read is answered, so what it sets is the answer. */
+  /** Calls `run` before a read is answered, so a value that it sets is the answer. */
   onRead(id: string, run: (central: string) => void): Unhook {
     const watched = this.#characteristic(id, ['read']);
     return this.#hook('read', (slot, central) => slot === watched && run(central));
@@ -214,7 +220,7 @@ export class Device {
     return this.#hook('disconnect', run);
   }
 
-  /** The device's user: it gets each prompt of a pairing, with the passkey that is shown, and may answer it. */
+  /** Acts as the device's user. `answer` gets each prompt of a pairing, with the passkey that is shown, and may return the answer. */
   onPairing(answer: OnPrompt): Unhook {
     const { hooks } = this.#peripheral.pairing;
     const hook = this.#peripheral.hooks.withoutExit(answer);
@@ -222,7 +228,10 @@ export class Device {
     return () => void hooks.delete(hook);
   }
 
-  /** The firmware's own check of a write: true accepts it, false is ATT error 0x13, and a number is that ATT error. */
+  /**
+   * Checks each write, as firmware would. `check` returns true to accept it, false for ATT error 0x13, or the number of an ATT error.
+   * @example device.accept('target', (value) => Number(value) <= 30);
+   */
   accept(id: string, check: (value: DeviceValue) => boolean | number): Unhook {
     const watched = this.slot(id);
     const { hooks } = this.#peripheral;

@@ -15,7 +15,7 @@ export const hasClassicDevice = ({ devices }: Scenario): boolean =>
 export const loadClassicCode = async (): Promise<ClassicCode> =>
   (loaded ??= await import('./classic/index.js'));
 
-/** To be awaited before a World is made of it. */
+/** Loads the Classic layers if the scenario needs them. Await it before starting a world from the scenario. */
 export async function prepare(scenario: Scenario): Promise<Scenario> {
   if ([...scenario.devices.values()].some(needsClassicCode)) await loadClassicCode();
   return scenario;

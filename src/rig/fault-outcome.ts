@@ -1,35 +1,35 @@
-// What became of a fault. One that did less than it says leaves a test proving less than it seems to.
+// Checks what each fault did. A test whose fault did less than it says proves less than it seems to.
 
 import type { Path } from '../scenario/problem.js';
 import type { FaultSpec } from '../scenario/schema/fault.js';
 import { count } from '../text/printable.js';
 
-/** A fault that has been scripted. */
+/** A fault that `rig.fault` has added. */
 export interface Fault {
-  /** How often it has struck. */
+  /** How often the fault has fired. */
   readonly fired: number;
-  /** Disarms it, and ends its effect if that lasts. */
+  /** Disarms the fault, and ends its effect if that is a lasting one. */
   cancel(): void;
 }
 
 export interface ScheduledFault extends Fault {
   fired: number;
-  /** How often it could have struck; more than `fired` only with a `chance`. */
+  /** How often the fault could have fired. It exceeds `fired` only if the fault has a `chance`. */
   chances: number;
   started: boolean;
-  /** It changed something that somebody could notice. */
+  /** The fault changed something that a host could notice. */
   hadEffect: boolean;
   spec: FaultSpec;
-  /** Undefined for one that need not fire. */
+  /** Undefined for a fault that is not required to fire. */
   origin: FaultOrigin | undefined;
-  /** It is a `loss: 0` with no loss to end. */
+  /** The fault is a `loss: 0` while there is no loss to end. */
   changesNothing?: boolean;
 }
 
-/** Where a scenario has the fault, or else how a program gave it. */
+/** The fault's place in a scenario, or else the call that added it. */
 export type FaultOrigin = { path: Path } | { call: string };
 
-/** Not so a bad signal, which takes a central on the air, nor the end of a fault, which takes that fault. */
+/** Returns false for a bad signal, which matters only while a central is on the air, and for a fault that ends another. */
 export const alwaysHasEffect = ({ action }: FaultSpec): boolean =>
   !['range', 'rssi', 'loss', 'adapter'].includes(action.kind) && !('working' in action && action.working);
 
@@ -48,7 +48,7 @@ export function whyUnfired({ spec: { action, central }, started }: ScheduledFaul
     : 'The link or the moment that it needs never came.';
 }
 
-/** For a fault that fired, or had its chance. */
+/** Returns what a fault left undone, although it fired or could have. */
 function shortfallOf({
   spec: { action, central },
   fired,
@@ -72,7 +72,7 @@ function shortfallOf({
     : `"${central}" did not use its radio while this fault lasted. Name the central that is meant.`;
 }
 
-/** Returns what is to be said of a fault at the end of a test, if it did less than it says. */
+/** Returns the warning for a fault that has done less than it says. */
 export const complaintAbout = (fault: ScheduledFault): string | undefined =>
   neverFired(fault)
     ? `This fault never fired. ${whyUnfired(fault)} If that is meant, add "optional: true".`

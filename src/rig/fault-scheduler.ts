@@ -19,7 +19,7 @@ import type { Hosts } from './hosts.js';
 
 const REBOOT_US = SECOND_US;
 
-/** All that faults can strike. */
+/** The parts of a world that faults act on. */
 interface FaultTargets {
   readonly clock: Clock;
   readonly peripherals: ReadonlyMap<string, Peripheral>;
@@ -65,20 +65,20 @@ function checkNeedsNoReboot(installed: Firmware, next: Firmware): void {
 
 /** Starts and ends the faults of a world. */
 export class FaultScheduler {
-  /** Those that a test gave, until they have done all that they say. */
+  /** The faults that a test added, and that have not yet done all that they say. */
   readonly required = new Set<ScheduledFault>();
-  /** Called when adapters may have been switched. */
+  /** These listeners are called when an adapter may have been switched on or off. */
   readonly adapterListeners = new Set<() => void>();
   readonly #world: FaultTargets;
   readonly #active = new Set<ScheduledFault>();
-  /** Lasting faults may overlap; the latest one that still lasts holds. */
+  /** The lasting faults, by what they act on. Where several overlap, the latest applies. */
   readonly #holds = new Map<string, ScheduledFault[]>();
 
   constructor(world: FaultTargets) {
     this.#world = world;
   }
 
-  /** With `onlyAddress`, a disconnection or a fault on an operation spares all other centrals. */
+  /** Schedules a fault. With `onlyAddress`, a disconnection or a fault on an operation affects that central alone. */
   add(spec: FaultSpec, origin?: FaultOrigin, onlyAddress?: string): ScheduledFault {
     const { clock } = this.#world;
     let timer: Timer | undefined;
@@ -127,18 +127,18 @@ export class FaultScheduler {
     return fault;
   }
 
-  /** Those that are armed or last. */
+  /** The faults that are armed, or whose effect still lasts. */
   get active(): ScheduledFault[] {
     return [...this.#active];
   }
 
-  /** A central uses its radio, so the faults that it has now are felt. */
+  /** Notes that a central uses its radio, so that the faults on it count as having had an effect. */
   noteUse(central: string): void {
     for (const fault of this.#active)
       fault.hadEffect ||= fault.started && (fault.spec.central ?? central) === central;
   }
 
-  /** A fault that names no central concerns them all, those that come later too. */
+  /** Switches each adapter on or off as the faults say. A fault that names no central also affects those that are added later. */
   switchAdapters(): void {
     if (this.#holds.size === 0) return;
     for (const [name, controller] of this.#world.hosts.adapters) {
@@ -153,10 +153,10 @@ export class FaultScheduler {
     for (const fault of this.#active) fault.cancel();
   }
 
-  /** Looks up the names at once, so that a wrong one is reported by the call that gave it. */
+  /** Returns the function that applies the fault. Names are looked up now, so that the call that gave a wrong one fails. */
   #prepare(fault: ScheduledFault, action: FaultAction, onlyAddress: string | undefined): () => Undo {
     const { spec } = fault;
-    // An operation's fault may wait for a central that is still to come.
+    // A fault on an operation may name a central that doesn't exist yet.
     const central =
       spec.central === undefined || action.kind === 'operation' ? undefined : this.#central(spec.central);
     const isFrom = (address: string): boolean =>
@@ -265,7 +265,7 @@ export class FaultScheduler {
     });
   }
 
-  /** A fault such as `power: on` ends all that hold the same thing. */
+  /** Starts a lasting fault on `key`, and returns the function that ends it. A fault such as `power: on` ends all on its key instead. */
   #hold(fault: ScheduledFault, key: string, apply: (latest: ScheduledFault | undefined) => void): Undo {
     const { action } = fault.spec;
     const holders = (): ScheduledFault[] => this.#holds.get(key) ?? [];

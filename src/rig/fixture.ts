@@ -6,7 +6,7 @@ import { closeAndWarn, createRig, type Rig } from './rig.js';
 
 export interface RigFixture {
   rig: Rig;
-  /** Closes the rig, and rejects if that has failed. `testError` is the test's own, which gets the last packets. */
+  /** Closes the rig, and rejects if the rig has failed. The last packets are added to `testError`, the test's own error. */
   tearDown(testError: unknown): Promise<void>;
 }
 
@@ -15,7 +15,7 @@ export async function createFixture(
   options: RigOptions = {},
 ): Promise<RigFixture> {
   const rig = await createRig(scenario, { trace: true, ...options });
-  // The teardown always comes, even after a timeout.
+  // The teardown runs even after a timeout, so it reports any failure that is left.
   rig.world.clock.failures.onUnreported = undefined;
   const addPackets = (error: unknown): void => {
     if (options.trace !== false) addToMessage(error, rig.lastPackets());

@@ -36,7 +36,7 @@ export function formatPackets(exchanges: PacketSummary[], colors: Colors): strin
   );
 }
 
-/** Some reporters show the message, and others the stack, which starts with it. */
+/** Appends text to an error's message and to its stack, since test reporters show one or the other. */
 export function addToMessage(error: unknown, text: string): void {
   if (typeof error !== 'object' || error === null) return;
   const { message, stack } = error as { message?: unknown; stack?: unknown };

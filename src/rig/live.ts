@@ -10,7 +10,7 @@ import type { World } from './world.js';
 const MAX_NOTICES = 20;
 const MAX_COLLECTED = 100;
 
-/** A scenario on the real-time clock. Its devices can be replaced while the air, and outside hosts on it, go on. */
+/** A scenario that runs in real time. Its devices can be replaced, while the air and the outside hosts on it stay. */
 export class LiveRig {
   readonly air: Air;
   readonly pace: WallClock;
@@ -21,9 +21,9 @@ export class LiveRig {
   published: WorldOptions['published'];
   /** An invariant was broken, or a rule failed. */
   broken = false;
-  /** A program has driven it over HTTP. */
+  /** A program has sent requests to the HTTP route. */
   driven = false;
-  /** The first such error that no request has been told of. */
+  /** The first failure of the rig that no HTTP response has reported. */
   untoldError: string | undefined;
   readonly #noticeListeners = new Set<(message: string) => void>();
   setup: Setup | undefined;
@@ -51,7 +51,7 @@ export class LiveRig {
     return this.#world;
   }
 
-  /** A rule that fails every second is told of once. */
+  /** Reports a warning or an error. Messages that differ only in their numbers are reported once. */
   readonly notice = (message: string): void => {
     for (const listener of this.#noticeListeners) listener(message);
     const gist = (text: string): string => text.replace(/\d[\d.hms]*/g, '');

@@ -1,4 +1,4 @@
-// What a test set going and never saw through. Wherever a test ends, each of these is a warning.
+// Warns, at the end of a test, of what it started and never finished.
 
 import { formatPlace } from '../scenario/problem.js';
 import { complaintAbout, type ScheduledFault } from './fault-outcome.js';
@@ -20,7 +20,7 @@ export function warnOfIdleFaults(
   }
 }
 
-/** This may also explain why a test failed. */
+/** Warns of work that the devices have not finished, which may also explain why a test failed. */
 export function warnOfUnfinishedWork(world: World): void {
   for (const [id, { hooks }] of world.peripherals) {
     hooks.emit('testEnd');

@@ -24,9 +24,9 @@ export interface ConnectOptions {
   as?: string;
   /** For signed writes, as bytes or hex. Default: the device's own. */
   signingKey?: Uint8Array | string;
-  /** For when the device asks for pairing. */
+  /** The user's answers when the device asks for pairing. */
   pairing?: PairingOptions;
-  /** The central's own. A private one is resolvable, and new after 15 minutes. Default: `public`. */
+  /** The type of the central's own address. A private one is resolvable, and changes after 15 minutes. Default: `public`. */
   addressType?: 'public' | 'private';
   /** The PHY to ask for. */
   phy?: PhyName;
@@ -35,7 +35,7 @@ export interface ConnectOptions {
 export interface ScanOptions {
   /** Default: 3 s. */
   for?: Duration;
-  /** Only devices that advertise one of these. */
+  /** Finds only devices that advertise one of these services. */
   services?: string[];
   name?: string;
   namePrefix?: string;
@@ -70,7 +70,7 @@ export interface FaultOptions {
   central?: string;
   after?: Duration;
   for?: Duration;
-  /** No warning comes if it never fires. */
+  /** Suppresses the warning about a fault that never fires. */
   optional?: boolean;
 }
 

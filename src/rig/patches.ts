@@ -1,4 +1,4 @@
-/** Changes to objects that aren't ours, each with its undo. */
+/** Replaces properties of objects that aren't ours, and restores them with `undo`. */
 export class Patches {
   readonly #undos: (() => void)[] = [];
 

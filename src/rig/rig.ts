@@ -60,12 +60,15 @@ export class Rig {
     return this.world.clock.nowUs / MILLISECOND_US;
   }
 
-  /** What went wrong without failing an operation, such as updates that had to be dropped. */
+  /** The problems that failed no operation, such as updates that had to be dropped. */
   get warnings(): string[] {
     return [...this.world.warnings];
   }
 
-  /** The last packets on the air, in words. The rig must have been made with `trace: true`. */
+  /**
+   * Returns the last packets on the air as text. The rig must have been created with `trace: true`.
+   * @example console.log(rig.lastPackets());
+   */
   lastPackets(): string {
     if (!this.#trace)
       throw new BluerigError(
@@ -75,33 +78,53 @@ export class Rig {
     return ['Last on the air:', ...formatPackets(summariesOf(this.#trace), PLAIN)].join('\n');
   }
 
-  /** The device's side. The id may be left out if there is only one. */
+  /**
+   * Returns the device's side, to set and check its values. The id may be left out if there is only one device.
+   * @example rig.device('thermostat').set('temperature', 21);
+   */
   device(id?: string): Device {
     return this.world.device(id);
   }
 
-  /** Scans for the device (by id, address, or a bleno's name), connects, and settles once the app is ready. */
+  /**
+   * Scans for the device (by id, address, or a bleno's name), connects, and resolves once the app is ready.
+   * @example const app = await rig.connect('thermostat', { mtu: 185 });
+   */
   async connect(id?: string, options: ConnectOptions = {}): Promise<App> {
     const app = this.world.open(id, checkArgument('connect', connectOptions, options));
     await app.firstReady();
     return app;
   }
 
+  /**
+   * Scans, and returns the devices in the order in which they were heard.
+   * @example const found = await rig.scan({ for: '5s', services: ['180f'] });
+   */
   async scan(options: ScanOptions = {}): Promise<ScanResult[]> {
     const filter = checkArgument('scan', scanOptions, options);
     return this.world.scan(filter, filter.for);
   }
 
-  /** A fresh, stock noble on this air. `as` names it for faults; the first is `noble`. */
+  /**
+   * Returns a fresh, stock noble on this air. `as` names it for faults; the first is `noble`.
+   * @example await rig.noble().startScanningAsync();
+   */
   noble(options: StackOptions = {}): typeof StockNoble {
     return loadNoble(this.#addOutsideHost('noble', options)) as unknown as typeof StockNoble;
   }
 
-  /** A fresh, stock bleno on this air. `as` names it for `connect`; the first is `bleno`. */
+  /**
+   * Returns a fresh, stock bleno on this air. `as` names it for `connect`; the first is `bleno`.
+   * @example rig.bleno({ as: 'sensor' }).on('stateChange', advertise);
+   */
   bleno(options: StackOptions = {}): typeof StockBleno {
     return loadBleno(this.#addOutsideHost('bleno', options)).bleno as unknown as typeof StockBleno;
   }
 
+  /**
+   * Adds a fault. docs/faults.md lists the kinds.
+   * @example rig.fault({ range: 'out', for: '10s' });
+   */
   fault(options: FaultOptions): Fault {
     this.world.checkOpen();
     const scripted = this.world.faults.add(checkArgument('fault', fault, options), {
@@ -115,16 +138,26 @@ export class Rig {
     };
   }
 
-  /** Disarms every fault, and ends those that last: devices are on, in range and advertising again. */
+  /**
+   * Disarms every fault, and ends those that last: devices are on, in range and advertising again.
+   * @example rig.clearFaults();
+   */
   clearFaults(): void {
     this.world.faults.clear();
   }
 
+  /**
+   * Lets virtual time pass.
+   * @example await rig.advance('2h');
+   */
   async advance(duration: Duration): Promise<void> {
     await this.world.clock.advance(checkArgument('advance', anyDuration, duration));
   }
 
-  /** Lets time pass until `condition` holds. Fails with `timeout` if it doesn't in time. */
+  /**
+   * Lets time pass until `condition` returns true. Rejects with `timeout` if it doesn't within the time.
+   * @example await rig.waitFor(() => app.state === 'ready', '10s');
+   */
   async waitFor(condition: () => boolean, within: Duration = '30s'): Promise<void> {
     const withinUs = checkArgument('waitFor', anyDuration, within);
     const holds = (): boolean => {
@@ -141,7 +174,10 @@ export class Rig {
     );
   }
 
-  /** Fails whatever is still waiting. Rejects with a failure of the rig that no wait has reported. Closing twice does no harm. */
+  /**
+   * Rejects every pending call. It rejects itself with a failure of the rig that no wait has reported. Closing twice does no harm.
+   * @example afterEach(() => rig.close());
+   */
   async close(): Promise<void> {
     if (!this.world.clock.closed) warnOfLooseEnds(this.world);
     this.world.close();
@@ -164,7 +200,10 @@ export class Rig {
   }
 }
 
-/** From the path or file URL of a scenario, or from the same data as an object. */
+/**
+ * Starts a rig from the path or file URL of a scenario, or from the same data as an object.
+ * @example const rig = await createRig('bluerig.yaml', { timers: 'virtual' });
+ */
 export async function createRig(scenario: string | URL | object, options: RigOptions = {}): Promise<Rig> {
   const { seed: chosen = DEFAULT_SEED, timers, trace } = checkArgument('createRig', rigOptions, options);
   const world = startWorld(await prepare(await loadScenario(scenario)), new Air(chosen, timers));
@@ -189,7 +228,10 @@ export async function closeAndWarn(rig: Rig): Promise<void> {
   for (const warning of rig.warnings.slice(earlier)) console.warn(`bluerig: ${warning}`);
 }
 
-/** Gives `use` a fresh rig, and closes it. It fails if `use` or the rig does, and adds the last packets to the error's message. */
+/**
+ * Calls `use` with a fresh rig, and closes the rig. Rejects if `use` or the rig fails, with the last packets in the error's message.
+ * @example await withRig('bluerig.yaml', (rig) => rig.connect());
+ */
 export async function withRig<T>(
   scenario: string | URL | object,
   use: (rig: Rig) => T | Promise<T>,

@@ -5,13 +5,13 @@ import { catchExits } from '../sim/exits.js';
 import { Rig } from './rig.js';
 import type { World } from './world.js';
 
-/** The user's code, for what a scenario can't say. It runs once on each new world. */
+/** The user's module for what a scenario can't express. It runs once on each new world. */
 export interface Setup {
   file: string;
   run(world: World): Promise<void>;
 }
 
-/** It fails on an exit even if the module catches the error of that. */
+/** Imports the module. It rejects if the module calls `process.exit`, even if the module catches the resulting error. */
 function defaultExportOf(url: string): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const stopCatchingExits = catchExits(reject);
@@ -21,7 +21,7 @@ function defaultExportOf(url: string): Promise<unknown> {
   });
 }
 
-/** The test has this error already. Thrown from a real timer, it would also crash the run before its report. */
+/** Ignores this error if it goes uncaught. The test has it already, and a real timer that throws it would crash the run before its report. */
 function tolerateUncaught(error: Error): void {
   const listener = (uncaught: unknown): void => {
     if (uncaught !== error) throw uncaught;
@@ -33,7 +33,7 @@ function tolerateUncaught(error: Error): void {
 export async function loadSetup(file: string): Promise<Setup> {
   if (!existsSync(file))
     throw new BluerigError('not-found', `--setup: There is no file ${file}. Check the path.`);
-  // The time makes a changed file load anew.
+  // The file's time is in the URL, so that a changed file is loaded again.
   const url = `${pathToFileURL(file).href}?${statSync(file).mtimeMs}`;
   const setUp = await defaultExportOf(url).catch((error: unknown) => {
     throw new BluerigError('invalid-value', `--setup: ${file} can't be loaded. ${messageOf(error)}`);
@@ -52,7 +52,7 @@ export async function loadSetup(file: string): Promise<Setup> {
           tolerateUncaught(error);
         }),
       );
-      // With nothing left to wait for, Node would end without a word.
+      // If the setup waits for something that can never come, Node would exit without a message.
       let stall = (): void => {};
       const stalled = new Promise(
         (_, reject) =>

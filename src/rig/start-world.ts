@@ -4,7 +4,7 @@ import { classicCode, needsClassicCode } from './classic-code.js';
 import type { WorldOptions } from './world-types.js';
 import { World } from './world.js';
 
-/** The scenario must have been through `prepare`. */
+/** Starts a world. `prepare` must have been awaited for the scenario. */
 export const startWorld = (scenario: Scenario, air: Air, options: WorldOptions = {}): World =>
   new World(scenario, air, options, (world, peripheral, evaluator) => {
     if (needsClassicCode(peripheral.spec)) classicCode().classicOf(world).addDevice(peripheral, evaluator);

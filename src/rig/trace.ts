@@ -15,10 +15,10 @@ export interface TraceEntry {
   atUs: number;
   central: string;
   device: string;
-  /** Undefined for what happens to the link itself. */
+  /** Undefined for an event of the link itself, such as its end. */
   direction: 'toDevice' | 'toCentral' | undefined;
   bytes: Uint8Array | undefined;
-  /** Put off, because few are ever read. */
+  /** The description is made on demand, because few are ever read. */
   describe(): Description;
 }
 
@@ -31,7 +31,7 @@ interface LinkState {
   channels?: ChannelDescriber;
 }
 
-/** The latest happenings on the air, for failure reports and the console. */
+/** Keeps the latest packets and link events, for failure reports and the console. */
 export class Trace implements Observer {
   readonly #tableOf: (device: string) => AttributeTable | undefined;
   readonly #ring: TraceEntry[] = [];
@@ -46,7 +46,7 @@ export class Trace implements Observer {
     this.#capacity = capacity;
   }
 
-  /** Those that are kept and come after the one with this number, oldest first. */
+  /** Returns the kept entries that follow the one with this number, oldest first. */
   since(number = 0): TraceEntry[] {
     const first = Math.max(number, this.#count - this.#capacity);
     const length = Math.max(0, this.#count - first);

@@ -1,6 +1,6 @@
 import type { PairingSettings } from '../host/pairing/options.js';
 
-/** The answers that a test gave for a pairing that may come. If none does, they prove nothing. */
+/** Tracks the pairing answers that a test gave. If no pairing asks for them, they prove nothing. */
 export class UnaskedAnswers {
   readonly #unasked = new Set<{ warning: string }>();
 
@@ -8,7 +8,7 @@ export class UnaskedAnswers {
     return [...this.#unasked].map(({ warning }) => warning);
   }
 
-  /** Returns the same settings, which note when their user is asked. */
+  /** Returns a copy of the settings that records whether a pairing used them. */
   watch(central: string, settings: PairingSettings): PairingSettings {
     const { passkey = 'shown', pin, confirm, cancel, onPrompt } = settings;
     const given = {

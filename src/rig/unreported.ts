@@ -2,7 +2,7 @@
 
 import { real, realProcess } from '../sim/real-timers.js';
 
-/** In wall time. It is shorter than the test runners' default timeout, which would not say why. */
+/** This wall time is shorter than the test runners' default timeout, whose error would not name the cause. */
 const PATIENCE_MS = 3000;
 
 /** Each returns the function that takes the report back, or undefined if its runner is not the one in use. */

@@ -1,4 +1,4 @@
-// What goes into a world, and what comes out.
+// The types of a world's options and results.
 import type { PhyName } from '../bluetooth/phy.js';
 import type { Phone } from '../central/gatt/phone.js';
 import type { Sighting } from '../central/gatt/sighting.js';
@@ -26,7 +26,7 @@ export interface Connecting {
 }
 
 export interface WorldOptions {
-  /** For a world that runs for long, where `warnings` would fill up. */
+  /** Receives the warnings in place of `warnings`, which would fill up in a world that runs for long. */
   onWarning?: (message: string) => void;
   /** This device runs on an outside controller. */
   published?: { id: string; controller: Controller };
@@ -35,6 +35,6 @@ export interface WorldOptions {
 }
 
 export interface ScanResult extends Sighting {
-  /** The id, if it is one of the scenario's devices. */
+  /** The device's id, if it is one of the scenario's. */
   device: string | undefined;
 }

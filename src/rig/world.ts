@@ -25,7 +25,7 @@ export const DEFAULT_SEED = 1;
 const MAX_WARNINGS = 100;
 export const DEFAULT_SCAN_US = 3 * SECOND_US;
 
-/** A scenario, running: its devices, the centrals so far, and the air between them. */
+/** A running scenario: its devices, the other hosts, and the air between them. */
 export class World {
   readonly scenario: Scenario;
   readonly air: Air;
@@ -36,7 +36,7 @@ export class World {
   readonly appCode: AppCode;
   readonly warnings = new Set<string>();
   readonly unaskedAnswers = new UnaskedAnswers();
-  /** Run when it is closed or retired. */
+  /** These callbacks run when the world is closed or retired. */
   readonly closers = new Set<() => void>();
   readonly #devices = new Map<string, Device>();
   readonly #realCentral: WorldOptions['realCentral'];
@@ -44,7 +44,7 @@ export class World {
   /** Trying a private address against every device's key would make a scan quadratic. */
   readonly #idsByPresentAddress = new Map<Address, string>();
 
-  /** `equip` gives each device what is loaded only on demand, before it boots. */
+  /** `equip` is called for each device before it boots, to add the layers that are loaded on demand. */
   constructor(
     scenario: Scenario,
     air: Air,
@@ -106,7 +106,7 @@ export class World {
     if (this.clock.closed) throw closedError();
   }
 
-  /** Without an id, the only one. */
+  /** Returns the description of the device with this id, or without an id that of the only device. */
   spec(id: string | undefined): DeviceSpec {
     if (typeof id === 'object') {
       throw new BluerigError('invalid-value', "The device's id comes first, and then the options.");
@@ -141,7 +141,7 @@ export class World {
     return this.hosts.central(name);
   }
 
-  /** The only app that is connected, or else the latest. */
+  /** The only built-in app that is connected, or else the latest. */
   get currentApp(): App | undefined {
     const all = [...this.hosts.apps.values()];
     const live = all.filter((app) => app.live);
@@ -161,7 +161,7 @@ export class World {
     );
   }
 
-  /** Starts to connect, to a device, a guest or an address. */
+  /** Starts the built-in app, which connects to a device, an outside host or an address. */
   open(id: string | undefined, options: Connecting): App {
     const outsider =
       typeof id === 'string' &&
@@ -173,7 +173,7 @@ export class World {
     return this.openAt(listedAt(), options, listedAt);
   }
 
-  /** The device need not be one of the scenario's. */
+  /** Starts the built-in app for an address, which need not be that of one of the scenario's devices. */
   openAt(address: Address, options: Connecting, listedAt?: () => Address): App {
     const { mask = DEFAULT_MASK, mtu, as, signingKey, acceptParameters, pairing, addressType, phy } = options;
     this.checkOpen();
@@ -210,7 +210,7 @@ export class World {
     return app;
   }
 
-  /** In the order in which they were heard. */
+  /** Scans, and returns the devices in the order in which they were heard. */
   async scan(
     filter: ScanFilter,
     durationUs = DEFAULT_SCAN_US,
@@ -225,7 +225,7 @@ export class World {
     return [...found.values()].filter((sighting) => passes(sighting, filter));
   }
 
-  /** Takes its devices and centrals off the air, which goes on without them. */
+  /** Takes the world's devices and phones off the air. The air and its clock go on, for the next world. */
   retire(): void {
     this.faults.clear();
     for (const close of this.closers) close();
@@ -234,13 +234,13 @@ export class World {
     for (const peripheral of this.peripherals.values()) peripheral.powerOff();
   }
 
-  /** Throws a failure that the test has not been told of. */
+  /** Closes the world, and throws a failure that has not been reported to the test. */
   close(): void {
     this.#shutDown();
     this.clock.close();
   }
 
-  /** Closes it when its outcome is known already, so that a later error is of no interest. */
+  /** Closes the world of a test whose outcome is known already, and drops any later failure. */
   abandon(): void {
     this.#shutDown();
     this.clock.failures.takeUnreported();

@@ -5,13 +5,13 @@ import type { Failure } from './run-flow.js';
 const OTHERS_SHOWN = 3;
 
 export interface SweepFinding {
-  /** The last two are about the flow without faults, and end the sweep at once. */
+  /** The last two outcomes concern the flow without faults, and end the sweep at once. */
   outcome: 'hang' | 'crash' | 'check' | 'fails-without-faults' | 'not-repeatable';
-  /** The first run with this cause, in words. */
+  /** Describes the first run that had this cause. */
   where: string;
   message: string;
   error?: unknown;
-  /** Add this to the options to make only that run. */
+  /** Add this to the sweep's options to repeat that run alone. */
   replay: { only: string };
   /** The further runs with the same cause. */
   others: { where: string; replay: { only: string } }[];
@@ -52,7 +52,7 @@ export class SweepError extends Error {
   }
 }
 
-/** An error is its own cause. A hang has none to show, so its cause is the fault and the kind of operation. */
+/** Groups failed runs by cause. The cause is the error, or for a hang the fault and the kind of operation. */
 export class Findings {
   readonly #byCause = new Map<string, SweepFinding>();
 

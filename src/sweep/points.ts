@@ -12,7 +12,7 @@ import { SECOND_US } from '../text/duration.js';
 export interface Point {
   device: string;
   on: Operation;
-  /** Completes "while …". */
+  /** Describes the operation, in words that complete "while …". */
   doing: string;
   getsAnswer: boolean;
 }
@@ -63,7 +63,7 @@ export function faultsFor({ on, getsAnswer }: Point): SweepFault[] {
   ];
 }
 
-/** Gives what becomes of the operation itself. */
+/** Applies the fault at this point. Returns its effect on the operation itself. */
 export function strike(world: World, { device, on }: Point, fault: SweepFault): Effect | undefined {
   if (fault === 'lost-link')
     return {
@@ -74,7 +74,7 @@ export function strike(world: World, { device, on }: Point, fault: SweepFault): 
   if (fault === 'no-answer') return { kind: 'drop' };
   const [action, forUs]: [FaultAction, number?] =
     fault === 'reboot' ? [{ kind: 'reboot' }] : [{ kind: 'adapter', working: false }, ADAPTER_OFF_US];
-  // Not from inside the packet that the device is handling.
+  // The fault starts in an event of its own, because the device is in the middle of a packet.
   world.faults.add({ action, device, afterUs: 0, forUs, optional: true });
   return on === 'connect' ? undefined : { kind: 'drop' };
 }

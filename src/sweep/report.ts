@@ -8,7 +8,7 @@ import { SweepError, type SweepFinding } from './findings.js';
 import type { SweepFault } from './points.js';
 import { runFlow, type Plan } from './run-flow.js';
 
-/** Its run is made again, this time with a recorder. */
+/** Repeats a finding's run with a recorder, and returns its story. */
 async function storyOf<T>(
   plan: Plan<T>,
   { outcome, where, message, replay, others }: SweepFinding,
@@ -26,7 +26,7 @@ async function storyOf<T>(
   return story ? [story] : [];
 }
 
-/** However the sweep ends, the file then holds no report of an earlier one. */
+/** Runs the sweep and writes its report. However the sweep ends, no report of an earlier one is left in the file. */
 export async function reporting<T, Result extends { runs: number }>(
   file: string,
   plan: Plan<T>,

@@ -7,9 +7,9 @@ import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import { FAULTS, pointAt, strike, type Point, type SweepFault } from './points.js';
 import { catchUncaught, turnOfEventLoop } from './uncaught.js';
 
-/** Longer than a supervision timeout and the adapter's pause, so that what they set off is seen. */
+/** A run goes on this long after the flow, which is more than a supervision timeout or the adapter's pause, so that their effects show. */
 const AFTERMATH_US = 10 * SECOND_US;
-/** How vitest's own `process.exit` fails, which an app may have stored before the sweep. */
+/** The error message of vitest's own `process.exit`, which an app may have stored before the sweep. */
 const VITEST_EXIT = 'process.exit unexpectedly called';
 
 export type Settled<T> = { status: 'fulfilled'; value: T } | { status: 'rejected'; reason: unknown };
@@ -28,7 +28,7 @@ export interface Failure {
   error?: unknown;
 }
 
-/** For a story of the run, whose steps are the points. */
+/** Asks for a story of the run, whose steps are the points. */
 export interface StoryRequest {
   Recorder: typeof StoryRecorder;
   test: Omit<TestStory, 'steps' | 'virtualMs'>;
@@ -36,14 +36,14 @@ export interface StoryRequest {
 
 export interface FlowRun<T> {
   story?: TestStory;
-  /** Those that came before the flow settled. */
+  /** The points that were reached before the flow settled. */
   points: Point[];
   settled?: Settled<T>;
   failure?: Failure;
   packets: string;
 }
 
-/** One run on a fresh rig, with at most one fault. */
+/** Runs the flow once on a fresh rig, with at most one fault. */
 export async function runFlow<T>(
   { scenario, seed, withinUs, flow, check }: Plan<T>,
   aim?: { point: number; fault: SweepFault },
@@ -51,7 +51,7 @@ export async function runFlow<T>(
 ): Promise<FlowRun<T>> {
   const rig = await createRig(scenario, { seed, timers: 'virtual', trace: true });
   const { world } = rig;
-  // The sweep closes the rig, since the check and the aftermath still need it.
+  // The flow can't close the rig, because the check and the time after the flow still need it.
   rig.close = () => Promise.resolve();
   const run: FlowRun<T> = { points: [], packets: '' };
   const recorder = storyRequest && new storyRequest.Recorder(world);
@@ -118,7 +118,7 @@ export async function runFlow<T>(
       recorder?.finish({ ...storyRequest.test, virtualMs: world.clock.nowUs / MILLISECOND_US });
   } finally {
     world.abandon();
-    // Closing fails what the app still waits for, which is no fault of the app's.
+    // Closing rejects the app's pending calls, and those rejections are not findings.
     await turnOfEventLoop();
     release();
   }

@@ -13,15 +13,15 @@ import { FAULTS, faultsFor, type Point, type SweepFault } from './points.js';
 import { runFlow, type FlowRun, type Plan, type Settled } from './run-flow.js';
 
 export interface SweepOptions<T = unknown> {
-  /** Runs after the flow has settled, and fails by throwing or by giving false, 0, null or an empty text. */
+  /** Runs after the flow has settled. It fails by throwing, or by returning false, 0, null or an empty text. */
   check?: (rig: Rig, settled: Settled<T>) => unknown;
   /** The virtual time after which a flow counts as hanging. Default: 10 minutes. */
   within?: Duration;
-  /** The most runs with a fault; beyond that they are sampled by the seed. Default: 1000. */
+  /** The most runs with a fault. If more are possible, the seed picks a sample. Default: 1000. */
   budget?: number;
-  /** Default: all. */
+  /** The kinds of fault to try. Default: all. */
   faults?: SweepFault[];
-  /** From a finding's `replay`. */
+  /** Makes one run only. Take the value from a finding's `replay`. */
   only?: string;
   seed?: number;
   /** An HTML file to write, in which each finding can be stepped through. */
@@ -29,9 +29,9 @@ export interface SweepOptions<T = unknown> {
 }
 
 interface SweepResult {
-  /** With a fault. */
+  /** The number of runs with a fault that were made. */
   runs: number;
-  /** As many as there would be without a budget. */
+  /** The number of runs that there would be without a budget. */
   possible: number;
   sampled: boolean;
 }
@@ -105,7 +105,10 @@ function sample<T>(all: T[], budget: number, random: Random): T[] {
   return all.filter((_, index) => chosen.has(index));
 }
 
-/** Runs the flow once for each point at which the radio could fail it, and each fault that fits there. Rejects with a SweepError. */
+/**
+ * Runs the flow once for each point at which the radio could fail it, and each fault that fits there. Rejects with a SweepError.
+ * @example await sweep('lamp.yaml', (rig) => switchOn(createBluetooth(rig)));
+ */
 export async function sweep<T>(
   scenario: string | URL | object,
   flow: (rig: Rig) => T | Promise<T>,
@@ -150,7 +153,7 @@ async function runAll<T>(
   const findings = new Findings();
   for (const { point, number, fault, name } of chosen) {
     const run = await runFlow(plan, { point: number, fault });
-    // Otherwise the fault struck something else, or nothing.
+    // If the run did not repeat the points before it, the fault hit another operation or none.
     checkRepeats(points, run, number);
     if (run.failure) findings.add(run.failure, point, fault, name, run.packets);
   }

@@ -4,16 +4,16 @@ import { real, realProcess } from '../sim/real-timers.js';
 
 const EVENTS = ['uncaughtException', 'unhandledRejection'] as const;
 
-/** Node tells of an unhandled rejection only once the microtasks have run. */
+/** Waits for a turn of the event loop, since Node reports an unhandled rejection only after the microtasks. */
 export const turnOfEventLoop = (): Promise<void> => new Promise((resolve) => real.setImmediate(resolve));
 
-/** Takes uncaught errors and exits away from the test runner, which would fail the test for the first. Returns the undo. */
+/** Sends uncaught errors and exits to `onError`, and not to the test runner, which would fail the test. Returns the function that ends this. */
 export function catchUncaught(onError: (error: unknown) => void): () => void {
   const emitter: NodeJS.EventEmitter = realProcess;
   const earlier = EVENTS.map((event) => emitter.rawListeners(event) as (() => void)[]);
   for (const event of EVENTS) emitter.removeAllListeners(event).on(event, onError);
   const stopCatchingExits = catchExits(onError);
-  // A test runner puts an `exit` of its own there, which never reaches Node's.
+  // A test runner replaces `process.exit` with its own, which never calls Node's.
   const patches = new Patches();
   const exit = (status?: number): never => {
     const error = exitError(status);

@@ -93,7 +93,7 @@ export class App extends Emitter<'state', AppState> {
     return this.#protection !== undefined;
   }
 
-  /** The link's key comes from a passkey or a comparison, and not from Just Works. */
+  /** Whether the link's key comes from a passkey or a comparison, and not from Just Works. */
   get authenticated(): boolean {
     return this.#protection?.authenticated ?? false;
   }
@@ -102,12 +102,12 @@ export class App extends Emitter<'state', AppState> {
     return this.#protection?.secureConnections ?? false;
   }
 
-  /** In bytes, once the link is encrypted. */
+  /** The size of the key in bytes, once the link is encrypted. */
   get keySize(): number | undefined {
     return this.#protection?.keySize;
   }
 
-  /** Undefined without a link. */
+  /** The link's PHY, or undefined without a link. */
   get phy(): PhyName | undefined {
     return this.connection?.lost ? undefined : this.connection?.phy;
   }
@@ -120,7 +120,7 @@ export class App extends Emitter<'state', AppState> {
     return this.screen.tabs;
   }
 
-  /** Set when no descriptor matches the mask. */
+  /** Says what to try when no descriptor matches the mask. */
   get hint(): string | undefined {
     return this.screen.hint;
   }
@@ -130,17 +130,23 @@ export class App extends Emitter<'state', AppState> {
     return this.#stages.tree?.services ?? [];
   }
 
-  /** By label, "Tab/Label" or UUID. `index` picks among several that match. */
+  /**
+   * Finds a control by label, "Tab/Label" or UUID. `index` picks among several that match.
+   * @example await app.control('Target').write(22);
+   */
   control(name: string, index?: number): Control {
     return this.screen.find(String(name), index);
   }
 
-  /** By UUID, name or "service/characteristic". `index` picks among several that match. */
+  /**
+   * Finds a characteristic by UUID, name or "service/characteristic". `index` picks among several that match.
+   * @example const bytes = await app.characteristic('2a19').read();
+   */
   characteristic(name: string, index?: number): Characteristic {
     return this.tree.find(String(name), index);
   }
 
-  /** The values of two or more characteristics, joined, in one request. The answer is cut at MTU − 1. */
+  /** Reads two or more characteristics in one request, and returns their values joined. The answer is cut at MTU − 1. */
   async readMultiple(characteristics: readonly (string | Characteristic)[]): Promise<Uint8Array> {
     const { tree } = this;
     const all = characteristics.map((each) => (typeof each === 'string' ? tree.find(each) : each));
@@ -173,7 +179,7 @@ export class App extends Emitter<'state', AppState> {
     );
   }
 
-  /** Pairs now; with options, even if the link is encrypted. The app also pairs by itself when the device asks for it. */
+  /** Pairs now. With options it pairs even if the link is encrypted. The app also pairs by itself when the device asks for it. */
   async pair(options: PairingOptions = {}): Promise<void> {
     const given = checkPairing('pair', options);
     const { tree } = this;
@@ -204,7 +210,7 @@ export class App extends Emitter<'state', AppState> {
     this.#checkReady();
   }
 
-  /** Operations that are already waiting go out first. */
+  /** Disconnects, after the operations that are already waiting. */
   async disconnect(): Promise<void> {
     if (isOver(this.state)) return;
     this.#actor.send({ type: 'DISCONNECT' });
@@ -232,7 +238,7 @@ export class App extends Emitter<'state', AppState> {
     throw this.#notReady();
   }
 
-  /** @internal Until then, what it lacks may well be on the device. */
+  /** @internal False until discovery is over. Until then, an attribute that the app lacks may still be on the device. */
   get hasLooked(): boolean {
     return this.screen.shows(this.#stages.tree);
   }
@@ -265,7 +271,7 @@ export class App extends Emitter<'state', AppState> {
     return this.#stages.session?.security.protection;
   }
 
-  /** Also ends when the app is over. */
+  /** Waits for a wanted state, or for the app's end. */
   #reach(wanted: (state: AppState) => boolean): Promise<void> {
     return this.#clock.wait(
       new Promise<void>((resolve) => {

@@ -25,7 +25,7 @@ import { bytesToWrite, Descriptor } from './descriptor.js';
 import { Emitter } from './emitter.js';
 import { pick } from './pick.js';
 
-/** The device doesn't answer these, so it could not say that it has no such property. */
+/** The device doesn't answer these writes, so it could not report that it lacks the property. */
 const UNANSWERED: Partial<Record<WriteMode, Property>> = {
   command: 'writeWithoutResponse',
   signed: 'signedWrite',
@@ -34,7 +34,7 @@ const UNANSWERED: Partial<Record<WriteMode, Property>> = {
 /** A characteristic of the raw attribute tree. It emits `notification` for each notification or indication. */
 export class Characteristic extends Emitter<'notification', Uint8Array> {
   readonly uuid: string;
-  /** Of the value. */
+  /** The handle of the characteristic's value. */
   readonly handle: number;
   readonly descriptors: readonly Descriptor[];
   /** @internal The same across discoveries, as long as the UUIDs are. */
@@ -83,7 +83,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
     return this.valid ? this.#subscription : undefined;
   }
 
-  /** As last read, written or notified. */
+  /** The bytes that were last read, written or notified. */
   get bytes(): Uint8Array | undefined {
     return this.#bytes?.slice();
   }
@@ -114,14 +114,14 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
     return (await this.access.perform(this.#subject, () => this.fetch())).slice();
   }
 
-  /** Without a mode: without response where that is offered and the value fits, and otherwise with. */
+  /** Writes bytes or hex. Without a `mode`, it writes without response if the device offers that and the value fits. */
   async write(value: Uint8Array | string, options: { mode?: WriteMode } = {}): Promise<void> {
     const bytes = bytesToWrite(value);
     const { mode } = checkArgument('write', writeOptions, options);
     await this.access.perform(this.#subject, () => this.store(bytes, mode));
   }
 
-  /** Prefers indications. The app subscribes again by itself after a lost link. */
+  /** Subscribes, to indications if the device has both kinds. The app subscribes again by itself after a lost link. */
   async subscribe(kind?: SubscriptionKind): Promise<void> {
     await this.#choose(checkArgument('subscribe', subscriptionKind, kind) ?? this.offered ?? 'notify');
   }

@@ -30,7 +30,7 @@ export class Control extends Emitter<'change', Value> {
     this.#characteristic = characteristic;
   }
 
-  /** `error` for a row whose descriptor is unusable. */
+  /** The control's type, or `error` if its descriptor is unusable. */
   get type(): ControlType | 'error' {
     return this.definition?.type.name ?? 'error';
   }
@@ -44,7 +44,7 @@ export class Control extends Emitter<'change', Value> {
     return !definition || definition.disabled || (definition.type.editable && !this.#writable);
   }
 
-  /** The last one known; undefined if there has been none. */
+  /** The last known value, or undefined if there has been none. */
   get value(): Value | undefined {
     return this.definition && this.#bytes && decodeAs(this.definition.type, this.#bytes);
   }
@@ -73,7 +73,7 @@ export class Control extends Emitter<'change', Value> {
     return this.definition?.limits.options;
   }
 
-  /** What is wrong with its descriptor, with subscribing to it or with reading it. */
+  /** Describes a failure of the control's descriptor, of its subscription or of its last read. */
   get error(): string | undefined {
     const { descriptor, subscription, reading } = this.problems;
     return (
@@ -82,7 +82,7 @@ export class Control extends Emitter<'change', Value> {
     );
   }
 
-  /** Asks the device. */
+  /** Reads the value from the device. */
   read(): Promise<Value> {
     return this.#perform(async () => {
       const { type } = this.#defined();
@@ -94,21 +94,21 @@ export class Control extends Emitter<'change', Value> {
 
   async write(value: Value): Promise<void> {
     const bytes = this.#encode(value);
-    // A move that is still waiting is older than this.
+    // This write replaces a slider's move that is still waiting.
     this.#sliding?.rest.cancel();
     this.#sliding?.release();
     this.#sliding = undefined;
     await this.#perform(() => this.#characteristic.store(bytes));
   }
 
-  /** For a button: writes the last value plus 1. */
+  /** Presses a button, which writes its last value plus 1. */
   async press(): Promise<void> {
     this.#require('button', 'pressed');
     this.#encode(0);
     await this.#perform(() => this.#characteristic.store(Uint8Array.of(Number(this.value ?? 0) + 1)));
   }
 
-  /** For a slider: writes 300 ms after the last move. Every move settles with that one write. */
+  /** Moves a slider, which writes 300 ms after the last move. The promises of all moves settle with that one write. */
   async slide(value: number): Promise<void> {
     this.#require('slider', 'slid');
     this.#encode(value);

@@ -6,7 +6,7 @@ import { assignedName } from '../../sim/stacks/names.js';
 import type { FoundDescriptor } from '../gatt/discovery.js';
 import type { AttributeAccess } from './attribute-access.js';
 
-/** A copy, so that the caller may reuse its buffer while the write waits. */
+/** Returns a copy, so that the caller may reuse its buffer while the write waits. */
 export function bytesToWrite(value: Uint8Array | string): Uint8Array {
   if (typeof value === 'string') return toUtf8(value);
   if (value instanceof Uint8Array) return new Uint8Array(value);
@@ -37,7 +37,7 @@ export class Descriptor {
     return this.#access.valid;
   }
 
-  /** As last read or written. */
+  /** The bytes that were last read or written. */
   get bytes(): Uint8Array | undefined {
     return this.#bytes?.slice();
   }

@@ -30,14 +30,14 @@ import { flag, integer, uuid, value, word } from '../../scenario/schema/scalars.
 import type { CentralPairing } from './pairing.js';
 
 export interface InquiryOptions {
-  /** Rounded up to a multiple of 1.28 s. Default: 2.56 s. */
+  /** How long to inquire, rounded up to a multiple of 1.28 s. Default: 2.56 s. */
   for?: string | number;
-  /** Only devices of these kinds. */
+  /** Finds only devices of these kinds. */
   kinds?: DeviceKind[];
 }
 
 export interface DiscoveryOptions extends InquiryOptions {
-  /** Only records that have one of these. */
+  /** Finds only records that have one of these UUIDs. */
   uuids?: string[];
   /** `minimal` connects to nobody: it gives the records of the last full discovery, or else what the inquiry tells. Default: `full`. */
   mode?: 'minimal' | 'full';
@@ -87,7 +87,7 @@ export class ClassicHost {
     return this.#setting.pairing;
   }
 
-  /** The discoverable devices, in the order in which they answered. */
+  /** Returns the discoverable devices, in the order in which they answered. */
   async inquire(options: InquiryOptions = {}): Promise<InquiryResult[]> {
     return this.inquireChecked(checkArgument('inquire', inquiryOptions, options));
   }
@@ -97,12 +97,12 @@ export class ClassicHost {
     return this.stack.perform(() => this.stack.gap.nameOf(address));
   }
 
-  /** By a device's id, a host's name or an address. */
+  /** Connects to a device by its id, a host's name or an address. */
   async connect(device?: string): Promise<Peer> {
     return this.stack.connect(this.#setting.addressOf(device));
   }
 
-  /** The services of all discoverable devices. One that can't be reached is left out, with a warning. */
+  /** Returns the services of all discoverable devices. A device that can't be reached is left out, with a warning. */
   async discover(options: DiscoveryOptions = {}): Promise<FoundService[]> {
     const { uuids = [], mode = 'full', ...inquiry } = checkArgument('discover', discoveryOptions, options);
     const isWanted = ({ attributes }: ServiceRecord): boolean =>
@@ -131,7 +131,7 @@ export class ClassicHost {
     this.stack.registry.unregister(handle);
   }
 
-  /** On an RFCOMM channel; by default the first free one. Past `maxPending` unaccepted connections, more are refused. */
+  /** Listens on an RFCOMM channel, by default the first free one. Beyond `maxPending` unaccepted connections, it refuses more. */
   listenSerial(options: { channel?: number; maxPending?: number } = {}): Listener<SerialPort> {
     const { serialAcceptors } = this.stack;
     const { channel = freeChannel(serialAcceptors), ...limits } = checkArgument(
@@ -142,7 +142,7 @@ export class ClassicHost {
     return Listener.on(serialAcceptors, channel, (dlc) => new SerialPort(dlc), limits, this.#setting.closers);
   }
 
-  /** On an L2CAP PSM. */
+  /** Listens on an L2CAP PSM. */
   listen(psm: number, options: { mtu?: number; maxPending?: number } = {}): Listener {
     const limits = checkArgument('listen', channelOptions, options);
     return Listener.on(
@@ -164,7 +164,7 @@ export class ClassicHost {
   }): Promise<InquiryResult[]> {
     const { gap } = this.stack;
     const found = await this.stack.perform(() => gap.inquire(durationUs, kinds));
-    // One that can't be paged keeps its name to itself.
+    // A device that can't be paged stays without a name.
     for (const device of found) device.name ??= await this.nameOf(device.address).catch(() => undefined);
     return found;
   }

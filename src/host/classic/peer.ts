@@ -91,7 +91,7 @@ export class Peer {
     return this.#security.protection !== undefined;
   }
 
-  /** The link's key comes from a PIN, a passkey or a comparison, and not from Just Works. */
+  /** Whether the link's key comes from a PIN, a passkey or a comparison, and not from Just Works. */
   get authenticated(): boolean {
     return this.#security.protection?.authenticated ?? false;
   }
@@ -111,7 +111,7 @@ export class Peer {
     checkUsed();
   }
 
-  /** Its records: those that have any of these UUIDs, or else all. */
+  /** Returns the device's service records that have any of these UUIDs, or without a filter all of them. */
   services(filter: string[] = []): Promise<ServiceRecord[]> {
     return this.#withSdp(async (sdp) => {
       const wanted = checkArgument('services', uuids, filter);
@@ -125,12 +125,12 @@ export class Peer {
     });
   }
 
-  /** The handles of the records that have all of these UUIDs. */
+  /** Returns the handles of the records that have all of these UUIDs. */
   search(all: string[]): Promise<number[]> {
     return this.#withSdp((sdp) => sdp.search(checkArgument('search', pattern, all)));
   }
 
-  /** Of one record: those with these ids, or else all. */
+  /** Returns the attributes of one record that have these ids, or without ids all of them. */
   attributes(handle: number, wanted?: number[]): Promise<Attributes> {
     return this.#withSdp((sdp) =>
       sdp.attributes(
@@ -140,7 +140,7 @@ export class Peer {
     );
   }
 
-  /** By RFCOMM channel, or by the UUID of a service. Default: the serial port. */
+  /** Opens a serial port by RFCOMM channel, or by the UUID of a service. Default: the Serial Port service. */
   async openSerial(where: number | string = ServiceClass.serialPort): Promise<SerialPort> {
     if (typeof where === 'number' && where > 0xff)
       throw new BluerigError(
@@ -165,7 +165,7 @@ export class Peer {
     return this.#explained(opening);
   }
 
-  /** An L2CAP channel. `mtu` is the largest packet that this side takes. */
+  /** Opens an L2CAP channel. `mtu` is the largest packet that this side accepts. */
   async openChannel(psm: number, options: { mtu?: number } = {}): Promise<Channel> {
     const { mtu } = checkArgument('openChannel', channelOptions, options);
     return this.#explained(
@@ -175,14 +175,14 @@ export class Peer {
     );
   }
 
-  /** L2CAP's ping. */
+  /** Sends an L2CAP Echo Request, and returns the data of the response. */
   async echo(data: Uint8Array = new Uint8Array()): Promise<Uint8Array> {
     return new Uint8Array(
       (await this.link.clock.wait(this.#l2cap.request(Signals.echo, { data }, Signals.echoed))).data,
     );
   }
 
-  /** The bits of L2CAP's extended features and fixed channels, where it tells them. */
+  /** Returns the bits of L2CAP's extended features and fixed channels, where the device reports them. */
   async information(): Promise<{ features: number | undefined; fixedChannels: number | undefined }> {
     const ask = async (type: number): Promise<number | undefined> => {
       const { result, data } = await this.link.clock.wait(
@@ -193,7 +193,7 @@ export class Peer {
     return { features: await ask(Information.features), fixedChannels: await ask(Information.fixedChannels) };
   }
 
-  /** What has been written goes out first. */
+  /** Disconnects, after sending what has been written. */
   async disconnect(): Promise<void> {
     if (this.link.lost) return;
     await this.link.clock.wait((this.#disconnecting ??= this.#end()));

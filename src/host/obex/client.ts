@@ -75,7 +75,7 @@ export class ObexClient {
     return this.#maxLength;
   }
 
-  /** Each operation gives the headers of the answer. */
+  /** Starts the OBEX session. Like each operation, it returns the headers of the response. */
   connect(headers: ObexHeaders = {}): Promise<ObexHeaders> {
     return this.#turns.take(async () => {
       this.#connectionId = undefined;
@@ -93,12 +93,12 @@ export class ObexClient {
     });
   }
 
-  /** Ends the stream too. */
+  /** Ends the OBEX session, and the stream too. */
   async disconnect(): Promise<void> {
     await this.#simple(Opcode.disconnect, {}).finally(() => this.#stream.end());
   }
 
-  /** `signal` ends it with Abort. */
+  /** Sends an object. If `signal` aborts, the client sends Abort. */
   put(
     subject: string | ObexHeaders,
     body: ObexBody,
@@ -125,7 +125,7 @@ export class ObexClient {
     });
   }
 
-  /** With `onData`, which may be async, the body goes there part by part and is not kept. */
+  /** Fetches an object. With `onData`, which may be async, the body goes to that callback part by part and is not kept. */
   get(
     subject: string | ObexHeaders,
     { signal, onData }: { signal?: AbortSignal; onData?: (part: Buffer) => unknown } = {},
@@ -166,13 +166,13 @@ export class ObexClient {
     return this.#simple(Opcode.put, named(subject));
   }
 
-  /** Into the folder of that name; `..` goes up, and an empty name to the root. */
+  /** Changes to the folder of that name. `..` goes up, and an empty name goes to the root. */
   setPath(name: string, { create = false } = {}): Promise<ObexHeaders> {
     const flags = (name === '..' ? SetPathFlag.up : 0) | (create ? 0 : SetPathFlag.dontCreate);
     return this.#simple(Opcode.setPath, name === '..' ? {} : { name }, Buffer.of(flags, 0));
   }
 
-  /** The current folder, or the one of that name in it. */
+  /** Lists the current folder, or its subfolder of that name. */
   async list(name?: string): Promise<FolderEntry[]> {
     const entries = readListing((await this.get({ name, type: FOLDER_LISTING })).body.toString());
     if (!entries) throw new BluerigError('invalid-value', 'What the OBEX server sent is no folder listing.');

@@ -59,7 +59,7 @@ const CODES: Partial<Record<string, ErrorCode>> = {
 /** A server's refusal. A handler throws one to answer with it. */
 export class ObexError extends BluerigError {
   override name = 'ObexError';
-  /** By its name, where it has one. */
+  /** The response code, by its name where it has one. */
   readonly response: ResponseName | number;
 
   constructor(response: ResponseName | number, description?: string) {
@@ -78,6 +78,6 @@ export class ObexError extends BluerigError {
     this.description = description;
   }
 
-  /** It travels in the Description header. */
+  /** The text of the response's Description header. */
   readonly description: string | undefined;
 }

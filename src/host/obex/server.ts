@@ -27,7 +27,7 @@ type Maybe<T> = T | Promise<T>;
 
 /** What a server does. A handler refuses by throwing an ObexError; an operation without one is not implemented. */
 export interface ObexHandlers {
-  /** With one, a client must name it when it connects, and gets a connection id. */
+  /** If it is set, a client must name this target when it connects, and gets a connection id. */
   target?: Uint8Array;
   maxPacketLength?: number;
   connect?: (headers: ObexHeaders) => Maybe<void>;
@@ -231,7 +231,10 @@ class Session {
   }
 }
 
-/** Serves one client on any stream, until that ends. Fails with a handler's error if it is no ObexError. */
+/**
+ * Serves one client on any stream, until the stream ends. Rejects with a handler's error if that is no ObexError.
+ * @example await serveObex(await listener.accept(), { get: () => ({ body: Buffer.from('Hello') }) });
+ */
 export async function serveObex(stream: Duplex, handlers: ObexHandlers): Promise<void> {
   awaited(stream, 'a stream').on('error', () => {});
   try {

@@ -8,13 +8,13 @@ import { METHODS, type Choices, type OnPrompt, type PairingPrompt } from './user
 export interface PairingOptions {
   /** The six digits that the user types, or that the app shows. `shown` types what the device shows. */
   passkey?: string;
-  /** For legacy pairing on Classic. */
+  /** The PIN for legacy pairing on Classic. */
   pin?: string;
   /** `false` says no to Just Works or to a comparison. */
   confirm?: boolean;
   /** The user cancels whatever is asked. */
   cancel?: true;
-  /** Gets each prompt, and may answer it. */
+  /** This callback gets each prompt, and may return the answer. */
   onPrompt?: OnPrompt;
   /** Default: `keyboardDisplay`, as a phone has. */
   io?: IoCapability;
@@ -22,9 +22,9 @@ export interface PairingOptions {
   secureConnections?: boolean | 'required';
   /** Whether it asks for more than Just Works. Default: true, unless `io` is `none`. */
   mitm?: boolean | 'required';
-  /** `false` keeps no keys. */
+  /** With `false`, the phone keeps no keys after the link ends. */
   bonding?: boolean;
-  /** The longest key that it offers, from 7 to 16 bytes. */
+  /** The longest key that the phone offers, from 7 to 16 bytes. */
   keySize?: number;
 }
 

@@ -13,7 +13,7 @@ export interface PairingPrompt {
 
 /** The digits for `enter` and `pin`, and otherwise true. False cancels. */
 export type PairingAnswer = string | boolean;
-/** Undefined leaves the answer to the other options. */
+/** A callback that answers a prompt. If it returns undefined, the other options decide. */
 export type OnPrompt = (
   prompt: PairingPrompt,
 ) => PairingAnswer | undefined | Promise<PairingAnswer | undefined>;

@@ -46,7 +46,7 @@ export class SerialPort extends Channel {
     return { ...this.#dlc.peerStatus };
   }
 
-  /** They are only told; the air is as fast at any baud rate. */
+  /** The port's settings. They don't affect the air, which is as fast at any baud rate. */
   get portSettings(): PortSettings {
     return { ...this.#dlc.settings };
   }
@@ -57,7 +57,7 @@ export class SerialPort extends Channel {
     await dlc.clock.wait(dlc.sendStatus());
   }
 
-  /** Gives the settings that hold now: the other side may not take all. */
+  /** Asks for other settings, and returns those that now apply, since the other side may not accept all. */
   async setPortSettings(change: Partial<PortSettings>): Promise<PortSettings> {
     const dlc = this.#dlc;
     const wanted = given(checkArgument('setPortSettings', settingsChange, change));

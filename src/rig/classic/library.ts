@@ -19,9 +19,9 @@ import type { Rig } from '../rig.js';
 import { classicOf } from './world.js';
 
 export interface HostOptions {
-  /** Names it for faults and for other hosts. An LE central of that name is the same phone. Default: `classic`, `classic-2` and so on. */
+  /** Names the host, for faults and for other hosts. An LE central of that name is the same phone. Default: `classic`, `classic-2` and so on. */
   as?: string;
-  /** What others are told. Default: as `as`. */
+  /** The name that other devices see. Default: the value of `as`. */
   name?: string;
   /** Default: `phone`. */
   class?: DeviceKind | number;
@@ -29,7 +29,7 @@ export interface HostOptions {
   discoverable?: boolean;
   /** Default: true. */
   connectable?: boolean;
-  /** For when the other side asks for pairing. */
+  /** The user's answers when the other side asks for pairing. */
   pairing?: PairingOptions;
 }
 
@@ -44,7 +44,10 @@ const hostOptions = mapping({
 const openOptions = mapping({ mtu: leChannelMtu.optional() });
 const listenOptions = mapping({ mtu: leChannelMtu.optional(), maxPending, device: text.optional() });
 
-/** A Classic host on the rig's air. While it is connected, time passes by itself, so that its streams flow. */
+/**
+ * Returns a Classic host on the rig's air. While it is connected, time passes by itself, so that its streams flow.
+ * @example const peer = await (await createHost(rig)).connect('printer');
+ */
 export async function createHost(rig: Rig, options: HostOptions = {}): Promise<ClassicHost> {
   const { world } = awaited(rig, 'a rig');
   const {
@@ -70,7 +73,10 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
   return host;
 }
 
-/** A credit-based channel on the app's LE link. */
+/**
+ * Opens a credit-based channel on the app's LE link.
+ * @example const channel = await openLeChannel(rig, await rig.connect(), 0x80);
+ */
 export async function openLeChannel(
   rig: Rig,
   app: App,
@@ -84,7 +90,10 @@ export async function openLeChannel(
   return openOnApp(app, checkArgument('openLeChannel', lePsm, psm), mtu);
 }
 
-/** Makes one of the scenario's devices take credit-based channels. */
+/**
+ * Makes one of the scenario's devices accept credit-based channels.
+ * @example const channel = await listenLe(rig, 0x80).accept();
+ */
 export function listenLe(
   rig: Rig,
   psm: number,

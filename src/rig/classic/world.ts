@@ -22,14 +22,14 @@ export interface Destination {
   channel?: number;
   psm?: number;
   mtu?: number;
-  /** From now on, for when a device asks this central for pairing. */
+  /** The answers that this central gives from now on, when a device asks it for pairing. */
   pairing?: PairingSettings;
 }
 
 /** The Classic side of a world. A central is a dual-mode phone: its Classic host shares noble's controller. */
 export class ClassicWorld {
   readonly devices = new Map<string, ClassicDevice>();
-  /** By central. */
+  /** The open terminals, by the name of their central. */
   readonly terminals = new Map<string, Terminal>();
   readonly #world: World;
   readonly #hosts = new Map<string, ClassicHost>();
@@ -54,7 +54,7 @@ export class ClassicWorld {
     return this.#hosts.has(central);
   }
 
-  /** Without a name, the first unnamed central. */
+  /** Returns `name`, or without one the name of the first unnamed central. */
   centralName(name?: string): string {
     const first =
       name === undefined
@@ -63,7 +63,7 @@ export class ClassicWorld {
     return (first ?? this.#world.central(name)).controller.name;
   }
 
-  /** Unless `identity` says otherwise, it is a phone that can be neither found nor paged. */
+  /** Returns the central's Classic host. Unless `identity` says otherwise, it is a phone that can be neither found nor paged. */
   hostOf(central?: string, identity: Partial<Identity> = {}): ClassicHost {
     const world = this.#world;
     world.checkOpen();
@@ -113,7 +113,7 @@ export class ClassicWorld {
     throw new BluerigError('not-found', `Device "${spec.id}" is only an LE one. Give it a "classic" key.`);
   }
 
-  /** A device's id where it has one. */
+  /** Returns the id of the device at this address, or else the address. */
   nameAt(address: Address): string {
     return (
       [...this.#world.peripherals.values()].find(({ controller }) => controller.publicAddress === address)
@@ -125,7 +125,7 @@ export class ClassicWorld {
     return (uuid) => this.open(central, { device, uuid });
   }
 
-  /** Pages the device if need be. `giveBack` ends the link again if it was made for this. */
+  /** Opens a channel, and pages the device first if there is no link. `giveBack` ends a link that was made for this channel. */
   async open(
     central: string | undefined,
     { device, uuid = ServiceClass.serialPort, mtu, pairing, ...given }: Destination,

@@ -131,7 +131,6 @@ const bleno = new Interception('bleno');
 
 /**
  * Runs your own installed noble on the rig, as a fresh instance, until the rig closes. Returns the function that uninstalls it sooner.
- *
  * @example
  * installNoble(rig, { as: 'gateway' });
  * await import('./gateway.js');
@@ -141,7 +140,6 @@ export const installNoble = (rig: Rig, options: StackOptions = {}): (() => void)
 
 /**
  * Does the same as `installNoble` for bleno.
- *
  * @example
  * installBleno(rig, { as: 'sensor' });
  * await import('./sensor.js');

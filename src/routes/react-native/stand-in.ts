@@ -53,7 +53,10 @@ interface VitePlugin {
   load(id: string): string | undefined;
 }
 
-/** For vitest's `plugins`: `react-native` becomes the stand-in, and the two libraries are loaded from their built files. */
+/**
+ * Returns a vitest plugin that replaces `react-native` with the stand-in, and loads the two libraries from their built files.
+ * @example export default defineConfig({ plugins: [reactNativePlugin()] });
+ */
 export function reactNativePlugin(): VitePlugin {
   const own = '\0bluerig/react-native';
   return {

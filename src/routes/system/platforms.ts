@@ -3,13 +3,13 @@
 import type { SessionRules } from '../../central/gatt/session.js';
 
 export interface Platform extends SessionRules {
-  /** What an app knows a device by. */
+  /** Returns the id that an app knows a device by. */
   deviceId(address: string): string;
   /** Who starts the MTU exchange: the `system` before the app hears of the link, the `discovery`, or the `app`. */
   mtuAskedBy: 'system' | 'discovery' | 'app';
   /** The services that the system hides from apps. */
   hiddenServices: readonly string[];
-  /** What an operation gets while another is under way. */
+  /** What happens to an operation that starts while another is under way. */
   overlapping: 'queued' | 'refused';
   /** Writes without response and pairings don't wait for a request's answer. */
   hasSeparateQueues?: boolean;

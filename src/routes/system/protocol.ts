@@ -8,14 +8,14 @@ export interface Advertised {
   name?: string;
   rssi: number;
   connectable: boolean;
-  /** Only of extended advertising. */
+  /** It is set only for extended advertising. */
   phy?: string;
   appearance?: number;
   txPower?: number;
   services: string[];
   manufacturers: { company: number; data: string }[];
   serviceData: { uuid: string; data: string }[];
-  /** The advertisement and its scan response, as they came. Only from `listen`. */
+  /** The bytes of the advertisement and its scan response. Only `listen` gives them. */
   record?: string;
 }
 
@@ -86,7 +86,7 @@ export interface Reply {
 
 export type LinkEvent = { address: string } & (
   | { about: 'value'; handle: number; hex: string }
-  /** `reason` is HCI's. */
+  /** `reason` is the HCI error code. */
   | { about: 'lost'; reason?: number }
   | { about: 'changed' | 'pairingFailed' }
   /** `identity` is set if the pairing made a bond. */
