@@ -1,5 +1,6 @@
 import { toJsonData } from '../controls/value.js';
 import { openScenario } from '../import/open.js';
+import { openApp } from '../rig/apps.js';
 import { startWorld } from '../rig/start-world.js';
 import { DEFAULT_SEED, type World } from '../rig/world.js';
 import { attributeReport } from '../runner/inspect/attributes.js';
@@ -36,7 +37,7 @@ async function report(world: World, { device: id, mask, mtu, gatt, json }: Inspe
         : classicLines.join('\n'),
     );
 
-  const app = world.open(device, { mask, mtu, pairing: { passkey: 'shown' } });
+  const app = openApp(world, device, { mask, mtu, pairing: { passkey: 'shown' } });
   await failures.checkAfter(app.firstReady());
   const address = app.address;
   const heading = { device, name: app.name ?? null, address, mtu: app.mtu };

@@ -2,6 +2,7 @@ import { MAX_MTU } from '../bluetooth/att.js';
 import { messageOf } from '../bluetooth/errors.js';
 import type { App } from '../central/app/app.js';
 import type { Sighting } from '../central/gatt/sighting.js';
+import { openAppAt } from '../rig/apps.js';
 import type { World } from '../rig/world.js';
 import { SECOND_US } from '../text/duration.js';
 import { advertisedIn } from './advertised.js';
@@ -93,14 +94,16 @@ export class ConsoleApp {
   }
 
   async connect(request: ConnectRequest): Promise<void> {
-    const app = this.#world.openAt(request.address, {
+    const app = openAppAt(this.#world, request.address, {
       as: this.name,
       mask: request.mask,
       mtu: request.negotiateMtu ? MAX_MTU : undefined,
       pairing: { attended: true },
     });
     this.stopScanning();
-    [this.#app, this.#request, this.failure] = [app, request, undefined];
+    this.#app = app;
+    this.#request = request;
+    this.failure = undefined;
     app.on('state', () => {
       if (app.state === 'ready') this.links++;
       if (!app.live) this.scanAgain();

@@ -78,7 +78,8 @@ export class OutsideSteps {
   }
 
   #connect(address: string, mtu: number): Noted[] {
-    const [known, device] = [this.#links.get(address), this.#world.idAt(address)];
+    const known = this.#links.get(address);
+    const device = this.#world.idAt(address);
     if (device === undefined || known?.isOpen) return [];
     const central = known?.central ?? `outside-${this.#links.size + 1}`;
     const { characteristics } = this.#world.peripheral(device).table;

@@ -6,6 +6,7 @@ import type { Control } from '../central/app/control.js';
 import { plainValue } from '../controls/codec.js';
 import { isRecord, showValue } from '../controls/value.js';
 import type { PairingOptions } from '../host/pairing/options.js';
+import { currentApp } from '../rig/apps.js';
 import type { Setup } from '../rig/setup.js';
 import type { World } from '../rig/world.js';
 import type { Call, SystemEvent, Reply } from '../routes/system/protocol.js';
@@ -169,7 +170,7 @@ export class Recording {
   }
 
   #appOf({ central }: Target): App | undefined {
-    const app = central === undefined ? this.#world.currentApp : this.#world.hosts.apps.get(central);
+    const app = central === undefined ? currentApp(this.#world) : this.#world.hosts.apps.get(central);
     return app?.hasLooked ? app : undefined;
   }
 

@@ -36,7 +36,8 @@ export function supervise(
   });
   let death: unknown;
   let hasFinished = false;
-  let [turn, stillMs] = [0, 0];
+  let turn = 0;
+  let stillMs = 0;
   const watchdog = setInterval(() => {
     stillMs = board.turn === turn && turn > 0 ? stillMs + LOOK_EVERY_MS : 0;
     turn = board.turn;

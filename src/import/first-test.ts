@@ -2,6 +2,7 @@ import { hasCode } from '../bluetooth/errors.js';
 import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import { plainValue } from '../controls/codec.js';
 import { DEFAULT_MASK, fitsMask, parseMask } from '../controls/mask.js';
+import { openApp } from '../rig/apps.js';
 import { prepare } from '../rig/classic-code.js';
 import { startWorld } from '../rig/start-world.js';
 import { DEFAULT_SEED, type World } from '../rig/world.js';
@@ -27,7 +28,7 @@ function maskFor({ firmware }: DeviceSpec): string | undefined {
 async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
   const mask = maskFor(spec);
   const pairing = (spec.pairing.io ?? 'none') === 'none' ? undefined : { passkey: 'shown' };
-  const app = world.open(spec.id, { mask: mask && parseMask(mask), pairing });
+  const app = openApp(world, spec.id, { mask: mask && parseMask(mask), pairing });
   const connect = { step: { connect: (mask ?? pairing) ? { device: spec.id, mask, pairing } : spec.id } };
   await app.firstReady();
   const replayed = new Set(

@@ -59,7 +59,8 @@ function* characteristicFlaws(spec: CharacteristicSpec, path: Path, isEsp32: boo
     masks.add(mask);
   }
   for (const descriptor of isEsp32 ? spec.descriptors : []) {
-    const [{ length }, room] = [descriptor.initial, roomFor(descriptor)];
+    const { length } = descriptor.initial;
+    const room = roomFor(descriptor);
     if (length <= room) continue;
     const fix = `Give the length: new BLEDescriptor(uuid, ${length}) in a sketch, or "maxLength: ${length}" in a scenario.`;
     yield [
@@ -75,7 +76,8 @@ function* characteristicFlaws(spec: CharacteristicSpec, path: Path, isEsp32: boo
 }
 
 function* budgetFlaws(service: ServiceSpec): Generator<Flaw> {
-  const [needed, budget] = [handlesOf(service), service.handles ?? DEFAULT_HANDLES];
+  const needed = handlesOf(service);
+  const budget = service.handles ?? DEFAULT_HANDLES;
   if (needed <= budget) return;
   const fitting = withinBudget(service);
   const lost = service.characteristics
@@ -164,7 +166,8 @@ function* layoutFlaws({ path, services }: Firmware, mask: string): Generator<Fou
 }
 
 function* advertisingFlaws({ advertising: { content } }: Presence): Generator<Flaw> {
-  const [withName, without] = [packAdvertising(content), packAdvertising({ ...content, name: '' })];
+  const withName = packAdvertising(content);
+  const without = packAdvertising({ ...content, name: '' });
   if (without.scanResponse.length > 0 && !content.scanResponse) {
     const message = `The advertising data takes ${without.data.length + without.scanResponse.length} bytes, and an advertisement holds ${MAX_ADVERTISING_BYTES}.`;
     yield flaw(

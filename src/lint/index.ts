@@ -69,10 +69,8 @@ export const lintDescriptor = (text: string, file: string): Finding[] =>
 export async function lintable(paths: readonly string[]): Promise<string[]> {
   const all: string[] = [];
   for (const path of paths) {
-    const [scenarios, sources] = [
-      await findFiles([path]),
-      isFolder(path) ? await filesBelow(path, SKETCH_EXTENSION) : [],
-    ];
+    const scenarios = await findFiles([path]);
+    const sources = isFolder(path) ? await filesBelow(path, SKETCH_EXTENSION) : [];
     const sketches = sources.filter((file) =>
       STARTS_FIRMWARE.test(readFileSync(file, 'latin1').replaceAll('\0', '')),
     );

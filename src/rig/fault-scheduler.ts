@@ -215,7 +215,8 @@ export class FaultScheduler {
         return () => void (fault.fired += Number(bonds.forget()));
       }
       case 'firmware': {
-        const [peripheral, firmware] = [device(), updateNamed(device(), action.name)];
+        const peripheral = device();
+        const firmware = updateNamed(device(), action.name);
         if (!action.reboot) checkNeedsNoReboot(peripheral.firmware, firmware);
         return firing(() => {
           const undo = action.reboot ? this.#holdPower(fault, peripheral) : undefined;

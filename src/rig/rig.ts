@@ -16,6 +16,7 @@ import { loadNoble } from '../sim/stacks/noble.js';
 import { fakeClockInUse } from '../sim/time/fake-timers.js';
 import { PLAIN } from '../text/colors.js';
 import { formatDuration, MILLISECOND_US } from '../text/duration.js';
+import { openApp } from './apps.js';
 import { prepare } from './classic-code.js';
 import { addToMessage, summariesOf, formatPackets } from './last-packets.js';
 import type { Fault } from './fault-outcome.js';
@@ -91,7 +92,7 @@ export class Rig {
    * @example const app = await rig.connect('thermostat', { mtu: 185 });
    */
   async connect(id?: string, options: ConnectOptions = {}): Promise<App> {
-    const app = this.world.open(id, checkArgument('connect', connectOptions, options));
+    const app = openApp(this.world, id, checkArgument('connect', connectOptions, options));
     await app.firstReady();
     return app;
   }

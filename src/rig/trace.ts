@@ -93,10 +93,8 @@ export class Trace implements Observer {
     this.#add(link, direction, payload, () => describeFrame(frame));
 
     if (channel !== Channel.att) return;
-    const [asked, offered] = [
-      state.request && Att.mtuRequest.read(state.request),
-      Att.mtuResponse.read(payload),
-    ];
+    const asked = state.request && Att.mtuRequest.read(state.request);
+    const offered = Att.mtuResponse.read(payload);
     if (asked && offered) state.mtu = Math.max(DEFAULT_MTU, Math.min(asked.mtu, offered.mtu));
     if (direction === 'toDevice' && isRequest(payload[0] ?? 1)) state.request = payload;
   }
@@ -104,7 +102,8 @@ export class Trace implements Observer {
   #stateOf(link: SeenLink): LinkState {
     let state = this.#links.get(link);
     if (!state) {
-      const [toDevice, toCentral] = [new FrameAssembler(), new FrameAssembler()];
+      const toDevice = new FrameAssembler();
+      const toCentral = new FrameAssembler();
       state = { toDevice, toCentral, request: undefined, mtu: DEFAULT_MTU, ended: false };
       this.#links.set(link, state);
     }

@@ -1,8 +1,6 @@
-import { deriveAddress, tryParseAddress, type Address } from '../bluetooth/address.js';
+import { deriveAddress, type Address } from '../bluetooth/address.js';
 import { BluerigError } from '../bluetooth/errors.js';
-import { App } from '../central/app/app.js';
 import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
-import { DEFAULT_MASK } from '../controls/mask.js';
 import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
 import { Peripheral } from '../peripheral/peripheral.js';
@@ -19,7 +17,7 @@ import { FaultScheduler } from './fault-scheduler.js';
 import { Hosts } from './hosts.js';
 import { AppCode } from './time/app-code.js';
 import { UnaskedAnswers } from './unasked-answers.js';
-import type { Central, Connecting, ScanResult, WorldOptions } from './world-types.js';
+import type { Central, ScanResult, WorldOptions } from './world-types.js';
 
 export const DEFAULT_SEED = 1;
 const MAX_WARNINGS = 100;
@@ -39,7 +37,8 @@ export class World {
   /** These callbacks run when the world is closed or retired. */
   readonly closers = new Set<() => void>();
   readonly #devices = new Map<string, Device>();
-  readonly #realCentral: WorldOptions['realCentral'];
+  /** The devices are real ones, behind an adapter. */
+  readonly hasRealDevices: boolean;
   readonly #idsByAddress = new Map<Address, string>();
   /** Trying a private address against every device's key would make a scan quadratic. */
   readonly #idsByPresentAddress = new Map<Address, string>();
@@ -57,7 +56,7 @@ export class World {
     this.appCode = new AppCode(air);
     this.closers.add(() => this.appCode.leave());
     if (onWarning) this.warn = onWarning;
-    this.#realCentral = realCentral;
+    this.hasRealDevices = realCentral !== undefined;
     this.hosts = new Hosts({
       air,
       realCentral,
@@ -141,73 +140,12 @@ export class World {
     return this.hosts.central(name);
   }
 
-  /** The only built-in app that is connected, or else the latest. */
-  get currentApp(): App | undefined {
-    const all = [...this.hosts.apps.values()];
-    const live = all.filter((app) => app.live);
-    if (live.length < 2) return live[0] ?? all.at(-1);
-    const names = listOf(live.map(({ central }) => central));
-    throw new BluerigError(
-      'invalid-scenario',
-      `Several centrals are connected (${names}). Name each with "as" when it connects, and add "central" here.`,
-    );
-  }
-
   idAt(address: Address): string | undefined {
     return (
       this.#idsByAddress.get(address) ??
       this.#idsByPresentAddress.get(address) ??
       [...this.peripherals.values()].find((each) => each.address.made(address))?.spec.id
     );
-  }
-
-  /** Starts the built-in app, which connects to a device, an outside host or an address. */
-  open(id: string | undefined, options: Connecting): App {
-    const outsider =
-      typeof id === 'string' &&
-      !this.scenario.devices.has(id) &&
-      (this.air.outsideHosts.get(id)?.publicAddress ?? tryParseAddress(id));
-    if (outsider) return this.openAt(outsider, options);
-    const spec = this.spec(id);
-    const listedAt = (): Address => this.peripherals.get(spec.id)?.address.current ?? spec.address;
-    return this.openAt(listedAt(), options, listedAt);
-  }
-
-  /** Starts the built-in app for an address, which need not be that of one of the scenario's devices. */
-  openAt(address: Address, options: Connecting, listedAt?: () => Address): App {
-    const { mask = DEFAULT_MASK, mtu, as, signingKey, acceptParameters, pairing, addressType, phy } = options;
-    this.checkOpen();
-    const spec = this.scenario.devices.get(this.idAt(address) ?? '');
-    if (spec?.le === false)
-      throw new BluerigError(
-        'not-found',
-        `Device "${spec.id}" is only a Classic one. Use "open" or bluerig/classic, or give it LE "services".`,
-      );
-    const { phone } = this.central(as);
-    const { apps } = this.hosts;
-    if (apps.get(phone.host.name)?.live) {
-      throw new BluerigError(
-        'invalid-value',
-        `The central "${as}" is connected already. Disconnect it, or use another name.`,
-      );
-    }
-    this.faults.noteUse(phone.host.name);
-    const app = new App(phone, {
-      title: spec?.id ?? 'The device',
-      address,
-      name: this.#realCentral && !spec?.addressGiven ? spec?.name : undefined,
-      mask,
-      mtu,
-      signingKey: signingKey ?? spec?.signingKey,
-      acceptParameters,
-      pairing: pairing && this.unaskedAnswers.watch(phone.host.name, pairing),
-      addressType,
-      phy,
-      listedAt,
-    });
-    apps.delete(app.central);
-    apps.set(app.central, app);
-    return app;
   }
 
   /** Scans, and returns the devices in the order in which they were heard. */
@@ -254,9 +192,7 @@ export class World {
   }
 
   #idOf({ address, name }: Sighting): string | undefined {
-    const byName =
-      this.#realCentral &&
-      [...this.scenario.devices.values()].find((spec) => !spec.addressGiven && spec.name === name);
-    return this.idAt(address) ?? byName?.id;
+    const specs = this.hasRealDevices ? [...this.scenario.devices.values()] : [];
+    return this.idAt(address) ?? specs.find((spec) => !spec.addressGiven && spec.name === name)?.id;
   }
 }

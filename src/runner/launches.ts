@@ -18,7 +18,8 @@ export function refuseIdleCommand(cases: Case[], command: string[] | undefined):
 
 /** A fault on a misspelt name would hit a phone that nothing uses. `as` is the name of the program's phone. */
 export function checkFaultedPhones({ scenario, test: { steps }, index }: Case, as: string | undefined): void {
-  const given = (key: string): unknown[] => steps.map(({ options }) => Reflect.get(Object(options), key));
+  const given = (key: string): unknown[] =>
+    steps.map(({ options }) => (options as Record<string, unknown> | undefined)?.[key]);
   const known = [as, ...given('as')];
   for (const [at, name] of given('central').entries())
     if (typeof name === 'string' && !known.includes(name))

@@ -46,7 +46,8 @@ export function setAsideEarlierPackets({ peripherals, hosts: { apps } }: World):
 
 function patternOf({ hex, value, format }: Wanted, usual: TypeInfo | undefined): MatchPattern | undefined {
   if (value === undefined) return hex;
-  const [type, text] = [format ?? usual, plain(value)];
+  const type = format ?? usual;
+  const text = plain(value);
   if (type) return new MatchPattern(encodeAs(type, valueFor(type, value)));
   if (typeof text === 'string') return new MatchPattern(toUtf8(text));
   throw mistake(

@@ -13,7 +13,8 @@ import { Mismatch } from './results.js';
 
 const DEFAULT_WITHIN_US = 5 * SECOND_US;
 /** In wall time: how long a program gets to start, and to crash on what it did last. */
-const [START_GRACE_US, END_GRACE_US] = [2 * SECOND_US, SECOND_US / 2];
+const START_GRACE_US = 2 * SECOND_US;
+const END_GRACE_US = SECOND_US / 2;
 const MOST_SHOWN = 80;
 
 /** An exit status, or the name of a signal. */
@@ -91,7 +92,8 @@ export class ProgramUnderTest {
     stop: (options) => this.#stop(options),
     expectOutput: (wanted) => this.#expectOutput(wanted),
     expectExit: async ({ status, signal = '', within }) => {
-      const [wanted, ending] = [status ?? signal, await this.#ended(within)];
+      const wanted = status ?? signal;
+      const ending = await this.#ended(within);
       this.#endingChecked = true;
       if (ending !== wanted)
         throw new Mismatch('The program did not end as expected.', describe(wanted), describe(ending));

@@ -174,7 +174,8 @@ export async function runTest(
   }
 
   // Before the program is ended, which would show as a lost link.
-  const [output, exchanges] = [program.lastOutput, thrown ? summariesOf(trace) : []];
+  const output = program.lastOutput;
+  const exchanges = thrown ? summariesOf(trace) : [];
   await program.close();
   const result: TestResult = {
     file,

@@ -7,6 +7,7 @@ import type { App } from '../central/app/app.js';
 import { encodeAs } from '../controls/codec.js';
 import { showValue, type Value } from '../controls/value.js';
 import type { DeviceValue } from '../peripheral/device.js';
+import { openApp } from '../rig/apps.js';
 import type { World } from '../rig/world.js';
 import { plain, valueFor } from '../scenario/literal.js';
 import type { Path } from '../scenario/problem.js';
@@ -49,7 +50,7 @@ const ACTIONS: {
     path?: Path,
   ) => unknown;
 } = {
-  connect: (world, given) => world.open(given.device, given).firstReady(),
+  connect: (world, given) => openApp(world, given.device, given).firstReady(),
   disconnect: (world, given) => appOf(world, given).disconnect(),
   expect: expectOfApp,
   expectDevice: expectOfDevice,

@@ -33,7 +33,8 @@ export async function* outcomesOf(cases: readonly Case[], sharing: Sharing): Asy
   const outcomes = new Map<number, Outcome>();
   const workers: ChildProcess[] = [];
   let crash: BluerigError | undefined;
-  let [done, wake] = [0, (): void => {}];
+  let done = 0;
+  let wake = (): void => {};
   const finish = (at: number, outcome: Outcome): void => {
     outcomes.set(at, outcome);
     sharing.onProgress(++done);

@@ -1,11 +1,10 @@
 import { ACL_HEADER_BYTES, forwardAcl, fragmentOf } from '../bluetooth/acl.js';
 import type { Address, TypedAddress } from '../bluetooth/address.js';
 import { Events, INTERVAL_UNIT_US, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
-import { type DataLength, type Modulation, Phy, SHORTEST_LENGTH } from '../bluetooth/phy.js';
+import { type DataLength, type Modulation, Phy } from '../bluetooth/phy.js';
 import { Reason, Status } from '../bluetooth/status.js';
-
 import type { Clock, Timer } from './clock.js';
-
+import { ConnectionEvents } from './connection-events.js';
 import { LinkEncryption } from './link-encryption.js';
 import type { Observer } from './observer.js';
 import type { EventSink } from './port.js';
@@ -13,6 +12,7 @@ import type { Random } from './random.js';
 import type { Identity } from './resolving-list.js';
 import { lossBetween, type Signal } from './signal.js';
 import { TimerGroup } from './timer-group.js';
+import { Transmitter, type PacketSizes } from './transmitter.js';
 
 /** In the units of HCI. */
 export interface LinkParameters {
@@ -21,21 +21,11 @@ export interface LinkParameters {
   timeout: number;
 }
 
-/** A link-layer packet: data, or a step of a control procedure. */
-interface LinkPdu {
-  size: number;
-  arrive(): void;
-  packet?: Buffer;
-}
-
 /** What differs between an LE link and a Classic one. */
-export interface Bearer {
+export interface Bearer extends PacketSizes {
   name: 'le' | 'classic';
   /** A controller has these for all its links of this kind. */
   buffers: { length: number; count: number };
-  airtimeUs(size: number, modulation: Modulation): number;
-  /** The most that one packet on the air carries. */
-  payloadWithin(length: DataLength, modulation: Modulation): number;
   /** Tells a host of its new link. */
   announce(end: LinkEnd, handle: number, parameters: LinkParameters): void;
 }
@@ -49,7 +39,7 @@ export interface LinkController extends EventSink {
   readonly suggestedLength: DataLength;
   readonly phyPreference: PhyPreference;
   deliver(packet: Buffer): void;
-  /** Gives the handle. */
+  /** Returns the connection handle. */
   addConnection(end: LinkEnd): number;
   removeConnection(end: LinkEnd): void;
   completePackets(end: LinkEnd, packets: number): void;
@@ -77,52 +67,29 @@ export interface Party {
 /** The link layer gives a new connection, and new parameters, this many events (Core Vol 6 Part B 4.5.2, 5.1.1). */
 const SETTLING_EVENTS = 6;
 
-export class LinkEnd {
+export class LinkEnd extends Transmitter {
   readonly link: Link;
   readonly controller: LinkController;
   readonly own: OwnAddress;
   readonly peerIdentity: Identity;
-  readonly outbox: LinkPdu[] = [];
   /** Set while this end's controller knows the link. */
   handle: number | undefined;
   heldBuffers = 0;
   unreportedPackets = 0;
   closing = false;
-
-  length = SHORTEST_LENGTH;
-  modulation: Modulation;
   phyPreference: PhyPreference;
-  #payload: number;
 
   constructor(link: Link, { controller, own, peerIdentity, phy = Phy['1M'] }: Party) {
+    super(link.bearer, phy);
     this.link = link;
     this.controller = controller;
     this.own = own;
     this.peerIdentity = peerIdentity;
-    this.modulation = { phy, symbols: 8 };
     this.phyPreference = controller.phyPreference;
-    this.#payload = link.bearer.payloadWithin(this.length, this.modulation);
   }
 
   get address(): Address {
     return this.own.address;
-  }
-
-  /** Of its next packet, which is empty if nothing waits. */
-  get airtimeUs(): number {
-    return this.link.bearer.airtimeUs(Math.min(this.outbox[0]?.size ?? 0, this.#payload), this.modulation);
-  }
-
-  sendWith(change: Partial<Pick<LinkEnd, 'length' | 'modulation'>>): void {
-    Object.assign(this, change);
-    this.#payload = this.link.bearer.payloadWithin(this.length, this.modulation);
-  }
-
-  /** One packet. What is longer arrives with its last. */
-  transmit(): void {
-    const first = this.outbox[0];
-    if (first && first.size > this.#payload) first.size -= this.#payload;
-    else this.outbox.shift()?.arrive();
   }
 
   get peer(): LinkEnd {
@@ -130,7 +97,7 @@ export class LinkEnd {
   }
 }
 
-/** One connection. Packets move at connection events, and an event is scheduled only if something waits. */
+/** One connection between two controllers, from its start to its end. */
 export class Link {
   readonly central: LinkEnd;
   readonly peripheral: LinkEnd;
@@ -140,13 +107,8 @@ export class Link {
   });
   readonly #clock: Clock;
   #parameters: LinkParameters;
-  #anchorUs: number;
-  /** A long packet on the coded PHY outlasts a short interval. */
-  #sendingUntilUs = 0;
+  readonly #events: ConnectionEvents;
   #silenced = false;
-  #nextEvent: Timer | undefined;
-  #supervision: Timer | undefined;
-
   #procedures: TimerGroup | undefined;
 
   constructor(central: Party, peripheral: Party, parameters: LinkParameters, bearer: Bearer) {
@@ -155,18 +117,22 @@ export class Link {
     this.peripheral = new LinkEnd(this, peripheral);
     this.#clock = central.controller.air.clock;
     this.#parameters = parameters;
-    this.#anchorUs = this.#clock.nowUs;
+    this.#events = new ConnectionEvents(this.#clock, this);
   }
 
   get parameters(): LinkParameters {
     return this.#parameters;
   }
 
-  get #intervalUs(): number {
+  get intervalUs(): number {
     return this.#parameters.interval * INTERVAL_UNIT_US;
   }
 
-  get #loss(): number {
+  get timeoutUs(): number {
+    return this.#parameters.timeout * TIMEOUT_UNIT_US;
+  }
+
+  get loss(): number {
     return this.#silenced
       ? 1
       : lossBetween(this.central.controller.signal, this.peripheral.controller.signal);
@@ -178,12 +144,12 @@ export class Link {
 
   /** Packets wait, or the link is about to time out. */
   get busy(): boolean {
-    return this.#nextEvent !== undefined || this.#supervision !== undefined;
+    return this.#events.isScheduled || this.#events.isTimingOut;
   }
 
   /** Packets get through, whatever the hosts believe. */
   get working(): boolean {
-    return this.#loss < 1 && !this.#supervision && !this.ends.some(({ closing }) => closing);
+    return this.loss < 1 && !this.#events.isTimingOut && !this.ends.some(({ closing }) => closing);
   }
 
   establish(): void {
@@ -196,14 +162,12 @@ export class Link {
   failToEstablish(): void {
     this.#open(this.central);
     this.#silenced = true;
-    this.#supervision = this.#clock.after(SETTLING_EVENTS * this.#intervalUs, () =>
-      this.drop(Reason['failed-to-establish']),
-    );
+    this.#events.supervise(SETTLING_EVENTS * this.intervalUs, () => this.drop(Reason['failed-to-establish']));
   }
 
   send(from: LinkEnd, size: number, arrive: () => void, packet?: Buffer): void {
     from.outbox.push({ size, arrive, packet });
-    this.#wake();
+    this.#events.schedule();
   }
 
   sendData(from: LinkEnd, packet: Buffer): void {
@@ -232,17 +196,17 @@ export class Link {
 
   useParameters(change: Partial<LinkParameters>): void {
     this.#parameters = { ...this.#parameters, ...change };
-    this.#anchorUs = this.#clock.nowUs;
+    this.#events.anchor();
   }
 
-  /** A timer that ends with the link. */
+  /** Starts a timer that is cancelled when the link ends. */
   after(delayUs: number, run: () => void): Timer {
     return (this.#procedures ??= new TimerGroup(this.#clock)).after(delayUs, run);
   }
 
-  /** When both sides switch to what they have agreed. */
+  /** Calls `run` at the instant when both sides switch to what they have agreed. */
   atInstant(run: () => void): Timer {
-    return this.after(SETTLING_EVENTS * this.#intervalUs, run);
+    return this.after(SETTLING_EVENTS * this.intervalUs, run);
   }
 
   update(from: LinkEnd, parameters: LinkParameters): void {
@@ -266,7 +230,7 @@ export class Link {
     for (const end of this.ends) this.#close(end, reason);
   }
 
-  /** As a fault ends it: by a timeout only once that has run out. */
+  /** Ends the link for a fault. If the reason is a timeout, the hosts learn of it only when that has run out. */
   break(reason: number): void {
     if (reason === Reason['supervision-timeout']) this.silence();
     else this.drop(reason);
@@ -276,7 +240,7 @@ export class Link {
   hangUp(controller: LinkController, reason: number): void {
     const end = controller === this.central.controller ? this.central : this.peripheral;
     end.closing = true;
-    if (this.#loss < 1) this.#close(end.peer, reason);
+    if (this.loss < 1) this.#close(end.peer, reason);
     this.#close(end, Reason['local-host']);
     if (end.peer.handle !== undefined) this.silence();
   }
@@ -294,8 +258,17 @@ export class Link {
   }
 
   signalChanged(): void {
-    if (this.#loss === 1) this.#supervise();
-    else if (this.#supervision) this.#wake();
+    if (this.loss === 1) this.#events.supervise();
+    else if (this.#events.isTimingOut) this.#events.schedule();
+  }
+
+  eventEnded(): void {
+    this.#reportCompleted(this.central);
+    this.#reportCompleted(this.peripheral);
+  }
+
+  timedOut(): void {
+    this.drop(Reason['supervision-timeout']);
   }
 
   #open(end: LinkEnd): void {
@@ -318,49 +291,9 @@ export class Link {
     end.outbox.length = 0;
     if (end.peer.handle !== undefined) return;
     this.#silenced = true;
-    for (const timer of [this.#nextEvent, this.#supervision]) timer?.cancel();
+    this.#events.stop();
     this.#procedures?.cancelAll();
   }
-
-  #supervise(): void {
-    this.#supervision ??= this.#clock.after(this.#parameters.timeout * TIMEOUT_UNIT_US, () =>
-      this.drop(Reason['supervision-timeout']),
-    );
-  }
-
-  #wake(): void {
-    if (this.#nextEvent || this.#loss === 1) return;
-    const { nowUs } = this.#clock;
-    const fromUs = Math.max(nowUs, this.#sendingUntilUs);
-    const atUs = fromUs + this.#intervalUs - ((fromUs - this.#anchorUs) % this.#intervalUs);
-    this.#nextEvent = this.#clock.quietlyAfter(atUs - nowUs, this.#connectionEvent);
-  }
-
-  readonly #connectionEvent = (): void => {
-    const { central, peripheral } = this;
-    const loss = this.#loss;
-    let usedUs = 0;
-    do {
-      // A lost packet closes the event, and is sent again at the next.
-      if (loss > 0 && central.controller.random.next() < loss) break;
-      const exchangeUs = central.airtimeUs + peripheral.airtimeUs;
-      if (usedUs > 0 && usedUs + exchangeUs > this.#intervalUs) break;
-      usedUs += exchangeUs;
-      central.transmit();
-      peripheral.transmit();
-    } while (central.outbox.length + peripheral.outbox.length > 0);
-
-    if (usedUs > this.#intervalUs) this.#sendingUntilUs = this.#clock.nowUs + usedUs;
-    this.#reportCompleted(central);
-    this.#reportCompleted(peripheral);
-    this.#nextEvent = undefined;
-    if (usedUs === 0) this.#supervise();
-    else {
-      this.#supervision?.cancel();
-      this.#supervision = undefined;
-    }
-    if (usedUs === 0 || central.outbox.length + peripheral.outbox.length > 0) this.#wake();
-  };
 
   #reportCompleted(end: LinkEnd): void {
     if (end.unreportedPackets > 0) end.controller.completePackets(end, end.unreportedPackets);

@@ -102,9 +102,10 @@ test('so does an installed noble', async () => {
   });
 });
 
-test.each([['noble', []], ...(process.platform === 'win32' ? [] : [['bluez', ['--bluez']]])])(
+test.each(process.platform === 'win32' ? ['noble'] : ['noble', 'bluez'])(
   'so does a program on %s',
-  async (name, flags) => {
+  async (name) => {
+    const flags = name === 'bluez' ? ['--bluez'] : [];
     const program = ['--', 'node', fixture(`phones/on-${name}.cjs`)];
     expect(
       await node([main, 'test', TAGS, '--speed', '10', '--as', 'phone', ...flags, ...program]),

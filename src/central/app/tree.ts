@@ -46,7 +46,8 @@ export class Tree extends AttributeAccess {
       this.services.filter(({ handle }) => handles.includes(handle));
     const serviceKey = numbering();
     this.services = table.map(({ characteristics, includes, ...found }) => {
-      const [prefix, ownKey] = [serviceKey(found.uuid), numbering()];
+      const prefix = serviceKey(found.uuid);
+      const ownKey = numbering();
       return {
         ...found,
         characteristics: characteristics.map(

@@ -127,7 +127,8 @@ export class Security {
     if (this.#isAsked) return;
     this.#isAsked = true;
     const { host } = this.#connection;
-    const [before, bond] = [this.protection, this.#parts.bond()];
+    const before = this.protection;
+    const bond = this.#parts.bond();
     const answer = async (): Promise<void> => {
       this.#isAsked = false;
       const wantsMore =

@@ -1,4 +1,5 @@
 import { hasCode, OPERATION_ERROR_CODES, UnresolvedName } from '../../bluetooth/errors.js';
+import { currentApp } from '../../rig/apps.js';
 import { prepare } from '../../rig/classic-code.js';
 import type { Setup } from '../../rig/setup.js';
 import { startWorld } from '../../rig/start-world.js';
@@ -45,7 +46,7 @@ export async function drive(
     await world.clock.failures.checkAfter(taking);
     await world.clock.advance(0);
   };
-  const isConnected = (): boolean => world.currentApp?.live ?? false;
+  const isConnected = (): boolean => currentApp(world)?.live ?? false;
 
   try {
     await setup?.run(world);
@@ -65,7 +66,7 @@ export async function drive(
     // No app can follow a firmware to another address, nor a private address without a bond.
     const mayHaveMoved =
       [...spec.updates.values()].some(({ address }) => address !== spec.address) ||
-      (spec.addressType === 'private' && !world.currentApp?.bonded);
+      (spec.addressType === 'private' && !currentApp(world)?.bonded);
     if (isConnected() && mayHaveMoved) await take({ disconnect: {} });
     const pairing = pairingFor(spec);
     await take(

@@ -3,6 +3,7 @@ import { hasCode } from '../../bluetooth/errors.js';
 import { readCapture } from '../../import/capture/files/read.js';
 import { importCaptures } from '../../import/capture/index.js';
 import { Tally } from '../../import/capture/tally.js';
+import { openApp } from '../../rig/apps.js';
 import { ScenarioError } from '../../scenario/problem.js';
 import { Capture } from '../../sim/capture.js';
 import { SECOND_US } from '../../text/duration.js';
@@ -41,7 +42,7 @@ async function captures(formats: (keyof typeof WRITERS)[]): Promise<Arbitrary<st
   const recorded = new Capture(() => {});
   await withSampleDevice(async (world) => {
     world.air.observers.add(recorded);
-    const app = world.open(undefined, { mtu: 50 });
+    const app = openApp(world, undefined, { mtu: 50 });
     await app.firstReady();
     for (const each of app.services.flatMap(({ characteristics }) => characteristics))
       if (each.properties.includes('write')) await each.write(Uint8Array.of(1)).catch(() => {});

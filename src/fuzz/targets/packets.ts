@@ -8,6 +8,7 @@ import { toHex } from '../../bluetooth/bytes.js';
 import { ExtendedCommands } from '../../bluetooth/extended-hci.js';
 import { Commands, PacketType } from '../../bluetooth/hci.js';
 import { Smp } from '../../bluetooth/smp.js';
+import { openApp } from '../../rig/apps.js';
 import { SECOND_US } from '../../text/duration.js';
 import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target } from '../target.js';
@@ -168,7 +169,7 @@ export const central = target({
           send(each);
       };
 
-      const app = world.open(undefined, { mtu: 50 });
+      const app = openApp(world, undefined, { mtu: 50 });
       const use = async (): Promise<void> => {
         await app.firstReady();
         await app.control('Text').write('written in parts, since it is longer than one packet holds');

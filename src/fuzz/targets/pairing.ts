@@ -11,6 +11,7 @@ import { policyOf, type Protection } from '../../host/pairing/policy.js';
 import { Prompts, userOf } from '../../host/pairing/user.js';
 import { unnumbered, type Bond } from '../../host/smp/keys.js';
 import { SecurityManager } from '../../host/smp/manager.js';
+import { openApp } from '../../rig/apps.js';
 import { startWorld } from '../../rig/start-world.js';
 import type { World } from '../../rig/world.js';
 import { checkScenario } from '../../scenario/load.js';
@@ -179,7 +180,7 @@ class Attacker {
 let scenario: Scenario | undefined;
 
 async function attack(world: World, all: Action[]): Promise<void> {
-  const owner = world.open(undefined, { as: 'owner', pairing: { passkey: PASSKEY } });
+  const owner = openApp(world, undefined, { as: 'owner', pairing: { passkey: PASSKEY } });
   await owner.firstReady();
   await owner.pair();
   for (const { type } of SECRETS) await owner.characteristic(type.slice(2) + type.slice(0, 2)).subscribe();

@@ -75,7 +75,8 @@ export class RawHost {
 
   /** Forgets what has arrived, sends, and waits for the answers. */
   async exchange(packets: Buffer[]): Promise<void> {
-    [this.events, this.frames] = [[], []];
+    this.events = [];
+    this.frames = [];
     for (const packet of packets) this.controller.send(packet);
     await this.#world.clock.advance(SECOND_US / 5);
   }

@@ -1,5 +1,6 @@
 // The device that the packet targets attack. Saved findings name its handles, so only add at its end.
 import assert from 'node:assert/strict';
+import { openApp } from '../../rig/apps.js';
 import { startWorld } from '../../rig/start-world.js';
 import type { World } from '../../rig/world.js';
 import { checkScenario } from '../../scenario/load.js';
@@ -51,7 +52,7 @@ export async function withSampleDevice(use: (world: World) => Promise<void>): Pr
 /** Once the attack is over, an app must be served, and no timers may have piled up. */
 export async function checkRecovery(world: World): Promise<void> {
   await world.clock.advance(40 * SECOND_US);
-  const app = world.open(undefined, { as: 'witness' });
+  const app = openApp(world, undefined, { as: 'witness' });
   await app.firstReady();
   await app.control('Text').write('still here');
   assert.equal(await app.control('Text').read(), 'still here');

@@ -26,12 +26,10 @@ import type { AclLink } from './hci-host.js';
 import type { ClassicSecurity, PairingSide } from './security.js';
 
 const channelOptions = mapping({ mtu: channelMtu.optional() });
-const [uuids, pattern, ids, handleSchema] = [
-  list(uuidSchema),
-  nonEmptyList(uuidSchema),
-  nonEmptyList(integer(0, 0xffff)).optional(),
-  integer(0, 2 ** 32 - 1),
-];
+const uuids = list(uuidSchema);
+const pattern = nonEmptyList(uuidSchema);
+const ids = nonEmptyList(integer(0, 0xffff)).optional();
+const handleSchema = integer(0, 2 ** 32 - 1);
 
 /** How this host would pair with these options. */
 export type SideOf = (options: PairingOptions) => PairingSide;

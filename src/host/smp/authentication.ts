@@ -63,7 +63,8 @@ async function commitAndReveal(exchange: PairingExchange, confirm: Confirm): Pro
 
 async function pairLegacy(exchange: PairingExchange, agreement: Agreement): Promise<Uint8Array> {
   const key = asKey(await passkeyOf(exchange, agreement));
-  const [request, response] = [Smp.request.write(agreement.request), Smp.response.write(agreement.response)];
+  const request = Smp.request.write(agreement.request);
+  const response = Smp.response.write(agreement.response);
   const [initiator, responder] = await commitAndReveal(exchange, (nonce) =>
     c1(key, nonce, request, response, ...addressesOf(exchange)),
   );

@@ -47,7 +47,8 @@ function agree(
 ): Agreement {
   const { isCentral } = exchange.link;
   const theirs = isCentral ? response : request;
-  const [initiator, responder] = [IO_CAPABILITIES[request.io], IO_CAPABILITIES[response.io]];
+  const initiator = IO_CAPABILITIES[request.io];
+  const responder = IO_CAPABILITIES[response.io];
   const unasked =
     (response.initiatorKeys & ~request.initiatorKeys) | (response.responderKeys & ~request.responderKeys);
   if (!initiator || !responder || theirs.outOfBand > 1 || theirs.keySize > KEY_SIZES.max || unasked)

@@ -94,7 +94,8 @@ export async function distributeKeys(
   const { isCentral, peer } = exchange.link;
   // With Secure Connections, both sides have the long-term key already.
   const mask = secureConnections ? ~Distribution.encryption : ~0;
-  const [first, second] = [response.responderKeys & mask, response.initiatorKeys & mask];
+  const first = response.responderKeys & mask;
+  const second = response.initiatorKeys & mask;
   const responder = isCentral
     ? await receiveKeys(exchange, first)
     : sendKeys(exchange, first, keySize, identity);

@@ -6,7 +6,8 @@ import type { Library } from './library.js';
 import { numberOf, type Value } from './values.js';
 
 const INTERVAL_UNIT_US = 625;
-const [SHORTEST, LONGEST] = [32, 16_384];
+const SHORTEST = 32;
+const LONGEST = 16_384;
 
 export const warnOfUnknownData = (library: Library): void =>
   library.warn(
@@ -15,10 +16,8 @@ export const warnOfUnknownData = (library: Library): void =>
   );
 
 export function advertiseService(library: Library, given: Uuid | undefined): void {
-  const [{ services }, uuid] = [
-    library.clone.advertising,
-    library.keepIfKnown(library.clone, 'advertised service', given),
-  ];
+  const { services } = library.clone.advertising;
+  const uuid = library.keepIfKnown(library.clone, 'advertised service', given);
   if (uuid !== undefined && !services.includes(uuid)) services.push(uuid);
 }
 

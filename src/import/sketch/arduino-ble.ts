@@ -43,7 +43,8 @@ const FLAGS = new Map(
     Authorization: 0x800,
   }),
 );
-const [PROPERTY_BITS, ENCRYPTION] = [0x3f, 0x200];
+const PROPERTY_BITS = 0x3f;
+const ENCRYPTION = 0x200;
 const MAX_DEVICE_NAME_BYTES = 20;
 
 /** By the middle of a class's name. */
@@ -93,7 +94,8 @@ class Characteristic implements LibraryObject {
       descriptors: [],
     };
     const bits = library.count(flags, 0, 0xffff, 'list of properties', part) ?? 0;
-    const [typeName, text] = [VALUE_TYPES.get(kind), library.bytes(sizeOrText)];
+    const typeName = VALUE_TYPES.get(kind);
+    const text = library.bytes(sizeOrText);
     part.properties = fromBits(PROPERTIES, bits & PROPERTY_BITS);
     if (bits & ENCRYPTION) part.encrypted = ['read', 'write'];
     if (part.properties.includes('notify') || part.properties.includes('indicate'))
@@ -117,7 +119,8 @@ class Characteristic implements LibraryObject {
   }
 
   call(method: string, [first = UNKNOWN, second]: Value[]): Value {
-    const [library, { part }] = [this.#library, this];
+    const library = this.#library;
+    const { part } = this;
     const descriptor =
       method === 'addDescriptor' && library.keepIfKnown(part, 'descriptor', unwrap(first, Descriptor));
     if (
@@ -144,7 +147,8 @@ class Characteristic implements LibraryObject {
         [method.endsWith('BE') ? bytes.toReversed() : bytes],
         this.#isFixed ? this.#size : Math.min(bytes.length, this.#size),
       );
-    [part.value, part.valuePlace] = [kept, library.place];
+    part.value = kept;
+    part.valuePlace = library.place;
     return numberValue(1);
   }
 }
@@ -161,7 +165,8 @@ class Service implements LibraryObject {
   }
 
   call(method: string, [first]: Value[]): Value {
-    const [library, { part }] = [this.#library, this];
+    const library = this.#library;
+    const { part } = this;
     const characteristic =
       method === 'addCharacteristic' &&
       library.keepIfKnown(part, 'characteristic', unwrap(first, Characteristic));

@@ -52,10 +52,8 @@ export function functionValue(machine: Machine, name: string, of: string | undef
 
 export function lambda(machine: Machine, definition: Syntax): Value {
   const { scopes, names } = machine.frame;
-  const [captured, list] = [
-    [...scopes],
-    definition.child('AbstractFunctionDeclarator')?.child('ParameterList'),
-  ];
+  const captured = [...scopes];
+  const list = definition.child('AbstractFunctionDeclarator')?.child('ParameterList');
   const routine: Routine = {
     name: '',
     scope: names[0],

@@ -97,9 +97,13 @@ export class Machine {
 
   /** Gives a test of whether a loop that starts now has been idle for too long. */
   watchIdling(): () => boolean {
-    let [since, made] = [this.#steps, this.library.made];
+    let since = this.#steps;
+    let made = this.library.made;
     return () => {
-      if (made !== this.library.made) [since, made] = [this.#steps, this.library.made];
+      if (made !== this.library.made) {
+        since = this.#steps;
+        made = this.library.made;
+      }
       return this.#steps - since > IDLE_STEPS;
     };
   }

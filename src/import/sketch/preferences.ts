@@ -40,10 +40,8 @@ export class Preferences implements LibraryObject {
 
   call(method: string, [key, given, size]: Value[]): Value {
     const [, verb, kind = ''] = /^(get|put)(\w+)$/.exec(method) ?? [];
-    const [stored, name] = [
-      this.#stored.get(textOf(key)),
-      Object.hasOwn(TYPES, kind) ? TYPES[kind] : undefined,
-    ];
+    const stored = this.#stored.get(textOf(key));
+    const name = Object.hasOwn(TYPES, kind) ? TYPES[kind] : undefined;
     if (verb === 'put')
       this.#stored.set(textOf(key), this.#library.unknownCondition || !name ? UNKNOWN : (given ?? UNKNOWN));
     if (verb !== 'get' && method !== 'isKey') return method === 'begin' ? numberValue(true, BOOL) : UNKNOWN;

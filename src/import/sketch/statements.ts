@@ -77,7 +77,8 @@ function forLoop(machine: Machine, node: Syntax): Flow {
 
 function rangeLoop(machine: Machine, node: Syntax): Flow {
   const [variable] = declaratorsOf(node);
-  const [all, body] = [machine.evaluate(node.children.at(-2)), node.children.at(-1)];
+  const all = machine.evaluate(node.children.at(-2));
+  const body = node.children.at(-1);
   if (!variable) return undefined;
   const type = machine.program.resolve(variable.type);
   return machine.scoped(() => {

@@ -112,7 +112,8 @@ export class Evaluator {
     const names = [...new Set(expressions.flatMap((each) => each.names))];
     let last: unknown[] | undefined;
     return () => {
-      const [before, now] = [last, names.map((name) => values.find(name)?.bytes ?? values.state.get(name))];
+      const before = last;
+      const now = names.map((name) => values.find(name)?.bytes ?? values.state.get(name));
       last = now;
       return !before || now.some((value, at) => !Object.is(value, before[at]));
     };

@@ -95,7 +95,8 @@ export class Adapter {
   take(event: SystemEvent): void {
     if (event.about === 'power') this.power(event.on);
     else if (event.about === 'advertised') {
-      const [{ advertised }, { filters }] = [event, this.discovery];
+      const { advertised } = event;
+      const { filters } = this.discovery;
       const { address } = advertised;
       if (!isReported(advertised, filters)) return;
       const known = this.devices.get(address);

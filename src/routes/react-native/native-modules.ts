@@ -56,7 +56,8 @@ export class NativeModules {
       plx: blePlx(phone, whilePresent(this.#emitOnDevice)),
       manager: bleManager(phone, whilePresent(toListeners)),
     };
-    [this.#present, this.#hasHadPhone] = [present, true];
+    this.#present = present;
+    this.#hasHadPhone = true;
     return () => {
       if (this.#present === present) this.#present = undefined;
     };

@@ -152,7 +152,10 @@ export class NativePhone {
 
   /** `null` waits for ever. */
   async connect(device: RemoteDevice, timeoutMs?: number | null): Promise<void> {
-    if (device.state === 'disconnected') [device.state, device.status] = ['connecting', undefined];
+    if (device.state === 'disconnected') {
+      device.state = 'connecting';
+      device.status = undefined;
+    }
     const { attempt, address } = device;
     const cancelled = new Failure('cancelled', 'The attempt to connect was cancelled.');
     try {
@@ -161,7 +164,8 @@ export class NativePhone {
     } catch (error) {
       if (attempt !== device.attempt) this.checkUsable();
       if (attempt !== device.attempt) throw device.status === undefined ? cancelled : error;
-      [device.state, device.status] = ['disconnected', this.platform.status?.connectFailed];
+      device.state = 'disconnected';
+      device.status = this.platform.status?.connectFailed;
       device.attempt++;
       throw error;
     }

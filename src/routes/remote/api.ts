@@ -45,7 +45,8 @@ function refuseOptions(url: URL | undefined, body: string): void {
 }
 
 function viewOf({ world }: LiveRig, id: string): object {
-  const [device, { values }] = [world.device(id), world.peripheral(id)];
+  const device = world.device(id);
+  const { values } = world.peripheral(id);
   const slots = values.ids
     .map((name) => [name, device.slot(name)] as const)
     .filter(([, slot]) => device.publishes(slot));

@@ -104,7 +104,8 @@ const hasLe = (given: Given): boolean =>
 /** Of the device, or of its firmware `version`. */
 function presenceOf(id: string, instance: number, given: Given, version?: string): Presence {
   const own: Update = (version !== undefined && given.firmware?.[version]) || {};
-  const [name, first] = [own.name ?? given.name, own.address ?? given.address];
+  const name = own.name ?? given.name;
+  const first = own.address ?? given.address;
   // The name that the device advertises would hide the firmware's own.
   const hidesName = own.name !== undefined && given.advertising?.name;
   const advertised = own.advertising ?? { ...given.advertising, ...(hidesName && { name: undefined }) };

@@ -23,7 +23,8 @@ const OTHER_NAMES: Record<number, string | undefined> = {
   249: 'USB',
   255: 'Classic baseband',
 };
-const [SCO, ISO] = [3, 5];
+const SCO = 3;
+const ISO = 5;
 const CODED_PHY = 2;
 
 /** By the monitor's opcode. The others tell of the adapter. */

@@ -3,7 +3,8 @@ import { CUT_SHORT, type Format, type Sink } from './format.js';
 import { linkOf, type ReadRecord } from './link-types.js';
 
 const Block = { section: 0x0a0d0d0a, interface: 1, oldPacket: 2, simplePacket: 3, packet: 6 };
-const [TIME_RESOLUTION, PACKET_FLAGS] = [9, 2];
+const TIME_RESOLUTION = 9;
+const PACKET_FLAGS = 2;
 const PACKET_HEADER_BYTES = 28;
 const MAX_INTERFACES = 256;
 

@@ -36,7 +36,8 @@ export class Advertising implements LibraryObject {
   }
 
   call(method: string, [first, second, third]: Value[]): Value {
-    const [library, { clone }] = [this.#library, this.#library];
+    const library = this.#library;
+    const { clone } = this.#library;
     const bytes = (data: Value | undefined, size: Value | undefined): Buffer | undefined =>
       !size && data?.kind === 'array' && data.cells[0]?.type.name !== 'char' && !library.unknownCondition
         ? memoryOf(data)

@@ -65,7 +65,8 @@ export class Esp32Library extends Library {
 
   construct(type: string, given: Value[], at: Syntax): Value | undefined {
     if (!this.isClass(type)) return undefined;
-    const [name, [first, second]] = [type.replace(/^(Nim)?BLE/, ''), given];
+    const name = type.replace(/^(Nim)?BLE/, '');
+    const [first, second] = given;
     if (PASSIVE_CLASSES.test(name)) return UNKNOWN;
     this.enter(at);
     if (name === 'AdvertisementData' || name === 'Advertising') return wrap(this.#advertising);
@@ -107,7 +108,8 @@ export class Esp32Library extends Library {
 
   /** A function of ESP-IDF. */
   override callFunction(name: string, given: Value[], at: Syntax): Value | undefined {
-    const [item, size] = [HID_ITEMS.get(name), numberOf(given[0])];
+    const item = HID_ITEMS.get(name);
+    const size = numberOf(given[0]);
     if (item !== undefined && size !== undefined) return numberValue(item | size);
     if (!/^(esp_)?ble_/.test(name) && !SETS_ADDRESS.test(name)) return undefined;
     this.place = at.place;

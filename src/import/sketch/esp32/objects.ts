@@ -185,7 +185,9 @@ export class Characteristic implements LibraryObject {
   }
 
   call(method: string, given: Value[]): Value | undefined {
-    const [library, { part }, [first, second]] = [this.#library, this, given];
+    const library = this.#library;
+    const { part } = this;
+    const [first, second] = given;
     const flag = /^set(\w+)Property$/
       .exec(method)?.[1]
       ?.replace('NoResponse', 'WithoutResponse')
@@ -201,7 +203,8 @@ export class Characteristic implements LibraryObject {
     }
     switch (method) {
       case 'setValue':
-        [part.value, part.valuePlace] = [valueFor(library, part, given), library.place];
+        part.value = valueFor(library, part, given);
+        part.valuePlace = library.place;
         return UNKNOWN;
       case 'setAccessPermissions':
         this.#secure(library.count(first, 0, 0xffff, 'list of permissions', part) ?? 0, 'permissions');
@@ -281,7 +284,8 @@ export class Service implements LibraryObject {
   }
 
   call(method: string, [first, second]: Value[]): Value | undefined {
-    const [library, { part }] = [this.#library, this];
+    const library = this.#library;
+    const { part } = this;
     switch (method) {
       case 'createCharacteristic': {
         const uuid = library.keepIfKnown(part, 'characteristic', library.uuid(first));

@@ -9,7 +9,8 @@ type Sections = Map<string, Map<string, string>>;
 
 function sectionsOf(text: string): Sections {
   const sections: Sections = new Map();
-  let [section, key] = [new Map<string, string>(), ''];
+  let section = new Map<string, string>();
+  let key = '';
   for (const line of text.split('\n').map((each) => each.replace(/(^|\s);.*|^\s*#.*/, ''))) {
     const [, title, name, value = ''] = /^\[(.+)\]|^([\w.]+)\s*=(.*)/.exec(line) ?? [];
     if (title) sections.set(title, (section = new Map<string, string>()));

@@ -77,10 +77,8 @@ function characteristicOf(
     encrypted: [],
     descriptors: [],
   };
-  const [properties, bits] = [
-    fromBits(PROPERTIES, library.count(flags, 0, 0xff, 'list of properties', part) ?? 0),
-    library.count(permissions, 0, 0xffff, 'list of permissions', part) ?? 0,
-  ];
+  const properties = fromBits(PROPERTIES, library.count(flags, 0, 0xff, 'list of properties', part) ?? 0);
+  const bits = library.count(permissions, 0, 0xffff, 'list of permissions', part) ?? 0;
   part.properties = properties.filter((each) => each !== 'signedWrite');
   if (part.properties.length < properties.length)
     library.warn(part, 'Signed writes are left out. Add the property signedWrite, and "pairing".');

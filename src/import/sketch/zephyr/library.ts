@@ -201,10 +201,8 @@ export class ZephyrLibrary extends Library {
     const parts = entries.flatMap((cell) => {
       const entry = unwrap(cell?.value, Attribute);
       const [type, data, size] = entry?.given ?? [];
-      const [code, bytes] = [
-        numberOf(type),
-        data?.kind === 'uuid' ? uuidToBytes(data.uuid) : this.bytes(data, size),
-      ];
+      const code = numberOf(type);
+      const bytes = data?.kind === 'uuid' ? uuidToBytes(data.uuid) : this.bytes(data, size);
       if (code !== undefined && bytes) return structure(code, bytes);
       this.place = entry?.place ?? this.place;
       warnOfUnknownData(this);
@@ -214,7 +212,8 @@ export class ZephyrLibrary extends Library {
   }
 
   #advertise([parameters = UNKNOWN, ...lists]: Value[]): Value {
-    const [{ clone, place }, record] = [this, held(parameters)];
+    const { clone, place } = this;
+    const record = held(parameters);
     if (!this.keepIfKnown(clone, 'advertising', true)) return OK;
     const fields =
       record.kind === 'record'
@@ -232,10 +231,8 @@ export class ZephyrLibrary extends Library {
       options & AdvertisingOption.USE_NAME
         ? [structure(DataType.name, Buffer.from(clone.name ?? '').subarray(0, MAX_ADVERTISING_BYTES - 2))]
         : [];
-    const [data, scanResponse] = [
-      this.#packet(lists[0], lists[1]),
-      Buffer.concat([this.#packet(lists[2], lists[3]), ...name]),
-    ];
+    const data = this.#packet(lists[0], lists[1]);
+    const scanResponse = Buffer.concat([this.#packet(lists[2], lists[3]), ...name]);
     this.place = place;
     if (Math.max(data.length, scanResponse.length) > MAX_ADVERTISING_BYTES)
       this.warn(

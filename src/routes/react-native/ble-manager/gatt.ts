@@ -39,7 +39,8 @@ export function gattMethods(phone: NativePhone, emit: Emit): Methods {
   const buffers = new Map<string, { length: number; bytes: number[] }>();
 
   function find([id, serviceUuid, given]: Path, property: number): [RemoteDevice, FoundCharacteristic] {
-    const [wanted, uuid] = [uuidOf(serviceUuid, 'service'), uuidOf(given, 'characteristic')];
+    const wanted = uuidOf(serviceUuid, 'service');
+    const uuid = uuidOf(given, 'characteristic');
     const device = connectedDevice(phone, id, `Could not find peripheral with UUID ${id}`);
     const service = device.table?.find((each) => each.uuid === wanted);
     const all = service?.characteristics.filter((each) => each.uuid === uuid) ?? [];
@@ -51,7 +52,8 @@ export function gattMethods(phone: NativePhone, emit: Emit): Methods {
   }
 
   function findDescriptor(path: Path, given: string): [RemoteDevice, FoundDescriptor] {
-    const [uuid, [device, { descriptors }]] = [uuidOf(given, 'descriptor'), find(path, Property.read)];
+    const uuid = uuidOf(given, 'descriptor');
+    const [device, { descriptors }] = find(path, Property.read);
     const found = descriptors.find((each) => each.uuid === uuid);
     if (found) return [device, found];
     throw new Rejection(
@@ -198,7 +200,8 @@ export function gattMethods(phone: NativePhone, emit: Emit): Methods {
     (...given: never[]): Promise<unknown> => {
       const id = String(given[0]);
       const device = deviceWith(phone, id);
-      const [wasConnected, attempt] = [device?.state === 'connected', device?.attempt];
+      const wasConnected = device?.state === 'connected';
+      const attempt = device?.attempt;
       const done = (turns.get(id) ?? Promise.resolve()).then(() => {
         if (device && wasConnected && device.attempt !== attempt)
           throw rejectionOf(new Failure('disconnected', ''), phone, device, '');

@@ -86,7 +86,8 @@ export class Attributes {
   }
 
   service(id: string, serviceUUID: string): ServicePlace {
-    const [uuid, device] = [uuidOf(serviceUUID), this.connected(id)];
+    const uuid = uuidOf(serviceUUID);
+    const device = this.connected(id);
     const service = device.table?.find((each) => each.uuid === uuid);
     if (service) return { device, service };
     throw new PlxError(Code.serviceNotFound, { deviceID: id, serviceUUID: uuid });

@@ -107,7 +107,8 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
   const operations = new Operations(phone, attributes, emit);
   const scanner = {};
   let passes: ((device: RemoteDevice) => boolean) | undefined;
-  let [isDestroyed, logLevel] = [false, 'None'];
+  let isDestroyed = false;
+  let logLevel = 'None';
   /** On iOS, a new manager learns the state a moment later. */
   let isStateKnown = true;
   const checkStateKnown = (): void => {
@@ -159,7 +160,8 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
   const methods: Methods = {
     ...attributeMethods(attributes, operations),
     async destroyClient() {
-      [isDestroyed, passes] = [true, undefined];
+      isDestroyed = true;
+      passes = undefined;
       operations.cancelAll();
       await Promise.all([
         phone.stopScan(scanner),
@@ -251,7 +253,8 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
   return {
     ...Object.fromEntries(Object.entries(methods).map((each) => [each[0], whileAlive(each)])),
     createClient(restoreIdentifier: string | null) {
-      [isDestroyed, isStateKnown] = [false, phone.isAndroid];
+      isDestroyed = false;
+      isStateKnown = phone.isAndroid;
       const tellState = (): void => {
         isStateKnown = true;
         emit('StateChangeEvent', STATES[phone.state]);

@@ -159,7 +159,8 @@ export class Operations {
         this.#emit('ReadEvent', [error.message, null, transaction]);
         reject(new PlxError(Code.cancelled));
       };
-      const [monitor, isFirst] = [{ place, transaction, fail }, !isShared()];
+      const monitor = { place, transaction, fail };
+      const isFirst = !isShared();
       this.#monitors.add(monitor);
       this.#cancels.set(transaction, () => void (end() && reject(new PlxError(Code.cancelled))));
       const wanted = Property.notify | Property.indicate;

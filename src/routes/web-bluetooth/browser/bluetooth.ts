@@ -93,7 +93,8 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
     if ((filters !== undefined) === acceptAllAdvertisements || filters?.length === 0)
       throw new TypeError('requestLEScan: Give either filters or acceptAllAdvertisements: true.');
     const tests = filters?.map((filter) => filterTest(filter, uuids, strictness));
-    const [scanning, reported] = [new AbortController(), new Set<string>()];
+    const scanning = new AbortController();
+    const reported = new Set<string>();
     await advertisements.listen((advertised) => {
       if (tests?.every((test) => !test(advertised)) || reported.has(advertised.address)) return;
       if (!keepRepeatedDevices) reported.add(advertised.address);

@@ -91,7 +91,9 @@ export class Server implements BluetoothRemoteGATTServer {
   }
 
   #forgetAttributes(): void {
-    [this.#discovery, this.#access, this.#services] = [undefined, undefined, []];
+    this.#discovery = undefined;
+    this.#access = undefined;
+    this.#services = [];
   }
 
   #checkConnected(): void {
@@ -116,7 +118,8 @@ export class Server implements BluetoothRemoteGATTServer {
   async #discover(): Promise<Access> {
     const { system, uuids, strictness } = this.#surroundings;
     let underWay = 0;
-    const [address, turn] = [this.#address, this.#turn];
+    const address = this.#address;
+    const turn = this.#turn;
     const attributes: Attributes = await ask(system, { do: 'discover', address });
     const checked = async <T>(operation: () => Promise<T>): Promise<T> => {
       access.check();
@@ -153,7 +156,10 @@ export class Server implements BluetoothRemoteGATTServer {
       },
     };
     const services = attributes.table.map((found) => new Service(found, access));
-    if (turn === this.#turn) [this.#access, this.#services] = [access, services];
+    if (turn === this.#turn) {
+      this.#access = access;
+      this.#services = services;
+    }
     return access;
   }
 }
@@ -203,7 +209,8 @@ export class Device extends Bubbling implements BluetoothDevice {
     signal?.addEventListener('abort', () => watch.abort());
     if (!isNew) return;
     watch.signal.addEventListener('abort', () => {
-      [this.#watch, this.watchingAdvertisements] = [undefined, false];
+      this.#watch = undefined;
+      this.watchingAdvertisements = false;
     });
     await advertisements.listen((advertised) => this.#hear(advertised), watch);
     if (watch.signal.aborted) throw aborted;
