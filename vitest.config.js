@@ -3,7 +3,11 @@ import { defineConfig } from 'vitest/config';
 
 const built = (path) => fileURLToPath(new URL(`dist/${path}`, import.meta.url));
 
-export default defineConfig({
+/** All of their tests need an outside program, or run the manual's commands. */
+const OUTSIDE = ['test/bluez/{as-real,clients}.test.ts', 'test/docs/**', 'test/react-native/live.test.ts'];
+
+// `npm test` gives the mode `inside`, which leaves out what needs an outside program.
+export default defineConfig(({ mode }) => ({
   resolve: {
     // Node runs the built files as they are, faster than vitest runs the source.
     alias: [
@@ -15,7 +19,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.js'],
     // test/react-native runs those.
-    exclude: ['**/node_modules/**', 'examples/react-native/**'],
+    exclude: ['**/node_modules/**', 'examples/react-native/**', ...(mode === 'inside' ? OUTSIDE : [])],
+    env: { BLUERIG_TEST_MODE: mode },
     setupFiles: ['test/support/setup.ts'],
     server: { deps: { external: [/\/dist\/(?!entry\/vitest)/] } },
     testTimeout: 120_000,
@@ -24,4 +29,4 @@ export default defineConfig({
     // Many tests wait for other processes.
     maxWorkers: 3,
   },
-});
+}));

@@ -93,8 +93,12 @@ export const node = (args: string[], cwd = root, env = {}) =>
     ),
   );
 
-/** For `skipIf`. Under .ci/run nothing is skipped, so a missing program fails its tests. */
+/** For `skipIf`: this is `npm test`, which runs no outside program. */
+export const isInside = process.env.BLUERIG_TEST_MODE === 'inside';
+
+/** For `skipIf`. Under .ci/run, `test:all` skips nothing, so a missing program fails its tests. */
 export function lacks(program: string) {
+  if (isInside) return true;
   if (process.env.BLUERIG_NO_SKIP) return false;
   try {
     execFileSync(process.platform === 'win32' ? 'where' : 'which', [program], { stdio: 'ignore' });

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { isInside } from './files.js';
 
 /** Debian's, which has its packages. */
 export const PYTHON = '/usr/bin/python3';
@@ -6,4 +7,4 @@ export const pythonEnv = { PYTHONDONTWRITEBYTECODE: '1' };
 
 /** For `skipIf`, as `lacks` is. */
 export const lacksPython = (modules: string) =>
-  !process.env.BLUERIG_NO_SKIP && spawnSync(PYTHON, ['-c', `import ${modules}`]).status !== 0;
+  isInside || (!process.env.BLUERIG_NO_SKIP && spawnSync(PYTHON, ['-c', `import ${modules}`]).status !== 0);

@@ -1,13 +1,13 @@
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { root } from './files.js';
+import { isInside, root } from './files.js';
 
 export const example = join(root, 'examples/react-native');
 
 /** `npm ci --prefix examples/react-native` installs it. The gate allows no skipping. */
 export const lacksReactNative =
-  !existsSync(join(example, 'node_modules/react-native')) && !process.env.BLUERIG_NO_SKIP;
+  isInside || (!existsSync(join(example, 'node_modules/react-native')) && !process.env.BLUERIG_NO_SKIP);
 
 /** Gives the exit status and all output. */
 export function inExample(program: string, ...args: string[]): Promise<[number, string]> {
