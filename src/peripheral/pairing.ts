@@ -1,4 +1,5 @@
 import type { Address } from '../bluetooth/address.js';
+import { guardingPrompts } from '../host/pairing/options.js';
 import { policyOf, type PairingPolicy } from '../host/pairing/policy.js';
 import { Prompts, userOf, type OnPrompt, type PairingUser, type ReadPeer } from '../host/pairing/user.js';
 import type { DeviceSpec } from '../scenario/device-spec.js';
@@ -28,7 +29,9 @@ export class DevicePairing {
     const { pin, confirm } = this.#spec.pairing;
     return userOf(
       this.prompts,
-      { passkey, pin, confirm, onPrompt: this.#askHooks },
+      guardingPrompts({ passkey, pin, confirm, onPrompt: this.#askHooks }, (error) =>
+        this.#clock.fail(error),
+      ),
       (central, signal) => this.#read(central, signal),
       (message) => this.#warn(`${this.#spec.id}: ${message}`),
       false,

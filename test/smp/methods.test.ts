@@ -141,13 +141,14 @@ test('a user who never answers ends the link after 30 s', async () => {
 });
 
 test("a program's wrong answer, or its error, is not taken for a failed pairing", async () => {
-  const { app, device } = await connectedSafe({ io: 'display' });
+  const { rig, app, device } = await connectedSafe({ io: 'display' });
   await expect(app.pair({ onPrompt: () => 42913 as any })).rejects.toMatchObject({ code: 'invalid-value' });
   await expect(app.pair({ passkey: '1234' })).rejects.toThrow('Write six digits');
   device.onPairing(() => {
     throw new Error('mine');
   });
-  await expect(app.pair({ passkey: 'shown' })).rejects.toThrow('mine');
+  await expect(app.pair({ passkey: 'shown' })).rejects.toMatchObject({ code: 'pairing-failed' });
+  await expect(rig.advance(0)).rejects.toThrow('mine');
 });
 
 test('after a failure, a device may refuse further attempts for a while', async () => {
