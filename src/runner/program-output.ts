@@ -9,13 +9,15 @@ const ESCAPE = '\x1b';
 const SEQUENCE = new RegExp(
   `(${ESCAPE}(?:\\[[0-?]*[ -/]*[@-~]|\\][^\x07${ESCAPE}]*(?:\x07|${ESCAPE}\\\\)|[ -/]*[0-Z\\\\^-~]))`,
 );
+/** A colour, a link or a character set. Any other sequence moves the cursor or erases, and so separates the text around it. */
+const STYLE = new RegExp(`^${ESCAPE}(?:\\[[\\d;:]*m|\\[0?K|[\\](])`);
 /** The start of a sequence whose end is in the next chunk. */
 const CUT_SEQUENCE = new RegExp(`${ESCAPE}(?:\\[[0-?]*[ -/]*|\\][^\x07${ESCAPE}\\n]*${ESCAPE}?|[ -/]*)$`);
 
 interface Piece {
   stream: OutputStream;
   text: string;
-  isSequence: boolean;
+  isStyle: boolean;
 }
 
 /** What one run of a program has printed. A check takes text from one stream, and with it all that came earlier on both. */
@@ -35,7 +37,7 @@ export class ProgramOutput {
 
   /** Both streams together, without escape sequences. */
   get untaken(): string {
-    return this.#untaken.map(({ text, isSequence }) => (isSequence ? '' : text)).join('');
+    return this.#untaken.map(({ text }) => (text.startsWith(ESCAPE) ? '' : text)).join('');
   }
 
   add(stream: OutputStream, chunk: string): void {
@@ -43,14 +45,16 @@ export class ProgramOutput {
     const joined = this.#cut[stream] + chunk;
     const cutAt = CUT_SEQUENCE.exec(joined)?.index ?? joined.length;
     this.#cut[stream] = joined.slice(cutAt).slice(0, MOST_KEPT);
-    for (const [index, text] of joined.slice(0, cutAt).split(SEQUENCE).entries())
-      if (text) this.#untaken.push({ stream, text, isSequence: index % 2 === 1 });
+    for (const text of joined.slice(0, cutAt).split(SEQUENCE))
+      if (text) this.#untaken.push({ stream, text, isStyle: STYLE.test(text) });
     this.#untakenLength += cutAt;
-    while (this.#untakenLength > MOST_KEPT) this.#untakenLength -= this.#untaken.shift()?.text.length ?? 0;
+    let dropped = 0;
+    while (this.#untakenLength > MOST_KEPT) this.#untakenLength -= this.#untaken[dropped++]?.text.length ?? 0;
+    this.#untaken.splice(0, dropped);
     this.#missing = undefined;
   }
 
-  /** False if neither stream has the text. Escape sequences count only if the text has one. */
+  /** False if neither stream has the text. Colours count only if the text has an escape sequence. */
   take(wanted: string): boolean {
     if (wanted === this.#missing) return false;
     const [first] = (['stdout', 'stderr'] as const)
@@ -67,8 +71,8 @@ export class ProgramOutput {
 
   /** Returns the piece in which the text ends, and what is left of that piece. */
   #endOf(wanted: string, stream: OutputStream): { index: number; rest: Piece } | undefined {
-    const counts = (piece: Piece): boolean =>
-      piece.stream === stream && (!piece.isSequence || wanted.includes(ESCAPE));
+    const isRaw = wanted.includes(ESCAPE);
+    const counts = (piece: Piece): boolean => piece.stream === stream && (isRaw || !piece.isStyle);
     const at = this.#untaken
       .map((piece) => (counts(piece) ? piece.text : ''))
       .join('')

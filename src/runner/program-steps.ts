@@ -104,10 +104,7 @@ export class ProgramUnderTest {
   async checkAtEnd(): Promise<void> {
     const process = this.#process;
     if (!process) return;
-    await this.#world.clock.until(
-      () => this.#ending !== undefined || process.metDevices,
-      this.#inWallTime(START_GRACE_US),
-    );
+    await this.#awaitStart(process);
     await this.#checkForCrash(process);
     if (!process.metDevices) this.#world.warn(`The program ${this.#launcher?.metNoDevice}`);
   }
@@ -144,6 +141,7 @@ export class ProgramUnderTest {
 
   async #stop({ signal = 'SIGTERM', within }: StepOptions<'stop'>): Promise<void> {
     const process = this.#running();
+    if (this.#output.lastLines.length === 0) await this.#awaitStart(process);
     // The signal would hide a crash that the last step has set off.
     await this.#checkForCrash(process);
     if (this.#ending !== undefined)
@@ -152,6 +150,11 @@ export class ProgramUnderTest {
       );
     process.kill(signal);
     this.#endingChecked = (await this.#ended(within)) === signal;
+  }
+
+  #awaitStart(process: LaunchedProgram): Promise<unknown> {
+    const hasStarted = (): boolean => this.#ending !== undefined || process.metDevices;
+    return this.#world.clock.until(hasStarted, this.#inWallTime(START_GRACE_US));
   }
 
   /** Gives the program time to act on what it got last. */

@@ -57,6 +57,18 @@ test('text is found wherever the chunks are cut, and whatever the other stream p
   }
 });
 
+test('text that was erased is not joined to what replaced it', () => {
+  const output = new ProgramOutput();
+  output.add('stdout', 'un\x1b[2K\x1b[1Glocked');
+  expect(['unlocked', 'locked'].map((each) => output.take(each))).toEqual([false, true]);
+});
+
+test('stop does not hide a crash while the program starts', () => {
+  expect(outcomes(['node', '-e'], [{ launch: ['setTimeout(() => process.exit(1), 700)'] }, 'stop'])).toEqual([
+    like(/^FAIL The program ended with status 1/),
+  ]);
+});
+
 const APP = ['node', fixture('programs/crashing-app.cjs')];
 const WROTE = { expectWrite: { id: 'brightness', value: 80, within: '1m' } };
 const ENDS = { expectExit: { status: 0, within: '1m' } };
