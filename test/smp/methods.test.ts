@@ -147,7 +147,7 @@ test("a program's wrong answer, or its error, is not taken for a failed pairing"
   device.onPairing(() => {
     throw new Error('mine');
   });
-  await expect(app.pair({ passkey: 'shown' })).rejects.toMatchObject({ code: 'pairing-failed' });
+  await expect(app.pair({ passkey: 'shown' })).rejects.toThrow('Pairing failed');
   await expect(rig.advance(0)).rejects.toThrow('mine');
 });
 
