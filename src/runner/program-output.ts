@@ -20,14 +20,21 @@ interface Piece {
   isStyle: boolean;
 }
 
+/** Colours count only if the wanted text has an escape sequence. */
+const counts = (piece: Piece, stream: OutputStream, wanted: string): boolean =>
+  piece.stream === stream && (!piece.isStyle || wanted.includes(ESCAPE));
+
+const textOf = (pieces: Piece[], stream: OutputStream, wanted: string): string =>
+  pieces.map((piece) => (counts(piece, stream, wanted) ? piece.text : '')).join('');
+
 /** What one run of a program has printed. A check takes text from one stream, and with it all that came earlier on both. */
 export class ProgramOutput {
   #all = '';
   #untaken: Piece[] = [];
   #untakenLength = 0;
   readonly #cut: Record<OutputStream, string> = { stdout: '', stderr: '' };
-  /** A check that waits looks after every event, and few events bring output. */
-  #missing: string | undefined;
+  /** The text that a check waits for, and each stream's last characters. Only new output is searched for it, since a check looks after every event. */
+  #missing: { wanted: string; ends: Record<OutputStream, string> } | undefined;
 
   get lastLines(): string[] {
     const lines = stripVTControlCharacters(this.#all).split(/\r?\n/).filter(Boolean);
@@ -45,23 +52,33 @@ export class ProgramOutput {
     const joined = this.#cut[stream] + chunk;
     const cutAt = CUT_SEQUENCE.exec(joined)?.index ?? joined.length;
     this.#cut[stream] = joined.slice(cutAt).slice(0, MOST_KEPT);
-    for (const text of joined.slice(0, cutAt).split(SEQUENCE))
-      if (text) this.#untaken.push({ stream, text, isStyle: STYLE.test(text) });
+    const pieces = joined
+      .slice(0, cutAt)
+      .split(SEQUENCE)
+      .flatMap((text) => (text ? { stream, text, isStyle: STYLE.test(text) } : []));
+    for (const piece of pieces) this.#untaken.push(piece);
     this.#untakenLength += cutAt;
     let dropped = 0;
     while (this.#untakenLength > MOST_KEPT) this.#untakenLength -= this.#untaken[dropped++]?.text.length ?? 0;
     this.#untaken.splice(0, dropped);
-    this.#missing = undefined;
+    if (!this.#missing) return;
+    const { wanted, ends } = this.#missing;
+    const text = ends[stream] + textOf(pieces, stream, wanted);
+    ends[stream] = text.slice(-wanted.length);
+    if (text.includes(wanted)) this.#missing = undefined;
   }
 
-  /** False if neither stream has the text. Colours count only if the text has an escape sequence. */
+  /** Returns false if neither stream has the text. */
   take(wanted: string): boolean {
-    if (wanted === this.#missing) return false;
+    if (wanted === this.#missing?.wanted) return false;
+    this.#missing = undefined;
     const [first] = (['stdout', 'stderr'] as const)
       .flatMap((stream) => this.#endOf(wanted, stream) ?? [])
       .sort((a, b) => a.index - b.index);
     if (!first) {
-      this.#missing = wanted;
+      const endOf = (stream: OutputStream): string =>
+        textOf(this.#untaken, stream, wanted).slice(-wanted.length);
+      this.#missing = { wanted, ends: { stdout: endOf('stdout'), stderr: endOf('stderr') } };
       return false;
     }
     this.#untaken = [first.rest, ...this.#untaken.slice(first.index + 1)];
@@ -71,16 +88,11 @@ export class ProgramOutput {
 
   /** Returns the piece in which the text ends, and what is left of that piece. */
   #endOf(wanted: string, stream: OutputStream): { index: number; rest: Piece } | undefined {
-    const isRaw = wanted.includes(ESCAPE);
-    const counts = (piece: Piece): boolean => piece.stream === stream && (isRaw || !piece.isStyle);
-    const at = this.#untaken
-      .map((piece) => (counts(piece) ? piece.text : ''))
-      .join('')
-      .indexOf(wanted);
+    const at = textOf(this.#untaken, stream, wanted).indexOf(wanted);
     if (at < 0) return undefined;
     let left = at + wanted.length;
     for (const [index, piece] of this.#untaken.entries()) {
-      if (!counts(piece)) continue;
+      if (!counts(piece, stream, wanted)) continue;
       if (left <= piece.text.length) return { index, rest: { ...piece, text: piece.text.slice(left) } };
       left -= piece.text.length;
     }

@@ -57,6 +57,14 @@ test('text is found wherever the chunks are cut, and whatever the other stream p
   }
 });
 
+test('a check that waits finds text that comes in parts', () => {
+  const output = new ProgramOutput();
+  const found = ['le', '\x1b[1mv', 'el 8', '0'].map(
+    (part) => (output.add('stdout', part), output.take('level 80')),
+  );
+  expect(found).toEqual([false, false, false, true]);
+});
+
 test('text that was erased is not joined to what replaced it', () => {
   const output = new ProgramOutput();
   output.add('stdout', 'un\x1b[2K\x1b[1Glocked');
