@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 
-import { mustFinish } from '../sim/exits.js';
+import { keepStatus, mustFinish } from '../sim/exits.js';
 import { runCommand } from './command.js';
 import { ExitStatus, tell, WORKER_FLAG } from './terminal.js';
 import type { RunOptions } from './test-worker.js';
@@ -20,7 +20,5 @@ if (args[0] === WORKER_FLAG && process.send)
   await (await import('./test-worker.js')).work(JSON.parse(args[1] ?? '') as RunOptions);
 else {
   await mustFinish('the command', () => runCommand(args));
-  // A timer that a setup has left behind may still call process.exit(0).
-  const status = process.exitCode;
-  process.on('exit', () => (process.exitCode ||= status));
+  keepStatus();
 }

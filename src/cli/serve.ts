@@ -8,6 +8,7 @@ import { LiveRig } from '../rig/live.js';
 import { OutsideController } from '../routes/hci/outside-controller.js';
 import { serveHci } from '../routes/hci/server.js';
 import { watchFiles } from '../runner/watch.js';
+import { exitAnyway } from '../sim/exits.js';
 import { shellWord } from '../text/shell.js';
 import { setupIn } from './arguments.js';
 import { chooseDevice, openOutside, type OutsideOptions } from './hardware.js';
@@ -54,8 +55,9 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
   live.setup = setup;
   const closers: (() => unknown)[] = [() => live.close()];
   const stop = new AbortController();
-  // Once only: a second Ctrl-C ends the process at once.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']) process.once(signal, () => stop.abort());
+  // A second Ctrl-C ends the process at once. Ours is the first listener, because a setup's may throw.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const)
+    process.prependOnceListener(signal, () => stop.abort());
 
   try {
     const outside = await openOutside(options);
@@ -134,4 +136,6 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
   } finally {
     for (const close of closers.reverse()) await close();
   }
+  // The setup's own listener for the signal may have called process.exit, which was caught.
+  if (setup) setImmediate(exitAnyway);
 }

@@ -62,3 +62,13 @@ export async function mustFinish<T>(what: string, work: () => Promise<T>): Promi
     if (unfinished.size === 0) realProcess.off('exit', failUnfinished);
   }
 }
+
+/** Keeps the present exit status from a later `process.exit(0)`, in a timer or a listener that a user's module has left behind. */
+export function keepStatus(): void {
+  const status = realProcess.exitCode;
+  realProcess.on('exit', () => (realProcess.exitCode ||= status));
+  // An exit from inside a listener of 'exit' skips the other listeners, and goes straight to this function of Node's.
+  const internals = realProcess as unknown as { reallyExit: (code: unknown) => never };
+  const { reallyExit } = internals;
+  internals.reallyExit = (code) => reallyExit(code || status || 0);
+}

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { serve } from '../support/console.js';
 import { bundled, folderWith, plainEnv, root, spawned } from '../support/files.js';
 
 const LAMP = JSON.stringify({
@@ -71,8 +72,17 @@ test.each([
   expect([result.status, result.stdout + result.stderr]).toEqual([status, expect.stringContaining(CALLED)]);
 });
 
-test('an exit after the last test does not hide a failure', () => {
-  const setup = `process.once('beforeExit', () => process.exit(0)); export default () => { throw new Error('no'); };`;
+test.skipIf(process.platform === 'win32')(
+  'serve ends on a signal for which its setup calls exit',
+  async () => {
+    const setup = `setInterval(() => {}, 1000); process.on('SIGTERM', () => process.exit(0)); export default () => {};`;
+    const server = await serve('starter', '--setup', join(folderWith({ 'setup.mjs': setup }), 'setup.mjs'));
+    expect(await server.stop('SIGTERM')).toBe(0);
+  },
+);
+
+test.each(['beforeExit', 'exit'])('an exit at %s does not hide a failure', (event) => {
+  const setup = `process.once('${event}', () => process.exit(0)); export default () => { throw new Error('no'); };`;
   expect(
     spawned(['test', 'a.json', '--setup=setup.mjs'], folderWith({ 'a.json': LAMP, 'setup.mjs': setup }))
       .status,
