@@ -9,6 +9,7 @@ import { bluerig, fixture, folderWith } from '../support/files.js';
 const textOf = (file: string) => readFileSync(fixture(`import/${file}`), 'utf8');
 const warningsOf = async (files: Record<string, string>) =>
   (await opened(importSketch(folderWith(files)))).warnings;
+const DESCRIPTOR = textOf('EncDescriptor/EncDescriptor.ino').replace(', 20)', ')');
 const said = (words: string) => (words ? [expect.stringContaining(words)] : []);
 
 test.each([
@@ -22,7 +23,7 @@ test.each([
   ],
   ['WRITE_ENC', 'WRITE', ''],
 ])("NimBLE's descriptor, with %s as %s: %s", async (old, flag, words) => {
-  const sketch = textOf('EncDescriptor/EncDescriptor.ino').replace(old, flag);
+  const sketch = DESCRIPTOR.replace(old, flag);
   expect(await warningsOf({ 'a.ino': sketch })).toEqual(said(words));
 });
 
@@ -48,9 +49,10 @@ test.each([
 });
 
 test("an ESP32's own address is told of", async () => {
-  const sketch = textOf('EncDescriptor/EncDescriptor.ino')
-    .replace('WRITE_ENC', 'WRITE')
-    .replace('void setup() {', 'uint8_t mac[6] = {2}; void setup() { esp_base_mac_addr_set(mac);');
+  const sketch = DESCRIPTOR.replace('WRITE_ENC', 'WRITE').replace(
+    'void setup() {',
+    'uint8_t mac[6] = {2}; void setup() { esp_base_mac_addr_set(mac);',
+  );
   expect(await warningsOf({ 'a.ino': sketch })).toEqual(said('The address that esp_base_mac_addr_set gives'));
 });
 
@@ -81,4 +83,27 @@ test('an API that we do not know is named as that, and not as a missing library'
   const { status, stderr } = bluerig(['import', 'a.ino'], cwd);
   expect([status, stderr.includes('--libraries')]).toEqual([2, false]);
   expect(stderr).toContain("a.ino:1:1: <BLE.h> is a Bluetooth API that bluerig doesn't know");
+});
+
+const nimble = (call: string) => `#include <NimBLEDevice.h>
+  void setup() { NimBLEDevice::init("A"); auto server = NimBLEDevice::createServer(); auto service = server->createService("fff0");
+    auto value = service->createCharacteristic("fff1", NIMBLE_PROPERTY::READ); ${call}; service->start(); }`;
+const arduino = (call: string) => `#include <ArduinoBLE.h>
+  BLEService service("fff0"); void setup() { BLE.begin(); ${call}; BLE.addService(service); BLE.advertise(); }`;
+
+test.each([
+  ['service->createCharacteristic("fff2", NIMBLE_PROPERTY::WRITE, 4)', nimble, 'limit of 4 bytes'],
+  [
+    'value->createDescriptor("2901", NIMBLE_PROPERTY::READ | NIMBLE_PROPERTY::WRITE, 4)',
+    nimble,
+    'limit of 4 bytes',
+  ],
+  ['NimBLEDevice::getAdvertising()->start(30000)', nimble, 'duration is not imported'],
+  ['NimBLEDevice::getAdvertising()->start(0)', nimble, ''],
+  ['server->advertiseOnDisconnect(false)', nimble, 'advertises again'],
+  ['NimBLEDevice::setDefaultPhy(2, 2)', nimble, 'What setDefaultPhy sets up'],
+  ['BLE.setPairable(0)', arduino, 'always pairs'],
+  ['BLE.setConnectionInterval(6, 12)', arduino, 'setConnectionInterval is not imported'],
+])('%s is told of if the clone lacks it', async (call, sketchWith, words) => {
+  expect(await warningsOf({ 'a.ino': sketchWith(call) })).toEqual(said(words));
 });

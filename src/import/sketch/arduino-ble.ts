@@ -260,6 +260,10 @@ export class ArduinoBleLibrary extends Library {
       else if (method === 'setConnectable')
         clone.advertising.connectable = this.count(first, 0, 1, 'setting') !== 0;
       else if (method === 'addService') this.#addService(first);
+      else if (method === 'setPairable')
+        this.warn(clone, 'This setPairable is not imported, so the clone always pairs.');
+      else if (method === 'setConnectionInterval')
+        this.warn(clone, 'This setConnectionInterval is not imported.');
       else if (method !== 'advertise') return UNKNOWN;
       return numberValue(1);
     },

@@ -66,7 +66,9 @@ export class Advertising implements LibraryObject {
           clone,
           'The clone takes connections from anybody. If the allow list holds the bonds, add "bondedOnly" under "pairing".',
         );
-    } else if (!WITHOUT_EFFECT.test(method))
+    } else if (method === 'start' && numberOf(first))
+      library.warn(clone, "The advertising's duration is not imported, so the clone goes on advertising.");
+    else if (!WITHOUT_EFFECT.test(method))
       library.warn(clone, `The advertising's ${method} is not imported.`);
     return numberValue(1);
   }

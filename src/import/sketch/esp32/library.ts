@@ -8,7 +8,7 @@ import { firstBytesOf, numberOf, numberValue, UNKNOWN, type LibraryObject, type 
 import { Advertising } from './advertising.js';
 import { constantsOf, HID_ITEMS, type Flavor } from './constants.js';
 import { HidDevice, StreamServer } from './helpers.js';
-import { Characteristic, Descriptor, Service } from './objects.js';
+import { Characteristic, Descriptor, Service, warnOfMaxLength } from './objects.js';
 import { SecuritySettings } from './security.js';
 
 const NIMBLE_MTU = 255;
@@ -30,7 +30,7 @@ const SAME_AS_METHOD = new Map([
   ['ble_att_set_preferred_mtu', 'setMTU'],
 ]);
 const NOT_IMPORTED =
-  /^(createL2CAPServer|setCustomGattsHandler|setOwnAddr|esp_ble_gatts_(create|add)\w+|esp_ble_gap_config_(adv|scan)\w+|ble_gatts_add_svcs)$/;
+  /^(createL2CAPServer|setCustomGattsHandler|setOwnAddr|setDefaultPhy|esp_ble_gatts_(create|add)\w+|esp_ble_gap_config_(adv|scan)\w+|ble_gatts_add_svcs)$/;
 
 /** The Arduino ESP32 BLE library, and NimBLE-Arduino. */
 export class Esp32Library extends Library {
@@ -81,6 +81,7 @@ export class Esp32Library extends Library {
       STANDARD_DESCRIPTORS.get(name) ?? (name === 'UUID' && second ? uuidOfBytes(given) : this.uuid(first));
     if (uuid === undefined) return UNKNOWN;
     if (name === 'UUID') return { kind: 'uuid', uuid };
+    warnOfMaxLength(this, this.clone, given[2]);
     if (name === 'Characteristic') return wrap(new Characteristic(this, uuid, second));
     return wrap(
       this.flavor === 'nimble'
@@ -143,6 +144,11 @@ export class Esp32Library extends Library {
     call: (method, [first, second]) => {
       if (method === 'getAdvertising') return wrap(this.#advertising);
       if (method === 'start' || method === 'startAdvertising') return numberValue(1);
+      if (method === 'advertiseOnDisconnect' && numberOf(first) === 0)
+        this.warn(
+          this.clone,
+          'The clone advertises again after a disconnection. To stop that, add a "readvertise" fault.',
+        );
       if (method === 'removeService')
         this.warn(this.clone, 'This removeService is not imported, so the clone still has the service.');
       if (method === 'getServiceByUUID') {

@@ -84,6 +84,13 @@ function valueFor(library: CallContext, part: Part, given: Value[], rule?: strin
   );
 }
 
+/** NimBLE takes a longest length after the properties of a characteristic or a descriptor. */
+export function warnOfMaxLength(library: CallContext, part: Part, maxLength: Value | undefined): void {
+  const length = library.flavor === 'nimble' ? numberOf(maxLength) : undefined;
+  if (length !== undefined && length < MAX_VALUE_BYTES)
+    library.warn(part, `The limit of ${length} bytes is not imported, so the clone takes longer writes.`);
+}
+
 export class Descriptor implements LibraryObject {
   readonly part: ClonedDescriptor;
   /** ESP-IDF's, for a 0x2902. */
@@ -218,6 +225,7 @@ export class Characteristic implements LibraryObject {
           ),
         );
       case 'createDescriptor': {
+        warnOfMaxLength(library, part, given[2]);
         const uuid = library.keepIfKnown(part, 'descriptor', library.uuid(first));
         return wrap(this.#add(uuid === undefined ? undefined : Descriptor.withFlags(library, uuid, second)));
       }
@@ -283,11 +291,12 @@ export class Service implements LibraryObject {
       this.part.handles = library.count(handles, 1, 0xffff, 'number of handles', this.part) ?? 0xffff;
   }
 
-  call(method: string, [first, second]: Value[]): Value | undefined {
+  call(method: string, [first, second, third]: Value[]): Value | undefined {
     const library = this.#library;
     const { part } = this;
     switch (method) {
       case 'createCharacteristic': {
+        warnOfMaxLength(library, part, third);
         const uuid = library.keepIfKnown(part, 'characteristic', library.uuid(first));
         return this.#add(uuid === undefined ? undefined : new Characteristic(library, uuid, second));
       }
