@@ -5,7 +5,12 @@ import { awaited, BluerigError } from '../bluetooth/errors.js';
 import { Patches } from '../rig/patches.js';
 import type { Rig } from '../rig/rig.js';
 import { LocalSystem } from '../routes/system/local-system.js';
-import { automatic, type Candidate, type Choose } from '../routes/web-bluetooth/browser/bluetooth.js';
+import {
+  automatic,
+  type Candidate,
+  type Choose,
+  type Chooser,
+} from '../routes/web-bluetooth/browser/bluetooth.js';
 import { createApi } from '../routes/web-bluetooth/browser/interfaces.js';
 import { createUuids } from '../routes/web-bluetooth/browser/uuids.js';
 import { namesFor } from '../routes/web-bluetooth/names.js';
@@ -49,17 +54,14 @@ function apiOf(
       `The only platform of Web Bluetooth is "chrome", not "${String(platform)}".`,
     );
   const system = new LocalSystem(() => world, platform ?? 'web', { as, inProcess: true });
-  const guardedChoose: Choose = (candidates) => {
-    try {
-      return choose(candidates);
-    } catch (error) {
+  const guardedChooser: Chooser = (scan) =>
+    automatic(choose)(scan).catch((error: unknown) => {
       // A DOMException stands for the browser's own refusal. Any other error is the test's.
       if (!(error instanceof DOMException)) world.clock.fail(error);
       throw error;
-    }
-  };
+    });
   const names = namesFor({ platform });
-  return { ...createApi(system, automatic(guardedChoose), { platform, experimental, names }), system };
+  return { ...createApi(system, guardedChooser, { platform, experimental, names }), system };
 }
 
 /**

@@ -4,6 +4,8 @@ import type { Path } from '../scenario/problem.js';
 import type { FaultSpec } from '../scenario/schema/fault.js';
 import { count } from '../text/printable.js';
 
+export const DID_NOTHING = 'A fault did nothing.';
+
 /** A fault that `rig.fault` has added. */
 export interface Fault {
   /** How often the fault has fired. */

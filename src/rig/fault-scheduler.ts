@@ -10,6 +10,7 @@ import { suggest } from '../text/suggest.js';
 import {
   complaintAbout,
   alwaysHasEffect,
+  DID_NOTHING,
   pathOf,
   whyUnfired,
   type FaultOrigin,
@@ -111,7 +112,7 @@ export class FaultScheduler {
       if (undo && !fault.hadEffect) for (const name of this.#world.hosts.onAir) this.noteUse(name);
       const { kind } = spec.action;
       if (!pathOf(fault) && !undo && fault.fired === 0 && !spec.optional) {
-        this.#world.warn(`A fault did nothing. ${whyUnfired(fault)}`);
+        this.#world.warn(`${DID_NOTHING} ${whyUnfired(fault)}`);
         this.required.delete(fault);
       }
       const forUs = spec.forUs ?? (kind === 'reboot' || kind === 'firmware' ? REBOOT_US : undefined);

@@ -19,7 +19,7 @@ import { formatDuration, MILLISECOND_US } from '../text/duration.js';
 import { openApp } from './apps.js';
 import { prepare } from './classic-code.js';
 import { addToMessage, summariesOf, formatPackets } from './last-packets.js';
-import type { Fault } from './fault-outcome.js';
+import { DID_NOTHING, type Fault } from './fault-outcome.js';
 import { warnOfLooseEnds } from './loose-ends.js';
 import type { ConnectOptions, FaultOptions, StackOptions, RigOptions, ScanOptions } from './options.js';
 
@@ -222,11 +222,12 @@ export async function createRig(scenario: string | URL | object, options: RigOpt
   return new Rig(world, packets);
 }
 
-/** @internal Prints the warnings that closing adds, since the test is over and can't read them. */
+/** @internal Closes the rig, and prints the warnings about what the test left undone. */
 export async function closeAndWarn(rig: Rig): Promise<void> {
   const earlier = rig.warnings.length;
   await rig.close();
-  for (const warning of rig.warnings.slice(earlier)) console.warn(`bluerig: ${warning}`);
+  for (const [index, warning] of rig.warnings.entries())
+    if (index >= earlier || warning.startsWith(DID_NOTHING)) console.warn(`bluerig: ${warning}`);
 }
 
 /**

@@ -33,6 +33,14 @@ test.each<[string, object, (rig) => unknown, object?]>([
         .requestDevice({ acceptAllDevices: true })
         .catch(() => {}),
   ],
+  [
+    'an async choose',
+    lamp(),
+    (rig) =>
+      createBluetooth(rig, { choose: async () => no() })
+        .requestDevice({ acceptAllDevices: true })
+        .catch(() => {}),
+  ],
 ])('an assertion in %s fails the test', async (_, scenario, prepare, options) => {
   const use = async (rig) => {
     await prepare(rig);

@@ -18,6 +18,7 @@ const write = async (rig) =>
 test.each<[string, (rig) => unknown]>([
   ['rig.fault({"on":"write","error":128}): This fault never fired', (rig) => rig.fault(FAULT)],
   ['This fault never fired', (rig) => (rig.fault(FAULT), rig.clearFaults())],
+  ['A fault did nothing', (rig) => rig.fault({ disconnect: 'remote-user' })],
   ['struck 1 of its 2 times', (rig) => (rig.fault({ ...FAULT, times: 2 }), write(rig))],
   ['no pairing asked for its "passkey"', (rig) => rig.connect('lamp', { pairing: { passkey: '111111' } })],
 ])('withRig passes, and warns: %s', async (words, use) => {
