@@ -1,5 +1,5 @@
 // Tells a capture's format by its first bytes, and streams its packets.
-import { createReadStream } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { messageOf } from '../../../bluetooth/errors.js';
@@ -15,6 +15,7 @@ import { pcapng } from './pcapng.js';
 import { logsInZip } from './zip.js';
 
 const MAX_CAPTURE_MB = 1024;
+const TOO_LONG = `The capture has more than ${MAX_CAPTURE_MB} MB. Split it, or check that it is the right one.`;
 const START_BYTES = 4096;
 
 export interface CaptureFile {
@@ -39,11 +40,7 @@ async function peek(source: Chunks, file: string): Promise<[start: Buffer, all: 
     try {
       yield start;
       for (let next; !(next = await iterator.next()).done; yield next.value)
-        if ((size += next.value.length) > MAX_CAPTURE_MB * 2 ** 20)
-          throw refusal(
-            file,
-            `The capture has more than ${MAX_CAPTURE_MB} MB. Split it, or check that it is the right one.`,
-          );
+        if ((size += next.value.length) > MAX_CAPTURE_MB * 2 ** 20) throw refusal(file, TOO_LONG);
     } finally {
       await iterator.return?.();
     }
@@ -79,6 +76,7 @@ export async function readCapture(file: CaptureFile, sink: Sink): Promise<void> 
   try {
     let [start, all] = await peek(stream, name);
     if (start.toString('latin1', 0, 4) === 'PK\x03\x04') return await readZip(file, sink);
+    if (!bytes && statSync(name).size > MAX_CAPTURE_MB * 2 ** 20) throw refusal(name, TOO_LONG);
     if (start[0] === 0x1f && start[1] === 0x8b) {
       const unpacking = pipeline(all, createGunzip(), () => {});
       [start, all] = await peek(untilCutOff(unpacking, sink), name);
