@@ -3,8 +3,8 @@ import { defineConfig } from 'vitest/config';
 
 const built = (path) => fileURLToPath(new URL(`dist/${path}`, import.meta.url));
 
-/** All of their tests need an outside program, or run the manual's commands. */
-const OUTSIDE = ['test/bluez/{as-real,clients}.test.ts', 'test/docs/**', 'test/react-native/live.test.ts'];
+/** The tests of BlueZ, of the manual and of Metro. Those elsewhere that need an outside program skip themselves. */
+const OUTSIDE = ['test/bluez/!(codec).test.ts', 'test/docs/**', 'test/react-native/live.test.ts'];
 
 // `npm test` gives the mode `inside`, which leaves out what needs an outside program.
 export default defineConfig(({ mode }) => ({
@@ -21,6 +21,7 @@ export default defineConfig(({ mode }) => ({
     // test/react-native runs those.
     exclude: ['**/node_modules/**', 'examples/react-native/**', ...(mode === 'inside' ? OUTSIDE : [])],
     env: { BLUERIG_TEST_MODE: mode },
+    globalSetup: ['test/support/install.ts'],
     setupFiles: ['test/support/setup.ts'],
     server: { deps: { external: [/\/dist\/(?!entry\/vitest)/] } },
     testTimeout: 120_000,
@@ -28,5 +29,7 @@ export default defineConfig(({ mode }) => ({
     isolate: false,
     // Many tests wait for other processes.
     maxWorkers: 3,
+    // A rig makes many short-lived objects, so a larger nursery saves collections.
+    execArgv: ['--max-semi-space-size=64'],
   },
 }));

@@ -1,7 +1,13 @@
 import { BluerigError } from '../bluetooth/errors.js';
+import type { Scenario, TestSpec } from '../scenario/model.js';
 import { ScenarioError } from '../scenario/problem.js';
 import { shellWord } from '../text/shell.js';
-import type { Case } from './run-test.js';
+
+interface Case {
+  scenario: Scenario;
+  test: TestSpec;
+  index: number;
+}
 
 /** Returns the place of the test's first `launch` among its steps, or -1. */
 export const launchIn = ({ test: { steps } }: Case): number =>

@@ -1,11 +1,10 @@
 // No way of calling process.exit(0) makes an unfinished run green.
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { serve } from '../support/console.js';
-import { bundled, folderWith, plainEnv, root, spawned } from '../support/files.js';
+import { bundled, folderWith, node, root, spawned } from '../support/files.js';
 
 const LAMP = JSON.stringify({
   devices: { lamp: { use: bundled('starter.yaml') } },
@@ -14,13 +13,9 @@ const LAMP = JSON.stringify({
 const BLUERIG = `import { createRig, sweep, withRig } from '${pathToFileURL(join(root, 'dist/entry/index.js')).href}';`;
 const CALLED = 'called process.exit(0)';
 
-function script(code: string) {
+async function script(code: string) {
   const cwd = folderWith({ 'a.mjs': `${BLUERIG}\n${code}` });
-  const { status, stdout, stderr } = spawnSync(process.execPath, ['a.mjs'], {
-    cwd,
-    env: plainEnv,
-    encoding: 'utf8',
-  });
+  const { status, stdout, stderr } = await node(['a.mjs'], cwd);
   return [status, stdout + stderr];
 }
 
@@ -29,10 +24,10 @@ describe.each([
   "import { exit } from 'node:process';",
   'const { exit } = process;',
 ])('after %s', (exit) => {
-  test('in a hook of --setup, each test fails and is in the report', () => {
+  test('in a hook of --setup, each test fails and is in the report', async () => {
     const setup = `${exit} export default (rig) => void rig.device().onConnect(() => exit(0));`;
     const cwd = folderWith({ 'a.json': LAMP, 'setup.mjs': setup });
-    const { status, stdout } = spawned(
+    const { status, stdout } = await spawned(
       ['test', 'a.json', '--setup=setup.mjs', '--reporter=junit', '--output=r.xml'],
       cwd,
     );
@@ -43,9 +38,9 @@ describe.each([
     expect(readFileSync(join(cwd, 'r.xml'), 'utf8')).toContain('failures="2"');
   });
 
-  test('in a sweep, it is a crash, even if the app catches the error', () => {
+  test('in a sweep, it is a crash, even if the app catches the error', async () => {
     const flow = `async (rig) => (await rig.connect()).control('Power').read().catch(() => { try { exit(0); } catch {} })`;
-    expect(script(`${exit} await sweep('starter', ${flow}, { faults: ['att-error'] });`)).toEqual([
+    expect(await script(`${exit} await sweep('starter', ${flow}, { faults: ['att-error'] });`)).toEqual([
       1,
       expect.stringMatching(
         /crash: the device answers with an error while reading Power\s+.*called process.exit/,
@@ -65,10 +60,10 @@ test.each([
   ],
   ['run', 'export default () => process.exit(0);', 2],
   ['fuzz', 'export default (rig) => rig.device().onConnect(() => process.exit(0));', 1],
-])('%s is red with a setup of: %s', (command, setup, status) => {
+])('%s is red with a setup of: %s', async (command, setup, status) => {
   const rest = { test: [], run: ['--', 'node', '-p', '1'], fuzz: ['--seed=1', '--time=20s'] }[command]!;
   const cwd = folderWith({ 'a.json': LAMP, 'setup.mjs': setup });
-  const result = spawned([command, 'a.json', '--setup=setup.mjs', ...rest], cwd);
+  const result = await spawned([command, 'a.json', '--setup=setup.mjs', ...rest], cwd);
   expect([result.status, result.stdout + result.stderr]).toEqual([status, expect.stringContaining(CALLED)]);
 });
 
@@ -81,11 +76,15 @@ test.skipIf(process.platform === 'win32')(
   },
 );
 
-test.each(['beforeExit', 'exit'])('an exit at %s does not hide a failure', (event) => {
+test.each(['beforeExit', 'exit'])('an exit at %s does not hide a failure', async (event) => {
   const setup = `process.once('${event}', () => process.exit(0)); export default () => { throw new Error('no'); };`;
   expect(
-    spawned(['test', 'a.json', '--setup=setup.mjs'], folderWith({ 'a.json': LAMP, 'setup.mjs': setup }))
-      .status,
+    (
+      await spawned(
+        ['test', 'a.json', '--setup=setup.mjs'],
+        folderWith({ 'a.json': LAMP, 'setup.mjs': setup }),
+      )
+    ).status,
   ).toBe(1);
 });
 
@@ -95,14 +94,14 @@ test.each([
   ['rig.device().after(1, () => process.exit(0));', CALLED],
   ['process.exit(0);', 'ended before the function given to withRig did'],
   ['await new Promise(() => {});', 'ended before the function given to withRig did'],
-])('withRig is red with: %s', (code, words) => {
-  expect(script(`void withRig('starter', async (rig) => { ${code} await rig.connect(); });`)).toEqual([
+])('withRig is red with: %s', async (code, words) => {
+  expect(await script(`void withRig('starter', async (rig) => { ${code} await rig.connect(); });`)).toEqual([
     1,
     expect.stringContaining(words),
   ]);
 });
 
-test('a script may still end itself, once its hooks have', () => {
+test('a script may still end itself, once its hooks have', async () => {
   const code = `const rig = await createRig('starter'); rig.device().onConnect(async () => {}); await rig.connect(); process.exit(0);`;
-  expect(script(code)).toEqual([0, '']);
+  expect(await script(code)).toEqual([0, '']);
 });

@@ -2,7 +2,7 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { client, eventually, serve } from '../support/console.js';
-import { bluerig, folderWith, lacks, root } from '../support/files.js';
+import { folderWith, lacks, root, spawned } from '../support/files.js';
 import { control, scenarioOf } from '../support/rigs.js';
 
 function call(url: string, path: string, body?: unknown, headers = {}) {
@@ -99,13 +99,21 @@ test('serve takes steps, shows a device, and restarts it', async () => {
   expect((await steps([{ wait: '1ms' }]))[0]).toBe(409);
 });
 
-test.skipIf(lacks('python3'))('run gives its address to the example in Python', () => {
+test.skipIf(lacks('python3'))('run gives its address to the example in Python', async () => {
   expect(
-    bluerig(['run', 'thermostat', '--speed', '20', '--', 'python3', join(root, 'examples/http/drive.py')]),
+    await spawned([
+      'run',
+      'thermostat',
+      '--speed',
+      '20',
+      '--',
+      'python3',
+      join(root, 'examples/http/drive.py'),
+    ]),
   ).toEqual({ status: 0, stdout: 'The target is 23\n', stderr: '' });
 });
 
-test('run refuses a foreign Origin too', () => {
+test('run refuses a foreign Origin too', async () => {
   const program = `fetch(process.env.BLUERIG_URL + '/api/restart', { method: 'POST', headers: { Origin: 'http://localhost:1' } }).then(({ status }) => console.log(status))`;
-  expect(bluerig(['run', 'starter', '--', 'node', '-e', program]).stdout).toBe('403\n');
+  expect((await spawned(['run', 'starter', '--', 'node', '-e', program])).stdout).toBe('403\n');
 });

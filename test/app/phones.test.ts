@@ -5,7 +5,7 @@ import { io } from 'socket.io-client';
 import { expect, onTestFinished, test } from 'vitest';
 import { holdEightAndScan } from '../fixtures/phones/in-page.js';
 import { chromiumPath, eventually, serve } from '../support/console.js';
-import { fixture, lacks, main, node, projectWith, root } from '../support/files.js';
+import { fixture, isInside, lacks, main, node, projectWith, root } from '../support/files.js';
 
 const TAGS = fixture('phones/tags.yaml');
 const EIGHT = [1, 2, 3, 4, 5, 6, 7, 8].map((number) => `tag-${number}`);
@@ -102,7 +102,7 @@ test('so does an installed noble', async () => {
   });
 });
 
-test.each(process.platform === 'win32' ? ['noble'] : ['noble', 'bluez'])(
+test.each(isInside || process.platform === 'win32' ? ['noble'] : ['noble', 'bluez'])(
   'so does a program on %s',
   async (name) => {
     const flags = name === 'bluez' ? ['--bluez'] : [];

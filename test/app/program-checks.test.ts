@@ -5,13 +5,13 @@ import { ProgramOutput } from '../../src/runner/program-output.js';
 import { fixture, folderWith, root, spawned } from '../support/files.js';
 
 /** Each test's failure, or else its warnings. */
-function outcomes(command: string[], ...all: unknown[][]) {
+async function outcomes(command: string[], ...all: unknown[][]) {
   const tests = all.map((steps, index) => ({ name: `case ${index}`, steps }));
   const cwd = folderWith({
     'a.json': JSON.stringify({ devices: { lamp: { use: fixture('programs/lamp.yaml') } }, tests }),
   });
   const env = { NODE_PATH: join(root, 'node_modules'), NO_COLOR: undefined, FORCE_COLOR: '1' };
-  const { stdout } = spawned(
+  const { stdout } = await spawned(
     ['test', 'a.json', '--reporter=json', '--workers=2', '--', ...command],
     cwd,
     env,
@@ -24,10 +24,10 @@ function outcomes(command: string[], ...all: unknown[][]) {
 const like = (pattern: RegExp) => expect.stringMatching(pattern);
 const prints = (contains: string) => ({ expectOutput: { contains, within: '1m' } });
 
-test('output is matched without its colours, and within one stream', () => {
+test('output is matched without its colours, and within one stream', async () => {
   const colours = { launch: ["console.log('level', 80)"] };
   expect(
-    outcomes(
+    await outcomes(
       ['node', '-e'],
       [colours, prints('level 80')],
       [colours, prints('\x1b[33m80')],
@@ -71,19 +71,19 @@ test('text that was erased is not joined to what replaced it', () => {
   expect(['unlocked', 'locked'].map((each) => output.take(each))).toEqual([false, true]);
 });
 
-test('stop does not hide a crash while the program starts', () => {
-  expect(outcomes(['node', '-e'], [{ launch: ['setTimeout(() => process.exit(1), 700)'] }, 'stop'])).toEqual([
-    like(/^FAIL The program ended with status 1/),
-  ]);
+test('stop does not hide a crash while the program starts', async () => {
+  expect(
+    await outcomes(['node', '-e'], [{ launch: ['setTimeout(() => process.exit(1), 700)'] }, 'stop']),
+  ).toEqual([like(/^FAIL The program ended with status 1/)]);
 });
 
 const APP = ['node', fixture('programs/crashing-app.cjs')];
 const WROTE = { expectWrite: { id: 'brightness', value: 80, within: '1m' } };
 const ENDS = { expectExit: { status: 0, within: '1m' } };
 
-test('stop hides neither a crash nor an end that came before its signal', () => {
+test('stop hides neither a crash nor an end that came before its signal', async () => {
   expect(
-    outcomes(
+    await outcomes(
       APP,
       [{ launch: [] }, WROTE],
       [{ launch: [] }, WROTE, { stop: 'SIGTERM' }],
@@ -96,11 +96,11 @@ test('stop hides neither a crash nor an end that came before its signal', () => 
   ]);
 });
 
-test('what came before a launch does not count for the new process', () => {
+test('what came before a launch does not count for the new process', async () => {
   const own = ['connect', { write: { uuid: 'fff1', hex: '50' } }, 'disconnect'];
   const silent = [{ launch: 'silent' }, ENDS];
   expect(
-    outcomes(
+    await outcomes(
       APP,
       [{ launch: 'fine' }, ENDS, ...silent, WROTE],
       [...own, ...silent, WROTE],

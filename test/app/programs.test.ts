@@ -2,23 +2,23 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eventually } from '../support/console.js';
-import { bluerig, fixture, folderWith, isRunning, root } from '../support/files.js';
+import { bluerig, fixture, folderWith, isRunning, root, spawned } from '../support/files.js';
 
 const [SCENARIO, PROGRAM] = ['yaml', 'cjs'].map((extension) => fixture(`programs/own-app.${extension}`));
 const env = { NODE_PATH: join(root, 'node_modules') };
 
-test('the example passes as it is', () => {
-  expect(bluerig(['test', SCENARIO, '--strict', '--', 'node', PROGRAM])).toMatchObject({
+test('the example passes as it is', async () => {
+  expect(await spawned(['test', SCENARIO, '--strict', '--', 'node', PROGRAM])).toMatchObject({
     status: 0,
     stdout: expect.stringContaining('2 passed'),
   });
 });
 
-test('it fails when the program sends another byte, and shows its output beside the packets', () => {
+test('it fails when the program sends another byte, and shows its output beside the packets', async () => {
   const cwd = folderWith({
     'app.cjs': `console.log('wait\\r\\x1b[32mstarting'); ${readFileSync(PROGRAM, 'utf8').replace("'0001'", "'0002'")}`,
   });
-  const { status, stdout } = bluerig(
+  const { status, stdout } = await spawned(
     ['test', SCENARIO, '--grep', 'greets', '--', 'node', 'app.cjs'],
     cwd,
     env,
@@ -35,12 +35,15 @@ test.each([
   [[SCENARIO], 'own-app.yaml:21:9: This test launches a program, but none is named'],
   [['starter', '--', 'node'], 'No test launches "node"'],
   [['starter', '--speed', '2'], '--speed goes with a command'],
-])('%j is a wrong call', (args, words) => {
-  expect(bluerig(['test', ...args])).toMatchObject({ status: 2, stderr: expect.stringContaining(words) });
+])('%j is a wrong call', async (args, words) => {
+  expect(await spawned(['test', ...args])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(words),
+  });
 });
 
-test('-- may still stand before paths', () => {
-  expect(bluerig(['test', '--', 'starter']).status).toBe(0);
+test('-- may still stand before paths', async () => {
+  expect((await spawned(['test', '--', 'starter'])).status).toBe(0);
 });
 
 test('each step of a program can fail, and none leaves a process behind', async () => {
@@ -89,7 +92,7 @@ test('each step of a program can fail, and none leaves a process behind', async 
   const tests = cases.map(([steps], at) => ({ name: `case ${at}`, steps }));
   const cwd = folderWith({ 'app.cjs': program, 'a.json': JSON.stringify({ devices: { d: {} }, tests }) });
   const report = JSON.parse(
-    bluerig(['test', 'a.json', '--reporter', 'json', '--', 'node', 'app.cjs'], cwd, env).stdout,
+    (await spawned(['test', 'a.json', '--reporter', 'json', '--', 'node', 'app.cjs'], cwd, env)).stdout,
   );
   expect(report.tests.map(({ failure }) => failure?.message)).toEqual(
     cases.map(([, words]) => words && expect.stringContaining(words)),
@@ -99,8 +102,8 @@ test('each step of a program can fail, and none leaves a process behind', async 
   await eventually(() => expect(isRunning(pid)).toBe(false));
 });
 
-test("a program that can't be started fails its tests", () => {
-  expect(bluerig(['test', SCENARIO, '--', 'no-such-program'])).toMatchObject({
+test("a program that can't be started fails its tests", async () => {
+  expect(await spawned(['test', SCENARIO, '--', 'no-such-program'])).toMatchObject({
     status: 1,
     stdout: expect.stringContaining("can't be started"),
   });

@@ -1,9 +1,8 @@
 // The user's own noble and bleno, in each test runner, from a project that has bluerig installed.
-import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { chromiumPath } from '../support/console.js';
-import { bluerig, fixture, lacks, plainEnv, projectWith, root } from '../support/files.js';
+import { fixture, isInside, lacks, node, projectWith, root, spawned } from '../support/files.js';
 
 const modules = (path: string) => join(root, 'node_modules', path);
 const JESTS = [
@@ -11,13 +10,8 @@ const JESTS = [
   [30, modules('jest/bin/jest.js')],
 ];
 
-function node(cwd: string, args: string[], env = {}) {
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
-    cwd,
-    env: { ...plainEnv, ...env },
-    encoding: 'utf8',
-    timeout: 100_000,
-  });
+async function inProject(cwd: string, args: string[], env = {}) {
+  const { status, stdout, stderr } = await node(args, cwd, env);
   return { status, output: stdout + stderr };
 }
 
@@ -49,20 +43,23 @@ test('a sweep sees a crash', async () => {
 });
 test('is meant to fail', () => withRig('starter', async (rig) => expect((await rig.connect()).state).toBe('other')));`;
 
-test.each(JESTS)('Jest %i runs the example and every entry point, without configuration', (_, jest) => {
-  const { output } = node(projectWith({ 'entries.test.cjs': OTHER_ENTRIES }, 'examples/jest'), [
-    jest as string,
-    '--runInBand',
-    '--testMatch',
-    '**/*.test.cjs',
-  ]);
-  expect(output).toMatch(/Tests: +1 failed, 5 passed/);
-  expect(output).toMatch(/● is meant to fail[^]*Last on the air:[^]*Read /);
-});
+test.skipIf(isInside).each(JESTS)(
+  'Jest %i runs the example and every entry point, without configuration',
+  async (_, jest) => {
+    const { output } = await inProject(projectWith({ 'entries.test.cjs': OTHER_ENTRIES }, 'examples/jest'), [
+      jest as string,
+      '--runInBand',
+      '--testMatch',
+      '**/*.test.cjs',
+    ]);
+    expect(output).toMatch(/Tests: +1 failed, 5 passed/);
+    expect(output).toMatch(/● is meant to fail[^]*Last on the air:[^]*Read /);
+  },
+);
 
-test.each(JESTS)('Jest %i can be the program under run', (_, jest) => {
+test.skipIf(isInside).each(JESTS)('Jest %i can be the program under run', async (_, jest) => {
   const cwd = projectWith({}, 'test/fixtures/programs/jest-under-run.test.cjs');
-  const { status, stderr } = bluerig(
+  const { status, stderr } = await spawned(
     [
       'run',
       fixture('programs/reply.yaml'),
@@ -120,9 +117,9 @@ const FILES = Object.fromEntries(
   ]),
 );
 
-test('node:test puts either fork on a fresh rig for each test', () => {
+test('node:test puts either fork on a fresh rig for each test', async () => {
   expect(
-    node(projectWith({ ...FILES, 'a.test.js': TESTS('node:test') }), [
+    await inProject(projectWith({ ...FILES, 'a.test.js': TESTS('node:test') }), [
       '--test',
       '--test-reporter=tap',
       'a.test.js',
@@ -130,7 +127,7 @@ test('node:test puts either fork on a fresh rig for each test', () => {
   ).toMatchObject({ status: 0, output: expect.stringContaining('# pass 6') });
 });
 
-test('so does vitest; its fake timers move the rig, and a failure shows the last packets', () => {
+test('so does vitest; its fake timers move the rig, and a failure shows the last packets', async () => {
   const failing = `import { test } from 'bluerig/vitest'; import { expect } from 'vitest';
     test('is meant to fail', async ({ createRig }) => expect((await (await createRig('starter')).connect()).state).toBe('other'));`;
   const cwd = projectWith(
@@ -138,14 +135,16 @@ test('so does vitest; its fake timers move the rig, and a failure shows the last
     'test/fixtures/programs/idle-clock.test.mjs',
     'test/fixtures/programs/reply.yaml',
   );
-  const { output } = node(cwd, [modules('vitest/vitest.mjs'), 'run']);
+  const { output } = await inProject(cwd, [modules('vitest/vitest.mjs'), 'run']);
   expect(output).toMatch(/Tests +1 failed \| 7 passed/);
   expect(output).toMatch(/is meant to fail[^]*Last on the air:/);
 });
 
-test.skipIf(lacks('chromium'))('Playwright runs the example', () => {
+test.skipIf(lacks('chromium'))('Playwright runs the example', async () => {
   const cwd = projectWith({}, 'examples/playwright', 'examples/web-app');
   expect(
-    node(cwd, [modules('@playwright/test/cli.js'), 'test', '--reporter=line'], { CHROMIUM: chromiumPath() }),
+    await inProject(cwd, [modules('@playwright/test/cli.js'), 'test', '--reporter=line'], {
+      CHROMIUM: chromiumPath(),
+    }),
   ).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') });
 });

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { chromiumPath } from '../support/console.js';
-import { lacks, main, plainEnv, projectWith, root } from '../support/files.js';
+import { isInside, lacks, main, plainEnv, projectWith, root } from '../support/files.js';
 import { example, lacksReactNative } from '../support/react-native.js';
 
 /** A test's name, and why it failed. */
@@ -77,7 +77,7 @@ const program = (route: string) => ['--', 'node', 'program.cjs', route];
 const RUNNERS: [name: string, tests: number, run: (cwd: string) => Promise<Outcome[]>, skipped?: boolean][] =
   [
     ['vitest', 54, asJest([VITEST, 'run', '.test.mjs', '--reporter=json'])],
-    ['Jest', 42, asJest([JEST, '--testMatch', '**/in-jest.cjs', '--json'])],
+    ['Jest', 42, asJest([JEST, '--testMatch', '**/in-jest.cjs', '--json']), isInside],
     ['node:test', 40, inNodeTest],
     ['Playwright', 2, inPlaywright, lacks('chromium')],
     [
@@ -98,12 +98,13 @@ const RUNNERS: [name: string, tests: number, run: (cwd: string) => Promise<Outco
     ['a script that never closes its rig', 2, byStatus('program.cjs', 'unclosed')],
     ['a sweep', 2, byStatus('program.cjs', 'sweep')],
     ['bluerig test, on noble', 2, asTest(...program('noble'))],
-    ['bluerig test, on BlueZ', 2, asTest('--bluez', '--speed=5', ...program('bluez'))],
+    ['bluerig test, on BlueZ', 2, asTest('--bluez', '--speed=5', ...program('bluez')), isInside],
     ['bluerig run, on noble', 2, byStatus(main, 'run', 'lamp.yaml', ...program('noble'))],
     [
       'bluerig run, on BlueZ',
       2,
       byStatus(main, 'run', 'lamp.yaml', '--bluez', '--speed=5', ...program('bluez')),
+      isInside,
     ],
   ];
 

@@ -23,7 +23,7 @@ function rawHost(port: number) {
 }
 
 test('ble-host, as a central, reads, writes, subscribes and pairs', async () => {
-  const { hciPort, url } = await serveWithHci(THERMOSTAT);
+  const { hciPort, url } = await serveWithHci(THERMOSTAT, '--speed', '4');
   const { stdout } = await promisify(execFile)(
     process.execPath,
     [join(root, 'examples/other-host/central.cjs'), `${hciPort}`],
@@ -37,7 +37,7 @@ test('ble-host, as a central, reads, writes, subscribes and pairs', async () => 
 });
 
 test('ble-host, as a peripheral with a random address, is read by our central', async () => {
-  const { hciPort, url } = await serveWithHci(THERMOSTAT);
+  const { hciPort, url } = await serveWithHci(THERMOSTAT, '--speed', '4');
   const device = `
     const { BleManager, AdvertisingDataBuilder } = require('ble-host');
     const transport = require('./examples/other-host/transport.cjs')(${hciPort});

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { client, eventually, start } from '../support/console.js';
-import { bluerig, bundled, fixture, folderWith, root } from '../support/files.js';
+import { bundled, fixture, folderWith, root, spawned } from '../support/files.js';
 
 const THERMOSTAT = bundled('thermostat.yaml');
 const APP = readFileSync(join(root, 'examples/program/app.js'), 'utf8');
@@ -13,11 +13,11 @@ function project(files) {
   return cwd;
 }
 
-const run = (cwd, ...command) => bluerig(['run', THERMOSTAT, '--speed', '10', '--', ...command], cwd);
+const run = (cwd, ...command) => spawned(['run', THERMOSTAT, '--speed', '10', '--', ...command], cwd);
 
 test.each(['@abandonware', '@stoprocent'])(
   "%s's noble lands on the air, from ESM, CommonJS and a child process",
-  (scope) => {
+  async (scope) => {
     const app = APP.replace('@abandonware', scope);
     const cwd = project({
       'app.mjs': app,
@@ -25,7 +25,11 @@ test.each(['@abandonware', '@stoprocent'])(
       'parent.cjs': "require('child_process').execSync('node app.cjs', { stdio: 'inherit' });",
     });
     for (const file of ['app.mjs', 'parent.cjs']) {
-      expect(run(cwd, 'node', file)).toEqual({ status: 0, stdout: 'Hall Thermostat: 87%\n', stderr: '' });
+      expect(await run(cwd, 'node', file)).toEqual({
+        status: 0,
+        stdout: 'Hall Thermostat: 87%\n',
+        stderr: '',
+      });
     }
   },
 );
@@ -58,11 +62,11 @@ test.each(['@abandonware', '@stoprocent'])(
 );
 
 test('the exit status and signals pass through', async () => {
-  expect(run(root, 'node', '-e', 'process.exit(7)')).toMatchObject({
+  expect(await run(root, 'node', '-e', 'process.exit(7)')).toMatchObject({
     status: 7,
     stderr: expect.stringContaining('never started noble'),
   });
-  expect(run(root, 'no-such-program')).toMatchObject({
+  expect(await run(root, 'no-such-program')).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("can't be started"),
   });
@@ -74,9 +78,11 @@ test('the exit status and signals pass through', async () => {
   expect(await stop('SIGINT')).toBe(5);
 });
 
-test('--capture has both sides', () => {
+test('--capture has both sides', async () => {
   const cwd = project({ 'app.mjs': APP });
-  expect(bluerig(['run', THERMOSTAT, '--capture', 'air', '--', 'node', 'app.mjs'], cwd).status).toBe(0);
+  expect((await spawned(['run', THERMOSTAT, '--capture', 'air', '--', 'node', 'app.mjs'], cwd)).status).toBe(
+    0,
+  );
   expect(readdirSync(join(cwd, 'air'))).toEqual(['thermostat.host.btsnoop', 'thermostat.thermostat.btsnoop']);
   expect(readFileSync(join(cwd, 'air/thermostat.host.btsnoop'), 'hex')).toContain('04000b57');
 });
@@ -92,30 +98,30 @@ test.each([
     'devices: { d: { state: { n: 0 }, behavior: [{ after: 1ms, set: { n: 1 / n } }] } }',
     'divides by zero',
   ],
-])('%s turns the status 0 into 1, and leaves any other', (_, scenario, words) => {
+])('%s turns the status 0 into 1, and leaves any other', async (_, scenario, words) => {
   const cwd = project({ 'd.yaml': scenario });
   // These advertisements take more than the 100 ms after which the invariant breaks.
   const program = (status) => `const noble = require('@abandonware/noble'); let heard = 0;
     noble.on('stateChange', () => noble.startScanning([], true)).on('discover', () => ++heard > 6 && process.exit(${status}));`;
-  const ended = (status) => bluerig(['run', 'd.yaml', '--', 'node', '-e', program(status)], cwd);
-  expect(ended(0)).toMatchObject({ status: 1, stderr: expect.stringContaining(words) });
-  expect(ended(7).status).toBe(7);
+  const ended = (status) => spawned(['run', 'd.yaml', '--', 'node', '-e', program(status)], cwd);
+  expect(await ended(0)).toMatchObject({ status: 1, stderr: expect.stringContaining(words) });
+  expect((await ended(7)).status).toBe(7);
 });
 
-test("a device's fault that never fired is told of", () => {
+test("a device's fault that never fired is told of", async () => {
   const cwd = project({ 'd.yaml': 'devices: { d: { faults: [{ on: write, drop: true }] } }' });
-  expect(bluerig(['run', 'd.yaml', '--', 'node', '-e', '0'], cwd).stderr).toContain(
+  expect((await spawned(['run', 'd.yaml', '--', 'node', '-e', '0'], cwd)).stderr).toContain(
     'd.yaml:1:26: This fault never fired.',
   );
 });
 
 test.each(['@abandonware', '@stoprocent'])(
   "a reply doesn't overtake the await of a write by %s's noble",
-  (scope) => {
+  async (scope) => {
     const program = readFileSync(fixture('programs/reply-before-await.cjs'), 'utf8');
     // On a busy machine, a reply that is on its way may take longer than the program's 200 ms.
     const cwd = project({ 'app.cjs': program.replace('r, 200', 'r, 3000') });
-    const { stdout } = bluerig(
+    const { stdout } = await spawned(
       ['run', fixture('programs/reply.yaml'), '--', 'node', 'app.cjs', `${scope}/noble`],
       cwd,
     );

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { encodeMessage } from '../../src/dbus/message.js';
 import { ADAPTER, serveBluez } from '../support/bluez.js';
 import { eventually, start } from '../support/console.js';
-import { bluerig, fixture, folderWith, plainEnv, root } from '../support/files.js';
+import { bluerig, fixture, folderWith, plainEnv, root, spawned } from '../support/files.js';
 
 const LAMP_FILE = fixture('bluez/lamp.yaml');
 const HANDSHAKE = Buffer.from('\0AUTH EXTERNAL 30\r\nBEGIN\r\n');
@@ -95,11 +95,11 @@ describe.skipIf(process.platform === 'win32')('the bus', () => {
     },
   );
 
-  test("takes the place of the machine's own, in a folder of any name, and tells of a program that met no device", () => {
+  test("takes the place of the machine's own, in a folder of any name, and tells of a program that met no device", async () => {
     const TMPDIR = join(folderWith({ 'a, é/x': '' }), 'a, é');
     const prints = 'console.log(process.env.DBUS_SYSTEM_BUS_ADDRESS)';
     const env = { TMPDIR, DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/own' };
-    expect(bluerig(['run', LAMP_FILE, '--bluez', '--', 'node', '-e', prints], root, env)).toEqual({
+    expect(await spawned(['run', LAMP_FILE, '--bluez', '--', 'node', '-e', prints], root, env)).toEqual({
       status: 0,
       stdout: expect.stringMatching(/^unix:path=\/.*\/a%2c%20%c3%a9\/bluerig-\w+\/bus\n$/),
       stderr: expect.stringContaining('found no device through BlueZ'),
@@ -107,9 +107,9 @@ describe.skipIf(process.platform === 'win32')('the bus', () => {
     expect(readdirSync(TMPDIR)).toEqual(['x']);
   });
 
-  test.each(['missing', 'x'.repeat(100)])('names a folder that takes no socket', (name) => {
+  test.each(['missing', 'x'.repeat(100)])('names a folder that takes no socket', async (name) => {
     const TMPDIR = join(folderWith({ [`${'x'.repeat(100)}/x`]: '' }), name);
-    expect(bluerig(['run', LAMP_FILE, '--bluez', '--', 'node', '-v'], root, { TMPDIR })).toEqual({
+    expect(await spawned(['run', LAMP_FILE, '--bluez', '--', 'node', '-v'], root, { TMPDIR })).toEqual({
       status: 2,
       stdout: '',
       stderr: expect.stringContaining('Set TMPDIR'),

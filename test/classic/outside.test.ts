@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { everything, noise, tight } from '../support/classic.js';
 import { client, eventually, serve, serveWithHci } from '../support/console.js';
-import { bluerig, folderWith, lacks, root } from '../support/files.js';
+import { bluerig, folderWith, lacks, root, spawned } from '../support/files.js';
 import { bytes } from '../support/rigs.js';
 
 const outputOf = (program: string, args: string[], cwd: string) =>
@@ -86,8 +86,8 @@ test('each client of --serial-port is a phone of its own, and a lost link closes
   await eventually(() => expect(output.stderr).toContain('supervision-timeout'));
 });
 
-test('a bridge without its service is refused', () => {
-  expect(bluerig(['serve', 'chat', '--port', '0', '--obex-port', '0'])).toMatchObject({
+test('a bridge without its service is refused', async () => {
+  expect(await spawned(['serve', 'chat', '--port', '0', '--obex-port', '0'])).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('fileTransfer'),
   });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRig } from 'bluerig';
 import { expect, test } from 'vitest';
-import { bluerig, folderWith, root } from '../support/files.js';
+import { bluerig, folderWith, root, spawned } from '../support/files.js';
 
 const DEVICE = `devices:
   d:
@@ -133,13 +133,13 @@ test('inspect lists the records, beside the LE screen', () => {
   });
 });
 
-test('an LE-only run loads none of the Classic layers', () => {
-  const loadsThem = (scenario: string) => {
+test('an LE-only run loads none of the Classic layers', async () => {
+  const loadsThem = async (scenario: string) => {
     const folder = folderWith();
-    expect(bluerig(['test', scenario], root, { NODE_V8_COVERAGE: folder }).status).toBe(0);
+    expect((await spawned(['test', scenario], root, { NODE_V8_COVERAGE: folder })).status).toBe(0);
     return readdirSync(folder).some((name) =>
       /Multiplexer|Baseband|ObexClient/.test(readFileSync(join(folder, name), 'utf8')),
     );
   };
-  expect([loadsThem('starter'), loadsThem('chat')]).toEqual([false, true]);
+  expect([await loadsThem('starter'), await loadsThem('chat')]).toEqual([false, true]);
 });

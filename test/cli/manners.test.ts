@@ -4,7 +4,7 @@ import { closeSync, existsSync, openSync, readdirSync, readFileSync, truncateSyn
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
-import { bluerig, folderWith, main, root } from '../support/files.js';
+import { bluerig, folderWith, main, root, spawned } from '../support/files.js';
 import { control, scenarioOf } from '../support/rigs.js';
 
 const ESCAPE = '\u001b';
@@ -22,10 +22,10 @@ test('--version', () => {
   );
 });
 
-test('NO_COLOR wins over FORCE_COLOR', () => {
-  const colored = (NO_COLOR: string) =>
-    bluerig(['test', 'starter'], root, { NO_COLOR, FORCE_COLOR: '1' }).stdout.includes(ESCAPE);
-  expect([colored(''), colored('1')]).toEqual([true, false]);
+test('NO_COLOR wins over FORCE_COLOR', async () => {
+  const colored = async (NO_COLOR: string) =>
+    (await spawned(['test', 'starter'], root, { NO_COLOR, FORCE_COLOR: '1' })).stdout.includes(ESCAPE);
+  expect([await colored(''), await colored('1')]).toEqual([true, false]);
 });
 
 test.each([
@@ -99,13 +99,13 @@ test.skipIf(!existsSync('/dev/full'))('output that has no room gets one line, an
   expect([status, stderr]).toEqual([2, expect.stringMatching(/^The output can't be written \(ENOSPC.*\n$/)]);
 });
 
-test('a capture past the limit is refused without being read', () => {
+test('a capture past the limit is refused without being read', async () => {
   const cwd = folderWith({
     'big.btsnoop': '',
     'peak.cjs': 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));',
   });
   truncateSync(join(cwd, 'big.btsnoop'), 2 ** 30 + 1);
-  const { status, stdout, stderr } = bluerig(['import', 'big.btsnoop'], cwd, {
+  const { status, stdout, stderr } = await spawned(['import', 'big.btsnoop'], cwd, {
     NODE_OPTIONS: '--require ./peak.cjs',
   });
   expect([status, stderr]).toEqual([2, expect.stringContaining('more than 1024 MB')]);

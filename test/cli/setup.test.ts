@@ -26,8 +26,8 @@ test('each test gets its own rig set up', () => {
   ]).toEqual([0, 1]);
 });
 
-test('a hook that throws fails its test, and says where', () => {
-  const { status, stdout } = spawned(
+test('a hook that throws fails its test, and says where', async () => {
+  const { status, stdout } = await spawned(
     ['test', 'd.yaml', '--setup', 'setup.mjs'],
     project(`export default (rig) => rig.device().onWrite('io', () => null.x);`),
   );
@@ -45,8 +45,8 @@ test.each([
     `export default (rig) => rig.device().onWrite('io', () => new Promise(() => {}));`,
     'the test ended before a hook did',
   ],
-])('%s is told', (body, words) => {
-  const { status, stdout, stderr } = spawned(['test', 'd.yaml', '--setup', 'setup.mjs'], project(body));
+])('%s is told', async (body, words) => {
+  const { status, stdout, stderr } = await spawned(['test', 'd.yaml', '--setup', 'setup.mjs'], project(body));
   expect([status, stdout + stderr]).toEqual([1, expect.stringContaining(words)]);
 });
 
@@ -71,18 +71,23 @@ test('serve sets up again after a restart', async () => {
   await eventually(() => expect(held('n').value).toBe(1));
 });
 
-test('run starts no program if the setup fails', () => {
+test('run starts no program if the setup fails', async () => {
   const cwd = project(`export default () => { throw new Error('no key'); };`);
-  expect(bluerig(['run', 'd.yaml', '--setup', 'setup.mjs', '--', 'node', '-p', '1'], cwd)).toMatchObject({
+  expect(
+    await spawned(['run', 'd.yaml', '--setup', 'setup.mjs', '--', 'node', '-p', '1'], cwd),
+  ).toMatchObject({
     status: 2,
     stdout: '',
     stderr: expect.stringContaining('no key'),
   });
 });
 
-test('fuzz finds what only the setup does, and replays with it', () => {
+test('fuzz finds what only the setup does, and replays with it', async () => {
   const cwd = project(`export default (rig) => rig.device().onWrite('io', () => rig.device().set('n', 2));`);
-  const { stdout } = bluerig(['fuzz', 'd.yaml', '--setup', 'setup.mjs', '--seed', '1', '--time', '60s'], cwd);
+  const { stdout } = await spawned(
+    ['fuzz', 'd.yaml', '--setup', 'setup.mjs', '--seed', '1', '--time', '60s'],
+    cwd,
+  );
   expect(bluerig(/Replay: npx bluerig (.*)/.exec(stdout)![1].split(' '), cwd).stdout).toContain(
     'invariant is broken',
   );

@@ -25,13 +25,13 @@ const setup = (inWorker: string) => `import { existsSync, watch, writeFileSync }
     });
   };`;
 
-function run(workers: string, inWorker = '') {
+async function run(workers: string, inWorker = '') {
   const cwd = folderWith({
     'a.json': SUITE,
     'setup.mjs': setup(inWorker),
     ...(workers === '1' && { worked: '' }),
   });
-  const { status, stdout, stderr } = spawned(
+  const { status, stdout, stderr } = await spawned(
     [
       'test',
       'a.json',
@@ -59,23 +59,23 @@ function run(workers: string, inWorker = '') {
   };
 }
 
-test('workers give the same output, report and captures, also when one dies', () => {
-  const alone = run('1');
+test('workers give the same output, report and captures, also when one dies', async () => {
+  const alone = await run('1');
   expect(alone).toMatchObject({ status: 1, stdout: expect.stringContaining('10 passed, 2 failed') });
-  expect(run('3')).toEqual(alone);
-  expect(run('2', "process.on('SIGTERM', () => {});")).toEqual(alone);
-  expect(run('2', "process.kill(process.pid, 'SIGKILL');")).toEqual({
+  expect(await run('3')).toEqual(alone);
+  expect(await run('2', "process.on('SIGTERM', () => {});")).toEqual(alone);
+  expect(await run('2', "process.kill(process.pid, 'SIGKILL');")).toEqual({
     ...alone,
     stderr: expect.stringContaining('A worker got SIGKILL'),
   });
 });
 
-test("a worker's result is the one that is reported", () => {
-  expect(run('2', "throw new Error('only in a worker');").stdout).toContain('only in a worker');
+test("a worker's result is the one that is reported", async () => {
+  expect((await run('2', "throw new Error('only in a worker');")).stdout).toContain('only in a worker');
 });
 
-test('a worker that crashes fails the run', () => {
-  const { status, stderr, stdout } = run(
+test('a worker that crashes fails the run', async () => {
+  const { status, stderr, stdout } = await run(
     '2',
     "await new Promise(() => setImmediate(() => { throw new Error('at times'); }));",
   );
@@ -83,17 +83,17 @@ test('a worker that crashes fails the run', () => {
   expect(stderr).toMatch(/at times[^]*A worker crashed during "number/);
 });
 
-test('a setup that never settles fails in each process', () => {
+test('a setup that never settles fails in each process', async () => {
   const cwd = folderWith({
     'a.json': SUITE,
     'setup.mjs': setup('').replace(/};$/, 'await new Promise(() => {}); };'),
   });
-  expect(spawned(['test', 'a.json', '--setup', 'setup.mjs', '--workers', '2'], cwd).stdout).toMatch(
+  expect((await spawned(['test', 'a.json', '--setup', 'setup.mjs', '--workers', '2'], cwd)).stdout).toMatch(
     /never settles[^]*0 passed, 12 failed/,
   );
 });
 
-test.skipIf(lacks('python3'))('a terminal shows progress, and a pipe does not', () => {
+test.skipIf(lacks('python3'))('a terminal shows progress, and a pipe does not', async () => {
   const cwd = folderWith({ 'a.json': SUITE });
   const inTerminal = execFileSync(
     'python3',
@@ -101,5 +101,5 @@ test.skipIf(lacks('python3'))('a terminal shows progress, and a pipe does not', 
     { cwd, env: { ...plainEnv, TERM: 'xterm' }, encoding: 'utf8' },
   );
   expect(inTerminal).toContain('7 of 12 tests');
-  expect(spawned(['test', 'a.json'], cwd).stderr).toBe('');
+  expect((await spawned(['test', 'a.json'], cwd)).stderr).toBe('');
 });

@@ -6,7 +6,11 @@ import { safeOf } from '../support/pairing.js';
 
 const openPage = browserPages();
 const served = (device) =>
-  serve(join(folderWith({ 'rig.json': JSON.stringify({ devices: { device } }) }), 'rig.json'));
+  serve(
+    join(folderWith({ 'rig.json': JSON.stringify({ devices: { device } }) }), 'rig.json'),
+    '--speed',
+    '5',
+  );
 
 test.skipIf(lacks(process.env.CHROMIUM ?? 'chromium'))(
   'in Chromium, a person reads the passkey off the device and types it into the app',

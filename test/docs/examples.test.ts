@@ -1,10 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { createProgram } from '../../src/cli/program.js';
-import { bluerig, folderWith, plainEnv, projectWith, root } from '../support/files.js';
+import { bluerig, folderWith, node, projectWith, root } from '../support/files.js';
 
 const pages = [
   'README.md',
@@ -27,14 +26,9 @@ function blocks(language: string, pattern = /./) {
 }
 
 /** A user's project, with bluerig installed. */
-function runInProject(file: string, code: string, ...args: string[]) {
+async function runInProject(file: string, code: string, ...args: string[]) {
   const cwd = projectWith({ [file]: code });
-  return spawnSync(process.execPath, [...args, file], {
-    cwd,
-    env: plainEnv,
-    encoding: 'utf8',
-    timeout: 100_000,
-  });
+  return await node([...args, file], cwd);
 }
 
 test.each(blocks('yaml', /^devices:/m))('%s', (_, code) => {
@@ -42,12 +36,12 @@ test.each(blocks('yaml', /^devices:/m))('%s', (_, code) => {
   expect(bluerig([command, 'a.yaml'], folderWith({ 'a.yaml': code }))).toMatchObject({ status: 0 });
 });
 
-test.each(blocks('js'))('%s', (_, code) => {
-  expect(runInProject('example.js', code)).toMatchObject({ status: 0, stderr: '' });
+test.each(blocks('js'))('%s', async (_, code) => {
+  expect(await runInProject('example.js', code)).toMatchObject({ status: 0, stderr: '' });
 });
 
-test.each(blocks('ts'))('%s', (_, code) => {
-  expect(runInProject('example.test.ts', code, 'node_modules/vitest/vitest.mjs', 'run')).toMatchObject({
+test.each(blocks('ts'))('%s', async (_, code) => {
+  expect(await runInProject('example.test.ts', code, 'node_modules/vitest/vitest.mjs', 'run')).toMatchObject({
     status: 0,
   });
 });

@@ -1,9 +1,9 @@
 // Follows each "my app is" page, but for its installations.
-import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { bluerig, folderWith, main, plainEnv, projectWith, root } from '../support/files.js';
+import { bluerig, folderWith, main, node, projectWith, root } from '../support/files.js';
+import { install } from '../support/install.js';
 import { lacksPython, PYTHON, pythonEnv } from '../support/python.js';
 import { lacksReactNative } from '../support/react-native.js';
 
@@ -11,28 +11,21 @@ const textOf = (page: string) => readFileSync(join(root, 'docs/start', `${page}.
 const blocks = (text: string, languages: string) =>
   [...text.matchAll(new RegExp(`^\`{3}(?:${languages})\\n([^]*?)^\`{3}`, 'gm'))].map(([, code]) => code);
 
-function run(line: string, cwd: string) {
+async function run(line: string, cwd: string) {
   const words = line
     .replace('npx bluerig', `node ${main}`)
     .replace('npx jest', 'node node_modules/jest/bin/jest.js')
     .replace(' python3 ', ` ${PYTHON} `)
     .split(' ');
-  const { status, stdout, stderr } = spawnSync(process.execPath, words.slice(1), {
-    cwd,
-    env: { ...plainEnv, ...pythonEnv },
-    encoding: 'utf8',
-  });
+  const { status, stdout, stderr } = await node(words.slice(1), cwd, pythonEnv);
   return { status, output: stdout + stderr };
 }
 
 function projectFor(library: string, dependency = 'none') {
-  const cwd = projectWith({ 'package.json': JSON.stringify({ dependencies: { [dependency]: '*' } }) });
-  const packages = join(root, 'examples/react-native/node_modules');
-  for (const name of library.startsWith('ble-') ? readdirSync(packages) : []) {
-    if (name === 'bluerig' || name[0] === '.') continue;
-    rmSync(join(cwd, 'node_modules', name), { force: true });
-    symlinkSync(join(packages, name), join(cwd, 'node_modules', name), 'junction');
-  }
+  const files = { 'package.json': JSON.stringify({ dependencies: { [dependency]: '*' } }) };
+  if (!library.startsWith('ble-')) return projectWith(files);
+  const cwd = folderWith(files);
+  install(join(cwd, 'node_modules'), join(root, 'examples/react-native/node_modules'));
   return cwd;
 }
 
@@ -51,14 +44,15 @@ for (const [page, library, lacking, dependency] of PAGES)
   test.skipIf(lacking)(
     `${page} ${dependency ?? library}: the page ends in a passing test`,
     { timeout: 300_000 },
-    () => {
+    async () => {
       const [text, cwd] = [textOf(page), projectFor(library, dependency)];
       for (const sketch of blocks(text, 'cpp')) writeFileSync(join(cwd, 'lamp.ino'), sketch);
       const lines = blocks(text, 'sh')
         .join('')
         .split('\n')
         .filter((line) => /^(npx|node) /.test(line));
-      const results = lines.map((line) => run(line.replace(/--for \S+/, `--for ${library}`), cwd));
+      const results = [];
+      for (const line of lines) results.push(await run(line.replace(/--for \S+/, `--for ${library}`), cwd));
       expect(results.filter(({ status }) => status !== 0)).toEqual([]);
       expect(results.at(-1)!.output).toContain(/You should see `(.*?)`/.exec(text)![1]);
       const written = readdirSync(cwd)
@@ -70,13 +64,13 @@ for (const [page, library, lacking, dependency] of PAGES)
     },
   );
 
-test('init offers a first test for the library in package.json, which passes', () => {
+test('init offers a first test for the library in package.json, which passes', async () => {
   const cwd = projectFor('node-ble', 'node-ble');
   expect(bluerig(['init'], cwd).stderr).toContain(
     'This project uses node-ble. For a first test of an app on it:\n  npx bluerig init --for node-ble',
   );
   const command = bluerig(['init', '--for', 'node-ble'], cwd).stderr.trim().split('\n').at(-1)!.trim();
-  expect(run(command, cwd)).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') });
+  expect(await run(command, cwd)).toMatchObject({ status: 0, output: expect.stringContaining('2 passed') });
 });
 
 test('init --for writes all of its files or none', () => {
@@ -95,12 +89,12 @@ test('init --for writes all of its files or none', () => {
 test.each([
   ['Number(process.argv[2])', '81', /expected +80 \(hex 50\)\s+actual +81 \(hex 51\)/],
   ['@abandonware/noble', 'absent', /No further write[^]*The program had ended with status 1/],
-])('a first test says why it fails when %s becomes %s', (right, wrong, words) => {
+])('a first test says why it fails when %s becomes %s', async (right, wrong, words) => {
   const cwd = projectFor('noble');
   bluerig(['init', '--for', 'noble'], cwd);
   const app = join(cwd, 'lamp-app.cjs');
   writeFileSync(app, readFileSync(app, 'utf8').replace(right, wrong));
-  expect(run('npx bluerig test lamp.yaml --grep dims -- node lamp-app.cjs', cwd)).toEqual({
+  expect(await run('npx bluerig test lamp.yaml --grep dims -- node lamp-app.cjs', cwd)).toEqual({
     status: 1,
     output: expect.stringMatching(words),
   });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { bluerig, bundled, fixture, folderWith, root } from '../support/files.js';
+import { bluerig, bundled, fixture, folderWith, root, spawned } from '../support/files.js';
 
 // The worker runs the built code.
 const built = (path) => import(pathToFileURL(join(root, 'dist/fuzz', path)).href);
@@ -50,13 +50,13 @@ invariants: [degrees <= 300]
 tests:
   - { name: an earlier test, steps: [connect] }
 `;
-  const fuzz = (text, time) => {
+  const fuzz = async (text, time) => {
     const folder = folderWith({ 'my oven.yaml': text });
-    return { folder, ...bluerig(['fuzz', 'my oven.yaml', '--seed', '1', '--time', time], folder) };
+    return { folder, ...(await spawned(['fuzz', 'my oven.yaml', '--seed', '1', '--time', time], folder)) };
   };
 
-  test('is found, shrunk, and replayed by the printed command', () => {
-    const { folder, status, stdout } = fuzz(OVEN.replace('BONUS', '60'), '90s');
+  test('is found, shrunk, and replayed by the printed command', async () => {
+    const { folder, status, stdout } = await fuzz(OVEN.replace('BONUS', '60'), '90s');
     expect([status, stdout]).toEqual([
       1,
       expect.stringMatching(
@@ -75,15 +75,15 @@ tests:
     expect(bluerig(command, folder).status).toBe(0);
   });
 
-  test('a rule that fails is a finding too', () => {
-    expect(fuzz(OVEN.replace('BONUS', '1 / heat'), '90s')).toMatchObject({
+  test('a rule that fails is a finding too', async () => {
+    expect(await fuzz(OVEN.replace('BONUS', '1 / heat'), '90s')).toMatchObject({
       status: 1,
       stdout: expect.stringContaining('divides by zero'),
     });
   });
 
-  test('without it, nothing is found or written', () => {
-    const { folder, status, stdout } = fuzz(OVEN.replace('BONUS', '50'), '0s');
+  test('without it, nothing is found or written', async () => {
+    const { folder, status, stdout } = await fuzz(OVEN.replace('BONUS', '50'), '0s');
     expect([status, stdout, readdirSync(folder)]).toEqual([
       0,
       expect.stringMatching(/oven +5 inputs {2}0 findings/),
@@ -92,8 +92,8 @@ tests:
   });
 });
 
-test('every target of our own has its turn, and its count', () => {
-  const { status, stdout } = bluerig(['fuzz', '--seed', '1', '--time', '0s'], folderWith());
+test('every target of our own has its turn, and its count', async () => {
+  const { status, stdout } = await spawned(['fuzz', '--seed', '1', '--time', '0s'], folderWith());
   expect([status, stdout]).toEqual([0, expect.stringContaining('0 findings with seed 1')]);
   const counted = [...stdout.matchAll(/^([\w-]+) +[1-9]\d* inputs/gm)].map(([, name]) => name);
   const documented = [...readFileSync('docs/fuzz.md', 'utf8').matchAll(/^\| `([a-z\d-]+)` /gm)].map(
@@ -102,8 +102,8 @@ test('every target of our own has its turn, and its count', () => {
   expect(counted).toEqual(documented);
 });
 
-test.each(readdirSync(fixture('findings')))('the saved finding %s stays mended', (name) => {
-  expect(bluerig(['fuzz', '--replay', fixture(`findings/${name}`)])).toMatchObject({
+test.each(readdirSync(fixture('findings')))('the saved finding %s stays mended', async (name) => {
+  expect(await spawned(['fuzz', '--replay', fixture(`findings/${name}`)])).toMatchObject({
     status: 0,
     stdout: expect.stringContaining('passes now'),
   });
@@ -125,11 +125,11 @@ test.each([
   [['--replay', 'edited.json'], 'not one for att'],
   [['--target', 'codecs'], 'Did you mean "codec"'],
   [['--time', '10'], 'a number and a unit'],
-])('fuzz %j is refused', (args, words) => {
+])('fuzz %j is refused', async (args, words) => {
   const saved = (version, input) =>
     JSON.stringify({ format: 'bluerig.finding', version, target: 'att', input });
   const folder = folderWith({ 'newer.json': saved(2, []), 'edited.json': saved(1, 'text') });
-  expect(bluerig(['fuzz', ...args], folder)).toMatchObject({
+  expect(await spawned(['fuzz', ...args], folder)).toMatchObject({
     status: 2,
     stderr: expect.stringContaining(words),
   });

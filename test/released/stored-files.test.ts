@@ -5,7 +5,7 @@ import { parse } from 'yaml';
 import { readFinding } from '../../src/fuzz/saved.js';
 import { targets } from '../../src/fuzz/targets/index.js';
 import { browserPages, eventually, serve } from '../support/console.js';
-import { bluerig, lacks, spawned } from '../support/files.js';
+import { lacks, spawned } from '../support/files.js';
 import { releases } from '../support/released.js';
 import { open } from '../support/rigs.js';
 
@@ -18,9 +18,9 @@ describe.each(releases)('what was stored with %s', (_, folder) => {
       .map((file) => join(name, file));
   const textOf = (file: string) => readFileSync(join(folder, file), 'utf8');
 
-  test.each(['scenarios', 'device-findings'])('every test in %s runs and passes', (name) => {
+  test.each(['scenarios', 'device-findings'])('every test in %s runs and passes', async (name) => {
     const written = below(name, '.yaml').flatMap((file) => parse(textOf(file)).tests ?? []);
-    const { status, stdout } = spawned(['test', name, '--reporter', 'json'], folder);
+    const { status, stdout } = await spawned(['test', name, '--reporter', 'json', '--workers', '1'], folder);
     const { tests, passed } = JSON.parse(stdout);
     expect(tests.filter(({ failure }) => failure)).toEqual([]);
     expect([status, passed]).toEqual([0, written.length]);
@@ -42,8 +42,8 @@ describe.each(releases)('what was stored with %s', (_, folder) => {
     ).resolves.toBeUndefined();
   });
 
-  test('so does one by the command', () => {
-    expect(bluerig(['fuzz', '--replay', 'findings/att.json'], folder)).toMatchObject({
+  test('so does one by the command', async () => {
+    expect(await spawned(['fuzz', '--replay', 'findings/att.json'], folder)).toMatchObject({
       status: 0,
       stderr: '',
     });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { createRig } from 'bluerig';
 import { expect, test } from 'vitest';
 import { client, eventually, serve, start } from '../support/console.js';
-import { bluerig, fixture, folderWith } from '../support/files.js';
+import { bluerig, fixture, folderWith, spawned } from '../support/files.js';
 import { open } from '../support/rigs.js';
 
 const BASE = 'devices:\n  base:\n    name: Base\n    state: { a: 1, b: 2 }\ninvariants: [a < 10]\n';
@@ -71,7 +71,7 @@ test('--watch and the console follow a file that is used', async () => {
   );
 });
 
-test('fuzz builds a message with its length and checksum, and its finding finds the used file again', () => {
+test('fuzz builds a message with its length and checksum, and its finding finds the used file again', async () => {
   const device = `
 devices:
   d:
@@ -85,7 +85,7 @@ devices:
             set: { open: true }
     invariants: ['!open']`;
   const cwd = folderWith({ 'lib/b.yaml': device, 'a.yaml': using('lib/b.yaml') });
-  expect(bluerig(['fuzz', 'a.yaml', '--seed', '1', '--time', '60s'], cwd).status).toBe(1);
+  expect((await spawned(['fuzz', 'a.yaml', '--seed', '1', '--time', '60s'], cwd)).status).toBe(1);
   const [saved] = readdirSync(join(cwd, 'bluerig-findings'));
   expect(bluerig(['test', `bluerig-findings/${saved}`], cwd).stdout).toContain('invariant is broken');
 });

@@ -10,7 +10,7 @@ import { bluerig, fixture, folderWith, lacks } from '../support/files.js';
 const PROGRAM = fixture('programs/ble-host-secure.cjs');
 
 test('ble-host, as a central, pairs by Secure Connections and only by the right passkey', async () => {
-  const { hciPort } = await serveWithHci(fixture('secure.yaml'));
+  const { hciPort } = await serveWithHci(fixture('secure.yaml'), '--speed', '4');
   const pairWith = async (passkey) =>
     (
       await promisify(execFile)(process.execPath, [PROGRAM, 'central', `${hciPort}`, passkey], {
@@ -29,7 +29,7 @@ test('ble-host, as a central, pairs by Secure Connections and only by the right 
 });
 
 test('ble-host, as a peripheral, shows a passkey that our central types, and the bond holds', async () => {
-  const { hciPort, url } = await serveWithHci(fixture('secure.yaml'));
+  const { hciPort, url } = await serveWithHci(fixture('secure.yaml'), '--speed', '4');
   const child = spawn(process.execPath, [PROGRAM, 'peripheral', `${hciPort}`], { cwd: folderWith() });
   onTestFinished(() => void child.kill());
   let printed = '';

@@ -1,14 +1,5 @@
-import { execFile, execFileSync, spawnSync } from 'node:child_process';
-import {
-  cpSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { execFile, execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -41,15 +32,7 @@ export function folderWith(files: Record<string, string | Uint8Array> = {}) {
 export function projectWith(files: Record<string, string> = {}, ...copied: string[]) {
   const cwd = folderWith({ 'package.json': '{ "type": "module" }', ...files });
   for (const path of copied) cpSync(join(root, path), join(cwd, basename(path)), { recursive: true });
-  mkdirSync(join(cwd, 'node_modules/bluerig'), { recursive: true });
-  for (const name of readdirSync(join(root, 'node_modules')))
-    if (name[0] !== '.')
-      symlinkSync(join(root, 'node_modules', name), join(cwd, 'node_modules', name), 'junction');
-  for (const name of ['package.json', 'dist', 'scenarios', 'starters'])
-    cpSync(join(root, name), join(cwd, 'node_modules/bluerig', name), {
-      recursive: true,
-      filter: (path) => !path.endsWith('.d.ts'),
-    });
+  symlinkSync(process.env.BLUERIG_TEST_MODULES!, join(cwd, 'node_modules'), 'junction');
   return cwd;
 }
 
@@ -57,10 +40,10 @@ export const plainEnv = { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined 
 
 const WORKER = join(root, 'test/support/command-worker.js');
 
-/** Runs the built command; in a process of its own only if it needs one. */
-export function bluerig(args: string[], cwd = root, env?: object): ReturnType<typeof spawned> {
-  if (env || !['test', 'lint', 'import', 'inspect', 'init'].includes(args[0]) || args.includes('--'))
-    return spawned(args, cwd, env);
+/** Runs a short command in a thread that stays loaded. Use `spawned` for one that needs a process, or waits for another. */
+export function bluerig(args: string[], cwd = root): { status: number; stdout: string; stderr: string } {
+  if ((['run', 'serve', 'fuzz'].includes(args[0]) && args[1] !== '--help') || args.includes('--'))
+    throw new Error(`Use spawned() for: ${args.join(' ')}`);
   process.chdir(cwd);
   try {
     return createSyncFn(WORKER, { timeout: 100_000 })(args);
@@ -69,17 +52,7 @@ export function bluerig(args: string[], cwd = root, env?: object): ReturnType<ty
   }
 }
 
-export function spawned(args: string[], cwd = root, env = {}) {
-  const options = {
-    cwd,
-    encoding: 'utf8',
-    env: { ...plainEnv, ...env },
-    timeout: 100_000,
-    maxBuffer: 2 ** 26,
-  } as const;
-  const { status, stdout, stderr } = spawnSync(process.execPath, [main, ...args], options);
-  return { status, stdout, stderr };
-}
+export const spawned = (args: string[], cwd = root, env = {}) => node([main, ...args], cwd, env);
 
 /** Runs Node in a process of its own, without blocking the worker. */
 export const node = (args: string[], cwd = root, env = {}) =>

@@ -1,9 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { scenarioTests, test } from 'bluerig/vitest';
 import { describe, expect } from 'vitest';
-import { fixture, folderWith, plainEnv, projectWith, root } from '../support/files.js';
+import { fixture, folderWith, node, projectWith, root } from '../support/files.js';
 
 scenarioTests(new URL('../../scenarios', import.meta.url));
 scenarioTests(new URL('../fixtures/basic.yaml', import.meta.url));
@@ -17,7 +16,7 @@ describe('the fixture', () => {
   });
 });
 
-test("in a user's project, a failing or broken scenario fails vitest with our report", () => {
+test("in a user's project, a failing or broken scenario fails vitest with our report", async () => {
   const basic = readFileSync(fixture('basic.yaml'), 'utf8');
   const calling = (file) =>
     `import { scenarioTests } from ${JSON.stringify(join(root, 'dist/entry/vitest.js'))}; scenarioTests('${file}');`;
@@ -29,18 +28,14 @@ test("in a user's project, a failing or broken scenario fails vitest with our re
   });
   symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'), 'junction');
   const vitest = join(root, 'node_modules/vitest/vitest.mjs');
-  const { status, stdout, stderr } = spawnSync(process.execPath, [vitest, 'run'], {
-    cwd,
-    encoding: 'utf8',
-    env: plainEnv,
-  });
+  const { status, stdout, stderr } = await node([vitest, 'run'], cwd);
   expect(status).toBe(1);
   expect(stdout).toMatch(/Tests +1 failed \| 3 passed/);
   expect(stderr).toContain('wrong.yaml:64:9: The MTU is not as expected.');
   expect(stderr).toContain('broken.yaml:5:5: Unknown key "mut"');
 });
 
-test("scenarioTests outlasts vitest's timeout for a program, and refuses what would do nothing", () => {
+test("scenarioTests outlasts vitest's timeout for a program, and refuses what would do nothing", async () => {
   const lamp = `devices: { lamp: { use: ${JSON.stringify(fixture('programs/lamp.yaml'))} } }`;
   const cwd = projectWith({
     'slow.yaml': `${lamp}\ntests: [{ name: slow, steps: [launch: [], expectExit: { status: 0, within: 20s }] }]`,
@@ -52,7 +47,7 @@ test("scenarioTests outlasts vitest's timeout for a program, and refuses what wo
       scenarioTests('no-launch.yaml', { bluez: true });`,
   });
   const args = [join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--testTimeout=500', '--reporter=json'];
-  const { stdout } = spawnSync(process.execPath, args, { cwd, encoding: 'utf8', env: plainEnv });
+  const { stdout } = await node(args, cwd);
   expect(
     JSON.parse(stdout).testResults[0].assertionResults.map(({ failureMessages }) => failureMessages.join()),
   ).toEqual([
