@@ -29,7 +29,5 @@ export default defineConfig(({ mode }) => ({
     isolate: false,
     // Many tests wait for other processes.
     maxWorkers: 3,
-    // A rig makes many short-lived objects, so a larger nursery saves collections.
-    execArgv: ['--max-semi-space-size=64'],
   },
 }));

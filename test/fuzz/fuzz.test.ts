@@ -52,7 +52,7 @@ tests:
 `;
   const fuzz = async (text, time) => {
     const folder = folderWith({ 'my oven.yaml': text });
-    return { folder, ...(await spawned(['fuzz', 'my oven.yaml', '--seed', '1', '--time', time], folder)) };
+    return { folder, ...(await spawned(['fuzz', 'my oven.yaml', '--seed', '4', '--time', time], folder)) };
   };
 
   test('is found, shrunk, and replayed by the printed command', async () => {
@@ -103,7 +103,7 @@ test('every target of our own has its turn, and its count', async () => {
 });
 
 test.each(readdirSync(fixture('findings')))('the saved finding %s stays mended', async (name) => {
-  expect(await spawned(['fuzz', '--replay', fixture(`findings/${name}`)])).toMatchObject({
+  expect(bluerig(['fuzz', '--replay', fixture(`findings/${name}`)])).toMatchObject({
     status: 0,
     stdout: expect.stringContaining('passes now'),
   });
@@ -129,7 +129,7 @@ test.each([
   const saved = (version, input) =>
     JSON.stringify({ format: 'bluerig.finding', version, target: 'att', input });
   const folder = folderWith({ 'newer.json': saved(2, []), 'edited.json': saved(1, 'text') });
-  expect(await spawned(['fuzz', ...args], folder)).toMatchObject({
+  expect(bluerig(['fuzz', ...args], folder)).toMatchObject({
     status: 2,
     stderr: expect.stringContaining(words),
   });

@@ -5,7 +5,7 @@ import { parse } from 'yaml';
 import { readFinding } from '../../src/fuzz/saved.js';
 import { targets } from '../../src/fuzz/targets/index.js';
 import { browserPages, eventually, serve } from '../support/console.js';
-import { lacks, spawned } from '../support/files.js';
+import { bluerig, lacks, spawned } from '../support/files.js';
 import { releases } from '../support/released.js';
 import { open } from '../support/rigs.js';
 
@@ -20,7 +20,7 @@ describe.each(releases)('what was stored with %s', (_, folder) => {
 
   test.each(['scenarios', 'device-findings'])('every test in %s runs and passes', async (name) => {
     const written = below(name, '.yaml').flatMap((file) => parse(textOf(file)).tests ?? []);
-    const { status, stdout } = await spawned(['test', name, '--reporter', 'json', '--workers', '1'], folder);
+    const { status, stdout } = bluerig(['test', name, '--reporter', 'json', '--workers', '1'], folder);
     const { tests, passed } = JSON.parse(stdout);
     expect(tests.filter(({ failure }) => failure)).toEqual([]);
     expect([status, passed]).toEqual([0, written.length]);

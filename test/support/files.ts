@@ -42,7 +42,7 @@ const WORKER = join(root, 'test/support/command-worker.js');
 
 /** Runs a short command in a thread that stays loaded. Use `spawned` for one that needs a process, or waits for another. */
 export function bluerig(args: string[], cwd = root): { status: number; stdout: string; stderr: string } {
-  if ((['run', 'serve', 'fuzz'].includes(args[0]) && args[1] !== '--help') || args.includes('--'))
+  if ((['run', 'serve'].includes(args[0]) && args[1] !== '--help') || args.includes('--'))
     throw new Error(`Use spawned() for: ${args.join(' ')}`);
   process.chdir(cwd);
   try {
