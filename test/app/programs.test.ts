@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eventually } from '../support/console.js';
-import { bluerig, fixture, folderWith, isRunning, root, spawned } from '../support/files.js';
+import { fixture, folderWith, isRunning, root, spawned } from '../support/files.js';
 
 const [SCENARIO, PROGRAM] = ['yaml', 'cjs'].map((extension) => fixture(`programs/own-app.${extension}`));
 const env = { NODE_PATH: join(root, 'node_modules') };
