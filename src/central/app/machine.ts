@@ -18,7 +18,7 @@ export type Stage =
   | 'disconnecting';
 
 /** Does the work of each stage. The machine decides which comes when. */
-export interface Driver {
+export interface StageRunner {
   stages: Record<Stage, (signal: AbortSignal) => Promise<void>>;
   bonded: boolean;
   wantsMtu: boolean;
@@ -27,7 +27,7 @@ export interface Driver {
 }
 
 interface Context {
-  driver: Driver;
+  runner: StageRunner;
   /** Since the app was last ready. */
   failures: number;
   wasReady: boolean;
@@ -45,7 +45,7 @@ type Event =
 class Work {
   #running: AbortController | undefined;
 
-  start(stage: Driver['stages'][Stage], send: (event: Event) => void): void {
+  start(stage: StageRunner['stages'][Stage], send: (event: Event) => void): void {
     const own = (this.#running = new AbortController());
     const report = (event: Event): void => {
       if (this.#running !== own) return;
@@ -73,24 +73,24 @@ function isWorthRetrying({ wasReady, failures }: Context, error: unknown): boole
 const errorIn = (event: object): unknown => ('error' in event ? event.error : undefined);
 
 const parts = setup({
-  types: { context: {} as Context, events: {} as Event, input: {} as Driver },
+  types: { context: {} as Context, events: {} as Event, input: {} as StageRunner },
 
   guards: {
-    bonded: ({ context }) => context.driver.bonded,
-    wantsMtu: ({ context }) => context.driver.wantsMtu,
+    bonded: ({ context }) => context.runner.bonded,
+    wantsMtu: ({ context }) => context.runner.wantsMtu,
     worthRetrying: ({ context, event }) => isWorthRetrying(context, errorIn(event)),
     wasReady: ({ context }) => context.wasReady,
   },
   actions: {
-    start: ({ context: { driver, work }, self }, stage: Stage) =>
-      work.start(driver.stages[stage], (event) => self.send(event)),
+    start: ({ context: { runner, work }, self }, stage: Stage) =>
+      work.start(runner.stages[stage], (event) => self.send(event)),
     stop: ({ context }) => context.work.stop(),
     keepError: assign({ error: ({ event }) => errorIn(event) }),
     keepTimeout: assign({
       error: ({ context }, stage: 'scanning' | 'connecting') =>
-        context.driver.timedOut(stage, SEARCH_TIMEOUT_MS),
+        context.runner.timedOut(stage, SEARCH_TIMEOUT_MS),
     }),
-    dropLink: ({ context }) => context.driver.dropLink(),
+    dropLink: ({ context }) => context.runner.dropLink(),
   },
   delays: {
     search: SEARCH_TIMEOUT_MS,
@@ -124,7 +124,7 @@ const giveUp = (stage: 'scanning' | 'connecting') =>
 export const machine = parts.createMachine({
   id: 'central',
   context: ({ input }) => ({
-    driver: input,
+    runner: input,
     failures: 0,
     wasReady: false,
     error: undefined,

@@ -14,7 +14,7 @@ import { Session, type PeerRecord } from '../gatt/session.js';
 import type { Sighting } from '../gatt/sighting.js';
 import type { SubscriptionRecords } from './attribute-access.js';
 import type { Control } from './control.js';
-import type { Driver } from './machine.js';
+import type { StageRunner } from './machine.js';
 import { Screen, type Definitions } from './screen.js';
 import { Tree } from './tree.js';
 
@@ -67,7 +67,7 @@ export async function readForScreen(control: Control): Promise<void> {
 }
 
 /** The work of each stage on the way to a ready app. */
-export class Stages implements Driver {
+export class Stages implements StageRunner {
   readonly screen: Screen;
   readonly subscriptions: SubscriptionRecords = new Map();
   record: PeerRecord;
@@ -86,7 +86,7 @@ export class Stages implements Driver {
     this.record = phone.recordOf(settings.address);
   }
 
-  readonly stages: Driver['stages'] = {
+  readonly stages: StageRunner['stages'] = {
     scanning: async (signal) => {
       const { address, name, listedAt, addressType } = this.#settings;
       const isSought = (found: Sighting): boolean =>
