@@ -103,3 +103,23 @@ test('with real timers, an outage ends while the app sits idle', async () => {
   rig.fault({ power: 'off', for: '30ms' });
   await vi.waitFor(() => expect(rig.now).toBeGreaterThan(30));
 });
+
+test('a timer that gets its reference back keeps time moving', async () => {
+  await open(REPLY, { timers: 'virtual' });
+  const start = Date.now();
+  await new Promise((resolve) => {
+    const timer = setTimeout(resolve, 60_000).unref();
+    setImmediate(() => setImmediate(() => setImmediate(() => timer.ref())));
+  });
+  expect(Date.now() - start).toBe(60_000);
+});
+
+test('the rig goes on when the test switches its fake timers off', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const rig = await open(REPLY);
+  const ran = new Promise((resolve) => rig.device().after(20, () => resolve(rig.now)));
+  await vi.advanceTimersByTimeAsync(1);
+  vi.useRealTimers();
+  expect(await ran).toBe(20);
+});

@@ -21,6 +21,7 @@ let lastId = 2 ** 40;
 /** Has the methods of Node's Timeout. */
 class VirtualTimeout {
   readonly id = ++lastId;
+  readonly #clock: Clock;
   readonly #start: () => void;
   readonly #stop: () => void;
   #hasRef = true;
@@ -32,6 +33,7 @@ class VirtualTimeout {
     ms: unknown,
     repeats: boolean,
   ) {
+    this.#clock = clock;
     const delayMs = Number(ms) >= 1 && Number(ms) <= LONGEST_DELAY_MS ? Math.trunc(Number(ms)) : 1;
     let timer: Timer | undefined;
     this.#stop = () => {
@@ -52,6 +54,7 @@ class VirtualTimeout {
 
   ref(): this {
     this.#hasRef = true;
+    this.#clock.resume();
     return this;
   }
 

@@ -96,7 +96,7 @@ export class Driver {
     return (this.#followed = outside);
   }
 
-  /** A test may switch its runner's fake timers on or off at any time. */
+  /** A test may switch its runner's fake timers on or off. That takes effect when the clock next asks to move. */
   #timersOfProcess(): OutsideClock {
     const fake = fakeClockInUse();
     const known = this.#ownTimers;

@@ -2,6 +2,8 @@ import { MILLISECOND_US, SECOND_US } from '../../text/duration.js';
 import { real } from '../real-timers.js';
 import type { Demand, Driven, OutsideClock } from './participant.js';
 
+const CHECK_MS = 10;
+
 /** A clock of @sinonjs/fake-timers, which vitest and Jest both use. */
 export interface FakeClock {
   now: number;
@@ -21,6 +23,7 @@ export class FakeTimers implements OutsideClock {
   readonly #clock: Driven;
   readonly #offsetUs: number;
   #timer: unknown;
+  #check: NodeJS.Timeout | undefined;
 
   constructor(clock: Driven, fake: FakeClock) {
     this.fake = fake;
@@ -42,7 +45,10 @@ export class FakeTimers implements OutsideClock {
       () => this.#clock.resume(),
       Math.ceil((nextAtUs - this.presentUs) / MILLISECOND_US),
     );
-    if (!jumps) return false;
+    if (!jumps) {
+      this.#checkSoon();
+      return false;
+    }
     // The timers fire one at a time, so that the app's promises settle between them. They are left alone while the test advances them.
     if (this.fake.duringTick) real.setImmediate(() => this.#clock.resume());
     else {
@@ -55,6 +61,13 @@ export class FakeTimers implements OutsideClock {
   stop(): void {
     if (this.#timer !== undefined) this.fake.clearTimeout(this.#timer);
     this.#timer = undefined;
+    real.clearTimeout(this.#check);
+  }
+
+  /** A test that switches its fake timers off drops our timer with them, and nothing else would resume the clock. */
+  #checkSoon(): void {
+    const check = (): void => (fakeClockInUse() === this.fake ? this.#checkSoon() : this.#clock.resume());
+    this.#check = real.setTimeout(check, CHECK_MS).unref();
   }
 
   /** Unlike `now`, hrtime doesn't jump with the system time. */
