@@ -70,10 +70,12 @@ export class LiveRig {
   }
 
   start(scenario: Scenario): void {
+    const phones = this.#world?.hosts.reservedPhones ?? [];
     this.#world?.retire();
     this.notices.clear();
     this.untoldError = undefined;
     this.#world = startWorld(scenario, this.air, { onWarning: this.notice, published: this.published });
+    for (const name of phones) if (!scenario.devices.has(name)) this.#world.hosts.reservePhone(name);
     this.ready =
       this.setup?.run(this.#world).catch((error: unknown) => this.air.clock.fail(error)) ?? this.ready;
   }

@@ -5,13 +5,18 @@ import type { Sighting } from '../central/gatt/sighting.js';
 import type { PairingSettings } from '../host/pairing/options.js';
 import type { Controller } from '../sim/controller.js';
 
+/** An app on a phone, other than the built-in one. */
+export interface Route {
+  readonly isInstalled: boolean;
+  close(): void;
+}
+
 export interface Central {
   phone: Phone;
   controller: Controller;
   /** No user named it, so any app may take it when it is free. */
   anonymous: boolean;
-  /** The route that was installed on it last. */
-  route?: { readonly isInstalled: boolean; close(): void };
+  routes: Set<Route>;
 }
 
 export interface Connecting {

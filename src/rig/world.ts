@@ -62,9 +62,9 @@ export class World {
       realCentral,
       warn: this.warn,
       isDevice: (name) => scenario.devices.has(name),
+      noteUse: (name) => this.faults.noteUse(name),
       onAdded: (controller, phone) => {
         if (phone) phone.readDevice = (device, signal) => readDevice(this, controller, device, signal);
-        else this.faults.noteUse(controller.name);
         this.faults.switchAdapters();
       },
     });

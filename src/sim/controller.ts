@@ -84,6 +84,10 @@ export class Controller implements HciPort {
     return this.#signal;
   }
 
+  get hasHost(): boolean {
+    return this.#host !== undefined;
+  }
+
   attach(host: HciListener | undefined): void {
     this.#host = host;
   }

@@ -5,7 +5,7 @@ import { io } from 'socket.io-client';
 import { expect, onTestFinished, test } from 'vitest';
 import { holdEightAndScan } from '../fixtures/phones/in-page.js';
 import { chromiumPath, eventually, serve } from '../support/console.js';
-import { fixture, isInside, lacks, main, node, projectWith, root } from '../support/files.js';
+import { fixture, folderWith, isInside, lacks, main, node, projectWith, root } from '../support/files.js';
 
 const TAGS = fixture('phones/tags.yaml');
 const EIGHT = [1, 2, 3, 4, 5, 6, 7, 8].map((number) => `tag-${number}`);
@@ -19,6 +19,8 @@ const LOCK = {
     },
   },
 };
+
+const tag = (bluetooth, number: number) => bluetooth.requestDevice({ filters: [{ name: `Tag ${number}` }] });
 
 async function visit(bluetooth) {
   const { gatt } = await bluetooth.requestDevice({ filters: [{ name: 'Lock' }], optionalServices: [0x180f] });
@@ -51,13 +53,15 @@ test('two apps with one name share a phone and its bond, as does rig.connect', (
     expect([...(await app.characteristic('2a19').read())]).toEqual([5]);
   }));
 
-test('rig.connect takes the first free phone, and never that of an installed app', () =>
+test('rig.connect takes the first phone that is free just now', () =>
   withRig(TAGS, async (rig) => {
-    const [first, second] = [await rig.connect('tag-1'), await rig.connect('tag-2')];
+    const first = await rig.connect('tag-1');
+    const second = await rig.connect('tag-2');
     await first.disconnect();
-    const third = await rig.connect('tag-3');
+    const { gatt } = await tag(createBluetooth(rig), 3);
+    const third = await rig.connect('tag-4');
     await third.disconnect();
-    await createBluetooth(rig).getAvailability();
+    await gatt.connect();
     const fourth = await rig.connect('tag-4');
     expect([first, second, third, fourth].map(({ central }) => central)).toEqual([
       'central',
@@ -66,6 +70,56 @@ test('rig.connect takes the first free phone, and never that of an installed app
       'central-3',
     ]);
   }));
+
+test('an app with no link and no bond leaves its phone to rig.connect', () =>
+  withRig({ devices: { d: { name: 'Tag 1', maxCentrals: 2 } } }, async (rig) => {
+    const { gatt } = await tag(createBluetooth(rig), 1);
+    await rig.connect();
+    await gatt.connect();
+    expect([new Set(rig.device().centrals).size, rig.warnings]).toEqual([2, []]);
+  }));
+
+test('a reinstall ends the old link, also on a phone that another app shares', () =>
+  withRig(TAGS, async (rig) => {
+    const first: any = {};
+    const uninstall = installBluetooth(rig, { target: first, as: 'phone' });
+    await (await tag(first.navigator.bluetooth, 1)).gatt.connect();
+    await (await tag(createBluetooth(rig, { as: 'phone' }), 2)).gatt.connect();
+    uninstall();
+    await (await tag(createBluetooth(rig, { as: 'phone' }), 1)).gatt.connect();
+    expect(['tag-1', 'tag-2'].map((id) => rig.device(id).centrals.length)).toEqual([1, 1]);
+  }));
+
+test("one app's private address does not break the pairing of another on its phone", async () => {
+  for (let afterMs = 0; afterMs <= 300; afterMs += 10)
+    await withRig({ devices: { ...LOCK.devices, other: {} } }, async (rig) => {
+      const { gatt } = await createBluetooth(rig, { as: 'phone' }).requestDevice({
+        filters: [{ name: 'Lock' }],
+        optionalServices: [0x180f],
+      });
+      const other = rig
+        .advance(afterMs)
+        .then(() => rig.connect('other', { as: 'phone', addressType: 'private' }));
+      const service = await (await gatt.connect()).getPrimaryService(0x180f);
+      expect((await (await service.getCharacteristic(0x2a19)).readValue()).getUint8(0)).toBe(5);
+      await other;
+    });
+});
+
+test('a fault on a name that no program is using is told of', async () => {
+  const steps = [
+    { launch: [] },
+    { expectExit: { status: 0 } },
+    { fault: { central: 'phone', range: 'out' } },
+    { wait: '1s' },
+  ];
+  const cwd = folderWith({ 'a.json': JSON.stringify({ ...LOCK, tests: [{ name: 'it', steps }] }) });
+  const { stdout, stderr } = await node(
+    [main, 'test', 'a.json', '--as', 'phone', '--', 'node', '-e', '0'],
+    cwd,
+  );
+  expect(stdout + stderr).toContain('"phone" did not use its radio');
+});
 
 test('a name that is taken, or no name, is refused', async () => {
   const rig = await createRig(LOCK);
@@ -151,6 +205,11 @@ test('so does an app on the socket of serve', async () => {
   });
   await eventually(() => expect(events.filter(({ about }) => about === 'lost')).toHaveLength(8));
   expect(await (await fetch(new URL('web-bluetooth.js?as=tablet', url))).text()).toContain('"as":"tablet"');
+  await fetch(new URL('api/restart', url), { method: 'POST' });
+  const fault = [{ fault: { central: 'phone', adapter: 'off' } }];
+  expect(
+    (await fetch(new URL('api/steps', url), { method: 'POST', body: JSON.stringify(fault) })).status,
+  ).toBe(200);
   appAs('tag-1');
   await eventually(() => expect(output.stderr).toContain('turned away. "tag-1" is a device'));
 });

@@ -43,6 +43,10 @@ export class Connections {
     return [...this.#all.values()].some(({ attempt }) => !isEnding(attempt));
   }
 
+  get isConnecting(): boolean {
+    return this.#waiting.size > 0;
+  }
+
   /** Settles once all that are ending now are over. */
   get ended(): Promise<unknown> {
     return Promise.all(

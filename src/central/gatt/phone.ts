@@ -69,8 +69,10 @@ export class Phone {
 
   /** Reports each device once, or with `duplicates` each advertisement. Returns the function that ends the scan. */
   scan(onSighting: OnSighting, { duplicates = false, isPrivate = false } = {}): () => void {
-    // A controller takes no new address while it scans or connects.
-    if (isPrivate || !this.isInUse) this.#chooseAddress(isPrivate);
+    // A pairing uses the address that its link was requested from, so that must not change during the request.
+    if (isPrivate ? !this.#connections.isConnecting : !this.isInUse) this.#chooseAddress(isPrivate);
+    else if (isPrivate && !this.#noble.gap.privateAddress)
+      this.host.warn(`${this.host.name} keeps its public address, since another app on it is connecting.`);
     return this.#scans.add(onSighting, duplicates);
   }
 

@@ -40,8 +40,7 @@ export async function serveBluez(world: () => World, as?: string): Promise<Bluez
       'invalid-value',
       '--bluez needs unix sockets. Run bluerig and the program in WSL.',
     );
-  // A fault may name the phone before a client has connected.
-  if (as !== undefined) world().central(as);
+  if (as !== undefined) world().hosts.reservePhone(as);
   let folder: string;
   try {
     folder = mkdtempSync(resolve(tmpdir(), 'bluerig-'));

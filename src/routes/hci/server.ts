@@ -66,7 +66,8 @@ export async function serveHci(
     const named = vacant;
     vacant = undefined;
     const controller = named ?? live.world.hosts.addOutside(undefined, 'host');
-    if (!named) dualMode?.(controller);
+    if (named) live.world.faults.noteUse(named.name);
+    else dualMode?.(controller);
     attach(socket, live, controller, tellsPower);
     socket.on('close', () => {
       if (!named) return void live.air.outsideHosts.delete(controller.name);

@@ -46,6 +46,7 @@ function portOn(target: Target | undefined, stack: StackName): HciPort {
       if (host && world && !controller && !world.clock.closed) {
         controller = target.named ?? world.hosts.addOutside(undefined, stack);
         target.named = undefined;
+        world.faults.noteUse(controller.name);
         world.appCode.join(controller);
       }
       controller?.attach(host);

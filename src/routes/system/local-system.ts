@@ -42,8 +42,7 @@ export class LocalSystem implements SystemApi {
     this.#world = world;
     this.#platform = PLATFORMS[platform];
     this.#options = options;
-    // A fault may name the phone before the app has made a call.
-    if (options.as !== undefined) world().central(options.as);
+    if (options.as !== undefined) world().hosts.reservePhone(options.as);
   }
 
   /** The app's phone, which it takes now if it has none yet. */
@@ -58,6 +57,7 @@ export class LocalSystem implements SystemApi {
   async call(call: Call): Promise<Reply> {
     try {
       if (call.do === 'warn') return { result: this.#world().warn(call.message) };
+      if (call.do === 'connect' || call.do === 'listen') this.#avoidBuiltInApp();
       const installation = this.#install();
       const { world } = installation;
       const work = this.#warnIfLong(world, this.#perform(installation, call));
@@ -83,6 +83,17 @@ export class LocalSystem implements SystemApi {
     this.#installation?.unwatchPower();
     this.#installation?.scanner.stop();
     for (const peer of this.#peers.values()) void peer.end();
+  }
+
+  /** `rig.connect` may take an unnamed phone that is idle. An app that has nothing on it yet then moves to another. */
+  #avoidBuiltInApp(): void {
+    const { world, phone, routes } = this.#install();
+    const hasLinks = [...this.#peers.values()].some(({ ended }) => !ended);
+    if (this.#options.as !== undefined || hasLinks || phone.bonded.length > 0) return;
+    if (!world.hosts.hasLiveApp(phone.host.name)) return;
+    routes.delete(this);
+    this.#leaveWorld();
+    this.#installation = undefined;
   }
 
   #install(): Installation {

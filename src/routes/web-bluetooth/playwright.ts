@@ -11,8 +11,7 @@ export async function serveContext(
   world: World,
   setup: Omit<PageSetup, 'names'>,
 ): Promise<() => void> {
-  // A fault may name the phone before a page has loaded.
-  if (setup.as !== undefined) world.central(setup.as);
+  if (setup.as !== undefined) world.hosts.reservePhone(setup.as);
   const systems = new Map<Frame, LocalSystem>();
   const drop = (frame: Frame): void => {
     systems.get(frame)?.close();
