@@ -29,5 +29,7 @@ export default defineConfig(({ mode }) => ({
     isolate: false,
     // Many tests wait for other processes.
     maxWorkers: 3,
+    // The workers keep the cores busy, so collecting garbage in parallel only adds work.
+    execArgv: ['--single-threaded-gc'],
   },
 }));

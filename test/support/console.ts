@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chromium } from 'playwright-core';
 import { io } from 'socket.io-client';
 import { afterAll, expect, onTestFinished, vi } from 'vitest';
-import { main, plainEnv } from './files.js';
+import { main, nodeFlags, plainEnv } from './files.js';
 
 /** For what happens in another process, on the wall clock. */
 export const eventually = <T>(check: () => T | Promise<T>) =>
@@ -11,7 +11,7 @@ export const eventually = <T>(check: () => T | Promise<T>) =>
 
 /** Starts the built command, and ends it after the test. */
 export function start(args: string[], options = {}) {
-  const child = spawn(process.execPath, [main, ...args], { env: plainEnv, ...options });
+  const child = spawn(process.execPath, [...nodeFlags(args), main, ...args], { env: plainEnv, ...options });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].on('data', (data) => (output[name] += data));
   const ended = once(child, 'close').then(([status, signal]) => status ?? signal);

@@ -38,6 +38,13 @@ export function projectWith(files: Record<string, string> = {}, ...copied: strin
 
 export const plainEnv = { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined };
 
+/** For `skipIf`: this is `npm test`, which runs no outside program. */
+export const isInside = process.env.BLUERIG_TEST_MODE === 'inside';
+
+/** In a short process, optimising code costs more than it saves. `test:all` runs Node as users do. */
+export const nodeFlags = (args: string[]) =>
+  isInside ? ['--single-threaded-gc', ...(args.includes('fuzz') ? [] : ['--no-opt'])] : [];
+
 const WORKER = join(root, 'test/support/command-worker.js');
 
 /** Runs a short command in a thread that stays loaded. Use `spawned` for one that needs a process, or waits for another. */
@@ -59,15 +66,12 @@ export const node = (args: string[], cwd = root, env = {}) =>
   new Promise<{ status: number | string; stdout: string; stderr: string }>((resolve) =>
     execFile(
       process.execPath,
-      args,
+      [...nodeFlags(args), ...args],
       { cwd, env: { ...plainEnv, ...env }, timeout: 100_000, maxBuffer: 2 ** 26 },
       (error, stdout, stderr) =>
         resolve({ status: error ? (error.code ?? error.signal!) : 0, stdout, stderr }),
     ),
   );
-
-/** For `skipIf`: this is `npm test`, which runs no outside program. */
-export const isInside = process.env.BLUERIG_TEST_MODE === 'inside';
 
 /** For `skipIf`. Under .ci/run, `test:all` skips nothing, so a missing program fails its tests. */
 export function lacks(program: string) {
