@@ -90,6 +90,18 @@ describe.skipIf(lacks(process.env.CHROMIUM ?? 'chromium'))('in Chromium', () => 
     await says(air, /Write Note = "needle"[^]*\d,\d{3}×\s+Notify Count/);
   });
 
+  test('a form that has just opened leaves the focus where the user puts it', async () => {
+    const { page, app } = await opened(bundled('thermostat.yaml'));
+    await button(app, /^Settings for/).evaluate(async (opener) => {
+      opener.click();
+      await Promise.resolve();
+      document.querySelector<HTMLElement>('form.settings input.mono')!.focus();
+      for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+    });
+    await page.keyboard.insertText('!');
+    expect(await app.getByLabel('Descriptor mask').inputValue()).toContain('!');
+  });
+
   test('the focus stays near, and the packets are one tab stop', async () => {
     const { page, app, air } = await opened(bundled('thermostat.yaml'));
     await button(app, /^Settings for/).press('Enter');

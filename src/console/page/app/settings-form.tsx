@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../../bluetooth/errors.js';
 import { parseMask } from '../../../controls/mask.js';
 import { Problem } from '../parts/problem.js';
@@ -27,7 +27,8 @@ export function SettingsForm({ app, address, connected, onSave, onCancel }: Prop
   const change = (part: Partial<DeviceSettings>): void => setSettings({ ...settings, ...part });
   const action = troubleWith(settings.mask);
   const first = useRef<HTMLInputElement>(null);
-  useEffect(() => first.current?.focus(), []);
+  // An ordinary effect runs a frame later, and would take the focus from a field that has it by then.
+  useLayoutEffect(() => first.current?.focus(), []);
   return (
     <form
       class="settings"

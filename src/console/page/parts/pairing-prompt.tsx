@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { PromptView } from '../../protocol.js';
 import { send } from '../server.js';
 import { Problem } from './problem.js';
@@ -19,7 +19,7 @@ function PairingPrompt({ host, prompt }: { host: string; prompt: PromptView }): 
   const input = useRef<HTMLInputElement>(null);
   const isTyped = kind === 'enter' || kind === 'pin';
   const reply = (answer: string | boolean): void => void run(send({ do: 'answer', host, peer, answer }));
-  useEffect(() => input.current?.focus(), []);
+  useLayoutEffect(() => input.current?.focus(), []);
 
   return (
     <form
