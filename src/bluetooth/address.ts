@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { BluerigError } from './errors.js';
+import { invalidValue } from './errors.js';
 
 /** Six bytes in lower case, most significant first, with colons. */
 export type Address = string;
@@ -26,10 +26,7 @@ export function tryParseAddress(text: string): Address | undefined {
 export function parseAddress(text: string): Address {
   const address = tryParseAddress(text);
   if (address !== undefined) return address;
-  throw new BluerigError(
-    'invalid-value',
-    `"${text}" is not an address. Write six bytes, such as c4:7f:51:00:00:01.`,
-  );
+  throw invalidValue(`"${text}" is not an address. Write six bytes, such as c4:7f:51:00:00:01.`);
 }
 
 /** The same name always gives the same address. A random one is of the static kind (Core Vol 6 Part B 1.3.2.1). */

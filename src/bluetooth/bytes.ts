@@ -1,4 +1,4 @@
-import { BluerigError } from './errors.js';
+import { BluerigError, invalidValue } from './errors.js';
 
 /** The longest attribute value (Core Vol 3 Part F 3.2.9). */
 export const MAX_VALUE_BYTES = 512;
@@ -20,10 +20,7 @@ export function hexNumber(value: number, digits = 2): string {
 export function parseHex(text: string): Uint8Array {
   const groups = text.split(/[\s:,-]+/).map((group) => group.replace(/^0x/i, ''));
   if (!groups.every((group) => group.length % 2 === 0 && /^[0-9a-f]*$/i.test(group))) {
-    throw new BluerigError(
-      'invalid-value',
-      `"${text}" is not hex. Write two digits for each byte, such as 0a1b or "0a 1b".`,
-    );
+    throw invalidValue(`"${text}" is not hex. Write two digits for each byte, such as 0a1b or "0a 1b".`);
   }
   return Uint8Array.from(groups.join('').match(/../g) ?? [], (pair) => parseInt(pair, 16));
 }

@@ -28,6 +28,8 @@ export class BluerigError extends Error {
   }
 }
 
+export const invalidValue = (message: string): BluerigError => new BluerigError('invalid-value', message);
+
 /** A link ended because this side asked for it. What is pending fails, and streams just end. */
 export class LocalDisconnect extends BluerigError {
   constructor(message: string) {
@@ -77,9 +79,18 @@ export function about<T>(subject: string, work: () => T): T {
   }
 }
 
+/** Returns undefined if `work` throws one of our errors. Any other error is a bug, and is thrown on. */
+export function unlessRefused<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof BluerigError) return undefined;
+    throw error;
+  }
+}
+
 /** For the mistake of passing on a promise. */
 export function awaited<T>(argument: T, what: string): T {
-  if (argument instanceof Promise)
-    throw new BluerigError('invalid-value', `This is a promise of ${what}. Await it first.`);
+  if (argument instanceof Promise) throw invalidValue(`This is a promise of ${what}. Await it first.`);
   return argument;
 }

@@ -1,5 +1,5 @@
 import { toHex } from './bytes.js';
-import { BluerigError } from './errors.js';
+import { invalidValue } from './errors.js';
 
 /** 128 bits in lower case, with dashes. Every UUID inside bluerig has this form. */
 export type Uuid = string;
@@ -32,8 +32,7 @@ export function tryParseUuid(text: string): Uuid | undefined {
 export function parseUuid(text: string): Uuid {
   const uuid = tryParseUuid(text);
   if (uuid !== undefined) return uuid;
-  throw new BluerigError(
-    'invalid-value',
+  throw invalidValue(
     `"${text}" is not a UUID. Write 4, 8 or 32 hex digits, such as 180f or 0a000100-5b1e-4c3a-9d20-7f6e5d4c3b2a.`,
   );
 }

@@ -1,6 +1,6 @@
 import { createHash, randomInt } from 'node:crypto';
 import { join } from 'node:path';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import type { Drive } from '../fuzz/device/drive.js';
 import * as devices from '../fuzz/device/index.js';
 import type { Finding, Tally } from '../fuzz/rounds.js';
@@ -90,10 +90,10 @@ async function sourceOf(file: string): Promise<devices.ScenarioText> {
 export async function fuzz(file: string | undefined, options: FuzzOptions): Promise<void> {
   const { seed = randomInt(2 ** 31), time, target, output } = options;
   if (options.replay !== undefined && file !== undefined)
-    throw new BluerigError('invalid-value', '--replay takes no scenario. Leave that out.');
+    throw invalidValue('--replay takes no scenario. Leave that out.');
   if (options.replay !== undefined) return replay(options.replay);
   if (options.setup !== undefined && file === undefined)
-    throw new BluerigError('invalid-value', '--setup goes with a scenario. Name one.');
+    throw invalidValue('--setup goes with a scenario. Name one.');
   await setupIn(options);
   const source = file === undefined ? undefined : { ...(await sourceOf(file)), setup: options.setup };
   const all = (source ? devices.targets(source) : own.targets()).map(({ name }) => name);

@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { openScenario, type Opened } from '../import/open.js';
 import { isFirmware } from '../import/paths.js';
 import { writeWhole } from '../scenario/write-file.js';
@@ -15,15 +15,14 @@ export interface ImportOptions {
 async function read(paths: string[], { device, libraries }: ImportOptions): Promise<Opened> {
   const firmware = paths.find(isFirmware);
   if (firmware === undefined && libraries)
-    throw new BluerigError('invalid-value', 'A capture has no libraries. Leave out --libraries.');
+    throw invalidValue('A capture has no libraries. Leave out --libraries.');
   if (firmware === undefined)
     return (await import('../import/capture/index.js')).importCaptures(
       paths.map((name) => ({ name })),
       device,
     );
-  if (paths.length > 1)
-    throw new BluerigError('invalid-value', `Only captures are merged. Import ${firmware} by itself.`);
-  if (device) throw new BluerigError('invalid-value', 'A sketch is one device. Leave out --device.');
+  if (paths.length > 1) throw invalidValue(`Only captures are merged. Import ${firmware} by itself.`);
+  if (device) throw invalidValue('A sketch is one device. Leave out --device.');
   return openScenario(firmware, libraries);
 }
 

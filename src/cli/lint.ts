@@ -1,5 +1,5 @@
 import { text as readAll } from 'node:stream/consumers';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { lintable, lintDescriptor, lintFile } from '../lint/index.js';
 import type { Finding } from '../lint/rules.js';
 import { formatPlace, ScenarioError, type Problem } from '../scenario/problem.js';
@@ -26,7 +26,7 @@ function formatFinding({ place, severity, rule, message, effect, fix }: Finding,
 
 export async function lint(paths: string[], { json, descriptor, libraries }: LintOptions): Promise<void> {
   if (paths.length === 0 && descriptor === undefined)
-    throw new BluerigError('invalid-value', 'Name the files to lint, or give --descriptor.');
+    throw invalidValue('Name the files to lint, or give --descriptor.');
   const findings = descriptor === undefined ? [] : lintDescriptor(descriptor, '--descriptor');
   if (paths.includes('-'))
     findings.push(...lintDescriptor((await readAll(process.stdin)).replace(/\r?\n$/, ''), 'stdin'));

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import spawn from 'cross-spawn';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { openScenario, type Opened } from '../import/open.js';
 import { hasClassicDevice } from '../rig/classic-code.js';
 import { LiveRig } from '../rig/live.js';
@@ -99,10 +99,7 @@ export async function run(file: string, command: string[], options: RunOptions):
     closers.push(() => bluez?.close());
     await live.ready;
     if (setup && live.broken)
-      throw new BluerigError(
-        'invalid-value',
-        'The rig did not start, so the program was not run; see above.',
-      );
+      throw invalidValue('The rig did not start, so the program was not run; see above.');
     ending = await runProgram(command, {
       ...environmentFor(hci.port),
       ...bluez?.environment,

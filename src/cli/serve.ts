@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { serveConsole } from '../console/server.js';
 import { ConsoleState } from '../console/state.js';
 import { openScenario } from '../import/open.js';
@@ -34,20 +34,17 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
   tellWarnings(opened.warnings);
   const publishes = (options.adapter ?? options.hci) !== undefined;
   if (options.device !== undefined && !publishes && (options.serialPort ?? options.obexPort) === undefined) {
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       '--device chooses the device for --adapter, --hci, --serial-port or --obex-port. Add one of those, or leave it out.',
     );
   }
   if (options.as !== undefined && !options.bluez && options.hciPort === undefined)
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       '--as names the phone of --bluez or --hci-port. A page names its own, with ?as= on the script.',
     );
   const published = publishes ? chooseDevice(file, opened.scenario, options.device) : undefined;
   if (published !== undefined && opened.scenario.devices.get(published)?.classic)
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `Only LE can be published on a real adapter. Remove "classic" from ${published}, or publish another device.`,
     );
   const setup = await setupIn(options);

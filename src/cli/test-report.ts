@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { invalidValue, messageOf } from '../bluetooth/errors.js';
 import { formatJunit } from '../runner/reporters/junit.js';
 import { formatPretty } from '../runner/reporters/pretty.js';
 import { summarize, type RunResult, type TestResult } from '../runner/results.js';
@@ -55,7 +55,7 @@ export async function reportingToFile(
 ): Promise<Run> {
   if (output === undefined) return run();
   if ((await Promise.all(files.map(identityOf))).includes(await identityOf(output)))
-    throw new BluerigError('invalid-value', `${output} is one of the scenarios. Give --output another file.`);
+    throw invalidValue(`${output} is one of the scenarios. Give --output another file.`);
   const write = async (done: Run): Promise<void> => writeWhole(output, await REPORTERS[reporter](done));
   const writeFailure = (cause: unknown): Promise<void> => {
     const problems =

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import { isFolder } from '../import/paths.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { collectCases, grep, shard } from '../runner/collect.js';
@@ -12,7 +12,7 @@ import { runTest, type Case, type Conditions } from '../runner/run-test.js';
 import { skipOnHardware } from '../runner/skip.js';
 import { outcomesOf } from '../runner/workers.js';
 import { findFiles } from '../scenario/find-files.js';
-import { ScenarioError } from '../scenario/problem.js';
+import { errorAt } from '../scenario/problem.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
 import { withHardware, type OutsideOptions } from './hardware.js';
@@ -47,26 +47,17 @@ function select(all: Case[], paths: string[], options: TestOptions): Case[] | st
 function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez, as }: TestOptions): void {
   const launching = chosen.find((each) => launchIn(each) >= 0);
   if (launching && !command)
-    throw new ScenarioError([
-      {
-        ...launching.scenario.locate(['tests', launching.index, 'steps', launchIn(launching)]),
-        message: NO_COMMAND,
-      },
-    ]);
+    throw errorAt(
+      launching.scenario.locate(['tests', launching.index, 'steps', launchIn(launching)]),
+      NO_COMMAND,
+    );
   refuseIdleCommand(all, command);
   if (speed !== undefined && !command)
-    throw new BluerigError(
-      'invalid-value',
-      '--speed goes with a command after --. Without one, time is virtual.',
-    );
+    throw invalidValue('--speed goes with a command after --. Without one, time is virtual.');
   if (as !== undefined && !command)
-    throw new BluerigError(
-      'invalid-value',
-      "--as names a program's phone. Add the command after --, or leave it out.",
-    );
+    throw invalidValue("--as names a program's phone. Add the command after --, or leave it out.");
   if (bluez && !command)
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       '--bluez goes with a command after --, as in: bluerig test lock.yaml --bluez -- python3 app.py',
     );
 }

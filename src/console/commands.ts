@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { parseMessage } from '../routes/remote/messages.js';
 import { checkArgument } from '../scenario/load.js';
 import { list, mapping } from '../scenario/schema/parts.js';
@@ -67,8 +67,5 @@ export function checkStep(raw: unknown): Step {
   const checked = checkArgument('step', step, raw);
   const expectsFailure = typeof checked.options === 'object' && 'fails' in checked.options;
   if (STEPS_ALLOWED.includes(checked.kind) && !expectsFailure) return checked;
-  throw new BluerigError(
-    'invalid-value',
-    `The console takes these steps, without "fails": ${listOf(STEPS_ALLOWED)}.`,
-  );
+  throw invalidValue(`The console takes these steps, without "fails": ${listOf(STEPS_ALLOWED)}.`);
 }

@@ -1,5 +1,5 @@
 import { toHex } from '../bluetooth/bytes.js';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import type { App } from '../central/app/app.js';
 import type { Control } from '../central/app/control.js';
@@ -130,10 +130,7 @@ export class Recording {
   ): Promise<void> {
     const result = this.#result;
     if (!result?.lines?.length || result.added)
-      throw new BluerigError(
-        'invalid-value',
-        'There is no new test to add. Record one, and stop the recording.',
-      );
+      throw invalidValue('There is no new test to add. Record one, and stop the recording.');
     await addTest(file, formatTestLines(`  - name: ${flowYaml(name)}`, result.lines, without), {
       seed: this.#seed,
       setup,

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { resolve, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
 import type { Conditions } from '../runner/run-test.js';
 import { casesOf, runTest } from '../runner/run-test.js';
 import { appendTest } from '../scenario/append-test.js';
@@ -9,8 +9,7 @@ import { checkScenario } from '../scenario/load.js';
 import { textSource, type Source } from '../scenario/source.js';
 import { writeWhole } from '../scenario/write-file.js';
 
-const refusal = (why: string): BluerigError =>
-  new BluerigError('invalid-value', `${why} The file is unchanged.`);
+const refusal = (why: string): BluerigError => invalidValue(`${why} The file is unchanged.`);
 
 /** Not to a sketch, or to a scenario that a package brings. */
 export const canAddTo = (file: string): boolean =>
@@ -38,7 +37,6 @@ export async function addTest(file: string, test: string, conditions: Conditions
     throw refusal('No place for a test was found. Copy it instead.');
   const { failure } = (await runTest(added, conditions)).result;
   if (failure) throw refusal(`The test would fail there: ${failure.message}`);
-  if (!(await read()).equals(bytes))
-    throw new BluerigError('invalid-value', 'The file was changed meanwhile. Try again.');
+  if (!(await read()).equals(bytes)) throw invalidValue('The file was changed meanwhile. Try again.');
   await writeWhole(file, longer);
 }

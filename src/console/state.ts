@@ -1,5 +1,5 @@
 import { MAX_MTU } from '../bluetooth/att.js';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
 import { DEFAULT_MASK, shortMask } from '../controls/mask.js';
 import type { Opened } from '../import/open.js';
 import { lintOpened } from '../lint/index.js';
@@ -201,19 +201,14 @@ export class ConsoleState {
   }
 
   async #closeApp(consoleApp: ConsoleApp): Promise<void> {
-    if (this.apps.length === 1)
-      throw new BluerigError('invalid-value', 'This is the only app. Open another first.');
+    if (this.apps.length === 1) throw invalidValue('This is the only app. Open another first.');
     this.apps = this.apps.filter((other) => other !== consoleApp);
     await this.#disconnect(consoleApp);
     consoleApp.stopScanning();
   }
 
   #connect(consoleApp: ConsoleApp, request: ConnectRequest): Promise<void> {
-    if (consoleApp.app)
-      throw new BluerigError(
-        'invalid-value',
-        `${consoleApp.name} is connected already. Disconnect it first.`,
-      );
+    if (consoleApp.app) throw invalidValue(`${consoleApp.name} is connected already. Disconnect it first.`);
     const device = this.world.idAt(request.address) ?? request.address;
     const mask = request.mask === DEFAULT_MASK ? undefined : shortMask(request.mask);
     const connect = { device, as: consoleApp.name, mask, mtu: request.negotiateMtu ? MAX_MTU : undefined };

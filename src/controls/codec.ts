@@ -1,5 +1,5 @@
 import { checkValueLength, fromUtf8, parseHex, toUtf8 } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { dateCodec, datetimeCodec, timeCodec } from './calendar.js';
 import { floatCodec, integerCodec, tidyFloat } from './numbers.js';
 import { richTextCodec } from './rich-text.js';
@@ -11,10 +11,7 @@ const textCodec: Codec = {
   encode(value, type) {
     if (typeof value !== 'string') throw invalid(value, type, 'a string');
     if (type.widget === 'pin' && !/^\d*$/.test(value)) {
-      throw new BluerigError(
-        'invalid-value',
-        'A pin has only the digits 0 to 9. Remove the other characters.',
-      );
+      throw invalidValue('A pin has only the digits 0 to 9. Remove the other characters.');
     }
     if (/\p{Cs}/u.test(value)) throw invalid(value, type, 'text without half a surrogate pair');
     return checkValueLength(toUtf8(value));

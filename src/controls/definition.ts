@@ -1,5 +1,5 @@
 import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import { listOf } from '../text/suggest.js';
 import { encodeAs } from './codec.js';
 import { parseDescriptor, type DescriptorConfig } from './descriptor.js';
@@ -95,7 +95,7 @@ export function encodeWithin(definition: Definition, value: unknown): Uint8Array
       limits.options.length > 0
         ? `Choose one of ${listOf(limits.options.map(showValue))}.`
         : 'The descriptor lists none; give it "options".';
-    throw new BluerigError('invalid-value', `${showValue(value)} is not an option. ${remedy}`);
+    throw invalidValue(`${showValue(value)} is not an option. ${remedy}`);
   }
   return bytes;
 }

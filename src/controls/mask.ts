@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { parseUuid, type Uuid } from '../bluetooth/uuid.js';
 
 export const DEFAULT_MASK = '####face-####-####-####-############';
@@ -7,8 +7,7 @@ export const DEFAULT_MASK = '####face-####-####-####-############';
 export function parseMask(text: string): string {
   const digits = typeof text === 'string' ? text.replaceAll('-', '').toLowerCase() : '';
   if (!/^[0-9a-f#]{1,32}$/.test(digits)) {
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `"${String(text)}" is not a mask. Write up to 32 characters, each a hex digit or #, such as "####face".`,
     );
   }

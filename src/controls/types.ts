@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { nearest } from '../text/suggest.js';
 
 export type Kind =
@@ -113,6 +113,6 @@ export function unknownTypeMessage(name: string): string {
 
 export function typeNamed(name: string): TypeInfo {
   const type = findType(String(name));
-  if (!type) throw new BluerigError('invalid-value', unknownTypeMessage(String(name)));
+  if (!type) throw invalidValue(unknownTypeMessage(String(name)));
   return type;
 }

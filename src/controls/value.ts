@@ -1,5 +1,5 @@
 import { toHex } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import type { TypeInfo } from './types.js';
 
 /** Each channel is 0 to 255. */
@@ -55,10 +55,7 @@ export function showValue(value: unknown): string {
 }
 
 export function invalid(value: unknown, type: TypeInfo, wanted: string): BluerigError {
-  return new BluerigError(
-    'invalid-value',
-    `${showValue(value)} is not a value of type ${type.name}. Give ${wanted}.`,
-  );
+  return invalidValue(`${showValue(value)} is not a value of type ${type.name}. Give ${wanted}.`);
 }
 
 export function outOfRange(value: unknown, min: Value, max: Value, whose: string): BluerigError {

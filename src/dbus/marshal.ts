@@ -1,14 +1,7 @@
 // The D-Bus specification, "Marshaling (Wire Format)".
 import { isUtf8 } from 'node:buffer';
-import {
-  isObjectPath,
-  malformed,
-  parseSignature,
-  parseType,
-  type Type,
-  type Value,
-  type Variant,
-} from './signature.js';
+import { invalidValue } from '../bluetooth/errors.js';
+import { isObjectPath, parseSignature, parseType, type Type, type Value, type Variant } from './signature.js';
 
 const MAX_DEPTH = 64;
 
@@ -122,24 +115,24 @@ export class Reader {
 
   align(to: number): void {
     if (this.at % to !== 0 && this.#take(aligned(this.at, to) - this.at).some(Boolean))
-      throw malformed('padding is not zero');
+      throw invalidValue('padding is not zero');
   }
 
   #value({ code, parts }: Type, depth: number): Value {
-    if (depth > MAX_DEPTH) throw malformed(`values are nested more than ${MAX_DEPTH} deep`);
+    if (depth > MAX_DEPTH) throw invalidValue(`values are nested more than ${MAX_DEPTH} deep`);
     this.align(alignmentOf(code));
     if (NUMBERS[code]) return this.#number(code);
     if (code === 'a') return this.#array(parts[0] as Type, depth);
     if (parts.length > 0) return this.read(parts, depth + 1);
     if (code === 'b') {
       const number = this.#number('u');
-      if (number > 1) throw malformed(`${number} is not a boolean`);
+      if (number > 1) throw invalidValue(`${number} is not a boolean`);
       return number === 1;
     }
     const text = this.#text('gv'.includes(code) ? 'y' : 'u');
     if (code === 'v') return { signature: text, value: this.#value(parseType(text), depth + 1) };
     if (code === 'g') parseSignature(text);
-    if (code === 'o' && !isObjectPath(text)) throw malformed('an object path is invalid');
+    if (code === 'o' && !isObjectPath(text)) throw invalidValue('an object path is invalid');
     return text;
   }
 
@@ -149,14 +142,14 @@ export class Reader {
     if (element.code === 'y') return Uint8Array.from(this.#take(length));
     const [end, values] = [this.at + length, [] as Value[]];
     while (this.at < end) values.push(this.#value(element, depth + 1));
-    if (this.at > end) throw malformed('an element runs past its array');
+    if (this.at > end) throw invalidValue('an element runs past its array');
     return values;
   }
 
   #text(lengthCode: string): string {
     const bytes = this.#take(this.#number(lengthCode) + 1);
     if (bytes.indexOf(0) !== bytes.length - 1 || !isUtf8(bytes))
-      throw malformed('a string is not UTF-8 that ends with its only zero');
+      throw invalidValue('a string is not UTF-8 that ends with its only zero');
     return bytes.toString('utf8', 0, bytes.length - 1);
   }
 
@@ -170,7 +163,7 @@ export class Reader {
   }
 
   #skip(size: number): number {
-    if (this.at + size > this.#bytes.length) throw malformed('a value runs past the message');
+    if (this.at + size > this.#bytes.length) throw invalidValue('a value runs past the message');
     return (this.at += size) - size;
   }
 }

@@ -1,6 +1,7 @@
 // The D-Bus specification, "Match Rules".
+import { invalidValue } from '../bluetooth/errors.js';
 import { MessageType, type Message } from './message.js';
-import { isObjectPath, malformed } from './signature.js';
+import { isObjectPath } from './signature.js';
 
 const MAX_RULE_BYTES = 1024;
 
@@ -32,7 +33,7 @@ function testOf(key: string, wanted: string): Test {
   if (key === 'arg0namespace') return ({ body }) => isWithin(body[0], wanted, '.');
   if (key === 'eavesdrop') return () => true;
   const [, index, isPath] = /^arg([1-5]?\d|6[0-3])(path)?$/.exec(key) ?? [];
-  if (index === undefined) throw malformed(`${key}='${wanted}' is not a part of a match rule`);
+  if (index === undefined) throw invalidValue(`${key}='${wanted}' is not a part of a match rule`);
   return ({ body: { [Number(index)]: given } }) =>
     given === wanted ||
     (isPath !== undefined &&
@@ -42,12 +43,13 @@ function testOf(key: string, wanted: string): Test {
 }
 
 export function parseMatchRule(text: string): MatchRule {
-  if (text.length > MAX_RULE_BYTES) throw malformed(`a match rule has at most ${MAX_RULE_BYTES} bytes`);
+  if (text.length > MAX_RULE_BYTES) throw invalidValue(`a match rule has at most ${MAX_RULE_BYTES} bytes`);
   const pairs = new Map<string, string>();
   const pair = /\s*(\w+)\s*=((?:'[^']*'|\\'|\\(?!')|[^,'\\])*)(?:,\s*|$)/y;
   while (pair.lastIndex < text.length) {
     const [, key, value = ''] = pair.exec(text) ?? [];
-    if (key === undefined || pairs.has(key)) throw malformed(`${JSON.stringify(text)} is not a match rule`);
+    if (key === undefined || pairs.has(key))
+      throw invalidValue(`${JSON.stringify(text)} is not a match rule`);
     pairs.set(
       key,
       value.replace(/\\'|'([^']*)'/g, (_, quoted?: string) => quoted ?? "'"),

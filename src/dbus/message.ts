@@ -1,6 +1,7 @@
 // The D-Bus specification, "Message Format".
+import { invalidValue } from '../bluetooth/errors.js';
 import { aligned, Reader, Writer } from './marshal.js';
-import { malformed, parseSignature, variant, type Value, type Variant } from './signature.js';
+import { parseSignature, variant, type Value, type Variant } from './signature.js';
 
 export const MAX_MESSAGE_BYTES = 2 ** 20;
 export const FIXED_HEADER_BYTES = 16;
@@ -70,18 +71,18 @@ export function encodeMessage(message: Message): Buffer {
 /** Of the whole message, from its fixed header. */
 export function lengthOf(start: Buffer): number {
   if ((start[0] !== LITTLE_ENDIAN && start[0] !== BIG_ENDIAN) || start[3] !== VERSION)
-    throw malformed('it does not start as a message of version 1');
+    throw invalidValue('it does not start as a message of version 1');
   const word = (at: number): number =>
     start[0] === LITTLE_ENDIAN ? start.readUInt32LE(at) : start.readUInt32BE(at);
   const length = aligned(FIXED_HEADER_BYTES + word(12), 8) + word(4);
   if (length > MAX_MESSAGE_BYTES)
-    throw malformed(`it has ${length} bytes, and at most ${MAX_MESSAGE_BYTES} are taken`);
+    throw invalidValue(`it has ${length} bytes, and at most ${MAX_MESSAGE_BYTES} are taken`);
   return length;
 }
 
 export function decodeMessage(bytes: Buffer): Message {
   if (bytes.length < FIXED_HEADER_BYTES || lengthOf(bytes) !== bytes.length)
-    throw malformed('its length is not the one in its header');
+    throw invalidValue('its length is not the one in its header');
   const reader = new Reader(bytes, bytes[0] === LITTLE_ENDIAN);
   const [, type, flags, , , serial, fields] = reader.read(HEADER) as [
     number,
@@ -100,14 +101,14 @@ export function decodeMessage(bytes: Buffer): Message {
       signature !== wanted ||
       (name && ((value as string).length > MAX_NAME_BYTES || !name.test(value as string)))
     )
-      throw malformed(`its ${key} is invalid`);
+      throw invalidValue(`its ${key} is invalid`);
     Object.assign(message, { [key]: value });
   }
   const missing =
     type === 0 ? 'type' : serial === 0 ? 'serial' : REQUIRED[type]?.find((key) => !message[key]);
-  if (missing) throw malformed(`it has no ${missing}`);
+  if (missing) throw invalidValue(`it has no ${missing}`);
   reader.align(8);
   message.body = reader.read(parseSignature(message.signature));
-  if (reader.at !== bytes.length) throw malformed('its body is longer than its signature says');
+  if (reader.at !== bytes.length) throw invalidValue('its body is longer than its signature says');
   return message;
 }

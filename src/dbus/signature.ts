@@ -1,5 +1,5 @@
 // The D-Bus specification, "Type System".
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 
 const MAX_SIGNATURE_BYTES = 255;
 const MAX_NESTING = 32;
@@ -23,10 +23,8 @@ export type Value = number | bigint | boolean | string | Uint8Array | Variant | 
 
 export const variant = (signature: string, value: Value): Variant => ({ signature, value });
 
-export const malformed = (why: string): BluerigError => new BluerigError('invalid-value', why);
-
 export function parseSignature(signature: string): Type[] {
-  const invalid = (): BluerigError => malformed(`${JSON.stringify(signature)} is not a signature`);
+  const invalid = (): BluerigError => invalidValue(`${JSON.stringify(signature)} is not a signature`);
   let at = 0;
   const next = (arrays: number, structs: number, inArray: boolean): Type => {
     const [start, code = ')'] = [at, signature[at++]];
@@ -50,7 +48,7 @@ export function parseSignature(signature: string): Type[] {
 /** What a variant holds. */
 export function parseType(signature: string): Type {
   const [type, ...more] = parseSignature(signature);
-  if (!type || more.length > 0) throw malformed(`${JSON.stringify(signature)} is not one type`);
+  if (!type || more.length > 0) throw invalidValue(`${JSON.stringify(signature)} is not one type`);
   return type;
 }
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import type { LiveSetup } from '../routes/react-native/live.js';
 
 export interface MetroOptions {
@@ -48,19 +48,12 @@ export function withBluerig<T extends object>(
 ): T {
   const [unknown] = Object.keys(others);
   if (unknown !== undefined)
-    throw new BluerigError(
-      'invalid-value',
-      `withBluerig: Unknown key "${unknown}". The options are "server" and "as".`,
-    );
+    throw invalidValue(`withBluerig: Unknown key "${unknown}". The options are "server" and "as".`);
   if (as !== undefined && (typeof as !== 'string' || as === ''))
-    throw new BluerigError('invalid-value', 'withBluerig: "as" takes the name of the phone, as text.');
+    throw invalidValue('withBluerig: "as" takes the name of the phone, as text.');
   if (!/^https?:\/\//.test(server) || !URL.canParse(server))
-    throw new BluerigError(
-      'invalid-value',
-      `"${server}" is not an address. Give the one that "bluerig serve" prints.`,
-    );
-  if ('then' in given)
-    throw new BluerigError('invalid-value', 'This configuration is a promise. Await it first.');
+    throw invalidValue(`"${server}" is not an address. Give the one that "bluerig serve" prints.`);
+  if ('then' in given) throw invalidValue('This configuration is a promise. Await it first.');
   const { projectRoot = process.cwd(), resolver } = given as Config;
   const { origin, searchParams } = new URL(server);
   const filePath = writeLiveModule(projectRoot, {

@@ -6,7 +6,7 @@ import {
   type PlaywrightWorkerOptions,
   type TestType,
 } from '@playwright/test';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { createFixture } from '../rig/fixture.js';
 import type { Rig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
@@ -54,10 +54,7 @@ export const test: TestType<
   ],
   rig: async ({ scenario, seed }, use, info) => {
     if (scenario === undefined)
-      throw new BluerigError(
-        'invalid-value',
-        "This test has no scenario. Add: test.use({ scenario: 'bluerig.yaml' })",
-      );
+      throw invalidValue("This test has no scenario. Add: test.use({ scenario: 'bluerig.yaml' })");
     const fixture = await createFixture(scenario, { seed });
     fixture.rig.world.appCode.join();
     await use(fixture.rig);

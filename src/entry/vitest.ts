@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, test as base, type TestAPI } from 'vitest';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import { createFixture, type RigFixture } from '../rig/fixture.js';
 import type { RigOptions } from '../rig/options.js';
 import { rigKeys, type createRig } from '../rig/rig.js';
@@ -63,8 +63,7 @@ function checkOptions(options: ScenarioTestOptions, cases: Case[]): void {
   const { command, bluez, as, timers } = checkArgument('scenarioTests', scenarioTestOptions, options);
   refuseIdleCommand(cases, command);
   if ((bluez || as) && !command)
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `scenarioTests: "${bluez ? 'bluez' : 'as'}" goes with a "command". Add one, or leave it out.`,
     );
   if (timers === 'virtual' && command)

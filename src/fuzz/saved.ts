@@ -1,6 +1,6 @@
 // A finding in bluerig itself, as a file.
 import { z } from 'zod';
-import { ScenarioError } from '../scenario/problem.js';
+import { errorInFile } from '../scenario/problem.js';
 import { readTextFile } from '../scenario/text-file.js';
 import type { Finding } from './rounds.js';
 import type { Target } from './target.js';
@@ -33,16 +33,16 @@ function jsonIn(text: string): unknown {
 }
 
 export function readFinding(file: string, targets: Target[]): { target: string; input: unknown } {
-  const refusal = (message: string): ScenarioError => new ScenarioError([{ file, path: '', message }]);
   const { data } = saved.safeParse(jsonIn(readTextFile(file)));
   if (!data)
-    throw refusal(
+    throw errorInFile(
+      file,
       'This is not a finding that "bluerig fuzz" saved as JSON. One of a device is replayed by "bluerig test".',
     );
   const target = targets.find(({ name }) => name === data.target);
   if (data.version > VERSION || !target)
-    throw refusal('A newer bluerig saved this finding. Upgrade: npm install bluerig@latest');
+    throw errorInFile(file, 'A newer bluerig saved this finding. Upgrade: npm install bluerig@latest');
   if (!target.shape.safeParse(data.input).success)
-    throw refusal(`Its "input" is not one for ${target.name}. Use the file as it was saved.`);
+    throw errorInFile(file, `Its "input" is not one for ${target.name}. Use the file as it was saved.`);
   return data;
 }

@@ -16,15 +16,7 @@ export interface Target<Input = unknown> {
 
 export const target = <Input>(definition: Target<Input>): Target => definition;
 
-/** A clear refusal is a right answer to bad input, and gives undefined. Any other error is a crash. */
-export function unlessRefused<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    return mustBeRefusal(error);
-  }
-}
-
+/** A clear refusal is a right answer to bad input. Any other error is a crash. */
 export function mustBeRefusal(error: unknown): undefined {
   if (!(error instanceof BluerigError)) throw error;
   return undefined;

@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import type { Channel } from './channel.js';
 import type { DataChannel } from './data-channel.js';
 import type { Acceptors } from './l2cap/listeners.js';
@@ -27,10 +27,7 @@ export class Listener<C extends Channel = Channel> implements AsyncIterable<C> {
     closers: Set<() => void>,
   ): Listener<C> {
     if (acceptors.has(number))
-      throw new BluerigError(
-        'invalid-value',
-        `Something listens on ${number} already. Close it, or choose another.`,
-      );
+      throw invalidValue(`Something listens on ${number} already. Close it, or choose another.`);
     const listener = new Listener<C>(number);
     const close = (): void => listener.close();
     acceptors.set(number, {

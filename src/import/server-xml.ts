@@ -4,7 +4,7 @@ import sax, { type Tag } from 'sax';
 import { MAX_VALUE_BYTES } from '../bluetooth/bytes.js';
 import type { Property } from '../bluetooth/properties.js';
 import { GATT, tryParseUuid, type Uuid } from '../bluetooth/uuid.js';
-import { ScenarioError, type Place } from '../scenario/problem.js';
+import { errorAt, type Place } from '../scenario/problem.js';
 import { unreadable } from '../scenario/text-file.js';
 import {
   emptyClone,
@@ -61,7 +61,7 @@ class ServerReader {
   }
 
   refuse(message: string): never {
-    throw new ScenarioError([{ ...this.#place, message }]);
+    throw errorAt(this.#place, message);
   }
 
   #leaveOut(part: Part, what: string): Open {

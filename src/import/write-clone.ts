@@ -1,6 +1,6 @@
 // Writes a clone as a scenario that people can read, and remembers where each line came from.
 import { fromUtf8, hexNumber, sameBytes, toHex, toUtf8 } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { unlessRefused } from '../bluetooth/errors.js';
 import { FORMATS, presentationLayout, UNITLESS, unitSymbol } from '../bluetooth/presentation.js';
 import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import { decodeAs, encodeAs, plainValue } from '../controls/codec.js';
@@ -43,11 +43,7 @@ function valueKeys(bytes: Uint8Array | undefined, definition: Definition | undef
   const decoded = decodeAs(type, bytes);
   const value =
     type.kind === 'richText' ? text : typeof decoded === 'bigint' ? decoded : plainValue(type, decoded);
-  try {
-    if (!Object.is(value, -0) && sameBytes(encodeAs(type, value), bytes)) return { value };
-  } catch (error) {
-    if (!(error instanceof BluerigError)) throw error;
-  }
+  if (!Object.is(value, -0) && unlessRefused(() => sameBytes(encodeAs(type, value), bytes))) return { value };
   return { hex: toHex(bytes) };
 }
 

@@ -3,7 +3,7 @@ import { openScenario, type Opened } from '../import/open.js';
 import { isFirmware, isFolder, SKETCH_EXTENSION } from '../import/paths.js';
 import { findFiles } from '../scenario/find-files.js';
 import { filesBelow } from '../scenario/folder.js';
-import { ScenarioError, type Place, type Problem } from '../scenario/problem.js';
+import { errorInFile, ScenarioError, type Place, type Problem } from '../scenario/problem.js';
 import { readTextFile } from '../scenario/text-file.js';
 import { descriptorFlaws } from './descriptor.js';
 import { lintScenario } from './device.js';
@@ -75,9 +75,7 @@ export async function lintable(paths: readonly string[]): Promise<string[]> {
       STARTS_FIRMWARE.test(readFileSync(file, 'latin1').replaceAll('\0', '')),
     );
     if (scenarios.length + sketches.length === 0)
-      throw new ScenarioError([
-        { file: path, path: '', message: 'This folder has no scenario or sketch. Name one that has.' },
-      ]);
+      throw errorInFile(path, 'This folder has no scenario or sketch. Name one that has.');
     all.push(...scenarios, ...sketches);
   }
   return all;

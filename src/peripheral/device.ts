@@ -1,5 +1,5 @@
 import { parseAddress } from '../bluetooth/address.js';
-import { about, BluerigError } from '../bluetooth/errors.js';
+import { about, BluerigError, invalidValue } from '../bluetooth/errors.js';
 import type { Property } from '../bluetooth/properties.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { showValue, type Value } from '../controls/value.js';
@@ -97,8 +97,7 @@ export class Device {
   set(id: string, value: DeviceValue): void {
     const { state } = this.#peripheral.values;
     if (state.has(id)) {
-      if (value === undefined || value === null)
-        throw new BluerigError('invalid-value', `${id}: Give a value.`);
+      if (value === undefined || value === null) throw invalidValue(`${id}: Give a value.`);
       if (typeof state.get(id) === 'boolean' && typeof value === 'string')
         this.#peripheral.warn(
           `${this.id}: "${id}" was true or false, and is now the text ${showValue(value)}. Give true or false.`,
@@ -120,10 +119,7 @@ export class Device {
   notify(id: string, bytes: Uint8Array, central?: string): void {
     const slot = this.#characteristic(id, ['notify', 'indicate']);
     if (!(bytes instanceof Uint8Array))
-      throw new BluerigError(
-        'invalid-value',
-        `notify: ${showValue(bytes)} is not bytes. Give a Uint8Array or a Buffer.`,
-      );
+      throw invalidValue(`notify: ${showValue(bytes)} is not bytes. Give a Uint8Array or a Buffer.`);
     const copy = new Uint8Array(bytes);
     const address = central === undefined ? undefined : parseAddress(central);
     for (const connection of this.#peripheral.connections)
@@ -148,13 +144,11 @@ export class Device {
     const peripheral = this.#peripheral;
     const spec = checkArgument('advertise', advertising, changes);
     if (spec.extended !== undefined)
-      throw new BluerigError(
-        'invalid-value',
+      throw invalidValue(
         'advertise: A device keeps to one kind of advertising. Set "extended" in the scenario.',
       );
     if (expressionsIn(spec).some(({ readsDevice }) => readsDevice))
-      throw new BluerigError(
-        'invalid-value',
+      throw invalidValue(
         'advertise: A field here reads no name. Give the bytes, and call it again when they change.',
       );
     const undo = (): void => {
@@ -281,8 +275,7 @@ export class Device {
     const slot = this.slot(id);
     const { properties = [] } = slot.spec as Partial<CharacteristicSpec>;
     if (wanted.some((name) => properties.includes(name))) return slot;
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `"${id}" is no characteristic with the ${wanted.join(' or ')} property. Add that in the scenario.`,
     );
   }

@@ -1,6 +1,6 @@
 import type { GattProtocolSpec } from '../scenario/schema/protocol.js';
 import { checkValueLength } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { decodeAs, encodeAs } from '../controls/codec.js';
 import { tidyFloat } from '../controls/numbers.js';
 import { typeNamed } from '../controls/types.js';
@@ -71,8 +71,7 @@ export class Slot {
     if (value instanceof Uint8Array) return checkValueLength(new Uint8Array(value));
     const format = this.spec.format ?? (typeof value === 'string' ? typeNamed('text') : undefined);
     if (format) return encodeAs(format, value);
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `Nothing says how to encode ${showValue(value)}. Give bytes, or add a "format" to the characteristic.`,
     );
   }

@@ -1,7 +1,7 @@
 // Starts and finds the built-in apps of a world.
 
 import { tryParseAddress, type Address } from '../bluetooth/address.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import { App } from '../central/app/app.js';
 import { DEFAULT_MASK } from '../controls/mask.js';
 import { listOf } from '../text/suggest.js';
@@ -38,10 +38,7 @@ export function openAppAt(
   const { phone } = world.central(as);
   const { apps } = world.hosts;
   if (apps.get(phone.host.name)?.live) {
-    throw new BluerigError(
-      'invalid-value',
-      `The central "${as}" is connected already. Disconnect it, or use another name.`,
-    );
+    throw invalidValue(`The central "${as}" is connected already. Disconnect it, or use another name.`);
   }
   world.faults.noteUse(phone.host.name);
   const app = new App(phone, {

@@ -1,7 +1,7 @@
 import { Channel, readAcl } from '../bluetooth/acl.js';
 import { deriveAddress } from '../bluetooth/address.js';
 import { Att } from '../bluetooth/att.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import type { App } from '../central/app/app.js';
 import { Phone } from '../central/gatt/phone.js';
 import type { Air } from '../sim/air.js';
@@ -142,9 +142,6 @@ export class Hosts {
       this.centrals.has(wanted) || air.outsideHosts.has(wanted) || isDevice(wanted);
     if (name === undefined) return freeName(usual, isTaken);
     if (!isTaken(name)) return name;
-    throw new BluerigError(
-      'invalid-value',
-      `"${name}" is a device or another host already. Give this one another name.`,
-    );
+    throw invalidValue(`"${name}" is a device or another host already. Give this one another name.`);
   }
 }

@@ -1,6 +1,6 @@
 import type StockBleno from '#bleno';
 import type * as StockNoble from '#noble';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
 import type { App } from '../central/app/app.js';
 import type { Device, Duration } from '../peripheral/device.js';
 import { checkArgument, loadScenario } from '../scenario/load.js';
@@ -71,11 +71,7 @@ export class Rig {
    * @example console.log(rig.lastPackets());
    */
   lastPackets(): string {
-    if (!this.#trace)
-      throw new BluerigError(
-        'invalid-value',
-        'lastPackets: This rig keeps none. Create it with { trace: true }.',
-      );
+    if (!this.#trace) throw invalidValue('lastPackets: This rig keeps none. Create it with { trace: true }.');
     return ['Last on the air:', ...formatPackets(summariesOf(this.#trace), PLAIN)].join('\n');
   }
 
@@ -165,7 +161,7 @@ export class Rig {
       const verdict: unknown = condition();
       // A promise would count as true, and pass the test at once.
       if (verdict instanceof Promise)
-        throw new BluerigError('invalid-value', 'waitFor: The condition is async. Make it a plain function.');
+        throw invalidValue('waitFor: The condition is async. Make it a plain function.');
       return Boolean(verdict);
     };
     if (await this.world.clock.until(holds, withinUs)) return;

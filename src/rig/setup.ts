@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
 import { catchExits } from '../sim/exits.js';
 import { Rig } from './rig.js';
 import type { World } from './world.js';
@@ -36,13 +36,10 @@ export async function loadSetup(file: string): Promise<Setup> {
   // The file's time is in the URL, so that a changed file is loaded again.
   const url = `${pathToFileURL(file).href}?${statSync(file).mtimeMs}`;
   const setUp = await defaultExportOf(url).catch((error: unknown) => {
-    throw new BluerigError('invalid-value', `--setup: ${file} can't be loaded. ${messageOf(error)}`);
+    throw invalidValue(`--setup: ${file} can't be loaded. ${messageOf(error)}`);
   });
   if (typeof setUp !== 'function')
-    throw new BluerigError(
-      'invalid-value',
-      `--setup: ${file} exports no function. Write: export default (rig) => { … }`,
-    );
+    throw invalidValue(`--setup: ${file} exports no function. Write: export default (rig) => { … }`);
   return {
     file,
     async run(world) {

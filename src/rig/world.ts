@@ -1,5 +1,5 @@
 import { deriveAddress, type Address } from '../bluetooth/address.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../bluetooth/errors.js';
 import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
 import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
@@ -108,7 +108,7 @@ export class World {
   /** Returns the description of the device with this id, or without an id that of the only device. */
   spec(id: string | undefined): DeviceSpec {
     if (typeof id === 'object') {
-      throw new BluerigError('invalid-value', "The device's id comes first, and then the options.");
+      throw invalidValue("The device's id comes first, and then the options.");
     }
     const { devices } = this.scenario;
     const [only] = devices.size === 1 ? devices.values() : [];

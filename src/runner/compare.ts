@@ -1,5 +1,5 @@
 import { sameBytes } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, unlessRefused } from '../bluetooth/errors.js';
 import { decodeAs, encodeAs, showAs } from '../controls/codec.js';
 import type { TypeInfo } from '../controls/types.js';
 import { isRecord, showValue } from '../controls/value.js';
@@ -42,16 +42,6 @@ export function differs(what: string, expected: unknown, actual: unknown): Misma
   );
 }
 
-/** As it would come back from the air: 22.3 as the nearest float, `#ff0000` as a colour. */
-function normalized(type: TypeInfo, value: unknown): unknown {
-  try {
-    return decodeAs(type, encodeAs(type, value));
-  } catch (error) {
-    if (error instanceof BluerigError) return value;
-    throw error;
-  }
-}
-
 /** Rich text is compared by the members that are given; a string is its text. */
 function matches(type: TypeInfo | undefined, wanted: unknown, actual: unknown): boolean {
   if (type?.kind === 'richText' && isRecord(actual)) {
@@ -60,7 +50,9 @@ function matches(type: TypeInfo | undefined, wanted: unknown, actual: unknown): 
     );
     return members.length > 0 && members.every(([key, member]) => same(member, actual[key]));
   }
-  return same(type ? normalized(type, wanted) : wanted, actual);
+  // As it would come back from the air: 22.3 as the nearest float, `#ff0000` as a colour.
+  const asHeld = type && unlessRefused(() => decodeAs(type, encodeAs(type, wanted)));
+  return same(asHeld ?? wanted, actual);
 }
 
 /** Only the app's controls pad a short value and cut a long one. */

@@ -1,6 +1,6 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import type { Scenario, TestSpec } from '../scenario/model.js';
-import { ScenarioError } from '../scenario/problem.js';
+import { errorAt } from '../scenario/problem.js';
 import { shellWord } from '../text/shell.js';
 
 interface Case {
@@ -16,10 +16,7 @@ export const launchIn = ({ test: { steps } }: Case): number =>
 /** Tests that never start the command would pass whatever it does. */
 export function refuseIdleCommand(cases: Case[], command: string[] | undefined): void {
   if (command && cases.length > 0 && cases.every((each) => launchIn(each) < 0))
-    throw new BluerigError(
-      'invalid-value',
-      `No test launches "${command[0]}", so none would test it. Add a "launch" step.`,
-    );
+    throw invalidValue(`No test launches "${command[0]}", so none would test it. Add a "launch" step.`);
 }
 
 /** A fault on a misspelt name would hit a phone that nothing uses. `as` is the name of the program's phone. */
@@ -29,10 +26,8 @@ export function checkFaultedPhones({ scenario, test: { steps }, index }: Case, a
   const known = [as, ...given('as')];
   for (const [at, name] of given('central').entries())
     if (typeof name === 'string' && !known.includes(name))
-      throw new ScenarioError([
-        {
-          ...scenario.locate(['tests', index, 'steps', at, 'fault', 'central']),
-          message: `There is no named central "${name}". If it is the program's phone, add: --as ${shellWord(name)}`,
-        },
-      ]);
+      throw errorAt(
+        scenario.locate(['tests', index, 'steps', at, 'fault', 'central']),
+        `There is no named central "${name}". If it is the program's phone, add: --as ${shellWord(name)}`,
+      );
 }

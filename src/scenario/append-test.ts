@@ -1,7 +1,7 @@
 // Adds a test to a scenario's text, and changes no byte of the rest.
 import stripJsonComments from 'strip-json-comments';
 import { isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { plain } from './literal.js';
 import { textSource } from './source.js';
 
@@ -19,10 +19,7 @@ function insertionOf(text: string, isJson: boolean, test: string): [offset: numb
   const pair = pairs.find(({ key }) => isScalar(key) && key.value === 'tests');
   const tests = pair?.value;
   if (isScalar(tests) && tests.source)
-    throw new BluerigError(
-      'invalid-value',
-      `"tests" is ${tests.source} in this file. Make it [], or remove it.`,
-    );
+    throw invalidValue(`"tests" is ${tests.source} in this file. Make it [], or remove it.`);
   // As JSON, which a flow collection of YAML takes too.
   const json = (): string => JSON.stringify((plain(textSource(test, 'the recording').data) as unknown[])[0]);
   if (isSeq(tests) && tests.flow)

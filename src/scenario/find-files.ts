@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { messageOf } from '../bluetooth/errors.js';
 import { orBundled } from './bundled.js';
 import { filesBelow, SCENARIO_EXTENSION } from './folder.js';
-import { ScenarioError } from './problem.js';
+import { errorInFile } from './problem.js';
 import { hasScenarioKeys } from './scenario-keys.js';
 import { readTextFile } from './text-file.js';
 
@@ -20,9 +20,7 @@ async function scenariosIn(folder: string, warn?: (message: string) => void): Pr
   const onBrokenLink = (path: string): void =>
     warn?.(`${path} is a link that leads nowhere, so no tests are taken from it. Mend or remove it.`);
   const files = await filesBelow(folder, SCENARIO_EXTENSION, onBrokenLink).catch((error: unknown) => {
-    throw new ScenarioError([
-      { file: folder, path: '', message: `${messageOf(error)}. Check the folder's permissions.` },
-    ]);
+    throw errorInFile(folder, `${messageOf(error)}. Check the folder's permissions.`);
   });
   return files.filter(looksLikeScenario);
 }

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type * as z from 'zod';
-import { BluerigError } from '../bluetooth/errors.js';
+import { invalidValue } from '../bluetooth/errors.js';
 import { orBundled } from './bundled.js';
 import { Cursor } from './cursor.js';
 import { MAX_DEVICES } from './limits.js';
@@ -113,5 +113,5 @@ export function checkArgument<T>(call: string, schema: z.ZodType<T>, argument: u
   const lines = mistakesIn(result.error, argument).map(
     ({ path, message }) => `${call}${path.length > 0 ? `, ${formatPath(path)}` : ''}: ${message}`,
   );
-  throw new BluerigError('invalid-value', lines.join('\n'));
+  throw invalidValue(lines.join('\n'));
 }

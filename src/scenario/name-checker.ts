@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { unlessRefused } from '../bluetooth/errors.js';
 import { nearest, suggest } from '../text/suggest.js';
 import type { Cursor } from './cursor.js';
 import { namesIn } from './expression/parse.js';
@@ -6,16 +6,6 @@ import { MatchPattern, type NamedPart } from './pattern/match-pattern.js';
 import { SendPattern } from './pattern/send-pattern.js';
 import type { Mistake } from './problem.js';
 import { splitTemplate } from './schema/protocol.js';
-
-/** A text that doesn't parse is the schema's to report. */
-function ifParsed<T>(parse: () => T): T | undefined {
-  try {
-    return parse();
-  } catch (error) {
-    if (error instanceof BluerigError) return undefined;
-    throw error;
-  }
-}
 
 /** A name in a field takes any bytes, so one that nothing reads is most likely a slip. `values` are the device's own names. */
 function describeUnusedName({ name, type }: NamedPart, values: string[]): string {
@@ -69,7 +59,7 @@ export class NameChecker {
   sentBytes(cursor: Cursor, names: string[]): void {
     const { text } = cursor;
     for (const { expression, offset } of (text?.includes('(') &&
-      ifParsed(() => new SendPattern(text).fields)) ||
+      unlessRefused(() => new SendPattern(text).fields)) ||
       [])
       for (const name of expression.names) this.#read(cursor, names, name, offset);
   }
@@ -78,7 +68,7 @@ export class NameChecker {
   matchedBytes(cursor: Cursor, taken: string[], { reads = true } = {}): string[] | undefined {
     const { text } = cursor;
     if (!text?.includes('(')) return [];
-    const pattern = ifParsed(() => new MatchPattern(text));
+    const pattern = unlessRefused(() => new MatchPattern(text));
     for (const { name, offset } of (reads && pattern?.reads) || []) this.#read(cursor, taken, name, offset);
     for (const { name, offset } of pattern?.named.filter((field) => taken.includes(field.name)) ?? []) {
       const remedy = reads
@@ -99,7 +89,7 @@ export class NameChecker {
     this.#namesRead.clear();
     checkUses();
     const { text, path } = cursor;
-    const pattern = text?.includes('(') ? ifParsed(() => new MatchPattern(text)) : undefined;
+    const pattern = text?.includes('(') ? unlessRefused(() => new MatchPattern(text)) : undefined;
     for (const field of pattern?.unreadFields ?? [])
       if (!this.#namesRead.has(field.name) && !field.name.startsWith('_'))
         this.warnings.push({ path, offset: field.offset, message: describeUnusedName(field, values) });

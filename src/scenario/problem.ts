@@ -74,3 +74,9 @@ export class ScenarioError extends BluerigError {
     this.problems = problems;
   }
 }
+
+export const errorAt = (place: Place, message: string): ScenarioError =>
+  new ScenarioError([{ ...place, message }]);
+
+export const errorInFile = (file: string, message: string): ScenarioError =>
+  errorAt({ file, path: '' }, message);

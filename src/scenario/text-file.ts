@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { messageOf } from '../bluetooth/errors.js';
 import { positionAt } from '../text/position.js';
-import { ScenarioError, type Problem } from './problem.js';
+import { errorInFile, ScenarioError, type Problem } from './problem.js';
 
 const ADVICE: Record<string, string> = {
   ENOENT: 'There is no such file. Check the path, or run "bluerig init" to write a starter scenario.',
@@ -19,9 +19,7 @@ function encodingOf(bytes: Buffer): string {
 const MAX_TEXT_MB = 16;
 
 export const unreadable = (file: string, error: unknown): ScenarioError =>
-  new ScenarioError([
-    { file, path: '', message: ADVICE[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error) },
-  ]);
+  errorInFile(file, ADVICE[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error));
 
 export function readBytes(file: string, limitMb: number): Buffer {
   let message: string;
@@ -45,7 +43,7 @@ export function readBytes(file: string, limitMb: number): Buffer {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
-  throw new ScenarioError([{ file, path: '', message }]);
+  throw errorInFile(file, message);
 }
 
 const withLineFeeds = (text: string): string => text.replace(/\r\n?/g, '\n');

@@ -8,7 +8,7 @@ import { besideOrBundled } from './bundled.js';
 import { Cursor } from './cursor.js';
 import { MAX_USED_FILES } from './limits.js';
 import { isMapping, plain } from './literal.js';
-import { ScenarioError, type Path } from './problem.js';
+import { errorAt, ScenarioError, type Path } from './problem.js';
 import { hasScenarioKeys } from './scenario-keys.js';
 import { FORMAT_VERSION } from './schema/scenario.js';
 import { textSource, type Source } from './source.js';
@@ -65,12 +65,10 @@ function refuseMisspeltState(source: Source, own: Cursor, { device }: Origin): v
         /[^\p{L}\d_$]+/u,
       );
     if (meant !== undefined && words().filter((word) => word === key).length === 1)
-      throw new ScenarioError([
-        {
-          ...source.locate(path),
-          message: `The device that is used has no state "${key}", and nothing here reads it. Did you mean "${meant}"?`,
-        },
-      ]);
+      throw errorAt(
+        source.locate(path),
+        `The device that is used has no state "${key}", and nothing here reads it. Did you mean "${meant}"?`,
+      );
   }
 }
 
@@ -107,8 +105,7 @@ export class UseResolver {
   }
 
   #originOf(user: Source, use: Cursor, above: string[]): Origin {
-    const refusal = (message: string): ScenarioError =>
-      new ScenarioError([{ ...user.locate(use.path), message }]);
+    const refusal = (message: string): ScenarioError => errorAt(user.locate(use.path), message);
     const [file, id] = splitUse(use.text ?? '', user.file);
     const source = this.#open(file, above, refusal);
     const devices = new Cursor(source.data, []).at('devices').members;

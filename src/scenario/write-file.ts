@@ -1,6 +1,6 @@
 import { chmod, link, mkdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { invalidValue, messageOf } from '../bluetooth/errors.js';
 
 async function place(draft: string, file: string, overwrite: boolean): Promise<void> {
   if (overwrite) return rename(draft, file);
@@ -20,10 +20,7 @@ export async function writeWhole(
   const file = await realpath(path).catch(() => path);
   const existing = await stat(file).catch(() => undefined);
   if (existing && !overwrite) {
-    throw new BluerigError(
-      'invalid-value',
-      `${path} exists already. Name another file, or add --force to replace it.`,
-    );
+    throw invalidValue(`${path} exists already. Name another file, or add --force to replace it.`);
   }
   const draft = join(dirname(file), `.${basename(file)}.${process.pid}.part`);
   try {
@@ -36,10 +33,7 @@ export async function writeWhole(
     await place(draft, file, overwrite);
   } catch (error) {
     const cause = messageOf(error).split(',')[0];
-    throw new BluerigError(
-      'invalid-value',
-      `${path} can't be written (${cause}). Name a file in a folder that you may write to.`,
-    );
+    throw invalidValue(`${path} can't be written (${cause}). Name a file in a folder that you may write to.`);
   } finally {
     await rm(draft, { force: true }).catch(() => {});
   }

@@ -1,4 +1,4 @@
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
 import type { Duration } from '../peripheral/device.js';
 import type { Rig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
@@ -121,10 +121,7 @@ export async function sweep<T>(
     ...choice
   } = checkArgument('sweep', sweepOptions, options);
   if (typeof flow !== 'function')
-    throw new BluerigError(
-      'invalid-value',
-      'sweep: The flow comes second. Give a function that takes the rig.',
-    );
+    throw invalidValue('sweep: The flow comes second. Give a function that takes the rig.');
   const plan: Plan<T> = { scenario, seed, withinUs: within, flow, check: options.check };
   const run = (): Promise<SweepResult> => mustFinish('the sweep', () => runAll(plan, choice));
   return report === undefined ? run() : (await import('./report.js')).reporting(report, plan, run);

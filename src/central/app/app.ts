@@ -1,6 +1,6 @@
 import { createActor, type Actor } from 'xstate';
 import { DEFAULT_MTU } from '../../bluetooth/att.js';
-import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../../bluetooth/errors.js';
 import type { PhyName } from '../../bluetooth/phy.js';
 import { checkPairing, type PairingOptions } from '../../host/pairing/options.js';
 import type { Protection } from '../../host/pairing/policy.js';
@@ -150,11 +150,7 @@ export class App extends Emitter<'state', AppState> {
   async readMultiple(characteristics: readonly (string | Characteristic)[]): Promise<Uint8Array> {
     const { tree } = this;
     const all = characteristics.map((each) => (typeof each === 'string' ? tree.find(each) : each));
-    if (all.length < 2)
-      throw new BluerigError(
-        'invalid-value',
-        'Read Multiple takes two or more. Read a single one by itself.',
-      );
+    if (all.length < 2) throw invalidValue('Read Multiple takes two or more. Read a single one by itself.');
     const handles = all.map(({ handle }) => handle);
     const source = all.find((each) => each.access !== tree)?.access ?? tree;
     if (source.valid && source !== tree) {

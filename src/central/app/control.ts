@@ -1,5 +1,5 @@
 import { sameBytes } from '../../bluetooth/bytes.js';
-import { BluerigError, concerning } from '../../bluetooth/errors.js';
+import { BluerigError, concerning, invalidValue } from '../../bluetooth/errors.js';
 import { decodeAs } from '../../controls/codec.js';
 import { encodeWithin, type Definition } from '../../controls/definition.js';
 import type { ControlType } from '../../controls/types.js';
@@ -177,13 +177,13 @@ export class Control extends Emitter<'change', Value> {
 
   #defined(): Definition {
     if (this.definition) return this.definition;
-    throw new BluerigError('invalid-value', `This is an error row. ${this.problems.descriptor}`);
+    throw invalidValue(`This is an error row. ${this.problems.descriptor}`);
   }
 
   #require(widget: 'button' | 'slider', verb: string): void {
     if (this.definition?.type.widget === widget) return;
     const message = `${this.#subject()}: Only a ${widget} can be ${verb}, and its type is ${this.type}. Write a value instead.`;
-    throw new BluerigError('invalid-value', message);
+    throw invalidValue(message);
   }
 
   #encode(value: unknown): Uint8Array {

@@ -1,5 +1,5 @@
 import { toUtf8 } from '../../bluetooth/bytes.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { shortUuid } from '../../bluetooth/uuid.js';
 import { showValue } from '../../controls/value.js';
 import { assignedName } from '../../sim/stacks/names.js';
@@ -10,8 +10,7 @@ import type { AttributeAccess } from './attribute-access.js';
 export function bytesToWrite(value: Uint8Array | string): Uint8Array {
   if (typeof value === 'string') return toUtf8(value);
   if (value instanceof Uint8Array) return new Uint8Array(value);
-  throw new BluerigError(
-    'invalid-value',
+  throw invalidValue(
     `${showValue(value)} is neither bytes nor text. Make bytes with encode() from bluerig/controls.`,
   );
 }

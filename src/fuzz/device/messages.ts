@@ -2,13 +2,13 @@
 
 import fc, { type Arbitrary } from 'fast-check';
 import { MAX_VALUE_BYTES, toHex, toUtf8 } from '../../bluetooth/bytes.js';
+import { unlessRefused } from '../../bluetooth/errors.js';
 import { integerRange } from '../../controls/numbers.js';
 import type { Operand } from '../../scenario/expression/operands.js';
 import { decodeField, EMPTY_SCOPE, encodeField } from '../../scenario/pattern/field.js';
 import type { MatchPart, MatchPattern } from '../../scenario/pattern/match-pattern.js';
 import type { ProtocolSpec } from '../../scenario/schema/protocol.js';
 import { mutatedHex } from '../mutate.js';
-import { unlessRefused } from '../target.js';
 
 function bytesFor(part: MatchPart, constants: unknown[]): Arbitrary<Uint8Array> {
   const any = fc.uint8Array({ minLength: part.width ?? 0, maxLength: part.width ?? 40 });

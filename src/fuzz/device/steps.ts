@@ -2,6 +2,7 @@
 import fc, { type Arbitrary } from 'fast-check';
 import { values } from '../../arbitraries/values.js';
 import { toHex } from '../../bluetooth/bytes.js';
+import { unlessRefused } from '../../bluetooth/errors.js';
 import { shortUuid } from '../../bluetooth/uuid.js';
 import { decodeAs, encodeAs, plainValue } from '../../controls/codec.js';
 import type { Limits } from '../../controls/definition.js';
@@ -12,7 +13,6 @@ import type { Period } from '../../scenario/schema/actions.js';
 import { OPERATIONS } from '../../sim/faults.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../../text/duration.js';
 import { hexOf } from '../mutate.js';
-import { unlessRefused } from '../target.js';
 import { messagesFor } from './messages.js';
 
 export type RawStep = Record<string, unknown>;

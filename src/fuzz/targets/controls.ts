@@ -5,6 +5,7 @@ import { brokenDescriptors, validDescriptors } from '../../arbitraries/descripto
 import { masks } from '../../arbitraries/masks.js';
 import { controlTypes, values } from '../../arbitraries/values.js';
 import { parseHex } from '../../bluetooth/bytes.js';
+import { unlessRefused } from '../../bluetooth/errors.js';
 import { decodeAs, encodeAs, plainValue } from '../../controls/codec.js';
 import { define } from '../../controls/definition.js';
 import { parseDescriptor, writeDescriptor } from '../../controls/descriptor.js';
@@ -13,7 +14,7 @@ import { TYPE_NAMES, typeNamed } from '../../controls/types.js';
 import { descriptorFlaws } from '../../lint/descriptor.js';
 import { RULES } from '../../lint/rules.js';
 import { hexOf, hexShape, mutatedText } from '../mutate.js';
-import { target, unlessRefused } from '../target.js';
+import { target } from '../target.js';
 
 const JSON_WORDS =
   String.raw`{ } [ ] : , ; = => " ' \ \u12 /* */ // # null true 1e999 -0 0x1p3 NaN 9223372036854775808 "type": "maxInt": "options":[ "stepFloat":`.split(

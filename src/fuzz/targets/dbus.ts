@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import fc, { type Arbitrary } from 'fast-check';
 import * as z from 'zod';
+import { unlessRefused } from '../../bluetooth/errors.js';
 import { parseMatchRule } from '../../dbus/match-rule.js';
 import { decodeMessage, encodeMessage, type Message } from '../../dbus/message.js';
 import { parseType, variant, type Type, type Value } from '../../dbus/signature.js';
 import { hexShape, mutatedHex, mutatedText } from '../mutate.js';
-import { target, unlessRefused } from '../target.js';
+import { target } from '../target.js';
 
 const whole = (bits: number, signed: boolean): Arbitrary<number> =>
   signed

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fc, { type Arbitrary } from 'fast-check';
 import { z } from 'zod';
 import { brokenDescriptors, validDescriptors } from '../../arbitraries/descriptors.js';
+import { unlessRefused } from '../../bluetooth/errors.js';
 import { toImported, type Imported } from '../../import/imported.js';
 import { importServerXml } from '../../import/server-xml.js';
 import { follow, type Sketch } from '../../import/sketch/follow.js';
@@ -13,7 +14,7 @@ import { ScenarioError } from '../../scenario/problem.js';
 import { checkScenario } from '../../scenario/load.js';
 import { textSource } from '../../scenario/source.js';
 import { mutatedText } from '../mutate.js';
-import { target, unlessRefused } from '../target.js';
+import { target } from '../target.js';
 
 /** Whatever an importer accepts must give a scenario that loads, and whose test passes. */
 export async function checkImported(imported: Imported): Promise<void> {

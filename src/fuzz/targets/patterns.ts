@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import * as z from 'zod';
+import { unlessRefused } from '../../bluetooth/errors.js';
 import { EMPTY_SCOPE } from '../../scenario/pattern/field.js';
 import { MatchPattern } from '../../scenario/pattern/match-pattern.js';
 import { SendPattern } from '../../scenario/pattern/send-pattern.js';
 import { PatternError } from '../../scenario/pattern/syntax.js';
 import { hexOf, mutatedText } from '../mutate.js';
-import { target, unlessRefused } from '../target.js';
+import { target } from '../target.js';
 
 const piece = fc.oneof(
   hexOf(1, 3),

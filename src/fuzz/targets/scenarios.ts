@@ -5,6 +5,7 @@ import fc, { type Arbitrary } from 'fast-check';
 import { parse, stringify } from 'yaml';
 import { z } from 'zod';
 import { devices } from '../../arbitraries/devices.js';
+import { unlessRefused } from '../../bluetooth/errors.js';
 import { TYPE_NAMES } from '../../controls/types.js';
 import { lintScenario } from '../../lint/device.js';
 import { prepare } from '../../rig/classic-code.js';
@@ -23,7 +24,7 @@ import { Air } from '../../sim/air.js';
 import { Random } from '../../sim/random.js';
 import { SECOND_US } from '../../text/duration.js';
 import { mutatedText } from '../mutate.js';
-import { mustBeRefusal, target, unlessRefused } from '../target.js';
+import { mustBeRefusal, target } from '../target.js';
 
 const YAML_WORDS = [
   '\n',

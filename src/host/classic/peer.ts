@@ -1,4 +1,4 @@
-import { BluerigError, hasCode, LocalDisconnect } from '../../bluetooth/errors.js';
+import { BluerigError, hasCode, invalidValue, LocalDisconnect } from '../../bluetooth/errors.js';
 import { ServiceClass, shortUuid } from '../../bluetooth/uuid.js';
 import { checkArgument } from '../../scenario/load.js';
 import { channelMtu, psm as psmSchema, rfcommChannel } from '../../scenario/schema/classic.js';
@@ -98,10 +98,7 @@ export class Peer {
   async pair(options: PairingOptions = {}): Promise<void> {
     const given = checkPairing('pair', options);
     if (given.secureConnections !== undefined || given.keySize !== undefined)
-      throw new BluerigError(
-        'invalid-value',
-        'pair: "secureConnections" and "keySize" are for LE. Leave them out.',
-      );
+      throw invalidValue('pair: "secureConnections" and "keySize" are for LE. Leave them out.');
     const { options: watched, checkUsed } = watchUse(given, ['enter']);
     await this.link.clock.wait(
       this.#security.secure(false, Object.keys(given).length > 0 ? this.#sideOf(watched) : undefined),
@@ -141,8 +138,7 @@ export class Peer {
   /** Opens a serial port by RFCOMM channel, or by the UUID of a service. Default: the Serial Port service. */
   async openSerial(where: number | string = ServiceClass.serialPort): Promise<SerialPort> {
     if (typeof where === 'number' && where > 0xff)
-      throw new BluerigError(
-        'invalid-value',
+      throw invalidValue(
         `openSerial: A number is a channel. Give a UUID as a string: '${where.toString(16).padStart(4, '0')}'.`,
       );
     const channel =

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 
 /** Whole, or as a stream. */
 export type ObexBody = Uint8Array | string | AsyncIterable<Uint8Array | string>;
@@ -17,7 +17,7 @@ export class BodyReader {
     this.#body = body;
     if (typeof body === 'string' || body instanceof Uint8Array) this.#held = Buffer.from(body);
     else if (Symbol.asyncIterator in Object(body)) this.#source = body[Symbol.asyncIterator]();
-    else throw new BluerigError('invalid-value', 'A body is bytes, text or a stream of those.');
+    else throw invalidValue('A body is bytes, text or a stream of those.');
   }
 
   /** As the header that carries it. */

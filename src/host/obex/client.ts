@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { clearTimeout, setTimeout as later } from 'node:timers';
-import { awaited, BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
+import { awaited, BluerigError, hasCode, invalidValue, messageOf } from '../../bluetooth/errors.js';
 import { checkArgument } from '../../scenario/load.js';
 import { MAX_OBJECT_BYTES } from '../../scenario/schema/classic.js';
 import { integer } from '../../scenario/schema/scalars.js';
@@ -153,10 +153,7 @@ export class ObexClient {
         else if (part.length > 0) await interruptible(Promise.resolve(onData(part)));
         if (code === Response.continue) continue;
         if ((received.length ?? size) !== size)
-          throw new BluerigError(
-            'invalid-value',
-            `The OBEX server announced ${received.length} bytes, and sent ${size}.`,
-          );
+          throw invalidValue(`The OBEX server announced ${received.length} bytes, and sent ${size}.`);
         return { headers: received, body: Buffer.concat(parts) };
       }
     });
@@ -175,7 +172,7 @@ export class ObexClient {
   /** Lists the current folder, or its subfolder of that name. */
   async list(name?: string): Promise<FolderEntry[]> {
     const entries = readListing((await this.get({ name, type: FOLDER_LISTING })).body.toString());
-    if (!entries) throw new BluerigError('invalid-value', 'What the OBEX server sent is no folder listing.');
+    if (!entries) throw invalidValue('What the OBEX server sent is no folder listing.');
     return entries;
   }
 
@@ -192,8 +189,7 @@ export class ObexClient {
 
   /** Requests and answers are out of step from here on, so the stream goes. */
   #malformed(): BluerigError {
-    const error = new BluerigError(
-      'invalid-value',
+    const error = invalidValue(
       "The OBEX server's answer is malformed or out of turn, so the connection was closed.",
     );
     this.#stream.destroy(error);

@@ -1,6 +1,6 @@
 // OBEX's packets and headers. Section numbers are of IrOBEX 1.5. It is big-endian.
 import type { Duplex } from 'node:stream';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
 import { showValue } from '../../controls/value.js';
 import { suggest } from '../../text/suggest.js';
 
@@ -114,14 +114,12 @@ function writeHeaders(headers: ObexHeaders): Buffer[] {
           ? Number(key)
           : Infinity;
       if (id > 0xff)
-        throw new BluerigError(
-          'invalid-value',
+        throw invalidValue(
           `There is no OBEX header "${key}". Give an id up to 255, or a name. ${suggest(key, Object.keys(HEADER_IDS), 'names')}`,
         );
       const content = contentOf(id, value);
       if (!content)
-        throw new BluerigError(
-          'invalid-value',
+        throw invalidValue(
           `The OBEX header ${key} holds ${['text', 'bytes', 'a number up to 255', 'a 32-bit number'][id >> 6]}, not ${showValue(value)}.`,
         );
       const length = PREFIX_BYTES + content.length;

@@ -1,5 +1,5 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
-import { BluerigError, type ErrorCode } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue, type ErrorCode } from '../../bluetooth/errors.js';
 
 /** IrOBEX 1.5, 3.2.1, with the final bit. */
 export const Response = {
@@ -65,10 +65,7 @@ export class ObexError extends BluerigError {
   constructor(response: ResponseName | number, description?: string) {
     const code = typeof response === 'number' ? response : Response[response];
     if (!(code >= 0 && code <= 0xff))
-      throw new BluerigError(
-        'invalid-value',
-        `"${response}" is no OBEX response. Give a name such as forbidden, or a code.`,
-      );
+      throw invalidValue(`"${response}" is no OBEX response. Give a name such as forbidden, or a code.`);
     const name = responseName(code);
     super(
       CODES[name ?? ''] ?? 'refused',

@@ -1,6 +1,6 @@
 import { finished, type Duplex } from 'node:stream';
 import { sameBytes } from '../../bluetooth/bytes.js';
-import { awaited, BluerigError } from '../../bluetooth/errors.js';
+import { awaited, invalidValue } from '../../bluetooth/errors.js';
 import { checkArgument } from '../../scenario/load.js';
 import { BodyReader, lengthOf, type ObexBody } from './body.js';
 import { packetLength } from './client.js';
@@ -211,10 +211,7 @@ class Session {
       Object.assign(asked, (request = await this.#continue(Opcode.get)).headers);
     const { headers: given, body } = (await this.#handlers.get?.(asked)) ?? {};
     if (body === undefined)
-      throw new BluerigError(
-        'invalid-value',
-        'The get handler gave no body. Return { body }, or throw an ObexError.',
-      );
+      throw invalidValue('The get handler gave no body. Return { body }, or throw an ObexError.');
     const room = this.#maxLength - 2 * PREFIX_BYTES;
     const reader = new BodyReader(body);
     try {

@@ -1,4 +1,4 @@
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import type { IoCapability } from '../../bluetooth/smp.js';
 import { checkArgument } from '../../scenario/load.js';
 import { appPairing } from '../../scenario/schema/pairing.js';
@@ -54,8 +54,7 @@ export function watchUse(
         : given.passkey !== undefined && !kinds.some((kind) => asked.has(kind)) && 'passkey';
     const [kind = 'consent'] = asked;
     if (unused)
-      throw new BluerigError(
-        'invalid-value',
+      throw invalidValue(
         `It paired by ${METHODS[kind]}, so the ${unused} was never used. Leave that out, or check how both sides pair.`,
       );
   };

@@ -1,6 +1,6 @@
 // The person at one side of a pairing, on LE and on Classic.
 import type { Address } from '../../bluetooth/address.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 
 /** What a side asks of its user. `consent` is Just Works, and `pin` is Classic's legacy pairing. */
 export interface PairingPrompt {
@@ -47,10 +47,7 @@ function checked({ kind }: PairingPrompt, answer: unknown): PairingAnswer {
         ? [typeof answer === 'string' && isPin(answer), "up to 16 characters, such as '1234'"]
         : [answer === true, 'true'];
   if (fits || answer === false) return answer as PairingAnswer;
-  throw new BluerigError(
-    'invalid-value',
-    `A prompt of the kind "${kind}" takes ${wanted}, or false to cancel.`,
-  );
+  throw invalidValue(`A prompt of the kind "${kind}" takes ${wanted}, or false to cancel.`);
 }
 
 /** The pairing prompts that one host has open. */

@@ -1,6 +1,6 @@
 // Data elements (Core Vol 3 Part B 3). Unlike the layers below, SDP is big-endian.
 import { isUtf8 } from 'node:buffer';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
 import { fromStackUuid, isUuid16, parseUuid } from '../../bluetooth/uuid.js';
 import { showValue } from '../../controls/value.js';
 
@@ -32,8 +32,7 @@ const INDEXES: Record<(typeof KINDS)[number], number[]> = {
   url: VARIABLE,
 };
 
-export const malformed = (what: string): BluerigError =>
-  new BluerigError('invalid-value', `The SDP data is malformed: ${what}.`);
+export const malformed = (what: string): BluerigError => invalidValue(`The SDP data is malformed: ${what}.`);
 
 export const sequence = (...value: DataElement[]): DataElement => ({ type: 'sequence', value });
 export const uint16 = (value: number): DataElement => ({ type: 'uint16', value });
@@ -136,8 +135,7 @@ export function writeElement(element: DataElement, depth = 0): Buffer {
         ? 0
         : FIXED_SIZES.indexOf(length);
   if (!kind || !content || !INDEXES[kind].includes(index)) {
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `${showValue(element)} is no data element. Give a type such as uint16, uuid128, text or sequence, and a value that fits it.`,
     );
   }

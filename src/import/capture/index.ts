@@ -1,4 +1,4 @@
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
 import { toImported, type Imported } from '../imported.js';
 import { choose } from './choose.js';
 import { readCapture, type CaptureFile } from './files/read.js';
@@ -11,8 +11,7 @@ export async function importCaptures(files: CaptureFile[], wanted: string[] = []
   const devices = new Map<string, Seen>();
   const names = files.map(({ name }) => name);
   const twice = names.find((name, at) => names.indexOf(name) < at);
-  if (twice !== undefined)
-    throw new BluerigError('invalid-value', `${twice} is named twice. Name each file once.`);
+  if (twice !== undefined) throw invalidValue(`${twice} is named twice. Name each file once.`);
   const lacks: { file: string; message: string }[] = [];
   for (const file of files) {
     const survey = new Survey(file.name, devices);

@@ -1,5 +1,5 @@
 import { tryParseUuid, uuid16, type Uuid } from '../../bluetooth/uuid.js';
-import { ScenarioError, type Place } from '../../scenario/problem.js';
+import { errorAt, type Place } from '../../scenario/problem.js';
 import { count } from '../../text/printable.js';
 import { warn, type Clone, type Part } from '../clone.js';
 import type { Syntax } from './syntax.js';
@@ -153,12 +153,10 @@ export abstract class Library {
   /** Returns `made` if the code certainly makes it, and otherwise warns and returns undefined. */
   keepIfKnown<T>(parent: Part, what: string, made: T | undefined): T | undefined {
     if (++this.made > MAX_MADE)
-      throw new ScenarioError([
-        {
-          ...this.place,
-          message: `The set-up makes more than ${MAX_MADE} services, characteristics and descriptors. Check the loop around this.`,
-        },
-      ]);
+      throw errorAt(
+        this.place,
+        `The set-up makes more than ${MAX_MADE} services, characteristics and descriptors. Check the loop around this.`,
+      );
     if (made !== undefined && !this.unknownCondition) return made;
     const why = this.unknownCondition
       ? `depends on the condition in ${this.lineOf(this.unknownCondition)}, which can't be known`

@@ -1,4 +1,4 @@
-import { ScenarioError } from '../../scenario/problem.js';
+import { errorAt } from '../../scenario/problem.js';
 import { isName, type Token } from './tokens.js';
 
 const MAX_TOKENS = 2_000_000;
@@ -75,9 +75,7 @@ export class Macros extends Map<string, Macro> {
       const token = tokens[at];
       if (!token) break;
       if (++this.#produced > MAX_TOKENS || depth > MAX_DEPTH) {
-        throw new ScenarioError([
-          { ...token.place, message: 'The macros here grow too large to import. Simplify them.' },
-        ]);
+        throw errorAt(token.place, 'The macros here grow too large to import. Simplify them.');
       }
       const macro = isName(token) && !busy.includes(token.text) ? this.get(token.text) : undefined;
       const call = macro?.parameters && argumentsAt(tokens, at + 1, macro.parameters.length);

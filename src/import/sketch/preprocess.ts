@@ -1,7 +1,7 @@
 import { BluerigError } from '../../bluetooth/errors.js';
 import { isTrue } from '../../scenario/expression/operands.js';
 import { parseExpression } from '../../scenario/expression/parse.js';
-import { ScenarioError, type Place } from '../../scenario/problem.js';
+import { errorAt, ScenarioError, type Place } from '../../scenario/problem.js';
 import { Random } from '../../sim/random.js';
 import { Macros, parseDefine } from './macros.js';
 import { MENTIONS_BLUETOOTH } from './predefined.js';
@@ -131,9 +131,7 @@ export class Preprocessor {
     const found = this.#files.find(name, file);
     this.included.add(name);
     if (depth > MAX_INCLUDE_DEPTH || ++this.#includes > MAX_INCLUDES) {
-      throw new ScenarioError([
-        { ...place, message: 'The headers include each other without end. Add "#pragma once" to them.' },
-      ]);
+      throw errorAt(place, 'The headers include each other without end. Add "#pragma once" to them.');
     }
     if (found) this.#add(found, depth + 1);
     else if (found === undefined && !this.missing.has(name)) this.missing.set(name, place);

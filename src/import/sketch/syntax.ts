@@ -1,5 +1,5 @@
 import { parser } from '@lezer/cpp';
-import { ScenarioError, type Place } from '../../scenario/problem.js';
+import { errorAt, ScenarioError, type Place } from '../../scenario/problem.js';
 import { isOperation, reassociated } from './precedence.js';
 import type { Token } from './tokens.js';
 
@@ -56,7 +56,7 @@ export class Syntax {
 }
 
 const tooDeep = (place: Place): ScenarioError =>
-  new ScenarioError([{ ...place, message: 'The code is nested too deeply to import. Simplify it.' }]);
+  errorAt(place, 'The code is nested too deeply to import. Simplify it.');
 
 function treeOf(source: string, whole: Place): ReturnType<typeof parser.parse> {
   try {

@@ -1,5 +1,5 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { FINAL } from '../../host/obex/packet.js';
 import { ObexError, Response } from '../../host/obex/response.js';
 import type { ObexHandlers } from '../../host/obex/server.js';
@@ -11,8 +11,7 @@ export function withFaults(handlers: ObexHandlers, served: ServedChannel): ObexH
   const strike = async (on: 'read' | 'write'): Promise<Struck['kind'] | undefined> => {
     const fault = await served.strike(on);
     if (fault?.kind === 'error' && (fault.code | FINAL) < Response['multiple-choices'])
-      throw new BluerigError(
-        'invalid-value',
+      throw invalidValue(
         `The fault's error ${hexNumber(fault.code)} is no OBEX refusal. Give one from 0xb0 up, such as 0xc3 for forbidden.`,
       );
     if (fault?.kind === 'error') throw new ObexError(fault.code);

@@ -3,7 +3,7 @@ import { extendScope, type Scope } from '../../scenario/expression/functions.js'
 import { isTrue, toText, type Operand } from '../../scenario/expression/operands.js';
 import type { Expression } from '../../scenario/expression/parse.js';
 import type { Scenario } from '../../scenario/model.js';
-import { formatPlace, ScenarioError, type Path } from '../../scenario/problem.js';
+import { errorAt, formatPlace, ScenarioError, type Path } from '../../scenario/problem.js';
 import type { Template } from '../../scenario/schema/protocol.js';
 import { formatDuration, SECOND_US } from '../../text/duration.js';
 import { count } from '../../text/printable.js';
@@ -70,7 +70,7 @@ export class Evaluator {
     } catch (error) {
       if (!(error instanceof BluerigError) || error instanceof ScenarioError) throw error;
       const message = `At ${formatDuration(this.peripheral.clock.nowUs)}: ${error.message}`;
-      throw new ScenarioError([{ ...this.#scenario.locate(resolved(path)), message }]);
+      throw errorAt(this.#scenario.locate(resolved(path)), message);
     }
   }
 

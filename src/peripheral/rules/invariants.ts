@@ -1,4 +1,4 @@
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { showValue } from '../../controls/value.js';
 import { isTrue } from '../../scenario/expression/operands.js';
 import type { Expression } from '../../scenario/expression/parse.js';
@@ -10,10 +10,7 @@ const LONGEST_LOOK_AHEAD_US = 2 ** 50;
 function checkInvariant(evaluator: Evaluator, expression: Expression): void {
   if (evaluator.holds(expression)) return;
   const values = expression.names.map((name) => `${name} is ${showValue(evaluator.scope.get(name))}`);
-  throw new BluerigError(
-    'invalid-value',
-    `This invariant is broken${values.length > 0 ? ': ' : ''}${values.join(', ')}.`,
-  );
+  throw invalidValue(`This invariant is broken${values.length > 0 ? ': ' : ''}${values.join(', ')}.`);
 }
 
 /**

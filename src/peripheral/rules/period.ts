@@ -1,4 +1,5 @@
-import { misuse, toNumber } from '../../scenario/expression/operands.js';
+import { invalidValue } from '../../bluetooth/errors.js';
+import { toNumber } from '../../scenario/expression/operands.js';
 import type { Path } from '../../scenario/problem.js';
 import type { Period } from '../../scenario/schema/actions.js';
 import { MILLISECOND_US } from '../../text/duration.js';
@@ -18,7 +19,7 @@ export function repeat(evaluator: Evaluator, period: Period, path: Path, run: ()
     evaluator.at([...path, 'every', 'ms'], () => {
       const ms = toNumber(period.evaluate(evaluator.scope));
       if (ms === 0 || (ms >= 1 && ms < 2 ** 40)) return ms * MILLISECOND_US;
-      throw misuse(`${ms} is no period. Give 1 ms or more, or 0 to pause.`);
+      throw invalidValue(`${ms} is no period. Give 1 ms or more, or 0 to pause.`);
     });
   const arm = (): void => {
     cancel?.();

@@ -1,5 +1,5 @@
 import type { DeviceKind } from '../../bluetooth/device-class.js';
-import { awaited, BluerigError } from '../../bluetooth/errors.js';
+import { awaited, invalidValue } from '../../bluetooth/errors.js';
 import type { App } from '../../central/app/app.js';
 import { openOnApp } from '../../central/app/le-channels.js';
 import { maxPending, type ClassicHost } from '../../central/classic/host.js';
@@ -62,10 +62,7 @@ export async function createHost(rig: Rig, options: HostOptions = {}): Promise<C
     given ??
     freeName('classic', (each) => world.hosts.adapters.has(each) || world.scenario.devices.has(each));
   if (classic.has(name))
-    throw new BluerigError(
-      'invalid-value',
-      `There is a Classic host "${name}" already. Give this one another name.`,
-    );
+    throw invalidValue(`There is a Classic host "${name}" already. Give this one another name.`);
   const host = classic.hostOf(name, { ...identity, deviceClass: bits, connectable });
   host.pairing.settings = world.unaskedAnswers.watch(name, pairing);
   world.appCode.join(world.central(name).controller);

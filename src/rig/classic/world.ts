@@ -1,6 +1,6 @@
 import { tryParseAddress, type Address } from '../../bluetooth/address.js';
 import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
-import { BluerigError, LocalDisconnect } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue, LocalDisconnect } from '../../bluetooth/errors.js';
 import { ServiceClass } from '../../bluetooth/uuid.js';
 import { ClassicHost } from '../../central/classic/host.js';
 import { CentralPairing } from '../../central/classic/pairing.js';
@@ -99,10 +99,7 @@ export class ClassicWorld {
   addressOf(device: string | undefined): Address {
     const world = this.#world;
     if (typeof device === 'object')
-      throw new BluerigError(
-        'invalid-value',
-        'Name a device by a string: its id, or the `address` of an inquiry result.',
-      );
+      throw invalidValue('Name a device by a string: its id, or the `address` of an inquiry result.');
     const outsider =
       typeof device === 'string' &&
       !world.scenario.devices.has(device) &&

@@ -2,7 +2,7 @@
 // packets run in one order. @sinonjs/fake-timers can't do this: it has a queue of its own, and its 0 ms timeout takes no time.
 
 import { promisify } from 'node:util';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import type { Clock, Timer } from '../../sim/clock.js';
 import { realProcess } from '../../sim/real-timers.js';
 import { fakeClockInUse } from '../../sim/time/fake-timers.js';
@@ -94,13 +94,11 @@ function dateOn(nowMs: () => number): DateConstructor {
 
 function checkTimersFree(): void {
   if (fakeClockInUse())
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `Your test runner's fake timers are on, and a rig keeps step with those by itself. Leave out timers: 'virtual', or switch them off.`,
     );
   if (IN_USE in globalThis.setTimeout)
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       'Another rig has the timers. Close it first; tests with virtual timers cannot run concurrently.',
     );
 }

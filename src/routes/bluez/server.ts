@@ -3,7 +3,7 @@ import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../../bluetooth/errors.js';
 import type { World } from '../../rig/world.js';
 import { removeIfKilled } from '../node/leftovers.js';
 import { Daemon } from './daemon.js';
@@ -28,18 +28,14 @@ const escaped = (path: string): string =>
     .replace(/[^\w./-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
 const noSocket = (why: string): BluerigError =>
-  new BluerigError(
-    'invalid-value',
+  invalidValue(
     `--bluez can't make its socket in ${tmpdir()}: ${why}. Set TMPDIR to another folder, such as /tmp.`,
   );
 
 /** A bus of its own, in a folder that only this user can enter. */
 export async function serveBluez(world: () => World, as?: string): Promise<BluezServer> {
   if (process.platform === 'win32')
-    throw new BluerigError(
-      'invalid-value',
-      '--bluez needs unix sockets. Run bluerig and the program in WSL.',
-    );
+    throw invalidValue('--bluez needs unix sockets. Run bluerig and the program in WSL.');
   if (as !== undefined) world().hosts.reservePhone(as);
   let folder: string;
   try {

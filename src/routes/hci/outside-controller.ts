@@ -1,6 +1,6 @@
 import { readAcl } from '../../bluetooth/acl.js';
 import { NO_ADDRESS } from '../../bluetooth/address.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
 import { Events, PacketType, readConnectionComplete, Role } from '../../bluetooth/hci.js';
 import type { World } from '../../rig/world.js';
 import type { RealAdapter } from '../../runner/run-test.js';
@@ -51,10 +51,7 @@ export class OutsideController extends Controller {
 
   override changeSignal(): void {
     this.air.clock.abort(
-      new BluerigError(
-        'invalid-value',
-        `${this.name} is on a real radio, so its signal can't be changed from here.`,
-      ),
+      invalidValue(`${this.name} is on a real radio, so its signal can't be changed from here.`),
     );
   }
 

@@ -2,7 +2,7 @@
 
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { awaited, BluerigError } from '../../bluetooth/errors.js';
+import { awaited, invalidValue } from '../../bluetooth/errors.js';
 import type { StackOptions } from '../../rig/options.js';
 import { stackOptions, type Rig } from '../../rig/rig.js';
 import { checkArgument } from '../../scenario/load.js';
@@ -103,8 +103,7 @@ class Interception {
       (file) => this.#isEntry.test(file) && loader._cache[file]?.loaded,
     );
     if (loaded)
-      throw new BluerigError(
-        'invalid-value',
+      throw invalidValue(
         `${loaded} is loaded already, and has the real adapter. Import your code after the install, or import bluerig/register first.`,
       );
     const stockLoad = loader._load;

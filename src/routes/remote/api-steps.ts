@@ -1,4 +1,4 @@
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
 import { neverFired, pathOf, whyUnfired } from '../../rig/fault-outcome.js';
 import type { LiveRig } from '../../rig/live.js';
 import { warnOfIdleFaults, warnOfLooseEnds } from '../../rig/loose-ends.js';
@@ -32,10 +32,7 @@ export function checkSteps(body: string): Step[] {
   const steps = checkArgument('steps', nonEmptyList(step), textSource(body, 'request.json').data);
   const refused = steps.find(({ kind }) => isProgramStep(kind));
   if (refused)
-    throw new BluerigError(
-      'invalid-value',
-      `"${refused.kind}" works only in "bluerig test" with a command. Leave it out.`,
-    );
+    throw invalidValue(`"${refused.kind}" works only in "bluerig test" with a command. Leave it out.`);
   return steps;
 }
 

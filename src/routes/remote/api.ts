@@ -1,7 +1,7 @@
 // Drives a live rig over HTTP, from any language.
 
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
+import { BluerigError, hasCode, invalidValue, messageOf } from '../../bluetooth/errors.js';
 import { toJsonData } from '../../controls/value.js';
 import type { LiveRig } from '../../rig/live.js';
 import { checkSteps, endTest, runSteps } from './api-steps.js';
@@ -38,8 +38,7 @@ function refuseOptions(url: URL | undefined, body: string): void {
   const inQuery = [...(url?.searchParams.keys() ?? [])].find((key) => key !== 'token');
   const given = inQuery ?? (/^\s*(null|\{\s*\}|\[\s*\])?\s*$/.test(body) ? undefined : body.slice(0, 80));
   if (given !== undefined)
-    throw new BluerigError(
-      'invalid-value',
+    throw invalidValue(
       `/api/restart takes no options, and got: ${given}. Leave that out. The scenario and the seed are chosen on the command line.`,
     );
 }

@@ -1,5 +1,5 @@
 import type { AddressInfo, Server } from 'node:net';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 
 /** Gives the port that was taken. `option` is the one with which the user can choose another. */
 export function listen(server: Server, host: string, port: number, option: string): Promise<number> {
@@ -11,7 +11,7 @@ export function listen(server: Server, host: string, port: number, option: strin
           : code === 'EACCES'
             ? `Port ${port} needs more rights. Choose one from 1024 up with ${option}.`
             : `Can't listen on ${host} (${message}). Give --host an address of this machine.`;
-      reject(new BluerigError('invalid-value', advice));
+      reject(invalidValue(advice));
     });
     server.listen(port, host, () => resolve((server.address() as AddressInfo).port));
   });

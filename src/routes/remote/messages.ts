@@ -1,5 +1,5 @@
 import type { Socket } from 'socket.io';
-import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf } from '../../bluetooth/errors.js';
 
 export const MAX_MESSAGE_BYTES = 16_384;
 export const MAX_WAITING_COMMANDS = 200;
@@ -7,14 +7,14 @@ export const MAX_FAULTS = 100;
 
 /** A message is JSON text, so that its size is known before it is parsed. */
 export function parseMessage(message: unknown, limit = MAX_MESSAGE_BYTES): unknown {
-  if (typeof message !== 'string') throw new BluerigError('invalid-value', 'A message is JSON in a string.');
+  if (typeof message !== 'string') throw invalidValue('A message is JSON in a string.');
   if (Buffer.byteLength(message) > limit) {
     throw new BluerigError('too-long', `A message has at most ${limit} bytes. Send a shorter value.`);
   }
   try {
     return JSON.parse(message);
   } catch {
-    throw new BluerigError('invalid-value', 'The message is not JSON.');
+    throw invalidValue('The message is not JSON.');
   }
 }
 

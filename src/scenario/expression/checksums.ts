@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { nearest } from '../../text/suggest.js';
-import { fromInteger, misuse } from './operands.js';
+import { fromInteger } from './operands.js';
 
 type Models = Record<string, { hex(bytes: Uint8Array): string } | undefined>;
 
@@ -19,7 +20,7 @@ export function crcNamed(name: string): (bytes: Uint8Array) => number | bigint {
     ?.toUpperCase()
     .replace(/^(CRC_\d+)_/, '$1/')
     .replaceAll('_', '-');
-  throw misuse(
+  throw invalidValue(
     `There is no CRC "${name}". ${near ? `Did you mean "${near}"?` : 'Give a name such as CRC-8/MAXIM, CRC-16/MODBUS or CRC-32.'}`,
   );
 }

@@ -1,6 +1,7 @@
 // Maths that stays exact for integers past 53 bits, and otherwise works in floating point.
 
-import { fromInteger, isWhole, MAX_INTEGER, misuse, toNumeric, type Operand } from './operands.js';
+import { invalidValue } from '../../bluetooth/errors.js';
+import { fromInteger, isWhole, MAX_INTEGER, toNumeric, type Operand } from './operands.js';
 
 type Numeric = number | bigint;
 export type Rounding = 'floor' | 'ceil' | 'round';
@@ -9,7 +10,7 @@ const magnitude = (x: bigint): bigint => (x < 0n ? -x : x);
 
 export function divisor(operand: Operand): Numeric {
   const numeric = toNumeric(operand);
-  if (Number(numeric) === 0) throw misuse('This divides by zero. Guard it with "if" or "? :".');
+  if (Number(numeric) === 0) throw invalidValue('This divides by zero. Guard it with "if" or "? :".');
   return numeric;
 }
 

@@ -1,4 +1,5 @@
 import { fromUtf8, MAX_VALUE_BYTES, parseHex, toHex } from '../../bluetooth/bytes.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { formatTimeOfDay, parseTimeOfDay } from '../../controls/calendar.js';
 import { decodeAs, encodeAs } from '../../controls/codec.js';
 import { tidyFloat } from '../../controls/numbers.js';
@@ -14,7 +15,6 @@ import {
   isSequence,
   isTrue,
   isWhole,
-  misuse,
   toBytes,
   toCount,
   toInteger,
@@ -71,7 +71,7 @@ const entriesOf = (operand: Operand | undefined): (Operand | undefined)[] =>
 function numbersIn(operands: (Operand | undefined)[]): (number | bigint)[] {
   const numbers = (operands.some(isSequence) ? operands.flatMap(entriesOf) : operands).map(toNumeric);
   if (numbers.length === 0)
-    throw misuse('An empty list has no least or greatest entry. Check the length() first.');
+    throw invalidValue('An empty list has no least or greatest entry. Check the length() first.');
   return numbers;
 }
 
@@ -101,7 +101,7 @@ function indexIn(whole: Operand | undefined, part: Operand | undefined): number 
 
 function parsed(text: string, result: number | undefined, what: string): number {
   if (result === undefined || Number.isNaN(result))
-    throw misuse(`${showValue(text)} is not ${what}. Guard the rule with "if".`);
+    throw invalidValue(`${showValue(text)} is not ${what}. Guard the rule with "if".`);
   return result;
 }
 

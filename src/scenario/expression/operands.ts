@@ -1,5 +1,5 @@
 import { toUtf8 } from '../../bluetooth/bytes.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { showValue, type Value } from '../../controls/value.js';
 
 /** What an expression computes with. */
@@ -11,12 +11,10 @@ const MAX_LENGTH = 65_536;
 const MAX_BYTES = 2 ** 22;
 export const MAX_INTEGER = 2n ** 128n;
 
-export const misuse = (message: string): BluerigError => new BluerigError('invalid-value', message);
-
 export function toNumeric(operand: Operand | undefined): number | bigint {
   if (typeof operand === 'number' || typeof operand === 'bigint') return operand;
   if (typeof operand === 'boolean') return Number(operand);
-  throw misuse(
+  throw invalidValue(
     `${showValue(operand)} is not a number. Convert text with number(), and take a byte with byte().`,
   );
 }
@@ -30,25 +28,25 @@ export const toNumber = (operand: Operand | undefined): number => Number(toNumer
 export function toInteger(operand: Operand | undefined): bigint {
   const numeric = toNumeric(operand);
   if (typeof numeric === 'bigint' || Number.isInteger(numeric)) return BigInt(numeric);
-  throw misuse(`${numeric} is not a whole number. Use round(), floor() or ceil().`);
+  throw invalidValue(`${numeric} is not a whole number. Use round(), floor() or ceil().`);
 }
 
 export function toCount(operand: Operand | undefined, max: number): number {
   const amount = Number(toInteger(operand));
-  if (amount < 0 || amount > max) throw misuse(`${amount} is out of place here. Give 0 to ${max}.`);
+  if (amount < 0 || amount > max) throw invalidValue(`${amount} is out of place here. Give 0 to ${max}.`);
   return amount;
 }
 
 /** A number where that is exact, and otherwise a bigint. */
 export function fromInteger(integer: bigint): number | bigint {
   if (integer > MAX_INTEGER || integer < -MAX_INTEGER)
-    throw misuse('The result needs more than 128 bits. Mask it with &.');
+    throw invalidValue('The result needs more than 128 bits. Mask it with &.');
   return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
 }
 
 export function toText(operand: Operand | undefined): string {
   if (typeof operand === 'object')
-    throw misuse(`${showValue(operand)} is not text. Convert bytes with hex() or text().`);
+    throw invalidValue(`${showValue(operand)} is not text. Convert bytes with hex() or text().`);
   return String(operand);
 }
 
@@ -60,7 +58,7 @@ export function toBytes(operand: Operand | undefined): Uint8Array {
 }
 
 function checkLength(length: number, most: number): void {
-  if (length > most) throw misuse(`The result is longer than ${most}. Cut it with slice().`);
+  if (length > most) throw invalidValue(`The result is longer than ${most}. Cut it with slice().`);
 }
 
 export function bounded<T extends string | Operand[]>(result: T): T {
@@ -88,18 +86,18 @@ export const isTrue = (operand: Operand): boolean =>
 
 /** Lists hold no lists, so that none can double its size unseen. */
 export function listOfOperands(items: Operand[]): Operand[] {
-  if (items.some(Array.isArray)) throw misuse('A list holds no lists. Join them with +.');
+  if (items.some(Array.isArray)) throw invalidValue('A list holds no lists. Join them with +.');
   return bounded(items);
 }
 
 /** A negative index counts from the end. */
 function positionIn(whole: Operand, index: Operand): [Uint8Array | Operand[] | string, number] {
   if (!isSequence(whole) && typeof whole !== 'string')
-    throw misuse(`${showValue(whole)} has no entries. Index bytes, a list or text.`);
+    throw invalidValue(`${showValue(whole)} has no entries. Index bytes, a list or text.`);
   const given = Number(toInteger(index));
   const at = given < 0 ? whole.length + given : given;
   if (at < 0 || at >= whole.length)
-    throw misuse(`There is no entry ${given} among ${whole.length}. Check the length() first.`);
+    throw invalidValue(`There is no entry ${given} among ${whole.length}. Check the length() first.`);
   return [whole, at];
 }
 
@@ -110,7 +108,7 @@ export function entryOf(whole: Operand, index: Operand): Operand {
 
 export function withEntry(whole: Operand, index: Operand, entry: Operand): Operand {
   const [entries, at] = positionIn(whole, index);
-  if (typeof entries === 'string') throw misuse('Text is set as a whole. Build it with slice() and +.');
+  if (typeof entries === 'string') throw invalidValue('Text is set as a whole. Build it with slice() and +.');
   return Array.isArray(entries)
     ? listOfOperands(entries.with(at, entry))
     : entries.with(at, toCount(entry, 255));

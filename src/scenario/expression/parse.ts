@@ -1,14 +1,14 @@
 // jsep gives the tree; only the node kinds, operators and functions listed here are ever run.
 import jsep from 'jsep';
 import numbers from '@jsep-plugin/numbers';
-import { messageOf } from '../../bluetooth/errors.js';
+import { invalidValue, messageOf } from '../../bluetooth/errors.js';
 import { count } from '../../text/printable.js';
 import { suggest } from '../../text/suggest.js';
 import { crcNamed } from './checksums.js';
 import { unquote } from './escapes.js';
 import { divisor, roundedQuotient } from './exact.js';
 import { FUNCTIONS, type Scope } from './functions.js';
-import { entryOf, fromInteger, isTrue, listOfOperands, misuse, toNumeric, type Operand } from './operands.js';
+import { entryOf, fromInteger, isTrue, listOfOperands, toNumeric, type Operand } from './operands.js';
 import { BINARY, UNARY } from './operators.js';
 
 jsep.plugins.register(numbers as unknown as jsep.IPlugin);
@@ -56,33 +56,35 @@ const NOT_ALLOWED: Record<string, string> = {
 
 function literal({ value, raw }: jsep.Literal): Operand {
   if (value === null || value instanceof RegExp)
-    throw misuse(`Expressions have no ${raw}. Use a number, text, true or false.`);
+    throw invalidValue(`Expressions have no ${raw}. Use a number, text, true or false.`);
   if (typeof value === 'string') return unquote(raw);
   if (typeof value !== 'number') return value;
   if (/^0\d/.test(raw))
-    throw misuse(`${raw} could be octal or decimal. Remove the leading zero, or put it in quotes as text.`);
-  if (Number.isNaN(value)) throw misuse(`${raw} has no digits. Add them.`);
+    throw invalidValue(
+      `${raw} could be octal or decimal. Remove the leading zero, or put it in quotes as text.`,
+    );
+  if (Number.isNaN(value)) throw invalidValue(`${raw} has no digits. Add them.`);
   return /^(0[xob][\da-f_]+|[\d_]+)$/i.test(raw) ? fromInteger(BigInt(raw.replaceAll('_', ''))) : value;
 }
 
 function call({ callee, arguments: parameters }: jsep.CallExpression, found: Found): Evaluate {
   if (callee.type !== 'Identifier')
-    throw misuse('Only a function can be called, by its bare name, such as min(a, b).');
+    throw invalidValue('Only a function can be called, by its bare name, such as min(a, b).');
   const { name } = callee as jsep.Identifier;
   const callable = FUNCTIONS.get(name);
   if (!callable)
-    throw misuse(`Unknown function "${name}". ${suggest(name, [...FUNCTIONS.keys()], 'functions')}`);
+    throw invalidValue(`Unknown function "${name}". ${suggest(name, [...FUNCTIONS.keys()], 'functions')}`);
   const { fewest, most } = callable;
   if (parameters.length < fewest || parameters.length > most) {
     const wanted =
       most === Infinity
         ? `at least ${count(fewest, 'argument')}`
         : `${fewest < most ? `${fewest} to ` : ''}${count(most, 'argument')}`;
-    throw misuse(`${name}() takes ${wanted}, not ${parameters.length}.`);
+    throw invalidValue(`${name}() takes ${wanted}, not ${parameters.length}.`);
   }
   found.functions.add(name);
   if (name === 'sofar' && !found.inField)
-    throw misuse(
+    throw invalidValue(
       'sofar() gives the bytes before a field, so it works only inside one, as in uint8(xor(sofar())).',
     );
   const [only] = parameters as jsep.CoreExpression[];
@@ -103,7 +105,7 @@ function call({ callee, arguments: parameters }: jsep.CallExpression, found: Fou
 function operatorIn<T>(table: Map<string, T>, operator: string): T {
   const apply = table.get(operator);
   if (!apply)
-    throw misuse(
+    throw invalidValue(
       `Expressions have no "${operator}". The operators are: ${[...BINARY.keys()].join(' ')} && || ! ~ ? :`,
     );
   return apply;
@@ -190,7 +192,7 @@ function compile(tree: jsep.Expression, found: Found): Evaluate {
       return (scope) => entryOf(whole(scope), index(scope));
     }
   }
-  throw misuse(
+  throw invalidValue(
     NOT_ALLOWED[node.type] ??
       'This is not part of the expression language. Use names, operators and functions.',
   );
@@ -203,14 +205,14 @@ function treeOf(text: string): jsep.Expression {
     const advice = /(?<![=!<>])=(?!=)/.test(text)
       ? 'Compare with "==".'
       : 'Check its operators, brackets and quotes.';
-    throw misuse(`The expression can't be parsed: ${messageOf(error).split('\n')[0]}. ${advice}`);
+    throw invalidValue(`The expression can't be parsed: ${messageOf(error).split('\n')[0]}. ${advice}`);
   }
 }
 
 /** Without `chains`, `a < b < c` is `(a < b) < c`, as in C. */
 export function parseExpression(text: string, { chains = true, inField = false } = {}): Expression {
   if (text.length > MAX_EXPRESSION_LENGTH) {
-    throw misuse(
+    throw invalidValue(
       `An expression has at most ${MAX_EXPRESSION_LENGTH} characters. Keep parts of it in "state".`,
     );
   }

@@ -1,9 +1,10 @@
 import { fromUtf8 } from '../../bluetooth/bytes.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { decodeAs, encodeAs } from '../../controls/codec.js';
 import { tidyFloat } from '../../controls/numbers.js';
 import { Random } from '../../sim/random.js';
 import type { Scope } from '../expression/functions.js';
-import { concatenated, misuse, toBytes, toNumeric, type Operand } from '../expression/operands.js';
+import { concatenated, toBytes, toNumeric, type Operand } from '../expression/operands.js';
 import { parseExpression, type Expression } from '../expression/parse.js';
 import { atOffset, PatternError, type FieldToken, type FieldType } from './syntax.js';
 
@@ -14,7 +15,7 @@ export const EMPTY_SCOPE: Scope = {
   uptime: () => 0,
   random: new Random(0),
   warn(message) {
-    throw misuse(message);
+    throw invalidValue(message);
   },
 };
 

@@ -2,6 +2,7 @@
 import type { z } from 'zod';
 import { toUtf8 } from '../../bluetooth/bytes.js';
 import { DEVICE_KINDS, KIND_NAMES } from '../../bluetooth/device-class.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { ServiceClass } from '../../bluetooth/uuid.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import {
@@ -13,7 +14,6 @@ import {
   named,
   oneKeyOf,
   oneOrMore,
-  refusal,
   shorthand,
   type Complain,
 } from './parts.js';
@@ -32,14 +32,14 @@ export const isFileName = (name: string): boolean =>
 export function splitPath(path: string): string[] {
   const names = path.split('/').filter((name) => name !== '');
   if (names.every(isFileName) && names.length <= MAX_FOLDER_DEPTH) return names;
-  throw refusal(
+  throw invalidValue(
     `"${path}" is no path here. Join up to ${MAX_FOLDER_DEPTH} names with "/", none of them "." or "..".`,
   );
 }
 
 export function freeChannel(taken: { has(channel: number): boolean }): number {
   for (let channel = 1; channel <= LAST_CHANNEL; channel++) if (!taken.has(channel)) return channel;
-  throw refusal(`All ${LAST_CHANNEL} RFCOMM channels are taken. Use fewer.`);
+  throw invalidValue(`All ${LAST_CHANNEL} RFCOMM channels are taken. Use fewer.`);
 }
 
 export const rfcommChannel = integer(1, LAST_CHANNEL);

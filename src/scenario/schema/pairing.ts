@@ -1,10 +1,11 @@
 // How a device pairs, and how the app's side does.
 import * as z from 'zod';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { PHY_NAMES } from '../../bluetooth/phy.js';
 import { IO_CAPABILITIES, KEY_SIZES, PairingFailure } from '../../bluetooth/smp.js';
 
 import { plain, spelling } from '../literal.js';
-import { checked, leaf, list, mapping, refusal } from './parts.js';
+import { checked, leaf, list, mapping } from './parts.js';
 import { flag, integer, nameOrCode, onlyTrue, period, word } from './scalars.js';
 
 const ACCESSES = ['read', 'write', 'subscribe'] as const;
@@ -23,13 +24,13 @@ const passkeyOr = (...words: string[]): z.ZodType<string> =>
   leaf(['six digits', ...words].join(' or '), SPELLED, (raw) => {
     const written = spelling(raw);
     if (written === undefined || /^\d{6}$/.test(written) || words.includes(written)) return written;
-    throw refusal(`"${written}" is not a passkey. Write six digits in quotes, such as '042913'.`);
+    throw invalidValue(`"${written}" is not a passkey. Write six digits in quotes, such as '042913'.`);
   });
 
 const pin = leaf('a PIN', SPELLED, (raw) => {
   const written = spelling(raw);
   if (written === undefined || (written !== '' && Buffer.byteLength(written) <= 16)) return written;
-  throw refusal("A PIN has 1 to 16 bytes. Write one such as '1234'.");
+  throw invalidValue("A PIN has 1 to 16 bytes. Write one such as '1234'.");
 }).optional();
 
 /** `true` stands for all three. */

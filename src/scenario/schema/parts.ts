@@ -1,6 +1,6 @@
 // The shapes that the schema is made of. Each gives a message with a remedy, and its JSON Schema.
 import * as z from 'zod';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
 import { showValue } from '../../controls/value.js';
 import { listOf, nearest } from '../../text/suggest.js';
 import { isMapping, plain } from '../literal.js';
@@ -8,8 +8,6 @@ import { PatternError } from '../pattern/syntax.js';
 import type { Mistake, Path } from '../problem.js';
 
 export type Complain = (message: string, ...path: PropertyKey[]) => void;
-
-export const refusal = (message: string): BluerigError => new BluerigError('invalid-value', message);
 
 export function expected(what: string, raw: unknown): string {
   if (raw === undefined) return `This key is missing. Add it, with ${what}.`;
@@ -54,7 +52,7 @@ export function leaf<T>(what: string, json: object, read: (raw: unknown) => T | 
     .transform(
       checked((raw) => {
         const value = raw === undefined || raw === null ? undefined : read(raw);
-        if (value === undefined) throw refusal(expected(what, raw));
+        if (value === undefined) throw invalidValue(expected(what, raw));
         return value;
       }),
     )
@@ -68,7 +66,7 @@ const guard = <T extends z.ZodType>(
 ): z.ZodType<z.output<T>> =>
   z.preprocess(
     checked((raw: unknown) => {
-      if (!accepts(raw)) throw refusal(expected(what, raw));
+      if (!accepts(raw)) throw invalidValue(expected(what, raw));
       return raw;
     }),
     schema,

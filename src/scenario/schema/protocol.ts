@@ -1,9 +1,10 @@
 import type { z } from 'zod';
 import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { parseExpression, type Expression } from '../expression/parse.js';
 import { isMapping } from '../literal.js';
 import { actionKeys, rulePeriod } from './actions.js';
-import { checked, either, list, mapping, oneKeyOf, oneOrMore, refusal } from './parts.js';
+import { checked, either, list, mapping, oneKeyOf, oneOrMore } from './parts.js';
 import {
   anyDuration,
   expression,
@@ -25,7 +26,7 @@ export const template = text.transform(
   checked((written): Template =>
     splitTemplate(written).map((part, index) => {
       if (index % 2 === 1) return parseExpression(part);
-      if (part.includes('${')) throw refusal('A "${" is never closed. Add its "}".');
+      if (part.includes('${')) throw invalidValue('A "${" is never closed. Add its "}".');
       return part;
     }),
   ),

@@ -2,6 +2,7 @@ import type * as z from 'zod';
 import { parseAddress } from '../../bluetooth/address.js';
 import { DEFAULT_MTU, MAX_MTU } from '../../bluetooth/att.js';
 import { checkValueLength } from '../../bluetooth/bytes.js';
+import { invalidValue } from '../../bluetooth/errors.js';
 import { parseUuid } from '../../bluetooth/uuid.js';
 import { parseMask } from '../../controls/mask.js';
 import { TYPE_NAMES, typeNamed } from '../../controls/types.js';
@@ -13,7 +14,7 @@ import { MatchPattern } from '../pattern/match-pattern.js';
 import { SendPattern } from '../pattern/send-pattern.js';
 import { PatternError } from '../pattern/syntax.js';
 import type { Path } from '../problem.js';
-import { leaf, refusal } from './parts.js';
+import { leaf } from './parts.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean'] };
 
@@ -79,7 +80,7 @@ export function word<W extends string>(words: readonly W[], synonyms: Record<str
     const meaning = meanings.get(simplify(written));
     if (meaning) return meaning;
     const near = nearest(written, words);
-    throw refusal(
+    throw invalidValue(
       `"${written}" is not known here. ${near ? `Did you mean "${near}"?` : `Use one of: ${listOf(words)}.`}`,
     );
   };
@@ -107,7 +108,7 @@ export function nameOrCode(table: Record<string, number>, min: number, max: numb
 // In an object, a number has lost its spelling: 0x180f arrives as 6159, and 0100 as 100.
 function digitsOf(raw: unknown, surelyDecimal?: RegExp): string | undefined {
   if (typeof raw !== 'number' || surelyDecimal?.test(String(raw))) return spelling(raw);
-  throw refusal(`${raw} was given as a number, so its digits are uncertain. Give it as a string.`);
+  throw invalidValue(`${raw} was given as a number, so its digits are uncertain. Give it as a string.`);
 }
 
 export const uuid = leaf('a UUID', SCALAR, (raw) => {
@@ -166,9 +167,11 @@ export function duration(minUs = 0, maxUs = Infinity): z.ZodType<number> {
     const written = typeof raw === 'number' ? `${raw.toFixed(3)}ms` : spelling(raw);
     if (written === undefined) return undefined;
     const durationUs = parseDurationUs(written);
-    if (durationUs === undefined) throw refusal(`"${written}" is not a duration. ${DURATION_ADVICE}`);
-    if (durationUs < minUs) throw refusal(`${written} is too short. Give at least ${formatDuration(minUs)}.`);
-    if (durationUs > maxUs) throw refusal(`${written} is too long. Give at most ${formatDuration(maxUs)}.`);
+    if (durationUs === undefined) throw invalidValue(`"${written}" is not a duration. ${DURATION_ADVICE}`);
+    if (durationUs < minUs)
+      throw invalidValue(`${written} is too short. Give at least ${formatDuration(minUs)}.`);
+    if (durationUs > maxUs)
+      throw invalidValue(`${written} is too long. Give at most ${formatDuration(maxUs)}.`);
     return durationUs;
   });
 }

@@ -3,7 +3,7 @@ import { createReadStream, statSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { messageOf } from '../../../bluetooth/errors.js';
-import { ScenarioError } from '../../../scenario/problem.js';
+import { errorInFile } from '../../../scenario/problem.js';
 import { unreadable } from '../../../scenario/text-file.js';
 import { unknownFormat } from '../../formats.js';
 import { btsnoop } from './btsnoop.js';
@@ -26,9 +26,6 @@ export interface CaptureFile {
 
 type Chunks = AsyncIterable<Buffer>;
 
-const refusal = (file: string, message: string): ScenarioError =>
-  new ScenarioError([{ file, path: '', message }]);
-
 /** Gives the first bytes, and then all. */
 async function peek(source: Chunks, file: string): Promise<[start: Buffer, all: Chunks]> {
   const iterator = source[Symbol.asyncIterator]();
@@ -40,7 +37,7 @@ async function peek(source: Chunks, file: string): Promise<[start: Buffer, all: 
     try {
       yield start;
       for (let next; !(next = await iterator.next()).done; yield next.value)
-        if ((size += next.value.length) > MAX_CAPTURE_MB * 2 ** 20) throw refusal(file, TOO_LONG);
+        if ((size += next.value.length) > MAX_CAPTURE_MB * 2 ** 20) throw errorInFile(file, TOO_LONG);
     } finally {
       await iterator.return?.();
     }
@@ -64,7 +61,7 @@ async function readZip(file: CaptureFile, sink: Sink): Promise<void> {
     found = (await readLog(...(await peek(chunks, file.name)), sink)) || found;
   }
   if (!found)
-    throw refusal(
+    throw errorInFile(
       file.name,
       'This archive has no Bluetooth log. On Android, switch on "Enable Bluetooth HCI snoop log", restart Bluetooth, use the app, and then take the bug report.',
     );
@@ -76,18 +73,18 @@ export async function readCapture(file: CaptureFile, sink: Sink): Promise<void> 
   try {
     let [start, all] = await peek(stream, name);
     if (start.toString('latin1', 0, 4) === 'PK\x03\x04') return await readZip(file, sink);
-    if (!bytes && statSync(name).size > MAX_CAPTURE_MB * 2 ** 20) throw refusal(name, TOO_LONG);
+    if (!bytes && statSync(name).size > MAX_CAPTURE_MB * 2 ** 20) throw errorInFile(name, TOO_LONG);
     if (start[0] === 0x1f && start[1] === 0x8b) {
       const unpacking = pipeline(all, createGunzip(), () => {});
       [start, all] = await peek(untilCutOff(unpacking, sink), name);
       if (start.length < START_BYTES && unpacking.errored) throw unpacking.errored;
     }
-    if (!(await readLog(start, all, sink))) throw refusal(name, unknownFormat(name, start));
+    if (!(await readLog(start, all, sink))) throw errorInFile(name, unknownFormat(name, start));
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if (syscall) throw unreadable(name, error);
     if (code?.startsWith('Z_'))
-      throw refusal(name, `The file is damaged (${messageOf(error)}). Copy it again.`);
+      throw errorInFile(name, `The file is damaged (${messageOf(error)}). Copy it again.`);
     throw error;
   } finally {
     stream.destroy();

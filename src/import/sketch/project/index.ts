@@ -1,6 +1,6 @@
 // Which files a build would compile, and where it would look for headers.
 import { basename, dirname, extname, join, resolve } from 'node:path';
-import { ScenarioError, type Problem } from '../../../scenario/problem.js';
+import { errorInFile, ScenarioError, type Problem } from '../../../scenario/problem.js';
 import { readBytes, readTextFile } from '../../../scenario/text-file.js';
 import { isFolder } from '../../paths.js';
 import type { Sketch } from '../follow.js';
@@ -16,9 +16,6 @@ const MAX_SOURCE_MB = 16;
 const MAX_SOURCES = 2000;
 
 type Warn = (warning: Problem) => void;
-
-const refusal = (file: string, message: string): ScenarioError =>
-  new ScenarioError([{ file, path: '', message }]);
 
 const isNamedLikeItsFolder = (file: string): boolean =>
   basename(file, extname(file)) === basename(dirname(resolve(file)));
@@ -55,7 +52,10 @@ function enclosingLibraries(folder: string): string[] {
 export function sketchAt(path: string, libraryFolders: string[], warn: Warn): Sketch {
   for (const each of libraryFolders)
     if (!isFolder(each))
-      throw refusal(each, 'There is no such folder. Give --libraries a library, or a folder of libraries.');
+      throw errorInFile(
+        each,
+        'There is no such folder. Give --libraries a library, or a folder of libraries.',
+      );
   const start = isFolder(path) ? path : dirname(path);
   const rootWith = (name: string): string | undefined =>
     folderAbove(start, (each) => isFile(join(each, name)));
@@ -82,7 +82,7 @@ export function sketchAt(path: string, libraryFolders: string[], warn: Warn): Sk
   const all = sourcesIn(folders).filter((file) => application?.builds(file) ?? true);
   const sources = [...all.filter((file) => INO.test(file)), ...all.filter((file) => !INO.test(file))];
   if (sources.length > MAX_SOURCES)
-    throw refusal(
+    throw errorInFile(
       path,
       `This has more than ${MAX_SOURCES} source files. Name the folder of one application.`,
     );
@@ -92,7 +92,7 @@ export function sketchAt(path: string, libraryFolders: string[], warn: Warn): Sk
       sources[0])
     : join(path);
   if (main === undefined)
-    throw refusal(
+    throw errorInFile(
       path,
       'This folder has no sketch (.ino, .cpp or .c). Name a scenario file in it, or a sketch.',
     );

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { BluerigError } from '../../../bluetooth/errors.js';
+import { BluerigError, invalidValue } from '../../../bluetooth/errors.js';
 import {
   decodeMessage,
   encodeMessage,
@@ -7,7 +7,6 @@ import {
   lengthOf,
   type Message,
 } from '../../../dbus/message.js';
-import { malformed } from '../../../dbus/signature.js';
 
 const MAX_HANDSHAKE_BYTES = 4096;
 const MAX_UNREAD_BYTES = 8 * 2 ** 20;
@@ -70,12 +69,12 @@ export class Connection {
   /** False if it has to wait for more. */
   #shakeHands(): boolean {
     if (this.#stage === 'first byte') {
-      if (this.#take(1)[0] !== 0) throw malformed('the first byte is not zero');
+      if (this.#take(1)[0] !== 0) throw invalidValue('the first byte is not zero');
       this.#stage = 'auth';
     }
     const end = this.#input.indexOf('\r\n');
     if (this.#handshakeBytes + (end < 0 ? this.#input.length : end) > MAX_HANDSHAKE_BYTES)
-      throw malformed('it is too long');
+      throw invalidValue('it is too long');
     if (end < 0) return false;
     this.#handshakeBytes += end + 2;
     const answer = this.#answer(
@@ -100,7 +99,7 @@ export class Connection {
       return `OK ${this.#busId}`;
     }
     if (command === 'BEGIN') {
-      if (this.#stage !== 'begin') throw malformed('BEGIN came before AUTH');
+      if (this.#stage !== 'begin') throw invalidValue('BEGIN came before AUTH');
       this.#stage = 'messages';
       return undefined;
     }
