@@ -15,16 +15,13 @@ const asked = new WeakMap<Link, Timer>();
 const isLength = (a: DataLength, b: DataLength): boolean => a.octets === b.octets && a.time === b.time;
 
 function reportLengths(link: Link): void {
-  for (const { controller, handle, length, peer } of link.ends) {
-    if (handle === undefined) continue;
-    controller.emit(Events.leDataLengthChange, {
-      handle,
-      txOctets: length.octets,
-      txTime: length.time,
-      rxOctets: peer.length.octets,
-      rxTime: peer.length.time,
+  for (const end of link.ends)
+    end.report(Events.leDataLengthChange, {
+      txOctets: end.length.octets,
+      txTime: end.length.time,
+      rxOctets: end.peer.length.octets,
+      rxTime: end.peer.length.time,
     });
-  }
 }
 
 /** Each controller takes the longest packets, so what a host asks to send is what it gets (5.1.9). */
@@ -53,21 +50,18 @@ export function updatePhy(from: LinkEnd): void {
       const changed = link.ends.some((end) => choose(end) !== end.modulation.phy);
       for (const end of link.ends)
         end.sendWith({ modulation: { phy: choose(end), symbols: end.phyPreference.symbols } });
-      for (const { controller, handle, modulation, peer } of changed ? link.ends : [from]) {
-        if (handle === undefined) continue;
-        const phys = { txPhy: modulation.phy, rxPhy: peer.modulation.phy };
-        controller.emit(Events.lePhyUpdateComplete, { status: Status.success, handle, ...phys });
+      for (const end of changed ? link.ends : [from]) {
+        const phys = { txPhy: end.modulation.phy, rxPhy: end.peer.modulation.phy };
+        end.report(Events.lePhyUpdateComplete, { status: Status.success, ...phys });
       }
     }),
   );
 }
 
 function refuseParameters(link: Link, status: number): void {
-  link.send(link.central, 3, () => {
-    const { controller, handle } = link.peripheral;
-    if (handle !== undefined)
-      controller.emit(Events.leConnectionUpdateComplete, { status, handle, ...link.parameters });
-  });
+  link.send(link.central, 3, () =>
+    link.peripheral.report(Events.leConnectionUpdateComplete, { status, ...link.parameters }),
+  );
 }
 
 /** A peripheral can only ask. A central's host that has masked the request refuses it (5.1.7). */

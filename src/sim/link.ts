@@ -1,6 +1,7 @@
 import { ACL_HEADER_BYTES, forwardAcl, fragmentOf } from '../bluetooth/acl.js';
 import type { Address, TypedAddress } from '../bluetooth/address.js';
-import { Events, INTERVAL_UNIT_US, TIMEOUT_UNIT_US } from '../bluetooth/hci.js';
+import { Events, INTERVAL_UNIT_US, TIMEOUT_UNIT_US, type Event } from '../bluetooth/hci.js';
+import type { Fields, ValuesOf } from '../bluetooth/layout.js';
 import { type DataLength, type Modulation, Phy } from '../bluetooth/phy.js';
 import { Reason, Status } from '../bluetooth/status.js';
 import type { Clock, Timer } from './clock.js';
@@ -94,6 +95,12 @@ export class LinkEnd extends Transmitter {
 
   get peer(): LinkEnd {
     return this === this.link.central ? this.link.peripheral : this.link.central;
+  }
+
+  /** Sends the host an event with this end's handle, unless the link has ended here. */
+  report<F extends Fields>(event: Event<F>, values: Omit<ValuesOf<F>, 'handle'>): void {
+    const { controller, handle } = this;
+    if (handle !== undefined) controller.emit(event, { ...values, handle } as ValuesOf<F>);
   }
 }
 
@@ -213,14 +220,8 @@ export class Link {
     this.send(from, 12, () => {
       this.atInstant(() => {
         this.useParameters(parameters);
-        for (const { controller, handle } of this.ends) {
-          if (handle === undefined) continue;
-          controller.emit(Events.leConnectionUpdateComplete, {
-            status: Status.success,
-            handle,
-            ...parameters,
-          });
-        }
+        for (const end of this.ends)
+          end.report(Events.leConnectionUpdateComplete, { status: Status.success, ...parameters });
       });
     });
   }

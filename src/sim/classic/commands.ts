@@ -9,12 +9,12 @@ import { type Command, Commands, Returns, Role } from '../../bluetooth/hci.js';
 import { type Fields, Layout, u24, type ValuesOf } from '../../bluetooth/layout.js';
 import { Status } from '../../bluetooth/status.js';
 import { askPeer } from '../commands/links.js';
-import { within, type Outcome } from '../commands/registry.js';
+import { within, type Listing, type Outcome } from '../commands/registry.js';
 import type { Controller } from '../controller.js';
 import { type Baseband, basebandAt, basebandOf, CLASSIC } from './baseband.js';
 import './link-commands.js';
 import './security-commands.js';
-import { classicEnd, DUAL_MODE, on } from './registry.js';
+import { DUAL_MODE, on, onLink } from './registry.js';
 
 /**
  * 3- and 5-slot packets at 1, 2 and 3 Mb/s, encryption, role switch, sniff, inquiry results with RSSI and extended ones,
@@ -82,23 +82,23 @@ on(Classic.rejectConnection, [1, 1], 'status', (controller, { address, reason })
 on(Classic.remoteName, [2, 3], 'status', (controller, { address }) =>
   basebandOf(controller).requestName(address),
 );
-on(Classic.remoteFeatures, [2, 5], 'status', (controller, { handle }) =>
-  askPeer(controller, handle, () =>
-    controller.emit(ClassicEvents.remoteFeatures, { status: Status.success, handle, features: FEATURES }),
-  ),
-);
-
-on(Classic.remoteExtendedFeatures, [2, 6], 'status', (controller, { handle, page }) => {
-  const end = classicEnd(controller, { handle });
+on(Classic.remoteFeatures, [2, 5], 'status', (controller, { handle }) => {
+  const end = controller.connections.get(handle);
   if (!end) return Status.unknownConnection;
-  return askPeer(controller, handle, () =>
-    controller.emit(ClassicEvents.remoteExtendedFeatures, {
+  return askPeer(end, () =>
+    controller.emit(ClassicEvents.remoteFeatures, { status: Status.success, handle, features: FEATURES }),
+  );
+});
+
+onLink(Classic.remoteExtendedFeatures, [2, 6], (end, { handle, page }) =>
+  askPeer(end, () =>
+    end.controller.emit(ClassicEvents.remoteExtendedFeatures, {
       status: Status.success,
       handle,
       ...pageOf(page, basebandAt(end.peer)),
     }),
-  );
-});
+  ),
+);
 on(Classic.remoteNameCancel, [2, 4], 'complete', (controller, { address }) => {
   const afterwards = basebandOf(controller).cancelName(address);
   return {
@@ -134,8 +134,6 @@ on(Classic.writeAccessCodes, [11, 4], 'complete', (controller, { count, codes })
   basebandOf(controller).accessCodes = all.slice(0, MAX_ACCESS_CODES);
 });
 on(Classic.readInquiryResponsePower, [18, 0], 'complete', () => ({ returned: Buffer.of(0) }));
-
-type Listing = readonly [octet: number, bit: number];
 
 function setting<F extends Fields>(
   key: keyof Baseband['settings'],

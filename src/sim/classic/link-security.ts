@@ -61,8 +61,7 @@ export class LinkSecurity {
       const status = await this.#authenticate(from).then(() => Status.success, statusOf);
       this.#authenticating.delete(from);
       this.#hasKey ||= status === Status.success;
-      if (from.handle !== undefined)
-        from.controller.emit(ClassicEvents.authenticationComplete, { status, handle: from.handle });
+      from.report(ClassicEvents.authenticationComplete, { status });
     });
   }
 
@@ -74,9 +73,8 @@ export class LinkSecurity {
       if (on && !this.encrypted)
         for (const each of from.controller.air.observers) each.encrypted?.(this.#link);
       this.encrypted = on;
-      for (const { controller, handle } of told)
-        if (handle !== undefined)
-          controller.emit(Events.encryptionChange, { status: Status.success, handle, enabled: Number(on) });
+      for (const end of told)
+        end.report(Events.encryptionChange, { status: Status.success, enabled: Number(on) });
     });
   }
 
@@ -144,10 +142,9 @@ export class LinkSecurity {
       ? this.#pairSimply(from)
       : this.#pairByPin(from));
     const key = from.controller.random.bytes(KEY_BYTES);
-    for (const { controller, peer, handle } of this.#link.ends) {
-      controller.emit(ClassicEvents.linkKeyNotification, { address: peer.address, key, type });
-      if (this.encrypted && handle !== undefined)
-        controller.emit(Events.keyRefreshComplete, { status: Status.success, handle });
+    for (const end of this.#link.ends) {
+      end.controller.emit(ClassicEvents.linkKeyNotification, { address: end.peer.address, key, type });
+      if (this.encrypted) end.report(Events.keyRefreshComplete, { status: Status.success });
     }
   }
 

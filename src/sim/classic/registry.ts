@@ -1,6 +1,7 @@
 import type { Address } from '../../bluetooth/address.js';
+import { Status } from '../../bluetooth/status.js';
 import { LE_COMMANDS } from '../commands/index.js';
-import { CommandSet } from '../commands/registry.js';
+import { CommandSet, type CommandWith, type Listing, type Outcome } from '../commands/registry.js';
 import type { Controller } from '../controller.js';
 import type { LinkEnd } from '../link.js';
 
@@ -17,4 +18,16 @@ export function classicEnd(
     .find(({ handle, peer }) =>
       'handle' in named ? handle === named.handle : peer.address === named.address,
     );
+}
+
+/** For a command that starts something on a link, and is answered by a status. */
+export function onLink<Values extends { handle: number } | { address: Address }>(
+  command: CommandWith<Values>,
+  listedAt: Listing,
+  run: (end: LinkEnd, values: Values) => Outcome,
+): void {
+  on(command, listedAt, 'status', (controller, values) => {
+    const end = classicEnd(controller, values);
+    return end ? run(end, values) : Status.unknownConnection;
+  });
 }

@@ -4,7 +4,7 @@ import { MAX_ADVERTISING_BYTES } from '../../bluetooth/advertising.js';
 import { LEGACY_PROPERTIES, Property } from '../../bluetooth/extended-hci.js';
 import { Commands } from '../../bluetooth/hci.js';
 import { Status } from '../../bluetooth/status.js';
-import { ofKind, on, within } from './registry.js';
+import { on, onLegacy, within } from './registry.js';
 
 on(Commands.leSetRandomAddress, [25, 4], 'complete', (controller, { address }) => {
   const { advertiser, scanner, initiator } = controller;
@@ -12,46 +12,30 @@ on(Commands.leSetRandomAddress, [25, 4], 'complete', (controller, { address }) =
   controller.randomAddress = address;
 });
 
-on(
-  Commands.leSetAdvertisingParameters,
-  [25, 5],
-  'complete',
-  ofKind('legacy', ({ advertiser }, values) => {
-    const { minInterval, maxInterval, ownAddressType, peerAddressType, peerAddress, filterPolicy } = values;
-    const properties = LEGACY_PROPERTIES[values.type];
-    if (advertiser.enabled) return Status.commandDisallowed;
-    if (properties === undefined || filterPolicy > 3) return Status.unsupportedValue;
-    const hasInterval = within(minInterval, 0x20, maxInterval) && maxInterval <= 0x4000;
-    if (ownAddressType > 3 || !(hasInterval || properties & Property.highDuty))
-      return Status.invalidParameters;
-    const peer = { type: peerAddressType & 1, address: peerAddress };
-    Object.assign(advertiser, { interval: minInterval, properties, ownAddressType, peer, filterPolicy });
-  }),
-);
+onLegacy(Commands.leSetAdvertisingParameters, [25, 5], 'complete', ({ advertiser }, values) => {
+  const { minInterval, maxInterval, ownAddressType, peerAddressType, peerAddress, filterPolicy } = values;
+  const properties = LEGACY_PROPERTIES[values.type];
+  if (advertiser.enabled) return Status.commandDisallowed;
+  if (properties === undefined || filterPolicy > 3) return Status.unsupportedValue;
+  const hasInterval = within(minInterval, 0x20, maxInterval) && maxInterval <= 0x4000;
+  if (ownAddressType > 3 || !(hasInterval || properties & Property.highDuty)) return Status.invalidParameters;
+  const peer = { type: peerAddressType & 1, address: peerAddress };
+  Object.assign(advertiser, { interval: minInterval, properties, ownAddressType, peer, filterPolicy });
+});
 
 for (const [command, listedAt, key] of [
   [Commands.leSetAdvertisingData, [25, 7], 'data'],
   [Commands.leSetScanResponseData, [26, 0], 'scanResponse'],
 ] as const) {
-  on(
-    command,
-    listedAt,
-    'complete',
-    ofKind('legacy', ({ advertiser }, { length, data }) => {
-      if (length > MAX_ADVERTISING_BYTES) return Status.invalidParameters;
-      advertiser[key] = data.subarray(0, length);
-    }),
-  );
+  onLegacy(command, listedAt, 'complete', ({ advertiser }, { length, data }) => {
+    if (length > MAX_ADVERTISING_BYTES) return Status.invalidParameters;
+    advertiser[key] = data.subarray(0, length);
+  });
 }
 
-on(
-  Commands.leSetAdvertisingEnable,
-  [26, 1],
-  'complete',
-  ofKind('legacy', ({ advertiser }, { enable }) => {
-    if (!enable) return advertiser.stop();
-    return advertiser.own.address === NO_ADDRESS ? Status.invalidParameters : advertiser.start();
-  }),
-);
+onLegacy(Commands.leSetAdvertisingEnable, [26, 1], 'complete', ({ advertiser }, { enable }) => {
+  if (!enable) return advertiser.stop();
+  return advertiser.own.address === NO_ADDRESS ? Status.invalidParameters : advertiser.start();
+});
 
 on(Commands.leReadAdvertisingPower, [25, 6], 'complete', () => ({ returned: Buffer.of(0) }));

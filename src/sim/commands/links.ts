@@ -7,7 +7,7 @@ import { answerParameters, requestParameters } from '../link-control.js';
 import type { LinkEnd, LinkParameters } from '../link.js';
 import { rssiBetween } from '../signal.js';
 import { BLUETOOTH_5_0, LE_FEATURES, NO_COMPANY, TX_POWER } from './information.js';
-import { on, type Outcome } from './registry.js';
+import { on, type CommandWith, type Listing, type Outcome } from './registry.js';
 
 const DISCONNECT_REASONS = [0x05, 0x13, 0x14, 0x15, 0x1a, 0x29, 0x3b];
 /** The slowest interval on offer, if the parameters are valid. */
@@ -21,6 +21,20 @@ export function leEnd({ connections }: Controller, handle: number): LinkEnd | un
   return end?.link.bearer.name === 'le' ? end : undefined;
 }
 
+/** For a command about an LE link. One that completes at once returns the handle. */
+export function onLeLink<Values extends { handle: number }>(
+  command: CommandWith<Values>,
+  listedAt: Listing,
+  answer: 'complete' | 'status',
+  run: (end: LinkEnd, values: Values) => number | void,
+): void {
+  on(command, listedAt, answer, (controller, values) => {
+    const end = leEnd(controller, values.handle);
+    const status = end ? run(end, values) : Status.unknownConnection;
+    return { status: status ?? Status.success, returned: Returns.handle.write(values) };
+  });
+}
+
 on(Commands.disconnect, [0, 5], 'status', ({ connections }, { handle, reason }) => {
   const end = connections.get(handle);
   if (!end) return Status.unknownConnection;
@@ -28,31 +42,22 @@ on(Commands.disconnect, [0, 5], 'status', ({ connections }, { handle, reason }) 
   return end.closing ? Status.commandDisallowed : end.link.terminate(end, reason);
 });
 
-on(Commands.leConnectionUpdate, [27, 2], 'status', (controller, values) => {
-  const end = leEnd(controller, values.handle);
+onLeLink(Commands.leConnectionUpdate, [27, 2], 'status', (end, values) => {
   const parameters = chooseParameters(values);
-  if (!end) return Status.unknownConnection;
   if (!parameters) return Status.invalidParameters;
   return end === end.link.central ? end.link.update(end, parameters) : requestParameters(end.link, values);
 });
 
-function answerParameterRequest(
-  controller: Controller,
-  handle: number,
-  answer: LinkParameters | number | undefined,
-): Outcome {
-  const end = leEnd(controller, handle);
-  const returned = Returns.handle.write({ handle });
-  if (!end) return { status: Status.unknownConnection, returned };
-  if (!answer) return { status: Status.invalidParameters, returned };
-  return { status: answerParameters(end, answer) ? Status.success : Status.commandDisallowed, returned };
+function answerParameterRequest(end: LinkEnd, answer: LinkParameters | number | undefined): number {
+  if (!answer) return Status.invalidParameters;
+  return answerParameters(end, answer) ? Status.success : Status.commandDisallowed;
 }
 
-on(Commands.leParameterRequestReply, [33, 4], 'complete', (controller, values) =>
-  answerParameterRequest(controller, values.handle, chooseParameters(values)),
+onLeLink(Commands.leParameterRequestReply, [33, 4], 'complete', (end, values) =>
+  answerParameterRequest(end, chooseParameters(values)),
 );
-on(Commands.leParameterRequestNegativeReply, [33, 5], 'complete', (controller, { handle, reason }) =>
-  answerParameterRequest(controller, handle, reason),
+onLeLink(Commands.leParameterRequestNegativeReply, [33, 5], 'complete', (end, { reason }) =>
+  answerParameterRequest(end, reason),
 );
 
 on(Commands.readTransmitPower, [10, 2], 'complete', ({ connections }, { handle, type }) => ({
@@ -68,9 +73,7 @@ on(Commands.readRssi, [15, 5], 'complete', ({ connections, signal }, { handle })
   };
 });
 
-on(Commands.leEnableEncryption, [28, 0], 'status', (controller, { handle, key, random, diversifier }) => {
-  const end = leEnd(controller, handle);
-  if (!end) return Status.unknownConnection;
+onLeLink(Commands.leEnableEncryption, [28, 0], 'status', (end, { key, random, diversifier }) => {
   if (end !== end.link.central || end.link.encryption.underWay) return Status.commandDisallowed;
   end.link.encryption.start(key, random, diversifier);
 });
@@ -93,23 +96,21 @@ on(Commands.leLongTermKeyReply, [28, 1], 'complete', answerKeyRequest);
 on(Commands.leLongTermKeyNegativeReply, [28, 2], 'complete', answerKeyRequest);
 
 /** A question goes to the peer's controller, and `report` runs when its answer is back. */
-export function askPeer({ connections }: Controller, handle: number, report: () => void): Outcome {
-  const end = connections.get(handle);
-  if (!end) return Status.unknownConnection;
+export function askPeer(end: LinkEnd, report: () => void): void {
   end.link.send(end, 9, () => end.link.send(end.peer, 9, report));
 }
 
-on(Commands.leReadRemoteFeatures, [27, 5], 'status', (controller, { handle }) =>
-  !leEnd(controller, handle)
-    ? Status.unknownConnection
-    : askPeer(controller, handle, () =>
-        controller.emit(Events.leRemoteFeatures, { status: Status.success, handle, features: LE_FEATURES }),
-      ),
+onLeLink(Commands.leReadRemoteFeatures, [27, 5], 'status', (end, { handle }) =>
+  askPeer(end, () =>
+    end.controller.emit(Events.leRemoteFeatures, { status: Status.success, handle, features: LE_FEATURES }),
+  ),
 );
 
 on(Commands.readRemoteVersion, [2, 7], 'status', (controller, { handle }) => {
+  const end = controller.connections.get(handle);
+  if (!end) return Status.unknownConnection;
   const version = { version: BLUETOOTH_5_0, company: NO_COMPANY, subversion: 0 };
-  return askPeer(controller, handle, () =>
+  return askPeer(end, () =>
     controller.emit(Events.remoteVersion, { status: Status.success, handle, ...version }),
   );
 });

@@ -6,7 +6,7 @@ import { Status } from '../../bluetooth/status.js';
 import { SECOND_US } from '../../text/duration.js';
 import type { Controller } from '../controller.js';
 import { keyOf, RESOLVING_LIST_SIZE } from '../resolving-list.js';
-import { on, within, type Outcome } from './registry.js';
+import { on, within, type CommandWith, type Listing, type Outcome } from './registry.js';
 
 const ACCEPT_LIST_SIZE = 128;
 const LONGEST_TIMEOUT_S = 0xa1b8;
@@ -39,52 +39,37 @@ on(Commands.leRemoveFromAcceptList, [27, 1], 'complete', (controller, named) =>
 const isOnAir = ({ advertisers, scanner, initiator }: Controller): boolean =>
   scanner.enabled || initiator.enabled || advertisers.some(({ enabled }) => enabled);
 
-const changeResolvingList =
-  <Values>(change: (entries: Controller['resolvingList']['entries'], values: Values) => Outcome) =>
-  (controller: Controller, values: Values): Outcome =>
+function onResolvingList<Values>(
+  command: CommandWith<Values>,
+  listedAt: Listing,
+  change: (entries: Controller['resolvingList']['entries'], values: Values) => Outcome,
+): void {
+  on(command, listedAt, 'complete', (controller, values) =>
     controller.resolvingList.enabled && isOnAir(controller)
       ? Status.commandDisallowed
-      : change(controller.resolvingList.entries, values);
+      : change(controller.resolvingList.entries, values),
+  );
+}
 
-on(
-  Commands.leAddToResolvingList,
-  [34, 3],
-  'complete',
-  changeResolvingList((entries, values) => {
-    const identity = typed(values);
-    if (identity.type > 1 || entries.has(keyOf(identity))) return Status.invalidParameters;
-    if (entries.size === RESOLVING_LIST_SIZE) return Status.memoryFull;
-    entries.set(keyOf(identity), {
-      identity,
-      peerKey: unlessZero(values.peerKey),
-      localKey: unlessZero(values.localKey),
-    });
-  }),
+onResolvingList(Commands.leAddToResolvingList, [34, 3], (entries, values) => {
+  const identity = typed(values);
+  if (identity.type > 1 || entries.has(keyOf(identity))) return Status.invalidParameters;
+  if (entries.size === RESOLVING_LIST_SIZE) return Status.memoryFull;
+  entries.set(keyOf(identity), {
+    identity,
+    peerKey: unlessZero(values.peerKey),
+    localKey: unlessZero(values.localKey),
+  });
+});
+onResolvingList(Commands.leRemoveFromResolvingList, [34, 4], (entries, named) =>
+  entries.delete(keyOf(typed(named))) ? Status.success : Status.unknownConnection,
 );
-on(
-  Commands.leRemoveFromResolvingList,
-  [34, 4],
-  'complete',
-  changeResolvingList((entries, named) =>
-    entries.delete(keyOf(typed(named))) ? Status.success : Status.unknownConnection,
-  ),
-);
-on(
-  Commands.leClearResolvingList,
-  [34, 5],
-  'complete',
-  changeResolvingList((entries) => entries.clear()),
-);
-on(
-  Commands.leSetPrivacyMode,
-  [39, 2],
-  'complete',
-  changeResolvingList((entries, values) => {
-    const entry = entries.get(keyOf(typed(values)));
-    if (!entry) return Status.unknownConnection;
-    return values.mode > 1 ? Status.invalidParameters : void (entry.acceptsIdentity = values.mode === 1);
-  }),
-);
+onResolvingList(Commands.leClearResolvingList, [34, 5], (entries) => entries.clear());
+onResolvingList(Commands.leSetPrivacyMode, [39, 2], (entries, values) => {
+  const entry = entries.get(keyOf(typed(values)));
+  if (!entry) return Status.unknownConnection;
+  return values.mode > 1 ? Status.invalidParameters : void (entry.acceptsIdentity = values.mode === 1);
+});
 on(Commands.leReadResolvingListSize, [34, 6], 'complete', () => ({
   returned: Buffer.of(RESOLVING_LIST_SIZE),
 }));

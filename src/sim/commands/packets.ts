@@ -4,7 +4,7 @@ import { ALL_PHYS, LONGEST_LENGTH, SHORTEST_LENGTH, type DataLength } from '../.
 import { Status } from '../../bluetooth/status.js';
 import { updateLength, updatePhy } from '../link-control.js';
 import type { PhyPreference } from '../link.js';
-import { leEnd } from './links.js';
+import { leEnd, onLeLink } from './links.js';
 import { on, within } from './registry.js';
 
 const PREFERS_TWO_SYMBOLS = 1;
@@ -15,14 +15,9 @@ const isDataLength = (length: DataLength): boolean =>
     within(length[key], SHORTEST_LENGTH[key], LONGEST_LENGTH[key]),
   );
 
-on(Commands.leSetDataLength, [33, 6], 'complete', (controller, { handle, ...length }) => {
-  const returned = Returns.handle.write({ handle });
-  const end = leEnd(controller, handle);
-  if (!end) return { status: Status.unknownConnection, returned };
-  if (!isDataLength(length)) return { status: Status.invalidParameters, returned };
-  updateLength(end, length);
-  return { returned };
-});
+onLeLink(Commands.leSetDataLength, [33, 6], 'complete', (end, { octets, time }) =>
+  isDataLength({ octets, time }) ? updateLength(end, { octets, time }) : Status.invalidParameters,
+);
 on(Commands.leReadDefaultDataLength, [33, 7], 'complete', ({ suggestedLength }) => ({
   returned: Returns.dataLength.write(suggestedLength),
 }));
@@ -70,10 +65,8 @@ on(Commands.leSetDefaultPhy, [35, 5], 'complete', (controller, values) => {
   const preference = preferenceOf(values);
   return typeof preference === 'number' ? preference : void (controller.phyPreference = preference);
 });
-on(Commands.leSetPhy, [35, 6], 'status', (controller, values) => {
-  const end = leEnd(controller, values.handle);
+onLeLink(Commands.leSetPhy, [35, 6], 'status', (end, values) => {
   const preference = preferenceOf(values, values.coding);
-  if (!end) return Status.unknownConnection;
   if (typeof preference === 'number') return preference;
   end.phyPreference = preference;
   return updatePhy(end);

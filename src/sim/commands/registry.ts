@@ -1,10 +1,15 @@
-import { Events, type Command } from '../../bluetooth/hci.js';
-import type { Fields, ValuesOf } from '../../bluetooth/layout.js';
+import { Events } from '../../bluetooth/hci.js';
 import { Status } from '../../bluetooth/status.js';
 import type { Controller } from '../controller.js';
 
 /** A status other than success, or what the command returns, or what follows the answer; nothing means success. */
 export type Outcome = number | { status?: number; returned?: Buffer; afterwards?: () => void } | void;
+/** A command whose parameters are `Values`. */
+export type CommandWith<Values> = { opcode: number; read(packet: Buffer): Values | undefined };
+
+/** A command's place in Supported Commands. */
+export type Listing = readonly [octet: number, bit: number];
+
 type Handler = (controller: Controller, packet: Buffer) => void;
 
 /** A host waits for a Command Status from these, even to have them refused. */
@@ -26,11 +31,11 @@ export class CommandSet {
     base?.supported.copy(this.supported);
   }
 
-  readonly on = <F extends Fields>(
-    command: Command<F>,
-    listedAt: readonly [octet: number, bit: number] | undefined,
+  readonly on = <Values>(
+    command: CommandWith<Values>,
+    listedAt: Listing | undefined,
     answer: 'complete' | 'status',
-    run: (controller: Controller, values: ValuesOf<F>) => Outcome,
+    run: (controller: Controller, values: Values) => Outcome,
   ): void => {
     if (listedAt) this.supported[listedAt[0]] = this.supported.readUInt8(listedAt[0]) | (1 << listedAt[1]);
     this.#handlers.set(command.opcode, (controller, packet) => {
@@ -62,7 +67,12 @@ export const { on } = LE_COMMANDS;
 export const within = (value: number, min: number, max: number): boolean => value >= min && value <= max;
 
 /** For a command that advertises, scans or connects: the two kinds don't mix (Core Vol 4 Part E 3.1.1). */
-export const ofKind =
-  <Values>(kind: 'legacy' | 'extended', run: (controller: Controller, values: Values) => Outcome) =>
-  (controller: Controller, values: Values): Outcome =>
-    (controller.commandKind ??= kind) === kind ? run(controller, values) : Status.commandDisallowed;
+function registrarOf(kind: 'legacy' | 'extended'): typeof on {
+  return (command, listedAt, answer, run) =>
+    on(command, listedAt, answer, (controller, values) =>
+      (controller.commandKind ??= kind) === kind ? run(controller, values) : Status.commandDisallowed,
+    );
+}
+
+export const onLegacy = registrarOf('legacy');
+export const onExtended = registrarOf('extended');

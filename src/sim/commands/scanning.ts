@@ -8,7 +8,7 @@ import { Status } from '../../bluetooth/status.js';
 import type { Controller } from '../controller.js';
 import type { LinkParameters } from '../link.js';
 import { chooseParameters } from './links.js';
-import { ofKind, on, within, type Outcome } from './registry.js';
+import { on, onExtended, onLegacy, within, type Outcome } from './registry.js';
 
 const PRIMARY_PHYS = bitOf(Phy['1M']) | bitOf(Phy.coded);
 const PERIOD_UNIT_US = 1_280_000;
@@ -45,46 +45,28 @@ function startScanning(
   scanner.start(filterDuplicates, durationUs, periodUs);
 }
 
-on(
-  Commands.leSetScanParameters,
-  [26, 2],
-  'complete',
-  ofKind('legacy', (controller, values) => setScanParameters(controller, values, [Phy['1M']], [values])),
+onLegacy(Commands.leSetScanParameters, [26, 2], 'complete', (controller, values) =>
+  setScanParameters(controller, values, [Phy['1M']], [values]),
 );
-on(
-  Commands.leSetScanEnable,
-  [26, 3],
-  'complete',
-  ofKind('legacy', (controller, { enable, filterDuplicates }) =>
-    enable ? startScanning(controller, Math.min(filterDuplicates, 1)) : controller.scanner.stop(),
-  ),
+onLegacy(Commands.leSetScanEnable, [26, 3], 'complete', (controller, { enable, filterDuplicates }) =>
+  enable ? startScanning(controller, Math.min(filterDuplicates, 1)) : controller.scanner.stop(),
 );
 
-on(
-  Extended.setScanParameters,
-  [37, 5],
-  'complete',
-  ofKind('extended', (controller, values) => {
-    if (values.phys & ~PRIMARY_PHYS) return Status.unsupportedValue;
-    const phys = physIn(values.phys);
-    return setScanParameters(controller, values, phys, Entries.scan.readEach(values.perPhy, phys.length));
-  }),
-);
-on(
-  Extended.setScanEnable,
-  [37, 6],
-  'complete',
-  ofKind('extended', (controller, values) => {
-    const { enable, filterDuplicates } = values;
-    if (!enable) return controller.scanner.stop();
-    const durationUs = values.duration * DURATION_UNIT_US;
-    const periodUs = durationUs && values.period * PERIOD_UNIT_US;
-    const isValid = filterDuplicates <= (periodUs > 0 ? 2 : 1) && (periodUs === 0 || durationUs < periodUs);
-    return isValid
-      ? startScanning(controller, filterDuplicates, durationUs, periodUs)
-      : Status.invalidParameters;
-  }),
-);
+onExtended(Extended.setScanParameters, [37, 5], 'complete', (controller, values) => {
+  if (values.phys & ~PRIMARY_PHYS) return Status.unsupportedValue;
+  const phys = physIn(values.phys);
+  return setScanParameters(controller, values, phys, Entries.scan.readEach(values.perPhy, phys.length));
+});
+onExtended(Extended.setScanEnable, [37, 6], 'complete', (controller, values) => {
+  const { enable, filterDuplicates } = values;
+  if (!enable) return controller.scanner.stop();
+  const durationUs = values.duration * DURATION_UNIT_US;
+  const periodUs = durationUs && values.period * PERIOD_UNIT_US;
+  const isValid = filterDuplicates <= (periodUs > 0 ? 2 : 1) && (periodUs === 0 || durationUs < periodUs);
+  return isValid
+    ? startScanning(controller, filterDuplicates, durationUs, periodUs)
+    : Status.invalidParameters;
+});
 
 function createConnection(
   controller: Controller,
@@ -120,28 +102,15 @@ function createConnection(
   });
 }
 
-on(
-  Commands.leCreateConnection,
-  [26, 4],
-  'status',
-  ofKind('legacy', (controller, values) => createConnection(controller, values, [Phy['1M']], [values])),
+onLegacy(Commands.leCreateConnection, [26, 4], 'status', (controller, values) =>
+  createConnection(controller, values, [Phy['1M']], [values]),
 );
-on(
-  Extended.createConnection,
-  [37, 7],
-  'status',
-  ofKind('extended', (controller, values) => {
-    if (values.phys > ALL_PHYS) return Status.unsupportedValue;
-    if (!(values.phys & PRIMARY_PHYS)) return Status.invalidParameters;
-    const phys = physIn(values.phys);
-    return createConnection(
-      controller,
-      values,
-      phys,
-      Entries.connection.readEach(values.perPhy, phys.length),
-    );
-  }),
-);
+onExtended(Extended.createConnection, [37, 7], 'status', (controller, values) => {
+  if (values.phys > ALL_PHYS) return Status.unsupportedValue;
+  if (!(values.phys & PRIMARY_PHYS)) return Status.invalidParameters;
+  const phys = physIn(values.phys);
+  return createConnection(controller, values, phys, Entries.connection.readEach(values.perPhy, phys.length));
+});
 on(Commands.leCreateConnectionCancel, [26, 5], 'complete', ({ initiator }) =>
   initiator.enabled ? { afterwards: () => initiator.cancel() } : Status.commandDisallowed,
 );
