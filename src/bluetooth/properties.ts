@@ -26,3 +26,9 @@ export function fromBits(names: readonly Property[], bits: number): Property[] {
 /** The bits of descriptor 0x2902 (3.3.3.3). */
 export const Subscription = { notify: 1, indicate: 2 } as const;
 export type SubscriptionKind = keyof typeof Subscription;
+
+export const WRITES: Property[] = ['write', 'writeWithoutResponse', 'signedWrite'];
+export const UPDATES: Property[] = ['notify', 'indicate'];
+
+export const notifies = (properties: readonly Property[]): boolean =>
+  UPDATES.some((name) => properties.includes(name));

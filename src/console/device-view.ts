@@ -1,5 +1,6 @@
 import { describeAttError } from '../bluetooth/att.js';
 import { MAX_VALUE_BYTES, toHex } from '../bluetooth/bytes.js';
+import { notifies } from '../bluetooth/properties.js';
 import { describeReason } from '../bluetooth/status.js';
 import { shortUuid } from '../bluetooth/uuid.js';
 import { plainValue } from '../controls/codec.js';
@@ -60,8 +61,6 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
   const attributes = table.characteristics.flatMap((each) => [each, ...each.descriptors]).filter(isShown);
   const published = attributes.map((placed): ValueView => {
     const { id, uuid, format, secret = false } = placed.spec;
-    const notifies =
-      !placed.owner && placed.spec.properties.some((name) => name === 'notify' || name === 'indicate');
     return {
       id: id ?? shortUuid(uuid),
       key: String(placed.handle),
@@ -72,9 +71,10 @@ export function deviceView(world: World, { peripheral, plottable }: History): De
       value: plainValue(format, placed.slot.decode()),
       hex: toHex(placed.slot.bytes),
       secret,
-      subscribers: notifies
-        ? connections.filter(({ subscriptions }) => subscriptions.bitsOf(placed) !== 0).map(nameOf)
-        : undefined,
+      subscribers:
+        !placed.owner && notifies(placed.spec.properties)
+          ? connections.filter(({ subscriptions }) => subscriptions.bitsOf(placed) !== 0).map(nameOf)
+          : undefined,
     };
   });
   const state = [...values.state].map(([id, value]): ValueView => {

@@ -2,6 +2,7 @@
 import { fromUtf8, hexNumber, sameBytes, toHex, toUtf8 } from '../bluetooth/bytes.js';
 import { unlessRefused } from '../bluetooth/errors.js';
 import { FORMATS, presentationLayout, UNITLESS, unitSymbol } from '../bluetooth/presentation.js';
+import { notifies } from '../bluetooth/properties.js';
 import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import { decodeAs, encodeAs, plainValue } from '../controls/codec.js';
 import type { Definition } from '../controls/definition.js';
@@ -163,11 +164,10 @@ class Writer {
       valuePlace = place,
     } = characteristic;
     const definition = definitionOf(characteristic);
-    const notifies = properties.includes('notify') || properties.includes('indicate');
     const hasConfiguration = characteristic.descriptors.some(
       (each) => each.uuid === GATT.clientConfiguration,
     );
-    const cccd = notifies && !hasConfiguration ? false : undefined;
+    const cccd = notifies(properties) && !hasConfiguration ? false : undefined;
     this.#item(10, characteristic, {
       id: this.#ids.get(characteristic),
       uuid: shortUuid(uuid),
@@ -188,7 +188,7 @@ class Writer {
       (each, index) =>
         !(
           index === 0 &&
-          notifies &&
+          notifies(properties) &&
           each.uuid === GATT.clientConfiguration &&
           !each.handle &&
           !each.longUuid

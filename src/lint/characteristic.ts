@@ -1,6 +1,7 @@
 // What can be wrong between a characteristic and its controls.
 import { DEFAULT_MTU } from '../bluetooth/att.js';
 import { fromUtf8, toUtf8 } from '../bluetooth/bytes.js';
+import { notifies } from '../bluetooth/properties.js';
 import { GATT, isStandardDescriptor } from '../bluetooth/uuid.js';
 import { decodeAs, showAs } from '../controls/codec.js';
 import { define, type Definition } from '../controls/definition.js';
@@ -120,10 +121,7 @@ export function* accessFlaws(
   const longest = [initial.length, ...(limits.options ?? []).map((option) => toUtf8(option).length)].reduce(
     (a, b) => Math.max(a, b),
   );
-  if (
-    (properties.includes('notify') || properties.includes('indicate')) &&
-    (longest > NOTIFICATION_BYTES || type.kind === 'richText')
-  ) {
+  if (notifies(properties) && (longest > NOTIFICATION_BYTES || type.kind === 'richText')) {
     const message = `A notification carries ${NOTIFICATION_BYTES} bytes at MTU ${DEFAULT_MTU}, and ${longest > NOTIFICATION_BYTES ? `this value takes ${longest}` : 'rich text takes more with any colour'}.`;
     const effect =
       type.kind === 'richText'

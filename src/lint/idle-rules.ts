@@ -1,12 +1,10 @@
 // Rules that wait for what a characteristic's properties rule out.
 
-import type { Property } from '../bluetooth/properties.js';
+import { UPDATES, WRITES, type Property } from '../bluetooth/properties.js';
 import type { DeviceSpec } from '../scenario/device-spec.js';
 import type { Path } from '../scenario/problem.js';
 import { flaw, type Flaw } from './rules.js';
 
-const WRITES: Property[] = ['write', 'writeWithoutResponse', 'signedWrite'];
-const UPDATES: Property[] = ['notify', 'indicate'];
 const NEEDS: Record<string, Property[]> = {
   onWrite: WRITES,
 

@@ -1,6 +1,6 @@
 // The attribute table of a clone, from what discovery showed.
 import { hexNumber } from '../../bluetooth/bytes.js';
-import { EXTENDED_PROPERTIES, fromBits, PROPERTIES } from '../../bluetooth/properties.js';
+import { EXTENDED_PROPERTIES, fromBits, notifies, PROPERTIES } from '../../bluetooth/properties.js';
 import { GATT, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
 import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
 import type { Message } from './seen.js';
@@ -139,7 +139,7 @@ export class ClonedTable {
     }
     if (known >= last || this.#table.wasSearched('descriptors', known + 1, last)) return;
     const lacksConfiguration =
-      (properties.includes('notify') || properties.includes('indicate')) &&
+      notifies(properties) &&
       !characteristic.descriptors.some((each) => each.uuid === GATT.clientConfiguration);
     const subscription = this.#messages.find(
       ({ kind, handle: at, value }) => kind === 'request' && at > known && at <= last && value.length === 2,

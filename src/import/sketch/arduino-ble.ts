@@ -1,6 +1,6 @@
 // Arduino's own library, ArduinoBLE.
 import { MAX_VALUE_BYTES } from '../../bluetooth/bytes.js';
-import { fromBits, PROPERTIES } from '../../bluetooth/properties.js';
+import { fromBits, notifies, PROPERTIES } from '../../bluetooth/properties.js';
 import { GATT, type Uuid } from '../../bluetooth/uuid.js';
 import type { Place } from '../../scenario/problem.js';
 import {
@@ -98,8 +98,7 @@ class Characteristic implements LibraryObject {
     const text = library.bytes(sizeOrText);
     part.properties = fromBits(PROPERTIES, bits & PROPERTY_BITS);
     if (bits & ENCRYPTION) part.encrypted = ['read', 'write'];
-    if (part.properties.includes('notify') || part.properties.includes('indicate'))
-      part.descriptors.push({ uuid: GATT.clientConfiguration, notes: [] });
+    if (notifies(part.properties)) part.descriptors.push({ uuid: GATT.clientConfiguration, notes: [] });
     this.part = part;
     this.#library = library;
     this.#typeName = typeName;

@@ -5,48 +5,34 @@ import { Device } from './device.js';
 import { isReported } from './discovery-filter.js';
 import { checkPowered, Discovery } from './discovery.js';
 import { bluezError, unsupported } from './errors.js';
-import { StoredProperties } from './stored-properties.js';
+import { property, StoredProperties, type ValuesOf } from './stored-properties.js';
 import { ADAPTER_PATH, BLUEZ_VERSION, type System } from './system.js';
 
 const NAME = `BlueZ ${BLUEZ_VERSION}`;
 
-const TYPES = {
-  Address: 's',
-  AddressType: 's',
-  Name: 's',
-  Alias: 's',
-  Class: 'u',
-  Powered: 'b',
-  Discoverable: 'b',
-  DiscoverableTimeout: 'u',
-  Pairable: 'b',
-  PairableTimeout: 'u',
-  Discovering: 'b',
-  UUIDs: 'as',
-  Modalias: 's',
-  Roles: 'as',
-};
-
-const AT_START = {
-  Address: '',
-  AddressType: 'public',
-  Name: NAME,
-  Alias: NAME,
-  Class: 0,
-  Powered: true,
-  Discoverable: false,
-  DiscoverableTimeout: 180,
-  Pairable: false,
-  PairableTimeout: 0,
-  Discovering: false,
-  UUIDs: [0x1801, 0x1800, 0x180a].map((each) => uuid16(each)),
-  Modalias: 'usb:v1D6Bp0246d0542',
-  Roles: ['central'],
+const PROPERTIES = {
+  Address: property('s', ''),
+  AddressType: property('s', 'public'),
+  Name: property('s', NAME),
+  Alias: property('s', NAME),
+  Class: property('u', 0),
+  Powered: property('b', true),
+  Discoverable: property('b', false),
+  DiscoverableTimeout: property('u', 180),
+  Pairable: property('b', false),
+  PairableTimeout: property('u', 0),
+  Discovering: property('b', false),
+  UUIDs: property(
+    'as',
+    [0x1801, 0x1800, 0x180a].map((each) => uuid16(each)),
+  ),
+  Modalias: property('s', 'usb:v1D6Bp0246d0542'),
+  Roles: property('as', ['central']),
 };
 
 /** Adapter1, and its devices. */
 export class Adapter {
-  readonly properties: StoredProperties<typeof AT_START>;
+  readonly properties: StoredProperties<ValuesOf<typeof PROPERTIES>>;
   readonly discovery: Discovery;
   /** By the address at which each was first heard. */
   readonly devices = new Map<string, Device>();
@@ -54,14 +40,8 @@ export class Adapter {
 
   constructor(system: System, address: string) {
     const { objects, warn } = system;
-    const values = { ...AT_START, Address: address.toUpperCase() };
-    const properties = (this.properties = new StoredProperties(
-      objects,
-      ADAPTER_PATH,
-      'Adapter1',
-      TYPES,
-      values,
-    ));
+    const declared = { ...PROPERTIES, Address: property('s', address.toUpperCase()) };
+    const properties = (this.properties = new StoredProperties(objects, ADAPTER_PATH, 'Adapter1', declared));
     this.#system = system;
     this.discovery = new Discovery(system, (Discovering) => {
       if (!Discovering) for (const device of this.devices.values()) device.discoveryEnded();

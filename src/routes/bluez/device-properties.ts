@@ -4,7 +4,7 @@ import { variant, type Variant } from '../../dbus/signature.js';
 import type { Advertised } from '../system/protocol.js';
 import type { ObjectTree } from './bus/objects.js';
 import type { DiscoveryFilter } from './discovery-filter.js';
-import { StoredProperties } from './stored-properties.js';
+import { absent, property, StoredProperties, type ValuesOf } from './stored-properties.js';
 import { ADAPTER_PATH } from './system.js';
 
 /** Without a filter, a smaller change is not signalled. */
@@ -28,45 +28,29 @@ const ICONS: Record<number, string> = {
   0x3c8: 'scanner',
 };
 
-type Values = {
-  Address: string;
-  AddressType: string;
-  Name?: string;
-  Alias: string;
-  Appearance?: number;
-  Icon?: string;
-  RSSI?: number;
-  UUIDs: string[];
-  Adapter: string;
-  ManufacturerData?: [number, Variant][];
-  ServiceData?: [string, Variant][];
-  TxPower?: number;
-} & Record<
-  'Paired' | 'Bonded' | 'Trusted' | 'Blocked' | 'LegacyPairing' | 'Connected' | 'ServicesResolved',
-  boolean
->;
-
-const TYPES = {
-  Address: 's',
-  AddressType: 's',
-  Name: 's',
-  Alias: 's',
-  Appearance: 'q',
-  Icon: 's',
-  Paired: 'b',
-  Bonded: 'b',
-  Trusted: 'b',
-  Blocked: 'b',
-  LegacyPairing: 'b',
-  RSSI: 'n',
-  Connected: 'b',
-  UUIDs: 'as',
-  Adapter: 'o',
-  ManufacturerData: 'a{qv}',
-  ServiceData: 'a{sv}',
-  TxPower: 'n',
-  ServicesResolved: 'b',
+const PROPERTIES = {
+  Address: property('s', ''),
+  AddressType: property('s', ''),
+  Name: absent<string>('s'),
+  Alias: property('s', ''),
+  Appearance: absent<number>('q'),
+  Icon: absent<string>('s'),
+  Paired: property('b', false),
+  Bonded: property('b', false),
+  Trusted: property('b', false),
+  Blocked: property('b', false),
+  LegacyPairing: property('b', false),
+  RSSI: absent<number>('n'),
+  Connected: property('b', false),
+  UUIDs: property<string[]>('as', []),
+  Adapter: property('o', ADAPTER_PATH),
+  ManufacturerData: absent<[number, Variant][]>('a{qv}'),
+  ServiceData: absent<[string, Variant][]>('a{sv}'),
+  TxPower: absent<number>('n'),
+  ServicesResolved: property('b', false),
 };
+
+type Values = ValuesOf<typeof PROPERTIES>;
 
 export const devicePath = (address: string): string =>
   `${ADAPTER_PATH}/dev_${address.toUpperCase().replaceAll(':', '_')}`;
@@ -92,19 +76,10 @@ export class DeviceProperties extends StoredProperties<Values> {
   #isResolved = false;
 
   constructor(objects: ObjectTree, { address, addressType }: Advertised) {
-    super(objects, devicePath(address), 'Device1', TYPES, {
-      Address: address.toUpperCase(),
-      AddressType: addressType,
-      Alias: '',
-      UUIDs: [],
-      Adapter: ADAPTER_PATH,
-      Paired: false,
-      Bonded: false,
-      Trusted: false,
-      Blocked: false,
-      LegacyPairing: false,
-      Connected: false,
-      ServicesResolved: false,
+    super(objects, devicePath(address), 'Device1', {
+      ...PROPERTIES,
+      Address: property('s', address.toUpperCase()),
+      AddressType: property<string>('s', addressType),
     });
     this.allow('Alias', (alias) => {
       this.#alias = alias;

@@ -6,6 +6,16 @@ import type { ObjectTree } from './bus/objects.js';
 
 type Values = Record<string, Value | undefined>;
 
+type Declared<T> = { type: string; value: T };
+
+export type ValuesOf<All extends Record<string, Declared<unknown>>> = { [K in keyof All]: All[K]['value'] };
+
+/** Declares a property by its D-Bus signature and its first value. */
+export const property = <T>(type: string, value: T): Declared<T> => ({ type, value });
+
+/** Declares a property that has no value at first. */
+export const absent = <T>(type: string): Declared<T | undefined> => ({ type, value: undefined });
+
 /** An interface whose properties are kept here. Whatever changes is signalled. */
 export class StoredProperties<V extends Values> implements Interface {
   readonly name: string;
@@ -15,14 +25,15 @@ export class StoredProperties<V extends Values> implements Interface {
   methods: Methods = {};
   readonly #objects: ObjectTree;
 
-  /** `types` has them all, in the order in which they are listed. */
-  constructor(objects: ObjectTree, path: string, name: string, types: Record<keyof V, string>, values: V) {
+  /** The properties are listed in the order of `declared`. */
+  constructor(objects: ObjectTree, path: string, name: string, declared: { [K in keyof V]: Declared<V[K]> }) {
+    const all = Object.entries<Declared<unknown>>(declared);
     this.#objects = objects;
     this.path = path;
     this.name = `org.bluez.${name}`;
-    this.values = values;
+    this.values = Object.fromEntries(all.map(([key, { value }]) => [key, value])) as V;
     this.properties = Object.fromEntries(
-      Object.entries<string>(types).map(([key, type]) => [key, { type, get: () => values[key] }]),
+      all.map(([key, { type }]) => [key, { type, get: () => this.values[key] }]),
     );
   }
 

@@ -1,6 +1,12 @@
 import type * as z from 'zod';
 import { fromUtf8 } from '../../bluetooth/bytes.js';
-import { EXTENDED_PROPERTIES, PROPERTIES, toBits, type Property } from '../../bluetooth/properties.js';
+import {
+  EXTENDED_PROPERTIES,
+  notifies,
+  PROPERTIES,
+  toBits,
+  type Property,
+} from '../../bluetooth/properties.js';
 import { GATT, isStandardDescriptor } from '../../bluetooth/uuid.js';
 import { encodeAs } from '../../controls/codec.js';
 import { define, type Definition } from '../../controls/definition.js';
@@ -43,9 +49,7 @@ function impliedDescriptors(
   const has = (name: Property): boolean => properties.includes(name);
   const extendedBits = Uint8Array.of(toBits(EXTENDED_PROPERTIES, properties), 0);
   return [
-    ...(cccd && (has('notify') || has('indicate'))
-      ? [configurationDescriptor(GATT.clientConfiguration)]
-      : []),
+    ...(cccd && notifies(properties) ? [configurationDescriptor(GATT.clientConfiguration)] : []),
     ...(has('broadcast') ? [configurationDescriptor(GATT.serverConfiguration)] : []),
     ...(has('extendedProperties') ? [fixedDescriptor(GATT.extendedProperties, extendedBits)] : []),
   ].filter((implied) => !listed.some((other) => other.uuid === implied.uuid));

@@ -1,13 +1,10 @@
 // A rule on a characteristic that lacks the property for it would never run.
 
-import type { Property } from '../../bluetooth/properties.js';
+import { UPDATES, WRITES, type Property } from '../../bluetooth/properties.js';
 import type { CharacteristicSpec } from '../device-spec.js';
 import type { Rule } from './behavior.js';
 import type { Complain } from './parts.js';
 import type { GattProtocolSpec } from './protocol.js';
-
-const WRITES: Property[] = ['write', 'writeWithoutResponse', 'signedWrite'];
-const UPDATES: Property[] = ['notify', 'indicate'];
 
 export function checkRuleTargets(
   { behavior = [], protocols = [] }: { behavior?: Rule[]; protocols?: GattProtocolSpec[] },

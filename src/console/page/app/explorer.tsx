@@ -1,13 +1,12 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { hexNumber } from '../../../bluetooth/bytes.js';
+import { WRITES } from '../../../bluetooth/properties.js';
 import type { AttributeView, CharacteristicView, ServiceView } from '../../protocol.js';
 import { spacedHex } from '../format.js';
 import { Problem } from '../parts/problem.js';
 import { useAction } from '../parts/use-action.js';
 import { sendStep } from '../server.js';
-
-const WRITING = ['write', 'writeWithoutResponse', 'signedWrite'];
 
 function WriteForm({ name, onWrite }: { name: string; onWrite: (data: object) => unknown }): JSX.Element {
   const [text, setText] = useState('');
@@ -81,7 +80,7 @@ function Attribute({
       )}
       <div class="buttons">
         {(!characteristic || offers('read')) && button('Read', () => act('read'))}
-        {(!characteristic || offers(...WRITING)) && button('Write', () => setWriting(!writing))}
+        {(!characteristic || offers(...WRITES)) && button('Write', () => setWriting(!writing))}
         {offers('notify', 'indicate') &&
           (characteristic?.subscribed
             ? button('Unsubscribe', () => act('unsubscribe'))

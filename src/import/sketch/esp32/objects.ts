@@ -1,6 +1,7 @@
 // The services, characteristics and descriptors of a sketch, and what its calls do to them.
 import { MAX_VALUE_BYTES } from '../../../bluetooth/bytes.js';
 import { presentationLayout, UNITLESS } from '../../../bluetooth/presentation.js';
+import { notifies } from '../../../bluetooth/properties.js';
 import { GATT, type Uuid } from '../../../bluetooth/uuid.js';
 import type { Place } from '../../../scenario/problem.js';
 import {
@@ -181,10 +182,8 @@ export class Characteristic implements LibraryObject {
       .filter(([, bit]) => bits & bit)
       .map(([, , property]) => property);
     this.#secure(bits, 'flags');
-    const notifies = this.part.properties.some(
-      (property) => property === 'notify' || property === 'indicate',
-    );
-    if (flavor === 'nimble' && notifies) this.#add(new Descriptor(library, GATT.clientConfiguration));
+    if (flavor === 'nimble' && notifies(this.part.properties))
+      this.#add(new Descriptor(library, GATT.clientConfiguration));
   }
 
   named(name: string): void {

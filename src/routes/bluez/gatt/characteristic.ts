@@ -1,7 +1,13 @@
-import { EXTENDED_PROPERTIES, fromBits, PROPERTIES, type Property } from '../../../bluetooth/properties.js';
+import {
+  EXTENDED_PROPERTIES,
+  fromBits,
+  notifies,
+  PROPERTIES,
+  type Property,
+} from '../../../bluetooth/properties.js';
 import type { FoundCharacteristic } from '../../../central/gatt/discovery.js';
 import { bluezError, unsupported } from '../errors.js';
-import { StoredProperties } from '../stored-properties.js';
+import { property, StoredProperties } from '../stored-properties.js';
 import { addDescriptor, childPath } from './descriptor.js';
 import type { AttLink } from './link.js';
 import { Subscription } from './subscription.js';
@@ -11,17 +17,15 @@ type Values = {
   UUID: string;
   Service: string;
   Value: Uint8Array;
-  Notifying?: boolean;
+  Notifying: boolean | undefined;
   Flags: string[];
-  MTU?: number;
+  MTU: number | undefined;
 };
 
-const TYPES = { UUID: 's', Service: 'o', Value: 'ay', Notifying: 'b', Flags: 'as', MTU: 'q' };
-
-const flagOf = (property: Property): string =>
-  property === 'signedWrite'
+const flagOf = (name: Property): string =>
+  name === 'signedWrite'
     ? 'authenticated-signed-writes'
-    : property.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
 /** GattCharacteristic1, with its descriptors. */
 export class Characteristic {
@@ -50,15 +54,15 @@ export class Characteristic {
     this.#value = new AttributeValue(link, found.handle, (Value) =>
       this.#object.update({ Value }, ['Value']),
     );
-    this.#object = new StoredProperties<Values>(objects, path, 'GattCharacteristic1', TYPES, {
-      UUID: found.uuid,
-      Service: service,
-      Value: new Uint8Array(),
-      Notifying: properties.includes('notify') || properties.includes('indicate') ? false : undefined,
-      Flags: properties.map(flagOf),
-      MTU: link.mtu,
+    this.#object = new StoredProperties<Values>(objects, path, 'GattCharacteristic1', {
+      UUID: property('s', found.uuid),
+      Service: property('o', service),
+      Value: property('ay', new Uint8Array()),
+      Notifying: property('b', notifies(properties) ? false : undefined),
+      Flags: property('as', properties.map(flagOf)),
+      MTU: property('q', link.mtu),
     });
-    this.#object.properties.MTU = { type: TYPES.MTU, get: () => link.mtu };
+    this.#object.properties.MTU = { type: 'q', get: () => link.mtu };
     this.#object.methods = {
       ReadValue: { in: 'a{sv}', out: 'ay', run: (call) => this.#value.read(...call.args<[Options]>()) },
       WriteValue: { in: 'aya{sv}', run: (call) => this.#write(...call.args<[Uint8Array, Options]>()) },
@@ -114,7 +118,7 @@ export class Characteristic {
   }
 
   #write(bytes: Uint8Array, options: Options): Promise<void> | undefined {
-    const has = (property: Property): boolean => this.#properties.includes(property);
+    const has = (name: Property): boolean => this.#properties.includes(name);
     const mtu = this.#value.checkWritable();
     const usual =
       has('reliableWrite') && bytes.length > 0

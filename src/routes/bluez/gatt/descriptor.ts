@@ -1,7 +1,7 @@
 import { GATT } from '../../../bluetooth/uuid.js';
 import type { FoundDescriptor } from '../../../central/gatt/discovery.js';
 import { bluezError } from '../errors.js';
-import { StoredProperties } from '../stored-properties.js';
+import { property, StoredProperties } from '../stored-properties.js';
 import type { AttLink } from './link.js';
 import { AttributeValue, parseOptions, type Options } from './value.js';
 
@@ -16,13 +16,11 @@ export function addDescriptor(
 ): string {
   const { objects } = link.system;
   const path = childPath(characteristic, 'desc', handle);
-  const object = new StoredProperties<{ UUID: string; Characteristic: string; Value: Uint8Array }>(
-    objects,
-    path,
-    'GattDescriptor1',
-    { UUID: 's', Characteristic: 'o', Value: 'ay' },
-    { UUID: uuid, Characteristic: characteristic, Value: new Uint8Array() },
-  );
+  const object = new StoredProperties(objects, path, 'GattDescriptor1', {
+    UUID: property('s', uuid),
+    Characteristic: property('o', characteristic),
+    Value: property<Uint8Array>('ay', new Uint8Array()),
+  });
   const value = new AttributeValue(link, handle, (Value) => object.update({ Value }, ['Value']));
   object.methods = {
     ReadValue: { in: 'a{sv}', out: 'ay', run: (call) => value.read(...call.args<[Options]>()) },

@@ -1,7 +1,7 @@
 import { AttError } from '../../../bluetooth/att.js';
 import { hexNumber } from '../../../bluetooth/bytes.js';
 import type { DeviceProperties } from '../device-properties.js';
-import { StoredProperties } from '../stored-properties.js';
+import { property, StoredProperties } from '../stored-properties.js';
 import type { AttLink } from './link.js';
 import type { Services } from './services.js';
 
@@ -38,7 +38,7 @@ export class Profiles {
     const [Percentage] = level ?? [];
     if (Percentage === undefined || Percentage > 100 || this.#battery || this.#link.mtu === undefined) return;
     const [{ objects }, { path }] = [this.#link.system, this.#device];
-    this.#battery = new StoredProperties(objects, path, BATTERY, { Percentage: 'y' }, { Percentage });
+    this.#battery = new StoredProperties(objects, path, BATTERY, { Percentage: property('y', Percentage) });
     objects.add(path, this.#battery);
     const found = this.#services.find(BATTERY_SERVICE, BATTERY_LEVEL);
     await this.#services.characteristics

@@ -2,7 +2,7 @@ import { uuid16 } from '../../../bluetooth/uuid.js';
 import type { FoundCharacteristic, FoundService } from '../../../central/gatt/discovery.js';
 import { PLATFORMS } from '../../system/platforms.js';
 import type { Attributes } from '../../system/protocol.js';
-import { StoredProperties } from '../stored-properties.js';
+import { property, StoredProperties } from '../stored-properties.js';
 import { Characteristic } from './characteristic.js';
 import { childPath } from './descriptor.js';
 import type { AttLink } from './link.js';
@@ -67,22 +67,16 @@ export class Services {
   #add(found: FoundService, extended: Attributes['extended']): Service {
     if (PLATFORMS.linux.hiddenServices.includes(found.uuid)) return { found, characteristics: [] };
     const [{ objects }, path] = [this.#link.system, this.#pathOf(found.handle)];
-    const values = {
-      UUID: found.uuid,
-      Device: this.#device,
-      Primary: found.primary,
-      Includes: found.includes.map((handle) => this.#pathOf(handle)),
-    };
-    objects.add(
-      path,
-      new StoredProperties(
-        objects,
-        path,
-        'GattService1',
-        { UUID: 's', Device: 'o', Primary: 'b', Includes: 'ao' },
-        values,
+    const object = new StoredProperties(objects, path, 'GattService1', {
+      UUID: property('s', found.uuid),
+      Device: property('o', this.#device),
+      Primary: property('b', found.primary),
+      Includes: property(
+        'ao',
+        found.includes.map((handle) => this.#pathOf(handle)),
       ),
-    );
+    });
+    objects.add(path, object);
     return {
       found,
       characteristics: found.characteristics.map(
