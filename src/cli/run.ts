@@ -2,7 +2,6 @@ import { constants } from 'node:os';
 import spawn from 'cross-spawn';
 import { invalidValue } from '../bluetooth/errors.js';
 import { openScenario, type Opened } from '../import/open.js';
-import { hasClassicDevice } from '../rig/classic-code.js';
 import { LiveRig } from '../rig/live.js';
 import { warnOfLooseEnds } from '../rig/loose-ends.js';
 import { serveHci } from '../routes/hci/server.js';
@@ -87,11 +86,7 @@ export async function run(file: string, command: string[], options: RunOptions):
   try {
     const server = await start(live, file, opened, options);
     closers.push(() => server.close());
-    const hci = await serveHci(live, 0, {
-      classic: hasClassicDevice(opened.scenario),
-      tellsPower: true,
-      as: options.bluez ? undefined : options.as,
-    });
+    const hci = await serveHci(live, 0, { ...options, tellsPower: true });
     closers.push(() => hci.close());
     const bluez = options.bluez
       ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world, options.as)

@@ -73,10 +73,7 @@ export async function serve(file: string, options: ServeOptions): Promise<void> 
     const hci =
       options.hciPort === undefined
         ? undefined
-        : await serveHci(live, options.hciPort, {
-            classic: true,
-            as: options.bluez ? undefined : options.as,
-          });
+        : await serveHci(live, options.hciPort, { ...options, classic: true });
     closers.push(() => hci?.close());
     const bluez = options.bluez
       ? await (await import('../routes/bluez/server.js')).serveBluez(() => live.world, options.as)

@@ -1,4 +1,5 @@
-import { runTest, casesOf, type Case, type Conditions } from '../runner/run-test.js';
+import { casesOf, type Case } from '../runner/case.js';
+import { runTest, type Conditions } from '../runner/run-test.js';
 import { serveOrders } from '../runner/workers.js';
 import { loadScenario } from '../scenario/load.js';
 import { setupIn } from './arguments.js';

@@ -21,14 +21,7 @@ import { addTest } from './save-recording.js';
 
 const MAX_RECORDED_STEPS = 5000;
 
-interface Target {
-  central?: string;
-  control?: string;
-  uuid?: string;
-  index?: number;
-  descriptor?: string;
-  descriptorIndex?: number;
-}
+type Target = Parameters<typeof attributeOf>[1] & { central?: string; control?: string };
 
 /** Notes what a person does, and between their actions what they see change. */
 export class Recording {

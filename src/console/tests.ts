@@ -1,6 +1,7 @@
 import { BluerigError, messageOf } from '../bluetooth/errors.js';
 import type { LiveRig } from '../rig/live.js';
-import { casesOf, runTest, type Case } from '../runner/run-test.js';
+import { casesOf, type Case } from '../runner/case.js';
+import { runTest } from '../runner/run-test.js';
 import type { TestStory } from '../story/model.js';
 import { StoryRecorder } from '../story/recorder.js';
 import { shellWord } from '../text/shell.js';

@@ -1,8 +1,7 @@
 // The types of a world's options and results.
-import type { PhyName } from '../bluetooth/phy.js';
+import type { Settings } from '../central/app/stages.js';
 import type { Phone } from '../central/gatt/phone.js';
 import type { Sighting } from '../central/gatt/sighting.js';
-import type { PairingSettings } from '../host/pairing/options.js';
 import type { Controller } from '../sim/controller.js';
 
 /** An app on a phone, other than the built-in one. */
@@ -19,16 +18,7 @@ export interface Central {
   routes: Set<Route>;
 }
 
-export interface Connecting {
-  mask?: string;
-  mtu?: number;
-  as?: string;
-  signingKey?: Uint8Array;
-  acceptParameters?: boolean;
-  pairing?: PairingSettings;
-  addressType?: 'public' | 'private';
-  phy?: PhyName;
-}
+export type Connecting = Partial<Omit<Settings, 'title' | 'address' | 'name' | 'listedAt'>> & { as?: string };
 
 export interface WorldOptions {
   /** Receives the warnings in place of `warnings`, which would fill up in a world that runs for long. */

@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { writeWhole } from '../scenario/write-file.js';
-import type { Case } from './run-test.js';
+import type { Case } from './case.js';
 
 /** Nothing in a name can lead out of the folder or upset a shell. */
 export const slug = (name: string): string =>

@@ -7,6 +7,7 @@ import { Terminal } from '../central/classic/terminal.js';
 import { withFolder, withObex } from '../central/classic/transfers.js';
 import { showValue } from '../controls/value.js';
 import { closedByPeer } from '../host/data-channel.js';
+import type { ObexClient } from '../host/obex/client.js';
 import type { PairingOptions } from '../host/pairing/options.js';
 import { ANSWER_TIMEOUT_US } from '../host/pending-answers.js';
 import { classicOf } from '../rig/classic/world.js';
@@ -16,18 +17,19 @@ import type { MatchPattern } from '../scenario/pattern/match-pattern.js';
 import type { ClassicStepKind } from '../scenario/schema/classic-steps.js';
 import { bytesOf, type Content } from '../scenario/schema/classic.js';
 import type { StepOptions } from '../scenario/schema/steps.js';
-import { formatDuration, SECOND_US } from '../text/duration.js';
+import { formatDuration } from '../text/duration.js';
 import { count } from '../text/printable.js';
 import { listOf } from '../text/suggest.js';
-import { appOf, assertNo, mistake } from './actors.js';
+import { appOf, assertNo, DEFAULT_WITHIN_US, mistake } from './actors.js';
 import { compareBytes } from './compare-bytes.js';
 import { differs } from './compare.js';
 import { Mismatch } from './results.js';
 
-const DEFAULT_WITHIN_US = 5 * SECOND_US;
 const MOST_SHOWN = 80;
 
-const sorted = (names: string[]): string[] => names.toSorted();
+const assertFinds = (what: string, wanted: string[], found: string[]): void =>
+  assertNo(differs(`The list of ${what}`, wanted.toSorted(), found.toSorted()));
+
 const contentOf = (given: Content): Uint8Array => bytesOf(given) ?? new Uint8Array();
 
 type ExpectedContent = Omit<Content, 'hex'> & { hex?: MatchPattern };
@@ -169,31 +171,32 @@ export function pair(
   return classic.hostOf(central).stack.using(address, (peer) => peer.pair(options));
 }
 
+/** Runs `work` in the folder that holds `path`, with the last name of that path. */
+function atPath<T>(
+  world: World,
+  { path = [], ...where }: { path?: string[]; device?: string; central?: string },
+  work: (client: ObexClient, name: string) => Promise<T>,
+  create = false,
+): Promise<T> {
+  const openService = classicOf(world).servicesOf(where);
+  return withFolder(openService, path.slice(0, -1), (client) => work(client, path.at(-1) ?? ''), create);
+}
+
 export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: StepOptions<K>) => unknown } =
   {
     async inquire(world, given) {
       const classic = classicOf(world);
       const found = await classic.hostOf(given.central).inquireChecked(given);
-      assertNo(
-        differs(
-          'The list of devices found',
-          sorted(given.finds),
-          sorted(found.map(({ address }) => classic.nameAt(address))),
-        ),
-      );
+      const names = found.map(({ address }) => classic.nameAt(address));
+      assertFinds('devices found', given.finds, names);
     },
     async browse(world, { device, central, uuid, finds }) {
       const classic = classicOf(world);
       const records = await classic
         .hostOf(central)
         .stack.using(classic.addressOf(device), (peer) => peer.services(uuid === undefined ? [] : [uuid]));
-      assertNo(
-        differs(
-          'The list of services',
-          sorted(finds),
-          sorted(records.map(({ name, uuids: [first = ''] }) => name ?? shortUuid(first))),
-        ),
-      );
+      const names = records.map(({ name, uuids: [first = ''] }) => name ?? shortUuid(first));
+      assertFinds('services', finds, names);
     },
     open,
     send,
@@ -207,43 +210,20 @@ export const CLASSIC_ACTIONS: { [K in ClassicStepKind]: (world: World, options: 
       withObex(classicOf(world).servicesOf(given), ServiceClass.objectPush, (client) =>
         client.put(given.name, contentOf(given)),
       ),
-    put: (world, given) =>
-      withFolder(
-        classicOf(world).servicesOf(given),
-        given.path.slice(0, -1),
-        (client) => client.put(given.path.at(-1) ?? '', contentOf(given)),
-        true,
-      ),
+    put: (world, given) => atPath(world, given, (client, name) => client.put(name, contentOf(given)), true),
     async get(world, given) {
-      const { body } = await withFolder(
-        classicOf(world).servicesOf(given),
-        given.path.slice(0, -1),
-        (client) => client.get(given.path.at(-1) ?? ''),
-      );
+      const { body } = await atPath(world, given, (client, name) => client.get(name));
       checkContent(given.path.join('/'), given, body);
     },
     async list(world, given) {
-      const { path = [] } = given;
-      const entries = await withFolder(
-        classicOf(world).servicesOf(given),
-        path.slice(0, -1),
-        async (client) => {
-          for (const name of path.slice(-1)) await client.setPath(name, { create: false });
-          return client.list();
-        },
-      );
-      assertNo(
-        differs(
-          'The list of entries',
-          sorted(given.finds),
-          sorted(entries.map(({ name, folder }) => (folder ? `${name}/` : name))),
-        ),
-      );
+      const entries = await atPath(world, given, async (client, name) => {
+        if (name) await client.setPath(name, { create: false });
+        return client.list();
+      });
+      const names = entries.map(({ name, folder }) => (folder ? `${name}/` : name));
+      assertFinds('entries', given.finds, names);
     },
-    delete: (world, given) =>
-      withFolder(classicOf(world).servicesOf(given), given.path.slice(0, -1), (client) =>
-        client.delete(given.path.at(-1) ?? ''),
-      ),
+    delete: (world, given) => atPath(world, given, (client, name) => client.delete(name)),
     expectFile(world, given) {
       const { id, classic } = world.spec(given.device);
       if (!classic?.files && !classic?.services?.some((each) => each.objectPush ?? each.fileTransfer))

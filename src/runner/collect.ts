@@ -1,6 +1,6 @@
 import { loadScenario } from '../scenario/load.js';
 import { ScenarioError, type Problem } from '../scenario/problem.js';
-import { casesOf, type Case } from './run-test.js';
+import { casesOf, type Case } from './case.js';
 
 /** Throws one ScenarioError with the problems of all files. */
 export async function collectCases(files: readonly string[]): Promise<Case[]> {

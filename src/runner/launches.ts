@@ -1,13 +1,7 @@
 import { invalidValue } from '../bluetooth/errors.js';
-import type { Scenario, TestSpec } from '../scenario/model.js';
 import { errorAt } from '../scenario/problem.js';
 import { shellWord } from '../text/shell.js';
-
-interface Case {
-  scenario: Scenario;
-  test: TestSpec;
-  index: number;
-}
+import type { Case } from './case.js';
 
 /** Returns the place of the test's first `launch` among its steps, or -1. */
 export const launchIn = ({ test: { steps } }: Case): number =>

@@ -12,15 +12,14 @@ import { plain, valueFor } from '../scenario/literal.js';
 import { MatchPattern } from '../scenario/pattern/match-pattern.js';
 import type { StepOptions } from '../scenario/schema/steps.js';
 import { MAX_RECENT, type Recent } from '../sim/recent.js';
-import { formatDuration, SECOND_US } from '../text/duration.js';
-import { appOf, mistake } from './actors.js';
+import { formatDuration } from '../text/duration.js';
+import { appOf, DEFAULT_WITHIN_US, lacksFormat, mistake } from './actors.js';
 import { compareBytes, spacedHex } from './compare-bytes.js';
 import { Mismatch } from './results.js';
 import { characteristicOf } from './targets.js';
 
 type Wanted = Omit<StepOptions<'expectWrite'>, 'id' | 'device'> & { skipOthers?: true };
 
-const DEFAULT_WITHIN_US = 5 * SECOND_US;
 const WRITING: Property[] = ['write', 'writeWithoutResponse', 'signedWrite', 'reliableWrite'];
 /** How many of each series no later step can take. */
 const taken = new WeakMap<Recent<Uint8Array>, number>();
@@ -50,9 +49,7 @@ function patternOf({ hex, value, format }: Wanted, usual: TypeInfo | undefined):
   const text = plain(value);
   if (type) return new MatchPattern(encodeAs(type, valueFor(type, value)));
   if (typeof text === 'string') return new MatchPattern(toUtf8(text));
-  throw mistake(
-    `Nothing says how to encode ${showValue(text)}. Add a "format", such as uint8, or give "hex".`,
-  );
+  throw lacksFormat(text);
 }
 
 async function expectNext(

@@ -6,12 +6,11 @@ import type { ProgramStepKind } from '../scenario/schema/program-steps.js';
 import type { StepOptions } from '../scenario/schema/steps.js';
 import { inRealTime } from '../sim/time/wall-clock.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
-import { mistake } from './actors.js';
+import { DEFAULT_WITHIN_US, mistake } from './actors.js';
 import { setAsideEarlierPackets } from './next-steps.js';
 import { ProgramOutput, type OutputStream } from './program-output.js';
 import { Mismatch } from './results.js';
 
-const DEFAULT_WITHIN_US = 5 * SECOND_US;
 /** In wall time: how long a program gets to start, and to crash on what it did last. */
 const START_GRACE_US = 2 * SECOND_US;
 const END_GRACE_US = SECOND_US / 2;

@@ -9,7 +9,6 @@ import { Trace } from '../rig/trace.js';
 
 import type { WorldOptions } from '../rig/world-types.js';
 import type { World } from '../rig/world.js';
-import type { Scenario, TestSpec } from '../scenario/model.js';
 import { ScenarioError, type Path } from '../scenario/problem.js';
 import { isProgramStep } from '../scenario/schema/program-steps.js';
 import { Air } from '../sim/air.js';
@@ -18,6 +17,7 @@ import type { TestStory } from '../story/model.js';
 import type { StoryRecorder } from '../story/recorder.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../text/duration.js';
 import { shellWord } from '../text/shell.js';
+import type { Case } from './case.js';
 import { EarlyMismatch } from './expect-steps.js';
 import { checkFaultedPhones, launchIn } from './launches.js';
 import { ProgramUnderTest, type Launcher } from './program-steps.js';
@@ -26,17 +26,6 @@ import { runStep } from './steps.js';
 
 const PACKETS_SHOWN = 8;
 const LOOK_AHEAD_US = 10 * SECOND_US;
-
-/** One test of one file. */
-export interface Case {
-  file: string;
-  scenario: Scenario;
-  test: TestSpec;
-  index: number;
-}
-
-export const casesOf = (file: string, scenario: Scenario): Case[] =>
-  scenario.tests.map((test, index) => ({ file, scenario, test, index }));
 
 export interface Outcome {
   result: TestResult;
@@ -98,15 +87,10 @@ async function explain(
   const { message, expected, actual, hint } = error;
   const failedAtUs = clock.nowUs;
   // The test has failed already, so nothing that goes wrong while looking ahead matters.
-  if (error instanceof EarlyMismatch && (await clock.until(error.holds, LOOK_AHEAD_US).catch(() => false))) {
-    return {
-      message,
-      expected,
-      actual,
-      hint: `It came true ${formatDuration(clock.nowUs - failedAtUs)} later. Add "within" to wait for it.`,
-    };
-  }
-  return { message, expected, actual, hint };
+  const cameTrue =
+    error instanceof EarlyMismatch && (await clock.until(error.holds, LOOK_AHEAD_US).catch(() => false));
+  const later = `It came true ${formatDuration(clock.nowUs - failedAtUs)} later. Add "within" to wait for it.`;
+  return { message, expected, actual, hint: cameTrue ? later : hint };
 }
 
 /** On a fresh rig. */

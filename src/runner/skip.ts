@@ -1,7 +1,8 @@
 import { isClassicStep } from '../scenario/schema/classic-steps.js';
 import { isProgramStep } from '../scenario/schema/program-steps.js';
 import type { Step, StepKind } from '../scenario/schema/steps.js';
-import type { Case, Outcome } from './run-test.js';
+import type { Case } from './case.js';
+import type { Outcome } from './run-test.js';
 
 const SIMULATED: StepKind[] = ['set', 'expectDevice', 'expectWrite', 'fault', 'clearFaults'];
 

@@ -5,7 +5,7 @@ import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
 import { describePairingFailure } from '../bluetooth/smp.js';
 import type { App } from '../central/app/app.js';
 import { encodeAs } from '../controls/codec.js';
-import { showValue, type Value } from '../controls/value.js';
+import type { Value } from '../controls/value.js';
 import type { DeviceValue } from '../peripheral/device.js';
 import { openApp } from '../rig/apps.js';
 import type { World } from '../rig/world.js';
@@ -15,7 +15,7 @@ import { isClassicStep, type ClassicStepKind } from '../scenario/schema/classic-
 import { isProgramStep, type ProgramStepKind } from '../scenario/schema/program-steps.js';
 import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 
-import { appOf, assertNo, mistake } from './actors.js';
+import { appOf, assertNo, lacksFormat, mistake } from './actors.js';
 import { compareBytes } from './compare-bytes.js';
 import { expectOfApp, expectOfDevice } from './expect-steps.js';
 import { refuseIdForUuid, refuseIdleKeys } from './idle-keys.js';
@@ -32,11 +32,7 @@ async function write(app: App, given: StepOptions<'write'>): Promise<void> {
   }
   const attribute = attributeOf(app, given);
   const data = hex ?? (format ? encodeAs(format, valueFor(format, value)) : plain(value));
-  if (typeof data !== 'string' && !(data instanceof Uint8Array)) {
-    throw mistake(
-      `Nothing says how to encode ${showValue(data)}. Add a "format", such as uint8, or give "hex".`,
-    );
-  }
+  if (typeof data !== 'string' && !(data instanceof Uint8Array)) throw lacksFormat(data);
 
   if (mode && !('properties' in attribute))
     throw mistake('A descriptor is always written with a request. Remove "mode".');

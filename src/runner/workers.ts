@@ -2,7 +2,8 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { BluerigError } from '../bluetooth/errors.js';
 import { exitAnyway } from '../sim/exits.js';
-import type { Case, Outcome } from './run-test.js';
+import type { Case } from './case.js';
+import type { Outcome } from './run-test.js';
 
 /** A worker starts on the next while this process is too busy to hand it one. */
 const AHEAD = 2;

@@ -51,10 +51,6 @@ export class Clock {
     return this.#closed;
   }
 
-  get eventsRun(): number {
-    return this.#eventsRun;
-  }
-
   get pendingEvents(): number {
     return this.#queue.size;
   }

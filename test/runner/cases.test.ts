@@ -1,7 +1,8 @@
 // Tests that once passed for a wrong reason, or failed for none. The first word of each name says how it must end.
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { casesOf, runTest } from '../../src/runner/run-test.js';
+import { casesOf } from '../../src/runner/case.js';
+import { runTest } from '../../src/runner/run-test.js';
 import { loadScenario } from '../../src/scenario/load.js';
 import { fixture } from '../support/files.js';
 

@@ -1,6 +1,6 @@
 import { createServer, type Socket } from 'node:net';
 import { messageOf } from '../../bluetooth/errors.js';
-import { loadClassicCode } from '../../rig/classic-code.js';
+import { hasClassicDevice, loadClassicCode } from '../../rig/classic-code.js';
 import type { LiveRig } from '../../rig/live.js';
 import type { Controller } from '../../sim/controller.js';
 import { listen } from '../remote/listen.js';
@@ -16,6 +16,7 @@ export interface HciServer {
   close(): void;
 }
 
+type HciOptions = { classic?: boolean; tellsPower?: boolean; as?: string; bluez?: boolean };
 type HciRig = Pick<LiveRig, 'world' | 'air' | 'notice'>;
 
 function attach(socket: Socket, live: HciRig, controller: Controller, tellsPower: boolean): void {
@@ -48,17 +49,17 @@ function attach(socket: Socket, live: HciRig, controller: Controller, tellsPower
   });
 }
 
-/** Gives each TCP connection a controller of its own on the air. `as` names the first. It listens on loopback only, since HCI has no password. */
+/** Gives each TCP connection a controller of its own on the air. `as` names the first, unless the phone of `bluez` has that name. It listens on loopback only, since HCI has no password. */
 export async function serveHci(
   live: HciRig,
   port: number,
-  { classic = false, tellsPower = false, as }: { classic?: boolean; tellsPower?: boolean; as?: string } = {},
+  { classic = hasClassicDevice(live.world.scenario), tellsPower = false, as, bluez }: HciOptions,
 ): Promise<HciServer> {
   const dualMode = classic ? (await loadClassicCode()).makeDualMode : undefined;
   const sockets = new Set<Socket>();
   let attached = 0;
   /** The named controller, while no host is attached to it. */
-  let vacant = as === undefined ? undefined : live.world.hosts.reserve(as);
+  let vacant = as === undefined || bluez ? undefined : live.world.hosts.reserve(as);
   if (vacant) dualMode?.(vacant);
   const server = createServer((socket) => {
     attached++;

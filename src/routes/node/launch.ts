@@ -5,7 +5,6 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import spawn from 'cross-spawn';
 import { BluerigError } from '../../bluetooth/errors.js';
-import { hasClassicDevice } from '../../rig/classic-code.js';
 import type { World } from '../../rig/world.js';
 import type { Launcher } from '../../runner/program-steps.js';
 import { real } from '../../sim/real-timers.js';
@@ -86,11 +85,8 @@ export function launcherOf(
     async launch(world, args, events) {
       const bus = bluez ? await bluezOf(world, as) : undefined;
       const earlierEncounters = bus?.encounters;
-      const hci = await serveHci({ world, air: world.air, notice: world.warn }, 0, {
-        classic: hasClassicDevice(world.scenario),
-        tellsPower: true,
-        as: bluez ? undefined : as,
-      });
+      const rig = { world, air: world.air, notice: world.warn };
+      const hci = await serveHci(rig, 0, { tellsPower: true, as, bluez });
       const child = spawn(program, [...words, ...args], {
         // Python would hold back what it prints to a pipe.
         env: { PYTHONUNBUFFERED: '1', ...environmentFor(hci.port), ...bus?.environment },
