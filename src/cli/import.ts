@@ -1,5 +1,6 @@
 import { invalidValue } from '../bluetooth/errors.js';
-import { openScenario, type Opened } from '../import/open.js';
+import type { Opened } from '../import/imported.js';
+import { openScenario } from '../import/open.js';
 import { isFirmware } from '../import/paths.js';
 import { writeWhole } from '../scenario/write-file.js';
 import { shellWord } from '../text/shell.js';

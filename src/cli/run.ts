@@ -1,7 +1,8 @@
 import { constants } from 'node:os';
 import spawn from 'cross-spawn';
 import { invalidValue } from '../bluetooth/errors.js';
-import { openScenario, type Opened } from '../import/open.js';
+import type { Opened } from '../import/imported.js';
+import { openScenario } from '../import/open.js';
 import { LiveRig } from '../rig/live.js';
 import { warnOfLooseEnds } from '../rig/loose-ends.js';
 import { serveHci } from '../routes/hci/server.js';

@@ -1,9 +1,9 @@
 // The checks that a recording takes from raw attributes, which no control shows.
 
 import { toHex } from '../bluetooth/bytes.js';
-import { shortUuid } from '../bluetooth/uuid.js';
 import type { App } from '../central/app/app.js';
 import type { Characteristic } from '../central/app/characteristic.js';
+import { targetOf } from '../scenario/write-steps.js';
 
 export class AttributeChecks {
   /** The bytes that need no check, since one has them already. */
@@ -17,7 +17,7 @@ export class AttributeChecks {
   ofUpdates(app: App): object[] {
     const shown = new Set(app.screen.controls.map(({ characteristic }) => characteristic));
     return app.tree.characteristics.flatMap((characteristic) => {
-      const { bytes, uuid, subscription } = characteristic;
+      const { bytes, subscription } = characteristic;
       if (
         !bytes ||
         !subscription ||
@@ -26,11 +26,8 @@ export class AttributeChecks {
       )
         return [];
       this.settle(characteristic);
-      const twins = app.tree.matching(uuid);
-      const index = twins.length > 1 ? twins.indexOf(characteristic) : undefined;
-      return [
-        { expect: { central: app.central, uuid: shortUuid(uuid), index, hex: toHex(bytes), within: '1s' } },
-      ];
+      const target = targetOf(characteristic, app.tree.characteristics);
+      return [{ expect: { central: app.central, ...target, hex: toHex(bytes), within: '1s' } }];
     });
   }
 }

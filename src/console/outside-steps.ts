@@ -4,6 +4,7 @@ import { isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
 import type { Placed } from '../peripheral/attribute-table.js';
 import type { World } from '../rig/world.js';
 import type { Call, SystemEvent, Reply } from '../routes/system/protocol.js';
+import { targetOf } from '../scenario/write-steps.js';
 
 export const MAX_CHECKS_AT_ONCE = 8;
 /** It fits no descriptor, so that the app reads and subscribes only as the steps say. */
@@ -97,12 +98,8 @@ export class OutsideSteps {
   }
 
   #target({ central, device }: RecordedConnection, placed: Placed): object {
-    const characteristic = placed.owner ?? placed;
-    const { uuid } = characteristic.spec;
-    const twins = this.#world
-      .peripheral(device)
-      .table.characteristics.filter(({ spec }) => spec.uuid === uuid);
-    const index = twins.length > 1 ? twins.indexOf(characteristic) : undefined;
-    return { central, uuid: shortUuid(uuid), index, descriptor: placed.owner && shortUuid(placed.spec.uuid) };
+    const all = this.#world.peripheral(device).table.characteristics.map(({ spec }) => spec);
+    const target = targetOf((placed.owner ?? placed).spec, all);
+    return { central, ...target, descriptor: placed.owner && shortUuid(placed.spec.uuid) };
   }
 }

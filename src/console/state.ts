@@ -1,7 +1,7 @@
 import { MAX_MTU } from '../bluetooth/att.js';
 import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
 import { DEFAULT_MASK, shortMask } from '../controls/mask.js';
-import type { Opened } from '../import/open.js';
+import type { Opened } from '../import/imported.js';
 import { lintOpened } from '../lint/index.js';
 import type { Finding } from '../lint/rules.js';
 import { hasClassicDevice } from '../rig/classic-code.js';

@@ -118,6 +118,14 @@ export const emptyClone = (): Clone => ({
   advertising: { services: [], serviceData: [] },
 });
 
+export function emptyService(uuid: Uuid, place?: Place): ClonedService {
+  return { uuid, place, notes: [], includes: [], characteristics: [] };
+}
+
+export function emptyCharacteristic(uuid: Uuid, place?: Place): ClonedCharacteristic {
+  return { uuid, place, notes: [], properties: [], encrypted: [], descriptors: [] };
+}
+
 /** What couldn't be imported is said twice: to the person now, and in the file for later. */
 export function warn(clone: Clone, part: Part, place: Place, message: string, rule?: string): void {
   const file = place.file && place.file !== clone.place?.file ? ` of ${basename(place.file)}` : '';

@@ -1,5 +1,5 @@
 import { hasCode } from '../bluetooth/errors.js';
-import { GATT, isStandardDescriptor, shortUuid } from '../bluetooth/uuid.js';
+import { GATT, isStandardDescriptor } from '../bluetooth/uuid.js';
 import { plainValue } from '../controls/codec.js';
 import { DEFAULT_MASK, fitsMask, parseMask } from '../controls/mask.js';
 import { openApp } from '../rig/apps.js';
@@ -8,7 +8,7 @@ import { startWorld } from '../rig/start-world.js';
 import { DEFAULT_SEED, type World } from '../rig/world.js';
 import type { DeviceSpec } from '../scenario/device-spec.js';
 import type { Scenario } from '../scenario/model.js';
-import { formatTest, type Line } from '../scenario/write-steps.js';
+import { formatTest, targetOf, type Line } from '../scenario/write-steps.js';
 import { Air } from '../sim/air.js';
 
 const MOST_CHECKS = 20;
@@ -54,17 +54,9 @@ async function checksOf(world: World, spec: DeviceSpec): Promise<Line[]> {
   const attributes = app.services
     .filter(({ uuid }) => uuid !== GATT.genericAccess && uuid !== GATT.genericAttribute)
     .flatMap(({ characteristics }) => characteristics)
-    .map((characteristic) => {
-      const { uuid, properties } = characteristic;
-      const twins = app.tree.matching(uuid);
-      return {
-        expect: {
-          uuid: shortUuid(uuid),
-          index: twins.length > 1 ? twins.indexOf(characteristic) : undefined,
-          properties,
-        },
-      };
-    });
+    .map((each) => ({
+      expect: { ...targetOf(each, app.tree.characteristics), properties: each.properties },
+    }));
   const checks = [
     { expect: { tabs: app.tabs.map(({ name }) => name) } },
     ...(rows.length > 0 ? rows : attributes).slice(0, MOST_CHECKS),

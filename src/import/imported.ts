@@ -11,11 +11,12 @@ import { warn, type Clone, type Warning } from './clone.js';
 import { firstTest } from './first-test.js';
 import { writeClone } from './write-clone.js';
 
-export interface Imported {
-  /** Its places are those in the source. */
+/** A scenario, from its own file or imported. */
+export interface Opened {
+  /** If it is imported, its places are those in the source. */
   scenario: Scenario;
   warnings: Warning[];
-  /** The scenario file, with a first test. */
+  /** As a scenario file. An imported one has a first test. */
   text(): Promise<string>;
 }
 
@@ -55,7 +56,7 @@ function warnOfNoServices(clone: Clone, place: Place): void {
   if (!clone.isWhole) clone.warnings.unshift({ place, message });
 }
 
-export function toImported(clone: Clone, ...files: string[]): Imported {
+export function toImported(clone: Clone, ...files: string[]): Opened {
   const [file = ''] = files;
   const whole: Place = { file, path: '' };
   warnOfNoServices(clone, whole);

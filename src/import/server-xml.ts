@@ -7,7 +7,9 @@ import { GATT, tryParseUuid, type Uuid } from '../bluetooth/uuid.js';
 import { errorAt, type Place } from '../scenario/problem.js';
 import { unreadable } from '../scenario/text-file.js';
 import {
+  emptyCharacteristic,
   emptyClone,
+  emptyService,
   warn,
   type ClonedCharacteristic,
   type ClonedDescriptor,
@@ -15,7 +17,7 @@ import {
   type Part,
 } from './clone.js';
 import { unknownFormat } from './formats.js';
-import { toImported, type Imported } from './imported.js';
+import { toImported, type Opened } from './imported.js';
 
 const MAX_XML_MB = 16;
 const MAX_ELEMENTS = 20_000;
@@ -96,31 +98,20 @@ class ServerReader {
   }
 
   #add(parent: Open, uuid: Uuid, attributes: Tag['attributes']): Open {
-    const common = { uuid, place: this.#place, notes: [] };
     if (parent.kind === 'service') {
-      const part: ClonedCharacteristic = {
-        ...common,
-        name: attributes.name,
-        properties: [],
-        encrypted: [],
-        authenticated: [],
-        descriptors: [],
-      };
+      const part = { ...emptyCharacteristic(uuid, this.#place), name: attributes.name, authenticated: [] };
       part.value = this.#valueOf(part, attributes);
       parent.part.characteristics.push(part);
       return { kind: 'characteristic', part };
     }
     if (parent.kind === 'characteristic') {
-      const part: ClonedDescriptor = { ...common, value: this.#valueOf(common, attributes) };
+      const part: ClonedDescriptor = { uuid, place: this.#place, notes: [] };
+      part.value = this.#valueOf(part, attributes);
       parent.part.descriptors.push(part);
       return { kind: 'descriptor', part };
     }
-    const part: ClonedService = {
-      ...common,
-      secondary: attributes.type?.toUpperCase() === 'SECONDARY',
-      includes: [],
-      characteristics: [],
-    };
+    const secondary = attributes.type?.toUpperCase() === 'SECONDARY';
+    const part = { ...emptyService(uuid, this.#place), secondary };
     this.clone.services.push(part);
     return { kind: 'service', part };
   }
@@ -156,7 +147,7 @@ class ServerReader {
 }
 
 /** `text` stands in place of the file. */
-export async function importServerXml(file: string, text?: string): Promise<Imported> {
+export async function importServerXml(file: string, text?: string): Promise<Opened> {
   const reader = new ServerReader(file);
   let size = 0;
   try {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { openScenario, type Opened } from '../import/open.js';
+import type { Opened } from '../import/imported.js';
+import { openScenario } from '../import/open.js';
 import { isFirmware, isFolder, SKETCH_EXTENSION } from '../import/paths.js';
 import { findFiles } from '../scenario/find-files.js';
 import { filesBelow } from '../scenario/folder.js';

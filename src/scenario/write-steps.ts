@@ -1,3 +1,4 @@
+import { shortUuid } from '../bluetooth/uuid.js';
 import { isRecord } from '../controls/value.js';
 import { printable } from '../text/printable.js';
 import { flowYaml } from './write-yaml.js';
@@ -26,4 +27,10 @@ export function formatTest(name: string, lines: readonly Line[]): string {
 export function withOptions(step: unknown, more: object): object {
   const [kind, options] = (isRecord(step) ? Object.entries(step)[0] : undefined) ?? [String(step), {}];
   return { [kind]: { ...(isRecord(options) ? options : {}), ...more } };
+}
+
+/** How a step names `one`: by its UUID, and by an index if others of `all` have that UUID too. */
+export function targetOf<T extends { uuid: string }>(one: T, all: T[]): { uuid: string; index?: number } {
+  const twins = all.filter(({ uuid }) => uuid === one.uuid);
+  return { uuid: shortUuid(one.uuid), index: twins.length > 1 ? twins.indexOf(one) : undefined };
 }

@@ -3,13 +3,13 @@ import fc, { type Arbitrary } from 'fast-check';
 import { values } from '../../arbitraries/values.js';
 import { toHex } from '../../bluetooth/bytes.js';
 import { unlessRefused } from '../../bluetooth/errors.js';
-import { shortUuid } from '../../bluetooth/uuid.js';
 import { decodeAs, encodeAs, plainValue } from '../../controls/codec.js';
 import type { Limits } from '../../controls/definition.js';
 import type { TypeInfo } from '../../controls/types.js';
 import { viewsOf } from '../../lint/characteristic.js';
 import type { CharacteristicSpec, DeviceSpec } from '../../scenario/device-spec.js';
 import type { Period } from '../../scenario/schema/actions.js';
+import { targetOf } from '../../scenario/write-steps.js';
 import { OPERATIONS } from '../../sim/faults.js';
 import { formatDuration, MILLISECOND_US, SECOND_US } from '../../text/duration.js';
 import { hexOf } from '../mutate.js';
@@ -162,14 +162,8 @@ export function stepsFor(device: DeviceSpec): Arbitrary<RawStep> {
   const all = device.firmware.services.flatMap(({ characteristics }) => characteristics);
   const constants = constantsOf(device);
   const operations = all.map((spec) => {
-    const twins = all.filter(({ uuid }) => uuid === spec.uuid);
     const protocol = device.protocols.find(({ from }) => from !== undefined && from === spec.id);
-    return operationsOn(
-      spec,
-      { uuid: shortUuid(spec.uuid), index: twins.length > 1 ? twins.indexOf(spec) : undefined },
-      constants,
-      protocol && messagesFor(protocol, constants),
-    );
+    return operationsOn(spec, targetOf(spec, all), constants, protocol && messagesFor(protocol, constants));
   });
   const writes = operations.flatMap((each) => each.writes);
   const housekeeping = fc

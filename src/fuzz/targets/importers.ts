@@ -3,7 +3,7 @@ import fc, { type Arbitrary } from 'fast-check';
 import { z } from 'zod';
 import { brokenDescriptors, validDescriptors } from '../../arbitraries/descriptors.js';
 import { unlessRefused } from '../../bluetooth/errors.js';
-import { toImported, type Imported } from '../../import/imported.js';
+import { toImported, type Opened } from '../../import/imported.js';
 import { importServerXml } from '../../import/server-xml.js';
 import { follow, type Sketch } from '../../import/sketch/follow.js';
 import { configOf, definesOf } from '../../import/sketch/project/kconfig.js';
@@ -18,7 +18,7 @@ import { mutatedText } from '../mutate.js';
 import { target } from '../target.js';
 
 /** Whatever an importer accepts must give a scenario that loads, and whose test passes. */
-export async function checkImported(imported: Imported): Promise<void> {
+export async function checkImported(imported: Opened): Promise<void> {
   lintOpened(imported);
   const file = 'imported.yaml';
   for (const each of casesOf(file, checkScenario(textSource(await imported.text(), file)))) {

@@ -1,5 +1,5 @@
 import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
-import { toImported, type Imported } from '../imported.js';
+import { toImported, type Opened } from '../imported.js';
 import { choose } from './choose.js';
 import { readCapture, type CaptureFile } from './files/read.js';
 import type { Seen } from './seen.js';
@@ -7,7 +7,7 @@ import { Survey } from './survey.js';
 import { toClone } from './to-clone.js';
 
 /** The files are of one device. `wanted` has its addresses or names. */
-export async function importCaptures(files: CaptureFile[], wanted: string[] = []): Promise<Imported> {
+export async function importCaptures(files: CaptureFile[], wanted: string[] = []): Promise<Opened> {
   const devices = new Map<string, Seen>();
   const names = files.map(({ name }) => name);
   const twice = names.find((name, at) => names.indexOf(name) < at);

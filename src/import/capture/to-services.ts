@@ -2,7 +2,14 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
 import { EXTENDED_PROPERTIES, fromBits, notifies, PROPERTIES } from '../../bluetooth/properties.js';
 import { GATT, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
-import type { ClonedCharacteristic, ClonedDescriptor, ClonedService, Part } from '../clone.js';
+import {
+  emptyCharacteristic,
+  emptyService,
+  type ClonedCharacteristic,
+  type ClonedDescriptor,
+  type ClonedService,
+  type Part,
+} from '../clone.js';
 import type { Message } from './seen.js';
 import type { Table } from './table.js';
 
@@ -51,15 +58,7 @@ export class ClonedTable {
         continue;
       }
       const end = Math.min(endHandle, (starts[index + 1]?.[0] ?? Infinity) - 1);
-      const service: ClonedService = {
-        uuid,
-        longUuid,
-        handle,
-        secondary: !primary,
-        notes: [],
-        includes: [],
-        characteristics: [],
-      };
+      const service = { ...emptyService(uuid), longUuid, handle, secondary: !primary };
       const own = within(characteristics, handle + 1, end);
       for (const [position, [at, each]] of own.entries())
         this.#addCharacteristic(service, at, each, (own[position + 1]?.[0] ?? end + 2) - 2);
@@ -107,15 +106,7 @@ export class ClonedTable {
   ): void {
     const { uuid, longUuid } = found;
     const properties = fromBits(PROPERTIES, found.properties);
-    const characteristic: ClonedCharacteristic = {
-      uuid,
-      longUuid,
-      handle,
-      properties,
-      notes: [],
-      encrypted: [],
-      descriptors: [],
-    };
+    const characteristic = { ...emptyCharacteristic(uuid), longUuid, handle, properties };
     const add = (at: number, name: { uuid: Uuid; longUuid?: true }): void => {
       const descriptor = { ...name, handle: at, notes: [] };
       characteristic.descriptors.push(descriptor);

@@ -1,6 +1,7 @@
 // Tests that replay the captured conversations. What they expect comes from the capture, not from the clone.
 import { DEFAULT_MTU, MAX_MTU } from '../../bluetooth/att.js';
-import { isStandardDescriptor, shortUuid } from '../../bluetooth/uuid.js';
+import { isStandardDescriptor } from '../../bluetooth/uuid.js';
+import { targetOf } from '../../scenario/write-steps.js';
 import { formatDuration, SECOND_US } from '../../text/duration.js';
 import type { ClonedCharacteristic, ClonedService, ClonedTest } from '../clone.js';
 import type { Conversation, Exchange } from './exchanges.js';
@@ -35,11 +36,7 @@ class Steps {
   }
 
   target(characteristic: ClonedCharacteristic): object {
-    const twins = this.#all.filter(({ uuid }) => uuid === characteristic.uuid);
-    return {
-      uuid: shortUuid(characteristic.uuid),
-      index: twins.length > 1 ? twins.indexOf(characteristic) : undefined,
-    };
+    return targetOf(characteristic, this.#all);
   }
 
   /** With a mask that fits no control, the app reads and subscribes only as the steps say. */

@@ -4,6 +4,8 @@ import { fromBits, notifies, PROPERTIES } from '../../bluetooth/properties.js';
 import { GATT, type Uuid } from '../../bluetooth/uuid.js';
 import type { Place } from '../../scenario/problem.js';
 import {
+  emptyCharacteristic,
+  emptyService,
   warn,
   type Clone,
   type ClonedCharacteristic,
@@ -85,14 +87,7 @@ class Characteristic implements LibraryObject {
   readonly #isFixed: boolean;
 
   constructor(library: Library, uuid: Uuid, kind: string, [flags, sizeOrText, isFixed]: Value[]) {
-    const part: ClonedCharacteristic = {
-      uuid,
-      place: library.place,
-      notes: [],
-      properties: [],
-      encrypted: [],
-      descriptors: [],
-    };
+    const part = emptyCharacteristic(uuid, library.place);
     const bits = library.count(flags, 0, 0xffff, 'list of properties', part) ?? 0;
     const typeName = VALUE_TYPES.get(kind);
     const text = library.bytes(sizeOrText);
@@ -160,7 +155,7 @@ class Service implements LibraryObject {
 
   constructor(library: Library, uuid: Uuid) {
     this.#library = library;
-    this.part = { uuid, place: library.place, notes: [], includes: [], characteristics: [] };
+    this.part = emptyService(uuid, library.place);
   }
 
   call(method: string, [first]: Value[]): Value {

@@ -31,6 +31,11 @@ export const qualifierOf = (node: Syntax): string | undefined =>
       ? node.children.at(-2)?.name
       : undefined;
 
+function asValue(machine: Machine, routine: Routine, captured?: Machine['frame']['scopes']): Value {
+  const cellsOf = (given: Value[]): Cell[] => given.map((value) => ({ value, type: ANY_TYPE }));
+  return { kind: 'function', invoke: (given) => machine.call(routine, cellsOf(given), undefined, captured) };
+}
+
 /** A function that is named without being called. */
 export function functionValue(machine: Machine, name: string, of: string | undefined): Value | undefined {
   const { program, frame } = machine;
@@ -38,16 +43,7 @@ export function functionValue(machine: Machine, name: string, of: string | undef
     ...program.methods(name, of ?? frame.names[0]),
     ...program.functions(name, of, frame.file),
   ];
-  return (
-    routine && {
-      kind: 'function',
-      invoke: (given) =>
-        machine.call(
-          routine,
-          given.map((value) => ({ value, type: ANY_TYPE })),
-        ),
-    }
-  );
+  return routine && asValue(machine, routine);
 }
 
 export function lambda(machine: Machine, definition: Syntax): Value {
@@ -61,16 +57,7 @@ export function lambda(machine: Machine, definition: Syntax): Value {
     parameters: list ? parametersOf(list) : [],
     definition,
   };
-  return {
-    kind: 'function',
-    invoke: (given) =>
-      machine.call(
-        routine,
-        given.map((value) => ({ value, type: ANY_TYPE })),
-        undefined,
-        captured,
-      ),
-  };
+  return asValue(machine, routine, captured);
 }
 
 /** A task starts at once, and its endless loop is its end. */

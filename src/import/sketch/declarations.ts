@@ -16,14 +16,14 @@ const NAME_KINDS = ['Identifier', 'FieldIdentifier', 'ScopedIdentifier', 'TypeId
 export interface Declarator {
   name: string;
   /** The class in front of `::`. */
-  owner: string | undefined;
+  owner?: string;
   type: CType;
   reference: boolean;
   isBitField?: boolean;
   /** One for each pair of brackets; undefined where they are empty. */
   dimensions: (Syntax | undefined)[];
-  parameters: Syntax | undefined;
-  initializer: Syntax | undefined;
+  parameters?: Syntax;
+  initializer?: Syntax;
 }
 
 /** A struct without a name goes by its place. */
@@ -62,16 +62,10 @@ export function typeOf(declaration: Syntax): CType {
 const isDeclarator = ({ kind }: Syntax): boolean =>
   NAME_KINDS.includes(kind) || (kind.endsWith('Declarator') && !kind.startsWith('Abstract'));
 
+const unnamed = (type: CType): Declarator => ({ name: '', type, reference: false, dimensions: [] });
+
 function read(top: Syntax, type: CType): Declarator {
-  const result: Declarator = {
-    name: '',
-    owner: undefined,
-    type,
-    reference: false,
-    dimensions: [],
-    parameters: undefined,
-    initializer: undefined,
-  };
+  const result = unnamed(type);
   for (let node: Syntax | undefined = top; node; node = node.children.find(isDeclarator)) {
     if (NAME_KINDS.includes(node.kind)) {
       return {
@@ -116,12 +110,7 @@ export function parametersOf(list: Syntax): Declarator[] {
     .map(
       (parameter) =>
         declaratorsOf(parameter)[0] ?? {
-          name: '',
-          owner: undefined,
-          type: typeOf(parameter),
-          reference: false,
-          dimensions: [],
-          parameters: undefined,
+          ...unnamed(typeOf(parameter)),
           initializer:
             parameter.kind === 'OptionalParameterDeclaration' ? parameter.children.at(-1) : undefined,
         },

@@ -1,11 +1,11 @@
 import type { Problem } from '../../scenario/problem.js';
 import { warn } from '../clone.js';
-import { toImported, type Imported } from '../imported.js';
+import { toImported, type Opened } from '../imported.js';
 import { follow } from './follow.js';
 import { sketchAt } from './project/index.js';
 
 /** From firmware's file or folder. `libraries` are further folders to find those in. */
-export function importSketch(path: string, libraries: string[] = []): Imported {
+export function importSketch(path: string, libraries: string[] = []): Opened {
   const warnings = new Map<unknown, Problem>();
   const sketch = sketchAt(path, libraries, (warning) => warnings.set(warning.file, warning));
   const clone = follow(sketch);

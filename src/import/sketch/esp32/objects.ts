@@ -7,6 +7,8 @@ import type { Place } from '../../../scenario/problem.js';
 import {
   DESCRIPTOR_IS_OPEN,
   DESCRIPTOR_IS_READABLE,
+  emptyCharacteristic,
+  emptyService,
   type ClonedCharacteristic,
   type ClonedDescriptor,
   type ClonedService,
@@ -172,7 +174,7 @@ export class Characteristic implements LibraryObject {
   constructor(library: CallContext, uuid: Uuid, flags: Value | undefined) {
     this.#library = library;
     const { flavor, place } = library;
-    this.part = { uuid, place, notes: [], properties: [], encrypted: [], descriptors: [] };
+    this.part = emptyCharacteristic(uuid, place);
     const bits = flags
       ? (library.count(flags, 0, 0xffff, 'list of properties', this.part) ?? 0)
       : flavor === 'nimble'
@@ -285,7 +287,7 @@ export class Service implements LibraryObject {
 
   constructor(library: CallContext, uuid: Uuid, handles: Value | undefined) {
     this.#library = library;
-    this.part = { uuid, place: library.place, notes: [], includes: [], characteristics: [] };
+    this.part = emptyService(uuid, library.place);
     if (library.flavor === 'arduino' && handles)
       this.part.handles = library.count(handles, 1, 0xffff, 'number of handles', this.part) ?? 0xffff;
   }

@@ -7,6 +7,7 @@ import type { Place } from '../../../scenario/problem.js';
 import {
   DESCRIPTOR_IS_OPEN,
   DESCRIPTOR_IS_READABLE,
+  emptyCharacteristic,
   type ClonedCharacteristic,
   type ClonedService,
   type Part,
@@ -69,14 +70,7 @@ function characteristicOf(
 ): ClonedCharacteristic | undefined {
   const known = library.keepIfKnown(service, 'characteristic', library.uuid(uuid));
   if (known === undefined) return undefined;
-  const part: ClonedCharacteristic = {
-    uuid: known,
-    place: library.place,
-    notes: [],
-    properties: [],
-    encrypted: [],
-    descriptors: [],
-  };
+  const part = emptyCharacteristic(known, library.place);
   const properties = fromBits(PROPERTIES, library.count(flags, 0, 0xff, 'list of properties', part) ?? 0);
   const bits = library.count(permissions, 0, 0xffff, 'list of permissions', part) ?? 0;
   part.properties = properties.filter((each) => each !== 'signedWrite');
