@@ -1,6 +1,7 @@
 // What the server and the page say to each other. Both import it.
 import type { ControlType } from '../controls/types.js';
 import type { PlainValue } from '../controls/value.js';
+import type { Finding } from '../lint/rules.js';
 import type { AirEntry, TestStory } from '../story/model.js';
 
 export interface Limits {
@@ -163,14 +164,7 @@ export interface ClassicView {
   folder?: { device: string; path: string[]; entries: { name: string; folder: boolean; size?: number }[] };
 }
 
-export interface FindingView {
-  place: string;
-  rule: string;
-  severity: 'error' | 'warning';
-  message: string;
-  effect: string;
-  fix: string;
-}
+export type FindingView = Omit<Finding, 'place'> & { place: string };
 
 export interface RigView {
   file: string;

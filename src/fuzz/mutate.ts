@@ -25,6 +25,9 @@ export const applyEdits = (text: string, edits: readonly Edit[], unit = 1): stri
     return current.slice(0, start) + inserted + current.slice(start + removed * unit);
   }, text);
 
+export const editedBytes = (bytes: Uint8Array, edits: readonly Edit[]): Buffer =>
+  Buffer.from(applyEdits(toHex(bytes), edits, 2), 'hex');
+
 export const byteEdits: Arbitrary<Edit[]> = fc.array(
   fc.oneof(
     { arbitrary: fc.tuple(place, fc.constant(1), hexOf(1, 1)), weight: 3 },

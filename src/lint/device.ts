@@ -24,7 +24,7 @@ import { accessFlaws, subscriptionFlaws, valueFlaws, viewsOf } from './character
 import { descriptorFlaws } from './descriptor.js';
 import { idleRuleFlaws } from './idle-rules.js';
 import { protocolFlaws } from './protocol.js';
-import { flaw, placed, RULES, type Finding, type Flaw } from './rules.js';
+import { flaw, flawAt, placed, RULES, type Finding, type Flaw } from './rules.js';
 
 /** From the device to the place. */
 type Found = [Path, Flaw];
@@ -43,15 +43,13 @@ function* characteristicFlaws(spec: CharacteristicSpec, path: Path, isEsp32: boo
     const own = [...path, ...(descriptor.path ?? [])];
     yield* at(own, descriptorFlaws(fromUtf8(descriptor.initial), descriptor.initial.length));
     if (masks.has(mask) && descriptor.path) {
-      yield [
+      yield flawAt(
         own,
-        flaw(
-          'two-descriptors',
-          `This is the second descriptor under the mask ${mask}.`,
-          'Only the first is used.',
-          'Remove one, or change the 5th to 8th digit of its UUID.',
-        ),
-      ];
+        'two-descriptors',
+        `This is the second descriptor under the mask ${mask}.`,
+        'Only the first is used.',
+        'Remove one, or change the 5th to 8th digit of its UUID.',
+      );
     } else if (definition) {
       yield* at([...path, 'value'], valueFlaws(spec, definition));
       yield* at(path, accessFlaws(spec, definition));
@@ -63,15 +61,13 @@ function* characteristicFlaws(spec: CharacteristicSpec, path: Path, isEsp32: boo
     const room = roomFor(descriptor);
     if (length <= room) continue;
     const fix = `Give the length: new BLEDescriptor(uuid, ${length}) in a sketch, or "maxLength: ${length}" in a scenario.`;
-    yield [
+    yield flawAt(
       [...path, ...(descriptor.path ?? [])],
-      flaw(
-        'esp32-descriptor-length',
-        `The descriptor has ${length} bytes, and room for ${room}.`,
-        'The ESP32 crashes while it boots, so the device is never found.',
-        fix,
-      ),
-    ];
+      'esp32-descriptor-length',
+      `The descriptor has ${length} bytes, and room for ${room}.`,
+      'The ESP32 crashes while it boots, so the device is never found.',
+      fix,
+    );
   }
 }
 
@@ -112,15 +108,13 @@ function* layoutFlaws({ path, services }: Firmware, mask: string): Generator<Fou
   for (const { entries } of all) {
     const [, second] = entries.filter(({ definition }) => definition?.type.widget === 'tabName');
     if (second)
-      yield [
+      yield flawAt(
         second.path,
-        flaw(
-          'two-service-names',
-          'This is the second serviceName in its service.',
-          'Only one of them names the tab.',
-          'Remove one.',
-        ),
-      ];
+        'two-service-names',
+        'This is the second serviceName in its service.',
+        'Only one of them names the tab.',
+        'Remove one.',
+      );
   }
 
   const tabs = arrange(all).map((tab) => ({
@@ -132,15 +126,13 @@ function* layoutFlaws({ path, services }: Firmware, mask: string): Generator<Fou
     const before = tabs[index - 1];
     if (before?.order === tab.order && before.name > tab.name) {
       const effect = `The Android app sorts them by name, and its manual by UUID: "${tab.name}" comes first.`;
-      yield [
+      yield flawAt(
         (tab.title ?? tab.rows[0])?.path ?? path,
-        flaw(
-          'tab-order-tie',
-          `The tabs "${before.name}" and "${tab.name}" have the same order.`,
-          effect,
-          'Give each serviceName an order of its own.',
-        ),
-      ];
+        'tab-order-tie',
+        `The tabs "${before.name}" and "${tab.name}" have the same order.`,
+        effect,
+        'Give each serviceName an order of its own.',
+      );
     }
     for (const [position, row] of tab.rows.entries()) {
       const above = tab.rows[position - 1];
@@ -152,15 +144,13 @@ function* layoutFlaws({ path, services }: Firmware, mask: string): Generator<Fou
         continue;
       const effect =
         'The Android app puts it above the other, since its UUID starts with 8 to f; the manual says below.';
-      yield [
+      yield flawAt(
         row.path,
-        flaw(
-          'row-order-tie',
-          `This row has the same order as ${above.definition.label ?? shortUuid(above.uuid)}.`,
-          effect,
-          'Give each row an order of its own.',
-        ),
-      ];
+        'row-order-tie',
+        `This row has the same order as ${above.definition.label ?? shortUuid(above.uuid)}.`,
+        effect,
+        'Give each row an order of its own.',
+      );
     }
   }
 }
@@ -224,15 +214,13 @@ function* deviceFlaws(device: DeviceSpec): Generator<Found> {
     device.firmware.services.length + device.channels.length === 0 &&
     !device.classic
   )
-    yield [
+    yield flawAt(
       [],
-      flaw(
-        'no-services',
-        'The device has no services, so there was nothing to check.',
-        'An app connects, and finds nothing.',
-        'Add "services", or for a beacon "connectable: false" under "advertising".',
-      ),
-    ];
+      'no-services',
+      'The device has no services, so there was nothing to check.',
+      'An app connects, and finds nothing.',
+      'Add "services", or for a beacon "connectable: false" under "advertising".',
+    );
   yield* protocolFlaws(device);
   yield* idleRuleFlaws(device);
   for (const firmware of [device.firmware, ...device.updates.values()]) {
@@ -245,15 +233,13 @@ function* deviceFlaws(device: DeviceSpec): Generator<Found> {
         for (const { mask } of viewsOf(spec)) masks.add(mask);
         yield* [...characteristicFlaws(spec, path, isEsp32)].filter(([, { rule }]) => !allow.includes(rule));
         for (const name of allow.filter((each) => !Object.hasOwn(RULES, each))) {
-          yield [
+          yield flawAt(
             [...path, 'allow'],
-            flaw(
-              'unknown-rule',
-              `There is no rule "${name}".`,
-              'Nothing.',
-              suggest(name, Object.keys(RULES), 'rules'),
-            ),
-          ];
+            'unknown-rule',
+            `There is no rule "${name}".`,
+            'Nothing.',
+            suggest(name, Object.keys(RULES), 'rules'),
+          );
         }
       }
     }

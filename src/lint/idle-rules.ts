@@ -3,7 +3,7 @@
 import { UPDATES, WRITES, type Property } from '../bluetooth/properties.js';
 import type { DeviceSpec } from '../scenario/device-spec.js';
 import type { Path } from '../scenario/problem.js';
-import { flaw, type Flaw } from './rules.js';
+import { flawAt, type Flaw } from './rules.js';
 
 const NEEDS: Record<string, Property[]> = {
   onWrite: WRITES,
@@ -33,15 +33,13 @@ export function* idleRuleFlaws({
         named.some(({ properties }) => needs.some((need) => properties.includes(need)))
       )
         continue;
-      yield [
+      yield flawAt(
         [...owner, key],
-        flaw(
-          'idle-rule',
-          `"${id}" has no ${needs.join(' or ')} property.`,
-          'An app never sees this work.',
-          `Add ${needs[0]} to its properties, or name another id.`,
-        ),
-      ];
+        'idle-rule',
+        `"${id}" has no ${needs.join(' or ')} property.`,
+        'An app never sees this work.',
+        `Add ${needs[0]} to its properties, or name another id.`,
+      );
     }
   }
 

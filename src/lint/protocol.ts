@@ -10,7 +10,7 @@ import {
 import type { DeviceSpec } from '../scenario/device-spec.js';
 import type { Path } from '../scenario/problem.js';
 import type { ProtocolRule, ProtocolSpec } from '../scenario/schema/protocol.js';
-import { flaw, type Flaw } from './rules.js';
+import { flawAt, type Flaw } from './rules.js';
 
 /** A byte that is fixed, or undefined for one that may be any. */
 type Cell = number | undefined;
@@ -76,15 +76,13 @@ export function* protocolFlaws({ protocols, classic, channels }: DeviceSpec): Ge
       const hider = rules.slice(0, index).find((earlier) => covers(earlier, rule, spec, inStream));
       if (!hider) continue;
       const message = `The earlier rule for "${hider.hex?.source ?? hider.line ?? hider.on}" takes every message that this one matches.`;
-      yield [
+      yield flawAt(
         [...path, 'rules', index],
-        flaw(
-          'hidden-rule',
-          message,
-          'This rule never answers.',
-          'Move it above that one, or give that one an "if".',
-        ),
-      ];
+        'hidden-rule',
+        message,
+        'This rule never answers.',
+        'Move it above that one, or give that one an "if".',
+      );
     }
   }
 }

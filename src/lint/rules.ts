@@ -1,4 +1,4 @@
-import type { Place } from '../scenario/problem.js';
+import type { Path, Place } from '../scenario/problem.js';
 
 /** Each rule with its severity. An error breaks something for certain. */
 export const RULES = {
@@ -70,3 +70,8 @@ export const placed = (found: Flaw, place: Place, device?: string): Finding => (
   place,
   device,
 });
+
+export const flawAt = (path: Path, ...details: Parameters<typeof flaw>): [Path, Flaw] => [
+  path,
+  flaw(...details),
+];

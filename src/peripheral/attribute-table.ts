@@ -50,11 +50,8 @@ function standardServices(name: string, appearance: number, withHash: boolean): 
   ): CharacteristicSpec => ({
     id: undefined,
     uuid,
-    label: undefined,
-    format: undefined,
     properties: ['read'],
     encrypted: [],
-    accept: undefined,
     descriptors: [],
     ...details,
   });

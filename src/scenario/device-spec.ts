@@ -34,8 +34,8 @@ export interface ValueSpec extends Placement {
   id: string | undefined;
   uuid: Uuid;
   /** What people call it, for reports. */
-  label: string | undefined;
-  format: TypeInfo | undefined;
+  label?: string;
+  format?: TypeInfo;
   initial: Uint8Array;
   /** Its bytes follow the names in this. The path leads from the list of services to it. */
   follows?: PlacedPattern;
@@ -57,7 +57,7 @@ export interface CharacteristicSpec extends ValueSpec {
   /** Those of them for which Just Works is not enough. */
   authenticated?: readonly Access[];
   /** The path leads from the list of services to the expression. */
-  accept: { expression: Expression; path: Path } | undefined;
+  accept?: { expression: Expression; path: Path };
   descriptors: readonly DescriptorSpec[];
   /** The lint rules that it breaks on purpose. */
   allow?: readonly string[];

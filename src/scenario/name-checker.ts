@@ -29,9 +29,9 @@ export class NameChecker {
     this.mistakes.push({ path, message, onKey, offset });
   }
 
-  unique(cursors: Cursor[], complaint: string, taken: string[]): string[] {
+  unique(holders: Cursor[], key: string, complaint: string, taken: string[] = []): string[] {
     const seen = new Set<string>();
-    for (const cursor of cursors) {
+    for (const cursor of holders.map((holder) => holder.at(key))) {
       const { text } = cursor;
       if (text === undefined) continue;
       if (seen.has(text) || taken.includes(text))

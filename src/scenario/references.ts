@@ -43,11 +43,7 @@ class References {
       else if (only) this.#names.expression(invariant, [...only.attributes, ...only.state]);
     }
     const tests = root.at('tests').items;
-    this.#names.unique(
-      tests.map((test) => test.at('name')),
-      'Another test has this name',
-      [],
-    );
+    this.#names.unique(tests, 'name', 'Another test has this name');
     if (this.#devices.size > 0)
       for (const test of tests) this.#steps(test.at('steps').items.flatMap((step) => step.members));
   }
@@ -67,11 +63,7 @@ class References {
         characteristic,
         ...characteristic.at('descriptors').items,
       ]);
-      return this.#names.unique(
-        holders.map((holder) => holder.at('id')),
-        'This device uses the id already',
-        state,
-      );
+      return this.#names.unique(holders, 'id', 'This device uses the id already', state);
     };
     const attributes = [...new Set(tables.flatMap(idsOf))];
     const services = [...device.at('classic').at('services').items, ...device.at('channels').items];
@@ -84,11 +76,7 @@ class References {
       attributes,
       state,
       uuids,
-      services: this.#names.unique(
-        services.map((service) => service.at('id')),
-        'This device uses the id already',
-        attributes,
-      ),
+      services: this.#names.unique(services, 'id', 'This device uses the id already', attributes),
       updates: updates.map(({ key }) => key),
     };
     const count = countOf(device);

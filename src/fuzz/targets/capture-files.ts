@@ -63,9 +63,9 @@ const packetLogger: Writer = (packets) =>
   );
 
 /** Only the data, with a sequence number that alternates. */
-function sniffed(headerOf: (each: Packet) => Buffer): (each: Packet) => Buffer | undefined {
+function sniffed(linkType: number, headerOf: (each: Packet) => Buffer, packets: Packet[]): Buffer {
   const sent = [0, 0];
-  return (each) => {
+  return pcapOf(linkType, (each) => {
     const { packet, toHost } = each;
     if (packet[0] !== PacketType.acl || packet.length < 5) return undefined;
     const [data, side] = [packet.subarray(5), Number(toHost)];
@@ -77,8 +77,12 @@ function sniffed(headerOf: (each: Packet) => Buffer): (each: Packet) => Buffer |
       data,
       Buffer.alloc(3),
     );
-  };
+  })(packets);
 }
+
+const radioHeader = ({ toHost }: Packet): Buffer => join(le(0, 0), le16(toHost ? 0x0d80 : 0x0d00));
+const nordicHeader = ({ toHost, packet }: Packet): Buffer =>
+  join(le(0x0300_0000 | ((packet.length + 14) << 8), 0x0a06_0000, toHost ? 1 : 3, 0), Buffer.of(0));
 
 const bugReportText: Writer = (packets) => {
   const records = packets.map(({ atUs, packet, toHost }, at) =>
@@ -111,23 +115,9 @@ export const WRITERS = {
   monitor: pcapOf(254, (each) => join(be(kindOf(each) + 2), each.packet.subarray(1))),
   pcapng,
   packetLogger,
-  linkLayer: (packets) =>
-    pcapOf(
-      251,
-      sniffed(() => Buffer.alloc(0)),
-    )(packets),
-  withRadio: (packets) =>
-    pcapOf(
-      256,
-      sniffed(({ toHost }) => join(le(0, 0), le16(toHost ? 0x0d80 : 0x0d00))),
-    )(packets),
-  nordic: (packets) =>
-    pcapOf(
-      272,
-      sniffed(({ toHost, packet }) =>
-        join(le(0x0300_0000 | ((packet.length + 14) << 8), 0x0a06_0000, toHost ? 1 : 3, 0), Buffer.of(0)),
-      ),
-    )(packets),
+  linkLayer: (packets) => sniffed(251, () => Buffer.alloc(0), packets),
+  withRadio: (packets) => sniffed(256, radioHeader, packets),
+  nordic: (packets) => sniffed(272, nordicHeader, packets),
   bugReportText,
   bugReport,
 } satisfies Record<string, Writer>;

@@ -7,7 +7,7 @@ import { openApp } from '../../rig/apps.js';
 import { ScenarioError } from '../../scenario/problem.js';
 import { Capture } from '../../sim/capture.js';
 import { SECOND_US } from '../../text/duration.js';
-import { applyEdits, byteEdits, hexShape, mutatedHex } from '../mutate.js';
+import { byteEdits, editedBytes, hexShape, mutatedHex } from '../mutate.js';
 import { target } from '../target.js';
 import { WRITERS, type Packet } from './capture-files.js';
 import { checkImported } from './importers.js';
@@ -54,7 +54,7 @@ async function captures(formats: (keyof typeof WRITERS)[]): Promise<Arbitrary<st
   const files = fc.tuple(sources, changes, fc.constantFrom(...formats)).map(([packets, all, format]) => {
     const changed = packets.map((each, index) => {
       const edits = all.flatMap(([at, some]) => (at % Math.max(packets.length, 50) === index ? some : []));
-      return { ...each, packet: Buffer.from(applyEdits(each.packet.toString('hex'), edits, 2), 'hex') };
+      return { ...each, packet: editedBytes(each.packet, edits) };
     });
     return WRITERS[format](changed).toString('hex');
   });

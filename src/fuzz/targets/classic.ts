@@ -7,7 +7,7 @@ import { toHex } from '../../bluetooth/bytes.js';
 import { ClassicCommands } from '../../bluetooth/classic-hci.js';
 import { unlessRefused } from '../../bluetooth/errors.js';
 import { readExtendedResponse } from '../../bluetooth/extended-inquiry.js';
-import { Commands, PacketType } from '../../bluetooth/hci.js';
+import { Commands } from '../../bluetooth/hci.js';
 import { withFolder } from '../../central/classic/transfers.js';
 import type { Peer } from '../../host/classic/peer.js';
 import type { DataChannel } from '../../host/data-channel.js';
@@ -31,10 +31,11 @@ import type { World } from '../../rig/world.js';
 import { isFileName } from '../../scenario/schema/classic.js';
 import { makeDualMode } from '../../sim/classic/commands.js';
 import { SECOND_US } from '../../text/duration.js';
-import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
+import { byteEdits, editedBytes, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target, type Target } from '../target.js';
 import { withClassicSampleDevice } from './classic-sample-device.js';
 import { elements, fileNames, frames, obexHeaders } from './classic-samples.js';
+import { commandPackets, joined } from './packets.js';
 import { lePackets, RawHost } from './raw-host.js';
 
 const MOMENT_US = SECOND_US / 10;
@@ -71,25 +72,15 @@ const packetTarget = (
 export const baseband = packetTarget(
   'baseband',
   () =>
-    fc
-      .constantFrom(...Object.values(ClassicCommands), Commands.reset, Commands.disconnect)
-      .chain(({ opcode, size }) =>
-        fc
-          .tuple(
-            fc.constantFrom(
-              '',
-              '338b9e02',
-              '4000',
-              toHex(bytes(deriveAddress('specimen', 'public').replaceAll(':', '')).reverse()),
-            ),
-            hexOf(size, size),
-          )
-          .map(
-            (parts) =>
-              toHex(Uint8Array.of(PacketType.command, opcode, opcode >> 8, size)) +
-              parts.join('').slice(0, size * 2),
-          ),
-      ),
+    commandPackets(
+      [...Object.values(ClassicCommands), Commands.reset, Commands.disconnect],
+      [
+        '',
+        '338b9e02',
+        '4000',
+        toHex(bytes(deriveAddress('specimen', 'public').replaceAll(':', '')).reverse()),
+      ],
+    ),
   async (all, _, world) => {
     const host = new RawHost(world);
     makeDualMode(host.controller);
@@ -118,9 +109,7 @@ export const l2cap = packetTarget(
         '0005010600400000000000',
         '0014010a0080004000170017000200',
       ),
-      fc
-        .tuple(fc.constantFrom('40', '41'), fc.constantFrom('', '0400', '2000'), hexOf(0, 6))
-        .map((parts) => parts.join('')),
+      joined(fc.constantFrom('40', '41'), fc.constantFrom('', '0400', '2000'), hexOf(0, 6)),
     ),
   async (all, peer, world) => {
     const le = new RawHost(world);
@@ -245,10 +234,7 @@ export const classicClient = target({
       let sent = 0;
       link.send = (channel, payload) => {
         const number = sent++;
-        send(
-          channel,
-          bytes(applyEdits(toHex(payload), changes.find(({ packet }) => packet === number)?.edits ?? [], 2)),
-        );
+        send(channel, editedBytes(payload, changes.find(({ packet }) => packet === number)?.edits ?? []));
       };
       await withFolder(classicOf(world).servicesOf({ central: 'fuzzer' }), ['folder'], async (client) => {
         await client.list();

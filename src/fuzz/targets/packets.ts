@@ -10,13 +10,13 @@ import { Commands, PacketType } from '../../bluetooth/hci.js';
 import { Smp } from '../../bluetooth/smp.js';
 import { openApp } from '../../rig/apps.js';
 import { SECOND_US } from '../../text/duration.js';
-import { applyEdits, byteEdits, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
+import { byteEdits, editedBytes, editsShape, hexOf, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target } from '../target.js';
 import { connectionRequest, lePackets, RawHost } from './raw-host.js';
 import { checkRecovery, withSampleDevice } from './sample-device.js';
 
-const hexBytes = (...bytes: number[]): string => toHex(Uint8Array.from(bytes));
-const joined = (...parts: Arbitrary<string>[]): Arbitrary<string> =>
+export const hexBytes = (...bytes: number[]): string => toHex(Uint8Array.from(bytes));
+export const joined = (...parts: Arbitrary<string>[]): Arbitrary<string> =>
   fc.tuple(...parts).map((all) => all.join(''));
 const word = fc
   .oneof(
@@ -85,14 +85,24 @@ export const att = target({
     }),
 });
 
-const commands = fc
-  .constantFrom(...Object.values(Commands), ...Object.values(ExtendedCommands))
-  .chain(({ opcode, size }) =>
-    // Most commands about a link start with its handle.
-    joined(fc.constantFrom('4000', ''), hexOf(size, size)).map(
-      (rest) => hexBytes(PacketType.command, opcode, opcode >> 8, size) + rest.slice(0, size * 2),
-    ),
-  );
+/** Commands of the right length, whose parameters begin with one of `starts`. */
+export const commandPackets = (
+  all: { opcode: number; size: number }[],
+  starts: string[],
+): Arbitrary<string> =>
+  fc
+    .constantFrom(...all)
+    .chain(({ opcode, size }) =>
+      joined(fc.constantFrom(...starts), hexOf(size, size)).map(
+        (rest) => hexBytes(PacketType.command, opcode, opcode >> 8, size) + rest.slice(0, size * 2),
+      ),
+    );
+
+// Most commands about a link start with its handle.
+const commands = commandPackets(
+  [...Object.values(Commands), ...Object.values(ExtendedCommands)],
+  ['4000', ''],
+);
 const data = frames.map(
   ({ channel, hex }) => lePackets(0x40, channel, Buffer.from(hex, 'hex'))[0]?.toString('hex') ?? '',
 );
@@ -148,9 +158,7 @@ export const central = target({
   check: ({ advertised, changes }) =>
     withSampleDevice(async (world) => {
       const { controller } = world.peripheral(undefined);
-      const edit = (bytes: Uint8Array, edits: typeof advertised): Buffer =>
-        Buffer.from(applyEdits(toHex(bytes), edits, 2), 'hex');
-      controller.advertiser.data = edit(controller.advertiser.data, advertised).subarray(0, 31);
+      controller.advertiser.data = editedBytes(controller.advertiser.data, advertised).subarray(0, 31);
       const send = controller.send.bind(controller);
       let sent = 0;
       controller.send = (packet) => {
@@ -160,8 +168,8 @@ export const central = target({
         const { whole, edits, extra } = change;
         const handle = packet.readUInt8(1);
         const changed = whole
-          ? [Buffer.concat([packet.subarray(0, 1), edit(packet.subarray(1), edits)])]
-          : lePackets(handle, packet.readUInt16LE(7), edit(packet.subarray(9), edits));
+          ? [Buffer.concat([packet.subarray(0, 1), editedBytes(packet.subarray(1), edits)])]
+          : lePackets(handle, packet.readUInt16LE(7), editedBytes(packet.subarray(9), edits));
         for (const each of [
           ...changed,
           ...(extra ? lePackets(handle, extra.channel, Buffer.from(extra.hex, 'hex')) : []),

@@ -19,7 +19,7 @@ import type { Scenario } from '../../scenario/model.js';
 import { textSource } from '../../scenario/source.js';
 import { Air } from '../../sim/air.js';
 import { SECOND_US } from '../../text/duration.js';
-import { applyEdits, byteEdits, editsShape, hexShape, mutatedHex } from '../mutate.js';
+import { byteEdits, editedBytes, editsShape, hexShape, mutatedHex } from '../mutate.js';
 import { mustBeRefusal, target } from '../target.js';
 import { smpPdus } from './packets.js';
 import { lePackets, RawHost } from './raw-host.js';
@@ -148,7 +148,7 @@ class Attacker {
 
   #pair({ pair, legacy, packet, edits }: Extract<Action, { pair: string }>): void {
     let sent = 0;
-    this.#edit = (pdu) => (sent++ === packet ? Buffer.from(applyEdits(toHex(pdu), edits, 2), 'hex') : pdu);
+    this.#edit = (pdu) => (sent++ === packet ? editedBytes(pdu, edits) : pdu);
     const policy = policyOf({ secureConnections: !legacy }, pair === 'justWorks' ? 'none' : 'keyboard');
     const user = userOf(new Prompts(), { passkey: pair === 'know' ? PASSKEY : '042912' }, () => undefined);
     this.#manager?.pair(policy, user).then((bond) => bond && this.#keys.push(bond), mustBeRefusal);

@@ -7,7 +7,7 @@ import { plain } from '../literal.js';
 import type { SendPattern } from '../pattern/send-pattern.js';
 import type { Path } from '../problem.js';
 import { phy } from './pairing.js';
-import { checked, either, list, mapping, oneOrMore } from './parts.js';
+import { checking, either, list, mapping, oneOrMore } from './parts.js';
 import { template, type Template } from './protocol.js';
 import { decibels, duration, flag, integer, sendPattern, uuid } from './scalars.js';
 
@@ -39,7 +39,7 @@ export const advertising = mapping({
   data: sendPattern.optional().describe('The whole advertisement, sent as it is.'),
   scanResponse: orFalse(sendPattern).optional().describe('Sent as it is; with false, scans get no answer.'),
 }).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     for (const key of given.data
       ? (['name', 'services', 'manufacturerData', 'serviceData', 'txPower'] as const)
       : [])
@@ -55,7 +55,6 @@ export const advertising = mapping({
         'An extended advertisement has all its data in one. Put these bytes into "data".',
         'scanResponse',
       );
-    return given;
   }),
 );
 

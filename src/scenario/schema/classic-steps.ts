@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import { channelMtu, contentKeys, inquiryKeys, lePsm, path, psm, rfcommChannel } from './classic.js';
-import { central, checking, outcomeKeys } from './expectations.js';
+import { central, outcomeKeys } from './expectations.js';
 import { appPairing } from './pairing.js';
-import { list, mapping, oneKeyOf, shorthand } from './parts.js';
+import { checking, list, mapping, oneKeyOf, shorthand } from './parts.js';
 import { anyDuration, expectedBytes, flag, onlyTrue, text, uuid } from './scalars.js';
 
 const device = text.optional();

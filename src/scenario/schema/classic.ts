@@ -8,6 +8,7 @@ import { MILLISECOND_US } from '../../text/duration.js';
 import {
   attempt,
   checked,
+  checking,
   leaf,
   list,
   mapping,
@@ -153,7 +154,8 @@ const roleKeys = {
   authenticated: flag.optional().describe('The same, and Just Works is not enough.'),
 };
 
-function unique(numbers: (number | undefined)[], key: string, complain: Complain): void {
+function unique<Key extends string>(all: Partial<Record<Key, number>>[], key: Key, complain: Complain): void {
+  const numbers = all.map((each) => each[key]);
   for (const [index, number] of numbers.entries()) {
     if (number !== undefined && numbers.indexOf(number) < index)
       complain(`Another service has this ${key}. Choose another.`, index, key);
@@ -180,12 +182,7 @@ const service = mapping({
 
 const services = list(service).transform(
   checked((all, complain) => {
-    for (const key of ['channel', 'psm'] as const)
-      unique(
-        all.map((each) => each[key]),
-        key,
-        complain,
-      );
+    for (const key of ['channel', 'psm'] as const) unique(all, key, complain);
     if (all.length > MAX_SERVICES) complain(`A device has up to ${MAX_SERVICES} services. Split it.`);
     const taken = new Set(all.map(({ channel }) => channel));
     return all.map((each) => {
@@ -216,16 +213,7 @@ export const leChannels = list(
   }).transform(
     checked((given, complain) => ({ ...given, role: oneKeyOf(given, ['serial', 'chat', 'echo'], complain) })),
   ),
-).transform(
-  checked((all, complain) => {
-    unique(
-      all.map((each) => each.psm),
-      'psm',
-      complain,
-    );
-    return all;
-  }),
-);
+).transform(checking((all, complain) => unique(all, 'psm', complain)));
 
 export type ClassicSpec = z.output<typeof classic>;
 export type ClassicService = z.output<typeof service>;

@@ -64,14 +64,7 @@ const presentation = mapping({
 );
 
 export function fixedDescriptor(descriptorUuid: string, initial: Uint8Array): DescriptorSpec {
-  return {
-    id: undefined,
-    uuid: descriptorUuid,
-    label: undefined,
-    format: undefined,
-    initial,
-    writable: false,
-  };
+  return { id: undefined, uuid: descriptorUuid, initial, writable: false };
 }
 
 /** Each central has its own value of the first; the device keeps the second. */

@@ -12,7 +12,7 @@ import { rule } from './behavior.js';
 import { classic, leChannels } from './classic.js';
 import { fault } from './fault.js';
 import { devicePairing, phy } from './pairing.js';
-import { attempt, checked, leaf, list, mapping, named } from './parts.js';
+import { attempt, checked, checking, leaf, list, mapping, named } from './parts.js';
 import { gattProtocol } from './protocol.js';
 import { checkRuleTargets } from './rule-targets.js';
 import { address, bytesIn, expression, flag, integer, mtu, signingKey, text, word } from './scalars.js';
@@ -170,7 +170,7 @@ function toSpec(key: string, id: string, instance: number, given: Given): Device
 }
 
 const checkedDevice = device.transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     const nameless = { name: '', nameGiven: false, appearance: given.appearance };
     const updates = Object.entries(given.firmware ?? {}).map(([version, own]): [Update, string[]] => [
       own,
@@ -209,7 +209,6 @@ const checkedDevice = device.transform(
       );
     if (given.pairing?.pin !== undefined && !given.classic)
       complain('A PIN is for Classic. On LE, give "io" and "passkey".', 'pairing', 'pin');
-    return given;
   }),
 );
 

@@ -6,7 +6,7 @@ import { listOf } from '../../text/suggest.js';
 import { isMapping, plain } from '../literal.js';
 import { property } from './characteristic.js';
 import { pairingReason, phy } from './pairing.js';
-import { checked, leaf, list, mapping, oneKeyOf, type Complain } from './parts.js';
+import { checked, checking, leaf, list, mapping, oneKeyOf, type Complain } from './parts.js';
 import {
   anyDuration,
   controlType,
@@ -54,15 +54,6 @@ export const outcomeKeys = {
     .optional()
     .describe('With "fails": the reason for which pairing is expected to fail.'),
 };
-
-/** For `.transform`, where nothing changes. */
-export const checking = <T>(
-  check: (given: T, complain: Complain) => unknown,
-): ((given: T, context: z.core.$RefinementCtx) => T) =>
-  checked((given: T, complain) => {
-    check(given, complain);
-    return given;
-  });
 
 /** Picks a characteristic, or one of its descriptors, from the raw attribute tree. */
 export const attributeKeys = {
@@ -171,7 +162,7 @@ export const expect = mapping({
   bonded: flag.optional(),
   central,
 }).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     const subject = oneKeyOf(given, ['control', 'uuid', 'tab'], complain, 'optional');
     const allowed: readonly string[] = subject ? SUBJECTS[subject] : [];
     const checks = [...new Set(Object.values(SUBJECTS).flat())].filter((key) => given[key] !== undefined);
@@ -191,7 +182,6 @@ export const expect = mapping({
         `What to check is missing. Add one of: ${listOf(subject ? allowed : ['control', ...APP_CHECKS])}.`,
       );
     }
-    return given;
   }),
 );
 
@@ -203,7 +193,7 @@ export const expectDevice = mapping({
   bonds: integer(0).optional().describe('How many centrals it has a bond with.'),
   device: text.optional(),
 }).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     needs(given, ['value', 'hex', 'subscribers'], 'id', complain);
     needs(given, ['tolerance'], 'value', complain);
     if (
@@ -216,7 +206,6 @@ export const expectDevice = mapping({
         'What to check is missing. Add "id" with value, hex or subscribers, or add "centrals" or "bonds".',
       );
     }
-    return given;
   }),
 );
 

@@ -5,7 +5,7 @@ import { PHY_NAMES } from '../../bluetooth/phy.js';
 import { IO_CAPABILITIES, KEY_SIZES, PairingFailure } from '../../bluetooth/smp.js';
 
 import { plain, spelling } from '../literal.js';
-import { checked, leaf, list, mapping } from './parts.js';
+import { checking, leaf, list, mapping } from './parts.js';
 import { flag, integer, nameOrCode, onlyTrue, period, word } from './scalars.js';
 
 const ACCESSES = ['read', 'write', 'subscribe'] as const;
@@ -61,7 +61,7 @@ export const devicePairing = mapping({
   replaceBond: flag.optional().describe('false refuses to pair with a central that it has a bond with.'),
   bondedOnly: flag.optional().describe('Once it has a bond, it takes connections only from bonded centrals.'),
 }).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     const { io: capability = 'none', keySize: longest = KEY_SIZES.max, minKeySize = KEY_SIZES.min } = given;
     if (given.passkey !== undefined && capability === 'none')
       complain(
@@ -79,7 +79,6 @@ export const devicePairing = mapping({
     for (const key of given.bonding === false ? (['maxBonds', 'replaceBond', 'bondedOnly'] as const) : [])
       if (given[key] !== undefined)
         complain(`This device keeps no bonds. Remove "${key}", or "bonding".`, key);
-    return given;
   }),
 );
 

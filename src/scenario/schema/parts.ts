@@ -34,6 +34,15 @@ export function checked<In, Out>(
   };
 }
 
+/** For `.transform`, where nothing changes. */
+export const checking = <T>(
+  check: (given: T, complain: Complain) => unknown,
+): ((given: T, context: z.core.$RefinementCtx) => T) =>
+  checked((given: T, complain) => {
+    check(given, complain);
+    return given;
+  });
+
 /** Turns one of our errors into a complaint about `path`. */
 export function attempt<T>(work: () => T, complain: Complain, ...path: PropertyKey[]): T | undefined {
   try {

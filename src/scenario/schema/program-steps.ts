@@ -2,8 +2,7 @@
 
 import * as z from 'zod';
 import { isMapping } from '../literal.js';
-import { checking } from './expectations.js';
-import { mapping, oneKeyOf, oneOrMore, shorthand } from './parts.js';
+import { checking, mapping, oneKeyOf, oneOrMore, shorthand } from './parts.js';
 import { anyDuration, integer, text, word } from './scalars.js';
 
 const signal = word(['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGKILL']);

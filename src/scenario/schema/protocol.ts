@@ -4,7 +4,7 @@ import { invalidValue } from '../../bluetooth/errors.js';
 import { parseExpression, type Expression } from '../expression/parse.js';
 import { isMapping } from '../literal.js';
 import { actionKeys, rulePeriod } from './actions.js';
-import { checked, either, list, mapping, oneKeyOf, oneOrMore } from './parts.js';
+import { checked, checking, either, list, mapping, oneKeyOf, oneOrMore } from './parts.js';
 import {
   anyDuration,
   expression,
@@ -67,7 +67,7 @@ const protocolRule = mapping({
   reply: oneOrMore(template).optional().describe('One or more lines, with ${expressions}.'),
   replyHex: oneOrMore(reply).optional().describe('One or more messages. Each field holds an expression.'),
 }).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     oneKeyOf(given, ['line', 'hex', 'every', 'on'], complain);
     const [first, second] = given.replyHex ?? [];
     if (
@@ -82,7 +82,6 @@ const protocolRule = mapping({
     if (/\*.*\*|[\r\n]|^$/.test(given.line ?? '*'))
       complain('This can match no line. Give text without a line end, and with one * at most.', 'line');
     if (given.hex?.parts.length === 0) complain('Give at least one byte.', 'hex');
-    return given;
   }),
 );
 
@@ -95,13 +94,12 @@ const frames = mapping({
   length: expression.optional().describe('Of the whole message, header and all.'),
   end: hex.optional().describe('The bytes with which each message ends.'),
 }).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     oneKeyOf(given, ['length', 'end'], complain);
     oneKeyOf(given, ['header', 'end'], complain, 'optional');
     if (given.end?.length === 0) complain('Give at least one byte.', 'end');
     if (given.length?.names.includes('value') && !given.header)
       complain('"value" is the header here. Add "header", with its length.', 'length');
-    return given;
   }),
 );
 
@@ -109,7 +107,7 @@ const protocolKeys = {
   frames: frames.optional().describe('Where messages end, however they are cut or joined on their way.'),
   rules: list(protocolRule)
     .transform(
-      checked((rules, complain) => {
+      checking((rules, complain) => {
         const last = rules.findIndex((rule) => rule.line === '*' && !rule.if && !rule.times);
         if (last >= 0 && rules.slice(last + 1).some(({ line }) => line !== undefined))
           complain(
@@ -117,7 +115,6 @@ const protocolKeys = {
             last,
             'line',
           );
-        return rules;
       }),
     )
     .optional()
@@ -137,7 +134,7 @@ const protocolKeys = {
 };
 
 export const serial = mapping(protocolKeys).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     for (const [index, { on = 'open', replyHex = [] }] of (given.rules ?? []).entries()) {
       if (on !== 'open')
         complain('That happens only to a characteristic. Write "on: open".', 'rules', index, 'on');
@@ -149,7 +146,6 @@ export const serial = mapping(protocolKeys).transform(
           'replyHex',
         );
     }
-    return given;
   }),
 );
 
@@ -161,14 +157,13 @@ export const gattProtocol = mapping({
     .describe('The most bytes in one notification. Default: what the MTU allows.'),
   ...protocolKeys,
 }).transform(
-  checked((given, complain) => {
+  checking((given, complain) => {
     const { from, to, rules = [] } = given;
     if (from === undefined && (to === undefined || rules.some(({ hex: bytes, line }) => bytes ?? line)))
       complain('"from" is missing. Add it, with the id of the characteristic that takes the commands.');
     for (const [index, { on }] of rules.entries())
       if (on === 'open')
         complain('A characteristic is not opened. Write "on: subscribe".', 'rules', index, 'on');
-    return given;
   }),
 );
 

@@ -35,7 +35,6 @@ function nameCharacteristic(
     initial: name,
     properties: ['read'],
     encrypted: [],
-    accept: undefined,
     descriptors: [...new Set(custom.length > 0 ? custom : [CONTROL_DESCRIPTOR])].map((each) =>
       fixedDescriptor(each, json),
     ),

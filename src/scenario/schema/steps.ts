@@ -5,7 +5,6 @@ import { addressType, appearance } from './device.js';
 import {
   attributeKeys,
   central,
-  checking,
   expect,
   expectDevice,
   expectNotify,
@@ -16,7 +15,17 @@ import {
 } from './expectations.js';
 import { fault } from './fault.js';
 import { appPairing, appPairingKeys, phy } from './pairing.js';
-import { checked, either, list, mapping, nonEmptyList, oneKeyOf, shorthand, type Complain } from './parts.js';
+import {
+  checked,
+  checking,
+  either,
+  list,
+  mapping,
+  nonEmptyList,
+  oneKeyOf,
+  shorthand,
+  type Complain,
+} from './parts.js';
 import { PROGRAM_STEPS } from './program-steps.js';
 import {
   anyDuration,
