@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import { formatTestLines, type RecordingView } from '../protocol.js';
 import { IconButton } from './parts/icon.js';
+import { TextInput } from './parts/inputs.js';
 import { Problem } from './parts/problem.js';
 import { useAction } from './parts/use-action.js';
 import { recording, rig, send } from './server.js';
@@ -73,13 +74,7 @@ function Finished({ view }: { view: RecordingView }): JSX.Element {
         <span class={`chip ${phase === 'checking' || failure ? 'busy' : 'good'}`} role="status">
           {phase === 'checking' ? 'replaying…' : (failure ?? verdict)}
         </span>
-        <input
-          class="grow"
-          aria-label="Name of the test"
-          value={name}
-          disabled={added}
-          onInput={({ currentTarget }) => setName(currentTarget.value)}
-        />
+        <TextInput class="grow" label="Name of the test" value={name} disabled={added} onValue={setName} />
         {rig.value?.takesTests && lines.length > 0 && !added && (
           <button class="small primary" onClick={() => void run(send({ do: 'addRecording', name, without }))}>
             Add to the file

@@ -3,6 +3,7 @@ import type { RigView } from '../protocol.js';
 import { formatClock } from './format.js';
 import logo from './logo.svg';
 import { IconButton } from './parts/icon.js';
+import { Select } from './parts/inputs.js';
 import { Problem } from './parts/problem.js';
 import { useAction } from './parts/use-action.js';
 import { wantsNewRecording } from './recorded.js';
@@ -48,19 +49,14 @@ export function TopBar({
           onClick={() => run(send({ do: 'pace', paused: !paused }))}
         />
         <Time />
-        <select
-          aria-label="Speed"
+        <Select
+          label="Speed"
           value={speed}
-          onChange={({ currentTarget }) => void run(send({ do: 'pace', speed: Number(currentTarget.value) }))}
-        >
-          {[...new Set([...SPEEDS, speed])]
+          options={[...new Set([...SPEEDS, speed])]
             .sort((a, b) => a - b)
-            .map((factor) => (
-              <option key={factor} value={factor}>
-                {factor}×
-              </option>
-            ))}
-        </select>
+            .map((factor) => [factor, `${factor}×`])}
+          onValue={(chosen) => run(send({ do: 'pace', speed: Number(chosen) }))}
+        />
         <Reached />
       </div>
       <button

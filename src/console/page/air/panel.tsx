@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { Icon } from '../parts/icon.js';
+import { Search } from '../parts/inputs.js';
 import { rig, send } from '../server.js';
 import { filter, setFilter } from './log.js';
 import { StateChart } from './state-chart.js';
@@ -11,23 +12,18 @@ function closeMenu(menu: Element | null): void {
   menu?.querySelector('summary')?.focus();
 }
 
+function filterBy(text: string): void {
+  setFilter(text);
+  void send({ do: 'filter', text });
+}
+
 export function AirPanel(): JSX.Element {
   const [secrets, setSecrets] = useState(false);
   return (
     <section class="panel air" aria-label="The air">
       <header>
         <h2>The air</h2>
-        <input
-          type="search"
-          class="grow"
-          placeholder="Filter"
-          aria-label="Filter packets"
-          value={filter.value}
-          onInput={({ currentTarget: { value } }) => {
-            setFilter(value);
-            void send({ do: 'filter', text: value });
-          }}
-        />
+        <Search label="Filter packets" placeholder="Filter" value={filter.value} onValue={filterBy} />
         <label class="inline">
           <input
             type="checkbox"

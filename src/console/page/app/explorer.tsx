@@ -4,9 +4,12 @@ import { hexNumber } from '../../../bluetooth/bytes.js';
 import { WRITES } from '../../../bluetooth/properties.js';
 import type { AttributeView, CharacteristicView, ServiceView } from '../../protocol.js';
 import { spacedHex } from '../format.js';
+import { Select, TextInput } from '../parts/inputs.js';
 import { Problem } from '../parts/problem.js';
 import { useAction } from '../parts/use-action.js';
 import { sendStep } from '../server.js';
+
+const FORMS = Object.entries({ hex: 'Hex', value: 'Text' });
 
 function WriteForm({ name, onWrite }: { name: string; onWrite: (data: object) => unknown }): JSX.Element {
   const [text, setText] = useState('');
@@ -19,20 +22,8 @@ function WriteForm({ name, onWrite }: { name: string; onWrite: (data: object) =>
         onWrite({ [form]: text });
       }}
     >
-      <select
-        aria-label={`Form of the value for ${name}`}
-        value={form}
-        onChange={({ currentTarget }) => setForm(currentTarget.value)}
-      >
-        <option value="hex">Hex</option>
-        <option value="value">Text</option>
-      </select>
-      <input
-        class="mono grow"
-        aria-label={`Value for ${name}`}
-        value={text}
-        onInput={({ currentTarget }) => setText(currentTarget.value)}
-      />
+      <Select label={`Form of the value for ${name}`} value={form} options={FORMS} onValue={setForm} />
+      <TextInput class="mono grow" label={`Value for ${name}`} value={text} onValue={setText} />
       <button class="small">Send</button>
     </form>
   );

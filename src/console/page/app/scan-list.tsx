@@ -3,6 +3,7 @@ import { useState } from 'preact/hooks';
 import { hasWords } from '../../filter.js';
 import type { AppView, SightingView } from '../../protocol.js';
 import { IconButton } from '../parts/icon.js';
+import { Search, Select } from '../parts/inputs.js';
 import { Problem } from '../parts/problem.js';
 import { useAction } from '../parts/use-action.js';
 import { rig, send } from '../server.js';
@@ -110,23 +111,13 @@ export function ScanList({ app }: { app: AppView }): JSX.Element {
       <Problem text={app.failure} />
       <h3 class="caption">Devices nearby</h3>
       <div class="line sorting">
-        <input
-          type="search"
-          class="grow"
+        <Search
+          label="Filter devices"
           placeholder="Name, address or service"
-          aria-label="Filter devices"
           value={filter}
-          onInput={({ currentTarget }) => setFilter(currentTarget.value)}
+          onValue={setFilter}
         />
-        <select
-          aria-label="Order of the devices"
-          value={order}
-          onChange={({ currentTarget }) => setOrder(currentTarget.value)}
-        >
-          {Object.keys(ORDERS).map((name) => (
-            <option key={name}>{name}</option>
-          ))}
-        </select>
+        <Select label="Order of the devices" value={order} options={Object.keys(ORDERS)} onValue={setOrder} />
       </div>
       <ul aria-label="Devices nearby">
         {shown.map((sighting) => (

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { ClassicView } from '../../protocol.js';
+import { Select, TextInput } from '../parts/inputs.js';
 import { Problem } from '../parts/problem.js';
 import { useAction } from '../parts/use-action.js';
 import { sendStep } from '../server.js';
@@ -64,22 +65,8 @@ export function Terminal({
       </pre>
       <Problem text={terminal.error ?? error} />
       <form class="line" onSubmit={(event) => void submit(event)}>
-        <input
-          class="mono grow"
-          aria-label="Text to send"
-          disabled={!open}
-          value={typed}
-          onInput={({ currentTarget }) => setTyped(currentTarget.value)}
-        />
-        <select
-          aria-label="Line end"
-          value={form}
-          onChange={({ currentTarget }) => setForm(currentTarget.value)}
-        >
-          {Object.keys(FORMS).map((name) => (
-            <option key={name}>{name}</option>
-          ))}
-        </select>
+        <TextInput class="mono grow" label="Text to send" disabled={!open} value={typed} onValue={setTyped} />
+        <Select label="Line end" value={form} options={Object.keys(FORMS)} onValue={setForm} />
         <button class="primary" disabled={!open}>
           Send
         </button>

@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { AttError, describeAttError } from '../../../bluetooth/att-errors.js';
 import type { DeviceView } from '../../protocol.js';
+import { Select } from '../parts/inputs.js';
 import { Problem } from '../parts/problem.js';
 import { useAction } from '../parts/use-action.js';
 import { apps, sendStep } from '../server.js';
@@ -96,50 +97,26 @@ export function Faults({ device }: { device: DeviceView }): JSX.Element {
         }}
       >
         <span>The next</span>
-        <select
-          aria-label="Operation"
-          value={on}
-          onChange={({ currentTarget }) => setOn(currentTarget.value)}
-        >
-          {OPERATIONS.map((name) => (
-            <option key={name}>{name}</option>
-          ))}
-        </select>
+        <Select label="Operation" value={on} options={OPERATIONS} onValue={setOn} />
         {targets.length > 0 && (
-          <select
-            aria-label="Characteristic"
+          <Select
+            label="Characteristic"
             value={id ?? ''}
-            onChange={({ currentTarget }) => setId(currentTarget.value)}
-          >
-            <option value="">of any characteristic</option>
-            {targets.map((each, at) => (
-              <option key={at} value={each.id}>
-                of {each.name}
-              </option>
-            ))}
-          </select>
+            options={[
+              ['', 'of any characteristic'],
+              ...targets.map(({ id, name }) => [id, `of ${name}`] as const),
+            ]}
+            onValue={setId}
+          />
         )}
-        <select
-          aria-label="Effect"
-          value={effect}
-          onChange={({ currentTarget }) => setWanted(currentTarget.value)}
-        >
-          {effects.map((name) => (
-            <option key={name}>{name}</option>
-          ))}
-        </select>
+        <Select label="Effect" value={effect} options={effects} onValue={setWanted} />
         {hasError && (
-          <select
-            aria-label="ATT error"
+          <Select
+            label="ATT error"
             value={code}
-            onChange={({ currentTarget }) => setCode(Number(currentTarget.value))}
-          >
-            {ERRORS.map((each) => (
-              <option key={each} value={each}>
-                with {describeAttError(each)}
-              </option>
-            ))}
-          </select>
+            options={ERRORS.map((each) => [each, `with ${describeAttError(each)}`])}
+            onValue={(chosen) => setCode(Number(chosen))}
+          />
         )}
         <button>Arm</button>
       </form>

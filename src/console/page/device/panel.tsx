@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { Select } from '../parts/inputs.js';
 import { PairingPrompts } from '../parts/pairing-prompt.js';
 import { Problem } from '../parts/problem.js';
 import { Tabs } from '../parts/tabs.js';
@@ -16,6 +17,8 @@ export function DevicePanel(): JSX.Element | null {
   const [shown, all = []] = [device.value, rig.value?.devices];
   if (!shown) return null;
   const { id, name, powered, centrals, faults, bonds, prompts } = shown;
+  const titleOf = (each: (typeof all)[number]): string =>
+    all.some((other) => other !== each && other.name === each.name) ? `${each.name} (${each.id})` : each.name;
   return (
     <section class="panel device" aria-label="Device">
       <header>
@@ -23,19 +26,12 @@ export function DevicePanel(): JSX.Element | null {
           Device
         </h2>
         {all.length > 1 ? (
-          <select
-            aria-label="Which device"
+          <Select
+            label="Which device"
             value={id}
-            onChange={({ currentTarget }) => void run(send({ do: 'watch', device: currentTarget.value }))}
-          >
-            {all.map((each) => (
-              <option key={each.id} value={each.id}>
-                {all.some((other) => other !== each && other.name === each.name)
-                  ? `${each.name} (${each.id})`
-                  : each.name}
-              </option>
-            ))}
-          </select>
+            options={all.map((each) => [each.id, titleOf(each)])}
+            onValue={(chosen) => run(send({ do: 'watch', device: chosen }))}
+          />
         ) : (
           <small>{name}</small>
         )}

@@ -5,6 +5,7 @@ import UPlot from 'uplot';
 import 'uplot/dist/uPlot.min.css';
 import type { DeviceView, Plottable } from '../../protocol.js';
 import { formatClock } from '../format.js';
+import { Select } from '../parts/inputs.js';
 import { samples } from '../server.js';
 import { theme } from '../settings.js';
 
@@ -116,19 +117,13 @@ export function Plot({ device: { plottable } }: { device: DeviceView }): JSX.Ele
           </button>
         ))}
         {others.length > 0 && shown.length < COLORS.length && (
-          <select
+          <Select
             class="chip"
-            aria-label="Plot another value"
+            label="Plot another value"
             value=""
-            onChange={({ currentTarget }) => setChosen([...ids, currentTarget.value])}
-          >
-            <option value="">Plot…</option>
-            {others.map(({ id, name }) => (
-              <option key={id} value={id}>
-                {name}
-              </option>
-            ))}
-          </select>
+            options={[['', 'Plot…'], ...others.map(({ id, name }) => [id, name] as const)]}
+            onValue={(id) => setChosen([...ids, id])}
+          />
         )}
       </div>
       <div

@@ -3,6 +3,7 @@ import { useState } from 'preact/hooks';
 import { formatDuration, MILLISECOND_US } from '../../../text/duration.js';
 import { hasWords } from '../../filter.js';
 import type { TestView } from '../../protocol.js';
+import { Search } from '../parts/inputs.js';
 import { useOneTabStop } from '../parts/use-one-tab-stop.js';
 import { Mark } from './mark.js';
 
@@ -29,14 +30,7 @@ export function TestList({ tests, chosen, onChoose, children }: Props): JSX.Elem
     <section class="panel list" aria-label="Tests">
       <header>
         <h2>Tests</h2>
-        <input
-          type="search"
-          class="grow"
-          placeholder="Name, or “failed”"
-          aria-label="Filter tests"
-          value={filter}
-          onInput={({ currentTarget }) => setFilter(currentTarget.value)}
-        />
+        <Search label="Filter tests" placeholder="Name, or “failed”" value={filter} onValue={setFilter} />
       </header>
       <div class="scroll">
         <ul class="choices" {...list}>
