@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import type { AddressType } from '../bluetooth/address.js';
 import type { Property } from '../bluetooth/properties.js';
-import type { Uuid } from '../bluetooth/uuid.js';
+import { GATT, type Uuid } from '../bluetooth/uuid.js';
 import type { Place } from '../scenario/problem.js';
 import type { DevicePairing } from '../scenario/schema/pairing.js';
 
@@ -33,6 +33,7 @@ export const DESCRIPTOR_IS_OPEN =
   'Only a 0x2902 descriptor can need pairing in a scenario, so this one is open.';
 export const DESCRIPTOR_IS_READABLE =
   "A descriptor can always be read in a scenario, though this one can't on a board.";
+export const VALUE_IS_UNKNOWN = "This value can't be known without running the code, so it is left empty.";
 
 export interface ClonedCharacteristic extends Part {
   uuid: Uuid;
@@ -47,6 +48,9 @@ export interface ClonedCharacteristic extends Part {
   /** With 0x2902, if it has one. */
   descriptors: ClonedDescriptor[];
 }
+
+export const hasConfiguration = ({ descriptors }: ClonedCharacteristic): boolean =>
+  descriptors.some(({ uuid }) => uuid === GATT.clientConfiguration);
 
 export interface ClonedService extends Part {
   uuid: Uuid;
@@ -136,4 +140,9 @@ export function warn(clone: Clone, part: Part, place: Place, message: string, ru
       other.message === message && other.place.line === place.line && other.place.file === place.file,
   );
   if (!isKnown) clone.warnings.push({ place, message, rule });
+}
+
+/** Warns of something about the device as a whole. */
+export function warnOfDevice(clone: Clone, place: Place, message: string, rule?: string): void {
+  warn(clone, clone, place, message, rule);
 }

@@ -7,7 +7,7 @@ import type { Place } from '../scenario/problem.js';
 import { textSource } from '../scenario/source.js';
 import { formatTest } from '../scenario/write-steps.js';
 import { printable } from '../text/printable.js';
-import { warn, type Clone, type Warning } from './clone.js';
+import { warnOfDevice, type Clone, type Warning } from './clone.js';
 import { firstTest } from './first-test.js';
 import { writeClone } from './write-clone.js';
 
@@ -32,8 +32,7 @@ function trimAdvertising(clone: Clone, place: Place): void {
         name: '',
       });
     } catch (error) {
-      warn(
-        clone,
+      warnOfDevice(
         clone,
         place,
         `Part of the advertisement is left out. ${messageOf(error)}`,

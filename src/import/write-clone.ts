@@ -10,13 +10,14 @@ import type { Place } from '../scenario/problem.js';
 import { flowYaml } from '../scenario/write-yaml.js';
 import { formatDuration } from '../text/duration.js';
 import { printable } from '../text/printable.js';
-import type {
-  Clone,
-  ClonedCharacteristic,
-  ClonedDescriptor,
-  ClonedRule,
-  ClonedService,
-  Part,
+import {
+  hasConfiguration,
+  type Clone,
+  type ClonedCharacteristic,
+  type ClonedDescriptor,
+  type ClonedRule,
+  type ClonedService,
+  type Part,
 } from './clone.js';
 import { definitionOf, identifier, idsOf } from './ids.js';
 
@@ -164,10 +165,7 @@ class Writer {
       valuePlace = place,
     } = characteristic;
     const definition = definitionOf(characteristic);
-    const hasConfiguration = characteristic.descriptors.some(
-      (each) => each.uuid === GATT.clientConfiguration,
-    );
-    const cccd = notifies(properties) && !hasConfiguration ? false : undefined;
+    const cccd = notifies(properties) && !hasConfiguration(characteristic) ? false : undefined;
     this.#item(10, characteristic, {
       id: this.#ids.get(characteristic),
       uuid: shortUuid(uuid),

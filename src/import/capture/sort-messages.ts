@@ -3,7 +3,7 @@ import { AttError, describeAttError } from '../../bluetooth/att.js';
 import { hexNumber, sameBytes } from '../../bluetooth/bytes.js';
 import type { Property } from '../../bluetooth/properties.js';
 import { GATT, shortUuid } from '../../bluetooth/uuid.js';
-import type { ClonedCharacteristic, ClonedDescriptor } from '../clone.js';
+import { hasConfiguration, type ClonedCharacteristic, type ClonedDescriptor } from '../clone.js';
 import { pluralOf, type Message } from './seen.js';
 import type { Tally } from './tally.js';
 import type { Attribute, Warn } from './to-services.js';
@@ -21,9 +21,6 @@ const PROPERTY_FOR: Record<Message['kind'], Property> = {
 };
 
 export const isUpdate = ({ kind }: Pick<Used, 'kind'>): boolean => kind === 'notify' || kind === 'indicate';
-
-export const hasConfiguration = ({ descriptors }: ClonedCharacteristic): boolean =>
-  descriptors.some(({ uuid }) => uuid === GATT.clientConfiguration);
 
 export class MessageSorter {
   readonly #attributes: Map<number, Attribute>;

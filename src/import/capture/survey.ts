@@ -82,10 +82,9 @@ export class Survey implements Sink {
   }
 
   #advertisingOf(adapter: number): OwnAdvertising {
-    return (
-      this.#adapters.get(adapter) ??
-      (this.#adapters.set(adapter, new OwnAdvertising()).get(adapter) as OwnAdvertising)
-    );
+    const advertising = this.#adapters.get(adapter) ?? new OwnAdvertising();
+    this.#adapters.set(adapter, advertising);
+    return advertising;
   }
 
   #device(key: string, label = key): Seen {

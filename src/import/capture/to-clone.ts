@@ -5,7 +5,7 @@ import { fromUtf8, toUtf8 } from '../../bluetooth/bytes.js';
 import { MAX_CONNECTABLE_BYTES, MAX_EXTENDED_BYTES } from '../../bluetooth/extended-hci.js';
 import { GATT, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
 import { count } from '../../text/printable.js';
-import { emptyClone, warn, type Clone } from '../clone.js';
+import { emptyClone, warn, warnOfDevice, type Clone } from '../clone.js';
 import { idsOf } from '../ids.js';
 import { toConversation } from './exchanges.js';
 import { settleHandles } from './handles.js';
@@ -192,8 +192,7 @@ class Cloning {
 /** `lacks` is what is wrong with the files as a whole. */
 export function toClone(parts: Seen[], file: string, lacks: { file: string; message: string }[]): Clone {
   const cloning = new Cloning(parts, file);
-  for (const { file: each, message } of lacks)
-    warn(cloning.clone, cloning.clone, { file: each, path: '' }, message);
+  for (const { file: each, message } of lacks) warnOfDevice(cloning.clone, { file: each, path: '' }, message);
   cloning.run();
   return cloning.clone;
 }

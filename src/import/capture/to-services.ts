@@ -5,6 +5,7 @@ import { GATT, shortUuid, type Uuid } from '../../bluetooth/uuid.js';
 import {
   emptyCharacteristic,
   emptyService,
+  hasConfiguration,
   type ClonedCharacteristic,
   type ClonedDescriptor,
   type ClonedService,
@@ -129,9 +130,7 @@ export class ClonedTable {
       properties.splice(properties.indexOf('signedWrite'), 1);
     }
     if (known >= last || this.#table.wasSearched('descriptors', known + 1, last)) return;
-    const lacksConfiguration =
-      notifies(properties) &&
-      !characteristic.descriptors.some((each) => each.uuid === GATT.clientConfiguration);
+    const lacksConfiguration = notifies(properties) && !hasConfiguration(characteristic);
     const subscription = this.#messages.find(
       ({ kind, handle: at, value }) => kind === 'request' && at > known && at <= last && value.length === 2,
     );

@@ -6,7 +6,9 @@ import type { Place } from '../../scenario/problem.js';
 import {
   emptyCharacteristic,
   emptyService,
-  warn,
+  hasConfiguration,
+  VALUE_IS_UNKNOWN,
+  warnOfDevice,
   type Clone,
   type ClonedCharacteristic,
   type ClonedDescriptor,
@@ -117,13 +119,7 @@ class Characteristic implements LibraryObject {
     const { part } = this;
     const descriptor =
       method === 'addDescriptor' && library.keepIfKnown(part, 'descriptor', unwrap(first, Descriptor));
-    if (
-      descriptor &&
-      !(
-        descriptor.part.uuid === GATT.clientConfiguration &&
-        part.descriptors.some(({ uuid }) => uuid === GATT.clientConfiguration)
-      )
-    )
+    if (descriptor && !(descriptor.part.uuid === GATT.clientConfiguration && hasConfiguration(part)))
       part.descriptors.push(descriptor.part);
     if (method === 'uuid') return { kind: 'uuid', uuid: part.uuid };
     if (method === 'broadcast')
@@ -133,8 +129,7 @@ class Characteristic implements LibraryObject {
     const bytes = isNumber
       ? memoryOf(convert(first, { name: this.#typeName ?? 'auto', pointer: false }))
       : library.bytes(first, second?.kind === 'number' && second.type.form === 'bool' ? undefined : second);
-    if (!bytes)
-      library.warn(part, "This value can't be known without running the code, so it is left empty.");
+    if (!bytes) library.warn(part, VALUE_IS_UNKNOWN);
     const kept =
       bytes &&
       Buffer.concat(
@@ -206,16 +201,14 @@ export class ArduinoBleLibrary extends Library {
       notes: [],
       value: this.bytes(rest[0], rest[1])?.subarray(0, MAX_VALUE_BYTES),
     };
-    if (!part.value)
-      this.warn(part, "This value can't be known without running the code, so it is left empty.");
+    if (!part.value) this.warn(part, VALUE_IS_UNKNOWN);
     return wrap(new Descriptor(part));
   }
 
   finish(_: Place, mention: (name: string) => Place | undefined): void {
     const place = mention('setDisplayCode') ?? mention('setBinaryConfirmPairing');
     if (place)
-      warn(
-        this.clone,
+      warnOfDevice(
         this.clone,
         place,
         'The clone pairs by Just Works. For this display or button, add "io" under "pairing".',

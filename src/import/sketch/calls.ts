@@ -17,7 +17,7 @@ import {
   type Cell,
   type Value,
 } from './values.js';
-import { arrayOf, construct } from './variables.js';
+import { arrayOf, cellsFor, construct } from './variables.js';
 
 /** As a function with references would, or a macro. */
 const CHANGES_ITS_ARGUMENTS =
@@ -32,8 +32,7 @@ export const qualifierOf = (node: Syntax): string | undefined =>
       : undefined;
 
 function asValue(machine: Machine, routine: Routine, captured?: Machine['frame']['scopes']): Value {
-  const cellsOf = (given: Value[]): Cell[] => given.map((value) => ({ value, type: ANY_TYPE }));
-  return { kind: 'function', invoke: (given) => machine.call(routine, cellsOf(given), undefined, captured) };
+  return { kind: 'function', invoke: (given) => machine.call(routine, cellsFor(given), undefined, captured) };
 }
 
 /** A function that is named without being called. */

@@ -1,5 +1,6 @@
+import { GATT } from '../../bluetooth/uuid.js';
 import { ScenarioError, type Place } from '../../scenario/problem.js';
-import { emptyClone, warn, type Clone } from '../clone.js';
+import { emptyClone, warnOfDevice, type Clone } from '../clone.js';
 import { WHAT_IS_READ } from '../formats.js';
 import { ArduinoBleLibrary } from './arduino-ble.js';
 import { Esp32Library } from './esp32/library.js';
@@ -61,14 +62,15 @@ function read(sketch: Sketch, clone: Clone): Preprocessor {
     sketch.config ? ZEPHYR_MACROS : ESP32_MACROS,
     sketch.defines ?? '',
   ].join('\n');
-  const source = new Preprocessor(sketch, predefined, (place, message) => warn(clone, clone, place, message));
+  const source = new Preprocessor(sketch, predefined, (place, message) =>
+    warnOfDevice(clone, place, message),
+  );
   source.compile(sketch.main);
   for (let next; (next = sketch.companions(source.visited).find((file) => !source.visited.has(file)));)
     source.compile(next);
   for (const [name, place] of source.missing)
     if (UNKNOWN_API.test(name))
-      warn(
-        clone,
+      warnOfDevice(
         clone,
         place,
         `<${name}> is a Bluetooth API that bluerig doesn't know, so what it sets up is not imported. Import a capture of the running device instead.`,
@@ -81,8 +83,7 @@ function read(sketch: Sketch, clone: Clone): Preprocessor {
       .map(([name]) => name)
       .join(', ') + (missing.length > MOST_NAMED ? ` and ${missing.length - MOST_NAMED} more` : '');
   if (place)
-    warn(
-      clone,
+    warnOfDevice(
       clone,
       place,
       `Not found, and so not read: ${names}. If Bluetooth is set up there, name the folder with --libraries.`,
@@ -122,8 +123,7 @@ export function follow(sketch: Sketch): Clone {
       work();
     } catch (error) {
       if (!(error instanceof Exhausted)) throw error;
-      warn(
-        clone,
+      warnOfDevice(
         clone,
         error.place,
         'The set-up does not end by itself, so it is followed only up to here.',

@@ -1,7 +1,7 @@
 import { tryParseUuid, uuid16, type Uuid } from '../../bluetooth/uuid.js';
 import { errorAt, type Place } from '../../scenario/problem.js';
 import { count } from '../../text/printable.js';
-import { warn, type Clone, type Part } from '../clone.js';
+import { warn, warnOfDevice, type Clone, type Part } from '../clone.js';
 import type { Syntax } from './syntax.js';
 import { firstBytesOf, held, numberOf, textOf, UNKNOWN, type LibraryObject, type Value } from './values.js';
 
@@ -84,8 +84,7 @@ export abstract class Library {
   /** Each call into the library starts with this. */
   enter({ place }: Syntax): void {
     if (this.#stalledAt)
-      warn(
-        this.clone,
+      warnOfDevice(
         this.clone,
         this.#stalledAt,
         'The set-up does not end by itself here. What follows is imported as if it did.',
@@ -122,8 +121,7 @@ export abstract class Library {
     const name = callee?.text.replaceAll(' ', '').slice(0, 60);
     for (const value of given.map(held))
       if (value.kind === 'library' && value.object.holds)
-        warn(
-          this.clone,
+        warnOfDevice(
           this.clone,
           at.place,
           `The ${value.object.holds} is handed to ${name ?? 'a constructor'}, whose code was not read. What it adds is left out.`,
@@ -138,8 +136,7 @@ export abstract class Library {
     const [first] = this.#storedSettings;
     const settings = count(this.#storedSettings.size, 'stored setting');
     if (first)
-      warn(
-        this.clone,
+      warnOfDevice(
         this.clone,
         first,
         `The set-up reads ${settings}, the first here. The defaults are taken, as on a board with empty flash.`,

@@ -1,7 +1,7 @@
 // Tells of the calls that would have shaped the device, and that the set-up did not make.
 import type { Place } from '../../scenario/problem.js';
 import { count } from '../../text/printable.js';
-import { warn } from '../clone.js';
+import { warnOfDevice } from '../clone.js';
 import { SHAPING } from './library.js';
 import type { Machine } from './machine.js';
 import { MENTIONS_BLUETOOTH } from './predefined.js';
@@ -53,7 +53,7 @@ export function reportUnreached(
     if (!text.startsWith('bt_') && !/^(\.|->)$/.test(all[at - 1]?.text ?? '')) continue;
     if (text === 'addService' && all[at - 2]?.text !== 'BLE') continue;
     if (SHAPING.test(text))
-      warn(clone, clone, place, `This ${text} is not reached from ${entry}(), so it is left out.`);
+      warnOfDevice(clone, place, `This ${text} is not reached from ${entry}(), so it is left out.`);
     else if (/^(setValue|writeValue|bt_gatt_(notify|indicate))$/.test(text) && clone.services.length > 0)
       later.push(place);
   }
@@ -63,12 +63,11 @@ export function reportUnreached(
         /^(Declaration|ExpressionStatement)$/.test(node.kind) &&
         (MENTIONS_BLUETOOTH.test(node.text) || /set(Value|Description)/.test(node.text));
       if (mayMatter && [...node.descendants()].some(({ kind }) => kind === '⚠'))
-        warn(clone, clone, node.place, "This can't be parsed as C++, so it may be missing or wrong here.");
+        warnOfDevice(clone, node.place, "This can't be parsed as C++, so it may be missing or wrong here.");
     }
   const [first] = later.sort((a, b) => Number(isInLibrary(a)) - Number(isInLibrary(b)));
   if (first)
-    warn(
-      clone,
+    warnOfDevice(
       clone,
       first,
       `What happens after ${entry === 'setup' ? 'setup()' : 'the set-up'} is not imported (${count(later.length, 'call')} that ${later.length > 1 ? 'change' : 'changes'} a value, the first here). Add it as "behavior".`,

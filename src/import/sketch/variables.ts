@@ -27,7 +27,7 @@ const IS_HANDLE = /(_t|Handle)$/;
 
 type Record = Extract<Value, { kind: 'record' }>;
 
-const cellsFor = (values: Value[]): Cell[] => values.map((value) => ({ value, type: ANY_TYPE }));
+export const cellsFor = (values: Value[]): Cell[] => values.map((value) => ({ value, type: ANY_TYPE }));
 
 export function arrayOf(
   machine: Machine,

@@ -2,12 +2,11 @@
 import { Readable } from 'node:stream';
 import { createInflate } from 'node:zlib';
 import { PacketType } from '../../../bluetooth/hci.js';
-import { CUT_SHORT, readRecords, untilCutOff, withType, type Format, type Sink } from './format.js';
+import { CUT_SHORT, ISO, readRecords, SCO, untilCutOff, withType, type Format, type Sink } from './format.js';
 
 const [BEGIN, END] = ['--- BEGIN:BTSNOOP_LOG_SUMMARY', '--- END:BTSNOOP_LOG_SUMMARY'];
 const MAX_SUMMARY_BYTES = 16 * 2 ** 20;
 const PREAMBLE_BYTES = 9;
-const [SCO, ISO] = [3, 5];
 
 const TYPES: Record<number, number | undefined> = {
   0x10: PacketType.event,

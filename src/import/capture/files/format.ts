@@ -2,6 +2,8 @@
 import type { Tally } from '../tally.js';
 
 export const MAX_RECORD_BYTES = 2 ** 20;
+/** The HCI packet types of audio. */
+export const [SCO, ISO] = [3, 5];
 
 export interface Captured {
   /** From any start. */

@@ -2,7 +2,7 @@
 import { readAcl } from '../../../bluetooth/acl.js';
 import { PacketType } from '../../../bluetooth/hci.js';
 import { DirectionGuess } from './direction.js';
-import { withType, type Sink } from './format.js';
+import { ISO, SCO, withType, type Sink } from './format.js';
 import { LinkLayer, type Sniffed } from './link-layer.js';
 
 const LinkType = {
@@ -23,8 +23,6 @@ const OTHER_NAMES: Record<number, string | undefined> = {
   249: 'USB',
   255: 'Classic baseband',
 };
-const SCO = 3;
-const ISO = 5;
 const CODED_PHY = 2;
 
 /** By the monitor's opcode. The others tell of the adapter. */

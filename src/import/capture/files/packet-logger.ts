@@ -1,11 +1,10 @@
 // Apple's PacketLogger. It has no file header, and comes in both byte orders.
 import { PacketType } from '../../../bluetooth/hci.js';
 import { SECOND_US } from '../../../text/duration.js';
-import { withType, type Format, type Sink } from './format.js';
+import { SCO, withType, type Format, type Sink } from './format.js';
 
 const HEADER_BYTES = 13;
 const MAX_PACKET_BYTES = 0xffff;
-const SCO = 3;
 
 const TYPES: Record<number, [type: number, toHost: boolean] | undefined> = {
   0: [PacketType.command, false],

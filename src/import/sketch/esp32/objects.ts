@@ -9,6 +9,7 @@ import {
   DESCRIPTOR_IS_READABLE,
   emptyCharacteristic,
   emptyService,
+  hasConfiguration,
   type ClonedCharacteristic,
   type ClonedDescriptor,
   type ClonedService,
@@ -240,9 +241,7 @@ export class Characteristic implements LibraryObject {
   }
 
   #add(descriptor: Descriptor | undefined): Descriptor | undefined {
-    const isSecond2902 =
-      descriptor?.part.uuid === GATT.clientConfiguration &&
-      this.#descriptors.some(({ part }) => part.uuid === GATT.clientConfiguration);
+    const isSecond2902 = descriptor?.part.uuid === GATT.clientConfiguration && hasConfiguration(this.part);
     if (!descriptor || isSecond2902) return descriptor;
     this.#descriptors.push(descriptor);
     this.part.descriptors.push(descriptor.part);

@@ -3,7 +3,7 @@ import { PASSKEYS } from '../../../bluetooth/security-toolbox.js';
 import { IO_CAPABILITIES, KEY_SIZES, Requirement } from '../../../bluetooth/smp.js';
 import { passkeyText } from '../../../host/pairing/user.js';
 import type { Place } from '../../../scenario/problem.js';
-import { warn, type Clone } from '../../clone.js';
+import { warn, warnOfDevice, type Clone } from '../../clone.js';
 import { Parameter } from './constants.js';
 import type { CallContext } from './objects.js';
 import { numberOf, UNKNOWN, type LibraryObject, type Value } from '../values.js';
@@ -57,7 +57,7 @@ export class SecuritySettings implements LibraryObject {
     if (!shows || asksCallback) delete pairing.passkey;
     for (const [name, message] of Object.entries(CALLBACKS)) {
       const place = name === 'onPassKeyDisplay' ? shows && asksCallback : mention(name);
-      if (place) warn(clone, clone, place, message);
+      if (place) warnOfDevice(clone, place, message);
     }
     const locked = all.find(({ authenticated }) => authenticated?.length);
     if (!locked || (pairing.io ??= 'none') !== 'none') return;

@@ -8,6 +8,9 @@ import {
   DESCRIPTOR_IS_OPEN,
   DESCRIPTOR_IS_READABLE,
   emptyCharacteristic,
+  emptyService,
+  hasConfiguration,
+  VALUE_IS_UNKNOWN,
   type ClonedCharacteristic,
   type ClonedService,
   type Part,
@@ -60,7 +63,7 @@ function valueOf(
   });
   library.place = place;
   if (bytes && bytes.length <= MAX_VALUE_BYTES) return bytes;
-  return void library.warn(part, "This value can't be known without running the code, so it is left empty.");
+  return void library.warn(part, VALUE_IS_UNKNOWN);
 }
 
 function characteristicOf(
@@ -113,8 +116,7 @@ function describe(library: Reader, owner: ClonedCharacteristic, { macro, given }
   const [first, second, read, , data] = given;
   const bits = numberOf(macro === 'CCC_WITH_WRITE_CB' ? read : second) ?? 0;
   if (macro.startsWith('CCC')) {
-    if (!owner.descriptors.some(({ uuid }) => uuid === GATT.clientConfiguration))
-      owner.descriptors.push({ uuid: GATT.clientConfiguration, notes: [] });
+    if (!hasConfiguration(owner)) owner.descriptors.push({ uuid: GATT.clientConfiguration, notes: [] });
     for (const key of ['encrypted', 'authenticated'] as const)
       if (bits & NEEDS[key].write) owner[key]?.push('subscribe');
     return;
@@ -141,8 +143,7 @@ function describe(library: Reader, owner: ClonedCharacteristic, { macro, given }
       : macro === 'CUD'
         ? library.bytes(first)?.subarray(0, MAX_VALUE_BYTES)
         : presentationOf(first);
-  if (!value && macro !== 'DESCRIPTOR')
-    library.warn(part, "This value can't be known without running the code, so it is left empty.");
+  if (!value && macro !== 'DESCRIPTOR') library.warn(part, VALUE_IS_UNKNOWN);
   owner.descriptors.push({ ...part, value });
 }
 
@@ -156,17 +157,8 @@ export function servicesOf(library: Reader, list: Value, place: Place): ClonedSe
     library.place = attribute?.place ?? place;
     if (macro === 'PRIMARY_SERVICE' || macro === 'SECONDARY_SERVICE') {
       const uuid = library.keepIfKnown(library.clone, 'service', library.uuid(given[0]));
-      service =
-        uuid === undefined
-          ? undefined
-          : {
-              uuid,
-              secondary: macro !== 'PRIMARY_SERVICE',
-              place: library.place,
-              notes: [],
-              includes: [],
-              characteristics: [],
-            };
+      const secondary = macro !== 'PRIMARY_SERVICE';
+      service = uuid === undefined ? undefined : { ...emptyService(uuid, library.place), secondary };
       characteristic = undefined;
       if (service) services.push(service);
     } else if (macro === 'CHARACTERISTIC') {

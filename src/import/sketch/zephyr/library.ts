@@ -4,7 +4,7 @@ import { PASSKEYS } from '../../../bluetooth/security-toolbox.js';
 import { uuidFromBytes, uuidToBytes } from '../../../bluetooth/uuid.js';
 import { passkeyText } from '../../../host/pairing/user.js';
 import type { Place } from '../../../scenario/problem.js';
-import { warn, type Clone } from '../../clone.js';
+import { warn, warnOfDevice, type Clone } from '../../clone.js';
 import { advertiseInterval, warnOfUnknownData } from '../advertised.js';
 import { addressIsLeftOut, Library, SETS_ADDRESS, unwrap, wrap } from '../library.js';
 import type { Syntax } from '../syntax.js';
@@ -140,8 +140,7 @@ export class ZephyrLibrary extends Library {
     clone.services = lists.flatMap(({ list, place }) => servicesOf(this, list, place));
     for (const [name, { value, place }] of this.#config)
       if (value === 'y' && SDK_SERVICES.test(name))
-        warn(
-          clone,
+        warnOfDevice(
           clone,
           place,
           `${name} adds a service from the SDK, whose source was not read. It is left out.`,
