@@ -91,8 +91,8 @@ export class Feed {
       frame.air = { entries: isFirst ? happenings : worthSending(happenings, this.filter), replace: isFirst };
 
     const replace = history !== this.#history;
-    const samples = history.since(replace ? 0 : this.#samplesSent);
-    [this.#history, this.#samplesSent] = [history, history.count];
+    const samples = history.samples.since(replace ? 0 : this.#samplesSent);
+    [this.#history, this.#samplesSent] = [history, history.samples.count];
     if (replace || samples.length > 0) frame.samples = { entries: samples, replace };
     return Object.keys(frame).length > 0 ? frame : undefined;
   }

@@ -1,6 +1,7 @@
 import { standardFields, type StandardField } from '../bluetooth/standard-values.js';
 import type { PlacedCharacteristic } from '../peripheral/attribute-table.js';
 import type { Peripheral } from '../peripheral/peripheral.js';
+import { Recent } from '../sim/recent.js';
 import { SECOND_US } from '../text/duration.js';
 import { KEPT, type Plottable, type Sample } from './protocol.js';
 
@@ -31,10 +32,8 @@ function seriesOf({ spec, slot, handle }: PlacedCharacteristic): Series[] {
 export class History {
   readonly peripheral: Peripheral;
   readonly plottable: Plottable[];
-  /** How many have been taken in all. */
-  count = 0;
+  readonly samples = new Recent<Sample>(KEPT.samples);
   readonly #series: Series[];
-  readonly #samples: Sample[] = [];
 
   constructor(peripheral: Peripheral) {
     this.peripheral = peripheral;
@@ -52,14 +51,8 @@ export class History {
   sample(): void {
     const { clock } = this.peripheral;
     const seconds = clock.nowUs / SECOND_US;
-    if (this.#samples.at(-1)?.[0] === seconds) return;
+    if (this.samples.at(this.samples.count - 1)?.[0] === seconds) return;
     const numbers = this.#series.map(({ read }) => Number(read()));
-    this.#samples.push([seconds, ...numbers.map((number) => (Number.isFinite(number) ? number : null))]);
-    this.count++;
-    if (this.#samples.length > KEPT.samples) this.#samples.shift();
-  }
-
-  since(count: number): Sample[] {
-    return this.#samples.slice(Math.max(0, this.#samples.length - (this.count - count)));
+    this.samples.add([seconds, ...numbers.map((number) => (Number.isFinite(number) ? number : null))]);
   }
 }

@@ -128,7 +128,9 @@ export class Device {
 
   /** Returns the last 10,000 values that centrals wrote, oldest first, including those that `accept` refused. */
   writes(id: string): Uint8Array[] {
-    return this.#installed(id).writes.kept.map((bytes) => new Uint8Array(bytes));
+    return this.#installed(id)
+      .writes.since()
+      .map((bytes) => new Uint8Array(bytes));
   }
 
   /** Returns the addresses of the centrals that are subscribed to the value. */

@@ -6,6 +6,7 @@ import type { AttributeTable } from '../peripheral/attribute-table.js';
 import { describeFrame, type Description, type Frame } from '../peripheral/describe-frame.js';
 import type { Clock } from '../sim/clock.js';
 import type { Observer, SeenEnd, SeenLink } from '../sim/observer.js';
+import { Recent } from '../sim/recent.js';
 import { classicCodeIfLoaded } from './classic-code.js';
 
 /** One thing that happened on a link. */
@@ -34,23 +35,19 @@ interface LinkState {
 /** Keeps the latest packets and link events, for failure reports and the console. */
 export class Trace implements Observer {
   readonly #tableOf: (device: string) => AttributeTable | undefined;
-  readonly #ring: TraceEntry[] = [];
+  readonly #entries: Recent<TraceEntry>;
   readonly #clock: Clock;
-  readonly #capacity: number;
   readonly #links = new WeakMap<SeenLink, LinkState>();
-  #count = 0;
 
   constructor(clock: Clock, tableOf: (device: string) => AttributeTable | undefined, capacity: number) {
     this.#clock = clock;
     this.#tableOf = tableOf;
-    this.#capacity = capacity;
+    this.#entries = new Recent(capacity);
   }
 
   /** Returns the kept entries that follow the one with this number, oldest first. */
   since(number = 0): TraceEntry[] {
-    const first = Math.max(number, this.#count - this.#capacity);
-    const length = Math.max(0, this.#count - first);
-    return Array.from({ length }, (_, index) => this.#ring[(first + index) % this.#capacity] ?? []).flat();
+    return this.#entries.since(number);
   }
 
   connected(link: SeenLink): void {
@@ -116,14 +113,14 @@ export class Trace implements Observer {
     bytes: TraceEntry['bytes'],
     describe: () => Description,
   ): void {
-    this.#ring[this.#count % this.#capacity] = {
-      number: ++this.#count,
+    this.#entries.add({
+      number: this.#entries.count + 1,
       atUs: this.#clock.nowUs,
       central: central.controller.name,
       device: peripheral.controller.name,
       direction,
       bytes,
       describe,
-    };
+    });
   }
 }

@@ -1,15 +1,15 @@
 import { sameBytes } from '../bluetooth/bytes.js';
-import { Events } from '../bluetooth/hci.js';
+import { Events, type Event } from '../bluetooth/hci.js';
+import type { Fields, ValuesOf } from '../bluetooth/layout.js';
 import { Reason, Status } from '../bluetooth/status.js';
 import type { Timer } from './clock.js';
-import type { EventSink } from './port.js';
 
 /** A procedure that the other side's host leaves unanswered for this long ends the link (Core Vol 6 Part B 5.2). */
 export const RESPONSE_TIMEOUT_US = 40_000_000;
 
 interface End {
-  readonly controller: EventSink;
   readonly handle: number | undefined;
+  report<F extends Fields>(event: Event<F>, values: Omit<ValuesOf<F>, 'handle'>): boolean;
 }
 
 interface EncryptableLink {
@@ -47,13 +47,12 @@ export class LinkEncryption {
   start(key: Uint8Array, random: Uint8Array, diversifier: number): void {
     this.#centralKey = key;
     this.#link.send(this.#link.central, 23, () => {
-      const { controller, handle } = this.#link.peripheral;
-      if (handle === undefined) return;
+      const { peripheral } = this.#link;
+      if (peripheral.handle === undefined) return;
       this.#unanswered = this.#link.after(RESPONSE_TIMEOUT_US, () =>
         this.#link.drop(Reason['response-timeout']),
       );
-      if (!controller.emit(Events.leLongTermKeyRequest, { handle, random, diversifier }))
-        this.answer(undefined);
+      if (!peripheral.report(Events.leLongTermKeyRequest, { random, diversifier })) this.answer(undefined);
     });
   }
 
@@ -75,14 +74,8 @@ export class LinkEncryption {
     });
   }
 
-  #report({ controller, handle }: End, status: number): void {
-    if (handle === undefined) return;
-    if (this.#encrypted) controller.emit(Events.keyRefreshComplete, { status, handle });
-    else
-      controller.emit(Events.encryptionChange, {
-        status,
-        handle,
-        enabled: Number(status === Status.success),
-      });
+  #report(end: End, status: number): void {
+    if (this.#encrypted) end.report(Events.keyRefreshComplete, { status });
+    else end.report(Events.encryptionChange, { status, enabled: Number(status === Status.success) });
   }
 }

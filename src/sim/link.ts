@@ -97,10 +97,10 @@ export class LinkEnd extends Transmitter {
     return this === this.link.central ? this.link.peripheral : this.link.central;
   }
 
-  /** Sends the host an event with this end's handle, unless the link has ended here. */
-  report<F extends Fields>(event: Event<F>, values: Omit<ValuesOf<F>, 'handle'>): void {
+  /** Sends the host an event with this end's handle, unless the link has ended here. Returns whether it was sent. */
+  report<F extends Fields>(event: Event<F>, values: Omit<ValuesOf<F>, 'handle'>): boolean {
     const { controller, handle } = this;
-    if (handle !== undefined) controller.emit(event, { ...values, handle } as ValuesOf<F>);
+    return handle !== undefined && controller.emit(event, { ...values, handle } as ValuesOf<F>);
   }
 }
 

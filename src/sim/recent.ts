@@ -4,21 +4,25 @@ export const MAX_RECENT = 10_000;
 export class Recent<T> {
   count = 0;
   readonly #ring: T[] = [];
+  readonly #capacity: number;
+
+  constructor(capacity = MAX_RECENT) {
+    this.#capacity = capacity;
+  }
 
   add(entry: T): void {
-    this.#ring[this.count++ % MAX_RECENT] = entry;
+    this.#ring[this.count++ % this.#capacity] = entry;
   }
 
   /** Undefined if it has yet to come, or is no longer kept. */
   at(number: number): T | undefined {
-    return number < this.count && number >= this.count - MAX_RECENT
-      ? this.#ring[number % MAX_RECENT]
-      : undefined;
+    const isKept = number < this.count && number >= this.count - this.#capacity;
+    return isKept ? this.#ring[number % this.#capacity] : undefined;
   }
 
-  /** Oldest first. */
-  get kept(): T[] {
-    const start = this.count > MAX_RECENT ? this.count % MAX_RECENT : 0;
-    return [...this.#ring.slice(start), ...this.#ring.slice(0, start)];
+  /** Returns those that are kept from that number on, oldest first. */
+  since(number = 0): T[] {
+    const first = Math.max(number, this.count - this.#capacity);
+    return Array.from({ length: this.count - first }, (_, at) => this.at(first + at) as T);
   }
 }

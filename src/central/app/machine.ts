@@ -1,21 +1,13 @@
 import { assign, setup } from 'xstate';
 import { hasCode } from '../../bluetooth/errors.js';
+import type { AppState } from '../../scenario/schema/expectations.js';
 
 const SEARCH_TIMEOUT_MS = 30_000;
 const FIRST_BACKOFF_MS = 250;
 const LONGEST_BACKOFF_MS = 8000;
 const FIRST_CONNECTION_ATTEMPTS = 5;
 
-export type Stage =
-  | 'scanning'
-  | 'connecting'
-  | 'encrypting'
-  | 'negotiatingMtu'
-  | 'discovering'
-  | 'readingDescriptors'
-  | 'subscribing'
-  | 'readingValues'
-  | 'disconnecting';
+export type Stage = Exclude<AppState, 'ready' | 'reconnecting' | 'disconnected' | 'failed'>;
 
 /** Does the work of each stage. The machine decides which comes when. */
 export interface StageRunner {

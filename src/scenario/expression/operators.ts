@@ -19,10 +19,9 @@ import {
 type Binary = (left: Operand, right: Operand, scope: { warn(message: string): void }) => Operand;
 
 /** In floating point, unless that would lose digits of two integers. */
-function arithmetic(
-  float: (a: number, b: number) => number,
-  exact: (a: bigint, b: bigint) => bigint,
-): (left: Operand, right: Operand) => Operand {
+function arithmetic(float: (a: number, b: number) => number): (left: Operand, right: Operand) => Operand {
+  // JavaScript's operators take two bigints as well.
+  const exact = float as unknown as (a: bigint, b: bigint) => bigint;
   return (left, right) => {
     const [a, b] = [toNumeric(left), toNumeric(right)];
     const result = float(Number(a), Number(b));
@@ -32,14 +31,8 @@ function arithmetic(
   };
 }
 
-const add = arithmetic(
-  (a, b) => a + b,
-  (a, b) => a + b,
-);
-const remainder = arithmetic(
-  (a, b) => a % b,
-  (a, b) => a % b,
-);
+const add = arithmetic((a, b) => a + b);
+const remainder = arithmetic((a, b) => a % b);
 
 /** Negative, zero or positive; NaN if either is. */
 function compare(left: Operand, right: Operand): number {
@@ -86,14 +79,8 @@ export const BINARY = new Map<string, Binary>(
         ? bounded(toText(left) + toText(right))
         : add(left, right);
     },
-    '-': arithmetic(
-      (a, b) => a - b,
-      (a, b) => a - b,
-    ),
-    '*': arithmetic(
-      (a, b) => a * b,
-      (a, b) => a * b,
-    ),
+    '-': arithmetic((a, b) => a - b),
+    '*': arithmetic((a, b) => a * b),
     '/': (left, right) => divide(toNumeric(left), divisor(right)),
     '%': (left, right) => remainder(left, divisor(right)),
     '**': (left, right, scope) => power(toNumeric(left), toNumeric(right), (message) => scope.warn(message)),
