@@ -13,23 +13,6 @@ export const InquiryMode = { standard: 0, withRssi: 1, extended: 2 } as const;
 export const ACL_LINK = 1;
 
 const paging = { repetitionMode: u8, reserved: u8, clockOffset: u16 };
-export const SETTINGS = {
-  name: { value: bytes(NAME_BYTES) },
-  acceptTimeout: { value: u16 },
-  pageTimeout: { value: u16 },
-  scan: { value: u8 },
-  deviceClass: { value: u24 },
-  inquiryMode: { value: u8 },
-  extendedResponse: { errorCorrection: u8, value: bytes(EXTENDED_RESPONSE_BYTES) },
-  pageScanActivity: { value: bytes(4) },
-  inquiryScanActivity: { value: bytes(4) },
-  authenticationEnable: { value: u8 },
-  voice: { value: u16 },
-  inquiryScanType: { value: u8 },
-  pageScanType: { value: u8 },
-  simplePairing: { value: u8 },
-  linkPolicy: { value: u16 },
-};
 
 /** The bits of a link policy (7.2.10). */
 export const LinkPolicy = { roleSwitch: 1, sniff: 4 } as const;
@@ -50,22 +33,22 @@ export const ClassicCommands = {
   remoteName: new Command(0x0419, { address, ...paging }), // 7.1.19
   remoteFeatures: new Command(0x041b, { handle: u16 }), // 7.1.21
   setEventFilter: new Command(0x0c05, { type: u8, condition: rest }), // 7.3.3
-  writeName: new Command(0x0c13, SETTINGS.name), // 7.3.11
+  writeName: new Command(0x0c13, { value: bytes(NAME_BYTES) }), // 7.3.11
   readName: new Command(0x0c14, {}), // 7.3.12
   readAcceptTimeout: new Command(0x0c15, {}), // 7.3.13
-  writeAcceptTimeout: new Command(0x0c16, SETTINGS.acceptTimeout), // 7.3.14
+  writeAcceptTimeout: new Command(0x0c16, { value: u16 }), // 7.3.14
   readPageTimeout: new Command(0x0c17, {}), // 7.3.15
-  writePageTimeout: new Command(0x0c18, SETTINGS.pageTimeout), // 7.3.16
+  writePageTimeout: new Command(0x0c18, { value: u16 }), // 7.3.16
   readScan: new Command(0x0c19, {}), // 7.3.17
-  writeScan: new Command(0x0c1a, SETTINGS.scan), // 7.3.18
+  writeScan: new Command(0x0c1a, { value: u8 }), // 7.3.18
   readDeviceClass: new Command(0x0c23, {}), // 7.3.25
-  writeDeviceClass: new Command(0x0c24, SETTINGS.deviceClass), // 7.3.26
+  writeDeviceClass: new Command(0x0c24, { value: u24 }), // 7.3.26
   readAccessCodeCount: new Command(0x0c38, {}), // 7.3.43
   readAccessCodes: new Command(0x0c39, {}), // 7.3.44
   readInquiryMode: new Command(0x0c44, {}), // 7.3.49
-  writeInquiryMode: new Command(0x0c45, SETTINGS.inquiryMode), // 7.3.50
+  writeInquiryMode: new Command(0x0c45, { value: u8 }), // 7.3.50
   readExtendedResponse: new Command(0x0c51, {}), // 7.3.55
-  writeExtendedResponse: new Command(0x0c52, SETTINGS.extendedResponse), // 7.3.56
+  writeExtendedResponse: new Command(0x0c52, { errorCorrection: u8, value: bytes(EXTENDED_RESPONSE_BYTES) }), // 7.3.56
   linkKeyReply: new Command(0x040b, { address, key: bytes(16) }), // 7.1.10
   linkKeyNegativeReply: new Command(0x040c, { address }), // 7.1.11
   pinReply: new Command(0x040d, { address, length: u8, pin: bytes(16) }), // 7.1.12
@@ -89,24 +72,24 @@ export const ClassicCommands = {
   readLinkPolicy: new Command(0x080c, { handle: u16 }), // 7.2.9
   writeLinkPolicy: new Command(0x080d, { handle: u16, value: u16 }), // 7.2.10
   readDefaultLinkPolicy: new Command(0x080e, {}), // 7.2.11
-  writeDefaultLinkPolicy: new Command(0x080f, SETTINGS.linkPolicy), // 7.2.12
+  writeDefaultLinkPolicy: new Command(0x080f, { value: u16 }), // 7.2.12
   readPageScanActivity: new Command(0x0c1b, {}), // 7.3.19
-  writePageScanActivity: new Command(0x0c1c, SETTINGS.pageScanActivity), // 7.3.20
+  writePageScanActivity: new Command(0x0c1c, { value: bytes(4) }), // 7.3.20
   readInquiryScanActivity: new Command(0x0c1d, {}), // 7.3.21
-  writeInquiryScanActivity: new Command(0x0c1e, SETTINGS.inquiryScanActivity), // 7.3.22
+  writeInquiryScanActivity: new Command(0x0c1e, { value: bytes(4) }), // 7.3.22
   readAuthenticationEnable: new Command(0x0c1f, {}), // 7.3.23
-  writeAuthenticationEnable: new Command(0x0c20, SETTINGS.authenticationEnable), // 7.3.24
+  writeAuthenticationEnable: new Command(0x0c20, { value: u8 }), // 7.3.24
   readVoice: new Command(0x0c25, {}), // 7.3.27
-  writeVoice: new Command(0x0c26, SETTINGS.voice), // 7.3.28
+  writeVoice: new Command(0x0c26, { value: u16 }), // 7.3.28
   readSupervisionTimeout: new Command(0x0c36, { handle: u16 }), // 7.3.41
   writeSupervisionTimeout: new Command(0x0c37, { handle: u16, value: u16 }), // 7.3.42
   writeAccessCodes: new Command(0x0c3a, { count: u8, codes: rest }), // 7.3.45
   readInquiryScanType: new Command(0x0c42, {}), // 7.3.47
-  writeInquiryScanType: new Command(0x0c43, SETTINGS.inquiryScanType), // 7.3.48
+  writeInquiryScanType: new Command(0x0c43, { value: u8 }), // 7.3.48
   readPageScanType: new Command(0x0c46, {}), // 7.3.51
-  writePageScanType: new Command(0x0c47, SETTINGS.pageScanType), // 7.3.52
+  writePageScanType: new Command(0x0c47, { value: u8 }), // 7.3.52
   readSimplePairing: new Command(0x0c55, {}), // 7.3.58
-  writeSimplePairing: new Command(0x0c56, SETTINGS.simplePairing), // 7.3.59
+  writeSimplePairing: new Command(0x0c56, { value: u8 }), // 7.3.59
   readInquiryResponsePower: new Command(0x0c58, {}), // 7.3.61
   readLinkQuality: new Command(0x1403, { handle: u16 }), // 7.5.3
   readKeySize: new Command(0x1408, { handle: u16 }), // 7.5.7

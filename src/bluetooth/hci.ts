@@ -5,23 +5,23 @@ export const PacketType = { command: 0x01, acl: 0x02, event: 0x04 } as const;
 
 export class Command<F extends Fields> {
   readonly opcode: number;
-  readonly #layout: Layout<F>;
+  readonly layout: Layout<F>;
 
   constructor(opcode: number, fields: F) {
     this.opcode = opcode;
-    this.#layout = new Layout(fields);
+    this.layout = new Layout(fields);
   }
 
   get size(): number {
-    return this.#layout.size;
+    return this.layout.size;
   }
 
   read(packet: Buffer): ValuesOf<F> | undefined {
-    return this.#layout.read(packet, 4);
+    return this.layout.read(packet, 4);
   }
 
   write(values: ValuesOf<F>): Buffer {
-    const packet = this.#layout.write(values, 4);
+    const packet = this.layout.write(values, 4);
     packet[0] = PacketType.command;
     packet.writeUInt16LE(this.opcode, 1);
     packet[3] = packet.length - 4;

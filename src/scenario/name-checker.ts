@@ -18,7 +18,7 @@ function describeUnusedName({ name, type }: NamedPart, values: string[]): string
   return `Nothing uses the name "${name}", and its field matches any bytes. ${remedy}, or name it "_${name}" if any will do.`;
 }
 
-/** Collects the names that lead nowhere, or to two things. */
+/** Collects the names that lead nowhere, or to two things. A text that doesn't parse is the schema's to report. */
 export class NameChecker {
   readonly mistakes: Mistake[] = [];
   readonly warnings: Mistake[] = [];

@@ -1,12 +1,7 @@
 // What a dual-mode controller does beyond an LE one. Audio is missing, and so is answered as unknown.
-import {
-  ClassicCommands as Classic,
-  ClassicEvents,
-  Conditions,
-  SETTINGS,
-} from '../../bluetooth/classic-hci.js';
+import { ClassicCommands as Classic, ClassicEvents, Conditions } from '../../bluetooth/classic-hci.js';
 import { type Command, Commands, Returns, Role } from '../../bluetooth/hci.js';
-import { type Fields, Layout, u24, type ValuesOf } from '../../bluetooth/layout.js';
+import { type Fields, Layout, u24 } from '../../bluetooth/layout.js';
 import { Status } from '../../bluetooth/status.js';
 import { askPeer } from '../commands/links.js';
 import { within, type Listing, type Outcome } from '../commands/registry.js';
@@ -135,17 +130,16 @@ on(Classic.writeAccessCodes, [11, 4], 'complete', (controller, { count, codes })
 });
 on(Classic.readInquiryResponsePower, [18, 0], 'complete', () => ({ returned: Buffer.of(0) }));
 
-function setting<F extends Fields>(
+function setting(
   key: keyof Baseband['settings'],
   [read, readListing]: [Command<Record<never, never>>, Listing],
-  [write, writeListing]: [Command<F>, Listing],
+  [write, writeListing]: [Command<Fields>, Listing],
   [min, max] = [0, Infinity],
 ): void {
-  const layout = new Layout<Fields>(SETTINGS[key]);
   on(read, readListing, 'complete', (controller) => ({
-    returned: layout.write({ errorCorrection: 0, value: basebandOf(controller).settings[key] }),
+    returned: write.layout.write({ errorCorrection: 0, value: basebandOf(controller).settings[key] }),
   }));
-  on(write, writeListing, 'complete', (controller, { value }: ValuesOf<Fields>) => {
+  on(write, writeListing, 'complete', (controller, { value }) => {
     if (typeof value === 'number' && !within(value, min, max)) return Status.invalidParameters;
     const baseband = basebandOf(controller);
     Object.assign(baseband.settings, { [key]: value });

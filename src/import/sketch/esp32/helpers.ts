@@ -126,21 +126,13 @@ export class HidDevice implements LibraryObject {
   }
 }
 
-export class StreamServer implements LibraryObject {
-  readonly #library: CallContext;
-  readonly #server: Server;
-
-  constructor(library: CallContext, server: Server) {
-    this.#library = library;
-    this.#server = server;
-  }
-
+export const streamServer = (library: CallContext, server: Server): LibraryObject => ({
   /** It may also be given a characteristic, and then makes nothing. */
-  call(method: string, [service = UNKNOWN, characteristic = UNKNOWN, ...rest]: Value[]): Value {
+  call(method, [service = UNKNOWN, characteristic = UNKNOWN, ...rest]) {
     if (method !== 'begin') return UNKNOWN;
     if (service.kind === 'library') return numberValue(1);
     const [sends = 1, takes = 1, isSecure] = rest.map((each) =>
-      this.#library.count(each, 0, 2 ** 32, 'setting of the stream'),
+      library.count(each, 0, 2 ** 32, 'setting of the stream'),
     );
     const properties: Property[] = [
       ...(sends ? (['notify'] as const) : []),
@@ -149,11 +141,11 @@ export class StreamServer implements LibraryObject {
     const needs = isSecure
       ? (sends ? SECURITY_FLAGS.READ_ENC : 0) | (takes ? SECURITY_FLAGS.WRITE_ENC : 0)
       : 0;
-    const made = unwrap(this.#server.call('createService', [service]), Service)?.call(
-      'createCharacteristic',
-      [characteristic, numberValue(flagsOf(this.#library, properties) | needs)],
-    );
+    const made = unwrap(server.call('createService', [service]), Service)?.call('createCharacteristic', [
+      characteristic,
+      numberValue(flagsOf(library, properties) | needs),
+    ]);
     unwrap(made, Characteristic)?.named('stream');
     return numberValue(1);
-  }
-}
+  },
+});

@@ -7,7 +7,7 @@ import type { Syntax } from '../syntax.js';
 import { firstBytesOf, numberOf, numberValue, UNKNOWN, type LibraryObject, type Value } from '../values.js';
 import { Advertising } from './advertising.js';
 import { constantsOf, HID_ITEMS, type Flavor } from './constants.js';
-import { HidDevice, StreamServer } from './helpers.js';
+import { HidDevice, streamServer } from './helpers.js';
 import { Characteristic, Descriptor, Service, warnOfMaxLength } from './objects.js';
 import { SecuritySettings } from './security.js';
 
@@ -72,7 +72,7 @@ export class Esp32Library extends Library {
     if (name === 'AdvertisementData' || name === 'Advertising') return wrap(this.#advertising);
     if (name === 'Security') return wrap(this.#security);
     if (name === 'HIDDevice') return wrap(new HidDevice(this, this.#server));
-    if (name === 'StreamServer') return wrap(new StreamServer(this, this.#server));
+    if (name === 'StreamServer') return wrap(streamServer(this, this.#server));
     if (!STANDARD_DESCRIPTORS.has(name) && !/^(UUID|Characteristic|Descriptor)$/.test(name)) {
       this.warn(this.clone, `The class ${type} is not imported, so what it adds to the device is left out.`);
       return UNKNOWN;
