@@ -29,6 +29,9 @@ export class BluerigError extends Error {
 }
 
 export const invalidValue = (message: string): BluerigError => new BluerigError('invalid-value', message);
+export const notFound = (message: string): BluerigError => new BluerigError('not-found', message);
+/** A mistake in the scenario or the test, which never counts as a step's expected failure. */
+export const mistake = (message: string): BluerigError => new BluerigError('invalid-scenario', message);
 
 /** A link ended because this side asked for it. What is pending fails, and streams just end. */
 export class LocalDisconnect extends BluerigError {

@@ -67,3 +67,13 @@ export const scenarios = (path: string, earlier: string[] = []): string[] => [..
 
 export const setupIn = async ({ setup }: { setup?: string }): Promise<Setup | undefined> =>
   setup === undefined ? undefined : (await import('../rig/setup.js')).loadSetup(setup);
+
+/** What `run` and `serve` both take. */
+export interface LiveOptions {
+  port: number;
+  speed: number;
+  seed: number;
+  setup?: string;
+  bluez?: boolean;
+  as?: string;
+}

@@ -1,6 +1,6 @@
 import { createHash, randomInt } from 'node:crypto';
 import { join } from 'node:path';
-import { BluerigError, invalidValue } from '../bluetooth/errors.js';
+import { invalidValue, notFound } from '../bluetooth/errors.js';
 import type { Drive } from '../fuzz/device/drive.js';
 import * as devices from '../fuzz/device/index.js';
 import type { Finding, Tally } from '../fuzz/rounds.js';
@@ -98,7 +98,7 @@ export async function fuzz(file: string | undefined, options: FuzzOptions): Prom
   const source = file === undefined ? undefined : { ...(await sourceOf(file)), setup: options.setup };
   const all = (source ? devices.targets(source) : own.targets()).map(({ name }) => name);
   if (target !== undefined && !all.includes(target)) {
-    throw new BluerigError('not-found', `There is no target "${target}". ${suggest(target, all, 'targets')}`);
+    throw notFound(`There is no target "${target}". ${suggest(target, all, 'targets')}`);
   }
 
   tell(`Fuzzing for ${formatDuration(time)} with --seed ${seed}.`);

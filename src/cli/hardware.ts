@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { notFound } from '../bluetooth/errors.js';
 import type { OutsideHci } from '../routes/hci/outside.js';
 import type { Conditions } from '../runner/run-test.js';
 import type { Scenario } from '../scenario/model.js';
@@ -13,8 +13,7 @@ export function chooseDevice(file: string, { devices }: Scenario, id: string | u
   const ids = [...devices.keys()];
   const chosen = id ?? (ids.length === 1 ? ids[0] : undefined);
   if (chosen !== undefined && devices.has(chosen)) return chosen;
-  throw new BluerigError(
-    'not-found',
+  throw notFound(
     id === undefined
       ? `${file} has several devices. Add --device with one of: ${listOf(ids)}.`
       : `${file} has no device "${id}". ${suggest(id, ids, 'devices')}`,

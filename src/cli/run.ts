@@ -11,18 +11,12 @@ import { removeIfKilled } from '../routes/node/leftovers.js';
 import { serveApi } from '../routes/remote/api.js';
 import { CaptureFolder } from '../runner/captures.js';
 import { Capture } from '../sim/capture.js';
-import { setupIn } from './arguments.js';
+import { setupIn, type LiveOptions } from './arguments.js';
 import { ExitStatus, tell, tellWarnings } from './terminal.js';
 
-export interface RunOptions {
+export interface RunOptions extends LiveOptions {
   capture?: string;
   console?: boolean;
-  bluez?: boolean;
-  as?: string;
-  port: number;
-  speed: number;
-  seed: number;
-  setup?: string;
 }
 
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const;

@@ -10,23 +10,17 @@ import { serveHci } from '../routes/hci/server.js';
 import { watchFiles } from '../runner/watch.js';
 import { exitAnyway } from '../sim/exits.js';
 import { shellWord } from '../text/shell.js';
-import { setupIn } from './arguments.js';
+import { setupIn, type LiveOptions } from './arguments.js';
 import { chooseDevice, openOutside, type OutsideOptions } from './hardware.js';
 import { print, tell, tellWarnings } from './terminal.js';
 
-export interface ServeOptions extends OutsideOptions {
-  port: number;
+export interface ServeOptions extends LiveOptions, OutsideOptions {
   host: string;
-  speed: number;
-  seed: number;
   allowOrigin?: string[];
   hciPort?: number;
-  bluez?: boolean;
-  as?: string;
   serialPort?: number;
   obexPort?: number;
   device?: string;
-  setup?: string;
 }
 
 export async function serve(file: string, options: ServeOptions): Promise<void> {

@@ -1,4 +1,4 @@
-import { BluerigError } from '../bluetooth/errors.js';
+import { notFound } from '../bluetooth/errors.js';
 import type { PairingOptions } from '../host/pairing/options.js';
 import type { Prompts } from '../host/pairing/user.js';
 import type { World } from '../rig/world.js';
@@ -15,7 +15,7 @@ export function answerPrompt(
   const prompts =
     world.peripherals.get(host)?.pairing.prompts ?? world.hosts.centrals.get(host)?.phone.prompts;
   const prompt = [...(prompts?.open ?? [])].find((each) => each.peer === peer);
-  if (!prompt) throw new BluerigError('not-found', 'This pairing is over. Start another.');
+  if (!prompt) throw notFound('This pairing is over. Start another.');
   const isShown = [...world.peripherals.values()].some(({ pairing }) =>
     [...pairing.prompts.open].some(({ passkey }) => passkey === answer),
   );

@@ -1,5 +1,5 @@
 import { MAX_MTU } from '../bluetooth/att.js';
-import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf, notFound } from '../bluetooth/errors.js';
 import { DEFAULT_MASK, shortMask } from '../controls/mask.js';
 import type { Opened } from '../import/imported.js';
 import { lintOpened } from '../lint/index.js';
@@ -71,7 +71,7 @@ export class ConsoleState {
 
   requireClassic(): ConsoleClassicApp {
     if (this.classic) return this.classic;
-    throw new BluerigError('not-found', 'This scenario has no Classic device. Give one a "classic" key.');
+    throw notFound('This scenario has no Classic device. Give one a "classic" key.');
   }
 
   /** The first device's is kept from the start, and another's from when a page first shows it. */
@@ -134,7 +134,7 @@ export class ConsoleState {
         return;
       case 'addRecording':
         if (this.recording) return this.recording.addTo(this.file, command, this.live.setup);
-        throw new BluerigError('not-found', 'There is no recording. Record one first.');
+        throw notFound('There is no recording. Record one first.');
       case 'runTests':
         return this.tests.run(command.test);
       case 'stopTests':
@@ -180,8 +180,7 @@ export class ConsoleState {
   #consoleApp(name: string): ConsoleApp {
     const consoleApp = this.apps.find((each) => each.name === name);
     if (consoleApp) return consoleApp;
-    throw new BluerigError(
-      'not-found',
+    throw notFound(
       `There is no app "${name}". ${suggest(
         name,
         this.apps.map((each) => each.name),

@@ -1,4 +1,4 @@
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { messageOf, notFound } from '../bluetooth/errors.js';
 import type { LiveRig } from '../rig/live.js';
 import { casesOf, type Case } from '../runner/case.js';
 import { runTest } from '../runner/run-test.js';
@@ -39,10 +39,7 @@ export class ConsoleTests {
   /** Without an index, all. */
   run(index: number | undefined): void {
     if (index !== undefined && !this.#cases[index])
-      throw new BluerigError(
-        'not-found',
-        `There is no test ${index + 1}. The file has ${this.#cases.length}.`,
-      );
+      throw notFound(`There is no test ${index + 1}. The file has ${this.#cases.length}.`);
     this.#waiting = [...new Set([...this.#waiting, ...(index === undefined ? this.#cases.keys() : [index])])];
     for (const each of this.#waiting) this.#stories.delete(each);
     if (this.#running === undefined) void this.#runWaiting();

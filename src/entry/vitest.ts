@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, test as base, type TestAPI } from 'vitest';
-import { BluerigError, invalidValue } from '../bluetooth/errors.js';
+import { invalidValue, notFound } from '../bluetooth/errors.js';
 import { createFixture, type RigFixture } from '../rig/fixture.js';
 import type { RigOptions } from '../rig/options.js';
 import { rigKeys, type createRig } from '../rig/rig.js';
@@ -89,8 +89,7 @@ export function scenarioTests(path: string | URL, options: ScenarioTestOptions =
   const name = path instanceof URL ? relative('', fileURLToPath(path)) || '.' : path;
   describe(name, async () => {
     const cases = await collectCases(await findFiles([name], console.warn));
-    if (cases.length === 0)
-      throw new BluerigError('not-found', `No tests found in ${name}. Add "tests" to a scenario.`);
+    if (cases.length === 0) throw notFound(`No tests found in ${name}. Add "tests" to a scenario.`);
     try {
       checkOptions(options, cases);
     } catch (error) {

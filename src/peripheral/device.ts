@@ -1,5 +1,5 @@
 import { parseAddress } from '../bluetooth/address.js';
-import { about, BluerigError, invalidValue } from '../bluetooth/errors.js';
+import { about, invalidValue, notFound } from '../bluetooth/errors.js';
 import type { Property } from '../bluetooth/properties.js';
 import { tryParseUuid } from '../bluetooth/uuid.js';
 import { showValue, type Value } from '../controls/value.js';
@@ -265,7 +265,7 @@ export class Device {
       : values.state.has(id)
         ? 'It is state, which has no bytes and no subscribers.'
         : suggest(String(id), [...values.ids, ...values.state.keys()], 'ids');
-    throw new BluerigError('not-found', `Device "${this.id}" has no attribute "${id}". ${remedy}`);
+    throw notFound(`Device "${this.id}" has no attribute "${id}". ${remedy}`);
   }
 
   readonly #hook: Hooks['on'] = (event, listener) => {
@@ -285,8 +285,7 @@ export class Device {
   #installed(id: string): Slot {
     const slot = this.slot(id);
     if (this.publishes(slot)) return slot;
-    throw new BluerigError(
-      'not-found',
+    throw notFound(
       `The firmware that is installed on "${this.id}" has no "${id}". Install the one that has it first.`,
     );
   }

@@ -1,7 +1,7 @@
 // Starts and finds the built-in apps of a world.
 
 import { tryParseAddress, type Address } from '../bluetooth/address.js';
-import { BluerigError, invalidValue } from '../bluetooth/errors.js';
+import { invalidValue, mistake, notFound } from '../bluetooth/errors.js';
 import { App } from '../central/app/app.js';
 import { DEFAULT_MASK } from '../controls/mask.js';
 import { listOf } from '../text/suggest.js';
@@ -31,8 +31,7 @@ export function openAppAt(
   world.checkOpen();
   const spec = world.scenario.devices.get(world.idAt(address) ?? '');
   if (spec?.le === false)
-    throw new BluerigError(
-      'not-found',
+    throw notFound(
       `Device "${spec.id}" is only a Classic one. Use "open" or bluerig/classic, or give it LE "services".`,
     );
   const { phone } = world.central(as);
@@ -65,8 +64,7 @@ export function currentApp(world: World): App | undefined {
   const live = all.filter((app) => app.live);
   if (live.length < 2) return live[0] ?? all.at(-1);
   const names = listOf(live.map(({ central }) => central));
-  throw new BluerigError(
-    'invalid-scenario',
+  throw mistake(
     `Several centrals are connected (${names}). Name each with "as" when it connects, and add "central" here.`,
   );
 }

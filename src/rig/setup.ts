@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
+import { invalidValue, messageOf, notFound } from '../bluetooth/errors.js';
 import { catchExits } from '../sim/exits.js';
 import { Rig } from './rig.js';
 import type { World } from './world.js';
@@ -31,8 +31,7 @@ function tolerateUncaught(error: Error): void {
 }
 
 export async function loadSetup(file: string): Promise<Setup> {
-  if (!existsSync(file))
-    throw new BluerigError('not-found', `--setup: There is no file ${file}. Check the path.`);
+  if (!existsSync(file)) throw notFound(`--setup: There is no file ${file}. Check the path.`);
   // The file's time is in the URL, so that a changed file is loaded again.
   const url = `${pathToFileURL(file).href}?${statSync(file).mtimeMs}`;
   const setUp = await defaultExportOf(url).catch((error: unknown) => {

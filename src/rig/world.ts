@@ -1,5 +1,5 @@
 import { deriveAddress, type Address } from '../bluetooth/address.js';
-import { BluerigError, invalidValue } from '../bluetooth/errors.js';
+import { invalidValue, mistake, notFound } from '../bluetooth/errors.js';
 import { passes, type ScanFilter, type Sighting } from '../central/gatt/sighting.js';
 import { addBehavior } from '../peripheral/behavior.js';
 import { Device } from '../peripheral/device.js';
@@ -115,8 +115,7 @@ export class World {
     const found = id === undefined ? only : devices.get(id);
     if (found) return found;
     const ids = [...devices.keys()];
-    throw new BluerigError(
-      'not-found',
+    throw notFound(
       id === undefined
         ? `There are several devices. Name one of: ${listOf(ids)}.`
         : `There is no device "${id}". ${suggest(String(id), ids, 'devices')}`,
@@ -126,7 +125,7 @@ export class World {
   peripheral(id: string | undefined): Peripheral {
     const peripheral = this.peripherals.get(this.spec(id).id);
     if (peripheral) return peripheral;
-    throw new BluerigError('invalid-scenario', 'This needs a simulated device. Run it without an adapter.');
+    throw mistake('This needs a simulated device. Run it without an adapter.');
   }
 
   device(id: string | undefined): Device {

@@ -1,5 +1,5 @@
 // What all kinds of step share.
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, mistake } from '../bluetooth/errors.js';
 import type { App } from '../central/app/app.js';
 import { showValue } from '../controls/value.js';
 import { currentApp } from '../rig/apps.js';
@@ -9,8 +9,6 @@ import type { Mismatch } from './results.js';
 
 /** How long a step waits if it has no `within`. */
 export const DEFAULT_WITHIN_US = 5 * SECOND_US;
-
-export const mistake = (message: string): BluerigError => new BluerigError('invalid-scenario', message);
 
 export function appOf(world: World, { central }: { central?: string }): App {
   const app = central === undefined ? currentApp(world) : world.hosts.apps.get(central);

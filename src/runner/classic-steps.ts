@@ -1,6 +1,6 @@
 // What the steps for Classic devices and for channels do.
 import { toUtf8 } from '../bluetooth/bytes.js';
-import { BluerigError } from '../bluetooth/errors.js';
+import { BluerigError, mistake } from '../bluetooth/errors.js';
 import { ServiceClass, shortUuid } from '../bluetooth/uuid.js';
 import { openOnApp } from '../central/app/le-channels.js';
 import { Terminal } from '../central/classic/terminal.js';
@@ -20,7 +20,7 @@ import type { StepOptions } from '../scenario/schema/steps.js';
 import { formatDuration } from '../text/duration.js';
 import { count } from '../text/printable.js';
 import { listOf } from '../text/suggest.js';
-import { appOf, assertNo, DEFAULT_WITHIN_US, mistake } from './actors.js';
+import { appOf, assertNo, DEFAULT_WITHIN_US } from './actors.js';
 import { compareBytes } from './compare-bytes.js';
 import { differs } from './compare.js';
 import { Mismatch } from './results.js';

@@ -1,5 +1,5 @@
 import { sameBytes } from '../bluetooth/bytes.js';
-import { BluerigError, unlessRefused } from '../bluetooth/errors.js';
+import { mistake, unlessRefused } from '../bluetooth/errors.js';
 import { decodeAs, encodeAs, showAs } from '../controls/codec.js';
 import type { TypeInfo } from '../controls/types.js';
 import { isRecord, showValue } from '../controls/value.js';
@@ -83,10 +83,7 @@ export function compareValue(
   const wanted =
     raw instanceof Literal && typeof actual === 'string' && !type ? raw.source : valueFor(type, raw);
   if (tolerance !== undefined && !isNumeric(wanted)) {
-    throw new BluerigError(
-      'invalid-scenario',
-      `"tolerance" goes with a number, and ${showValue(wanted)} is none. Remove it.`,
-    );
+    throw mistake(`"tolerance" goes with a number, and ${showValue(wanted)} is none. Remove it.`);
   }
   const near =
     tolerance !== undefined &&

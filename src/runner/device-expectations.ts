@@ -1,8 +1,8 @@
 import { fromUtf8 } from '../bluetooth/bytes.js';
+import { mistake } from '../bluetooth/errors.js';
 import type { Device } from '../peripheral/device.js';
 import { plain } from '../scenario/literal.js';
 import type { DeviceExpectation } from '../scenario/schema/expectations.js';
-import { mistake } from './actors.js';
 import { checkLength, compareValue, differs } from './compare.js';
 import { Mismatch } from './results.js';
 

@@ -1,9 +1,9 @@
 // A key that a step would pass over. Its file still loads, but the test must not seem to check it.
 
+import { mistake } from '../bluetooth/errors.js';
 import { shortUuid, tryParseUuid } from '../bluetooth/uuid.js';
 import type { World } from '../rig/world.js';
 import type { Step } from '../scenario/schema/steps.js';
-import { mistake } from './actors.js';
 
 type Given = Record<string, unknown>;
 

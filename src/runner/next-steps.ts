@@ -1,6 +1,7 @@
 // The steps that take notifications and writes in order, each once.
 
 import { fromUtf8, toUtf8 } from '../bluetooth/bytes.js';
+import { mistake } from '../bluetooth/errors.js';
 import type { Property } from '../bluetooth/properties.js';
 import { decodeAs, encodeAs, showAs } from '../controls/codec.js';
 import type { TypeInfo } from '../controls/types.js';
@@ -13,7 +14,7 @@ import { MatchPattern } from '../scenario/pattern/match-pattern.js';
 import type { StepOptions } from '../scenario/schema/steps.js';
 import { MAX_RECENT, type Recent } from '../sim/recent.js';
 import { formatDuration } from '../text/duration.js';
-import { appOf, DEFAULT_WITHIN_US, lacksFormat, mistake } from './actors.js';
+import { appOf, DEFAULT_WITHIN_US, lacksFormat } from './actors.js';
 import { compareBytes, spacedHex } from './compare-bytes.js';
 import { Mismatch } from './results.js';
 import { characteristicOf } from './targets.js';

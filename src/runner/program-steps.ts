@@ -1,12 +1,13 @@
 // What the steps for the user's own program do. The command hands the runner the way to start it.
 
+import { mistake } from '../bluetooth/errors.js';
 import { showValue } from '../controls/value.js';
 import type { World } from '../rig/world.js';
 import type { ProgramStepKind } from '../scenario/schema/program-steps.js';
 import type { StepOptions } from '../scenario/schema/steps.js';
 import { inRealTime } from '../sim/time/wall-clock.js';
 import { formatDuration, SECOND_US } from '../text/duration.js';
-import { DEFAULT_WITHIN_US, mistake } from './actors.js';
+import { DEFAULT_WITHIN_US } from './actors.js';
 import { setAsideEarlierPackets } from './next-steps.js';
 import { ProgramOutput, type OutputStream } from './program-output.js';
 import { Mismatch } from './results.js';

@@ -1,7 +1,7 @@
 // What each kind of step does.
 import { describeAttError } from '../bluetooth/att.js';
 import { hexNumber } from '../bluetooth/bytes.js';
-import { BluerigError, UnresolvedName } from '../bluetooth/errors.js';
+import { BluerigError, mistake, UnresolvedName } from '../bluetooth/errors.js';
 import { describePairingFailure } from '../bluetooth/smp.js';
 import type { App } from '../central/app/app.js';
 import { encodeAs } from '../controls/codec.js';
@@ -15,7 +15,7 @@ import { isClassicStep, type ClassicStepKind } from '../scenario/schema/classic-
 import { isProgramStep, type ProgramStepKind } from '../scenario/schema/program-steps.js';
 import type { Step, StepKind, StepOptions } from '../scenario/schema/steps.js';
 
-import { appOf, assertNo, lacksFormat, mistake } from './actors.js';
+import { appOf, assertNo, lacksFormat } from './actors.js';
 import { compareBytes } from './compare-bytes.js';
 import { expectOfApp, expectOfDevice } from './expect-steps.js';
 import { refuseIdForUuid, refuseIdleKeys } from './idle-keys.js';

@@ -28,7 +28,7 @@ export function countOf(device: Cursor): number | undefined {
 }
 
 class References {
-  readonly #names = new NameChecker();
+  readonly names = new NameChecker();
   readonly #devices = new Map<string, DeviceNames>();
 
   constructor(root: Cursor) {
@@ -36,20 +36,16 @@ class References {
     const [only, second] = new Set(this.#devices.values());
     for (const invariant of root.at('invariants').items) {
       if (second)
-        this.#names.report(
+        this.names.report(
           invariant,
           'There are several devices. Move this under the "invariants" of the one that it is about.',
         );
-      else if (only) this.#names.expression(invariant, [...only.attributes, ...only.state]);
+      else if (only) this.names.expression(invariant, [...only.attributes, ...only.state]);
     }
     const tests = root.at('tests').items;
-    this.#names.unique(tests, 'name', 'Another test has this name');
+    this.names.unique(tests, 'name', 'Another test has this name');
     if (this.#devices.size > 0)
       for (const test of tests) this.#steps(test.at('steps').items.flatMap((step) => step.members));
-  }
-
-  get findings(): Findings {
-    return this.#names;
   }
 
   #device(device: Cursor): void {
@@ -63,7 +59,7 @@ class References {
         characteristic,
         ...characteristic.at('descriptors').items,
       ]);
-      return this.#names.unique(holders, 'id', 'This device uses the id already', state);
+      return this.names.unique(holders, 'id', 'This device uses the id already', state);
     };
     const attributes = [...new Set(tables.flatMap(idsOf))];
     const services = [...device.at('classic').at('services').items, ...device.at('channels').items];
@@ -76,27 +72,27 @@ class References {
       attributes,
       state,
       uuids,
-      services: this.#names.unique(services, 'id', 'This device uses the id already', attributes),
+      services: this.names.unique(services, 'id', 'This device uses the id already', attributes),
       updates: updates.map(({ key }) => key),
     };
     const count = countOf(device);
     for (const id of instanceIds(device.key, count)) this.#devices.set(id, names);
 
     const values = [...attributes, ...state];
-    for (const holder of tables.flat()) this.#names.expression(holder.at('accept'), [...values, 'value']);
-    for (const invariant of device.at('invariants').items) this.#names.expression(invariant, values);
-    for (const kept of device.at('persistent').items) this.#names.known(kept, values, 'value');
+    for (const holder of tables.flat()) this.names.expression(holder.at('accept'), [...values, 'value']);
+    for (const invariant of device.at('invariants').items) this.names.expression(invariant, values);
+    for (const kept of device.at('persistent').items) this.names.known(kept, values, 'value');
     const valueHolders = tables.flat().flatMap((holder) => [holder, ...holder.at('descriptors').items]);
-    for (const holder of valueHolders) this.#names.sentBytes(holder.at('hex'), values);
+    for (const holder of valueHolders) this.names.sentBytes(holder.at('hex'), values);
     for (const owner of [device, ...updates]) this.#advertising(owner.at('advertising'), values);
-    checkRules(this.#names, device, attributes, values);
+    checkRules(this.names, device, attributes, values);
     const ruleFaults = rulesOf(device).map((rule) => rule.at('fault'));
     for (const fault of [...device.at('faults').items, ...ruleFaults]) {
       this.#fault(fault, names);
       for (const key of ['device', 'central', 'adapter'].filter(
         (other) => fault.at(other).raw !== undefined,
       )) {
-        this.#names.report(
+        this.names.report(
           fault.at(key),
           `A device's own fault can't have "${key}". Move the fault to a test step.`,
           true,
@@ -112,26 +108,26 @@ class References {
       advertising.at('data'),
       advertising.at('scanResponse'),
     ])
-      this.#names.sentBytes(bytes, values);
-    this.#names.templates(advertising.at('name'), values);
+      this.names.sentBytes(bytes, values);
+    this.names.templates(advertising.at('name'), values);
   }
 
   #id(id: Cursor, { uuids }: DeviceNames, names: string[]): void {
-    if (!uuids.has(tryParseUuid(id.text ?? ''))) this.#names.known(id, names, 'id');
+    if (!uuids.has(tryParseUuid(id.text ?? ''))) this.names.known(id, names, 'id');
   }
 
   #fault(fault: Cursor, device: DeviceNames): void {
     this.#id(fault.at('id'), device, [...device.attributes, ...device.services]);
-    this.#names.known(fault.at('firmware'), device.updates, 'firmware update');
+    this.names.known(fault.at('firmware'), device.updates, 'firmware update');
   }
 
   /** The device that a step names, or else the only one. */
   #deviceOf(step: Cursor, name: Cursor): DeviceNames | undefined {
     const ids = [...this.#devices.keys()];
-    this.#names.known(name, ids, 'device');
+    this.names.known(name, ids, 'device');
     if (name.raw !== undefined) return this.#devices.get(name.text ?? '');
     if (ids.length === 1) return this.#devices.get(ids[0] ?? '');
-    this.#names.report(step, `There are several devices. Add "device", with one of: ${listOf(ids)}.`);
+    this.names.report(step, `There are several devices. Add "device", with one of: ${listOf(ids)}.`);
     return undefined;
   }
 
@@ -144,7 +140,7 @@ class References {
       const namedByShorthand = ['disconnect', 'refresh', 'clearCache', 'pair', 'close'].includes(step.key);
       // A fault may name the phone of a launched program, whose name the command line gives.
       if (step.key !== 'fault' || !launches)
-        this.#names.known(
+        this.names.known(
           namedByShorthand ? step.orAt('central') : step.at('central'),
           centrals,
           'named central',
@@ -154,7 +150,7 @@ class References {
       if (['browse', 'push', 'put', 'get', 'list', 'delete', 'expectFile'].includes(step.key))
         this.#deviceOf(step, step.at('device'));
       for (const sighting of step.key === 'scan' || step.key === 'inquire' ? step.at('finds').items : [])
-        this.#names.known(sighting.orAt('device'), [...this.#devices.keys()], 'device');
+        this.names.known(sighting.orAt('device'), [...this.#devices.keys()], 'device');
       if (!isMapping(step.raw)) continue;
 
       if (step.at('hex').text?.includes('(') && !SENDING.includes(step.key)) {
@@ -162,7 +158,7 @@ class References {
           ...attributes,
           ...state,
         ]);
-        this.#names.matchedBytes(step.at('hex'), values, { reads: false });
+        this.names.matchedBytes(step.at('hex'), values, { reads: false });
       }
       if (step.key === 'expectWrite') {
         const device = this.#deviceOf(step, step.at('device'));
@@ -180,4 +176,4 @@ class References {
   }
 }
 
-export const checkReferences = (data: unknown): Findings => new References(new Cursor(data, [])).findings;
+export const checkReferences = (data: unknown): Findings => new References(new Cursor(data, [])).names;

@@ -1,4 +1,4 @@
-import { BluerigError, invalidValue, messageOf } from '../bluetooth/errors.js';
+import { invalidValue, messageOf, notFound } from '../bluetooth/errors.js';
 import type { Duration } from '../peripheral/device.js';
 import type { Rig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
@@ -140,8 +140,7 @@ async function runAll<T>(
     )
     .filter(({ name, fault }) => (only === undefined ? (faults?.includes(fault) ?? true) : name === only));
   if (possible.length === 0 && only !== CLEAN)
-    throw new BluerigError(
-      'not-found',
+    throw notFound(
       only === undefined
         ? 'sweep: None of those faults fits this flow. Give others.'
         : `sweep: This flow has no run "${only}". If it has changed, sweep again without "only".`,

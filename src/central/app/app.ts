@@ -1,6 +1,6 @@
 import { createActor, type Actor } from 'xstate';
 import { DEFAULT_MTU } from '../../bluetooth/att.js';
-import { BluerigError, invalidValue, messageOf } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf, notFound } from '../../bluetooth/errors.js';
 import type { PhyName } from '../../bluetooth/phy.js';
 import { checkPairing, type PairingOptions } from '../../host/pairing/options.js';
 import type { Protection } from '../../host/pairing/policy.js';
@@ -154,10 +154,7 @@ export class App extends Emitter<'state', AppState> {
     const handles = all.map(({ handle }) => handle);
     const source = all.find((each) => each.access !== tree)?.access ?? tree;
     if (source.valid && source !== tree) {
-      throw new BluerigError(
-        'not-found',
-        "Read Multiple: One of these is another app's. Look it up in this one.",
-      );
+      throw notFound("Read Multiple: One of these is another app's. Look it up in this one.");
     }
     return Uint8Array.from(
       await source.perform(

@@ -1,5 +1,5 @@
 import { fromUtf8 } from '../../bluetooth/bytes.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, notFound } from '../../bluetooth/errors.js';
 import {
   present,
   presentationLayout,
@@ -107,7 +107,7 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
       this.descriptors.map((each) => shortUuid(each.uuid)),
       'descriptors',
     );
-    throw new BluerigError('not-found', `${this.#subject()} has no descriptor "${uuid}". ${remedy}`);
+    throw notFound(`${this.#subject()} has no descriptor "${uuid}". ${remedy}`);
   }
 
   async read(): Promise<Uint8Array> {
@@ -161,17 +161,11 @@ export class Characteristic extends Emitter<'notification', Uint8Array> {
   /** @internal */
   async configure(kind: SubscriptionKind | 'none'): Promise<void> {
     if (kind !== 'none' && !this.has(kind)) {
-      throw new BluerigError(
-        'not-found',
-        `It lacks the ${kind} property, so it can't be subscribed to that way.`,
-      );
+      throw notFound(`It lacks the ${kind} property, so it can't be subscribed to that way.`);
     }
     const configuration = this.#first(GATT.clientConfiguration);
     if (!configuration) {
-      throw new BluerigError(
-        'not-found',
-        "It has no 0x2902 descriptor, so it can't be subscribed to. Add one in the firmware.",
-      );
+      throw notFound("It has no 0x2902 descriptor, so it can't be subscribed to. Add one in the firmware.");
     }
     configuration.written(await this.access.session.subscribe(this, kind));
     this.#subscription = kind === 'none' ? undefined : kind;

@@ -1,5 +1,5 @@
 import { sameBytes } from '../../bluetooth/bytes.js';
-import { BluerigError, concerning, invalidValue } from '../../bluetooth/errors.js';
+import { BluerigError, concerning, invalidValue, notFound } from '../../bluetooth/errors.js';
 import { decodeAs } from '../../controls/codec.js';
 import { encodeWithin, type Definition } from '../../controls/definition.js';
 import type { ControlType } from '../../controls/types.js';
@@ -172,7 +172,7 @@ export class Control extends Emitter<'change', Value> {
   #perform<T>(task: () => Promise<T>): Promise<T> {
     if (this.#shown) return this.#characteristic.access.perform(this.#subject, task);
     const message = `${this.#subject()}: The device no longer has this control. Look in app.tabs for those it has.`;
-    return Promise.reject(new BluerigError('not-found', message));
+    return Promise.reject(notFound(message));
   }
 
   #defined(): Definition {

@@ -1,4 +1,4 @@
-import { BluerigError } from '../../bluetooth/errors.js';
+import { notFound } from '../../bluetooth/errors.js';
 import type { Clock } from '../../sim/clock.js';
 
 /** One kind of event. An error in a listener fails the test. */
@@ -42,6 +42,6 @@ export class Emitter<Name extends string, Detail> {
 
   #check(event: string): void {
     if (event === this.#name) return;
-    throw new BluerigError('not-found', `There is no event "${event}" here. Listen for "${this.#name}".`);
+    throw notFound(`There is no event "${event}" here. Listen for "${this.#name}".`);
   }
 }

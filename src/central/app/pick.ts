@@ -1,4 +1,4 @@
-import { BluerigError, UnresolvedName } from '../../bluetooth/errors.js';
+import { notFound, UnresolvedName } from '../../bluetooth/errors.js';
 import { count } from '../../text/printable.js';
 
 /** One of the matches of a lookup. Among several, it never guesses. */
@@ -7,5 +7,5 @@ export function pick<T>(matches: readonly T[], index: number | undefined, what: 
   if (chosen && (index !== undefined || matches.length === 1)) return chosen;
   const remedy = `Say which, with an index from 0 to ${matches.length - 1}.`;
   const message = `There ${matches.length === 1 ? 'is' : 'are'} ${count(matches.length, what)}. ${remedy}`;
-  throw chosen ? new UnresolvedName(message) : new BluerigError('not-found', message);
+  throw chosen ? new UnresolvedName(message) : notFound(message);
 }

@@ -1,4 +1,4 @@
-import { BluerigError, UnresolvedName } from '../../bluetooth/errors.js';
+import { notFound, UnresolvedName } from '../../bluetooth/errors.js';
 import { tryParseUuid } from '../../bluetooth/uuid.js';
 import type { Definition } from '../../controls/definition.js';
 import { arrange, tabName, type TabLayout } from '../../controls/layout.js';
@@ -112,7 +112,7 @@ export class Screen {
       const message = `There is no control "${query}". ${remedy}`;
       const slashes = [...query.matchAll(/\//g)].map(({ index: at }) => at);
       const hasTab = slashes.some((at) => this.tabs.some(({ name }) => sameName(name, query.slice(0, at))));
-      if (slashes.length === 0 || hasTab) throw new BluerigError('not-found', message);
+      if (slashes.length === 0 || hasTab) throw notFound(message);
       throw new UnresolvedName(`${message} There is no tab "${query.slice(0, slashes[0])}" either.`);
     }
     const isClear = index !== undefined || matches.length === 1;

@@ -1,4 +1,4 @@
-import { BluerigError, UnresolvedName } from '../../bluetooth/errors.js';
+import { notFound, UnresolvedName } from '../../bluetooth/errors.js';
 import { shortUuid, tryParseUuid, type Uuid } from '../../bluetooth/uuid.js';
 import { assignedName } from '../../sim/stacks/names.js';
 import { sameName, suggest } from '../../text/suggest.js';
@@ -94,8 +94,7 @@ export class Tree extends AttributeAccess {
     if (this.services.some((each) => isCalled(each, query)))
       throw new UnresolvedName(`${message} A service has that name.`);
     const [service = '', rest] = query.split('/');
-    if (rest === undefined || this.services.some((each) => isCalled(each, service)))
-      throw new BluerigError('not-found', message);
+    if (rest === undefined || this.services.some((each) => isCalled(each, service))) throw notFound(message);
     throw new UnresolvedName(`${message} There is no service "${service}" either.`);
   }
 }

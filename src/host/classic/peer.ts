@@ -1,4 +1,4 @@
-import { BluerigError, hasCode, invalidValue, LocalDisconnect } from '../../bluetooth/errors.js';
+import { hasCode, invalidValue, LocalDisconnect, notFound } from '../../bluetooth/errors.js';
 import { ServiceClass, shortUuid } from '../../bluetooth/uuid.js';
 import { checkArgument } from '../../scenario/load.js';
 import { channelMtu, psm as psmSchema, rfcommChannel } from '../../scenario/schema/classic.js';
@@ -31,6 +31,8 @@ const pattern = nonEmptyList(uuidSchema);
 const ids = nonEmptyList(integer(0, 0xffff)).optional();
 const handleSchema = integer(0, 2 ** 32 - 1);
 
+type Accepting = { acceptors: Acceptors; serialAcceptors: Acceptors<Dlc> };
+
 /** How this host would pair with these options. */
 export type SideOf = (options: PairingOptions) => PairingSide;
 
@@ -50,19 +52,13 @@ export class Peer {
   #disconnecting: Promise<void> | undefined;
 
   /** @internal */
-  constructor(
-    link: AclLink,
-    acceptors: Acceptors,
-    serialAcceptors: Acceptors<Dlc>,
-    security: ClassicSecurity,
-    sideOf: SideOf,
-  ) {
+  constructor(link: AclLink, accepting: Accepting, security: ClassicSecurity, sideOf: SideOf) {
     this.#security = link.security = security;
     this.#sideOf = sideOf;
     this.link = link;
-    this.#serialAcceptors = serialAcceptors;
+    this.#serialAcceptors = accepting.serialAcceptors;
     this.#ending = new PendingAnswers(link.clock);
-    const l2cap = (this.#l2cap = new ClassicL2cap(link, acceptors));
+    const l2cap = (this.#l2cap = new ClassicL2cap(link, accepting.acceptors));
     link.user = {
       receive: (channel, payload) => l2cap.receive(channel, payload),
       drained: () => {
@@ -146,10 +142,7 @@ export class Peer {
         ? checkArgument('openSerial', rfcommChannel, where)
         : (await this.locate(checkArgument('openSerial', uuidSchema, where))).channel;
     if (channel === undefined)
-      throw new BluerigError(
-        'not-found',
-        `Service ${where} is not on RFCOMM. Open its PSM with openChannel.`,
-      );
+      throw notFound(`Service ${where} is not on RFCOMM. Open its PSM with openChannel.`);
     const opening = this.#turns.rfcomm.take(async () => {
       let multiplexer = [...this.#multiplexers].find(({ started }) => started);
       if (!multiplexer)
@@ -198,8 +191,7 @@ export class Peer {
     const record = (await this.services([uuid])).find(({ psm }) => psm !== undefined);
     if (record) return record;
     const others = (await this.services()).flatMap((each) => each.uuids.map(shortUuid));
-    throw new BluerigError(
-      'not-found',
+    throw notFound(
       `${this.address} has no service ${shortUuid(uuid)} to connect to. It has ${others.join(', ') || 'none'}.`,
     );
   }

@@ -51,13 +51,7 @@ export class Stack {
         : this.stop(new BluerigError('disconnected', 'The adapter was switched off.'));
     this.hci.onLink = (link) => {
       const { security, sideOf = () => security } = policy;
-      const peer = new Peer(
-        link,
-        this.acceptors,
-        this.serialAcceptors,
-        new ClassicSecurity(link, this.hci, security),
-        sideOf,
-      );
+      const peer = new Peer(link, this, new ClassicSecurity(link, this.hci, security), sideOf);
       this.peers.set(peer.address, peer);
       peer.onLost = (reason) => {
         this.peers.delete(peer.address);

@@ -1,5 +1,5 @@
 import { hexNumber } from '../../bluetooth/bytes.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, notFound } from '../../bluetooth/errors.js';
 import { closedByPeer, type DataChannel } from '../data-channel.js';
 import { PendingAnswers } from '../pending-answers.js';
 import {
@@ -98,8 +98,7 @@ export class SdpClient {
       );
       if (parameters && answered === SdpPdu.error) {
         const code = parameters.number(2);
-        if (code === SdpError.invalidHandle)
-          throw new BluerigError('not-found', 'No record has that handle. Search again.');
+        if (code === SdpError.invalidHandle) throw notFound('No record has that handle. Search again.');
         throw new BluerigError(
           'refused',
           `The other side answered ${PDU_NAMES[id]} with SDP error ${hexNumber(code, 4)}.`,

@@ -1,4 +1,4 @@
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, notFound } from '../../bluetooth/errors.js';
 import {
   malformed,
   readElement,
@@ -67,10 +67,7 @@ export class Registry {
 
   unregister(handle: number): void {
     if (!this.records.delete(handle))
-      throw new BluerigError(
-        'not-found',
-        `No record has the handle ${handle}. Give one that register returned.`,
-      );
+      throw notFound(`No record has the handle ${handle}. Give one that register returned.`);
     this.onChange();
   }
 

@@ -1,6 +1,6 @@
 // Which of a capture's devices is meant.
 import { tryParseAddress } from '../../bluetooth/address.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { notFound } from '../../bluetooth/errors.js';
 import { count, printable } from '../../text/printable.js';
 import { sameName } from '../../text/suggest.js';
 import { nameOf } from './name.js';
@@ -63,8 +63,7 @@ export function choose(devices: Seen[], files: string[], wanted: string[]): Choi
     (a, b) => Number(b.hasTalked) - Number(a.hasTalked) || Number(b.wasConnected) - Number(a.wasConnected),
   );
   const refuse = (problem: string): never => {
-    throw new BluerigError(
-      'not-found',
+    throw notFound(
       `${files.join(', ')} ${files.length > 1 ? 'have' : 'has'} ${problem}. Add --device with an address or a name; repeat it for one device under several:\n${listing(all)}`,
     );
   };

@@ -1,4 +1,4 @@
-import { BluerigError, invalidValue } from '../../bluetooth/errors.js';
+import { invalidValue, notFound } from '../../bluetooth/errors.js';
 import { toImported, type Opened } from '../imported.js';
 import { choose } from './choose.js';
 import { readCapture, type CaptureFile } from './files/read.js';
@@ -23,10 +23,7 @@ export async function importCaptures(files: CaptureFile[], wanted: string[] = []
   }
   if (devices.size === 0) {
     const why = [...lacks.map(({ message }) => message), 'Capture a scan and a connection.'].join(' ');
-    throw new BluerigError(
-      'not-found',
-      `${names.join(', ')} ${names.length > 1 ? 'have' : 'has'} no Bluetooth device. ${why}`,
-    );
+    throw notFound(`${names.join(', ')} ${names.length > 1 ? 'have' : 'has'} no Bluetooth device. ${why}`);
   }
   const { parts, warnings } = choose([...devices.values()], names, wanted);
   const [first = ''] = names;

@@ -1,6 +1,6 @@
 import { tryParseAddress, type Address } from '../../bluetooth/address.js';
 import { DEVICE_KINDS } from '../../bluetooth/device-class.js';
-import { BluerigError, invalidValue, LocalDisconnect } from '../../bluetooth/errors.js';
+import { invalidValue, LocalDisconnect, mistake, notFound } from '../../bluetooth/errors.js';
 import { ServiceClass } from '../../bluetooth/uuid.js';
 import { ClassicHost } from '../../central/classic/host.js';
 import { CentralPairing } from '../../central/classic/pairing.js';
@@ -107,7 +107,7 @@ export class ClassicWorld {
     if (outsider) return outsider;
     const { spec, controller } = world.peripheral(device);
     if (spec.classic) return controller.publicAddress;
-    throw new BluerigError('not-found', `Device "${spec.id}" is only an LE one. Give it a "classic" key.`);
+    throw notFound(`Device "${spec.id}" is only an LE one. Give it a "classic" key.`);
   }
 
   /** Returns the id of the device at this address, or else the address. */
@@ -134,10 +134,7 @@ export class ClassicWorld {
       const { channel, psm = 0 } =
         (given.channel ?? given.psm) === undefined ? await peer.locate(uuid) : given;
       if (channel !== undefined && mtu !== undefined)
-        throw new BluerigError(
-          'invalid-scenario',
-          '"mtu" is for L2CAP channels, and this one is on RFCOMM. Remove it.',
-        );
+        throw mistake('"mtu" is for L2CAP channels, and this one is on RFCOMM. Remove it.');
       return {
         channel: await (channel === undefined ? peer.openChannel(psm, { mtu }) : peer.openSerial(channel)),
         giveBack,

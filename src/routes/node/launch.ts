@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import spawn from 'cross-spawn';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, notFound } from '../../bluetooth/errors.js';
 import type { World } from '../../rig/world.js';
 import type { Launcher } from '../../runner/program-steps.js';
 import { real } from '../../sim/real-timers.js';
@@ -27,7 +27,7 @@ export function environmentFor(hciPort: number): NodeJS.ProcessEnv {
 }
 
 export const notStarted = (program: string, { message }: Error): BluerigError =>
-  new BluerigError('not-found', `"${program}" can't be started (${message}). Check the command after --.`);
+  notFound(`"${program}" can't be started (${message}). Check the command after --.`);
 
 /** It leads a process group of its own, so that its children go with it. */
 function killGroup(pid: number, signal: NodeJS.Signals): void {

@@ -1,5 +1,5 @@
 import type { Socket } from 'socket.io';
-import { BluerigError, invalidValue, messageOf } from '../../bluetooth/errors.js';
+import { BluerigError, invalidValue, messageOf, notFound } from '../../bluetooth/errors.js';
 
 export const MAX_MESSAGE_BYTES = 16_384;
 export const MAX_WAITING_COMMANDS = 200;
@@ -26,7 +26,7 @@ export function answerMessages(
 ): void {
   let waiting = 0;
   const attempt = async (event: unknown, message: unknown): Promise<object> => {
-    if (event !== name) throw new BluerigError('not-found', `The only message is "${name}".`);
+    if (event !== name) throw notFound(`The only message is "${name}".`);
     if (waiting > MAX_WAITING_COMMANDS)
       throw new BluerigError('out-of-range', 'Too many commands are waiting. Is the rig paused?');
     return run(message);

@@ -1,6 +1,6 @@
 // A TCP port on loopback that leads, across the air, to a device's serial or OBEX service.
 import { createServer, type Socket } from 'node:net';
-import { BluerigError, messageOf } from '../../bluetooth/errors.js';
+import { messageOf, notFound } from '../../bluetooth/errors.js';
 import { closeChannel } from '../../central/classic/terminal.js';
 import { FILE_TRANSFER } from '../../host/obex/folder-listing.js';
 import { classicOf } from '../../rig/classic/world.js';
@@ -37,8 +37,7 @@ function destinationIn(
   });
   const [chosen, second] = all.filter(({ device }) => (id ?? device) === device);
   if (chosen && !second) return chosen;
-  throw new BluerigError(
-    'not-found',
+  throw notFound(
     all.length === 0
       ? `--${kind}-port needs a device with one of these under "classic.services": ${listOf(ROLES[kind])}.`
       : `Say where --${kind}-port leads. Add --device with one of: ${listOf(all.map(({ device }) => device))}.`,

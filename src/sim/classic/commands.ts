@@ -4,7 +4,7 @@ import { type Command, Commands, Returns, Role } from '../../bluetooth/hci.js';
 import { type Fields, Layout, u24 } from '../../bluetooth/layout.js';
 import { Status } from '../../bluetooth/status.js';
 import { askPeer } from '../commands/links.js';
-import { within, type Listing, type Outcome } from '../commands/registry.js';
+import { within, type Outcome } from '../commands/registry.js';
 import type { Controller } from '../controller.js';
 import { type Baseband, basebandAt, basebandOf, CLASSIC } from './baseband.js';
 import './link-commands.js';
@@ -130,16 +130,18 @@ on(Classic.writeAccessCodes, [11, 4], 'complete', (controller, { count, codes })
 });
 on(Classic.readInquiryResponsePower, [18, 0], 'complete', () => ({ returned: Buffer.of(0) }));
 
+/** The two commands are listed side by side from this place on, in the order of their opcodes. */
 function setting(
   key: keyof Baseband['settings'],
-  [read, readListing]: [Command<Record<never, never>>, Listing],
-  [write, writeListing]: [Command<Fields>, Listing],
+  read: Command<Record<never, never>>,
+  write: Command<Fields>,
+  [octet, bit]: [number, number],
   [min, max] = [0, Infinity],
 ): void {
-  on(read, readListing, 'complete', (controller) => ({
+  on(read, [octet, bit + Number(read.opcode > write.opcode)], 'complete', (controller) => ({
     returned: write.layout.write({ errorCorrection: 0, value: basebandOf(controller).settings[key] }),
   }));
-  on(write, writeListing, 'complete', (controller, { value }) => {
+  on(write, [octet, bit + Number(write.opcode > read.opcode)], 'complete', (controller, { value }) => {
     if (typeof value === 'number' && !within(value, min, max)) return Status.invalidParameters;
     const baseband = basebandOf(controller);
     Object.assign(baseband.settings, { [key]: value });
@@ -147,42 +149,25 @@ function setting(
   });
 }
 
-setting('name', [Classic.readName, [7, 1]], [Classic.writeName, [7, 0]]);
-setting(
-  'acceptTimeout',
-  [Classic.readAcceptTimeout, [7, 2]],
-  [Classic.writeAcceptTimeout, [7, 3]],
-  [1, 0xb540],
-);
-setting('pageTimeout', [Classic.readPageTimeout, [7, 4]], [Classic.writePageTimeout, [7, 5]], [1, 0xffff]);
-setting('scan', [Classic.readScan, [7, 6]], [Classic.writeScan, [7, 7]], [0, 3]);
-setting('deviceClass', [Classic.readDeviceClass, [9, 0]], [Classic.writeDeviceClass, [9, 1]]);
-setting('inquiryMode', [Classic.readInquiryMode, [12, 6]], [Classic.writeInquiryMode, [12, 7]], [0, 2]);
-setting(
-  'extendedResponse',
-  [Classic.readExtendedResponse, [17, 0]],
-  [Classic.writeExtendedResponse, [17, 1]],
-);
-setting('simplePairing', [Classic.readSimplePairing, [17, 5]], [Classic.writeSimplePairing, [17, 6]], [0, 1]);
-setting('linkPolicy', [Classic.readDefaultLinkPolicy, [5, 3]], [Classic.writeDefaultLinkPolicy, [5, 4]]);
-setting('pageScanActivity', [Classic.readPageScanActivity, [8, 0]], [Classic.writePageScanActivity, [8, 1]]);
-setting(
-  'inquiryScanActivity',
-  [Classic.readInquiryScanActivity, [8, 2]],
-  [Classic.writeInquiryScanActivity, [8, 3]],
-);
-setting(
-  'inquiryScanType',
-  [Classic.readInquiryScanType, [12, 4]],
-  [Classic.writeInquiryScanType, [12, 5]],
-  [0, 1],
-);
-setting('pageScanType', [Classic.readPageScanType, [13, 0]], [Classic.writePageScanType, [13, 1]], [0, 1]);
-setting('voice', [Classic.readVoice, [9, 2]], [Classic.writeVoice, [9, 3]], [0, 0x3ff]);
+setting('name', Classic.readName, Classic.writeName, [7, 0]);
+setting('acceptTimeout', Classic.readAcceptTimeout, Classic.writeAcceptTimeout, [7, 2], [1, 0xb540]);
+setting('pageTimeout', Classic.readPageTimeout, Classic.writePageTimeout, [7, 4], [1, 0xffff]);
+setting('scan', Classic.readScan, Classic.writeScan, [7, 6], [0, 3]);
+setting('deviceClass', Classic.readDeviceClass, Classic.writeDeviceClass, [9, 0]);
+setting('inquiryMode', Classic.readInquiryMode, Classic.writeInquiryMode, [12, 6], [0, 2]);
+setting('extendedResponse', Classic.readExtendedResponse, Classic.writeExtendedResponse, [17, 0]);
+setting('simplePairing', Classic.readSimplePairing, Classic.writeSimplePairing, [17, 5], [0, 1]);
+setting('linkPolicy', Classic.readDefaultLinkPolicy, Classic.writeDefaultLinkPolicy, [5, 3]);
+setting('pageScanActivity', Classic.readPageScanActivity, Classic.writePageScanActivity, [8, 0]);
+setting('inquiryScanActivity', Classic.readInquiryScanActivity, Classic.writeInquiryScanActivity, [8, 2]);
+setting('inquiryScanType', Classic.readInquiryScanType, Classic.writeInquiryScanType, [12, 4], [0, 1]);
+setting('pageScanType', Classic.readPageScanType, Classic.writePageScanType, [13, 0], [0, 1]);
+setting('voice', Classic.readVoice, Classic.writeVoice, [9, 2], [0, 0x3ff]);
 // Security mode 3, in which the controller authenticates every link by itself, is refused.
 setting(
   'authenticationEnable',
-  [Classic.readAuthenticationEnable, [8, 4]],
-  [Classic.writeAuthenticationEnable, [8, 5]],
+  Classic.readAuthenticationEnable,
+  Classic.writeAuthenticationEnable,
+  [8, 4],
   [0, 0],
 );
