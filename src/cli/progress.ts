@@ -1,21 +1,12 @@
 const CLEAR_LINE = '\r\x1b[K';
 
 /** A last line that counts the tests, on a terminal only. */
-export class Progress {
-  readonly #total: number;
-  readonly #shows = process.stderr.isTTY && process.env.TERM !== 'dumb';
-  #done = 0;
-
-  constructor(total: number) {
-    this.#total = total;
-  }
-
-  show(done = this.#done): void {
-    this.#done = done;
-    if (this.#shows) process.stderr.write(`${CLEAR_LINE}${done} of ${this.#total} tests`);
-  }
-
-  clear(): void {
-    if (this.#shows) process.stderr.write(CLEAR_LINE);
-  }
+export function testProgress(total: number): { show(done?: number): void; clear(): void } {
+  const shows = process.stderr.isTTY && process.env.TERM !== 'dumb';
+  const write = (text: string): void => void (shows && process.stderr.write(CLEAR_LINE + text));
+  let last = 0;
+  return {
+    show: (done = last) => write(`${(last = done)} of ${total} tests`),
+    clear: () => write(''),
+  };
 }

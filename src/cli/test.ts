@@ -17,7 +17,7 @@ import { errorAt } from '../scenario/problem.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
 import { withHardware, type OutsideOptions } from './hardware.js';
-import { Progress } from './progress.js';
+import { testProgress } from './progress.js';
 import { ExitStatus, print, stdoutColors, tell, WORKER_FLAG } from './terminal.js';
 import { REPORTERS, reportingToFile, type ReportOptions, type Run } from './test-report.js';
 import { conditionsOf, type RunOptions } from './test-worker.js';
@@ -69,7 +69,7 @@ async function runCases(cases: Case[], options: TestOptions, hardware: Condition
   const colors = stdoutColors();
   const folder = capture === undefined ? undefined : new CaptureFolder(capture);
   const conditions = { ...(await conditionsOf(options)), hardware };
-  const progress = new Progress(cases.length);
+  const progress = testProgress(cases.length);
   // Your own code may count on running alone, so it is shared only when asked.
   const mayShare = !hardware && setup === undefined && !command;
   const outcomes = outcomesOf(cases, {

@@ -1,32 +1,16 @@
 // A passkey travels outside the radio: a person reads it off one side's display, and types it into the other.
 import type { Address } from '../bluetooth/address.js';
-import type { Peripheral } from '../peripheral/peripheral.js';
+import type { Prompts } from '../host/pairing/user.js';
 import type { Controller } from '../sim/controller.js';
-import type { Hosts } from './hosts.js';
 
-interface Displays {
-  readonly peripherals: ReadonlyMap<string, Peripheral>;
-  readonly hosts: Hosts;
-}
-
-type Shown = Promise<string> | undefined;
-
-export function readDevice(
-  { peripherals }: Displays,
+/** The passkey that the one of `sides` with this address shows to `reader`. */
+export function readDisplay<Side extends { controller: Controller }>(
+  sides: ReadonlyMap<string, Side>,
+  promptsOf: (side: Side) => Prompts,
   reader: Controller,
-  address: Address,
-  signal: AbortSignal,
-): Shown {
-  const device = [...peripherals.values()].find(({ controller }) => controller.hasAddress(address));
-  return device?.pairing.prompts.passkeyFor((peer) => reader.hasAddress(peer), signal);
-}
-
-export function readCentral(
-  { hosts: { centrals } }: Displays,
-  reader: Peripheral,
-  address: Address,
-  signal: AbortSignal,
-): Shown {
-  const central = [...centrals.values()].find(({ controller }) => controller.hasAddress(address));
-  return central?.phone.prompts.passkeyFor((peer) => reader.controller.hasAddress(peer), signal);
+): (address: Address, signal: AbortSignal) => Promise<string> | undefined {
+  return (address, signal) => {
+    const side = [...sides.values()].find(({ controller }) => controller.hasAddress(address));
+    return side && promptsOf(side).passkeyFor((peer) => reader.hasAddress(peer), signal);
+  };
 }

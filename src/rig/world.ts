@@ -12,7 +12,7 @@ import type { Air } from '../sim/air.js';
 import { closedError, type Clock } from '../sim/clock.js';
 import { SECOND_US } from '../text/duration.js';
 import { listOf, suggest } from '../text/suggest.js';
-import { readCentral, readDevice } from './displays.js';
+import { readDisplay } from './displays.js';
 import { FaultScheduler } from './fault-scheduler.js';
 import { Hosts } from './hosts.js';
 import { AppCode } from './time/app-code.js';
@@ -64,7 +64,8 @@ export class World {
       isDevice: (name) => scenario.devices.has(name),
       noteUse: (name) => this.faults.noteUse(name),
       onAdded: (controller, phone) => {
-        if (phone) phone.readDevice = (device, signal) => readDevice(this, controller, device, signal);
+        if (phone)
+          phone.readDevice = readDisplay(this.peripherals, (side) => side.pairing.prompts, controller);
         this.faults.switchAdapters();
       },
     });
@@ -84,7 +85,11 @@ export class World {
         this.#idsByPresentAddress.delete(earlier);
         this.#idsByPresentAddress.set(current, id);
       };
-      peripheral.pairing.readCentral = (central, signal) => readCentral(this, peripheral, central, signal);
+      peripheral.pairing.readCentral = readDisplay(
+        this.hosts.centrals,
+        (side) => side.phone.prompts,
+        peripheral.controller,
+      );
       peripheral.onRuleFault = (fault, central) =>
         void this.faults.add({ ...fault, device: id, optional: true }, undefined, central);
       const evaluator = addBehavior(peripheral, scenario);

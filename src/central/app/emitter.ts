@@ -14,20 +14,17 @@ export class Emitter<Name extends string, Detail> {
   }
 
   on(event: Name, listener: (detail: Detail) => void): this {
-    this.#check(event);
-    this.#listeners.set(listener, 'always');
+    this.#listenersOf(event).set(listener, 'always');
     return this;
   }
 
   once(event: Name, listener: (detail: Detail) => void): this {
-    this.#check(event);
-    this.#listeners.set(listener, 'once');
+    this.#listenersOf(event).set(listener, 'once');
     return this;
   }
 
   off(event: Name, listener: (detail: Detail) => void): this {
-    this.#check(event);
-    this.#listeners.delete(listener);
+    this.#listenersOf(event).delete(listener);
     return this;
   }
 
@@ -40,8 +37,8 @@ export class Emitter<Name extends string, Detail> {
     }
   }
 
-  #check(event: string): void {
-    if (event === this.#name) return;
+  #listenersOf(event: string): Map<(detail: Detail) => void, 'always' | 'once'> {
+    if (event === this.#name) return this.#listeners;
     throw notFound(`There is no event "${event}" here. Listen for "${this.#name}".`);
   }
 }
