@@ -1,4 +1,3 @@
-import { GATT } from '../../bluetooth/uuid.js';
 import { ScenarioError, type Place } from '../../scenario/problem.js';
 import { emptyClone, warnOfDevice, type Clone } from '../clone.js';
 import { WHAT_IS_READ } from '../formats.js';

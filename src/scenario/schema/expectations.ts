@@ -6,7 +6,7 @@ import { listOf } from '../../text/suggest.js';
 import { isMapping, plain } from '../literal.js';
 import { property } from './characteristic.js';
 import { pairingReason, phy } from './pairing.js';
-import { checked, checking, leaf, list, mapping, oneKeyOf, type Complain } from './parts.js';
+import { checking, leaf, list, mapping, oneKeyOf, type Complain } from './parts.js';
 import {
   anyDuration,
   controlType,
