@@ -1,9 +1,8 @@
 // An app that catches every error breaks an invariant, on each route and under each runner.
-import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { chromiumPath } from '../support/console.js';
-import { isInside, lacks, main, plainEnv, projectWith, root } from '../support/files.js';
+import { isInside, lacks, main, node, projectWith, root } from '../support/files.js';
 import { example, lacksReactNative } from '../support/react-native.js';
 
 /** A test's name, and why it failed. */
@@ -13,25 +12,19 @@ const [VITEST, JEST, PLAYWRIGHT] = ['vitest/vitest.mjs', 'jest/bin/jest.js', '@p
   (path) => join(root, 'node_modules', path),
 );
 const env = {
-  ...Object.fromEntries(Object.entries(plainEnv).filter(([name]) => !/^(VITEST|NODE_ENV)/.test(name))),
+  ...Object.fromEntries(
+    Object.keys(process.env)
+      .filter((name) => /^(VITEST|NODE_ENV)/.test(name))
+      .map((name) => [name, undefined]),
+  ),
   CHECKS: 'checks/swallowed.js',
 };
-
-const node = (cwd: string, args: string[], more = {}) =>
-  new Promise<{ status: unknown; stdout: string; stderr: string }>((resolve) =>
-    execFile(
-      process.execPath,
-      args,
-      { cwd, env: { ...env, ...more }, maxBuffer: 2 ** 26 },
-      (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }),
-    ),
-  );
 
 /** vitest writes the same JSON as Jest. */
 const asJest =
   (args: string[], folder?: string) =>
   async (cwd: string): Promise<Outcome[]> =>
-    JSON.parse((await node(folder ?? cwd, args)).stdout)
+    JSON.parse((await node(args, folder ?? cwd, env)).stdout)
       .testResults.flatMap(({ assertionResults }) => assertionResults)
       .map(({ title, status, failureMessages }) => [
         title,
@@ -41,22 +34,22 @@ const asJest =
 const asTest =
   (...args: string[]) =>
   async (cwd: string): Promise<Outcome[]> =>
-    JSON.parse((await node(cwd, [main, 'test', 'lamp.yaml', '--reporter=json', ...args])).stdout).tests.map(
-      ({ name, failure }) => [name, failure && `${failure.message} ${failure.output}`],
-    );
+    JSON.parse(
+      (await node([main, 'test', 'lamp.yaml', '--reporter=json', ...args], cwd, env)).stdout,
+    ).tests.map(({ name, failure }) => [name, failure && `${failure.message} ${failure.output}`]);
 
 const byStatus =
   (...args: string[]) =>
   (cwd: string) =>
     Promise.all(
       ['80', '200'].map(async (level): Promise<Outcome> => {
-        const { status, stdout, stderr } = await node(cwd, [...args, level]);
+        const { status, stdout, stderr } = await node([...args, level], cwd, env);
         return [`level ${level}`, status === 0 ? undefined : stdout + stderr];
       }),
     );
 
 async function inNodeTest(cwd: string): Promise<Outcome[]> {
-  const { stdout } = await node(cwd, ['--test-reporter=tap', 'in-node.cjs']);
+  const { stdout } = await node(['--test-reporter=tap', 'in-node.cjs'], cwd, env);
   return [...stdout.matchAll(/^(not )?ok \d+ - (.*)\n((?: .*\n|\n)*)/gm)].map(([, not, name, details]) => [
     name,
     not && details,
@@ -64,7 +57,8 @@ async function inNodeTest(cwd: string): Promise<Outcome[]> {
 }
 
 async function inPlaywright(cwd: string): Promise<Outcome[]> {
-  const { stdout } = await node(cwd, [PLAYWRIGHT, 'test', '.spec.mjs', '--reporter=json'], {
+  const { stdout } = await node([PLAYWRIGHT, 'test', '.spec.mjs', '--reporter=json'], cwd, {
+    ...env,
     CHROMIUM: chromiumPath(),
   });
   return JSON.parse(stdout).suites[0].specs.map(({ title, ok, tests }) => [
