@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { FOR_SHORT_RUNS } from './test/support/node-flags.js';
 
 const built = (path) => fileURLToPath(new URL(`dist/${path}`, import.meta.url));
 
@@ -20,7 +21,8 @@ export default defineConfig(({ mode }) => ({
     include: ['test/**/*.test.ts', 'examples/**/*.test.js'],
     // test/react-native runs those.
     exclude: ['**/node_modules/**', 'examples/react-native/**', ...(mode === 'inside' ? OUTSIDE : [])],
-    env: { BLUERIG_TEST_MODE: mode },
+    // Node 20 reads extra certificates at every start, which doubles its cost. Nothing inside uses TLS.
+    env: { BLUERIG_TEST_MODE: mode, ...(mode === 'inside' && { NODE_EXTRA_CA_CERTS: '' }) },
     globalSetup: ['test/support/install.ts'],
     setupFiles: ['test/support/setup.ts'],
     server: { deps: { external: [/\/dist\/(?!entry\/vitest)/] } },
@@ -30,6 +32,6 @@ export default defineConfig(({ mode }) => ({
     // Many tests wait for other processes.
     maxWorkers: 3,
     // The workers keep the cores busy, so collecting garbage in parallel only adds work.
-    execArgv: ['--single-threaded-gc'],
+    execArgv: ['--single-threaded-gc', ...(mode === 'inside' ? FOR_SHORT_RUNS : [])],
   },
 }));

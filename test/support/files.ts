@@ -5,6 +5,7 @@ import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { createSyncFn } from 'synckit';
 import { onTestFinished } from 'vitest';
+import { FOR_SHORT_RUNS } from './node-flags.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const main = join(root, 'dist/cli/main.js');
@@ -43,7 +44,7 @@ export const isInside = process.env.BLUERIG_TEST_MODE === 'inside';
 
 /** In a short process, optimising code costs more than it saves. `test:all` runs Node as users do. */
 export const nodeFlags = (args: string[]) =>
-  isInside ? ['--single-threaded-gc', ...(args.includes('fuzz') ? [] : ['--no-opt'])] : [];
+  isInside ? ['--single-threaded-gc', ...FOR_SHORT_RUNS, ...(args.includes('fuzz') ? [] : ['--no-opt'])] : [];
 
 const WORKER = join(root, 'test/support/command-worker.js');
 
