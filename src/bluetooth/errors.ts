@@ -40,6 +40,16 @@ export class LocalDisconnect extends BluerigError {
   }
 }
 
+/** A scan or a link was refused. `reason` is the HCI status, or the code of a scan fault. */
+export class Refusal extends BluerigError {
+  override readonly reason: number;
+
+  constructor(reason: number, message: string) {
+    super('refused', message);
+    this.reason = reason;
+  }
+}
+
 /** A lookup failed short of the thing that was named: several match, or what should hold it is missing. */
 export class UnresolvedName extends BluerigError {
   constructor(message: string) {

@@ -86,7 +86,7 @@ export class ConsoleApp {
     const round = ++this.#round;
     const onSighting = (sighting: Sighting): void =>
       void this.#heard.set(sighting.address, { sighting, round, atUs: clock.nowUs });
-    this.#stopScan = this.#world.central(this.name).phone.scan(onSighting);
+    this.#stopScan = this.#world.central(this.name).phone.scan(onSighting, { isUnfailing: true });
   }
 
   stopScanning(): void {

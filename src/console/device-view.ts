@@ -29,11 +29,14 @@ function describeEffect(effect: Effect): string {
 function describeFault({ action, central }: FaultSpec): string {
   switch (action.kind) {
     case 'operation':
+      if (action.on === 'scan') return action.effect.kind === 'drop' ? 'Scans hear nothing' : 'Scans fail';
       return `On ${action.on}${action.id === undefined ? '' : ` of ${action.id}`}: ${describeEffect(action.effect)}`;
     case 'rssi':
       return `RSSI ${action.amount} dBm`;
     case 'loss':
       return `${Math.round(action.amount * 100)}% packet loss`;
+    case 'maxLinks':
+      return `At most ${count(action.amount, 'link')}`;
     case 'adapter':
       return `Adapter off${central === undefined ? '' : ` (${central})`}`;
     default:

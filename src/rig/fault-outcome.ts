@@ -43,6 +43,7 @@ export const neverFired = ({ fired, chances }: ScheduledFault): boolean => fired
 export function whyUnfired({ spec: { action, central }, started }: ScheduledFault): string {
   if (!started) return 'The test ended before its "after".';
   if (action.kind === 'operation') return `No matching ${action.on} came while it was armed.`;
+  if (action.kind === 'maxLinks') return 'No central wanted more links than that.';
   if (action.kind === 'forgetBonds')
     return `The ${central === undefined ? 'device' : 'central'} had no bonds.`;
   return action.kind === 'disconnect'

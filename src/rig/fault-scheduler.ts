@@ -3,8 +3,10 @@ import { tryParseUuid } from '../bluetooth/uuid.js';
 import type { Peripheral } from '../peripheral/peripheral.js';
 import type { Firmware } from '../scenario/device-spec.js';
 import type { FaultAction, FaultSpec } from '../scenario/schema/fault.js';
+import type { LinkLimit } from '../sim/adapter-faults.js';
 import type { Clock, Timer } from '../sim/clock.js';
 import type { Controller } from '../sim/controller.js';
+import type { Medium } from '../sim/medium.js';
 import { SECOND_US } from '../text/duration.js';
 import { suggest } from '../text/suggest.js';
 import {
@@ -22,6 +24,7 @@ const REBOOT_US = SECOND_US;
 
 /** The parts of a world that faults act on. */
 interface FaultTargets {
+  readonly air: Medium;
   readonly clock: Clock;
   readonly peripherals: ReadonlyMap<string, Peripheral>;
   readonly hosts: Hosts;
@@ -172,8 +175,8 @@ export class FaultScheduler {
 
     switch (action.kind) {
       case 'operation': {
-        const { faults } = device();
-        checkId(device(), action.id);
+        const faults = action.on === 'scan' ? this.#world.air.adapterFaults.scans : device().faults;
+        if (action.on !== 'scan') checkId(device(), action.id);
         const onMatch = (struck: boolean): void => {
           fault.chances++;
           fault.fired += Number(struck);
@@ -203,6 +206,18 @@ export class FaultScheduler {
             this.switchAdapters(),
           );
         };
+      case 'maxLinks': {
+        const { linkLimits } = this.#world.air.adapterFaults;
+        const limit: LinkLimit = {
+          maxLinks: action.amount,
+          concerns: ({ name }) => (central ? name === central.name : this.#world.hosts.adapters.has(name)),
+          onRefusal: () => fault.fired++,
+        };
+        return () => {
+          linkLimits.add(limit);
+          return () => void linkLimits.delete(limit);
+        };
+      }
       case 'readvertise': {
         const peripheral = device();
         const hold = (): Undo =>

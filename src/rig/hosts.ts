@@ -96,6 +96,7 @@ export class Hosts {
     // The word is part of the address, which must stay the same for a seed to replay.
     const controller = air.addController(given, deriveAddress(`guest ${given}`, 'public'));
     air.outsideHosts.set(given, controller);
+    controller.takesScanFaults = true;
     controller.onUnsent = (packets) => {
       if (packets.some(isWriteCommand))
         warn(
@@ -129,6 +130,7 @@ export class Hosts {
       realCentral?.(name) ?? air.addController(name, deriveAddress(`central ${name}`, 'public'));
     const random = air.random.split(`central ${name}`);
     const phone = new Phone({ name, port: controller, clock: air.clock, random, warn });
+    phone.takeScanFault = () => air.adapterFaults.takeScanFault(controller);
     const central = { phone, controller, anonymous: wanted === undefined, routes: new Set<Route>() };
     this.centrals.set(name, central);
     onAdded(controller, phone);

@@ -157,11 +157,13 @@ export class World {
     filter: ScanFilter,
     durationUs = DEFAULT_SCAN_US,
     { phone }: Central = this.central(),
+    isUnfailing = false,
   ): Promise<ScanResult[]> {
     const found = new Map<Address, ScanResult>();
     this.faults.noteUse(phone.host.name);
     const stop = phone.scan(
       (sighting) => void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting }),
+      { isUnfailing },
     );
     await this.clock.sleep(durationUs).finally(stop);
     return [...found.values()].filter((sighting) => passes(sighting, filter));

@@ -89,7 +89,7 @@ class References {
     const ruleFaults = rulesOf(device).map((rule) => rule.at('fault'));
     for (const fault of [...device.at('faults').items, ...ruleFaults]) {
       this.#fault(fault, names);
-      for (const key of ['device', 'central', 'adapter'].filter(
+      for (const key of ['device', 'central', 'adapter', 'maxLinks'].filter(
         (other) => fault.at(other).raw !== undefined,
       )) {
         this.names.report(
@@ -98,6 +98,8 @@ class References {
           true,
         );
       }
+      if (fault.at('on').text === 'scan')
+        this.names.report(fault.at('on'), "A scan is not the device's. Move the fault to a test step.", true);
     }
   }
 
@@ -168,7 +170,9 @@ class References {
         if (device) this.#id(step.at('id'), device, [...device.attributes, ...device.state]);
       } else if (step.key === 'fault') {
         const has = (key: string): boolean => step.at(key).raw !== undefined;
-        const concernsDevice = has('device') || has('on') || !(has('adapter') || has('central'));
+        const concernsDevice = has('on')
+          ? step.at('on').text !== 'scan'
+          : has('device') || !['adapter', 'maxLinks', 'central'].some(has);
         const device = concernsDevice ? this.#deviceOf(step, step.at('device')) : undefined;
         if (device) this.#fault(step, device);
       }

@@ -51,6 +51,8 @@ export class Controller implements HciPort {
   readonly acceptList = new Set<string>();
   /** No host can ask for this, but some devices never answer a scan request. */
   answersScans = true;
+  /** True for an outside host. Our phones also scan in order to connect, so they take those faults themselves. */
+  takesScanFaults = false;
   suggestedLength = SHORTEST_LENGTH;
   admit: (central: TypedAddress) => Admission = () => 'accepted';
   commands: CommandHandler;

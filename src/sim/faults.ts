@@ -2,6 +2,7 @@ import type { Address } from '../bluetooth/address.js';
 import { GATT, tryParseUuid, type Uuid } from '../bluetooth/uuid.js';
 import type { Random } from './random.js';
 
+/** The operations on a device. A scan concerns only the central. */
 export const OPERATIONS = [
   'connect',
   'mtu',
@@ -15,7 +16,7 @@ export const OPERATIONS = [
   'pairing',
 ] as const;
 
-export type Operation = (typeof OPERATIONS)[number];
+export type Operation = (typeof OPERATIONS)[number] | 'scan';
 
 export type Effect =
   | { kind: 'error'; code: number }
@@ -50,7 +51,7 @@ function concerns({ id }: OperationFault, targets: readonly Target[]): boolean {
   return targets.some((target) => target.id === id || target.uuid === tryParseUuid(id));
 }
 
-/** The faults that wait for operations on one device. The oldest that matches strikes. */
+/** The faults that wait for operations on one device, or for scans. The oldest that matches strikes. */
 export class FaultTable {
   /** Sees each operation that no fault strikes, and may strike it. */
   intercept:

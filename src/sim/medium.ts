@@ -1,3 +1,4 @@
+import { AdapterFaults } from './adapter-faults.js';
 import type { Advertiser, AdvertisingListener } from './advertiser.js';
 import { Clock } from './clock.js';
 import type { Observer } from './observer.js';
@@ -8,6 +9,7 @@ import type { Timers } from './time/driver.js';
 export class Medium {
   readonly clock: Clock;
   readonly random: Random;
+  readonly adapterFaults: AdapterFaults;
   readonly advertisers = new Set<Advertiser>();
   /** The controllers that scan or try to connect. */
   readonly listeners = new Set<AdvertisingListener>();
@@ -16,6 +18,7 @@ export class Medium {
   constructor(seed: number, timers?: Timers) {
     this.clock = new Clock(timers);
     this.random = new Random(seed);
+    this.adapterFaults = new AdapterFaults(this.random.split('adapter faults'));
   }
 
   wakeAdvertisers(): void {

@@ -48,6 +48,8 @@ export class Scanner {
   filterPolicy = 0;
   /** Only the extended commands hear extended advertising. */
   extended = false;
+  /** A fault has struck this scan, which hears nothing. */
+  isDeaf = false;
   #enabled = false;
   #listening = false;
   #filterDuplicates = false;
@@ -77,7 +79,7 @@ export class Scanner {
       this.#controller.emit(ExtendedEvents.scanTimeout, {});
     };
     const listen = (): void => {
-      this.#listening = true;
+      this.#listening = !this.isDeaf;
       if (filterDuplicates === 2) this.#reported.clear();
       if (durationUs > 0) this.#timer = air.clock.after(durationUs, pause);
       air.wakeAdvertisers();

@@ -29,7 +29,7 @@ export type SweepFault = keyof typeof FAULTS;
 
 const ADAPTER_OFF_US = 5 * SECOND_US;
 
-const DOING: Record<Operation, string> = {
+const DOING: Partial<Record<Operation, string>> = {
   connect: 'connecting to',
   mtu: 'exchanging the MTU with',
   discovery: 'discovering the attributes of',

@@ -59,7 +59,9 @@ class Work {
 /** A first connection is tried again only if its link broke. Once it has been ready, the app never gives up. */
 function isWorthRetrying({ wasReady, failures }: Context, error: unknown): boolean {
   if (!wasReady) return hasCode(error, 'disconnected') && failures + 1 < FIRST_CONNECTION_ATTEMPTS;
-  return (['disconnected', 'timeout', 'att-error', 'too-long'] as const).some((code) => hasCode(error, code));
+  return (['disconnected', 'timeout', 'att-error', 'too-long', 'refused'] as const).some((code) =>
+    hasCode(error, code),
+  );
 }
 
 const errorIn = (event: object): unknown => ('error' in event ? event.error : undefined);

@@ -93,7 +93,7 @@ export class Stages implements StageRunner {
         this.#phone.isSameDevice(found.address, this.sighting?.address ?? listedAt?.() ?? address) ||
         (name !== undefined && found.name === name);
       await this.#phone.linksEnded;
-      this.sighting = await this.#phone.find(isSought, signal, addressType === 'private');
+      this.sighting = await this.#phone.find(isSought, signal, { isPrivate: addressType === 'private' });
       this.record = this.#phone.recordOf(this.sighting.address);
     },
     connecting: (signal) => this.#connect(signal),

@@ -1,6 +1,7 @@
 import type { Address, TypedAddress } from '../../bluetooth/address.js';
-import { BluerigError } from '../../bluetooth/errors.js';
+import { BluerigError, Refusal } from '../../bluetooth/errors.js';
 import { Commands } from '../../bluetooth/hci.js';
+import { Status } from '../../bluetooth/status.js';
 import type { Host } from '../../sim/stacks/load.js';
 import { Connection } from './connection.js';
 import type { NobleConnection, NobleHost } from './noble-host.js';
@@ -90,16 +91,20 @@ export class Connections {
       if (attempt.signal.aborted) attempt.connection.end();
       attempt.resolve(attempt.connection);
     } else noble.hci.disconnect(noble.handle);
-    this.#requestEnded('the attempt was given up', isEnding);
+    this.#requestEnded(notMade('the attempt was given up'), isEnding);
   }
 
   /** A request that was cancelled has failed only those who gave up. */
-  connectFailed(cause: string): void {
-    this.#requestEnded(cause, this.#request === 'cancelled' ? isEnding : () => true);
+  connectFailed(cause: string, status: number): void {
+    const error =
+      status === Status.connectionLimit
+        ? new Refusal(status, 'The adapter holds as many links as it can. End one of them first.')
+        : notMade(cause);
+    this.#requestEnded(error, this.#request === 'cancelled' ? isEnding : () => true);
   }
 
   switchedOff(): void {
-    this.#requestEnded(SWITCHED_OFF, () => true);
+    this.#requestEnded(notMade(SWITCHED_OFF), () => true);
   }
 
   disconnected(handle: number, reason: number): void {
@@ -108,12 +113,12 @@ export class Connections {
     connection?.disconnected(reason);
   }
 
-  #requestEnded(cause: string, hasFailed: (attempt: Attempt) => boolean): void {
+  #requestEnded(error: BluerigError, hasFailed: (attempt: Attempt) => boolean): void {
     this.#request = 'none';
     for (const [address, attempt] of this.#waiting) {
       if (!hasFailed(attempt)) continue;
       this.#waiting.delete(address);
-      attempt.reject(notMade(cause));
+      attempt.reject(error);
     }
     if (this.#waiting.size > 0) this.#updateRequest();
   }

@@ -50,7 +50,7 @@ export interface NobleEvents {
   /** Whether the scan that heard this address still runs. */
   stillExpects(address: Address): boolean;
   connected(address: Address, connection: NobleConnection): void;
-  connectFailed(cause: string): void;
+  connectFailed(cause: string, status: number): void;
   disconnected(handle: number, reason: number): void;
   packetsCompleted(): void;
   /** Any other HCI event. */
@@ -136,9 +136,11 @@ export class NobleHost {
         rssi: number,
       ) => events.discovered({ address, addressType, advertisement, rssi }),
     );
+    let status = 0;
+    hci.prependListener('leConnComplete', (given: number) => (status = given));
     bindings.on('connect', (id: string, error: Error | null) =>
       error
-        ? events.connectFailed(error.message)
+        ? events.connectFailed(error.message, status)
         : events.connected(addressFromDigits(id), this.#connectionTo(id)),
     );
     hci.on('disconnComplete', (handle: number, reason: number) => events.disconnected(handle, reason));

@@ -1,8 +1,10 @@
 import type { Address } from '../../bluetooth/address.js';
+import { Refusal } from '../../bluetooth/errors.js';
 import { isResolvable, PRIVATE_ADDRESS_US, privateAddress, resolves } from '../../bluetooth/privacy.js';
 import { KEY_BYTES } from '../../bluetooth/security-toolbox.js';
 import type { LinkKey } from '../../host/pairing/policy.js';
 import { Prompts, type ReadPeer } from '../../host/pairing/user.js';
+import type { Effect } from '../../sim/faults.js';
 import type { Random } from '../../sim/random.js';
 import type { Host } from '../../sim/stacks/load.js';
 import { Connections } from './connections.js';
@@ -11,6 +13,13 @@ import { Scans, type OnSighting } from './scans.js';
 import { Session, type SessionOptions, type PeerRecord } from './session.js';
 import type { PairingParts } from './security.js';
 import type { Sighting } from './sighting.js';
+
+interface ScanOptions {
+  duplicates?: boolean;
+  isPrivate?: boolean;
+  /** No app asked for this scan, so it must not use up a fault. */
+  isUnfailing?: boolean;
+}
 
 /**
  * One controller with one identity, its bonds and its cached tables. It scans while it holds any number
@@ -23,6 +32,7 @@ export class Phone {
   readonly linkKeys = new Map<Address, LinkKey>();
   /** What its user sees of a device's display. */
   readDevice: ReadPeer = () => undefined;
+  takeScanFault: () => Effect | undefined = () => undefined;
   readonly #noble: NobleHost;
   readonly #scans: Scans;
   readonly #connections: Connections;
@@ -39,7 +49,7 @@ export class Phone {
       discovered: (discovery) => this.#scans.report(discovery),
       stillExpects: (address) => this.#scans.expects(address),
       connected: (address, connection) => this.#connections.connected(address, connection),
-      connectFailed: (cause) => this.#connections.connectFailed(cause),
+      connectFailed: (cause, status) => this.#connections.connectFailed(cause, status),
       disconnected: (handle, reason) => this.#connections.disconnected(handle, reason),
       packetsCompleted: () => this.#connections.byHandle.forEach((each) => each.packetsCompleted()),
       event: (packet) => this.#connections.byHandle.forEach((each) => each.event(packet)),
@@ -68,16 +78,23 @@ export class Phone {
   }
 
   /** Reports each device once, or with `duplicates` each advertisement. Returns the function that ends the scan. */
-  scan(onSighting: OnSighting, { duplicates = false, isPrivate = false } = {}): () => void {
+  scan(onSighting: OnSighting, { duplicates, isPrivate = false, isUnfailing }: ScanOptions = {}): () => void {
+    const fault = isUnfailing ? undefined : this.takeScanFault();
+    if (fault?.kind === 'error')
+      throw new Refusal(fault.code, `The scan failed to start, with error ${fault.code}.`);
     // A pairing uses the address that its link was requested from, so that must not change during the request.
     if (isPrivate ? !this.#connections.isConnecting : !this.isInUse) this.#chooseAddress(isPrivate);
     else if (isPrivate && !this.#noble.gap.privateAddress)
       this.host.warn(`${this.host.name} keeps its public address, since another app on it is connecting.`);
-    return this.#scans.add(onSighting, duplicates);
+    return this.#scans.add(fault ? () => {} : onSighting, duplicates ?? false);
   }
 
   /** Scans until it hears the device. With `isPrivate`, the connection that follows is from the same private address. */
-  find(isSought: (sighting: Sighting) => boolean, signal: AbortSignal, isPrivate = false): Promise<Sighting> {
+  find(
+    isSought: (sighting: Sighting) => boolean,
+    signal: AbortSignal,
+    options: ScanOptions,
+  ): Promise<Sighting> {
     return new Promise((resolve) => {
       if (signal.aborted) return;
       const onSighting = (sighting: Sighting): void => {
@@ -85,7 +102,7 @@ export class Phone {
         stop();
         resolve(sighting);
       };
-      const stop = this.scan(onSighting, { isPrivate });
+      const stop = this.scan(onSighting, options);
       signal.addEventListener('abort', stop);
     });
   }
@@ -93,7 +110,7 @@ export class Phone {
   /** Finds a device by the address that an app knows, once the last link to it is over. */
   async findAgain(address: Address, signal: AbortSignal): Promise<Sighting> {
     await this.#connections.endOfLinkTo(address);
-    return this.find((found) => this.isSameDevice(found.address, address), signal);
+    return this.find((found) => this.isSameDevice(found.address, address), signal, { isUnfailing: true });
   }
 
   async connect(sighting: Sighting, signal: AbortSignal, options: SessionOptions): Promise<Session> {

@@ -1,9 +1,10 @@
 import type { Address } from '../../bluetooth/address.js';
 import { Att, AttError } from '../../bluetooth/att.js';
 import { checkValueLength } from '../../bluetooth/bytes.js';
-import { BluerigError, hasCode } from '../../bluetooth/errors.js';
+import { BluerigError, hasCode, Refusal } from '../../bluetooth/errors.js';
 import { Subscription, type SubscriptionKind } from '../../bluetooth/properties.js';
 import { signature, SIGNATURE_BYTES } from '../../bluetooth/signing.js';
+import { Status } from '../../bluetooth/status.js';
 import { GATT } from '../../bluetooth/uuid.js';
 import type { PairingSettings } from '../../host/pairing/options.js';
 import type { Bond } from '../../host/smp/keys.js';
@@ -139,7 +140,7 @@ export class Session {
     this.forgetTable();
     if (!this.#options.keepsRefusedBond) return;
     this.#record.bond = bond;
-    throw new BluerigError('refused', 'The device no longer has the key of the bond.');
+    throw new Refusal(Status.keyMissing, 'The device no longer has the key of the bond.');
   }
 
   /** A link has one exchange. If the device refuses it, the MTU stays (Core Vol 3 Part G 4.3.1), and this returns why. */

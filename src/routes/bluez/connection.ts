@@ -1,3 +1,4 @@
+import { Status } from '../../bluetooth/status.js';
 import type { DeviceProperties } from './device-properties.js';
 import type { DBusError } from './bus/errors.js';
 import { bluezError } from './errors.js';
@@ -129,8 +130,13 @@ export class DeviceConnection {
 
   async #attempt(): Promise<void> {
     const number = this.#linkNumber;
-    const { result: mtu, code } = await this.#system.ask({ do: 'connect', address: this.link.address });
+    const {
+      result: mtu,
+      code,
+      reason,
+    } = await this.#system.ask({ do: 'connect', address: this.link.address });
     if (number !== this.#linkNumber) return;
+    if (reason === Status.connectionLimit) return this.#settle(aborted());
     if (code === 'refused')
       this.#system.warn(
         `${this.#device.values.Alias} has lost the key of its bond, so BlueZ ends each link. Remove the device, and pair again.`,

@@ -4,6 +4,8 @@ import { FILTER_TYPES, parseFilter, type DiscoveryFilter } from './discovery-fil
 import { bluezError } from './errors.js';
 import type { System } from './system.js';
 
+const inProgress = (): Error => bluezError('InProgress', 'Operation already in progress');
+
 /** The clients' scans. The radio listens while any of them does. */
 export class Discovery {
   readonly #system: System;
@@ -46,12 +48,17 @@ export class Discovery {
     for (const client of this.#scanning) this.drop(client);
   }
 
-  #start(call: Call): void {
+  async #start(call: Call): Promise<void> {
     checkPowered(this.#system);
-    if (this.#scanning.has(call.sender)) throw bluezError('InProgress', 'Operation already in progress');
-    if (this.#scanning.add(call.sender).size === 1) this.listen();
+    if (this.#scanning.has(call.sender)) throw inProgress();
+    const isFirst = this.#scanning.add(call.sender).size === 1;
+    if (isFirst && (await this.#system.ask({ do: 'listen' })).code === 'refused') {
+      this.#scanning.delete(call.sender);
+      // BlueZ gives this answer whatever the kernel's reason was.
+      throw inProgress();
+    }
     call.reply();
-    this.#onChange(true);
+    if (this.#scanning.size > 0) this.#onChange(true);
   }
 
   #stop(call: Call): void {

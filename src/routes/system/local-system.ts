@@ -36,6 +36,7 @@ export class LocalSystem implements SystemApi {
   readonly #options: SystemOptions;
   readonly #peers = new Map<string, Peer>();
   #installation: Installation | undefined;
+  #hasScanFailed = false;
   #emit: (event: SystemEvent) => void = () => {};
 
   constructor(world: () => World, platform: PlatformName, options: SystemOptions = {}) {
@@ -66,7 +67,7 @@ export class LocalSystem implements SystemApi {
       return { result: await (isEndless ? work : world.clock.wait(work)) };
     } catch (error) {
       if (error instanceof BluerigError && error.code !== 'invalid-scenario')
-        return { error: error.message, code: error.code, attCode: error.attCode };
+        return { error: error.message, code: error.code, attCode: error.attCode, reason: error.reason };
       // No real system gives such an error, so the test must get it even if the app catches it.
       this.#world().clock.fail(error);
       return { error: messageOf(error), code: 'disconnected' };
@@ -149,8 +150,9 @@ export class LocalSystem implements SystemApi {
         return world.clock.sleep(0);
       }
       case 'scan': {
-        const found = await world.scan({}, SCAN_ROUND_MS * MILLISECOND_US, installation);
-        return found.map((each) => advertisedTo(phone, each));
+        if (!call.continues) this.#hasScanFailed = phone.takeScanFault() !== undefined;
+        const found = await world.scan({}, SCAN_ROUND_MS * MILLISECOND_US, installation, true);
+        return this.#hasScanFailed ? [] : found.map((each) => advertisedTo(phone, each));
       }
       case 'listen':
         this.#noteRadioUse(installation);

@@ -66,8 +66,9 @@ export type LinkCall = { address: string } & (
 
 export type Call =
   | LinkCall
-  /** `scan` listens for SCAN_ROUND_MS, and returns each device that it heard. */
-  | { do: 'available' | 'scan' | 'stopListening' | 'bonded' }
+  | { do: 'available' | 'stopListening' | 'bonded' }
+  /** Listens for SCAN_ROUND_MS, and returns each device that it heard. With `continues`, it is a later round of the same scan. */
+  | { do: 'scan'; continues?: boolean }
   /** Advertisements come as events, until `stopListening` or for `forMs`. */
   | { do: 'listen'; forMs?: number }
   /** Switches the adapter on, as the user does when an app asks for that. */
@@ -82,6 +83,8 @@ export interface Reply {
   error?: string;
   code?: string;
   attCode?: number;
+  /** Of a failed pairing, or of a scan or a link that was refused. */
+  reason?: number;
 }
 
 export type LinkEvent = { address: string } & (

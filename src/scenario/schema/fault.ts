@@ -27,7 +27,7 @@ export type FaultAction =
       chance: number;
     }
   | { kind: 'power' | 'range' | 'adapter' | 'readvertise'; working: boolean }
-  | { kind: 'rssi' | 'loss'; amount: number }
+  | { kind: 'rssi' | 'loss' | 'maxLinks'; amount: number }
   | { kind: 'disconnect'; reason: number }
   | { kind: 'firmware'; name: string; serviceChanged: boolean; reboot: boolean }
   | { kind: 'reboot' | 'forgetBonds' };
@@ -44,9 +44,13 @@ export interface FaultSpec {
 const onOff = word(['on', 'off']);
 
 const keys = mapping({
-  on: word(OPERATIONS).optional().describe('The operation to strike.'),
+  on: word([...OPERATIONS, 'scan'])
+    .optional()
+    .describe('The operation to strike.'),
   id: text.optional().describe('Only this characteristic, by id or UUID.'),
-  error: integer(1, 0xff).optional().describe('Answer with this ATT error, or on pairing this SMP reason.'),
+  error: integer(1, 0xff)
+    .optional()
+    .describe('Answer with this ATT error, on pairing this SMP reason, or on scan this code.'),
   delay: period.optional(),
   drop: onlyTrue.optional(),
   corrupt: onlyTrue.optional(),
@@ -65,6 +69,7 @@ const keys = mapping({
   serviceChanged: flag.optional(),
   forgetBonds: onlyTrue.optional(),
   adapter: onOff.optional().describe("The central's adapter."),
+  maxLinks: integer(0).optional().describe("The central's adapter refuses to make more links than this."),
   device: text.optional(),
   central: text.optional(),
   after: anyDuration.optional(),
@@ -76,6 +81,8 @@ type Given = z.output<typeof keys>;
 type Key = keyof Given;
 
 const EFFECTS = ['error', 'delay', 'drop', 'corrupt', 'ignore', 'disconnect'] as const;
+/** This is both HCI's Hardware Failure and Android's SCAN_FAILED_INTERNAL_ERROR. */
+const USUAL_SCAN_ERROR = 3;
 const WITH_ID: Operation[] = ['descriptor', 'read', 'write', 'subscribe', 'unsubscribe', 'notify'];
 
 /** Each fault without `on`, and the keys that go with it. */
@@ -90,6 +97,7 @@ const SITUATIONS = {
   readvertise: ['device', 'for'],
   forgetBonds: ['device', 'central'],
   adapter: ['central', 'for'],
+  maxLinks: ['central', 'for'],
 } satisfies Record<string, Key[]>;
 
 function allowOnly(given: Given, main: Key, allowed: readonly Key[], complain: Complain): void {
@@ -101,9 +109,13 @@ function allowOnly(given: Given, main: Key, allowed: readonly Key[], complain: C
 }
 
 function operationAction(given: Given, on: Operation, complain: Complain): FaultAction {
-  allowOnly(given, 'on', [...EFFECTS, 'id', 'times', 'chance', 'skip', 'device', 'central', 'for'], complain);
+  const own: Key[] = on === 'scan' ? ['error', 'drop'] : [...EFFECTS, 'id', 'device'];
+  allowOnly(given, 'on', [...own, 'times', 'chance', 'skip', 'central', 'for'], complain);
   oneKeyOf(given, ['times', 'chance'], complain, 'optional');
-  const kind = oneKeyOf(given, EFFECTS, complain) ?? 'drop';
+  const kind =
+    on === 'scan'
+      ? (oneKeyOf(given, ['error', 'drop'], complain, 'optional') ?? 'error')
+      : (oneKeyOf(given, EFFECTS, complain) ?? 'drop');
   if (kind === 'error' && (on === 'connect' || on === 'notify')) {
     complain(`On ${on}, no answer could carry an error. Use drop, delay, corrupt or disconnect.`, 'error');
   }
@@ -113,12 +125,12 @@ function operationAction(given: Given, on: Operation, complain: Complain): Fault
       'ignore',
     );
   }
-  if (given.id !== undefined && !WITH_ID.includes(on)) {
+  if (given.id !== undefined && on !== 'scan' && !WITH_ID.includes(on)) {
     complain(`On ${on}, no one characteristic is concerned. Remove "id".`, 'id');
   }
   const effect: Effect =
     kind === 'error'
-      ? { kind, code: given.error ?? 0 }
+      ? { kind, code: given.error ?? USUAL_SCAN_ERROR }
       : kind === 'delay'
         ? { kind, delayUs: given.delay ?? 0 }
         : kind === 'disconnect'
@@ -156,6 +168,7 @@ function situationAction(given: Given, complain: Complain): FaultAction {
       };
     case 'rssi':
     case 'loss':
+    case 'maxLinks':
       return { kind, amount: given[kind] ?? 0 };
     case 'disconnect':
       return { kind, reason: given.disconnect ?? 0 };

@@ -51,7 +51,9 @@ on(Classic.inquiry, [0, 0], 'status', (controller, { accessCode, length, respons
 );
 on(Classic.inquiryCancel, [0, 1], 'complete', (controller) => basebandOf(controller).cancelInquiry());
 on(Classic.createConnection, [0, 4], 'status', (controller, { address, roleSwitch }) =>
-  basebandOf(controller).connect(address, roleSwitch === 1),
+  controller.air.adapterFaults.refusesLink(controller)
+    ? Status.connectionLimit
+    : basebandOf(controller).connect(address, roleSwitch === 1),
 );
 on(Classic.createConnectionCancel, [0, 7], 'complete', (controller, { address }) => {
   const outcome = basebandOf(controller).cancelConnecting(address);

@@ -41,6 +41,11 @@ function startScanning(
 ): Outcome {
   const { scanner } = controller;
   if (controller.ownAddress(scanner.ownAddressType).address === NO_ADDRESS) return Status.invalidParameters;
+  if (controller.takesScanFaults && !scanner.enabled) {
+    const fault = controller.air.adapterFaults.takeScanFault(controller);
+    if (fault?.kind === 'error') return fault.code;
+    scanner.isDeaf = fault !== undefined;
+  }
   scanner.extended = controller.commandKind === 'extended';
   scanner.start(filterDuplicates, durationUs, periodUs);
 }
@@ -93,6 +98,7 @@ function createConnection(
     .linksOf('le')
     .some((end) => end.peer.address === peer.address || sameAddress(end.peerIdentity, peer));
   if (filterPolicy === 0 && isLinked) return Status.connectionExists;
+  if (controller.air.adapterFaults.refusesLink(controller)) return Status.connectionLimit;
   const extended = controller.commandKind === 'extended';
   controller.initiator.start({
     peer: filterPolicy === 0 ? peer : 'listed',

@@ -67,12 +67,16 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
     strictness.checkPermitted();
     const { matches, services, companies } = readRequest(options, uuids, strictness);
     const heard = new Map<string, Advertised>();
+    let rounds = 0;
     const chosen = await this.#chooser(async () => {
       // A connected device may have stopped advertising.
       const connected = [...this.#chosen].flatMap(([{ gatt }, advertised]) =>
         gatt.connected ? advertised : [],
       );
-      for (const advertised of [...(await ask(system, { do: 'scan' })), ...connected])
+      for (const advertised of [
+        ...(await ask(system, { do: 'scan', continues: rounds++ > 0 })),
+        ...connected,
+      ])
         if (matches(advertised)) heard.set(strictness.platform.deviceId(advertised.address), advertised);
       return [...heard].map(([id, { name, rssi }]) => ({ id, name, rssi }));
     });
