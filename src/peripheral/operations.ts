@@ -38,6 +38,8 @@ export function classify(
     case Att.readByType.opcode: {
       const type = uuidFromBytes(pdu.subarray(5));
       if (DISCOVERY_TYPES.includes(type)) return ['discovery', []];
+      // A phone looks the name up by itself on every link, which would use up a fault that was meant for the app.
+      if (type === GATT.deviceName) return undefined;
       const found = table.characteristics.filter(({ spec }) => spec.uuid === type);
       return found.length > 0 ? ['read', found.map(({ spec }) => spec)] : undefined;
     }

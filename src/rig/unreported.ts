@@ -58,6 +58,13 @@ function toProcess(error: unknown): () => void {
   };
 }
 
+/** Whether vitest, Jest, Mocha or node:test runs this code. */
+export const isUnderRunner = (): boolean =>
+  '__vitest_index__' in globalThis ||
+  'describe' in globalThis ||
+  process.env.JEST_WORKER_ID !== undefined ||
+  process.env.NODE_TEST_CONTEXT !== undefined;
+
 /** Hands a failure to the test runner. Returns the function that takes it back, once the test itself has been told. */
 export const reportToRunner = (error: unknown): (() => void) =>
   toVitest(error) ?? toJest(error) ?? toProcess(error);

@@ -82,6 +82,11 @@ export class Controller implements HciPort {
     return this.#poweredAsReported;
   }
 
+  /** Unlike `powered`, this changes before the host has heard of it. */
+  get isSwitchedOff(): boolean {
+    return !this.#powered;
+  }
+
   get signal(): Signal {
     return this.#signal;
   }

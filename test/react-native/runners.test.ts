@@ -1,8 +1,11 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRig } from 'bluerig';
 import { describe, expect, test } from 'vitest';
 import { root } from '../support/files.js';
-import { inExample, lacksReactNative } from '../support/react-native.js';
+import { example, inExample, lacksReactNative } from '../support/react-native.js';
+
+const SUITES = readdirSync(join(example, 'checks')).filter((name) => name.endsWith('.test.js')).length;
 
 describe.skipIf(lacksReactNative)('the shared suite', { timeout: 600_000 }, () => {
   test('passes in Jest with React Native’s preset, and so do the example’s component test and sweep', async () => {
@@ -11,7 +14,7 @@ describe.skipIf(lacksReactNative)('the shared suite', { timeout: 600_000 }, () =
       'node_modules/jest/bin/jest.js',
       '--runInBand',
     );
-    expect(output).toMatch(/Test Suites: 3 passed, 3 total/);
+    expect(output).toMatch(`Test Suites: ${SUITES + 1} passed, ${SUITES + 1} total`);
     expect(status).toBe(0);
   });
 
@@ -26,7 +29,7 @@ describe.skipIf(lacksReactNative)('the shared suite', { timeout: 600_000 }, () =
       '--config',
       'checks/vitest.config.mjs',
     );
-    expect(output).toMatch(/Test Files +2 passed \(2\)/);
+    expect(output).toMatch(`Test Files  ${SUITES} passed (${SUITES})`);
     expect(status).toBe(0);
   });
 });

@@ -33,6 +33,19 @@ export const failureOf = (work) =>
     (error) => error,
   );
 
+/** Returns 'resolved', the error, or 'pending', after that much of the rig's time. */
+export async function outcomeOf(rig, work, within = '10s') {
+  let outcome = 'pending';
+  work.then(
+    () => (outcome = 'resolved'),
+    (error) => (outcome = error),
+  );
+  await rig.advance(within);
+  return outcome;
+}
+
+export const warned = (...texts) => texts.map((text) => expect.stringContaining(text));
+
 export async function lampOn(platform, options = {}, device = {}) {
   const rig = await createRig({
     version: 1,

@@ -1,15 +1,15 @@
 // Both libraries behind the same few verbs, for the shared suite.
 import Manager from 'react-native-ble-manager';
 import { BleManager } from 'react-native-ble-plx';
+import { keep, lampOn } from './lamp';
 
 export const SERVICE = 'fff0';
 export const plx = new BleManager();
 const encode = (bytes) => btoa(String.fromCharCode(...bytes));
 const decode = ({ value }) => Array.from(atob(value), (byte) => byte.charCodeAt(0));
 
-/** `keep` takes each subscription, to remove it after the test. */
 export const LIBRARIES = {
-  'ble-plx': (keep) => ({
+  'ble-plx': {
     start: async () => {},
     state: async () => (await plx.state()).replace('Powered', '').toLowerCase(),
     onState: (tell) => keep(plx.onStateChange((state) => tell(state.replace('Powered', '').toLowerCase()))),
@@ -43,8 +43,8 @@ export const LIBRARIES = {
       );
       return () => subscription.remove();
     },
-  }),
-  'ble-manager': (keep) => ({
+  },
+  'ble-manager': {
     start: () => Manager.start(),
     state: () => Manager.checkState(),
     onState: (tell) => keep(Manager.onDidUpdateState(({ state }) => tell(state))),
@@ -78,5 +78,26 @@ export const LIBRARIES = {
       await Manager.startNotification(id, SERVICE, uuid);
       return () => Manager.stopNotification(id, SERVICE, uuid);
     },
-  }),
+  },
 };
+
+/** Returns the rig's parts and the library's verbs, once the library knows the state. */
+export async function startedOn(pair, ...given) {
+  const [name, platform] = pair.split(' ');
+  const parts = await lampOn(platform, ...given);
+  const ble = LIBRARIES[name];
+  const idOf = (device) =>
+    parts.phone.deviceId(device)[pair === 'ble-manager ios' ? 'toLowerCase' : 'toString']();
+  await ble.start();
+  await parts.rig.advance('100ms');
+  return { ...parts, ble, id: idOf('lamp'), other: idOf('other') };
+}
+
+export async function connectedOn(pair, ...given) {
+  const parts = await startedOn(pair, ...given);
+  const { ble, id, rig } = parts;
+  const ends = [];
+  ble.onDisconnected(id, () => ends.push(rig.now));
+  const connect = () => ble.connect(id).then(() => ble.discover(id));
+  return { ...parts, ends, connect, services: await connect() };
+}

@@ -1,6 +1,6 @@
 // What only one of the libraries has.
 import { readFileSync } from 'node:fs';
-import { NativeModules, PermissionsAndroid } from 'react-native';
+import { NativeModules } from 'react-native';
 import Manager from 'react-native-ble-manager';
 import { failureOf, keep, lampOn } from './lamp';
 import { plx } from './libraries';
@@ -14,7 +14,7 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
   const isAndroid = platform === 'android';
 
   test('every method of both native interfaces is there, and any other fails by name', async () => {
-    await lampOn(platform);
+    const { rig, id } = await lampOn(platform);
     const ofPlx = namesIn(
       'react-native-ble-plx/src/BleModule.js',
       'interface BleModuleInterface',
@@ -32,10 +32,11 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
         (error) => String(error).includes(`has no ${name}`) && missing.push(name),
       );
     for (const name of [...ofPlx, 'swim'])
-      await Promise.resolve(NativeModules.BlePlx[name]()).catch(
+      Promise.resolve(NativeModules.BlePlx[name](id)).catch(
         ({ message }) => message.includes(`has no ${name}`) && missing.push(name),
       );
-    expect(missing).toEqual(isAndroid ? ['setName', 'fly', 'swim'] : ['fly', 'swim']);
+    await rig.advance('1s');
+    expect(missing.sort()).toEqual(isAndroid ? ['fly', 'setName', 'swim'] : ['fly', 'swim']);
   });
 
   test('ble-plx reaches attributes through its objects, and gives the advertisement', async () => {
@@ -121,8 +122,10 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
     const events = [];
     keep(Manager.onStopScan(({ status }) => events.push(status)));
     await Manager.start();
+    await rig.advance('100ms');
     await Manager.scan({ seconds: 2 });
     rig.fault({ adapter: 'off' });
+    await rig.advance('1s');
     void failureOf(plx.enable()).then((error) => events.push(error.errorCode ?? error));
     await rig.advance('3s');
     rig.fault({ adapter: 'on' });
@@ -137,6 +140,7 @@ describe.each(['android', 'ios'])('on %s', (platform) => {
     keep(Manager.onStopScan(({ status }) => events.push(status)));
     keep(Manager.onDidUpdateValueForCharacteristic(({ value }) => events.push(value)));
     await Manager.start();
+    await rig.advance('100ms');
     await Manager.scan({ seconds: 2, exactAdvertisingName: 'Lamp' });
     await rig.advance('3s');
     expect(await Manager.getDiscoveredPeripherals()).toMatchObject([
@@ -169,6 +173,7 @@ test('ble-manager bonds on Android, also with a private address, and iOS has no 
   await Manager.start();
   expect(await failureOf(Manager.createBond(id, '111111'))).toBe('Bond request has been denied');
   await Manager.createBond(id, '042913');
+  await rig.advance(0);
   expect([seen, await Manager.getBondedPeripherals(), await Manager.isPeripheralConnected(id)]).toMatchObject(
     [[id], [{ id }], false],
   );
@@ -201,52 +206,6 @@ test('on iOS a new client of ble-plx must wait for the state', async () => {
   expect(await failureOf(plx.connectToDevice(id))).toMatchObject({ errorCode: 103 });
   await rig.advance('1s');
   expect([states, await failureOf(plx.connectToDevice(id))]).toEqual([['Unknown', 'PoweredOn'], 'no error']);
-});
-
-test('on Android an app that has not asked has no permission', async () => {
-  const { id } = await lampOn('android', { permission: 'unasked' });
-  expect(await failureOf(plx.connectToDevice(id))).toMatchObject({
-    reason: expect.stringContaining('permission'),
-  });
-  await expect(PermissionsAndroid.request(undefined)).rejects.toThrow('not the name of a permission');
-  await PermissionsAndroid.request(PermissionsAndroid.PERMISSIONS.BLUETOOTH_CONNECT);
-  expect(await failureOf(plx.connectToDevice(id))).toBe('no error');
-});
-
-test('on Android a permission allows only what it names', async () => {
-  const { rig, id } = await lampOn('android', { permission: 'unasked' });
-  const { BLUETOOTH_SCAN, BLUETOOTH_CONNECT, BLUETOOTH_ADVERTISE } = PermissionsAndroid.PERMISSIONS;
-  const scan = async () => {
-    const results = new Set();
-    await plx.startDeviceScan(null, null, (error) => results.add(error ? 'refused' : 'found'));
-    await rig.advance('1s');
-    await plx.stopDeviceScan();
-    return [...results];
-  };
-  await PermissionsAndroid.request(BLUETOOTH_ADVERTISE);
-  expect(await scan()).toEqual(['refused']);
-  await PermissionsAndroid.request(BLUETOOTH_SCAN);
-  expect(await scan()).toEqual(['found']);
-  expect(
-    await Promise.all([BLUETOOTH_SCAN, BLUETOOTH_CONNECT].map((name) => PermissionsAndroid.check(name))),
-  ).toEqual([true, false]);
-  expect(await failureOf(plx.connectToDevice(id))).toMatchObject({
-    reason: expect.stringContaining('permission to connect'),
-  });
-});
-
-test('on Android the sixth scan in 30 s finds nothing', async () => {
-  const { rig } = await lampOn('android');
-  const found = new Set();
-  for (const round of [1, 2, 3, 4, 5, 6, 7]) {
-    await plx.startDeviceScan(null, null, () => found.add(round));
-    await rig.advance('5500ms');
-    await plx.stopDeviceScan();
-  }
-  expect([[...found], rig.warnings]).toEqual([
-    [1, 2, 3, 4, 5, 7],
-    [expect.stringContaining('more than 5 scans')],
-  ]);
 });
 
 test('what is no value is refused, and a long wait warns of the app’s timers', async () => {

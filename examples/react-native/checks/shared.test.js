@@ -1,8 +1,8 @@
 // The same tests for each library on each platform, in Jest and in vitest.
 import { createRig } from 'bluerig';
 import { installReactNative } from 'bluerig/react-native';
-import { failureOf, keep, lampOn } from './lamp';
-import { LIBRARIES } from './libraries';
+import { failureOf, keep } from './lamp';
+import { connectedOn, LIBRARIES, startedOn } from './libraries';
 
 const FULL = '0000fff1-0000-1000-8000-00805f9b34fb';
 /** From the native sources of each library. */
@@ -48,7 +48,7 @@ const ERRORS = {
 describe.each(Object.keys(ERRORS))('%s', (pair) => {
   const [name, platform] = pair.split(' ');
   const isAndroid = platform === 'android';
-  const ble = LIBRARIES[name](keep);
+  const ble = LIBRARIES[name];
   const spelled = (id) => (pair === 'ble-manager ios' ? id.toLowerCase() : id);
 
   async function expectFailure(work, kind) {
@@ -57,19 +57,8 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     else expect(error).toMatch(expected);
   }
 
-  async function started(...given) {
-    const parts = await lampOn(platform, ...given);
-    await ble.start();
-    return { ...parts, id: spelled(parts.id), other: spelled(parts.phone.deviceId('other')) };
-  }
-
-  async function connected(...given) {
-    const parts = await started(...given);
-    const ends = [];
-    ble.onDisconnected(parts.id, () => ends.push(parts.rig.now));
-    const connect = () => ble.connect(parts.id).then(() => ble.discover(parts.id));
-    return { ...parts, ends, connect, services: await connect() };
-  }
+  const started = (...given) => startedOn(pair, ...given);
+  const connected = (...given) => connectedOn(pair, ...given);
 
   test('one phone holds 8 links and scans, and walks away from all of them', async () => {
     const rig = await createRig({
@@ -78,6 +67,7 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     keep({ remove: () => rig.close() });
     const phone = installReactNative(rig, { platform, as: 'phone' });
     await ble.start();
+    await rig.advance('100ms');
     const tags = [1, 2, 3, 4, 5, 6, 7, 8].map((number) => `tag-${number}`);
     const ids = tags.map((tag) => spelled(phone.deviceId(tag)));
     const heard = new Set();
@@ -123,7 +113,8 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     expect(await ble.rssi(id)).toBeLessThan(-20);
     await expectFailure(ble.read(id, 'fff9'), 'missing');
     await ble.disconnect(id);
-    await rig.waitFor(() => lamp.centrals.length === 0);
+    await rig.advance('1s');
+    expect(lamp.centrals).toEqual([]);
     expect([await ble.isConnected(id), ends.length, rig.warnings]).toEqual([false, 1, []]);
     await expectFailure(ble.read(id, 'fff1'), 'notConnected');
   });
@@ -156,13 +147,13 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
   });
 
   test('keeps a bonded device’s table until Service Changed', async () => {
-    const { rig, id, fault, ends, connect } = await connected();
+    const { rig, id, phone, fault, ends, connect } = await connected();
     await ble.read(id, 'fff2');
     fault({ firmware: 'next', serviceChanged: false });
     await rig.waitFor(() => ends.length === 1);
     expect(await connect()).not.toContain('fff8');
-    fault({ forgetBonds: true });
-    await ble.disconnect(id);
+    phone.forget('lamp');
+    await rig.advance('1s');
     expect(await connect()).toContain('fff8');
   });
 
@@ -233,10 +224,11 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     ble.onState((state) => states.push(state));
     rig.fault({ adapter: 'off', for: '5s' });
     await rig.advance('1s');
-    expect([[...states], ends.length]).toEqual([['off'], 1]);
+    const turning = (to) => (!isAndroid ? [to] : [name === 'ble-plx' ? 'resetting' : `turning_${to}`, to]);
+    expect([[...states], ends.length]).toEqual([turning('off'), 1]);
     await rig.advance('10s');
     await connect();
-    expect([states, await ble.read(id, 'fff1')]).toEqual([['off', 'on'], [1]]);
+    expect([states, await ble.read(id, 'fff1')]).toEqual([[...turning('off'), ...turning('on')], [1]]);
   });
 
   test('finds nothing without the permission', async () => {

@@ -152,9 +152,14 @@ export class Phone {
     return [...new Set(this.#records.values())].flatMap(({ address, bond }) => (bond ? address : []));
   }
 
-  /** Forgets the bond with a device, and its table. Returns false if there was no bond. */
+  cachedNameOf(address: Address): string | undefined {
+    return this.#known(address)?.name;
+  }
+
+  /** Forgets the bond with a device, its table and its name. Returns false if there was no bond. */
   forgetDevice(address: Address): boolean {
     const record = this.#known(address);
+    if (record) record.name = undefined;
     if (!record?.bond) return false;
     record.bond = undefined;
     record.table = undefined;

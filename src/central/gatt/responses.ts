@@ -11,9 +11,9 @@ function listShape(request: Buffer): { sizes: number[]; lastAt: number } | undef
   if (request[0] === Att.findInformation.opcode) return { sizes: [4, 18], lastAt: 0 };
   if (request[0] === Att.readByGroup.opcode) return { sizes: [6, 20], lastAt: 2 };
   if (request[0] !== Att.readByType.opcode) return undefined;
-  return uuid16(request.readUInt16LE(5)) === GATT.include
-    ? { sizes: [6, 8], lastAt: 0 }
-    : { sizes: [7, 21], lastAt: 3 };
+  const type = uuid16(request.readUInt16LE(5));
+  if (type === GATT.deviceName) return undefined;
+  return type === GATT.include ? { sizes: [6, 8], lastAt: 0 } : { sizes: [7, 21], lastAt: 3 };
 }
 
 /** Handles that ascend within the range asked for, so that discovery always comes to an end. */

@@ -1,11 +1,11 @@
 import type { Address } from '../../bluetooth/address.js';
-import { Att, AttError } from '../../bluetooth/att.js';
+import { Att, AttError, entriesOf } from '../../bluetooth/att.js';
 import { checkValueLength } from '../../bluetooth/bytes.js';
 import { BluerigError, hasCode, Refusal } from '../../bluetooth/errors.js';
 import { Subscription, type SubscriptionKind } from '../../bluetooth/properties.js';
 import { signature, SIGNATURE_BYTES } from '../../bluetooth/signing.js';
 import { Status } from '../../bluetooth/status.js';
-import { GATT } from '../../bluetooth/uuid.js';
+import { GATT, uuidToBytes } from '../../bluetooth/uuid.js';
 import type { PairingSettings } from '../../host/pairing/options.js';
 import type { Bond } from '../../host/smp/keys.js';
 import type { WriteMode } from '../../scenario/schema/steps.js';
@@ -25,6 +25,8 @@ export interface PeerRecord {
   bond?: Bond;
   /** Used on a later link only with a bond. */
   table?: Table;
+  /** The Device Name, on a platform that caches it. */
+  name?: string;
   signCounter: number;
 }
 
@@ -163,6 +165,13 @@ export class Session {
     this.#useTable(table);
     if (this.#options.cachesTables && version === this.#tableVersion) this.#record.table = table;
     return table;
+  }
+
+  /** Reads the Device Name by its UUID, and caches it. It never pairs for that. */
+  async cacheName(): Promise<string> {
+    const type = uuidToBytes(GATT.deviceName);
+    const response = await this.connection.att.request(Att.readByType.write({ start: 1, end: 0xffff, type }));
+    return (this.#record.name = entriesOf(response)[0]?.subarray(2).toString() ?? '');
   }
 
   /** Writes the characteristic's 0x2902, and returns those bytes. Without that descriptor, it does nothing. */

@@ -86,7 +86,7 @@ export class Adapter {
           address,
           new Device(this.#system, advertised, filters, () => this.devices.delete(address)),
         );
-    } else if (event.about !== 'scanEnded') this.devices.get(event.address)?.take(event);
+    } else this.devices.get(event.address)?.take(event);
   }
 
   power(on: boolean): void {

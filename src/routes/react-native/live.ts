@@ -23,7 +23,16 @@ export function withLiveModules(reactNative: ReactNative, { server, token, as }:
     if (wasReachable !== undefined) void phone.askPower();
     wasReachable = isReachable;
   };
-  const phone = new NativePhone(socketSystem({ server, token, as, platform, away, onReachable }), platform);
+  // An uncaught error shows React Native's red screen.
+  const onCrash = (message: string): void =>
+    void setTimeout(() => {
+      throw new Error(message);
+    });
+  const system = socketSystem({ server, token, as, platform, away, onReachable });
+  const phone = new NativePhone(system, platform, { onCrash });
+  reactNative.AppState?.addEventListener('change', (state) => {
+    phone.appState = state === 'background' ? state : 'active';
+  });
   const modules = new NativeModules((name, body) => void reactNative.DeviceEventEmitter.emit(name, body));
   modules.use(phone);
   const { BlePlx, BleManager } = modules;

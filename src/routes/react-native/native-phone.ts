@@ -3,109 +3,140 @@ import type { FoundCharacteristic, Table } from '../../central/gatt/discovery.js
 import { PLATFORMS, type Platform } from '../system/platforms.js';
 import type { Advertised, Call, SystemApi, SystemEvent, Results } from '../system/protocol.js';
 import { wholeUuid } from './bytes.js';
+import { Failure } from './failure.js';
+import { Property, type RemoteDevice } from './remote-device.js';
+import { DUTY_CYCLES, offerTo, withoutIBeacon, type AppState, type Scan } from './scans.js';
 
 export type PhonePlatform = 'android' | 'ios';
-/** Android's BLUETOOTH_SCAN and BLUETOOTH_CONNECT. iOS has one permission for both. */
-export type Permission = 'scan' | 'connect';
-export type PhoneState = 'on' | 'off' | 'unauthorized';
+/** Android's BLUETOOTH_SCAN, BLUETOOTH_CONNECT and ACCESS_FINE_LOCATION. iOS has one permission for the first two. */
+export type Permission = 'scan' | 'connect' | 'location';
+/** Only Android has the turning states, and only iOS has `unauthorized`. */
+export type PhoneState = 'on' | 'off' | 'turning_on' | 'turning_off' | 'unauthorized';
 
-export const Property = { read: 0x02, writeWithoutResponse: 0x04, write: 0x08, notify: 0x10, indicate: 0x20 };
-export const CONFIGURATION = wholeUuid('2902');
+export interface PhoneOptions {
+  /** Default: all of them. */
+  permissions?: Permission[];
+  neverForLocation?: boolean;
+  /** Called for what would end the app on a phone. */
+  onCrash: (message: string) => void;
+}
+
+/** Apps and their authors look for the permission's name in Android's SecurityException. */
+export const lacking = (permission: 'scan' | 'connect'): string =>
+  `The app has no permission to ${permission}. On Android, ask for android.permission.BLUETOOTH_${permission.toUpperCase()} first.`;
+
+const TURNING_MS = 100;
 /** Android's connection intervals for the priorities balanced, high and low. */
 const INTERVALS_MS = [50, 15, 125];
-
-/** `code` is a BluerigError's, or else `off`, `unauthorized` or `away`. */
-export class Failure extends Error {
-  readonly code: string;
-  readonly attCode: number | undefined;
-
-  constructor(code: string, message: string, attCode?: number) {
-    super(message);
-    this.code = code;
-    this.attCode = attCode;
-  }
-}
-
-export interface RemoteDevice {
-  readonly id: string;
-  readonly address: string;
-  advertised?: Advertised;
-  state: 'disconnected' | 'connecting' | 'connected';
-  /** Counts the attempts to connect, so that a late answer can tell that it is late. */
-  attempt: number;
-  mtu: number;
-  /** Of this link. */
-  table?: Table;
-  rssi?: number;
-  /** By the value's handle. */
-  readonly notifying: Set<number>;
-  /** The platform's number for the end of the last link or attempt. Undefined if the app ended it. */
-  status?: number;
-}
+const LOST_BOND = 14;
 
 export type PhoneEvent =
   | { about: 'state'; state: PhoneState }
-  | { about: 'scanEnded' }
-  | { about: 'advertised' | 'disconnected' | 'bonded'; device: RemoteDevice }
+  | { about: 'bonded'; device: RemoteDevice }
+  | { about: 'disconnected'; device: RemoteDevice }
   | { about: 'value'; device: RemoteDevice; handle: number; hex: string };
 
 export class NativePhone {
   readonly isAndroid: boolean;
   readonly platform: Platform;
+  readonly neverForLocation: boolean | undefined;
   readonly devices = new Map<string, RemoteDevice>();
   readonly listeners = new Set<(event: PhoneEvent) => void>();
   /** Settles once the state is known. Calls wait for it, in their order. */
   readonly ready: Promise<void>;
   readonly #system: SystemApi;
-  readonly #scanners = new Set<object>();
-  #powered = false;
-  readonly #permitted: Record<Permission, boolean>;
+  readonly #scans = new Set<Scan>();
+  readonly #permissions: Set<Permission>;
+  readonly #onCrash: PhoneOptions['onCrash'];
+  readonly #warned = new Set<string>();
+  #adapter: Exclude<PhoneState, 'unauthorized'> = 'off';
+  #switches = 0;
+  #appState: AppState = 'active';
   #away: string | undefined;
 
-  constructor(system: SystemApi, platform: PhonePlatform, permitted = true) {
+  constructor(system: SystemApi, platform: PhonePlatform, options: PhoneOptions) {
     this.isAndroid = platform === 'android';
     this.platform = PLATFORMS[platform];
+    this.neverForLocation = options.neverForLocation;
     this.#system = system;
-    this.#permitted = { scan: permitted, connect: permitted };
+    this.#permissions = new Set(options.permissions ?? ['scan', 'connect', 'location']);
+    this.#onCrash = options.onCrash;
     system.onEvent((event) => this.#hear(event));
     this.ready = this.askPower();
   }
 
-  /** Android has no state for a refused permission. */
   get state(): PhoneState {
-    return !this.#permitted.connect && !this.isAndroid ? 'unauthorized' : this.#powered ? 'on' : 'off';
+    return !this.has('connect') && !this.isAndroid ? 'unauthorized' : this.#adapter;
+  }
+
+  get appState(): AppState {
+    return this.#appState;
+  }
+
+  set appState(state: AppState) {
+    this.#appState = state;
+    if (this.isAndroid) void this.#system.call({ do: 'dutyCycle', ...DUTY_CYCLES[state] });
   }
 
   has(permission: Permission): boolean {
-    return this.#permitted[permission];
+    return this.#permissions.has(permission);
   }
 
-  permit(permitted: boolean, only?: Permission): void {
-    this.#changeState(() =>
-      Object.assign(this.#permitted, only ? { [only]: permitted } : { scan: permitted, connect: permitted }),
-    );
+  permit(permitted: boolean, permissions: Permission[]): void {
+    this.#changeState(() => {
+      for (const each of permissions) this.#permissions[permitted ? 'add' : 'delete'](each);
+    });
   }
 
   /** A server that is away is an adapter that is off. */
   async askPower(): Promise<void> {
     const { result, error } = await this.#system.call({ do: 'available' });
     this.#away = error;
-    this.#changeState(() => (this.#powered = result === true));
+    this.#warned.clear();
+    this.#switches++;
+    this.#changeState(() => (this.#adapter = result === true ? 'on' : 'off'));
+  }
+
+  /** Returns once Android has finished turning on, after the user has agreed to that. */
+  async switchOn(): Promise<void> {
+    await this.ask({ do: 'switchOn' });
+    await this.sleep(TURNING_MS);
   }
 
   /** Throws why the app can't use Bluetooth now. */
-  checkUsable(needed: Permission = 'connect'): void {
-    if (!this.has(needed)) throw new Failure('unauthorized', `The app has no permission to ${needed}.`);
-    if (!this.#powered) throw new Failure('off', this.#away ?? 'The adapter is off.');
+  checkUsable(needed: 'scan' | 'connect' = 'connect'): void {
+    const isOff = this.#adapter !== 'on';
+    if (!this.has(needed) && !(isOff && this.isAndroid)) throw new Failure('unauthorized', lacking(needed));
+    if (isOff) throw new Failure('off', this.#away ?? 'The adapter is off.');
   }
 
+  /** Each advertisement may repeat a warning, which would flood the socket of a live app. */
   warn(message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.add(message);
     void this.#system.call({ do: 'warn', message });
   }
 
+  crash(cause: string): never {
+    const message = `On ${this.isAndroid ? 'Android' : 'iOS'}, this call crashes the app. ${cause}`;
+    this.#onCrash(message);
+    throw new Failure('exception', message);
+  }
+
+  /** Waits in the rig's time. With `isIdle`, the clock doesn't race ahead for it, as befits a timeout. */
+  async sleep(ms: number, isIdle = false): Promise<void> {
+    await this.#system.call({ do: 'sleep', ms, isIdle });
+  }
+
+  /** Runs a callback once the app has acted on the promises that are settled by now. */
+  afterPromises(run: () => void): void {
+    void this.sleep(0).then(run);
+  }
+
   async ask<C extends Call>(call: C): Promise<Results[C['do']]> {
-    const { result, error, code = 'refused', attCode } = await this.#system.call(call);
-    if (error !== undefined) throw new Failure(code === 'away' ? 'disconnected' : code, error, attCode);
+    const { result, error, code = 'refused', attCode, reason } = await this.#system.call(call);
+    if (error !== undefined)
+      throw new Failure(code === 'away' ? 'disconnected' : code, error, attCode, reason);
     return result as Results[C['do']];
   }
 
@@ -135,19 +166,25 @@ export class NativePhone {
     return this.isAndroid ? this.deviceAt(id.toLowerCase()) : this.devices.get(id.toUpperCase());
   }
 
-  isScanning(owner: object): boolean {
-    return this.#scanners.has(owner);
-  }
-
-  async startScan(owner: object, forMs?: number): Promise<void> {
+  /** Returns false if Android throttles the scan. One that fails on iOS seems to run, since Core Bluetooth has no error for that. */
+  async startScan(scan: Scan): Promise<boolean> {
     this.checkUsable('scan');
-    this.#scanners.add(owner);
-    await this.ask({ do: 'listen', forMs });
+    this.#scans.add(scan);
+    let hasStarted = false;
+    try {
+      hasStarted = (await this.ask({ do: 'listen' })) !== 'throttled';
+      return hasStarted;
+    } catch (error) {
+      if (this.isAndroid) throw error;
+      return true;
+    } finally {
+      if (!hasStarted) this.stopScan(scan);
+    }
   }
 
-  async stopScan(owner: object): Promise<void> {
-    if (this.#scanners.delete(owner))
-      await this.ask({ do: this.#scanners.size > 0 ? 'listen' : 'stopListening' });
+  stopScan(scan: Scan | undefined): void {
+    if (scan && this.#scans.delete(scan) && this.#scans.size === 0)
+      void this.#system.call({ do: 'stopListening' });
   }
 
   /** `null` waits for ever. */
@@ -165,7 +202,11 @@ export class NativePhone {
       if (attempt !== device.attempt) this.checkUsable();
       if (attempt !== device.attempt) throw device.status === undefined ? cancelled : error;
       device.state = 'disconnected';
-      device.status = this.platform.status?.connectFailed;
+      device.status = this.platform.status?.ofFailure((error as Failure).reason);
+      if (device.status === LOST_BOND)
+        this.warn(
+          `The device ${device.id} has lost the keys of its bond, so iOS refuses it until the user forgets it in Settings. In a test, phone.forget(id) does that.`,
+        );
       device.attempt++;
       throw error;
     }
@@ -240,16 +281,37 @@ export class NativePhone {
     }
   }
 
+  /** Ends the link and removes the bond, as the user does in the settings. Rejects if there is no bond. */
+  async forget(device: RemoteDevice): Promise<void> {
+    if (!this.isAndroid) device.name = undefined;
+    void this.disconnect(device);
+    await this.ask({ do: 'unbond', address: device.address });
+  }
+
+  #switch(on: boolean): void {
+    const settled = on ? 'on' : 'off';
+    const number = ++this.#switches;
+    // An app hears of each state, also of one that is over at once.
+    if (this.#adapter.startsWith('turning')) this.#changeState(() => (this.#adapter = on ? 'off' : 'on'));
+    if (!this.isAndroid) return this.#changeState(() => (this.#adapter = settled));
+    this.#changeState(() => (this.#adapter = `turning_${settled}`));
+    void this.sleep(TURNING_MS, true).then(
+      () => number === this.#switches && this.#changeState(() => (this.#adapter = settled)),
+    );
+  }
+
   #changeState(change: () => void): void {
     const before = this.state;
     change();
-    if (!this.#powered || !this.has('scan')) {
-      if (this.#powered && this.#scanners.size > 0) void this.#system.call({ do: 'stopListening' });
-      this.#scanners.clear();
-    }
-    if (!this.#powered || !this.has('connect'))
-      for (const device of this.devices.values()) void this.disconnect(device);
+    const isOn = this.#adapter === 'on';
+    if (!isOn || !this.has('scan')) for (const scan of this.#scans) this.stopScan(scan);
     if (this.state !== before) this.#tell({ about: 'state', state: this.state });
+    if (isOn && this.has('connect')) return;
+    for (const device of this.devices.values()) {
+      if (device.state === 'disconnected') continue;
+      void this.disconnect(device, false);
+      this.#tell({ about: 'disconnected', device });
+    }
   }
 
   #forgetLink(device: RemoteDevice, status: number | undefined): void {
@@ -265,19 +327,26 @@ export class NativePhone {
   }
 
   #hear(event: SystemEvent): void {
-    if (event.about === 'power') return this.#changeState(() => (this.#powered = event.on));
-    if (event.about === 'scanEnded') return this.#tell(event);
-    const device = this.deviceAt(event.about === 'advertised' ? event.advertised.address : event.address);
-    if (event.about === 'advertised') {
-      device.advertised = event.advertised;
-      this.#tell({ about: 'advertised', device });
-    } else if (event.about === 'value') {
+    if (event.about === 'power') return this.#switch(event.on);
+    if (event.about === 'advertised') return this.#hearAdvertisement(event.advertised);
+    const device = this.deviceAt(event.address);
+    if (event.about === 'named') device.name = event.name;
+    else if (event.about === 'value') {
       if (device.notifying.has(event.handle)) this.#tell({ ...event, device });
     } else if (event.about === 'paired' && event.identity) this.#tell({ about: 'bonded', device });
     else if (event.about === 'lost' && device.state !== 'disconnected') {
       this.#forgetLink(device, this.platform.status?.ofReason(event.reason));
       this.#tell({ about: 'disconnected', device });
     }
+  }
+
+  #hearAdvertisement(heard: Advertised): void {
+    const device = this.deviceAt(heard.address);
+    const advertised = this.isAndroid ? heard : withoutIBeacon(this, heard);
+    device.advertised = advertised;
+    device.name = (this.isAndroid ? undefined : heard.cachedName) ?? heard.name ?? device.name;
+    for (const scan of new Set(this.#scans))
+      if (this.#scans.has(scan)) offerTo(scan, this, device, advertised);
   }
 
   #tell(event: PhoneEvent): void {

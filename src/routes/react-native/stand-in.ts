@@ -1,5 +1,6 @@
 // Only Metro and Jest's preset can load React Native. Elsewhere, this is as much of it as the libraries and an app's Bluetooth code use.
 import { EventEmitter } from 'node:events';
+import { addEventListener, type AppStateModule } from './app-state.js';
 
 type Listener = (body: unknown) => void;
 
@@ -7,6 +8,7 @@ export interface ReactNative {
   NativeModules: object;
   DeviceEventEmitter: { emit(name: string, body: unknown): unknown };
   Platform: object;
+  AppState?: AppStateModule;
   PermissionsAndroid?: object;
 }
 
@@ -36,6 +38,7 @@ export function standIn(): ReactNative {
     NativeEventEmitter,
     DeviceEventEmitter: new NativeEventEmitter(),
     Platform: {},
+    AppState: { currentState: 'active', addEventListener },
     PermissionsAndroid: {
       PERMISSIONS: Object.fromEntries(PERMISSIONS.map((name) => [name, `android.permission.${name}`])),
       RESULTS: { GRANTED: 'granted', DENIED: 'denied', NEVER_ASK_AGAIN: 'never_ask_again' },
@@ -75,7 +78,7 @@ export function reactNativePlugin(): VitePlugin {
     load: (id) =>
       id === own
         ? `import 'bluerig/react-native';
-export const { NativeModules, NativeEventEmitter, DeviceEventEmitter, Platform, PermissionsAndroid } = globalThis[Symbol.for('${KEY}')];`
+export const { NativeModules, NativeEventEmitter, DeviceEventEmitter, Platform, AppState, PermissionsAndroid } = globalThis[Symbol.for('${KEY}')];`
         : undefined,
   };
 }

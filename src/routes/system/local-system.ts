@@ -16,6 +16,8 @@ interface SystemOptions {
   as?: string;
   /** The app runs on this process's timers, so the clock has to keep pace with those. */
   inProcess?: boolean;
+  /** The largest MTU that the phone offers, in place of the platform's. */
+  mtu?: number;
   /** For an app that has a part in pairing. Otherwise the phone's user does it all. */
   pairing?: (address: string) => PairingSettings;
 }
@@ -25,6 +27,8 @@ interface Installation extends Central {
   world: World;
   scanner: Scanner;
   unwatchPower: () => void;
+  /** Call this before the app hears of a failure, which may be due to a switch that it has not heard of yet. */
+  tellIfSwitchedOff: () => void;
 }
 
 /** What a phone's operating system does beneath one app's Bluetooth API. It never reconnects or reads by itself. */
@@ -41,7 +45,7 @@ export class LocalSystem implements SystemApi {
 
   constructor(world: () => World, platform: PlatformName, options: SystemOptions = {}) {
     this.#world = world;
-    this.#platform = PLATFORMS[platform];
+    this.#platform = options.mtu ? { ...PLATFORMS[platform], mtu: options.mtu } : PLATFORMS[platform];
     this.#options = options;
     if (options.as !== undefined) world().hosts.reservePhone(options.as);
   }
@@ -58,6 +62,7 @@ export class LocalSystem implements SystemApi {
   async call(call: Call): Promise<Reply> {
     try {
       if (call.do === 'warn') return { result: this.#world().warn(call.message) };
+      if (call.do === 'sleep') return { result: await this.#sleep(call.ms * MILLISECOND_US, call.isIdle) };
       if (call.do === 'connect' || call.do === 'listen') this.#avoidBuiltInApp();
       const installation = this.#install();
       const { world } = installation;
@@ -66,6 +71,7 @@ export class LocalSystem implements SystemApi {
       const isEndless = call.do === 'connect' && this.#timeoutOf(call) === undefined;
       return { result: await (isEndless ? work : world.clock.wait(work)) };
     } catch (error) {
+      this.#installation?.tellIfSwitchedOff();
       if (error instanceof BluerigError && error.code !== 'invalid-scenario')
         return { error: error.message, code: error.code, attCode: error.attCode, reason: error.reason };
       // No real system gives such an error, so the test must get it even if the app catches it.
@@ -106,18 +112,26 @@ export class LocalSystem implements SystemApi {
     const emit = (event: SystemEvent): void => world.clock.guard(() => this.#emit(event));
     const scanner = new Scanner(phone, this.#platform, emit);
     let on = controller.powered;
-    const checkPower = (): void => {
-      if (on === controller.powered) return;
-      on = controller.powered;
-      if (!on) scanner.interrupt();
+    const checkPower = (isOn = controller.powered): void => {
+      if (on === isOn) return;
+      on = isOn;
+      if (!on) scanner.stop();
       emit({ about: 'power', on });
     };
     // The host stack learns of a switch in an event of its own, and the app must not learn before it.
-    const checkSoon = (): unknown => world.clock.after(0, checkPower);
+    const checkSoon = (): unknown => world.clock.after(0, () => checkPower());
     world.faults.adapterListeners.add(checkSoon);
     checkSoon();
     const unwatchPower = (): void => void world.faults.adapterListeners.delete(checkSoon);
-    return (this.#installation = { ...central, world, scanner, unwatchPower });
+    const tellIfSwitchedOff = (): void => {
+      if (this.#platform.tellsPowerFirst && controller.isSwitchedOff) checkPower(false);
+    };
+    return (this.#installation = { ...central, world, scanner, unwatchPower, tellIfSwitchedOff });
+  }
+
+  #sleep(durationUs: number, isIdle = false): Promise<void> {
+    const { clock } = this.#world();
+    return isIdle ? new Promise((resolve) => clock.after(durationUs, resolve)) : clock.sleep(durationUs);
   }
 
   /** The clock jumps ahead during a call, so a timeout on the app's real timers can never fire first. */
@@ -136,7 +150,10 @@ export class LocalSystem implements SystemApi {
     return timeoutMs === null ? undefined : (timeoutMs ?? this.#platform.connectTimeoutMs);
   }
 
-  async #perform(installation: Installation, call: Exclude<Call, { do: 'warn' }>): Promise<unknown> {
+  async #perform(
+    installation: Installation,
+    call: Exclude<Call, { do: 'warn' | 'sleep' }>,
+  ): Promise<unknown> {
     const { world, phone, controller, scanner } = installation;
     switch (call.do) {
       case 'available':
@@ -156,7 +173,9 @@ export class LocalSystem implements SystemApi {
       }
       case 'listen':
         this.#noteRadioUse(installation);
-        return scanner.start(call.forMs);
+        return scanner.start();
+      case 'dutyCycle':
+        return void (scanner.dutyCycle = call);
       case 'stopListening':
         return scanner.stop();
       case 'bonded':
@@ -186,7 +205,10 @@ export class LocalSystem implements SystemApi {
     if (known && !known.ended) return known;
     this.#noteRadioUse(installation);
     const attempt = { timeoutMs, pairing: this.#options.pairing?.(address) ?? TYPES_WHAT_IS_SHOWN };
-    const peer = new Peer(installation.phone, address, this.#platform, attempt, (event) => this.#emit(event));
+    const peer = new Peer(installation.phone, address, this.#platform, attempt, (event) => {
+      installation.tellIfSwitchedOff();
+      this.#emit(event);
+    });
     this.#peers.set(address, peer);
     return peer;
   }

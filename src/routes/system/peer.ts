@@ -170,6 +170,14 @@ export class Peer {
     await session.resumeBond();
     if (this.#platform.mtuAskedBy === 'system') await session.exchangeMtu();
     if (session.lost) throw session.lost;
+    if (this.#platform.cachesName)
+      session
+        .enqueue(() => session.cacheName())
+        // The app hears of a lost link anyway, and a device need not have a name.
+        .then(
+          (name) => this.#emit({ about: 'named', address, name }),
+          () => {},
+        );
   }
 
   async #discover(session: Session, whole = false): Promise<Attributes> {

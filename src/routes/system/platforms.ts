@@ -1,5 +1,6 @@
 // What platforms do differently. docs/platforms.md gives each row's source.
 
+import { Status } from '../../bluetooth/status.js';
 import type { SessionRules } from '../../central/gatt/session.js';
 
 export interface Platform extends SessionRules {
@@ -7,19 +8,23 @@ export interface Platform extends SessionRules {
   deviceId(address: string): string;
   /** Who starts the MTU exchange: the `system` before the app hears of the link, the `discovery`, or the `app`. */
   mtuAskedBy: 'system' | 'discovery' | 'app';
+  /** It reads the Device Name on each link, and shows that in place of the advertised name from then on. */
+  cachesName?: boolean;
   /** The services that the system hides from apps. */
   hiddenServices: readonly string[];
   /** What happens to an operation that starts while another is under way. */
   overlapping: 'queued' | 'refused';
   /** Writes without response and pairings don't wait for a request's answer. */
   hasSeparateQueues?: boolean;
+  /** The app hears that Bluetooth goes off before it hears what that does to its links. */
+  tellsPowerFirst?: boolean;
   connectTimeoutMs: number | undefined;
   /** Whether a scan that doesn't say otherwise reports every advertisement. */
   scanDuplicates: boolean;
-  /** A scan that exceeds this limit finds nothing, and the app is not told. */
+  /** A scan that exceeds this limit does not start. */
   scanLimit?: { starts: number; withinMs: number };
-  /** The platform's error numbers: for a failed attempt, and for the HCI reason why a link ended, which is undefined if the system ended it. */
-  status?: { connectFailed: number; ofReason(reason: number | undefined): number };
+  /** The platform's error numbers: for the HCI status of a failed attempt, and for the reason why a link ended. Both may be unknown. */
+  status?: { ofFailure(status: number | undefined): number; ofReason(reason: number | undefined): number };
 }
 
 /** Returns 16 bytes that hide the address, and are the same in every run. */
@@ -42,6 +47,9 @@ const fromShort = (uuid: string): string => `0000${uuid}-0000-1000-8000-00805f9b
 /** CBError's peripheralDisconnected if the device ended the link, and otherwise connectionTimeout. */
 const iosError = (reason = 0): number => (reason >= 0x13 && reason <= 0x15 ? 7 : 6);
 
+/** CBError's peerRemovedPairingInformation and connectionLimitReached. Any other is connectionFailed. */
+const IOS_FAILURES: Record<number, number> = { [Status.keyMissing]: 14, [Status.connectionLimit]: 11 };
+
 const android: Platform = {
   deviceId: (address) => address.toUpperCase(),
   mtu: 517,
@@ -49,11 +57,12 @@ const android: Platform = {
   hiddenServices: [],
   overlapping: 'queued',
   cachesTables: true,
+  tellsPowerFirst: true,
   connectTimeoutMs: 30_000,
   scanDuplicates: true,
   scanLimit: { starts: 5, withinMs: 30_000 },
   status: {
-    connectFailed: 133,
+    ofFailure: () => 133,
     ofReason: (reason = 0x16) => (reason === 0x3e ? 133 : reason),
   },
 };
@@ -65,9 +74,12 @@ const ios: Platform = {
   hiddenServices: ['1800', '1801', '1812'].map(fromShort),
   overlapping: 'queued',
   cachesTables: true,
+  cachesName: true,
+  keepsRefusedBond: true,
+  tellsPowerFirst: true,
   connectTimeoutMs: undefined,
   scanDuplicates: false,
-  status: { connectFailed: 10, ofReason: iosError },
+  status: { ofFailure: (status = 0) => IOS_FAILURES[status] ?? 10, ofReason: iosError },
 };
 
 const chrome: Platform = {

@@ -6,6 +6,8 @@ export interface Advertised {
   address: string;
   addressType: string;
   name?: string;
+  /** The Device Name, if the system read it on an earlier link. */
+  cachedName?: string;
   rssi: number;
   connectable: boolean;
   /** It is set only for extended advertising. */
@@ -28,7 +30,10 @@ export interface Attributes {
 export interface Results {
   available: boolean;
   scan: Advertised[];
-  listen: undefined;
+  /** A scan that is throttled does not start. */
+  listen: 'throttled' | undefined;
+  dutyCycle: undefined;
+  sleep: undefined;
   stopListening: undefined;
   switchOn: undefined;
   warn: undefined;
@@ -69,8 +74,12 @@ export type Call =
   | { do: 'available' | 'stopListening' | 'bonded' }
   /** Listens for SCAN_ROUND_MS, and returns each device that it heard. With `continues`, it is a later round of the same scan. */
   | { do: 'scan'; continues?: boolean }
-  /** Advertisements come as events, until `stopListening` or for `forMs`. */
-  | { do: 'listen'; forMs?: number }
+  /** Advertisements come as events, until `stopListening`. */
+  | { do: 'listen' }
+  /** From now on, `listen` reports only during the first `windowMs` of each `intervalMs`. */
+  | { do: 'dutyCycle'; windowMs: number; intervalMs: number }
+  /** A timer of the system or of native code. With `isIdle`, the clock doesn't race ahead for it. */
+  | { do: 'sleep'; ms: number; isIdle?: boolean }
   /** Switches the adapter on, as the user does when an app asks for that. */
   | { do: 'switchOn' }
   | { do: 'warn'; message: string }
@@ -91,16 +100,14 @@ export type LinkEvent = { address: string } & (
   | { about: 'value'; handle: number; hex: string }
   /** `reason` is the HCI error code. */
   | { about: 'lost'; reason?: number }
+  | { about: 'named'; name: string }
   | { about: 'changed' | 'pairingFailed' }
   /** `identity` is set if the pairing made a bond. */
   | { about: 'paired'; identity?: { address: string; isRandom: boolean } }
 );
 
 export type SystemEvent =
-  | LinkEvent
-  | { about: 'advertised'; advertised: Advertised }
-  | { about: 'scanEnded' }
-  | { about: 'power'; on: boolean };
+  LinkEvent | { about: 'advertised'; advertised: Advertised } | { about: 'power'; on: boolean };
 
 export interface SystemApi {
   call(call: Call): Promise<Reply>;

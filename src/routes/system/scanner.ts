@@ -3,24 +3,29 @@ import type { Phone } from '../../central/gatt/phone.js';
 import type { OnSighting } from '../../central/gatt/scans.js';
 import { manufacturersOf, type Sighting } from '../../central/gatt/sighting.js';
 import { toJsonData } from '../../controls/value.js';
-import type { Timer } from '../../sim/clock.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import type { Platform } from './platforms.js';
-import type { Advertised, SystemEvent } from './protocol.js';
+import type { Advertised, Results, SystemEvent } from './protocol.js';
 
 /** A bonded device keeps the address that the app knows, whichever private one it uses now. */
 export function advertisedTo(phone: Phone, sighting: Sighting & { record?: Uint8Array }): Advertised {
   const address = phone.knownAddress(sighting.address);
-  return toJsonData({ ...sighting, address, manufacturers: manufacturersOf(sighting) }) as Advertised;
+  const cachedName = phone.cachedNameOf(address);
+  return toJsonData({
+    ...sighting,
+    address,
+    cachedName,
+    manufacturers: manufacturersOf(sighting),
+  }) as Advertised;
 }
 
 /** One app's lasting scan, which reports every advertisement. */
 export class Scanner {
+  dutyCycle = { windowMs: 1, intervalMs: 1 };
   readonly #phone: Phone;
   readonly #platform: Platform;
   readonly #emit: (event: SystemEvent) => void;
   #stopScan: (() => void) | undefined;
-  #end: Timer | undefined;
   #startsUs: number[] = [];
 
   constructor(phone: Phone, platform: Platform, emit: (event: SystemEvent) => void) {
@@ -29,31 +34,25 @@ export class Scanner {
     this.#emit = emit;
   }
 
-  /** Replaces the scan that is running. */
-  start(forMs: number | undefined): void {
-    this.stop();
+  /** Replaces the scan that is running, unless the new one fails or is throttled. */
+  start(): Results['listen'] {
     const phone = this.#phone;
     const { port, clock } = phone.host;
     if (!port.powered) throw new BluerigError('disconnected', 'The adapter is off.');
-    const end = (): void => {
-      this.interrupt();
-      this.#emit({ about: 'scanEnded' });
+    if (this.#isTooOften()) return 'throttled';
+    const onSighting: OnSighting = (sighting, record) => {
+      const { windowMs, intervalMs } = this.dutyCycle;
+      if ((clock.nowUs / MILLISECOND_US) % intervalMs < windowMs)
+        this.#emit({ about: 'advertised', advertised: advertisedTo(phone, { ...sighting, record }) });
     };
-    if (forMs !== undefined) this.#end = clock.after(forMs * MILLISECOND_US, end);
-    if (this.#isTooOften()) return;
-    const onSighting: OnSighting = (sighting, record) =>
-      this.#emit({ about: 'advertised', advertised: advertisedTo(phone, { ...sighting, record }) });
-    this.#stopScan = phone.scan(onSighting, { duplicates: true });
-  }
-
-  /** Stops the reports. A scan with a duration still emits `scanEnded` when that is over. */
-  interrupt(): void {
-    this.#stopScan?.();
+    const stopScan = phone.scan(onSighting, { duplicates: true });
+    this.stop();
+    this.#stopScan = stopScan;
+    return undefined;
   }
 
   stop(): void {
-    this.interrupt();
-    this.#end?.cancel();
+    this.#stopScan?.();
   }
 
   #isTooOften(): boolean {
@@ -63,7 +62,7 @@ export class Scanner {
     const isTooOften = this.#startsUs.length >= starts;
     if (isTooOften)
       warn(
-        `The app started more than ${starts} scans in ${withinMs / 1000}s. The system gives that scan no results, and no error.`,
+        `The app started more than ${starts} scans in ${withinMs / 1000}s. Android refuses such a scan. Keep one scan running, or wait between them.`,
       );
     else this.#startsUs.push(clock.nowUs);
     return isTooOften;

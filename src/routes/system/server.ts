@@ -18,9 +18,10 @@ const duration = z
   .min(0)
   .max(2 ** 31);
 const call: z.ZodType<Call> = z.discriminatedUnion('do', [
-  z.object({ do: z.enum(['available', 'stopListening', 'bonded']) }),
+  z.object({ do: z.enum(['available', 'listen', 'stopListening', 'bonded']) }),
   z.object({ do: z.literal('scan'), continues: z.boolean().optional() }),
-  z.object({ do: z.literal('listen'), forMs: duration.optional() }),
+  z.object({ do: z.literal('dutyCycle'), windowMs: duration, intervalMs: duration.min(1) }),
+  z.object({ do: z.literal('sleep'), ms: duration, isIdle: z.boolean().optional() }),
   z.object({ do: z.literal('warn'), message: z.string().max(500) }),
   z.object({ do: z.literal('connect'), address, timeoutMs: duration.nullish() }),
   z.object({ do: z.enum(['disconnect', 'unbond']), address }),

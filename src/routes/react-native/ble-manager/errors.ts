@@ -1,4 +1,6 @@
-import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
+import { Failure } from '../failure.js';
+import { lacking, type NativePhone } from '../native-phone.js';
+import type { RemoteDevice } from '../remote-device.js';
 
 /** What the library's promise rejects with: text, or on iOS an NSError's parts. */
 export class Rejection extends Error {
@@ -13,7 +15,7 @@ export class Rejection extends Error {
 /** `action` begins Android's text for a status, as in "Error reading". */
 export function rejectionOf(
   error: unknown,
-  { isAndroid }: NativePhone,
+  { isAndroid, state }: NativePhone,
   { id }: RemoteDevice,
   action: string,
 ): unknown {
@@ -23,15 +25,25 @@ export function rejectionOf(
     return new Rejection(
       isAndroid ? `${action} status=${attCode}` : { code: attCode, domain: 'CBATTErrorDomain', message },
     );
-  if (!['disconnected', 'timeout', 'cancelled'].includes(code)) return new Rejection(message);
+  if (isAndroid && state !== 'on') return new Rejection('disconnected by BleManager');
+  if (!error.isOfLink) return new Rejection(message);
   if (!isAndroid) return new Rejection(`Peripheral did disconnect: ${id.toLowerCase()}`);
   return new Rejection(
     code === 'cancelled' ? 'Disconnect called before the command completed' : 'Device disconnected',
   );
 }
 
+/** Warns of a bug or a trap of the library that bluerig copies. */
+export const warnOf = (phone: NativePhone, text: string): void =>
+  phone.warn(`On ${phone.isAndroid ? 'Android' : 'iOS'}, react-native-ble-manager ${text}`);
+
 /** The native half never answers here. So it is with ours, which says why. */
-export function neverAnswers(phone: NativePhone, when: string): Promise<never> {
-  phone.warn(`On ${phone.isAndroid ? 'Android' : 'iOS'}, react-native-ble-manager never answers ${when}.`);
+export function neverAnswers(phone: NativePhone, when: string, remedy: string): Promise<never> {
+  warnOf(phone, `never answers ${when}. ${remedy}`);
   return new Promise(() => {});
+}
+
+/** For a method that lets Android's SecurityException through. */
+export function crashUnlessPermitted(phone: NativePhone, method: string): void {
+  if (phone.isAndroid && !phone.has('connect')) phone.crash(`${method}: ${lacking('connect')}`);
 }

@@ -2,7 +2,9 @@
 import type { FoundCharacteristic, FoundDescriptor } from '../../../central/gatt/discovery.js';
 import type { Emit, Methods } from '../native-types.js';
 import { bytesOfHex, hexOfBytes, shortestUuid, wholeUuid } from '../bytes.js';
-import { CONFIGURATION, Failure, Property, type NativePhone, type RemoteDevice } from '../native-phone.js';
+import { Failure } from '../failure.js';
+import type { NativePhone } from '../native-phone.js';
+import { CONFIGURATION, Property, type RemoteDevice } from '../remote-device.js';
 import { Rejection, rejectionOf } from './errors.js';
 import { deviceWith, idOf } from './peripherals.js';
 

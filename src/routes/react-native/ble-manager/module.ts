@@ -1,63 +1,35 @@
 // The native module of react-native-ble-manager.
+import { CentralManager } from '../core-bluetooth.js';
+import type { NativePhone } from '../native-phone.js';
 import type { Emit, Methods } from '../native-types.js';
-import { bytesOfHex, wholeUuid } from '../bytes.js';
-import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
-import { scanFilter } from '../scan-filter.js';
-import { neverAnswers, Rejection, rejectionOf } from './errors.js';
+import { LONGEST_VALUE, type RemoteDevice } from '../remote-device.js';
+import { bondMethods } from './bonds.js';
+import { Connections } from './connections.js';
+import { crashUnlessPermitted, neverAnswers, Rejection, rejectionOf, warnOf } from './errors.js';
 import { connectedDevice, gattMethods, uuidOf } from './gatt.js';
-import { deviceWith, idOf, peripheralOf, servicesOf } from './peripherals.js';
+import { deviceWith, peripheralOf, servicesOf } from './peripherals.js';
+import { Scans, type ScanOptions } from './scans.js';
 
-interface ScanOptions {
-  serviceUUIDs: string[];
-  seconds: number;
-  allowDuplicates: boolean;
-  legacy?: boolean;
-  exactAdvertisingName?: string[];
-  manufacturerData?: { manufacturerId: number; manufacturerData?: number[]; manufacturerDataMask?: number[] };
-}
+const WAIT_FOR_ON = 'Wait until onDidUpdateState gives "on".';
+const START_FIRST = 'Await start() first.';
+/** On Android, each of these looks the adapter up, which the methods that make a peripheral rely on. */
+const FINDS_ADAPTER =
+  /^(start|checkState|enableBluetooth|scan|stopScan|createBond|get(Connected|Bonded)Peripherals)$/;
 
-const SCAN_TIMED_OUT = 10;
-const LONGEST_VALUE = 512;
-
-function filterOf(phone: NativePhone, options: ScanOptions): (device: RemoteDevice) => boolean {
-  const { serviceUUIDs, allowDuplicates, legacy, exactAdvertisingName: names = [] } = options;
-  const services = serviceUUIDs.flatMap((uuid) => wholeUuid(uuid) ?? []);
-  if (services.length === 0 && serviceUUIDs.length > 0)
-    throw new Rejection('Invalid UUID format in serviceUUIDs: all UUIDs are invalid');
-  const maker = phone.isAndroid ? options.manufacturerData : undefined;
-  if (maker?.manufacturerData && maker.manufacturerData.length !== (maker.manufacturerDataMask ?? []).length)
-    throw new Rejection('manufacturerData and manufacturerDataMask must have the same length');
-  const isNamed = ({ advertised }: RemoteDevice): boolean => names.includes(advertised?.name ?? '');
-  const isMade = ({ advertised }: RemoteDevice): boolean =>
-    advertised?.manufacturers.some(({ company, data }) => {
-      const bytes = bytesOfHex(data);
-      const fits = (byte: number, at: number): boolean =>
-        at < bytes.length && ((byte ^ (bytes[at] ?? 0)) & (maker?.manufacturerDataMask?.[at] ?? 0xff)) === 0;
-      return company === maker?.manufacturerId && (maker.manufacturerData ?? []).every(fits);
-    }) ?? false;
-  if (!phone.isAndroid) {
-    const passes = scanFilter(phone, { services, allowDuplicates });
-    return (device) => passes(device) && (names.length === 0 || isNamed(device));
-  }
-  // On Android each is a filter of its own, and any one is enough.
-  const isHeard = scanFilter(phone, { services: [], extended: legacy === false });
-  const hasService = ({ advertised }: RemoteDevice): boolean =>
-    services.some((uuid) => advertised?.services.includes(uuid));
-  const hasFilters = services.length + names.length > 0 || maker !== undefined;
-  return (device) =>
-    isHeard(device) && (!hasFilters || hasService(device) || isNamed(device) || isMade(device));
-}
+const refuse = (text: string) => (): never => {
+  throw new Rejection(text);
+};
 
 export function bleManager(phone: NativePhone, emit: Emit): Methods {
   const { isAndroid } = phone;
-  const scanner = {};
+  const central = new CentralManager(phone);
+  const scans = new Scans(phone, emit);
+  const connections = new Connections(phone, emit);
   const discovered = new Set<RemoteDevice>();
-  let passes: ((device: RemoteDevice) => boolean) | undefined;
   let isStarted = false;
+  let hasAdapter = false;
   const described = (device: RemoteDevice): object => peripheralOf(phone, device);
-  const refuse = (text: string) => (): never => {
-    throw new Rejection(text);
-  };
+  const tellState = (): void => emit('onDidUpdateState', { state: central.state });
   const lacks = (name: string): (() => never) =>
     refuse(isAndroid ? `bluerig has no ${name}.` : 'Not supported');
   const onAndroid = (method: Methods[string]): Methods[string] =>
@@ -71,79 +43,75 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
       });
     };
   const known = (id: string): RemoteDevice => {
-    const device = phone.deviceOf(id);
+    const device = phone.deviceOf(String(id).toUpperCase());
+    if (device && isAndroid && !hasAdapter)
+      phone.crash(`react-native-ble-manager has no adapter yet. ${START_FIRST}`);
     if (device) return device;
-    throw new Rejection(
-      isAndroid
-        ? 'Invalid peripheral uuid'
-        : phone.isId(id)
-          ? `Could not find peripheral ${id}.`
-          : `Wrong UUID format ${id}`,
-    );
+    if (isAndroid) throw new Rejection('Invalid peripheral uuid');
+    throw new Rejection(phone.isId(id) ? `Could not find peripheral ${id}.` : `Wrong UUID format ${id}`);
   };
-  const tellDisconnected = ({ id, status }: RemoteDevice): void =>
-    emit('onDisconnectPeripheral', {
-      peripheral: idOf(phone, { id }),
-      ...(isAndroid
-        ? { status: status ?? 0 }
-        : status !== undefined && { domain: 'CBErrorDomain', code: status }),
-    });
-  const stopScan = async (status: number): Promise<void> => {
-    passes = undefined;
-    await phone.stopScan(scanner);
-    emit('onStopScan', { status });
+  const onFound = (device: RemoteDevice): void => {
+    discovered.add(device);
+    emit('onDiscoverPeripheral', described(device));
   };
 
   phone.listeners.add((event) => {
+    if (event.about === 'disconnected' && discovered.has(event.device))
+      connections.tellDisconnected(event.device);
     if (!isStarted) return;
-    if (event.about === 'state') emit('onDidUpdateState', { state: event.state });
-    if (event.about === 'state' && isAndroid && event.state === 'off') discovered.clear();
-    if (event.about === 'scanEnded') stopScan(SCAN_TIMED_OUT).catch(() => {});
-    if (event.about === 'disconnected') tellDisconnected(event.device);
-    if (event.about === 'bonded' && isAndroid) emit('onPeripheralDidBond', described(event.device));
-    if (event.about !== 'advertised' || !passes?.(event.device)) return;
-    discovered.add(event.device);
-    emit('onDiscoverPeripheral', described(event.device));
+    if (event.about !== 'state' || central.state === 'unknown') return;
+    if (!isAndroid && event.state !== 'on') scans.end();
+    if (isAndroid && event.state === 'off') discovered.clear();
+    tellState();
   });
 
-  return {
+  const bonds = Object.entries(bondMethods(phone, emit, known, () => isStarted));
+  const methods: Methods = {
     ...gattMethods(phone, emit),
+    ...Object.fromEntries(bonds.map(([name, method]) => [name, onAndroid(method)])),
     start() {
+      if (isStarted && !isAndroid) {
+        warnOf(
+          phone,
+          'makes a new central manager at each start(), whose state is unknown again. Call it once.',
+        );
+        scans.end();
+      }
       isStarted = true;
-      if (!isAndroid) emit('onDidUpdateState', { state: phone.state });
+      central.start(tellState);
     },
     isStarted: () => isStarted,
     checkState() {
-      if (!isAndroid && !isStarted) return neverAnswers(phone, 'checkState() before start()');
-      emit('onDidUpdateState', { state: phone.state });
-      return phone.state;
+      if (!isAndroid && !isStarted) return neverAnswers(phone, 'checkState() before start()', START_FIRST);
+      if (central.state !== 'on') scans.end();
+      tellState();
+      return central.state;
     },
     enableBluetooth: onAndroid(async () => {
-      if (phone.state !== 'on') await phone.ask({ do: 'switchOn' }).catch(refuse('User refused to enable'));
+      if (phone.state === 'on') return;
+      if (!phone.has('connect')) throw new Rejection('Error starting enable bluetooth activity');
+      await phone.switchOn().catch(refuse('User refused to enable'));
     }),
-    async scan(options: ScanOptions) {
-      if (isAndroid && (!isStarted || phone.state !== 'on'))
-        return neverAnswers(phone, `a scan ${isStarted ? 'while the adapter is off' : 'before start()'}`);
+    scan(options: ScanOptions) {
+      const isHeard = isStarted && central.state === 'on';
+      const [when, remedy] = isStarted
+        ? [`in the state "${central.state}"`, WAIT_FOR_ON]
+        : ['before start()', START_FIRST];
+      if (isAndroid && !isHeard) return neverAnswers(phone, `a scan ${when}`, remedy);
+      if (!isHeard) phone.warn(`On iOS, a scan ${when} finds nothing. ${remedy}`);
       for (const device of discovered) if (device.state === 'disconnected') discovered.delete(device);
-      if (!isAndroid && (!isStarted || phone.state !== 'on'))
-        return phone.warn(
-          `On iOS, a scan ${isStarted ? `in the state "${phone.state}"` : 'before start()'} finds nothing.`,
-        );
-      passes = filterOf(phone, options);
-      return phone
-        .startScan(scanner, options.seconds > 0 ? options.seconds * 1000 : undefined)
-        .catch((error: unknown) => {
-          throw error instanceof Failure ? new Rejection(`Failed to start scan: ${error.message}`) : error;
-        });
+      return scans.start(options, onFound, isHeard);
     },
     stopScan() {
       if (isAndroid && phone.state !== 'on') return undefined;
-      return isAndroid && !isStarted ? neverAnswers(phone, 'stopScan() before start()') : stopScan(0);
+      return isAndroid && !isStarted
+        ? neverAnswers(phone, 'stopScan() before start()', START_FIRST)
+        : scans.stop(0);
     },
-    isScanning: () =>
-      isAndroid || isStarted ? phone.isScanning(scanner) : refuse('CBCentralManager not found')(),
+    isScanning: () => (isAndroid || isStarted ? scans.isScanning : refuse('CBCentralManager not found')()),
     getDiscoveredPeripherals: () => [...discovered].map(described),
     getConnectedPeripherals(uuids: string[]) {
+      crashUnlessPermitted(phone, 'getConnectedPeripherals or isPeripheralConnected');
       const wanted = isAndroid ? [] : uuids.map((uuid) => uuidOf(uuid, 'service'));
       return [...phone.devices.values()]
         .filter(
@@ -153,36 +121,21 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
         )
         .map(described);
     },
-    isPeripheralConnected: (id: string) => known(id).state === 'connected',
-    async connect(id: string, { autoconnect }: { autoconnect?: boolean }) {
+    isPeripheralConnected: (id: string) =>
+      (deviceWith(phone, id) ?? refuse('Peripheral not found')()).state === 'connected',
+    connect(id: string, { autoconnect }: { autoconnect?: boolean }) {
       const device = known(id);
-
       if (!isAndroid && !isStarted) throw new Rejection(`Could not find peripheral ${id}.`);
-      if (!isAndroid && phone.state !== 'on')
-        return neverAnswers(phone, `connect() in the state "${phone.state}"`);
-      const isFirst = device.state === 'disconnected';
+      if (!isAndroid && central.state !== 'on')
+        return neverAnswers(phone, `connect() in the state "${central.state}"`, WAIT_FOR_ON);
       discovered.add(device);
-      try {
-        await phone.connect(device, isAndroid && autoconnect ? null : undefined);
-      } catch (error) {
-        if (!(error instanceof Failure)) throw error;
-        if (['off', 'unauthorized'].includes(error.code))
-          throw new Rejection(`Connection failed to start: ${error.message}`);
-        if (error.code === 'cancelled') throw rejectionOf(error, phone, device, '');
-        if (!isAndroid)
-          throw new Rejection({ code: device.status ?? 0, domain: 'CBErrorDomain', message: error.message });
-        if (isFirst) tellDisconnected(device);
-        throw new Rejection('Device disconnected');
-      }
-      return isFirst
-        ? emit('onConnectPeripheral', { peripheral: idOf(phone, device), ...(isAndroid && { status: 0 }) })
-        : undefined;
+      return connections.connect(device, autoconnect);
     },
-    disconnect(id: string) {
+    disconnect(id: string, force: boolean) {
       const device = deviceWith(phone, id);
       if (!device || !discovered.has(device))
         throw new Rejection(isAndroid ? 'Peripheral not found' : `Could not find peripheral ${id}.`);
-      return phone.disconnect(device);
+      connections.disconnect(device, force);
     },
     retrieveServices: onLink('Error during service retrieval.', async (device, uuids: string[]) => {
       const wanted = isAndroid ? [] : uuids.map((uuid) => uuidOf(uuid, 'service'));
@@ -208,27 +161,6 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
     getMaximumWriteValueLengthForWithResponse: isAndroid
       ? refuse('Not implemented')
       : (id: string) => (connectedDevice(phone, id), LONGEST_VALUE),
-    getBondedPeripherals: onAndroid(async () =>
-      (await phone.ask({ do: 'bonded' })).map((address) => described(phone.deviceAt(address))),
-    ),
-    createBond: onAndroid(async (id: string, pin: string | null) => {
-      const device = known(id);
-      const isBonded = async (): Promise<boolean> =>
-        (await phone.ask({ do: 'bonded' })).includes(device.address);
-      if (await isBonded()) return;
-      await phone.bond(device, pin ?? undefined).catch((error: unknown) => {
-        if (!(error instanceof Failure)) throw error;
-        phone.warn(`createBond: ${error.message}`);
-      });
-      if (!(await isBonded())) throw new Rejection('Bond request has been denied');
-    }),
-    removeBond: onAndroid(async (id: string) => {
-      const device = known(id);
-      await phone
-        .ask({ do: 'unbond', address: device.address })
-        .catch(() => neverAnswers(phone, 'removeBond() without a bond'));
-      await phone.disconnect(device);
-    }),
     removePeripheral: onAndroid((id: string) => {
       const device = phone.devices.get(id);
       if (device?.state === 'connected') throw new Rejection('Peripheral can not be removed while connected');
@@ -238,6 +170,17 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
     companionScan: lacks('companion device manager'),
     getAssociatedPeripherals: lacks('companion device manager'),
     removeAssociatedPeripheral: lacks('companion device manager'),
-    setName: isAndroid ? lacks('setName') : () => {},
+    setName() {
+      crashUnlessPermitted(phone, 'setName');
+      if (isAndroid) lacks('setName')();
+    },
   };
+  const noting = ([name, method]: [string, Methods[string]]): [string, Methods[string]] => [
+    name,
+    (...given) => {
+      hasAdapter ||= FINDS_ADAPTER.test(name);
+      return method(...given);
+    },
+  ];
+  return Object.fromEntries(Object.entries(methods).map(noting));
 }

@@ -2,7 +2,8 @@
 import type { Table } from '../../../central/gatt/discovery.js';
 import type { Advertised } from '../../system/protocol.js';
 import { base64OfHex, bytesOfHex, shortestUuid, withCompany } from '../bytes.js';
-import type { NativePhone, RemoteDevice } from '../native-phone.js';
+import type { NativePhone } from '../native-phone.js';
+import type { RemoteDevice } from '../remote-device.js';
 
 /** By their bits. */
 const PROPERTIES = [
@@ -63,9 +64,9 @@ export function deviceWith(phone: NativePhone, id: string): RemoteDevice | undef
   return device && idOf(phone, device) === id ? device : undefined;
 }
 
-export const peripheralOf = (phone: NativePhone, { id, advertised }: RemoteDevice): object => ({
+export const peripheralOf = (phone: NativePhone, { id, name, advertised }: RemoteDevice): object => ({
   id: idOf(phone, { id }),
-  name: advertised?.name ?? null,
+  name: name ?? null,
   rssi: advertised?.rssi ?? 0,
   advertising: advertised ? advertisingOf(phone.isAndroid, advertised) : {},
 });

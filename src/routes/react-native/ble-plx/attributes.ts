@@ -1,7 +1,8 @@
 // How the library's native half finds attributes, and what it tells its JavaScript of them.
 import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../../central/gatt/discovery.js';
 import { base64OfHex, hexOfText, wholeUuid, withCompany } from '../bytes.js';
-import { Property, type NativePhone, type RemoteDevice } from '../native-phone.js';
+import type { NativePhone } from '../native-phone.js';
+import { Property, type RemoteDevice } from '../remote-device.js';
 import { Code, PlxError } from './errors.js';
 
 export interface ServicePlace {
@@ -32,7 +33,7 @@ export function nativeDevice({ isAndroid }: NativePhone, device: RemoteDevice, i
   );
   const fields = {
     id: device.id,
-    name: device.advertised?.name ?? null,
+    name: device.name ?? null,
     rssi: (isScanned ? advertised?.rssi : isAndroid ? device.rssi : undefined) ?? null,
     mtu: device.mtu,
     manufacturerData: manufacturer ? base64OfHex(withCompany(manufacturer)) : null,
@@ -62,20 +63,25 @@ export class Attributes {
     this.#phone = phone;
   }
 
+  checkId(id: string): void {
+    if (this.#phone.isId(id)) return;
+    throw this.#phone.isAndroid
+      ? new PlxError(Code.unknown, {
+          reason: `java.lang.IllegalArgumentException: ${id} is not a valid Bluetooth address`,
+        })
+      : new PlxError(Code.invalidIdentifiers, { internalMessage: id });
+  }
+
   device(id: string): RemoteDevice {
-    if (!this.#phone.isId(id))
-      throw new PlxError(this.#phone.isAndroid ? Code.deviceNotFound : Code.invalidIdentifiers, {
-        deviceID: id,
-        internalMessage: id,
-      });
     const device = this.#phone.deviceOf(id);
     if (!device) throw new PlxError(Code.deviceNotFound, { deviceID: id });
     return device;
   }
 
   connected(id: string): RemoteDevice {
-    const device = this.device(id);
-    if (device.state !== 'connected') throw new PlxError(Code.notConnected, { deviceID: id });
+    if (!this.#phone.isAndroid) this.checkId(id);
+    const device = this.#phone.deviceOf(id);
+    if (device?.state !== 'connected') throw new PlxError(Code.notConnected, { deviceID: id });
     return device;
   }
 

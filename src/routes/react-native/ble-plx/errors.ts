@@ -1,4 +1,7 @@
-import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
+import { iosTextOf } from '../core-bluetooth.js';
+import { Failure } from '../failure.js';
+import type { NativePhone, PhoneState } from '../native-phone.js';
+import type { RemoteDevice } from '../remote-device.js';
 
 /** The library's BleErrorCode. */
 export const Code = {
@@ -32,9 +35,10 @@ export const Code = {
   descriptorNotFound: 503,
   invalidDescriptorValue: 505,
   descriptorWriteNotAllowed: 506,
+  scanFailed: 600,
 } as const;
 
-export type Details = Record<string, string | number | undefined>;
+export type Details = Record<string, string | number | null | undefined>;
 
 /** The library's JavaScript reads the message as JSON. */
 export class PlxError extends Error {
@@ -52,6 +56,18 @@ export class PlxError extends Error {
   }
 }
 
+/** Warns of a bug or a trap of the library that bluerig copies. */
+export const warnOf = (phone: NativePhone, text: string): void =>
+  phone.warn(`On ${phone.isAndroid ? 'Android' : 'iOS'}, react-native-ble-plx ${text}`);
+
+/** Returns iOS's error for a call in this state, or undefined if Bluetooth is on. */
+export function stateError(state: PhoneState | 'unknown'): PlxError | undefined {
+  if (state === 'on') return undefined;
+  return new PlxError(
+    state === 'unknown' ? Code.unknownState : state === 'unauthorized' ? Code.unauthorized : Code.poweredOff,
+  );
+}
+
 /** On Android the library takes any status below 0x80 for an ATT error, also the reason why a link ended. */
 function statusOf({ isAndroid }: NativePhone, status: number | undefined, isAtt: boolean): Details {
   if (status === undefined) return {};
@@ -66,15 +82,13 @@ function statusOf({ isAndroid }: NativePhone, status: number | undefined, isAtt:
   };
 }
 
-export const disconnectedError = (
-  phone: NativePhone,
-  { id, status }: RemoteDevice,
-  reason?: string,
-): PlxError =>
+/** On iOS, a link that ends as Bluetooth goes off fails with the state's error. */
+export const disconnectedError = (phone: NativePhone, device: RemoteDevice, reason?: string): PlxError =>
+  (!phone.isAndroid && stateError(phone.state)) ||
   new PlxError(Code.disconnected, {
-    deviceID: id,
-    ...(reason && { reason }),
-    ...statusOf(phone, status, false),
+    deviceID: device.id,
+    reason: (phone.isAndroid ? undefined : iosTextOf(device)) ?? reason ?? null,
+    ...statusOf(phone, device.status, false),
   });
 
 /** `code` is for a refusal by the device. */

@@ -1,123 +1,41 @@
 // The native module of react-native-ble-plx.
+import { CentralManager } from '../core-bluetooth.js';
+import { lacking, type NativePhone } from '../native-phone.js';
 import type { Emit, Methods } from '../native-types.js';
-import { Failure, type NativePhone, type RemoteDevice } from '../native-phone.js';
-import { scanFilter } from '../scan-filter.js';
-import { Attributes, nativeDevice, uuidOf, type CharacteristicPlace } from './attributes.js';
-import { Code, disconnectedError, errorOf, PlxError } from './errors.js';
+import type { RemoteDevice } from '../remote-device.js';
+import { attributeMethods } from './attribute-methods.js';
+import { Attributes, nativeDevice, uuidOf } from './attributes.js';
+import { Connections, type ConnectionOptions } from './connections.js';
+import { Code, PlxError, stateError, warnOf } from './errors.js';
 import { Operations } from './operations.js';
+import { Scans, type ScanOptions } from './scans.js';
 
-interface ConnectionOptions {
-  autoConnect?: boolean;
-  requestMTU?: number;
-  refreshGatt?: string;
-  timeout?: number;
-  connectionPriority?: number;
-}
-
-const STATES = { on: 'PoweredOn', off: 'PoweredOff', unauthorized: 'Unauthorized' };
-/** How many arguments lead to a characteristic, by the ending of a method's name. */
-const PATHS = { ForDevice: 3, ForService: 2, '': 1 };
-
-function attributeMethods(attributes: Attributes, operations: Operations): Methods {
-  const characteristics = (all: CharacteristicPlace[]): object[] =>
-    all.map((each) => attributes.nativeCharacteristic(each));
-  const methods: Methods = {
-    servicesForDevice: (id: string) => attributes.services(id).map(attributes.nativeService),
-    characteristicsForDevice: (id: string, uuid: string) =>
-      characteristics(attributes.characteristics(attributes.service(id, uuid))),
-    characteristicsForService: (id: number) =>
-      characteristics(attributes.characteristics(attributes.serviceById(id))),
-  };
-  const add = (name: string, length: number, run: (path: unknown[], ...rest: never[]) => unknown): void => {
-    methods[name] = (...given) => run(given.slice(0, length), ...given.slice(length));
-  };
-  const addForDescriptors = (ending: string, length: number): void => {
-    add(`readDescriptor${ending}`, length, (path, id: string) =>
-      operations.readDescriptor(attributes.descriptor(path), id),
-    );
-    add(`writeDescriptor${ending}`, length, (path, value: string, id: string) =>
-      operations.writeDescriptor(attributes.descriptor(path), value, id),
-    );
-  };
-  for (const [ending, length] of Object.entries(PATHS)) {
-    add(`readCharacteristic${ending}`, length, (path, id: string) =>
-      operations.read(attributes.characteristic(path), id),
-    );
-    add(`writeCharacteristic${ending}`, length, (path, value: string, withResponse: boolean, id: string) =>
-      operations.write(attributes.characteristic(path), value, withResponse, id),
-    );
-    add(`monitorCharacteristic${ending}`, length, (path, id: string, type?: string) =>
-      operations.monitor(attributes.characteristic(path), id, type),
-    );
-    add(`descriptors${ending || 'ForCharacteristic'}`, length, (path) =>
-      attributes
-        .descriptors(attributes.characteristic(path))
-        .map((each) => attributes.nativeDescriptor(each)),
-    );
-    addForDescriptors(ending || 'ForCharacteristic', length + 1);
-  }
-  addForDescriptors('', 1);
-  return methods;
-}
-
-async function connect(
-  phone: NativePhone,
-  device: RemoteDevice,
-  options: ConnectionOptions,
-  emit: Emit,
-): Promise<void> {
-  const { isAndroid, platform } = phone;
-  if (device.state !== 'disconnected' && isAndroid) {
-    // The second attempt takes the first with it.
-    if (device.state === 'connecting') await phone.disconnect(device);
-    throw new PlxError(Code.alreadyConnected, { deviceID: device.id });
-  }
-  const systemMs = isAndroid && options.autoConnect ? undefined : platform.connectTimeoutMs;
-  const ownMs = options.timeout && options.timeout < (systemMs ?? Infinity) ? options.timeout : undefined;
-  try {
-    await phone.connect(device, ownMs ?? systemMs ?? null);
-  } catch (error) {
-    if (!(error instanceof Failure) || error.code === 'cancelled')
-      throw errorOf(error, phone, Code.connectionFailed, device);
-    const details = { deviceID: device.id, reason: error.message };
-    emit('DisconnectionEvent', [null, nativeDevice(phone, device)]);
-    if (error.code === 'off' || error.code === 'unauthorized')
-      throw isAndroid
-        ? new PlxError(error.code === 'off' ? Code.disconnected : Code.unknown, details)
-        : errorOf(error, phone, Code.connectionFailed, device);
-    if (error.code === 'timeout' && ownMs)
-      throw new PlxError(isAndroid ? Code.cancelled : Code.timedOut, details);
-    throw isAndroid
-      ? disconnectedError(phone, device, error.message)
-      : new PlxError(Code.connectionFailed, { ...details, iosErrorCode: device.status });
-  }
-  if (!isAndroid) return;
-  try {
-    if (options.refreshGatt === 'OnConnected')
-      await phone.ask({ do: 'forgetTable', address: device.address });
-    if (options.connectionPriority) await phone.requestPriority(device, options.connectionPriority);
-    if (options.requestMTU) await phone.requestMtu(device);
-  } catch (error) {
-    throw errorOf(error, phone, Code.mtuFailed, device);
-  }
-}
+const STATES = {
+  on: 'PoweredOn',
+  off: 'PoweredOff',
+  turning_on: 'Resetting',
+  turning_off: 'Resetting',
+  unauthorized: 'Unauthorized',
+  unknown: 'Unknown',
+};
+/** On iOS these methods return no promise. */
+const WITHOUT_ANSWER = /^(destroyClient|st(art|op)DeviceScan|cancelTransaction|setLogLevel)$/;
 
 export function blePlx(phone: NativePhone, emit: Emit): Methods {
+  const { isAndroid } = phone;
+  const central = new CentralManager(phone);
   const attributes = new Attributes(phone);
   const operations = new Operations(phone, attributes, emit);
-  const scanner = {};
-  let passes: ((device: RemoteDevice) => boolean) | undefined;
+  const connections = new Connections(phone, emit);
+  const scans = new Scans(phone, emit);
+  const awaitingState = new Set<() => void>();
   let isDestroyed = false;
   let logLevel = 'None';
-  /** On iOS, a new manager learns the state a moment later. */
-  let isStateKnown = true;
-  const checkStateKnown = (): void => {
-    if (!isStateKnown) throw new PlxError(Code.unknownState);
-  };
   const described = (device: RemoteDevice): object => nativeDevice(phone, device);
-  const failScan = (error: unknown): void => {
-    passes = undefined;
-    emit('ScanEvent', [errorOf(error, phone, Code.unknown).message, null]);
+  const tellState = (): void => emit('StateChangeEvent', STATES[central.state]);
+  const checkIosState = (): void => {
+    const error = isAndroid ? undefined : stateError(central.state);
+    if (error) throw error;
   };
   const onLink =
     (code: number, work: (device: RemoteDevice, ...given: never[]) => Promise<unknown>) =>
@@ -128,103 +46,93 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
         return { ...described(device), ...(code === Code.rssiFailed && { rssi: device.rssi }) };
       });
     };
-  const whenOn = new Set<() => void>();
-  const enable = (transaction: string): Promise<void> =>
-    operations.run(transaction, Code.stateChangeFailed, undefined, async () => {
-      if (!phone.isAndroid) throw new PlxError(Code.stateChangeFailed);
-      phone.warn(
-        'On Android 12 and later, enable() of react-native-ble-plx only waits for the user to switch Bluetooth on.',
-      );
-      await new Promise<void>((resolve) => whenOn.add(resolve));
-    });
-  const checkScan = (): void => {
-    try {
-      if (passes) phone.checkUsable('scan');
-    } catch (error) {
-      failScan(error);
-    }
-  };
 
   phone.listeners.add((event) => {
     if (isDestroyed) return;
+    if (event.about === 'disconnected') connections.disconnected(event.device);
     operations.hear(event);
-    if (event.about === 'disconnected') emit('DisconnectionEvent', [null, described(event.device)]);
-    if (event.about === 'advertised' && passes?.(event.device))
-      emit('ScanEvent', [null, nativeDevice(phone, event.device, true)]);
-    if (event.about !== 'state' || !isStateKnown) return;
-    emit('StateChangeEvent', STATES[event.state]);
-    if (event.state === 'on') for (const resolve of whenOn) resolve();
-    checkScan();
+    if (event.about !== 'state' || central.state === 'unknown') return;
+    tellState();
+    for (const resolve of awaitingState) resolve();
+    scans.stateChanged();
+    const error = isAndroid ? undefined : stateError(event.state);
+    if (error) connections.abortAll(error, true);
   });
 
   const methods: Methods = {
     ...attributeMethods(attributes, operations),
     async destroyClient() {
       isDestroyed = true;
-      passes = undefined;
+      scans.reset();
       operations.cancelAll();
-      await Promise.all([
-        phone.stopScan(scanner),
-        ...[...phone.devices.values()].map((each) => phone.disconnect(each)),
-      ]);
+      connections.abortAll(new PlxError(Code.cancelled), false);
+      await Promise.all([...phone.devices.values()].map((each) => phone.disconnect(each)));
     },
-    enable,
+    enable: (transaction: string) =>
+      operations.run(transaction, Code.stateChangeFailed, undefined, async () => {
+        if (!isAndroid) throw new PlxError(Code.stateChangeFailed);
+        warnOf(
+          phone,
+          'cannot switch Bluetooth on. Its enable() only waits for the next change of the state.',
+        );
+        await new Promise<void>((resolve) => awaitingState.add(resolve));
+      }),
     disable() {
-      throw new PlxError(phone.isAndroid ? Code.cancelled : Code.stateChangeFailed, {
+      if (isAndroid && !phone.has('connect'))
+        throw new PlxError(Code.unauthorized, { reason: lacking('connect') });
+      throw new PlxError(isAndroid ? Code.cancelled : Code.stateChangeFailed, {
         reason: 'An app cannot switch Bluetooth off.',
       });
     },
-    state: () => (isStateKnown ? STATES[phone.state] : 'Unknown'),
-    async startDeviceScan(
-      uuids: string[] | null,
-      options: { allowDuplicates?: boolean; legacyScan?: boolean } | null,
-    ) {
-      try {
-        checkStateKnown();
-        const services = (uuids ?? []).map(uuidOf);
-        passes = scanFilter(phone, {
-          services,
-          allowDuplicates: options?.allowDuplicates,
-          extended: options?.legacyScan === false,
-        });
-        await phone.startScan(scanner);
-      } catch (error) {
-        await Promise.resolve().then(() => failScan(error));
-      }
+    state: () => STATES[central.state],
+    startDeviceScan(uuids: string[] | null, options: ScanOptions | null) {
+      const start = async (): Promise<void> => {
+        checkIosState();
+        await scans.start(uuids, options ?? {}, connections.turn());
+      };
+      start().catch((error: unknown) => scans.tellError(error));
     },
-    async stopDeviceScan() {
-      passes = undefined;
-      await phone.stopScan(scanner).catch(() => {});
-    },
+    stopDeviceScan: () => scans.stop(),
     devices(ids: string[]) {
-      if (!phone.isAndroid && phone.state !== 'on')
-        throw new PlxError(phone.has('connect') ? Code.poweredOff : Code.unauthorized);
-      return ids.flatMap((id) => phone.devices.get(id) ?? []).map(described);
+      if (isAndroid)
+        return ids.flatMap((id) => [...scans.found].filter((each) => each.id === id)).map(described);
+      for (const id of ids) attributes.checkId(id);
+      checkIosState();
+      return ids.flatMap((id) => phone.deviceOf(id) ?? []).map(described);
     },
     connectedDevices(uuids: string[]) {
       const wanted = uuids.map(uuidOf);
+      checkIosState();
       return [...phone.devices.values()]
         .filter(({ table }) => table?.some(({ uuid }) => wanted.includes(uuid)))
         .map(described);
     },
     async connectToDevice(id: string, options: ConnectionOptions | null) {
-      const device = attributes.device(id);
-      checkStateKnown();
-      await connect(phone, device, options ?? {}, emit);
+      attributes.checkId(id);
+      let device: RemoteDevice;
+      try {
+        checkIosState();
+        device = attributes.device(id);
+      } catch (error) {
+        emit('DisconnectionEvent', [null, { id }]);
+        throw error;
+      }
+      await connections.connect(device, options ?? {});
       return described(device);
     },
     async cancelDeviceConnection(id: string) {
-      const device = attributes.device(id);
-      if (device.state === 'disconnected')
-        throw new PlxError(phone.isAndroid ? Code.notConnected : Code.cancelled, { deviceID: id });
-      const isAttempt = device.state === 'connecting' && !phone.isAndroid;
-      await phone.disconnect(device, !isAttempt);
-      if (isAttempt) throw new PlxError(Code.cancelled, { deviceID: id });
+      if (isAndroid && !phone.isId(id))
+        phone.crash(`cancelDeviceConnection: ${id} is not a Bluetooth address in capitals.`);
+      attributes.checkId(id);
+      const device = phone.deviceOf(id);
+      if (!device) throw new PlxError(Code.cancelled);
+      await connections.cancel(device);
       return described(device);
     },
-    isDeviceConnected: (id: string) =>
-      (phone.isAndroid || !phone.isId(id) ? attributes.device(id) : phone.deviceOf(id))?.state ===
-      'connected',
+    isDeviceConnected(id: string) {
+      attributes.checkId(id);
+      return phone.deviceOf(id)?.state === 'connected';
+    },
     discoverAllServicesAndCharacteristicsForDevice: onLink(Code.discoveryFailed, (device) =>
       phone.discover(device),
     ),
@@ -242,24 +150,25 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
     logLevel: () => logLevel,
   };
 
+  function afterDestroy(name: string): unknown {
+    // The library's JavaScript leaves a rejection of cancelTransaction unhandled.
+    if (isAndroid ? name === 'cancelTransaction' : WITHOUT_ANSWER.test(name)) return undefined;
+    if (isAndroid) throw new PlxError(Code.managerDestroyed);
+    warnOf(phone, `never answers ${name}() after destroy(). Make a new BleManager.`);
+    return new Promise(() => {});
+  }
+
   const whileAlive =
     ([name, method]: [string, Methods[string]]) =>
     async (...given: never[]): Promise<unknown> => {
       await phone.ready;
-      // The library leaves a rejection of this one unhandled.
-      if (isDestroyed && name !== 'cancelTransaction') throw new PlxError(Code.managerDestroyed);
-      return method(...given);
+      return isDestroyed ? afterDestroy(name) : method(...given);
     };
   return {
     ...Object.fromEntries(Object.entries(methods).map((each) => [each[0], whileAlive(each)])),
     createClient(restoreIdentifier: string | null) {
       isDestroyed = false;
-      isStateKnown = phone.isAndroid;
-      const tellState = (): void => {
-        isStateKnown = true;
-        emit('StateChangeEvent', STATES[phone.state]);
-      };
-      if (!isStateKnown) void phone.ready.then(() => phone.askPower()).then(tellState);
+      central.start(tellState);
       // The app starts afresh, so there is nothing to restore.
       if (restoreIdentifier) void phone.ready.then(() => emit('RestoreStateEvent', null));
     },

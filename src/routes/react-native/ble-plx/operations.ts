@@ -1,13 +1,8 @@
 // The library's transactions: each can be cancelled by its id.
 import type { Emit } from '../native-types.js';
 import { hexOfBase64 } from '../bytes.js';
-import {
-  CONFIGURATION,
-  Property,
-  type NativePhone,
-  type PhoneEvent,
-  type RemoteDevice,
-} from '../native-phone.js';
+import type { NativePhone, PhoneEvent } from '../native-phone.js';
+import { CONFIGURATION, Property, type RemoteDevice } from '../remote-device.js';
 import type { Attributes, CharacteristicPlace, DescriptorPlace } from './attributes.js';
 import { Code, disconnectedError, errorOf, PlxError, type Details } from './errors.js';
 

@@ -1,0 +1,75 @@
+// How the library makes and ends links.
+import { iosTextOf } from '../core-bluetooth.js';
+import { Failure } from '../failure.js';
+import type { NativePhone } from '../native-phone.js';
+import type { Emit } from '../native-types.js';
+import type { RemoteDevice } from '../remote-device.js';
+import { neverAnswers, Rejection, rejectionOf } from './errors.js';
+import { idOf } from './peripherals.js';
+
+export class Connections {
+  readonly #phone: NativePhone;
+  readonly #emit: Emit;
+
+  constructor(phone: NativePhone, emit: Emit) {
+    this.#phone = phone;
+    this.#emit = emit;
+  }
+
+  async connect(device: RemoteDevice, autoconnect: boolean | undefined): Promise<void> {
+    const phone = this.#phone;
+    const { isAndroid } = phone;
+    const isFirst = device.state === 'disconnected';
+    const wasOn = phone.state === 'on';
+    try {
+      await phone.connect(device, isAndroid && autoconnect ? null : undefined);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      if (!isAndroid && phone.state !== 'on')
+        await neverAnswers(
+          phone,
+          'a connect() that is under way when Bluetooth goes off',
+          'Give up on onDidUpdateState.',
+        );
+      if (error.code === 'cancelled' || (wasOn && error.code === 'off'))
+        throw rejectionOf(error, phone, device, '');
+      if (['off', 'unauthorized'].includes(error.code))
+        throw new Rejection(`Connection failed to start: ${error.message}`);
+      const { status: code = 0 } = device;
+      if (!isAndroid)
+        throw new Rejection({ code, domain: 'CBErrorDomain', message: iosTextOf(device) ?? error.message });
+      if (isFirst) this.tellDisconnected(device);
+      throw new Rejection('Device disconnected');
+    }
+    if (!isFirst) return;
+    const peripheral = idOf(phone, device);
+    if (isAndroid) this.#emit('onConnectPeripheral', { peripheral, status: 0 });
+    else phone.afterPromises(() => this.#emit('onConnectPeripheral', { peripheral }));
+  }
+
+  /** Neither platform waits for the link to end. Only with `force` does Android's event come before the answer. */
+  disconnect(device: RemoteDevice, force: boolean): void {
+    const isAtOnce = this.#phone.isAndroid && force && device.state !== 'disconnected';
+    void this.#phone.disconnect(device, !isAtOnce);
+    if (isAtOnce) this.#tell(device);
+  }
+
+  /** The calls that were waiting fail first. */
+  tellDisconnected(device: RemoteDevice): void {
+    const ended = { ...device };
+    this.#phone.afterPromises(() => this.#tell(ended));
+  }
+
+  #tell(device: RemoteDevice): void {
+    const { status } = device;
+    const iosError = status !== undefined && {
+      domain: 'CBErrorDomain',
+      code: status,
+      description: iosTextOf(device),
+    };
+    this.#emit('onDisconnectPeripheral', {
+      peripheral: idOf(this.#phone, device),
+      ...(this.#phone.isAndroid ? { status: status ?? 0 } : iosError),
+    });
+  }
+}

@@ -1,0 +1,179 @@
+// How the library makes and ends links.
+import { iosTextOf } from '../core-bluetooth.js';
+import { Failure } from '../failure.js';
+import type { NativePhone } from '../native-phone.js';
+import type { Emit } from '../native-types.js';
+import type { RemoteDevice } from '../remote-device.js';
+import { nativeDevice } from './attributes.js';
+import { Code, disconnectedError, errorOf, PlxError, stateError, warnOf } from './errors.js';
+
+export interface ConnectionOptions {
+  autoConnect?: boolean;
+  requestMTU?: number;
+  refreshGatt?: string;
+  timeout?: number;
+  connectionPriority?: number;
+}
+
+/** Ends an attempt, and its link if it has one by then. */
+type Abort = (error: Error, tells?: boolean) => void;
+
+const REFRESH_MS = 1000;
+
+export class Connections {
+  readonly #phone: NativePhone;
+  readonly #emit: Emit;
+  readonly #attempts = new Map<RemoteDevice, Abort>();
+  /** On iOS, each connect that resolves adds an event to the link's end. */
+  readonly #extraEvents = new Map<RemoteDevice, number>();
+  /** RxAndroidBle's client runs one direct attempt at a time. */
+  #queue: Promise<unknown> = Promise.resolve();
+  #queued = 0;
+  #isAwaited = false;
+
+  constructor(phone: NativePhone, emit: Emit) {
+    this.#phone = phone;
+    this.#emit = emit;
+  }
+
+  /** Returns the promise that a scan or another attempt has to wait for, if there is one. */
+  turn(): Promise<unknown> | undefined {
+    this.#isAwaited = this.#queued > 0;
+    return this.#isAwaited ? this.#queue : undefined;
+  }
+
+  connect(device: RemoteDevice, options: ConnectionOptions): Promise<void> {
+    const phone = this.#phone;
+    const { isAndroid } = phone;
+    const earlier = this.#attempts.get(device);
+    earlier?.(new PlxError(Code.cancelled), isAndroid);
+    if (earlier)
+      warnOf(
+        phone,
+        `${isAndroid ? 'fails both attempts' : 'cancels the first attempt and never answers the second'} when the app connects to a device twice. Await the first, or call cancelDeviceConnection().`,
+      );
+    if (isAndroid && (earlier || device.state === 'connected'))
+      throw new PlxError(Code.alreadyConnected, { deviceID: device.id });
+    if (device.state === 'connected') this.#extraEvents.set(device, (this.#extraEvents.get(device) ?? 0) + 1);
+    return new Promise((resolve, reject) => {
+      const isUnderWay = (): boolean => this.#attempts.get(device) === abort;
+      const abort: Abort = (error, tells = true) => {
+        if (!isUnderWay()) return;
+        this.#attempts.delete(device);
+        void phone.disconnect(device, false);
+        if (tells && isAndroid) phone.afterPromises(() => this.tellDisconnected(device));
+        else if (tells) this.tellDisconnected(device);
+        reject(error);
+      };
+      this.#attempts.set(device, abort);
+      const { timeout } = options;
+      if (typeof timeout === 'number')
+        void phone.sleep(Math.max(timeout, 0), !earlier).then(() => abort(this.#timeoutError(device)));
+      if (earlier) return;
+      const made = isAndroid
+        ? this.#connectOnAndroid(device, options, isUnderWay)
+        : this.#makeLink(device, timeout);
+      made.then(
+        () => isUnderWay() && this.#attempts.delete(device) && resolve(),
+        (error: Error) => abort(error),
+      );
+    });
+  }
+
+  async cancel(device: RemoteDevice): Promise<void> {
+    const { isAndroid } = this.#phone;
+    const abort = this.#attempts.get(device);
+    if (!abort && device.state === 'connected') return this.#phone.disconnect(device);
+    abort?.(new PlxError(Code.cancelled), false);
+    if (!isAndroid || !abort)
+      throw new PlxError(isAndroid ? Code.notConnected : Code.cancelled, { deviceID: device.id });
+    this.tellDisconnected(device);
+  }
+
+  abortAll(error: Error, tells: boolean): void {
+    for (const abort of this.#attempts.values()) abort(error, tells);
+  }
+
+  disconnected(device: RemoteDevice): void {
+    const abort = this.#attempts.get(device);
+    // With an attempt under way, this is the late end of an earlier link.
+    if (abort && device.state === 'disconnected') return abort(disconnectedError(this.#phone, device));
+    const extra = this.#extraEvents.get(device) ?? 0;
+    this.#extraEvents.delete(device);
+    if (extra > 0)
+      warnOf(
+        this.#phone,
+        'tells of a disconnection once for each connectToDevice() on that link. Ask isDeviceConnected() first.',
+      );
+    for (let told = 0; told <= extra; told++) this.tellDisconnected(device);
+  }
+
+  tellDisconnected(device: RemoteDevice): void {
+    this.#emit('DisconnectionEvent', [null, nativeDevice(this.#phone, device)]);
+  }
+
+  #timeoutError({ id }: RemoteDevice): PlxError {
+    const reason = 'The "timeout" of connectToDevice has passed.';
+    return new PlxError(this.#phone.isAndroid ? Code.cancelled : Code.timedOut, { deviceID: id, reason });
+  }
+
+  /** The app's `timeout` covers all of this, and the wait for its turn. */
+  async #connectOnAndroid(
+    device: RemoteDevice,
+    options: ConnectionOptions,
+    isUnderWay: () => boolean,
+  ): Promise<void> {
+    const phone = this.#phone;
+    const { autoConnect, timeout, refreshGatt, connectionPriority = 0, requestMTU = 0 } = options;
+    const turn = this.turn();
+    const make = async (): Promise<void> => {
+      if (turn) await turn;
+      if (isUnderWay()) await this.#makeLink(device, autoConnect ? timeout : phone.platform.connectTimeoutMs);
+    };
+    await (autoConnect ? make() : this.#holdQueue(make()));
+    try {
+      if (refreshGatt === 'OnConnected' && isUnderWay()) {
+        await phone.ask({ do: 'forgetTable', address: device.address });
+        await phone.sleep(REFRESH_MS);
+      }
+      if (connectionPriority > 0 && isUnderWay()) await phone.requestPriority(device, connectionPriority);
+      if (requestMTU > 0 && isUnderWay()) await phone.requestMtu(device);
+    } catch (error) {
+      throw errorOf(error, phone, Code.mtuFailed, device);
+    }
+  }
+
+  #holdQueue(attempt: Promise<void>): Promise<void> {
+    this.#queued++;
+    const warnIfAwaited = (): void => {
+      if (this.#isAwaited)
+        warnOf(
+          this.#phone,
+          'holds up scans and other connections while it tries to connect to a device. Give connectToDevice() a "timeout", or use "autoConnect".',
+        );
+    };
+    this.#queue = attempt.catch(warnIfAwaited).then(() => this.#queued--);
+    return attempt;
+  }
+
+  async #makeLink(device: RemoteDevice, timeoutMs: number | undefined): Promise<void> {
+    const phone = this.#phone;
+    try {
+      await phone.connect(device, timeoutMs ?? null);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      const details = { deviceID: device.id, reason: error.message };
+      if (!phone.isAndroid)
+        throw (
+          stateError(phone.state) ??
+          new PlxError(Code.connectionFailed, {
+            ...details,
+            reason: iosTextOf(device) ?? error.message,
+            iosErrorCode: device.status,
+          })
+        );
+      if (error.code === 'unauthorized') throw new PlxError(Code.unknown, details);
+      throw disconnectedError(phone, device, error.message);
+    }
+  }
+}
