@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRig } from 'bluerig';
 import { describe, expect, test } from 'vitest';
-import { root } from '../support/files.js';
+import { fixture, node, root } from '../support/files.js';
 import { example, inExample, lacksReactNative } from '../support/react-native.js';
 
 const SUITES = readdirSync(join(example, 'checks')).filter((name) => name.endsWith('.test.js')).length;
@@ -15,6 +15,12 @@ describe.skipIf(lacksReactNative)('the shared suite', { timeout: 600_000 }, () =
       '--runInBand',
     );
     expect(output).toMatch(`Test Suites: ${SUITES + 1} passed, ${SUITES + 1} total`);
+    expect(status).toBe(0);
+  });
+
+  test('the cases of what a phone does pass in a plain script', async () => {
+    const { status, stdout } = await node([fixture('phones/cases.mjs')], root);
+    expect(stdout).toMatch(/^(ok .*\n){15}$/);
     expect(status).toBe(0);
   });
 

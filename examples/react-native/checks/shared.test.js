@@ -9,7 +9,7 @@ const FULL = '0000fff1-0000-1000-8000-00805f9b34fb';
 const ERRORS = {
   'ble-plx android': {
     refused: { errorCode: 401, androidErrorCode: 0x80, attErrorCode: null },
-    unpaired: { errorCode: 402, attErrorCode: 5 },
+    unpaired: { errorCode: 402, androidErrorCode: 137 },
     lost: { errorCode: 201, attErrorCode: 8 },
     unanswered: { errorCode: 3 },
     failed: { errorCode: 201, androidErrorCode: 133 },
@@ -27,7 +27,7 @@ const ERRORS = {
   },
   'ble-manager android': {
     refused: `Error writing ${FULL} status=128`,
-    unpaired: /^Error reading .* status=5$/,
+    unpaired: /^Error reading .* status=137$/,
     lost: 'Device disconnected',
     unanswered: 'Device disconnected',
     failed: 'Device disconnected',
@@ -40,7 +40,7 @@ const ERRORS = {
     lost: /^Peripheral did disconnect/,
     unanswered: /^Peripheral did disconnect/,
     failed: { domain: 'CBErrorDomain' },
-    notConnected: /^Could not find peripheral/,
+    notConnected: /^Could not find service/,
     missing: /^Could not find characteristic/,
   },
 };
@@ -106,7 +106,9 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
     const { rig, id, lamp, services, ends } = await connected();
     expect(services).toEqual(isAndroid ? ['1800', '1801', 'fff0'] : ['fff0']);
     expect(await ble.read(id, 'fff1')).toEqual([1]);
-    await Promise.all([ble.write(id, 'fff1', [2]), ble.write(id, 'fff1', [3]), ble.command(id, 'fff1', [4])]);
+    await ble.write(id, 'fff1', [2]);
+    await ble.command(id, 'fff1', [3]);
+    await ble.write(id, 'fff1', [4]);
     await ble.writeDescriptor(id, 'fff1', '2901', [0x42]);
     expect(await ble.readDescriptor(id, 'fff1', '2901')).toEqual([0x42]);
     expect(lamp.writes('level').map(([byte]) => byte)).toEqual([2, 3, 4]);

@@ -4,7 +4,7 @@ type Listener = (state?: string) => void;
 
 export interface AppStateModule {
   currentState: unknown;
-  addEventListener(event: string, listener: Listener): { remove(): void };
+  addEventListener: (event: string, listener: Listener) => { remove: () => void };
 }
 
 /** The parts of a jest.fn that we use. */

@@ -4,7 +4,7 @@ import { PLATFORMS, type Platform } from '../system/platforms.js';
 import type { Advertised, Call, SystemApi, SystemEvent, Results } from '../system/protocol.js';
 import { wholeUuid } from './bytes.js';
 import { Failure } from './failure.js';
-import { Property, type RemoteDevice } from './remote-device.js';
+import { Property, type RemoteDevice, type WriteMode } from './remote-device.js';
 import { DUTY_CYCLES, offerTo, withoutIBeacon, type AppState, type Scan } from './scans.js';
 
 export type PhonePlatform = 'android' | 'ios';
@@ -26,14 +26,14 @@ export const lacking = (permission: 'scan' | 'connect'): string =>
   `The app has no permission to ${permission}. On Android, ask for android.permission.BLUETOOTH_${permission.toUpperCase()} first.`;
 
 const TURNING_MS = 100;
-/** Android's connection intervals for the priorities balanced, high and low. */
-const INTERVALS_MS = [50, 15, 125];
 const LOST_BOND = 14;
 
 export type PhoneEvent =
   | { about: 'state'; state: PhoneState }
-  | { about: 'bonded'; device: RemoteDevice }
-  | { about: 'disconnected'; device: RemoteDevice }
+  /** `ended` comes at once, whoever ends the link. */
+  | { about: 'bonded' | 'changed' | 'ended'; device: RemoteDevice }
+  /** `attempt` is that of the link that has ended. There may be a new one by now. */
+  | { about: 'disconnected'; device: RemoteDevice; attempt: number }
   | { about: 'value'; device: RemoteDevice; handle: number; hex: string };
 
 export class NativePhone {
@@ -217,10 +217,11 @@ export class NativePhone {
   /** Without `tells`, no event follows. */
   async disconnect(device: RemoteDevice, tells = true): Promise<void> {
     if (device.state === 'disconnected') return;
+    const { attempt } = device;
     const ended = this.#system.call({ do: 'disconnect', address: device.address });
     this.#forgetLink(device, undefined);
     await ended;
-    if (tells) this.#tell({ about: 'disconnected', device });
+    if (tells) this.#tell({ about: 'disconnected', device, attempt });
   }
 
   async discover(device: RemoteDevice): Promise<Table> {
@@ -230,22 +231,16 @@ export class NativePhone {
     return (device.table = table);
   }
 
-  async requestMtu(device: RemoteDevice): Promise<number> {
-    return (device.mtu = await this.ask({ do: 'requestMtu', address: device.address }));
+  read({ address }: RemoteDevice, handle: number): Promise<string> {
+    return this.ask({ do: 'read', address, handle });
   }
 
-  async requestPriority({ address }: RemoteDevice, priority: number): Promise<void> {
-    const intervalMs = INTERVALS_MS[priority];
-    if (intervalMs === undefined)
-      throw new Failure('invalid-value', `${priority} is not a connection priority.`);
-    await this.ask({ do: 'priority', address, intervalMs });
+  async write({ address }: RemoteDevice, handle: number, hex: string, mode: WriteMode): Promise<void> {
+    await this.ask({ do: 'write', address, handle, hex, mode });
   }
 
-  /** Warns if it does. */
-  dropsCommand({ uuid, properties }: FoundCharacteristic): boolean {
-    const drops = !this.isAndroid && !(properties & Property.writeWithoutResponse);
-    if (drops) this.warn(`iOS drops a write without response to ${uuid}, which lacks that property.`);
-    return drops;
+  async readRssi(device: RemoteDevice): Promise<number> {
+    return (device.rssi = await this.ask({ do: 'rssi', address: device.address }));
   }
 
   /** Notifications, where a characteristic has indications too, unless `prefer` says otherwise. */
@@ -309,8 +304,9 @@ export class NativePhone {
     if (isOn && this.has('connect')) return;
     for (const device of this.devices.values()) {
       if (device.state === 'disconnected') continue;
+      const { attempt } = device;
       void this.disconnect(device, false);
-      this.#tell({ about: 'disconnected', device });
+      this.#tell({ about: 'disconnected', device, attempt });
     }
   }
 
@@ -324,6 +320,7 @@ export class NativePhone {
       status,
     });
     device.notifying.clear();
+    this.#tell({ about: 'ended', device });
   }
 
   #hear(event: SystemEvent): void {
@@ -334,10 +331,23 @@ export class NativePhone {
     else if (event.about === 'value') {
       if (device.notifying.has(event.handle)) this.#tell({ ...event, device });
     } else if (event.about === 'paired' && event.identity) this.#tell({ about: 'bonded', device });
+    else if (event.about === 'changed' && device.table) this.#servicesChanged(device);
     else if (event.about === 'lost' && device.state !== 'disconnected') {
+      const { attempt } = device;
       this.#forgetLink(device, this.platform.status?.ofReason(event.reason));
-      this.#tell({ about: 'disconnected', device });
+      this.#tell({ about: 'disconnected', device, attempt });
     }
+  }
+
+  /** Neither library passes this on to the app. */
+  #servicesChanged(device: RemoteDevice): void {
+    this.#tell({ about: 'changed', device });
+    if (this.isAndroid) return;
+    device.table = [];
+    device.notifying.clear();
+    this.warn(
+      `The device ${device.id} has changed its services, so iOS has dropped them without telling the app. Discover them and subscribe again.`,
+    );
   }
 
   #hearAdvertisement(heard: Advertised): void {

@@ -6,6 +6,8 @@ export const Property = { read: 0x02, writeWithoutResponse: 0x04, write: 0x08, n
 export const CONFIGURATION = wholeUuid('2902');
 export const LONGEST_VALUE = 512;
 
+export type WriteMode = 'request' | 'command';
+
 /** What the system knows of a device. */
 export interface RemoteDevice {
   readonly id: string;

@@ -204,7 +204,11 @@ export class LocalSystem implements SystemApi {
     const known = this.#peers.get(address);
     if (known && !known.ended) return known;
     this.#noteRadioUse(installation);
-    const attempt = { timeoutMs, pairing: this.#options.pairing?.(address) ?? TYPES_WHAT_IS_SHOWN };
+    const attempt = {
+      timeoutMs,
+      earlier: known,
+      pairing: this.#options.pairing?.(address) ?? TYPES_WHAT_IS_SHOWN,
+    };
     const peer = new Peer(installation.phone, address, this.#platform, attempt, (event) => {
       installation.tellIfSwitchedOff();
       this.#emit(event);

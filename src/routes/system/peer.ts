@@ -1,7 +1,7 @@
 import { Channel } from '../../bluetooth/acl.js';
 import { Att } from '../../bluetooth/att.js';
 import { parseHex, toHex } from '../../bluetooth/bytes.js';
-import { BluerigError, hasCode } from '../../bluetooth/errors.js';
+import { BluerigError, hasCode, messageOf } from '../../bluetooth/errors.js';
 import { GATT } from '../../bluetooth/uuid.js';
 import type { Phone } from '../../central/gatt/phone.js';
 import type { Session } from '../../central/gatt/session.js';
@@ -21,6 +21,8 @@ const ignoreRefusal = (error: unknown): undefined => {
 interface Attempt {
   timeoutMs: number | undefined;
   pairing: PairingSettings;
+  /** The app's last link to this device, which may still be sending. */
+  earlier: Peer | undefined;
 }
 
 /** One app's connection to one device, from the attempt to its end. It runs the app's calls on the phone's session. */
@@ -32,19 +34,21 @@ export class Peer {
   readonly #emit: (event: LinkEvent) => void;
   readonly #abort = new AbortController();
   #unsentCommands = 0;
+  /** Settles when the link, which the app has ended, has sent its last writes. */
+  #lingering: Promise<void> | undefined;
 
   constructor(
     phone: Phone,
     address: string,
     platform: Platform,
-    { timeoutMs, pairing }: Attempt,
+    attempt: Attempt,
     emit: (event: LinkEvent) => void,
   ) {
     this.#phone = phone;
     this.#address = address;
     this.#platform = platform;
     this.#emit = (event) => phone.host.clock.guard(() => emit(event));
-    this.session = this.#connect(timeoutMs, pairing);
+    this.session = this.#connect(attempt);
   }
 
   get ended(): boolean {
@@ -85,8 +89,23 @@ export class Peer {
       );
   }
 
+  /** Returns before the packet is on the air, unless this connection event is full. */
+  async #handOverCommand(session: Session, handle: number, hex: string, perEvent: number): Promise<void> {
+    while (this.#unsentCommands >= perEvent) await session.connection.flushed();
+    if (session.lost) throw session.lost;
+    this.#sendCommand(session, handle, hex).catch((error: unknown) =>
+      this.#phone.host.warn(
+        `A write without response seemed to succeed, and may have been lost. ${messageOf(error)}`,
+      ),
+    );
+  }
+
   async #perform(session: Session, call: LinkCall): Promise<unknown> {
     const { connection, security } = session;
+    const { commandsPerEvent } = this.#platform;
+    if (this.#lingering) throw new BluerigError('disconnected', 'The app disconnected.');
+    if (commandsPerEvent && call.do === 'write' && call.mode === 'command')
+      return this.#handOverCommand(session, call.handle, call.hex, commandsPerEvent);
     switch (call.do) {
       case 'read':
         return toHex(await session.read(call.handle, call.offset));
@@ -112,7 +131,7 @@ export class Peer {
     }
   }
 
-  async #connect(timeoutMs: number | undefined, pairing: PairingSettings): Promise<Session> {
+  async #connect({ timeoutMs, pairing, earlier }: Attempt): Promise<Session> {
     const phone = this.#phone;
     const address = this.#address;
     const abort = this.#abort;
@@ -130,11 +149,14 @@ export class Peer {
     const aborted = new Promise<never>((_, reject) =>
       signal.addEventListener('abort', () => {
         timeout?.cancel();
-        void session?.disconnect();
+        if (this.#platform.sendsCommandsBeforeEnd && this.#unsentCommands > 0)
+          this.#lingering = session?.connection.flushed().then(() => session?.disconnect());
+        else void session?.disconnect();
         reject(signal.reason);
       }),
     );
     try {
+      if (earlier && earlier.#lingering) await Promise.race([earlier.#lingering, aborted]);
       const sighting = await Promise.race([phone.findAgain(address, signal), aborted]);
       const options = { ...this.#platform, pairing };
       session = await Promise.race([phone.connect(sighting, signal, options), aborted]);

@@ -16,6 +16,10 @@ export interface Platform extends SessionRules {
   overlapping: 'queued' | 'refused';
   /** Writes without response and pairings don't wait for a request's answer. */
   hasSeparateQueues?: boolean;
+  /** A write without response is done once the controller has it, which takes this many for each connection event. */
+  commandsPerEvent?: number;
+  /** When the app disconnects, the link lasts until those have gone out. */
+  sendsCommandsBeforeEnd?: boolean;
   /** The app hears that Bluetooth goes off before it hears what that does to its links. */
   tellsPowerFirst?: boolean;
   connectTimeoutMs: number | undefined;
@@ -57,6 +61,8 @@ const android: Platform = {
   hiddenServices: [],
   overlapping: 'queued',
   cachesTables: true,
+  commandsPerEvent: 4,
+  sendsCommandsBeforeEnd: true,
   tellsPowerFirst: true,
   connectTimeoutMs: 30_000,
   scanDuplicates: true,
@@ -76,6 +82,7 @@ const ios: Platform = {
   cachesTables: true,
   cachesName: true,
   keepsRefusedBond: true,
+  commandsPerEvent: 4,
   tellsPowerFirst: true,
   connectTimeoutMs: undefined,
   scanDuplicates: false,

@@ -2,12 +2,13 @@
 import { CentralManager } from '../core-bluetooth.js';
 import type { NativePhone } from '../native-phone.js';
 import type { Emit, Methods } from '../native-types.js';
-import { LONGEST_VALUE, type RemoteDevice } from '../remote-device.js';
+import type { RemoteDevice } from '../remote-device.js';
 import { bondMethods } from './bonds.js';
 import { Connections } from './connections.js';
-import { crashUnlessPermitted, neverAnswers, Rejection, rejectionOf, warnOf } from './errors.js';
-import { connectedDevice, gattMethods, uuidOf } from './gatt.js';
-import { deviceWith, peripheralOf, servicesOf } from './peripherals.js';
+import { crashUnlessPermitted, neverAnswers, Rejection, warnOf } from './errors.js';
+import { gattMethods } from './gatt.js';
+import { uuidOf } from './lookup.js';
+import { deviceWith, peripheralOf } from './peripherals.js';
 import { Scans, type ScanOptions } from './scans.js';
 
 const WAIT_FOR_ON = 'Wait until onDidUpdateState gives "on".';
@@ -34,14 +35,6 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
     refuse(isAndroid ? `bluerig has no ${name}.` : 'Not supported');
   const onAndroid = (method: Methods[string]): Methods[string] =>
     isAndroid ? method : refuse('Not supported');
-  const onLink =
-    (action: string, work: (device: RemoteDevice, ...given: never[]) => Promise<unknown>) =>
-    (id: string, ...rest: never[]): Promise<unknown> => {
-      const device = connectedDevice(phone, id);
-      return work(device, ...rest).catch((error: unknown) => {
-        throw rejectionOf(error, phone, device, action);
-      });
-    };
   const known = (id: string): RemoteDevice => {
     const device = phone.deviceOf(String(id).toUpperCase());
     if (device && isAndroid && !hasAdapter)
@@ -67,7 +60,7 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
 
   const bonds = Object.entries(bondMethods(phone, emit, known, () => isStarted));
   const methods: Methods = {
-    ...gattMethods(phone, emit),
+    ...gattMethods(phone, emit, discovered),
     ...Object.fromEntries(bonds.map(([name, method]) => [name, onAndroid(method)])),
     start() {
       if (isStarted && !isAndroid) {
@@ -137,30 +130,6 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
         throw new Rejection(isAndroid ? 'Peripheral not found' : `Could not find peripheral ${id}.`);
       connections.disconnect(device, force);
     },
-    retrieveServices: onLink('Error during service retrieval.', async (device, uuids: string[]) => {
-      const wanted = isAndroid ? [] : uuids.map((uuid) => uuidOf(uuid, 'service'));
-      const before = device.table?.map(({ uuid }) => uuid) ?? [];
-      // iOS knows only the services that were asked for.
-      const table = (await phone.discover(device)).filter(
-        ({ uuid }) => wanted.length === 0 || [...wanted, ...before].includes(uuid),
-      );
-      device.table = table;
-      return { ...described(device), ...servicesOf(phone, device, table) };
-    }),
-    readRSSI: onLink('Error reading RSSI', ({ address }) => phone.ask({ do: 'rssi', address })),
-    requestMTU: onAndroid(onLink('Error requesting MTU', (device) => phone.requestMtu(device))),
-    requestConnectionPriority: onAndroid(
-      onLink('', (device, priority: number) => phone.requestPriority(device, priority).then(() => true)),
-    ),
-    refreshCache: onAndroid(
-      onLink('', ({ address }) => phone.ask({ do: 'forgetTable', address }).then(() => true)),
-    ),
-    getMaximumWriteValueLengthForWithoutResponse: isAndroid
-      ? refuse('Not implemented')
-      : (id: string) => connectedDevice(phone, id).mtu - 3,
-    getMaximumWriteValueLengthForWithResponse: isAndroid
-      ? refuse('Not implemented')
-      : (id: string) => (connectedDevice(phone, id), LONGEST_VALUE),
     removePeripheral: onAndroid((id: string) => {
       const device = phone.devices.get(id);
       if (device?.state === 'connected') throw new Rejection('Peripheral can not be removed while connected');
@@ -175,12 +144,17 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
       if (isAndroid) lacks('setName')();
     },
   };
-  const noting = ([name, method]: [string, Methods[string]]): [string, Methods[string]] => [
-    name,
-    (...given) => {
-      hasAdapter ||= FINDS_ADAPTER.test(name);
-      return method(...given);
-    },
-  ];
-  return Object.fromEntries(Object.entries(methods).map(noting));
+  /** On iOS, the sleeps of writeWithoutResponse hold up the thread on which all methods run. */
+  let sleeping: Promise<unknown> | undefined;
+  function call(name: string, method: Methods[string], given: never[]): unknown {
+    if (sleeping) return sleeping.then(() => call(name, method, given));
+    hasAdapter ||= FINDS_ADAPTER.test(name);
+    const result = method(...given);
+    if (!isAndroid && name === 'writeWithoutResponse')
+      sleeping = Promise.resolve(result).then(() => (sleeping = undefined));
+    return result;
+  }
+  return Object.fromEntries(
+    Object.entries(methods).map(([name, method]) => [name, (...given) => call(name, method, given)]),
+  );
 }

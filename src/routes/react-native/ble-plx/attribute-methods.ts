@@ -1,7 +1,7 @@
 // The library has up to four methods for each operation on an attribute, which differ in how they name it.
 import type { Methods } from '../native-types.js';
 import type { Attributes, CharacteristicPlace } from './attributes.js';
-import type { Operations } from './operations.js';
+import { valueFor, type Operations } from './operations.js';
 
 /** How many arguments lead to a characteristic, by the ending of a method's name. */
 const PATHS = { ForDevice: 3, ForService: 2, '': 1 };
@@ -23,17 +23,19 @@ export function attributeMethods(attributes: Attributes, operations: Operations)
     add(`readDescriptor${ending}`, length, (path, id: string) =>
       operations.readDescriptor(attributes.descriptor(path), id),
     );
-    add(`writeDescriptor${ending}`, length, (path, value: string, id: string) =>
-      operations.writeDescriptor(attributes.descriptor(path), value, id),
-    );
+    add(`writeDescriptor${ending}`, length, (path, value: string, id: string) => {
+      const place = attributes.descriptor(path);
+      return operations.writeDescriptor(place, valueFor(place, value), id);
+    });
   };
   for (const [ending, length] of Object.entries(PATHS)) {
     add(`readCharacteristic${ending}`, length, (path, id: string) =>
       operations.read(attributes.characteristic(path), id),
     );
-    add(`writeCharacteristic${ending}`, length, (path, value: string, withResponse: boolean, id: string) =>
-      operations.write(attributes.characteristic(path), value, withResponse, id),
-    );
+    add(`writeCharacteristic${ending}`, length, (path, value: string, withResponse: boolean, id: string) => {
+      const place = attributes.characteristic(path);
+      return operations.write(place, valueFor(place, value), withResponse, id);
+    });
     add(`monitorCharacteristic${ending}`, length, (path, id: string, type?: string) =>
       operations.monitor(attributes.characteristic(path), id, type),
     );

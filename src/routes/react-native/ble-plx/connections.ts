@@ -5,7 +5,8 @@ import type { NativePhone } from '../native-phone.js';
 import type { Emit } from '../native-types.js';
 import type { RemoteDevice } from '../remote-device.js';
 import { nativeDevice } from './attributes.js';
-import { Code, disconnectedError, errorOf, PlxError, stateError, warnOf } from './errors.js';
+import { Code, disconnectedError, PlxError, stateError, warnOf } from './errors.js';
+import type { Operations } from './operations.js';
 
 export interface ConnectionOptions {
   autoConnect?: boolean;
@@ -22,6 +23,7 @@ const REFRESH_MS = 1000;
 
 export class Connections {
   readonly #phone: NativePhone;
+  readonly #operations: Operations;
   readonly #emit: Emit;
   readonly #attempts = new Map<RemoteDevice, Abort>();
   /** On iOS, each connect that resolves adds an event to the link's end. */
@@ -31,8 +33,9 @@ export class Connections {
   #queued = 0;
   #isAwaited = false;
 
-  constructor(phone: NativePhone, emit: Emit) {
+  constructor(phone: NativePhone, operations: Operations, emit: Emit) {
     this.#phone = phone;
+    this.#operations = operations;
     this.#emit = emit;
   }
 
@@ -131,16 +134,14 @@ export class Connections {
       if (isUnderWay()) await this.#makeLink(device, autoConnect ? timeout : phone.platform.connectTimeoutMs);
     };
     await (autoConnect ? make() : this.#holdQueue(make()));
-    try {
-      if (refreshGatt === 'OnConnected' && isUnderWay()) {
-        await phone.ask({ do: 'forgetTable', address: device.address });
-        await phone.sleep(REFRESH_MS);
-      }
-      if (connectionPriority > 0 && isUnderWay()) await phone.requestPriority(device, connectionPriority);
-      if (requestMTU > 0 && isUnderWay()) await phone.requestMtu(device);
-    } catch (error) {
-      throw errorOf(error, phone, Code.mtuFailed, device);
+    if (refreshGatt === 'OnConnected' && isUnderWay()) {
+      await phone.ask({ do: 'forgetTable', address: device.address });
+      await phone.sleep(REFRESH_MS);
     }
+    const id = `connect ${device.id}`;
+    if (connectionPriority > 0 && isUnderWay())
+      await this.#operations.requestPriority(device, connectionPriority, id);
+    if (requestMTU > 0 && isUnderWay()) await this.#operations.requestMtu(device, requestMTU, id);
   }
 
   #holdQueue(attempt: Promise<void>): Promise<void> {

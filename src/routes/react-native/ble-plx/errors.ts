@@ -106,6 +106,10 @@ export function errorOf(
       return new PlxError(Code.poweredOff, details);
     case 'unauthorized':
       return new PlxError(Code.unauthorized, details);
+    case 'not-started':
+      return new PlxError(Code.startFailed, details);
+    case 'exception':
+      return new PlxError(Code.unknown, details);
     case 'cancelled':
       return new PlxError(Code.cancelled, details);
     case 'timeout':

@@ -3,12 +3,15 @@ import { CentralManager } from '../core-bluetooth.js';
 import { lacking, type NativePhone } from '../native-phone.js';
 import type { Emit, Methods } from '../native-types.js';
 import type { RemoteDevice } from '../remote-device.js';
+import { AndroidOperations } from './android-operations.js';
 import { attributeMethods } from './attribute-methods.js';
 import { Attributes, nativeDevice, uuidOf } from './attributes.js';
 import { Connections, type ConnectionOptions } from './connections.js';
 import { Code, PlxError, stateError, warnOf } from './errors.js';
-import { Operations } from './operations.js';
+import { IosOperations } from './ios-operations.js';
+import type { Operations } from './operations.js';
 import { Scans, type ScanOptions } from './scans.js';
+import { Transactions } from './transactions.js';
 
 const STATES = {
   on: 'PoweredOn',
@@ -25,10 +28,12 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
   const { isAndroid } = phone;
   const central = new CentralManager(phone);
   const attributes = new Attributes(phone);
-  const operations = new Operations(phone, attributes, emit);
-  const connections = new Connections(phone, emit);
+  const transactions = new Transactions();
+  const parts = { phone, attributes, transactions, emit };
+  const operations: Operations = isAndroid ? new AndroidOperations(parts) : new IosOperations(parts);
+  const connections = new Connections(phone, operations, emit);
   const scans = new Scans(phone, emit);
-  const awaitingState = new Set<() => void>();
+  const awaitingState: (() => void)[] = [];
   let isDestroyed = false;
   let logLevel = 'None';
   const described = (device: RemoteDevice): object => nativeDevice(phone, device);
@@ -38,13 +43,11 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
     if (error) throw error;
   };
   const onLink =
-    (code: number, work: (device: RemoteDevice, ...given: never[]) => Promise<unknown>) =>
-    (id: string, ...rest: never[]): Promise<object> => {
+    (work: (device: RemoteDevice, ...given: never[]) => Promise<unknown>) =>
+    async (id: string, ...rest: never[]): Promise<object> => {
       const device = attributes.connected(id);
-      return operations.run(rest.at(-1) ?? '', code, device, async () => {
-        await work(device, ...rest);
-        return { ...described(device), ...(code === Code.rssiFailed && { rssi: device.rssi }) };
-      });
+      await work(device, ...rest);
+      return described(device);
     };
 
   phone.listeners.add((event) => {
@@ -53,7 +56,7 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
     operations.hear(event);
     if (event.about !== 'state' || central.state === 'unknown') return;
     tellState();
-    for (const resolve of awaitingState) resolve();
+    for (const resolve of awaitingState.splice(0)) resolve();
     scans.stateChanged();
     const error = isAndroid ? undefined : stateError(event.state);
     if (error) connections.abortAll(error, true);
@@ -64,18 +67,18 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
     async destroyClient() {
       isDestroyed = true;
       scans.reset();
-      operations.cancelAll();
+      transactions.cancelAll();
       connections.abortAll(new PlxError(Code.cancelled), false);
       await Promise.all([...phone.devices.values()].map((each) => phone.disconnect(each)));
     },
     enable: (transaction: string) =>
-      operations.run(transaction, Code.stateChangeFailed, undefined, async () => {
+      transactions.run<void>(transaction, (waiting) => {
         if (!isAndroid) throw new PlxError(Code.stateChangeFailed);
         warnOf(
           phone,
           'cannot switch Bluetooth on. Its enable() only waits for the next change of the state.',
         );
-        await new Promise<void>((resolve) => awaitingState.add(resolve));
+        awaitingState.push(() => waiting.resolve());
       }),
     disable() {
       if (isAndroid && !phone.has('connect'))
@@ -133,19 +136,17 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
       attributes.checkId(id);
       return phone.deviceOf(id)?.state === 'connected';
     },
-    discoverAllServicesAndCharacteristicsForDevice: onLink(Code.discoveryFailed, (device) =>
-      phone.discover(device),
+    discoverAllServicesAndCharacteristicsForDevice: onLink((device, id) => operations.discover(device, id)),
+    async readRSSIForDevice(id: string, transaction: string) {
+      const device = attributes.connected(id);
+      const rssi = await operations.readRssi(device, transaction);
+      return { ...described(device), rssi };
+    },
+    requestMTUForDevice: onLink((device, mtu, id) => operations.requestMtu(device, mtu, id)),
+    requestConnectionPriorityForDevice: onLink((device, priority, id) =>
+      operations.requestPriority(device, priority, id),
     ),
-    readRSSIForDevice: onLink(
-      Code.rssiFailed,
-      async (device) => (device.rssi = await phone.ask({ do: 'rssi', address: device.address })),
-    ),
-    requestMTUForDevice: onLink(Code.mtuFailed, (device) => phone.requestMtu(device)),
-    requestConnectionPriorityForDevice: onLink(
-      Code.unknown,
-      async (device, priority: number) => phone.isAndroid && phone.requestPriority(device, priority),
-    ),
-    cancelTransaction: (transaction: string) => operations.cancel(transaction),
+    cancelTransaction: (transaction: string) => transactions.cancel(transaction),
     setLogLevel: (level: string) => (logLevel = level),
     logLevel: () => logLevel,
   };
