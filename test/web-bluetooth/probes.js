@@ -50,7 +50,10 @@ globalThis.runProbes = async () => {
   ])
     await probe(`getService ${alias}`, () => BluetoothUUID.getService(alias));
   await probe('canonicalUUID', () => BluetoothUUID.canonicalUUID(0x2a37));
-  await probe('canonicalUUID of -1', () => BluetoothUUID.canonicalUUID(-1));
+  const odd = [-1, -0.5, 6157.9, 2 ** 32 + 5, NaN, Infinity, '6157', '0x180d', '', null, undefined, true, 5n];
+  for (const [at, value] of [...odd, [6157], ['heart_rate'], Object(6157), Symbol('x')].entries())
+    for (const method of ['getService', 'canonicalUUID'])
+      await probe(`${method} of ${at}, ${String(value)}`, () => BluetoothUUID[method](value));
 
   await probe('getAvailability', () => bluetooth.getAvailability());
   await probe('no options', () => ask());
@@ -80,6 +83,73 @@ globalThis.runProbes = async () => {
     filter({ manufacturerData: [{ companyIdentifier: 1 }, { companyIdentifier: 1 }] }),
   );
   await probe('by prefix', () => filter({ namePrefix: 'Pro' }));
+
+  // The second filter always matches, so that no chooser stays open.
+  const beside = (first) => ({ filters: [first, { name: 'Probe' }] });
+  const companies = (...all) =>
+    beside({ manufacturerData: all.map((companyIdentifier) => ({ companyIdentifier })) });
+  const data = (parts) => beside({ manufacturerData: [{ companyIdentifier: 1, ...parts }] });
+  const anyDevice = (parts) => ({ acceptAllDevices: true, ...parts });
+  for (const [name, options] of Object.entries({
+    'null as options': null,
+    'text as options': 'Probe',
+    'acceptAllDevices of 1': { acceptAllDevices: 1 },
+    'acceptAllDevices of "false"': { acceptAllDevices: 'false' },
+    'filters, and acceptAllDevices of 0': { filters: [{ name: 'Probe' }], acceptAllDevices: 0 },
+    'filters, and acceptAllDevices of 1': { filters: [{ name: 'Probe' }], acceptAllDevices: 1 },
+    'filters, and acceptAllDevices of null': { filters: [{ name: 'Probe' }], acceptAllDevices: null },
+    'null as filters': anyDevice({ filters: null }),
+    'null as exclusionFilters': { filters: [{ name: 'Probe' }], exclusionFilters: null },
+    'a Set of filters': { filters: new Set([{ name: 'Probe' }]) },
+    'an empty Set of filters': { filters: new Set() },
+    'one filter without its list': { filters: { name: 'Probe' } },
+    'null as a filter': beside(null),
+    'text as a filter': beside('Probe'),
+    'a name that converts': { filters: [{ name: ['Probe'] }] },
+    'a namePrefix that converts': { filters: [{ namePrefix: { toString: () => 'Pro' } }] },
+    'a namePrefix that converts to nothing': beside({ namePrefix: { toString: () => '' } }),
+    'null as a name': beside({ name: null }),
+    'a number as a name': beside({ name: 7 }),
+    'a symbol as a name': beside({ name: Symbol('Probe') }),
+    'undefined as a name': beside({ name: undefined }),
+    'null as services': beside({ name: 'x', services: null }),
+    'text as services': beside({ services: 'heart_rate' }),
+    'typed services': beside({ services: Uint16Array.of(0x180d) }),
+    'a blocked service beyond 32 bits': beside({ services: [2 ** 32 + 0x1812] }),
+    'a blocked service, then a bad filter': { filters: [{ services: [0x1812] }, {}] },
+    'a blocked service, then a bad optional one': {
+      filters: [{ services: [0x1812] }],
+      optionalServices: ['x'],
+    },
+    'a blocked service to exclude': {
+      filters: [{ name: 'Probe' }],
+      exclusionFilters: [{ services: [0x1812] }],
+    },
+    'null as optionalServices': anyDevice({ optionalServices: null }),
+    'empty text as optionalServices': anyDevice({ optionalServices: '' }),
+    'undefined among optionalServices': anyDevice({ optionalServices: [undefined] }),
+    'null as manufacturerData': beside({ name: 'x', manufacturerData: null }),
+    'null as serviceData': beside({ name: 'x', serviceData: null }),
+    'no company': companies(undefined),
+    'a company as text': companies('0x59'),
+    'a company that is no number': companies('Nordic'),
+    'a company of null': companies(null),
+    'a company of -1': companies(-1),
+    'a company of 17 bits': companies(0x10000),
+    'a company with a fraction': companies(1.5),
+    'companies that convert to the same': companies(1, '1.5'),
+    'an iBeacon by text': beside({
+      manufacturerData: [{ companyIdentifier: '76', dataPrefix: Uint8Array.of(2) }],
+    }),
+    'an array as dataPrefix': data({ dataPrefix: [1] }),
+    'null as dataPrefix': data({ dataPrefix: null }),
+    'null as mask': data({ dataPrefix: one, mask: null }),
+    'an empty mask alone': data({ mask: new Uint8Array() }),
+    'odd optionalManufacturerData': anyDevice({ optionalManufacturerData: [-1, 'x', 0x10000] }),
+    'a number as optionalManufacturerData': anyDevice({ optionalManufacturerData: 76 }),
+    'text as optionalManufacturerData': anyDevice({ optionalManufacturerData: '76' }),
+  }))
+    await probe(name, () => ask(options));
 
   const device = await bluetooth.requestDevice({
     filters: [{ name: 'Probe' }],

@@ -2,6 +2,7 @@ import type { Advertised, SystemApi, SystemEvent } from '../../system/protocol.j
 import { viewOf } from './bytes.js';
 import { ask } from './errors.js';
 import { isBlockedData } from './filters.js';
+import type { ScanOptions } from './options.js';
 import { isBlocked } from './uuids.js';
 
 export class AdvertisingEvent extends Event {
@@ -40,10 +41,10 @@ export class LeScan implements BluetoothLEScan {
   readonly acceptAllAdvertisements: boolean;
   readonly #scanning: AbortController;
 
-  constructor(options: BluetoothLEScanOptions, scanning: AbortController) {
-    this.filters = options.filters ?? [];
-    this.keepRepeatedDevices = options.keepRepeatedDevices ?? false;
-    this.acceptAllAdvertisements = options.acceptAllAdvertisements ?? false;
+  constructor(options: ScanOptions, scanning: AbortController) {
+    this.filters = (options.filters ?? []) as BluetoothLEScanFilter[];
+    this.keepRepeatedDevices = options.keepRepeatedDevices;
+    this.acceptAllAdvertisements = options.acceptAllAdvertisements;
     this.#scanning = scanning;
   }
 

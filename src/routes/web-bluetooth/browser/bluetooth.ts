@@ -3,7 +3,8 @@ import { Advertisements, AdvertisingEvent, LeScan } from './advertisements.js';
 import { Bubbling } from './bubbling.js';
 import { Device, type Surroundings } from './device.js';
 import { ask, failure } from './errors.js';
-import { filterTest, readRequest } from './filters.js';
+import { checkBlocklists, filterTest, readRequest } from './filters.js';
+import { toRequestOptions, toScanOptions } from './options.js';
 import type { Strictness } from './strictness.js';
 
 /** Longer than the longest advertising interval. */
@@ -64,8 +65,9 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
 
   async requestDevice(options?: RequestDeviceOptions): Promise<BluetoothDevice> {
     const { system, uuids, strictness } = this.#surroundings;
+    const request = toRequestOptions(options, strictness);
     strictness.checkPermitted();
-    const { matches, services, companies } = readRequest(options, uuids, strictness);
+    const { matches, services, companies } = readRequest(request, uuids, strictness);
     const heard = new Map<string, Advertised>();
     let rounds = 0;
     const chosen = await this.#chooser(async () => {
@@ -89,14 +91,16 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
     return device;
   }
 
-  async requestLEScan(options: BluetoothLEScanOptions = {}): Promise<BluetoothLEScan> {
+  async requestLEScan(options?: BluetoothLEScanOptions): Promise<BluetoothLEScan> {
     const { uuids, strictness, advertisements } = this.#surroundings;
-    const { filters, acceptAllAdvertisements = false, keepRepeatedDevices } = options;
+    const request = toScanOptions(options, strictness);
+    const { filters, acceptAllAdvertisements, keepRepeatedDevices } = request;
     strictness.needsFlag('requestLEScan');
     strictness.checkPermitted();
     if ((filters !== undefined) === acceptAllAdvertisements || filters?.length === 0)
       throw new TypeError('requestLEScan: Give either filters or acceptAllAdvertisements: true.');
     const tests = filters?.map((filter) => filterTest(filter, uuids, strictness));
+    checkBlocklists(filters ?? [], uuids, strictness);
     const scanning = new AbortController();
     const reported = new Set<string>();
     await advertisements.listen((advertised) => {
@@ -108,7 +112,7 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
         () => new AdvertisingEvent(this.#deviceOf(advertised), advertised),
       );
     }, scanning);
-    return new LeScan(options, scanning);
+    return new LeScan(request, scanning);
   }
 
   #deviceOf(advertised: Advertised): Device {

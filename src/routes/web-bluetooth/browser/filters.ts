@@ -1,7 +1,7 @@
 import { parseHex, toUtf8 } from '../../../bluetooth/bytes.js';
 import type { Advertised } from '../../system/protocol.js';
-import { bytesOf } from './bytes.js';
 import { failure } from './errors.js';
+import type { DataFilter, Filter, RequestOptions } from './options.js';
 import type { Strictness } from './strictness.js';
 import { checkNotBlocked, isBlocked } from './uuids.js';
 
@@ -13,10 +13,11 @@ function refuseUnless(condition: unknown, message: string): asserts condition {
   if (!condition) throw new TypeError(`requestDevice: ${message}`);
 }
 
-function dataTest({ dataPrefix, mask }: BluetoothDataFilter): (hex: string | undefined) => boolean {
-  const prefix = dataPrefix === undefined ? new Uint8Array() : bytesOf(dataPrefix);
-  const bits = mask === undefined ? prefix.map(() => 0xff) : bytesOf(mask);
-  refuseUnless(dataPrefix === undefined || prefix.length > 0, 'A dataPrefix must not be empty.');
+function dataTest({ dataPrefix, mask }: DataFilter): (hex: string | undefined) => boolean {
+  const prefix = dataPrefix ?? new Uint8Array();
+  const bits = mask ?? prefix.map(() => 0xff);
+  refuseUnless(dataPrefix?.length !== 0, 'A dataPrefix must not be empty.');
+  refuseUnless(dataPrefix ?? !mask, 'A mask needs a dataPrefix.');
   refuseUnless(bits.length === prefix.length, 'A mask must be as long as its dataPrefix.');
   return (hex) => {
     const data = hex === undefined ? undefined : parseHex(hex);
@@ -34,20 +35,32 @@ const IBEACON = { company: 0x4c, type: 2 };
 export const isBlockedData = ({ company, data }: Advertised['manufacturers'][number]): boolean =>
   company === IBEACON.company && parseHex(data)[0] === IBEACON.type;
 
-const asksForBlocked = ({ companyIdentifier, dataPrefix, mask }: BluetoothManufacturerDataFilter): boolean =>
-  companyIdentifier === IBEACON.company &&
-  dataPrefix !== undefined &&
-  bytesOf(dataPrefix)[0] === IBEACON.type &&
-  (!mask || bytesOf(mask)[0] === 0xff);
-
-export function filterTest(
-  filter: BluetoothLEScanFilter,
+/** A browser looks at the blocklists only once all the options are well-formed. */
+export function checkBlocklists(
+  filters: Filter[],
   uuids: typeof BluetoothUUID,
   strictness: Strictness,
-): Test {
-  const { name, namePrefix, services, manufacturerData } = filter;
-  if (filter.serviceData) strictness.lacks('ignores serviceData in a filter');
-  const serviceData = strictness.isChrome ? undefined : filter.serviceData;
+): void {
+  for (const { services = [], serviceData = [], manufacturerData = [] } of filters) {
+    for (const service of [...services, ...serviceData.map((each) => each.service)])
+      checkNotBlocked(uuids.getService(service));
+    const asksForBeacons = manufacturerData.some(
+      ({ companyIdentifier, dataPrefix, mask }) =>
+        companyIdentifier === IBEACON.company &&
+        dataPrefix?.[0] === IBEACON.type &&
+        (!mask || mask[0] === 0xff),
+    );
+    if (asksForBeacons)
+      strictness.refuses(
+        'a filter for iBeacons',
+        failure('SecurityError', 'A filter for iBeacons is on the manufacturer data blocklist.'),
+      );
+  }
+}
+
+export function filterTest(filter: Filter, uuids: typeof BluetoothUUID, strictness: Strictness): Test {
+  const { name, namePrefix, services, manufacturerData, serviceData } = filter;
+  if (serviceData) strictness.lacks('ignores serviceData in a filter');
   refuseUnless(
     [name, namePrefix, services, manufacturerData, serviceData].some((part) => part !== undefined),
     'A filter must restrict the devices in some way.',
@@ -62,16 +75,11 @@ export function filterTest(
   );
   const companies = (manufacturerData ?? []).map(({ companyIdentifier }) => companyIdentifier);
   refuseUnless(
-    companies.every(Number.isInteger) && new Set(companies).size === companies.length,
+    new Set(companies).size === companies.length,
     'Each manufacturerData needs a companyIdentifier of its own.',
   );
 
-  if (manufacturerData?.some(asksForBlocked))
-    strictness.refuses(
-      'a filter for iBeacons',
-      failure('SecurityError', 'A filter for iBeacons is on the manufacturer data blocklist.'),
-    );
-  const wanted = (services ?? []).map((service) => checkNotBlocked(uuids.getService(service)));
+  const wanted = (services ?? []).map((service) => uuids.getService(service));
   const tests: Test[] = [
     (device) => name === undefined || device.name === name,
     (device) => namePrefix === undefined || device.name?.startsWith(namePrefix) === true,
@@ -82,7 +90,7 @@ export function filterTest(
         manufacturers.some(({ company, data }) => company === each.companyIdentifier && fits(data));
     }),
     ...(serviceData ?? []).map((each): Test => {
-      const [fits, service] = [dataTest(each), checkNotBlocked(uuids.getService(each.service))];
+      const [fits, service] = [dataTest(each), uuids.getService(each.service)];
       return (device) => fits(device.serviceData.find(({ uuid }) => uuid === service)?.data);
     }),
   ];
@@ -91,21 +99,17 @@ export function filterTest(
 
 /** Which devices a request matches, and which of their services it may then use. Throws as a browser does. */
 export function readRequest(
-  options: RequestDeviceOptions | undefined,
+  options: RequestOptions,
   uuids: typeof BluetoothUUID,
   strictness: Strictness,
 ): { matches: Test; services: string[]; companies: number[] } {
   const {
     filters,
     exclusionFilters,
-    acceptAllDevices = false,
+    acceptAllDevices,
     optionalServices = [],
     optionalManufacturerData = [],
-  } = (options ?? {}) as Partial<Record<'filters' | 'exclusionFilters', BluetoothLEScanFilter[]>> & {
-    acceptAllDevices?: boolean;
-    optionalServices?: BluetoothServiceUUID[];
-    optionalManufacturerData?: number[];
-  };
+  } = options;
   refuseUnless(
     (filters !== undefined) !== acceptAllDevices,
     'Give either filters or acceptAllDevices: true.',
@@ -119,6 +123,8 @@ export function readRequest(
     all?.map((filter) => filterTest(filter, uuids, strictness)),
   );
   const named = [...(filters ?? []).flatMap(({ services = [] }) => services), ...optionalServices];
+  const granted = named.map((service) => uuids.getService(service)).filter((uuid) => !isBlocked(uuid));
+  checkBlocklists(filters ?? [], uuids, strictness);
   return {
     matches: (device) =>
       (included?.some((test) => test(device)) ?? true) && !excluded?.some((test) => test(device)),
@@ -128,6 +134,6 @@ export function readRequest(
       ),
       ...optionalManufacturerData,
     ],
-    services: named.map((service) => uuids.getService(service)).filter((uuid) => !isBlocked(uuid)),
+    services: granted,
   };
 }

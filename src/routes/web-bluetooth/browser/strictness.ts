@@ -14,6 +14,8 @@ export interface PageOptions extends BrowserOptions {
 export class Strictness {
   readonly platform: Platform;
   readonly isChrome: boolean;
+  /** Whether what is behind Chrome's flag exists. */
+  readonly hasExperimental: boolean;
   readonly #system: SystemApi;
   readonly #options: PageOptions;
   readonly #warned = new Set<string>();
@@ -21,6 +23,7 @@ export class Strictness {
   constructor(system: SystemApi, options: PageOptions) {
     this.platform = PLATFORMS[options.platform ?? 'web'];
     this.isChrome = options.platform === 'chrome';
+    this.hasExperimental = !this.isChrome || options.experimental === true;
     this.#system = system;
     this.#options = options;
   }

@@ -1,6 +1,7 @@
 import { uuid16 } from '../../../bluetooth/uuid.js';
 import type { UuidNames } from '../setup.js';
 import { failure } from './errors.js';
+import { toNameOrAlias, toUnsigned } from './idl.js';
 
 const CANONICAL = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
@@ -23,12 +24,9 @@ export function checkNotBlocked(uuid: string, writing = false): string {
 }
 
 export function createUuids(names: UuidNames): typeof BluetoothUUID {
-  const canonicalUUID = (alias: string | number): string => {
-    const value = Math.trunc(Number(alias));
-    if (value >= 0 && value <= 0xffff_ffff) return uuid16(value);
-    throw new TypeError(`${alias} is not a UUID alias. Give a number of 16 or 32 bits.`);
-  };
-  const resolver = (kind: keyof UuidNames) => (name: string | number) => {
+  const canonicalUUID = (alias: unknown): string => uuid16(toUnsigned(alias, 32, 'A UUID alias'));
+  const resolver = (kind: keyof UuidNames) => (given: unknown) => {
+    const name = toNameOrAlias(given, `A ${kind}`);
     if (typeof name === 'number') return canonicalUUID(name);
     if (CANONICAL.test(name)) return name;
     if (Object.hasOwn(names[kind], name)) return canonicalUUID(names[kind][name] ?? 0);
