@@ -153,7 +153,7 @@ describe.each([{ experimental: true }, { platform: 'chrome', experimental: true 
     await rig.advance('1ms');
     expect(all.active).toBe(false);
     await expect(navigator.bluetooth.requestLEScan({ acceptAllAdvertisements: true })).rejects.toThrow(
-      'adapter is off',
+      options.platform ? 'adapter not available' : 'adapter is off',
     );
   });
 });

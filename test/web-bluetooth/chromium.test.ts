@@ -14,12 +14,12 @@ import { open } from '../support/rigs.js';
 const DIFFERENCES = {
   'a write without the property': [
     'undefined',
-    'throws NotSupportedError',
+    'throws NotSupportedError: GATT operation failed for unknown reason.',
     'the emulation checks no properties; an operating system does',
   ],
   'two operations at once': [
     ['ok', 'ok'],
-    ['ok', 'NetworkError'],
+    ['ok', 'NotSupportedError'],
     'the emulation takes any number at once; Chrome on Android takes one',
   ],
 };
@@ -33,7 +33,7 @@ const SCENARIO = {
   devices: {
     probe: {
       name: 'Probe',
-      services: [{ uuid: 'fff0', characteristics: CHARACTERISTICS }, { uuid: '180f' }],
+      services: [{ uuid: 'fff0', characteristics: CHARACTERISTICS }, { uuid: '180f' }, { uuid: 'fff6' }],
     },
   },
 };
@@ -51,7 +51,7 @@ async function emulateDevice(browser, page) {
     manufacturerData: [],
     knownServiceUuids: [],
   });
-  await send('addService', { address, serviceUuid: whole('180f') });
+  for (const uuid of ['180f', 'fff6']) await send('addService', { address, serviceUuid: whole(uuid) });
   const { serviceId } = await send('addService', { address, serviceUuid: whole('fff0') });
   for (const { uuid, properties } of CHARACTERISTICS) {
     const { characteristicId } = await send('addCharacteristic', {

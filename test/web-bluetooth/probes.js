@@ -1,11 +1,12 @@
-// Runs in a page, on Chromium's own Web Bluetooth and on ours. Each probe gives a value, or its error's name.
+// Runs in a page, on Chromium's own Web Bluetooth and on ours. Each probe gives a value, or its error.
 globalThis.runProbes = async () => {
   const { bluetooth } = navigator;
   const results = {};
+  const describe = ({ name, message }) => (name === 'TypeError' ? name : `${name}: ${message}`);
   const probe = async (name, run) =>
     (results[name] = await (async () => run())().then(
       (value) => value ?? String(value),
-      (error) => `throws ${error.name}`,
+      (error) => `throws ${describe(error)}`,
     ));
   const ask = (options) => bluetooth.requestDevice(options).then(({ name }) => name);
   const filter = (...filters) => ask({ filters });
@@ -153,7 +154,7 @@ globalThis.runProbes = async () => {
 
   const device = await bluetooth.requestDevice({
     filters: [{ name: 'Probe' }],
-    optionalServices: [0xfff0, 0xfff7],
+    optionalServices: [0xfff0, 0xfff6, 0xfff7],
   });
   await probe('id', () => atob(device.id).length);
   await probe('JSON of a device', () => JSON.stringify(device));
@@ -163,6 +164,7 @@ globalThis.runProbes = async () => {
     device.gatt instanceof BluetoothRemoteGATTServer,
   ]);
   await probe('a service before connecting', () => device.gatt.getPrimaryService(0xfff0));
+  await probe('a forbidden service before connecting', () => device.gatt.getPrimaryService(0x180f));
   const server = await device.gatt.connect();
   await probe('connect gives gatt', () => [
     server === device.gatt,
@@ -176,12 +178,21 @@ globalThis.runProbes = async () => {
   await probe('services', async () => uuidsOf(await server.getPrimaryServices()));
   await probe('a service without a UUID', () => server.getPrimaryService());
   await probe('a service that was not asked for', () => server.getPrimaryService(0x180f));
+  await probe('a service on the blocklist', () => server.getPrimaryService(0x1812));
+  await probe('services of undefined', async () => uuidsOf(await server.getPrimaryServices(undefined)));
+  await probe('services of null', async () => uuidsOf(await server.getPrimaryServices(null)));
   await probe('a missing service', () => server.getPrimaryService(0xfff7));
   const service = await server.getPrimaryService(0xfff0);
   await probe('the same service again', async () => (await server.getPrimaryService(0xfff0)) === service);
   await probe('characteristics', async () => uuidsOf(await service.getCharacteristics()));
   await probe('a blocked characteristic', () => service.getCharacteristic(0x2a25));
-  await probe('a missing characteristic', () => service.getCharacteristic(0xfff9));
+  await probe('a missing characteristic', () => service.getCharacteristic(0xfff8));
+  await probe('characteristics of undefined', async () =>
+    uuidsOf(await service.getCharacteristics(undefined)),
+  );
+  await probe('no characteristics', async () =>
+    (await server.getPrimaryService(0xfff6)).getCharacteristics(),
+  );
   const [value, other] = [await service.getCharacteristic(0xfff1), await service.getCharacteristic(0xfff2)];
   await probe('properties', () => [
     Object.keys(value.properties),
@@ -214,7 +225,12 @@ globalThis.runProbes = async () => {
   await probe('notifications without the property', () => other.startNotifications());
   await probe('descriptors', async () => uuidsOf(await value.getDescriptors()));
   await probe('no descriptors', () => other.getDescriptors());
-  await probe('writing 0x2902', async () => (await value.getDescriptor(0x2902)).writeValue(one));
+  await probe('a missing descriptor', () => value.getDescriptor(0x2901));
+  await probe('a blocked descriptor', () => value.getDescriptor(0x2a25));
+  await probe('descriptors of undefined', async () => uuidsOf(await value.getDescriptors(undefined)));
+  const descriptor = await value.getDescriptor(0x2902);
+  await probe('writing 0x2902', () => descriptor.writeValue(one));
+  await probe('513 bytes to 0x2902', () => descriptor.writeValue(new Uint8Array(513)));
   await probe('a write without the property', () => other.writeValueWithResponse(one));
   await probe('two operations at once', async () =>
     (await Promise.allSettled([value.readValue(), other.readValue()])).map(
@@ -224,9 +240,29 @@ globalThis.runProbes = async () => {
   await probe('disconnect fires an event', () =>
     count(device, 'gattserverdisconnected', () => server.disconnect()),
   );
-  await probe('a read after it', () => value.readValue());
+  const uses = {
+    'a read': () => value.readValue(),
+    'a write': () => value.writeValueWithResponse(one),
+    'a write of 513 bytes': () => value.writeValue(new Uint8Array(513)),
+    startNotifications: () => value.startNotifications(),
+    stopNotifications: () => value.stopNotifications(),
+    getCharacteristic: () => service.getCharacteristic(0xfff1),
+    'a blocked characteristic': () => service.getCharacteristics(0x2a25),
+    getDescriptor: () => value.getDescriptor(0x2902),
+    "a descriptor's read": () => descriptor.readValue(),
+    "a descriptor's write": () => descriptor.writeValue(one),
+  };
+  for (const [name, use] of Object.entries(uses)) await probe(`${name} without a link`, use);
   await server.connect();
-  await probe('a characteristic of the last link', () => value.readValue());
+  for (const [name, use] of Object.entries(uses)) await probe(`${name} from the last link`, use);
+  const disconnectDuring = (work) => (server.disconnect(), work);
+  await probe('a disconnect during a read', async () => {
+    const fresh = await (await server.getPrimaryService(0xfff0)).getCharacteristic(0xfff1);
+    return disconnectDuring(fresh.readValue());
+  });
+  await server.connect();
+  await probe('a disconnect during a discovery', () => disconnectDuring(server.getPrimaryServices()));
+  await probe('a disconnect while connecting', () => disconnectDuring(server.connect()));
   server.disconnect();
   return results;
 };

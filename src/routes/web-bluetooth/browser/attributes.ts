@@ -1,4 +1,5 @@
 import { MAX_VALUE_BYTES, toHex } from '../../../bluetooth/bytes.js';
+import { messageOf } from '../../../bluetooth/errors.js';
 import {
   EXTENDED_PROPERTIES,
   fromBits,
@@ -10,7 +11,9 @@ import type { FoundCharacteristic, FoundDescriptor, FoundService } from '../../.
 import type { Attributes } from '../../system/protocol.js';
 import { Bubbling } from './bubbling.js';
 import { bytesOf, viewOf } from './bytes.js';
+import { blocked, CHROME, missing, type ChromeError, type Kind, type Purpose } from './chrome-errors.js';
 import { failure } from './errors.js';
+import type { Operations } from './operations.js';
 import type { Strictness } from './strictness.js';
 import { checkNotBlocked, isBlocked } from './uuids.js';
 
@@ -19,11 +22,9 @@ export interface Access extends Attributes {
   device: BluetoothDevice & Bubbling;
   uuids: typeof BluetoothUUID;
   strictness: Strictness;
-  /** Throws if the link is gone, or the attributes are from before it was made. */
-  check(): void;
-  read(handle: number): Promise<string>;
-  write(handle: number, hex: string, mode: 'request' | 'command'): Promise<void>;
-  subscribe(characteristic: FoundCharacteristic, kind: SubscriptionKind | 'none'): Promise<void>;
+  operations: Operations;
+  /** Throws if the link is gone, or the attribute is from before it was made. */
+  check(kind: Kind, uuid: string, purpose: Purpose): void;
   services(uuid: BluetoothServiceUUID | undefined, among: (service: FoundService) => boolean): Service[];
   listeners: Map<number, (hex: string) => void>;
 }
@@ -31,23 +32,31 @@ export interface Access extends Attributes {
 export function children<T extends { uuid: string }>(
   all: T[],
   uuid: string | undefined,
-  kind: string,
+  kind: Kind,
+  within?: string,
 ): [T, ...T[]] {
   const [first, ...others] = all.filter((each) => !isBlocked(each.uuid) && each.uuid === (uuid ?? each.uuid));
   if (first) return [first, ...others];
   throw failure(
     'NotFoundError',
     uuid === undefined ? `No ${kind} was found.` : `No ${kind} has the UUID ${uuid}.`,
+    missing(kind, uuid, within),
   );
 }
 
-function hexToWrite(uuid: string, value: BufferSource): string {
-  checkNotBlocked(uuid, true);
-  const bytes = bytesOf(value);
+function hexToWrite(uuid: string, bytes: Uint8Array): string {
   if (bytes.length > MAX_VALUE_BYTES)
-    throw failure('InvalidModificationError', `A value has at most ${MAX_VALUE_BYTES} bytes.`);
+    throw failure(
+      'InvalidModificationError',
+      `A value has at most ${MAX_VALUE_BYTES} bytes.`,
+      CHROME.tooLong,
+    );
+  checkNotBlocked(uuid, CHROME.blockedWrite, true);
   return toHex(bytes);
 }
+
+const lacking = (property: string, chrome: ChromeError): DOMException =>
+  failure('NotSupportedError', `The characteristic lacks the ${property} property.`, chrome);
 
 /** Only for `instanceof`: the properties are a plain object's. */
 export class Properties {
@@ -77,12 +86,15 @@ export class Descriptor implements BluetoothRemoteGATTDescriptor {
   }
 
   async readValue(): Promise<DataView> {
-    return (this.value = viewOf(await this.#access.read(this.#handle)));
+    this.#access.check('descriptor', this.uuid, 'GATT');
+    return (this.value = viewOf(await this.#access.operations.read(this.#handle)));
   }
 
   async writeValue(value: BufferSource): Promise<void> {
-    const hex = hexToWrite(this.uuid, value);
-    await this.#access.write(this.#handle, hex, 'request');
+    const bytes = bytesOf(value);
+    this.#access.check('descriptor', this.uuid, 'GATT');
+    const hex = hexToWrite(this.uuid, bytes);
+    await this.#access.operations.write(this.#handle, hex, 'request');
     this.value = viewOf(hex);
   }
 }
@@ -129,15 +141,16 @@ export class Characteristic extends Bubbling implements BluetoothRemoteGATTChara
   }
 
   async getDescriptors(descriptor?: BluetoothDescriptorUUID): Promise<[Descriptor, ...Descriptor[]]> {
-    const uuid =
-      descriptor === undefined ? undefined : checkNotBlocked(this.#access.uuids.getDescriptor(descriptor));
-    this.#access.check();
-    return children(this.#descriptors, uuid, 'descriptor');
+    const uuid = descriptor === undefined ? undefined : this.#access.uuids.getDescriptor(descriptor);
+    this.#check('descriptor');
+    if (uuid !== undefined) checkNotBlocked(uuid, blocked('descriptor'));
+    return children(this.#descriptors, uuid, 'descriptor', this.uuid);
   }
 
   async readValue(): Promise<DataView> {
-    this.#require(this.properties.read, 'read');
-    return this.#changed(await this.#access.read(this.#found.handle));
+    this.#check('GATT');
+    if (!this.properties.read) throw lacking('read', CHROME.notStarted);
+    return this.#changed(await this.#access.operations.read(this.#found.handle));
   }
 
   writeValue(value: BufferSource): Promise<void> {
@@ -155,7 +168,8 @@ export class Characteristic extends Bubbling implements BluetoothRemoteGATTChara
   async startNotifications(): Promise<this> {
     const { notify, indicate } = this.properties;
     const { listeners } = this.#access;
-    this.#require(notify || indicate, 'notify or indicate');
+    this.#check('GATT');
+    if (!notify && !indicate) throw lacking('notify or indicate', CHROME.notSupported);
     return this.#inTurn(async () => {
       if (listeners.has(this.#found.handle)) return;
       await this.#configure(notify ? 'notify' : 'indicate');
@@ -164,9 +178,17 @@ export class Characteristic extends Bubbling implements BluetoothRemoteGATTChara
   }
 
   async stopNotifications(): Promise<this> {
-    this.#access.check();
-    const stop = (): unknown => this.#access.listeners.delete(this.#found.handle) && this.#configure('none');
-    return this.#inTurn(stop);
+    const { listeners, operations, strictness } = this.#access;
+    this.#check('GATT');
+    const stop = (): unknown => listeners.delete(this.#found.handle) && this.#configure('none');
+    return this.#inTurn(stop).catch((error: unknown) => {
+      if (!strictness.isChrome || operations.endedBy === 'page') throw error;
+      if (!operations.endedBy)
+        strictness.warn(
+          `stopNotifications failed, which Chrome doesn't tell the page, so the device goes on notifying. ${messageOf(error)}`,
+        );
+      return this;
+    });
   }
 
   async #inTurn(work: () => unknown): Promise<this> {
@@ -178,20 +200,30 @@ export class Characteristic extends Bubbling implements BluetoothRemoteGATTChara
 
   #configure(kind: SubscriptionKind | 'none'): Promise<void> {
     if (!this.#found.descriptors.some(({ uuid }) => uuid === GATT.clientConfiguration))
-      throw failure('NotSupportedError', 'The characteristic has no 0x2902 descriptor.');
-    return this.#access.subscribe(this.#found, kind);
+      throw failure('NotSupportedError', 'The characteristic has no 0x2902 descriptor.', CHROME.notSupported);
+    return this.#access.operations.subscribe(this.#found, kind);
   }
 
   async #write(value: BufferSource, property: 'write' | 'writeWithoutResponse'): Promise<void> {
-    const hex = hexToWrite(this.uuid, value);
-    this.#require(this.properties[property], property);
-    await this.#access.write(this.#found.handle, hex, property === 'write' ? 'request' : 'command');
+    const { operations, strictness } = this.#access;
+    const { write, writeWithoutResponse } = this.properties;
+    const bytes = bytesOf(value);
+    this.#check('GATT');
+    const hex = hexToWrite(this.uuid, bytes);
+    if (!this.properties[property]) {
+      // Android is content with either of the two properties.
+      if (!strictness.isChrome || !(write || writeWithoutResponse))
+        throw lacking(property, CHROME.notStarted);
+      strictness.warn(
+        `${this.uuid} lacks the ${property} property. Chrome on Android sends the write all the same, and the device may drop it. Use the other kind of write.`,
+      );
+    }
+    await operations.write(this.#found.handle, hex, property === 'write' ? 'request' : 'command');
     this.value = viewOf(hex);
   }
 
-  #require(offered: boolean, property: string): void {
-    this.#access.check();
-    if (!offered) throw failure('NotSupportedError', `The characteristic lacks the ${property} property.`);
+  #check(purpose: Purpose): void {
+    this.#access.check('characteristic', this.uuid, purpose);
   }
 
   #changed(hex: string): DataView {
@@ -229,11 +261,10 @@ export class Service extends Bubbling implements BluetoothRemoteGATTService {
     characteristic?: BluetoothCharacteristicUUID,
   ): Promise<[Characteristic, ...Characteristic[]]> {
     const uuid =
-      characteristic === undefined
-        ? undefined
-        : checkNotBlocked(this.#access.uuids.getCharacteristic(characteristic));
-    this.#access.check();
-    return children(this.#characteristics, uuid, 'characteristic');
+      characteristic === undefined ? undefined : this.#access.uuids.getCharacteristic(characteristic);
+    this.#access.check('service', this.uuid, 'characteristic');
+    if (uuid !== undefined) checkNotBlocked(uuid, blocked('characteristic'));
+    return children(this.#characteristics, uuid, 'characteristic', this.uuid);
   }
 
   async getIncludedService(service: BluetoothServiceUUID): Promise<BluetoothRemoteGATTService> {
@@ -246,7 +277,7 @@ export class Service extends Bubbling implements BluetoothRemoteGATTService {
 
   async getIncludedServices(service?: BluetoothServiceUUID): Promise<Service[]> {
     this.#access.strictness.lacks('has no getIncludedServices');
-    this.#access.check();
+    this.#access.check('service', this.uuid, 'service');
     return this.#access.services(service, ({ handle }) => this.#includes.includes(handle));
   }
 }

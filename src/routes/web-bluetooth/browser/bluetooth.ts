@@ -1,6 +1,7 @@
 import { SCAN_ROUND_MS, type Advertised, type SystemApi } from '../../system/protocol.js';
 import { Advertisements, AdvertisingEvent, LeScan } from './advertisements.js';
 import { Bubbling } from './bubbling.js';
+import { CHROME } from './chrome-errors.js';
 import { Device, type Surroundings } from './device.js';
 import { ask, failure } from './errors.js';
 import { checkBlocklists, filterTest, readRequest } from './filters.js';
@@ -31,7 +32,11 @@ export const automatic =
       const answer = candidates.length > 0 ? choose(candidates) : undefined;
       if (answer !== undefined) return answer;
     }
-    throw failure('NotFoundError', 'No device that matches the filters was found and chosen.');
+    throw failure(
+      'NotFoundError',
+      'No device that matches the filters was found and chosen.',
+      CHROME.cancelled,
+    );
   };
 
 export class WebBluetooth extends Bubbling implements Bluetooth {
@@ -54,7 +59,10 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
 
   async getAvailability(): Promise<boolean> {
     const { system, strictness } = this.#surroundings;
-    return strictness.isPermitted() && (await system.call({ do: 'available' })).result === true;
+    if (!strictness.isPermitted()) return false;
+    const { result: isOn } = await system.call({ do: 'available' });
+    // Chrome says whether there is an adapter, be it on or off.
+    return strictness.isChrome ? isOn !== undefined : isOn === true;
   }
 
   async getDevices(): Promise<BluetoothDevice[]> {
@@ -83,7 +91,7 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
       return [...heard].map(([id, { name, rssi }]) => ({ id, name, rssi }));
     });
     const advertised = chosen && heard.get(chosen.id);
-    if (!advertised) throw failure('NotFoundError', 'User cancelled the requestDevice() chooser.');
+    if (!advertised) throw failure('NotFoundError', CHROME.cancelled.message);
     const device = this.#deviceOf(advertised);
     this.#chosen.set(device, advertised);
     for (const uuid of services) device.allowed.add(uuid);

@@ -2,7 +2,17 @@ import type { Advertised, Attributes, LinkEvent, SystemApi } from '../../system/
 import { AdvertisingEvent, type Advertisements } from './advertisements.js';
 import { children, Service, type Access } from './attributes.js';
 import { Bubbling } from './bubbling.js';
-import { ask, failure } from './errors.js';
+import {
+  CHROME,
+  disconnected,
+  immediately,
+  missing,
+  stale,
+  type ChromeError,
+  type Purpose,
+} from './chrome-errors.js';
+import { ask, failure, notConnected } from './errors.js';
+import { Operations } from './operations.js';
 import type { Strictness } from './strictness.js';
 import { checkNotBlocked } from './uuids.js';
 
@@ -14,14 +24,25 @@ export interface Surroundings {
   advertisements: Advertisements;
 }
 
+const forgotten = (chrome: ChromeError): DOMException =>
+  failure('SecurityError', 'The device was forgotten. Request it again.', chrome);
+
+const outdated = (chrome: ChromeError): DOMException =>
+  failure(
+    'InvalidStateError',
+    'This is from before the device reconnected or changed. Get it again.',
+    chrome,
+  );
+
 export class Server implements BluetoothRemoteGATTServer {
   readonly device: Device;
-  connected = false;
   readonly #address: string;
   readonly #surroundings: Surroundings;
   /** Counts links and attempts at one, so that a late answer can tell that it is late. */
   #turn = 0;
   #connecting = 0;
+  /** Set while there is a link. */
+  #operations: Operations | undefined;
   #discovery: Promise<Access> | undefined;
   #access: Access | undefined;
   #services: Service[] = [];
@@ -32,25 +53,32 @@ export class Server implements BluetoothRemoteGATTServer {
     this.#surroundings = surroundings;
   }
 
+  get connected(): boolean {
+    return this.#operations !== undefined;
+  }
+
   async connect(): Promise<this> {
-    if (this.device.forgotten) throw failure('SecurityError', 'The device was forgotten. Request it again.');
+    const { system, strictness } = this.#surroundings;
+    if (this.device.forgotten) throw forgotten(CHROME.notAuthorized);
     const turn = this.#turn;
     this.#connecting++;
-    const error = await ask(this.#surroundings.system, { do: 'connect', address: this.#address }).then(
-      () => undefined,
-      (thrown: unknown) => thrown,
-    );
+    const [attempt] = await Promise.allSettled([ask(system, { do: 'connect', address: this.#address })]);
     this.#connecting--;
-    if (turn !== this.#turn) throw failure('AbortError', 'The connection was ended while it was being made.');
-    if (error) throw error instanceof DOMException ? failure('NetworkError', error.message) : error;
-    this.connected = true;
+    if (turn !== this.#turn)
+      throw failure(
+        'AbortError',
+        'The connection was ended while it was being made.',
+        CHROME.connectCancelled,
+      );
+    if (attempt.status === 'rejected') throw attempt.reason;
+    this.#operations ??= new Operations(system, strictness, this.#address, attempt.value);
     return this;
   }
 
   disconnect(): void {
     if (this.connected || this.#connecting > 0)
       void this.#surroundings.system.call({ do: 'disconnect', address: this.#address });
-    this.#end();
+    this.#end('page');
   }
 
   async getPrimaryService(service: BluetoothServiceUUID): Promise<BluetoothRemoteGATTService> {
@@ -62,30 +90,33 @@ export class Server implements BluetoothRemoteGATTServer {
   }
 
   async getPrimaryServices(service?: BluetoothServiceUUID): Promise<Service[]> {
-    this.#permitted(service);
-    this.#checkConnected();
-    const discovery = (this.#discovery ??= this.#discover());
+    const uuid = service === undefined ? undefined : this.#surroundings.uuids.getService(service);
+    const operations = this.#operationsFor('service');
+    this.#permitted(uuid);
+    const discovery = (this.#discovery ??= this.#discover(operations));
     const access = await discovery.catch((error: unknown) => {
       if (this.#discovery === discovery) this.#discovery = undefined;
       throw error;
     });
-    access.check();
-    return access.services(service, ({ primary }) => primary);
+    if (operations.endedBy) throw notConnected(disconnected('service'));
+    if (this.#access !== access) throw outdated(missing('service', uuid));
+    return access.services(uuid, ({ primary }) => primary);
   }
 
   hear(event: LinkEvent): void {
     if (event.about === 'value') return this.#access?.listeners.get(event.handle)?.(event.hex);
-    if (event.about === 'lost') return this.connected ? this.#end() : undefined;
+    if (event.about === 'lost') return this.connected ? this.#end('system') : undefined;
     if (event.about !== 'changed') return;
     const services = this.#services;
     this.#forgetAttributes();
     for (const service of services) if (this.device.allowed.has(service.uuid)) service.fire('servicechanged');
   }
 
-  #end(): void {
+  #end(by: Operations['endedBy']): void {
     const wasConnected = this.connected;
     this.#turn++;
-    this.connected = false;
+    if (this.#operations) this.#operations.endedBy = by;
+    this.#operations = undefined;
     this.#forgetAttributes();
     if (wasConnected) this.device.fire('gattserverdisconnected');
   }
@@ -96,57 +127,42 @@ export class Server implements BluetoothRemoteGATTServer {
     this.#services = [];
   }
 
-  #checkConnected(): void {
-    if (!this.connected)
-      throw failure(
-        'NetworkError',
-        'The GATT server is disconnected. Connect first, with device.gatt.connect().',
-      );
+  /** Throws without a link. */
+  #operationsFor(purpose: Purpose): Operations {
+    if (!this.#operations) throw notConnected(immediately(disconnected(purpose)));
+    return this.#operations;
   }
 
   #permitted(service: BluetoothServiceUUID | undefined): string | undefined {
     const { allowed } = this.device;
+    const chrome = allowed.size > 0 ? CHROME.notGranted : CHROME.noGrants;
     const uuid =
-      service === undefined ? undefined : checkNotBlocked(this.#surroundings.uuids.getService(service));
+      service === undefined
+        ? undefined
+        : checkNotBlocked(this.#surroundings.uuids.getService(service), chrome);
     if (uuid === undefined ? allowed.size > 0 : allowed.has(uuid)) return uuid;
     throw failure(
       'SecurityError',
       `This page may not use ${uuid ?? 'any service'}. Add it to optionalServices in requestDevice().`,
+      chrome,
     );
   }
 
-  async #discover(): Promise<Access> {
+  async #discover(operations: Operations): Promise<Access> {
     const { system, uuids, strictness } = this.#surroundings;
-    let underWay = 0;
-    const address = this.#address;
     const turn = this.#turn;
-    const attributes: Attributes = await ask(system, { do: 'discover', address });
-    const checked = async <T>(operation: () => Promise<T>): Promise<T> => {
-      access.check();
-      if (underWay > 0) strictness.overlaps();
-      underWay++;
-      const result = await operation().finally(() => underWay--);
-      this.#checkConnected();
-      return result;
-    };
+    const attributes: Attributes = await ask(system, { do: 'discover', address: this.#address });
     const access: Access = {
       ...attributes,
       device: this.device,
       uuids,
       strictness,
+      operations,
       listeners: new Map(),
-      check: () => {
-        this.#checkConnected();
-        if (this.#access !== access)
-          throw failure(
-            'InvalidStateError',
-            'This is from before the device reconnected or changed. Get it again.',
-          );
+      check: (kind, uuid, purpose) => {
+        this.#operationsFor(purpose);
+        if (this.#access !== access) throw outdated(stale(kind, uuid));
       },
-      read: (handle) => checked(() => ask(system, { do: 'read', address, handle })),
-      write: (handle, hex, mode) => checked(() => ask(system, { do: 'write', address, handle, hex, mode })),
-      subscribe: (characteristic, kind) =>
-        checked(() => ask(system, { do: 'subscribe', address, characteristic, kind })),
       services: (service, among) => {
         const visible = services.filter(
           ({ uuid }, index) =>
@@ -198,8 +214,8 @@ export class Device extends Bubbling implements BluetoothDevice {
   async watchAdvertisements({ signal }: WatchAdvertisementsOptions = {}): Promise<void> {
     const { strictness, advertisements } = this.#surroundings;
     strictness.needsFlag('watchAdvertisements');
-    if (this.forgotten) throw failure('SecurityError', 'The device was forgotten. Request it again.');
-    const aborted = failure('AbortError', 'The watch for advertisements was aborted.');
+    if (this.forgotten) throw forgotten(CHROME.noGrants);
+    const aborted = failure('AbortError', 'The watch for advertisements was aborted.', CHROME.watchAborted);
     if (signal?.aborted) {
       this.#watch?.abort();
       throw aborted;

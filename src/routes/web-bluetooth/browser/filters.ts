@@ -1,5 +1,6 @@
 import { parseHex, toUtf8 } from '../../../bluetooth/bytes.js';
 import type { Advertised } from '../../system/protocol.js';
+import { CHROME } from './chrome-errors.js';
 import { failure } from './errors.js';
 import type { DataFilter, Filter, RequestOptions } from './options.js';
 import type { Strictness } from './strictness.js';
@@ -43,7 +44,7 @@ export function checkBlocklists(
 ): void {
   for (const { services = [], serviceData = [], manufacturerData = [] } of filters) {
     for (const service of [...services, ...serviceData.map((each) => each.service)])
-      checkNotBlocked(uuids.getService(service));
+      checkNotBlocked(uuids.getService(service), CHROME.blockedFilter);
     const asksForBeacons = manufacturerData.some(
       ({ companyIdentifier, dataPrefix, mask }) =>
         companyIdentifier === IBEACON.company &&
@@ -53,7 +54,11 @@ export function checkBlocklists(
     if (asksForBeacons)
       strictness.refuses(
         'a filter for iBeacons',
-        failure('SecurityError', 'A filter for iBeacons is on the manufacturer data blocklist.'),
+        failure(
+          'SecurityError',
+          'A filter for iBeacons is on the manufacturer data blocklist.',
+          CHROME.blockedFilter,
+        ),
       );
   }
 }

@@ -5,6 +5,7 @@ import { AdvertisingEvent, LeScan } from './advertisements.js';
 import { Characteristic, Descriptor, Properties, Service } from './attributes.js';
 import { WebBluetooth, type Chooser } from './bluetooth.js';
 import { Device, Server } from './device.js';
+import { asChromeError } from './errors.js';
 import { Strictness, type PageOptions } from './strictness.js';
 import { createUuids } from './uuids.js';
 
@@ -112,7 +113,7 @@ class ChromeInterfaces {
       const [key = '', needed] = member.split(/[()]/);
       const how =
         needed !== undefined
-          ? this.#method(key, Number(needed))
+          ? this.#method(name, key, Number(needed))
           : key.startsWith('on')
             ? handlerOf(key.slice(2))
             : this.#attribute(key);
@@ -145,12 +146,16 @@ class ChromeInterfaces {
     };
   }
 
-  #method(key: string, needed: number): PropertyDescriptor {
+  #method(owner: string, key: string, needed: number): PropertyDescriptor {
     const call = (outer: object, given: unknown[]): unknown => {
       if (given.length < needed)
         return Promise.reject(new TypeError(`${key}: 1 argument required, but only 0 present.`));
       const inner = this.#innerOf(outer);
-      return this.wrap(Reflect.apply(Reflect.get(inner, key) as () => unknown, inner, given));
+      const result = this.wrap(Reflect.apply(Reflect.get(inner, key) as () => unknown, inner, given));
+      if (!(result instanceof Promise)) return result;
+      return result.catch((error: unknown) => {
+        throw asChromeError(error, key, owner);
+      });
     };
     return {
       writable: true,

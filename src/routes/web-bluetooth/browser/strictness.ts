@@ -1,6 +1,7 @@
 import { PLATFORMS, type Platform } from '../../system/platforms.js';
 import type { SystemApi } from '../../system/protocol.js';
 import type { BrowserOptions } from '../setup.js';
+import { CHROME } from './chrome-errors.js';
 import { failure } from './errors.js';
 
 export interface PageOptions extends BrowserOptions {
@@ -30,9 +31,16 @@ export class Strictness {
 
   /** `what` follows "Chrome". */
   lacks(what: string): void {
-    if (this.isChrome || this.#warned.has(what)) return;
-    this.#warned.add(what);
-    const message = `The app relies on what it won't get: Chrome ${what}. Use the platform "chrome" to see it fail.`;
+    if (this.isChrome) return;
+    this.warn(
+      `The app relies on what it won't get: Chrome ${what}. Use the platform "chrome" to see it fail.`,
+    );
+  }
+
+  /** Each message is given once. */
+  warn(message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.add(message);
     this.#options.onWarning?.(message);
     void this.#system.call({ do: 'warn', message });
   }
@@ -46,9 +54,14 @@ export class Strictness {
     if (!this.#options.experimental) this.lacks(`has ${method} only behind a flag`);
   }
 
-  overlaps(): void {
+  /** Chrome itself notices a second operation on one attribute. On another, it is Android that refuses. */
+  overlaps(isSameAttribute: boolean): void {
     if (this.platform.overlapping === 'refused')
-      throw failure('NetworkError', 'GATT operation already in progress.');
+      throw failure(
+        'NetworkError',
+        'Another GATT operation is in progress on this device. Await it first.',
+        isSameAttribute ? CHROME.inProgress : CHROME.notStarted,
+      );
     this.lacks('refuses a GATT operation while another is in progress');
   }
 
@@ -61,7 +74,7 @@ export class Strictness {
     if (this.#options.isPermitted?.() === false)
       this.refuses(
         'Bluetooth where the permissions policy forbids it',
-        failure('SecurityError', 'Access to the feature "bluetooth" is disallowed by permissions policy.'),
+        failure('SecurityError', 'The permissions policy forbids Bluetooth here.', CHROME.policy),
       );
   }
 }

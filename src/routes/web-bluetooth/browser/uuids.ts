@@ -1,5 +1,6 @@
 import { uuid16 } from '../../../bluetooth/uuid.js';
 import type { UuidNames } from '../setup.js';
+import type { ChromeError } from './chrome-errors.js';
 import { failure } from './errors.js';
 import { toNameOrAlias, toUnsigned } from './idl.js';
 
@@ -15,11 +16,12 @@ const BLOCKED_FOR_WRITES = [0x2a02, 0x2902, 0x2903].map(uuid16);
 
 export const isBlocked = (uuid: string): boolean => BLOCKED.includes(uuid);
 
-export function checkNotBlocked(uuid: string, writing = false): string {
+export function checkNotBlocked(uuid: string, chrome: ChromeError, writing = false): string {
   if (!isBlocked(uuid) && !(writing && BLOCKED_FOR_WRITES.includes(uuid))) return uuid;
   throw failure(
     'SecurityError',
     `Browsers keep pages from ${writing ? 'writing' : 'using'} ${uuid}: it is on the GATT blocklist.`,
+    chrome,
   );
 }
 

@@ -2,6 +2,7 @@
 import { socketSystem } from '../../../system/socket-system.js';
 import type { PageSetup } from '../../setup.js';
 import { automatic, type Choose, type Chooser } from '../bluetooth.js';
+import { CHROME } from '../chrome-errors.js';
 import { failure } from '../errors.js';
 import { createApi } from '../interfaces.js';
 import { bindingSystem } from './binding.js';
@@ -20,6 +21,7 @@ const chooser: Chooser = (scan) => {
     throw failure(
       'SecurityError',
       'requestDevice must be called while handling a user gesture, such as a click.',
+      CHROME.noGesture,
     );
   }
   const answer = (globalThis as { bluerigChoose?: Choose }).bluerigChoose ?? byQuery;
