@@ -46,6 +46,21 @@ export function forwardAcl(handle: number, sent: Buffer): Buffer {
   return packet;
 }
 
+/** The same data, in packets that carry at most `room` bytes each. */
+export function splitAcl(packet: Buffer, room: number): Buffer[] {
+  const data = packet.subarray(ACL_HEADER_BYTES);
+  if (data.length <= room) return [packet];
+  const first = packet.readUInt16LE(1);
+  return Array.from({ length: Math.ceil(data.length / room) }, (_, index) => {
+    const part = data.subarray(index * room, (index + 1) * room);
+    const header = index === 0 ? first : (first & 0x0fff) | (CONTINUING << 12);
+    return Buffer.concat([
+      Buffer.of(PacketType.acl, header, header >> 8, part.length, part.length >> 8),
+      part,
+    ]);
+  });
+}
+
 /** A first fragment too short for its L2CAP header, on which bleno and noble both throw. */
 export function lacksFrameHeader(packet: Buffer): boolean {
   return (

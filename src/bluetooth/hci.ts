@@ -74,6 +74,7 @@ const dataLength = { octets: u16, time: u16 };
 const dataLengths = { txOctets: u16, txTime: u16, rxOctets: u16, rxTime: u16 };
 const advertisingData = { length: u8, data: bytes(31) };
 const identity = { addressType: u8, address };
+const bufferSize = { length: u16, audioLength: u8, count: u16, audioCount: u16 };
 const phyPreference = { anyPhy: u8, txPhys: u8, rxPhys: u8 };
 
 export const Commands = {
@@ -82,6 +83,9 @@ export const Commands = {
   setEventMask: new Command(0x0c01, { mask: bytes(8) }), // 7.3.1
   reset: new Command(0x0c03, {}), // 7.3.2
   readTransmitPower: new Command(0x0c2d, { handle: u16, type: u8 }), // 7.3.35
+  setHostFlowControl: new Command(0x0c31, { mode: u8 }), // 7.3.38
+  hostBufferSize: new Command(0x0c33, bufferSize), // 7.3.39
+  hostCompletedPackets: new Command(0x0c35, { count: u8, entries: rest }), // 7.3.40
   setEventMaskPage2: new Command(0x0c63, { mask: bytes(8) }), // 7.3.69
   readLeHostSupport: new Command(0x0c6c, {}), // 7.3.78
   writeLeHostSupport: new Command(0x0c6d, { supported: u8, unused: u8 }), // 7.3.79
@@ -173,6 +177,9 @@ export const Commands = {
   leSetPrivacyMode: new Command(0x204e, { ...identity, mode: u8 }), // 7.8.77
 };
 
+/** What Host Number Of Completed Packets has for each link. */
+export const COMPLETED_ENTRY = new Layout({ handle: u16, packets: u16 });
+
 /** What follows the status in a Command Complete event. */
 export const Returns = {
   handle: new Layout({ handle: u16 }),
@@ -180,7 +187,7 @@ export const Returns = {
   localVersion: new Layout({ hci: u8, revision: u16, linkLayer: u8, company: u16, subversion: u16 }),
   address: new Layout({ address }),
   rssi: new Layout({ handle: u16, rssi: i8 }),
-  bufferSize: new Layout({ length: u16, audioLength: u8, count: u16, audioCount: u16 }),
+  bufferSize: new Layout(bufferSize),
   dataLength: new Layout(dataLength),
   maximumDataLength: new Layout(dataLengths),
   leBufferSize: new Layout({ length: u16, count: u8 }),

@@ -5,6 +5,7 @@ import type { Fields, ValuesOf } from '../bluetooth/layout.js';
 import { ALL_PHYS, SHORTEST_LENGTH } from '../bluetooth/phy.js';
 import { Reason } from '../bluetooth/status.js';
 import { Advertiser, type Admission } from './advertiser.js';
+import { HostBuffers } from './host-buffers.js';
 import { Initiator } from './initiator.js';
 import type { Bearer, LinkEnd, OwnAddress, PhyPreference } from './link.js';
 import type { Medium } from './medium.js';
@@ -40,6 +41,7 @@ export class Controller implements HciPort {
   advertiser = new Advertiser(this);
   scanner = new Scanner(this);
   initiator = new Initiator(this);
+  hostBuffers = new HostBuffers((packet) => this.deliver(packet));
   readonly advertisingSets = new Map<number, Advertiser>();
   /** A host keeps to one kind of commands for advertising, scanning and connecting, until a reset. */
   commandKind: 'legacy' | 'extended' | undefined;
@@ -158,7 +160,10 @@ export class Controller implements HciPort {
 
   removeConnection(end: LinkEnd): void {
     if (end.closing) this.onUnsent?.(end.outbox.flatMap(({ packet }) => packet ?? []));
-    if (end.handle !== undefined) this.connections.delete(end.handle);
+    if (end.handle !== undefined) {
+      this.connections.delete(end.handle);
+      this.hostBuffers.forget(end.handle);
+    }
     this.#heldBuffers[end.link.bearer.name] -= end.heldBuffers;
     end.heldBuffers = 0;
   }
@@ -194,6 +199,7 @@ export class Controller implements HciPort {
     this.advertiser = new Advertiser(this);
     this.scanner = new Scanner(this);
     this.initiator = new Initiator(this);
+    this.hostBuffers = new HostBuffers((packet) => this.deliver(packet));
     this.updateListening();
     for (const end of this.connections.values()) end.link.abandon(end);
     this.randomAddress = NO_ADDRESS;

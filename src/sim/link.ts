@@ -6,6 +6,7 @@ import { type DataLength, type Modulation, Phy } from '../bluetooth/phy.js';
 import { Reason, Status } from '../bluetooth/status.js';
 import type { Clock, Timer } from './clock.js';
 import { ConnectionEvents } from './connection-events.js';
+import type { HostBuffers } from './host-buffers.js';
 import { LinkEncryption } from './link-encryption.js';
 import type { Observer } from './observer.js';
 import type { EventSink } from './port.js';
@@ -39,7 +40,7 @@ export interface LinkController extends EventSink {
   readonly random: Random;
   readonly suggestedLength: DataLength;
   readonly phyPreference: PhyPreference;
-  deliver(packet: Buffer): void;
+  readonly hostBuffers: HostBuffers;
   /** Returns the connection handle. */
   addConnection(end: LinkEnd): number;
   removeConnection(end: LinkEnd): void;
@@ -101,6 +102,12 @@ export class LinkEnd extends Transmitter {
   report<F extends Fields>(event: Event<F>, values: Omit<ValuesOf<F>, 'handle'>): boolean {
     const { controller, handle } = this;
     return handle !== undefined && controller.emit(event, { ...values, handle } as ValuesOf<F>);
+  }
+
+  /** A peer whose host has no room acknowledges nothing, so the same packet is sent again. */
+  override transmit(): void {
+    const { controller, handle } = this.peer;
+    if (!controller.hostBuffers.holdsUp(handle)) super.transmit();
   }
 }
 
@@ -186,7 +193,7 @@ export class Link {
         const { observers } = controller.air;
         if (observers.size > 0)
           for (const observer of observers) observer.carried?.(from, fragmentOf(packet));
-        if (handle !== undefined) controller.deliver(forwardAcl(handle, packet));
+        if (handle !== undefined) controller.hostBuffers.add(handle, forwardAcl(handle, packet));
         from.unreportedPackets++;
       },
       packet,
@@ -195,6 +202,8 @@ export class Link {
 
   terminate(from: LinkEnd, reason: number): void {
     from.closing = true;
+    // A peer that acknowledges nothing is given up after the supervision timeout (Core Vol 6 Part B 5.1.6).
+    if (from.peer.controller.hostBuffers.hasFlowControl) this.after(this.timeoutUs, () => this.timedOut());
     this.send(from, 2, () => {
       this.#close(from.peer, reason);
       this.#close(from, Reason['local-host']);
@@ -283,6 +292,8 @@ export class Link {
     this.#reportCompleted(end);
     this.#forget(end);
     controller.emit(Events.disconnectionComplete, { status: Status.success, handle, reason });
+    // Only now does the host know that this link's buffers are free for the others.
+    controller.hostBuffers.deliverWaiting();
     for (const observer of controller.air.observers) observer.disconnected?.(end, reason);
   }
 

@@ -60,12 +60,14 @@ export class RawHost {
     await this.#world.clock.until(() => this.handle !== undefined, SECOND_US);
   }
 
-  /** Sends any bytes. A command must get exactly one answer, and nothing else may get one. */
+  /** Sends any bytes. A command must get exactly one answer, and nothing else may get one. One command is answered only if it fails. */
   async checkAnswer(packet: Buffer): Promise<void> {
     await this.exchange([packet]);
     const { length } = this.events.filter(
       (event) => Events.commandComplete.matches(event) || Events.commandStatus.matches(event),
     );
+    if (length === 0 && packet.length >= 4 && packet.readUInt16LE(1) === Commands.hostCompletedPackets.opcode)
+      return;
     assert.equal(
       length,
       Number(packet[0] === PacketType.command && packet.length >= 4),

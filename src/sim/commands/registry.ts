@@ -34,7 +34,7 @@ export class CommandSet {
   readonly on = <Values>(
     command: CommandWith<Values>,
     listedAt: Listing | undefined,
-    answer: 'complete' | 'status',
+    answer: 'complete' | 'status' | 'only-errors',
     run: (controller: Controller, values: Values) => Outcome,
   ): void => {
     if (listedAt) this.supported[listedAt[0]] = this.supported.readUInt8(listedAt[0]) | (1 << listedAt[1]);
@@ -44,7 +44,7 @@ export class CommandSet {
       const details = typeof outcome === 'number' ? { status: outcome } : outcome || {};
       const header = { credits: 1, opcode: command.opcode, status: details.status ?? Status.success };
       if (answer === 'status') controller.emit(Events.commandStatus, header);
-      else
+      else if (answer === 'complete' || header.status !== Status.success)
         controller.emit(Events.commandComplete, { ...header, returned: details.returned ?? Buffer.alloc(0) });
       details.afterwards?.();
     });
