@@ -1,4 +1,6 @@
 // A first test for each Bluetooth library, put together from the files in `starters`.
+import { jestSetup } from './jest-setup.js';
+import type { Project } from './project.js';
 
 export interface FirstTest {
   /** Any of these among a project's dependencies tells of the library. */
@@ -6,6 +8,8 @@ export interface FirstTest {
   /** By the name that it gets: the starters that it is made of. */
   files: Record<string, string[]>;
   command: string;
+  /** The further files that depend on what the project has, and the packages that it lacks. */
+  fit?: (project: Project) => { files: FirstTest['files']; lacking: string[] };
 }
 
 const launching = (packages: string[], starter: string, app: string, call: string): FirstTest => ({
@@ -20,9 +24,12 @@ const inJest = (library: string): FirstTest => ({
     'lamp.yaml': ['lamp.yaml'],
     'lamp-app.js': [`${library}.js`],
     'lamp.bluerig.js': ['react-native-tests.js'],
-    'jest.bluerig.cjs': ['jest.config.cjs'],
   },
   command: 'npx jest --config jest.bluerig.cjs',
+  fit: (project) => {
+    const { starter, lacking } = jestSetup(project);
+    return { files: { 'jest.bluerig.cjs': [starter] }, lacking };
+  },
 });
 
 export const FIRST_TESTS = {

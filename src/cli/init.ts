@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, relative, resolve } from 'node:path';
 import { parse } from 'yaml';
-import { BluerigError, messageOf } from '../bluetooth/errors.js';
+import { BluerigError } from '../bluetooth/errors.js';
 import { writeWhole } from '../scenario/write-file.js';
 import { shellWord } from '../text/shell.js';
 import { FIRST_TESTS, type FirstTest, type Library } from './first-tests.js';
+import { Project } from './project.js';
 import { tell } from './terminal.js';
 
 export interface InitOptions {
@@ -17,22 +18,6 @@ const SCHEMA = 'node_modules/bluerig/dist/scenario.schema.json';
 
 const ownFile = (path: string): Promise<string> =>
   readFile(new URL(`../../${path}`, import.meta.url), 'utf8');
-
-async function dependencies(): Promise<string[]> {
-  if (!existsSync('package.json')) return [];
-  try {
-    const manifest = JSON.parse((await readFile('package.json', 'utf8')).trim()) as Record<
-      string,
-      object | undefined
-    >;
-    return ['dependencies', 'devDependencies', 'optionalDependencies', 'peerDependencies'].flatMap((key) =>
-      Object.keys(manifest[key] ?? {}),
-    );
-  } catch (error) {
-    tell(`warning: package.json can't be read, so no library is looked for (${messageOf(error)}).`);
-    return [];
-  }
-}
 
 async function writeStarter(file: string, force: boolean): Promise<void> {
   const starter = await ownFile('scenarios/starter.yaml');
@@ -47,7 +32,13 @@ async function writeStarter(file: string, force: boolean): Promise<void> {
 }
 
 /** All of its files, or none. */
-async function writeFirstTest({ packages, files, command }: FirstTest, force: boolean): Promise<void> {
+async function writeFirstTest(
+  { packages, files: common, command, fit }: FirstTest,
+  force: boolean,
+): Promise<void> {
+  const project = new Project();
+  const { files: fitted, lacking = [] } = fit?.(project) ?? {};
+  const files = { ...common, ...fitted };
   const names = Object.keys(files);
   const taken = force ? undefined : names.find((name) => existsSync(name));
   if (taken !== undefined)
@@ -56,7 +47,7 @@ async function writeFirstTest({ packages, files, command }: FirstTest, force: bo
       `${taken} exists already, so nothing is written. Move it, or add --force to replace it.`,
     );
   const [usual] = packages;
-  const installed = (await dependencies()).find((name) => packages.includes(name));
+  const installed = project.dependencies.find((name) => packages.includes(name));
   for (const [name, parts] of Object.entries(files)) {
     const text = (await Promise.all(parts.map((part) => ownFile(`starters/${part}`)))).join('\n');
     const head = name.endsWith('.yaml') ? `# yaml-language-server: $schema=./${SCHEMA}\n` : '';
@@ -66,7 +57,8 @@ async function writeFirstTest({ packages, files, command }: FirstTest, force: bo
       { overwrite: force },
     );
   }
-  tell(`Wrote ${names.join(', ')}. Next:\n  ${command}`);
+  const next = lacking.length > 0 ? [project.installing(lacking), command] : [command];
+  tell(`Wrote ${names.join(', ')}. Next:\n  ${next.join('\n  ')}`);
 }
 
 export async function init(
@@ -81,7 +73,7 @@ export async function init(
   if (library) return writeFirstTest(FIRST_TESTS[library], force);
   await writeStarter(file ?? 'bluerig.yaml', force);
   if (existsSync('lamp.yaml')) return;
-  const used = await dependencies();
+  const used = new Project().dependencies;
   const offers = Object.entries(FIRST_TESTS).flatMap(([name, { packages }]) => {
     const found = used.find((each) => packages.includes(each));
     return found === undefined
