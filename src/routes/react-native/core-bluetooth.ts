@@ -1,7 +1,8 @@
 // What iOS's Core Bluetooth does beneath both libraries.
 import type { FoundCharacteristic } from '../../central/gatt/discovery.js';
 import { Failure } from './failure.js';
-import type { NativePhone, PhoneState } from './native-phone.js';
+import type { PhoneState } from './native-adapter.js';
+import type { NativePhone } from './native-phone.js';
 import { CONFIGURATION, perLink, Property, type RemoteDevice } from './remote-device.js';
 
 /** Apps match on these texts of CBError. */

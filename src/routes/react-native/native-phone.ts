@@ -1,31 +1,12 @@
 // What Android and iOS give a library's native half. It also runs in the app, so it uses nothing of Node.
 import type { FoundCharacteristic, Table } from '../../central/gatt/discovery.js';
-import { PLATFORMS, type Platform } from '../system/platforms.js';
-import type { Advertised, Call, SystemApi, SystemEvent, Results } from '../system/protocol.js';
+import type { Advertised, SystemApi, SystemEvent } from '../system/protocol.js';
 import { wholeUuid } from './bytes.js';
 import { Failure } from './failure.js';
+import { NativeAdapter, type AdapterOptions, type PhonePlatform, type PhoneState } from './native-adapter.js';
 import { Property, type RemoteDevice, type WriteMode } from './remote-device.js';
 import { DUTY_CYCLES, offerTo, withoutIBeacon, type AppState, type Scan } from './scans.js';
 
-export type PhonePlatform = 'android' | 'ios';
-/** Android's BLUETOOTH_SCAN, BLUETOOTH_CONNECT and ACCESS_FINE_LOCATION. iOS has one permission for the first two. */
-export type Permission = 'scan' | 'connect' | 'location';
-/** Only Android has the turning states, and only iOS has `unauthorized`. */
-export type PhoneState = 'on' | 'off' | 'turning_on' | 'turning_off' | 'unauthorized';
-
-export interface PhoneOptions {
-  /** Default: all of them. */
-  permissions?: Permission[];
-  neverForLocation?: boolean;
-  /** Called for what would end the app on a phone. */
-  onCrash: (message: string) => void;
-}
-
-/** Apps and their authors look for the permission's name in Android's SecurityException. */
-export const lacking = (permission: 'scan' | 'connect'): string =>
-  `The app has no permission to ${permission}. On Android, ask for android.permission.BLUETOOTH_${permission.toUpperCase()} first.`;
-
-const TURNING_MS = 100;
 const LOST_BOND = 14;
 
 export type PhoneEvent =
@@ -36,37 +17,21 @@ export type PhoneEvent =
   | { about: 'disconnected'; device: RemoteDevice; attempt: number }
   | { about: 'value'; device: RemoteDevice; handle: number; hex: string };
 
-export class NativePhone {
-  readonly isAndroid: boolean;
-  readonly platform: Platform;
+export class NativePhone extends NativeAdapter {
   readonly neverForLocation: boolean | undefined;
   readonly devices = new Map<string, RemoteDevice>();
   readonly listeners = new Set<(event: PhoneEvent) => void>();
-  /** Settles once the state is known. Calls wait for it, in their order. */
-  readonly ready: Promise<void>;
-  readonly #system: SystemApi;
   readonly #scans = new Set<Scan>();
-  readonly #permissions: Set<Permission>;
-  readonly #onCrash: PhoneOptions['onCrash'];
-  readonly #warned = new Set<string>();
-  #adapter: Exclude<PhoneState, 'unauthorized'> = 'off';
-  #switches = 0;
   #appState: AppState = 'active';
-  #away: string | undefined;
 
-  constructor(system: SystemApi, platform: PhonePlatform, options: PhoneOptions) {
-    this.isAndroid = platform === 'android';
-    this.platform = PLATFORMS[platform];
+  constructor(
+    system: SystemApi,
+    platform: PhonePlatform,
+    options: AdapterOptions & { neverForLocation?: boolean },
+  ) {
+    super(system, platform, options);
     this.neverForLocation = options.neverForLocation;
-    this.#system = system;
-    this.#permissions = new Set(options.permissions ?? ['scan', 'connect', 'location']);
-    this.#onCrash = options.onCrash;
     system.onEvent((event) => this.#hear(event));
-    this.ready = this.askPower();
-  }
-
-  get state(): PhoneState {
-    return !this.has('connect') && !this.isAndroid ? 'unauthorized' : this.#adapter;
   }
 
   get appState(): AppState {
@@ -75,69 +40,7 @@ export class NativePhone {
 
   set appState(state: AppState) {
     this.#appState = state;
-    if (this.isAndroid) void this.#system.call({ do: 'dutyCycle', ...DUTY_CYCLES[state] });
-  }
-
-  has(permission: Permission): boolean {
-    return this.#permissions.has(permission);
-  }
-
-  permit(permitted: boolean, permissions: Permission[]): void {
-    this.#changeState(() => {
-      for (const each of permissions) this.#permissions[permitted ? 'add' : 'delete'](each);
-    });
-  }
-
-  /** A server that is away is an adapter that is off. */
-  async askPower(): Promise<void> {
-    const { result, error } = await this.#system.call({ do: 'available' });
-    this.#away = error;
-    this.#warned.clear();
-    this.#switches++;
-    this.#changeState(() => (this.#adapter = result === true ? 'on' : 'off'));
-  }
-
-  /** Returns once Android has finished turning on, after the user has agreed to that. */
-  async switchOn(): Promise<void> {
-    await this.ask({ do: 'switchOn' });
-    await this.sleep(TURNING_MS);
-  }
-
-  /** Throws why the app can't use Bluetooth now. */
-  checkUsable(needed: 'scan' | 'connect' = 'connect'): void {
-    const isOff = this.#adapter !== 'on';
-    if (!this.has(needed) && !(isOff && this.isAndroid)) throw new Failure('unauthorized', lacking(needed));
-    if (isOff) throw new Failure('off', this.#away ?? 'The adapter is off.');
-  }
-
-  /** Each advertisement may repeat a warning, which would flood the socket of a live app. */
-  warn(message: string): void {
-    if (this.#warned.has(message)) return;
-    this.#warned.add(message);
-    void this.#system.call({ do: 'warn', message });
-  }
-
-  crash(cause: string): never {
-    const message = `On ${this.isAndroid ? 'Android' : 'iOS'}, this call crashes the app. ${cause}`;
-    this.#onCrash(message);
-    throw new Failure('exception', message);
-  }
-
-  /** Waits in the rig's time. With `isIdle`, the clock doesn't race ahead for it, as befits a timeout. */
-  async sleep(ms: number, isIdle = false): Promise<void> {
-    await this.#system.call({ do: 'sleep', ms, isIdle });
-  }
-
-  /** Runs a callback once the app has acted on the promises that are settled by now. */
-  afterPromises(run: () => void): void {
-    void this.sleep(0).then(run);
-  }
-
-  async ask<C extends Call>(call: C): Promise<Results[C['do']]> {
-    const { result, error, code = 'refused', attCode, reason } = await this.#system.call(call);
-    if (error !== undefined)
-      throw new Failure(code === 'away' ? 'disconnected' : code, error, attCode, reason);
-    return result as Results[C['do']];
+    if (this.isAndroid) void this.system.call({ do: 'dutyCycle', ...DUTY_CYCLES[state] });
   }
 
   deviceAt(address: string): RemoteDevice {
@@ -184,7 +87,7 @@ export class NativePhone {
 
   stopScan(scan: Scan | undefined): void {
     if (scan && this.#scans.delete(scan) && this.#scans.size === 0)
-      void this.#system.call({ do: 'stopListening' });
+      void this.system.call({ do: 'stopListening' });
   }
 
   /** `null` waits for ever. */
@@ -218,7 +121,7 @@ export class NativePhone {
   async disconnect(device: RemoteDevice, tells = true): Promise<void> {
     if (device.state === 'disconnected') return;
     const { attempt } = device;
-    const ended = this.#system.call({ do: 'disconnect', address: device.address });
+    const ended = this.system.call({ do: 'disconnect', address: device.address });
     this.#forgetLink(device, undefined);
     await ended;
     if (tells) this.#tell({ about: 'disconnected', device, attempt });
@@ -283,25 +186,11 @@ export class NativePhone {
     await this.ask({ do: 'unbond', address: device.address });
   }
 
-  #switch(on: boolean): void {
-    const settled = on ? 'on' : 'off';
-    const number = ++this.#switches;
-    // An app hears of each state, also of one that is over at once.
-    if (this.#adapter.startsWith('turning')) this.#changeState(() => (this.#adapter = on ? 'off' : 'on'));
-    if (!this.isAndroid) return this.#changeState(() => (this.#adapter = settled));
-    this.#changeState(() => (this.#adapter = `turning_${settled}`));
-    void this.sleep(TURNING_MS, true).then(
-      () => number === this.#switches && this.#changeState(() => (this.#adapter = settled)),
-    );
-  }
-
-  #changeState(change: () => void): void {
-    const before = this.state;
-    change();
-    const isOn = this.#adapter === 'on';
-    if (!isOn || !this.has('scan')) for (const scan of this.#scans) this.stopScan(scan);
-    if (this.state !== before) this.#tell({ about: 'state', state: this.state });
-    if (isOn && this.has('connect')) return;
+  protected conditionsChanged(isNewState: boolean): void {
+    const { state } = this;
+    if (state !== 'on' || !this.has('scan')) for (const scan of this.#scans) this.stopScan(scan);
+    if (isNewState) this.#tell({ about: 'state', state });
+    if (state === 'on' && this.has('connect')) return;
     for (const device of this.devices.values()) {
       if (device.state === 'disconnected') continue;
       const { attempt } = device;
@@ -324,7 +213,7 @@ export class NativePhone {
   }
 
   #hear(event: SystemEvent): void {
-    if (event.about === 'power') return this.#switch(event.on);
+    if (event.about === 'power') return this.powerSwitched(event.on);
     if (event.about === 'advertised') return this.#hearAdvertisement(event.advertised);
     const device = this.deviceAt(event.address);
     if (event.about === 'named') device.name = event.name;

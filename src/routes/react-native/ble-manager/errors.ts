@@ -1,5 +1,6 @@
 import { Failure } from '../failure.js';
-import { lacking, type NativePhone } from '../native-phone.js';
+import { lacking } from '../native-adapter.js';
+import type { NativePhone } from '../native-phone.js';
 import type { RemoteDevice } from '../remote-device.js';
 
 /** What the library's promise rejects with: text, or on iOS an NSError's parts. */

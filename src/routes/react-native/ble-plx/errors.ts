@@ -1,6 +1,7 @@
 import { iosTextOf } from '../core-bluetooth.js';
 import { Failure } from '../failure.js';
-import type { NativePhone, PhoneState } from '../native-phone.js';
+import type { PhoneState } from '../native-adapter.js';
+import type { NativePhone } from '../native-phone.js';
 import type { RemoteDevice } from '../remote-device.js';
 
 /** The library's BleErrorCode. */

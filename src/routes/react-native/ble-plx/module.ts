@@ -1,6 +1,7 @@
 // The native module of react-native-ble-plx.
 import { CentralManager } from '../core-bluetooth.js';
-import { lacking, type NativePhone } from '../native-phone.js';
+import { lacking } from '../native-adapter.js';
+import type { NativePhone } from '../native-phone.js';
 import type { Emit, Methods } from '../native-types.js';
 import type { RemoteDevice } from '../remote-device.js';
 import { AndroidOperations } from './android-operations.js';

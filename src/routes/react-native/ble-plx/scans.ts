@@ -1,6 +1,7 @@
 // The library's scans. Their results and errors all come as one event.
 import { Failure } from '../failure.js';
-import { lacking, type NativePhone } from '../native-phone.js';
+import { lacking } from '../native-adapter.js';
+import type { NativePhone } from '../native-phone.js';
 import type { Emit } from '../native-types.js';
 import type { RemoteDevice } from '../remote-device.js';
 import { byService, type Scan } from '../scans.js';
