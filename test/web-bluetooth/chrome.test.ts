@@ -1,4 +1,4 @@
-import { installBluetooth } from 'bluerig/web-bluetooth';
+import { createBluetooth, installBluetooth } from 'bluerig/web-bluetooth';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { bytes, hex, open } from '../support/rigs.js';
 
@@ -131,13 +131,16 @@ describe.each([{ experimental: true }, { platform: 'chrome', experimental: true 
     });
   });
 
-  test('requestLEScan reports what matches, once unless asked, grants no service, and ends with the adapter', async () => {
+  test('requestLEScan reports what matches, without a platform once unless asked, grants no service, and ends with the adapter', async () => {
     const rig = await install(options);
     const events = [];
     navigator.bluetooth.addEventListener('advertisementreceived', (event) => events.push(event));
     const scan = await navigator.bluetooth.requestLEScan({ filters: [{ name: 'Probe' }] });
     await rig.advance('1s');
-    expect(events.map(({ name }) => name)).toEqual(['Probe']);
+    expect([[...new Set(events.map(({ name }) => name))], events.length > 1]).toEqual([
+      ['Probe'],
+      options.platform === 'chrome',
+    ]);
     await expect((await events[0].device.gatt.connect()).getPrimaryService(0xfff0)).rejects.toMatchObject({
       name: 'SecurityError',
     });
@@ -156,6 +159,48 @@ describe.each([{ experimental: true }, { platform: 'chrome', experimental: true 
       options.platform ? 'adapter not available' : 'adapter is off',
     );
   });
+});
+
+test('under chrome, a scan that fails and the sixth in 30 s seem to run, and hear nothing', async () => {
+  const rig = await install({ platform: 'chrome', experimental: true });
+  const heard = new Set();
+  let round = 0;
+  navigator.bluetooth.addEventListener('advertisementreceived', () => heard.add(round));
+  rig.fault({ on: 'scan', skip: 1 });
+  while (++round <= 6) {
+    const scan = await navigator.bluetooth.requestLEScan({ acceptAllAdvertisements: true });
+    await rig.advance('1s');
+    scan.stop();
+  }
+  expect([...heard]).toEqual([1, 3, 4, 5]);
+});
+
+test.each([
+  ['chrome', 'NotFoundError'],
+  [undefined, 'found'],
+])("under %s, a bonded device's new service is %s without Service Changed", async (platform, expected) => {
+  const secret = {
+    uuid: 'fff0',
+    characteristics: [{ uuid: 'fff1', properties: ['read'], hex: '01', encrypted: true }],
+  };
+  const rig = await open({
+    devices: { lock: { services: [secret], firmware: { next: { services: [secret, { uuid: 'fff8' }] } } } },
+  });
+  const { gatt } = await createBluetooth(rig, { platform }).requestDevice({
+    acceptAllDevices: true,
+    optionalServices: [0xfff0, 0xfff8],
+  });
+  await (
+    await (await (await gatt.connect()).getPrimaryService(0xfff0)).getCharacteristic(0xfff1)
+  ).readValue();
+  rig.fault({ firmware: 'next', serviceChanged: false });
+  await rig.advance('10s');
+  expect(
+    await (await gatt.connect()).getPrimaryService(0xfff8).then(
+      () => 'found',
+      ({ name }) => name,
+    ),
+  ).toBe(expected);
 });
 
 test('another platform is refused by name', async () => {

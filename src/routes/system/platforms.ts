@@ -23,8 +23,6 @@ export interface Platform extends SessionRules {
   /** The app hears that Bluetooth goes off before it hears what that does to its links. */
   tellsPowerFirst?: boolean;
   connectTimeoutMs: number | undefined;
-  /** Whether a scan that doesn't say otherwise reports every advertisement. */
-  scanDuplicates: boolean;
   /** A scan that exceeds this limit does not start. */
   scanLimit?: { starts: number; withinMs: number };
   /** The platform's error numbers: for the HCI status of a failed attempt, and for the reason why a link ended. Both may be unknown. */
@@ -54,6 +52,8 @@ const iosError = (reason = 0): number => (reason >= 0x13 && reason <= 0x15 ? 7 :
 /** CBError's peerRemovedPairingInformation and connectionLimitReached. Any other is connectionFailed. */
 const IOS_FAILURES: Record<number, number> = { [Status.keyMissing]: 14, [Status.connectionLimit]: 11 };
 
+const ANDROID_SCAN_LIMIT = { starts: 5, withinMs: 30_000 };
+
 const android: Platform = {
   deviceId: (address) => address.toUpperCase(),
   mtu: 517,
@@ -65,8 +65,7 @@ const android: Platform = {
   sendsCommandsBeforeEnd: true,
   tellsPowerFirst: true,
   connectTimeoutMs: 30_000,
-  scanDuplicates: true,
-  scanLimit: { starts: 5, withinMs: 30_000 },
+  scanLimit: ANDROID_SCAN_LIMIT,
   status: {
     ofFailure: () => 133,
     ofReason: (reason = 0x16) => (reason === 0x3e ? 133 : reason),
@@ -85,19 +84,19 @@ const ios: Platform = {
   commandsPerEvent: 4,
   tellsPowerFirst: true,
   connectTimeoutMs: undefined,
-  scanDuplicates: false,
   status: { ofFailure: (status = 0) => IOS_FAILURES[status] ?? 10, ofReason: iosError },
 };
 
+/** Chrome on Android. */
 const chrome: Platform = {
   deviceId: (address) => btoa(String.fromCharCode(...opaqueBytes(address))),
   mtu: 517,
   mtuAskedBy: 'system',
   hiddenServices: [],
   overlapping: 'refused',
-  cachesTables: false,
+  cachesTables: true,
+  scanLimit: ANDROID_SCAN_LIMIT,
   connectTimeoutMs: 30_000,
-  scanDuplicates: false,
 };
 
 const linux: Platform = {
@@ -111,11 +110,16 @@ const linux: Platform = {
   keepsRefusedBond: true,
   hasSeparateQueues: true,
   connectTimeoutMs: 40_000,
-  scanDuplicates: false,
 };
 
 /** Web Bluetooth when no platform is named. */
-const web: Platform = { ...chrome, deviceId: (address) => btoa(address), overlapping: 'queued' };
+const web: Platform = {
+  ...chrome,
+  deviceId: (address) => btoa(address),
+  overlapping: 'queued',
+  cachesTables: false,
+  scanLimit: undefined,
+};
 
 export const PLATFORMS = { android, ios, linux, chrome, web } as const;
 export type PlatformName = keyof typeof PLATFORMS;

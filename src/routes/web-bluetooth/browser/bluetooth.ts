@@ -113,7 +113,8 @@ export class WebBluetooth extends Bubbling implements Bluetooth {
     const reported = new Set<string>();
     await advertisements.listen((advertised) => {
       if (tests?.every((test) => !test(advertised)) || reported.has(advertised.address)) return;
-      if (!keepRepeatedDevices) reported.add(advertised.address);
+      // Chrome has no filter for duplicates.
+      if (!keepRepeatedDevices && !strictness.isChrome) reported.add(advertised.address);
       this.fire(
         'advertisementreceived',
         this,

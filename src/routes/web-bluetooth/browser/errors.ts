@@ -54,6 +54,9 @@ function nameFor(call: Call, { code, attCode = 0 }: Reply): ErrorName {
 
 export async function ask<C extends Call>(system: SystemApi, call: C): Promise<Results[C['do']]> {
   const reply = await system.call(call);
-  if (reply.error !== undefined) throw failure(nameFor(call, reply), reply.error, ofFailedCall(call, reply));
+  // The system tells Chrome of a failed scan only after it has started, and Chrome doesn't tell the page.
+  const isSilent = call.do === 'listen' && reply.code === 'refused';
+  if (reply.error !== undefined && !isSilent)
+    throw failure(nameFor(call, reply), reply.error, ofFailedCall(call, reply));
   return reply.result as Results[C['do']];
 }
