@@ -171,3 +171,19 @@ describe('ble-manager', () => {
     expect([order, await failureOf(Manager.createBond(other))]).toEqual([['answer', 'event'], 'no error']);
   });
 });
+
+test.each(['ble-plx ios', 'ble-manager ios', 'ble-manager android'])(
+  '%s has no services on the next link after a discovery that its link did not outlast',
+  async (pair) => {
+    const { rig, ble, id, fault } = await connectedOn(pair);
+    fault({ on: 'read', delay: '1s', times: 1 });
+    void failureOf(ble.discover(id));
+    // On Android the library's queue holds a read back, and a bond goes past it.
+    void failureOf(pair === 'ble-manager android' ? Manager.createBond(id) : ble.read(id, 'fff1'));
+    await rig.advance('200ms');
+    fault({ disconnect: 'remote-user' });
+    await rig.advance('2s');
+    await ble.connect(id);
+    expect(await failureOf(ble.read(id, 'fff1'))).not.toBe('no error');
+  },
+);

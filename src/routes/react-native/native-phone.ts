@@ -128,9 +128,12 @@ export class NativePhone extends NativeAdapter {
   }
 
   async discover(device: RemoteDevice): Promise<Table> {
-    const { address } = device;
+    const { address, attempt } = device;
     const { table } = await this.ask({ do: 'discover', address });
-    device.mtu = await this.ask({ do: 'mtu', address });
+    const mtu = await this.ask({ do: 'mtu', address });
+    // The system gives the MTU of a link that has ended too, and the next link must not inherit the table.
+    if (attempt !== device.attempt) throw new Failure('disconnected', 'The link ended first.');
+    device.mtu = mtu;
     return (device.table = table);
   }
 
