@@ -187,3 +187,14 @@ test.each(['ble-plx ios', 'ble-manager ios', 'ble-manager android'])(
     expect(await failureOf(ble.read(id, 'fff1'))).not.toBe('no error');
   },
 );
+
+test.each(['android', 'ios'])(
+  'on %s, ble-manager tells of a disconnection although a scan has started since',
+  async (platform) => {
+    const { rig, id, ends } = await connectedOn(`ble-manager ${platform}`);
+    await Manager.disconnect(id, false);
+    await Manager.scan({ serviceUUIDs: ['180d'] });
+    await rig.advance('1s');
+    expect(ends).toHaveLength(1);
+  },
+);

@@ -10,6 +10,8 @@ import { idOf } from './peripherals.js';
 export class Connections {
   readonly #phone: NativePhone;
   readonly #emit: Emit;
+  /** The devices that this library has connected to. It hears nothing of the other library's links. */
+  readonly #own = new Set<RemoteDevice>();
 
   constructor(phone: NativePhone, emit: Emit) {
     this.#phone = phone;
@@ -21,6 +23,7 @@ export class Connections {
     const { isAndroid } = phone;
     const isFirst = device.state === 'disconnected';
     const wasOn = phone.state === 'on';
+    this.#own.add(device);
     try {
       await phone.connect(device, isAndroid && autoconnect ? null : undefined);
     } catch (error) {
@@ -38,7 +41,7 @@ export class Connections {
       const { status: code = 0 } = device;
       if (!isAndroid)
         throw new Rejection({ code, domain: 'CBErrorDomain', message: iosTextOf(device) ?? error.message });
-      if (isFirst) this.tellDisconnected(device);
+      if (isFirst) this.#tellSoon(device);
       throw new Rejection('Device disconnected');
     }
     if (!isFirst) return;
@@ -54,8 +57,12 @@ export class Connections {
     if (isAtOnce) this.#tell(device);
   }
 
+  disconnected(device: RemoteDevice): void {
+    if (this.#own.has(device)) this.#tellSoon(device);
+  }
+
   /** The calls that were waiting fail first. */
-  tellDisconnected(device: RemoteDevice): void {
+  #tellSoon(device: RemoteDevice): void {
     const ended = { ...device };
     this.#phone.afterPromises(() => this.#tell(ended));
   }

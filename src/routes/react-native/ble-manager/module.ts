@@ -49,8 +49,7 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
   };
 
   phone.listeners.add((event) => {
-    if (event.about === 'disconnected' && discovered.has(event.device))
-      connections.tellDisconnected(event.device);
+    if (event.about === 'disconnected') connections.disconnected(event.device);
     if (!isStarted) return;
     if (event.about !== 'state' || central.state === 'unknown') return;
     if (!isAndroid && event.state !== 'on') scans.end();
