@@ -198,3 +198,18 @@ test.each(['android', 'ios'])(
     expect(ends).toHaveLength(1);
   },
 );
+
+test.each([
+  ['ble-plx android', 1],
+  ['ble-plx ios', 1],
+  ['ble-manager android', 0],
+  ['ble-manager ios', 0],
+])('when Bluetooth goes off during an attempt, %s tells of %i disconnections', async (pair, count) => {
+  const { rig, ble, id, fault } = await startedOn(pair);
+  const ends = [];
+  ble.onDisconnected(id, () => ends.push(rig.now));
+  fault({ power: 'off' });
+  rig.fault({ adapter: 'off', after: '1s' });
+  await outcomeOf(rig, ble.connect(id));
+  expect(ends).toHaveLength(count);
+});

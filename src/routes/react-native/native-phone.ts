@@ -195,10 +195,10 @@ export class NativePhone extends NativeAdapter {
     if (isNewState) this.#tell({ about: 'state', state });
     if (state === 'on' && this.has('connect')) return;
     for (const device of this.devices.values()) {
-      if (device.state === 'disconnected') continue;
       const { attempt } = device;
+      const hadLink = device.state === 'connected';
       void this.disconnect(device, false);
-      this.#tell({ about: 'disconnected', device, attempt });
+      if (hadLink) this.#tell({ about: 'disconnected', device, attempt });
     }
   }
 
