@@ -213,3 +213,15 @@ test.each([
   await outcomeOf(rig, ble.connect(id));
   expect(ends).toHaveLength(count);
 });
+
+test.each([
+  ['android', true, 'resolved'],
+  ['android', false, 'Device disconnected'],
+  ['ios', true, 'Peripheral did disconnect'],
+])("on %s, ble-manager's connect straight after disconnect(id, %s) is: %s", async (platform, force, text) => {
+  const { rig, id } = await connectedOn(`ble-manager ${platform}`);
+  await Manager.disconnect(id, force);
+  expect(await outcomeOf(rig, Manager.connect(id))).toContain(text);
+  expect(await Manager.isPeripheralConnected(id)).toBe(true);
+  expect(rig.warnings).toEqual(text === 'resolved' ? [] : warned('Wait for onDisconnectPeripheral'));
+});

@@ -139,11 +139,12 @@ describe.each(Object.keys(ERRORS))('%s', (pair) => {
   });
 
   test('pairs when the device asks, and needs no second pairing', async () => {
-    const { id, lamp, connect } = await connected();
+    const { rig, id, lamp, ends, connect } = await connected();
     let pairings = 0;
     lamp.onPairing(() => void pairings++);
     expect(await ble.read(id, 'fff2')).toEqual([2]);
     await ble.disconnect(id);
+    await rig.waitFor(() => ends.length === 1);
     await connect();
     expect([await ble.read(id, 'fff2'), pairings]).toEqual([[2], 1]);
   });
