@@ -1,6 +1,6 @@
 // Operations that overlap, never settle, or are refused by the system.
 import Manager from 'react-native-ble-manager';
-import { failureOf, outcomeOf, warned } from './lamp';
+import { failureOf, keep, outcomeOf, warned } from './lamp';
 import { connectedOn, LIBRARIES, plx } from './libraries';
 
 const PAIRS = Object.keys(LIBRARIES).flatMap((name) => [`${name} android`, `${name} ios`]);
@@ -322,4 +322,15 @@ describe('the pace of writes without response', () => {
     await connect();
     expect([lamp.writes('level').length === 8, rig.warnings]).toEqual([isWhole, warned(...warnings)]);
   });
+});
+
+test("on iOS, ble-manager's startNotification resolves although it has failed", async () => {
+  const { rig, id } = await connectedOn('ble-manager ios');
+  const events = [];
+  keep(Manager.onDidUpdateNotificationStateFor((event) => events.push(event)));
+  await Manager.startNotification(id, 'fff0', 'fff2');
+  expect([events, rig.warnings]).toMatchObject([
+    [{ isNotifying: false, code: 6 }],
+    warned('onDidUpdateNotificationStateFor'),
+  ]);
 });

@@ -94,9 +94,14 @@ export class IosLink implements Link {
       await setNotifyValue(phone, device, found, on);
     } catch (error) {
       this.#notifications.subscribed(found.handle, false, length);
-      if (error instanceof Failure && error.attCode !== undefined)
-        tell({ isNotifying: false, domain: 'CBATTErrorDomain', code: error.attCode });
-      throw rejectionOf(error, phone, device, '');
+      if (!(error instanceof Failure) || error.attCode === undefined)
+        throw rejectionOf(error, phone, device, '');
+      // The library passes the NSError itself, which React Native turns into undefined.
+      warnOf(
+        phone,
+        `resolves ${on ? 'start' : 'stop'}Notification() although it failed: ${error.message} Look for a "code" in onDidUpdateNotificationStateFor.`,
+      );
+      return tell({ isNotifying: false, domain: 'CBATTErrorDomain', code: error.attCode });
     }
     tell({ isNotifying: on });
   }
