@@ -2,7 +2,7 @@
 import { PermissionsAndroid } from 'react-native';
 import Manager from 'react-native-ble-manager';
 import { failureOf, lampOn, warned } from './lamp';
-import { plx } from './libraries';
+import { connectedOn, plx } from './libraries';
 
 const { BLUETOOTH_SCAN, BLUETOOTH_CONNECT, BLUETOOTH_ADVERTISE, ACCESS_FINE_LOCATION } =
   PermissionsAndroid.PERMISSIONS;
@@ -83,6 +83,15 @@ describe('a crash fails the test, although the app catches the error', () => {
     const { rig, id } = await lampOn('android');
     await failureOf(Manager.connect(id));
     await expect(rig.close()).rejects.toThrow('Await start() first');
+  });
+
+  test.each([-1, 256, 1.5])("ble-manager's write of %d, on iOS only", async (number) => {
+    const android = await connectedOn('ble-manager android');
+    await android.ble.write(android.id, 'fff1', [number]);
+    await android.rig.close();
+    const { rig, ble, id } = await connectedOn('ble-manager ios');
+    await failureOf(ble.write(id, 'fff1', [number]));
+    await expect(rig.close()).rejects.toThrow(`${number} is not a byte`);
   });
 
   test("ble-plx's cancelDeviceConnection with an address in lower case", async () => {

@@ -55,6 +55,14 @@ export function gattMethods(phone: NativePhone, emit: Emit, discovered: Readonly
       return run(linkTo(device), [service, characteristic], ...rest);
     };
 
+  function checkedParts(bytes: number[], most?: number): [string, ...string[]] {
+    const parts = partsOf(bytes, most);
+    // Android keeps the low 8 bits of each. Swift traps on a number that it cannot make a UInt8 of.
+    const unfit = isAndroid ? undefined : bytes.find((byte) => byte !== (byte & 0xff));
+    if (unfit !== undefined) phone.crash(`${unfit} is not a byte. Write whole numbers from 0 to 255.`);
+    return parts;
+  }
+
   const onAndroid =
     (run: (link: AndroidLink, given: number) => Promise<unknown>) =>
     (id: string, given: number): Promise<unknown> => {
@@ -90,12 +98,14 @@ export function gattMethods(phone: NativePhone, emit: Emit, discovered: Readonly
     getMaximumWriteValueLengthForWithoutResponse: onIos(({ mtu }) => mtu - 3),
     getMaximumWriteValueLengthForWithResponse: onIos(() => LONGEST_VALUE),
     read: onPath((link, path) => link.read(path)),
-    write: onPath((link, path, bytes, most) => link.write(path, partsOf(bytes, most), 'request', 0)),
+    write: onPath((link, path, bytes, most) => link.write(path, checkedParts(bytes, most), 'request', 0)),
     writeWithoutResponse: onPath((link, path, bytes, most, sleepMs) =>
-      link.write(path, partsOf(bytes, most), 'command', sleepMs),
+      link.write(path, checkedParts(bytes, most), 'command', sleepMs),
     ),
     readDescriptor: onPath((link, path, uuid) => link.readDescriptor(path, uuid)),
-    writeDescriptor: onPath((link, path, uuid, bytes) => link.writeDescriptor(path, uuid, partsOf(bytes)[0])),
+    writeDescriptor: onPath((link, path, uuid, bytes) =>
+      link.writeDescriptor(path, uuid, checkedParts(bytes)[0]),
+    ),
     startNotification: onPath((link, path) => link.setNotifying(path, true, 1)),
     startNotificationWithBuffer: onPath((link, path, length) => link.setNotifying(path, true, length)),
     stopNotification: onPath((link, path) => link.setNotifying(path, false, 1)),
