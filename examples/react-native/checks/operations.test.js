@@ -1,4 +1,6 @@
 // Operations that overlap, never settle, or are refused by the system.
+import { withRig } from 'bluerig';
+import { installReactNative } from 'bluerig/react-native';
 import Manager from 'react-native-ble-manager';
 import { failureOf, keep, outcomeOf, warned } from './lamp';
 import { connectedOn, LIBRARIES, plx } from './libraries';
@@ -334,3 +336,33 @@ test("on iOS, ble-manager's startNotification resolves although it has failed", 
     warned('onDidUpdateNotificationStateFor'),
   ]);
 });
+
+test.each([
+  ['ios', 'fff0', ['pending', 'resolved']],
+  ['ios', '180f', ['resolved', 'resolved']],
+  ['android', 'fff0', ['resolved', 'resolved']],
+])(
+  "on %s, ble-manager's discoveries of two devices at once, with fff0 and %s, are %j",
+  async (platform, uuid, expected) => {
+    const deviceWith = (service) => ({
+      services: [{ uuid: service, characteristics: [{ uuid: 'fff1', properties: ['read'], hex: '01' }] }],
+    });
+    await withRig({ devices: { left: deviceWith('fff0'), right: deviceWith(uuid) } }, async (rig) => {
+      const phone = installReactNative(rig, { platform });
+      const ids = ['left', 'right']
+        .map((name) => phone.deviceId(name))
+        .map((id) => (platform === 'ios' ? id.toLowerCase() : id));
+      await Manager.start();
+      await rig.advance('100ms');
+      for (const id of ids) await Manager.connect(id);
+      const outcomes = ['pending', 'pending'];
+      ids.forEach((id, at) => void Manager.retrieveServices(id).then(() => (outcomes[at] = 'resolved')));
+      await rig.advance('10s');
+      expect(outcomes.toSorted()).toEqual(expected);
+      expect(rig.warnings).toEqual(expected.includes('pending') ? warned('one device at a time') : []);
+      for (const id of ids) await Manager.retrieveServices(id);
+      await rig.advance('1s');
+      expect(outcomes).toEqual(['resolved', 'resolved']);
+    });
+  },
+);

@@ -5,6 +5,7 @@ import type { Emit, Methods } from '../native-types.js';
 import { LONGEST_VALUE, type RemoteDevice } from '../remote-device.js';
 import { AndroidLink } from './android-link.js';
 import { Rejection, rejectionOf } from './errors.js';
+import { Discoveries } from './ios-discoveries.js';
 import { IosLink } from './ios-link.js';
 import type { Link } from './link.js';
 import { partsOf, uuidOf, type Path } from './lookup.js';
@@ -15,6 +16,7 @@ import { deviceWith, peripheralOf, servicesOf } from './peripherals.js';
 export function gattMethods(phone: NativePhone, emit: Emit, discovered: ReadonlySet<RemoteDevice>): Methods {
   const { isAndroid } = phone;
   const links = new Map<RemoteDevice, Link>();
+  const discoveries = new Discoveries();
 
   function linkTo(device: RemoteDevice): Link {
     const known = links.get(device);
@@ -22,7 +24,7 @@ export function gattMethods(phone: NativePhone, emit: Emit, discovered: Readonly
     const notifications = new Notifications(phone, device, emit);
     const link = isAndroid
       ? new AndroidLink(phone, device, notifications)
-      : new IosLink(phone, device, notifications, emit);
+      : new IosLink(phone, device, notifications, emit, discoveries);
     links.set(device, link);
     return link;
   }

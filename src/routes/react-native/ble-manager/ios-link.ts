@@ -1,5 +1,5 @@
 // The library's operations on one device on iOS. Its callbacks wait in lists by a characteristic's UUID, whatever its service.
-import type { FoundCharacteristic } from '../../../central/gatt/discovery.js';
+import type { FoundCharacteristic, Table } from '../../../central/gatt/discovery.js';
 import { bytesOfHex, shortestUuid } from '../bytes.js';
 import { Callbacks } from '../callbacks.js';
 import { CommandQueue, setNotifyValue } from '../core-bluetooth.js';
@@ -8,6 +8,7 @@ import type { NativePhone } from '../native-phone.js';
 import type { Emit } from '../native-types.js';
 import { CONFIGURATION, Property, type RemoteDevice, type WriteMode } from '../remote-device.js';
 import { neverAnswers, rejectionOf, warnOf } from './errors.js';
+import type { Discoveries } from './ios-discoveries.js';
 import type { Link } from './link.js';
 import { characteristicAt, descriptorOf, uuidOf, type Path } from './lookup.js';
 import { placeOf, type Notifications } from './notifications.js';
@@ -21,28 +22,46 @@ export class IosLink implements Link {
   readonly #device: RemoteDevice;
   readonly #notifications: Notifications;
   readonly #emit: Emit;
+  readonly #discoveries: Discoveries;
   readonly #commands: CommandQueue;
   readonly #callbacks = new Callbacks();
   /** By UUID. The end of a link leaves them here. */
   readonly #laterParts = new Map<string, string[]>();
 
-  constructor(phone: NativePhone, device: RemoteDevice, notifications: Notifications, emit: Emit) {
+  constructor(
+    phone: NativePhone,
+    device: RemoteDevice,
+    notifications: Notifications,
+    emit: Emit,
+    discoveries: Discoveries,
+  ) {
     this.#phone = phone;
     this.#device = device;
     this.#notifications = notifications;
     this.#emit = emit;
+    this.#discoveries = discoveries;
     this.#commands = new CommandQueue(phone);
   }
 
-  /** iOS knows only the services that were asked for. */
-  async discover(uuids: string[]): Promise<unknown> {
+  /** One discovery that finishes answers all that wait. */
+  discover(uuids: string[]): Promise<unknown> {
     const device = this.#device;
     const wanted = uuids.map((uuid) => uuidOf(uuid, 'service'));
-    const known = [...wanted, ...(device.table ?? []).map(({ uuid }) => uuid)];
-    const table = await this.#explained(this.#phone.discover(device));
-    device.table = table.filter(({ uuid }) => wanted.length === 0 || known.includes(uuid));
-    if (device.table.length > 0) return device.table;
-    return neverAnswers(this.#phone, 'retrieveServices() if it finds none', 'Check the UUIDs, or give none.');
+    const finish = (isFollowed: boolean): void => {
+      if (!isFollowed)
+        warnOf(
+          this.#phone,
+          'never answers retrieveServices() if it overlaps that of another device with the same service. Discover one device at a time.',
+        );
+      else if (device.table?.length === 0)
+        warnOf(
+          this.#phone,
+          'never answers retrieveServices() if it finds none. Check the UUIDs, or give none.',
+        );
+      else this.#callbacks.resolve('discover', undefined);
+    };
+    this.#discoveries.follow(device, this.#discoverOnly(wanted)).then(finish, this.#failing('discover'));
+    return this.#await('discover');
   }
 
   readRssi(): Promise<unknown> {
@@ -141,6 +160,14 @@ export class IosLink implements Link {
   end(error: unknown): void {
     this.#callbacks.rejectAll('', error);
     this.#notifications.linkEnded();
+  }
+
+  /** iOS knows only the services that were asked for. */
+  async #discoverOnly(wanted: string[]): Promise<Table> {
+    const device = this.#device;
+    const known = [...wanted, ...(device.table ?? []).map(({ uuid }) => uuid)];
+    const table = await this.#phone.discover(device);
+    return (device.table = table.filter(({ uuid }) => wanted.length === 0 || known.includes(uuid)));
   }
 
   #find(path: Path, property: number): FoundCharacteristic {
