@@ -192,3 +192,14 @@ describe('in the background', () => {
     expect([counts[2], parts.rig.warnings]).toEqual([0, warned('screen off')]);
   });
 });
+
+test("on Android, ble-manager's second start() leaves a scan running for good", async () => {
+  const { rig, ble } = await startedOn('ble-manager android');
+  const found = [];
+  await ble.scan([], (device) => found.push(device));
+  await Manager.start();
+  expect(await Manager.isScanning()).toBe(false);
+  await Manager.stopScan();
+  await rig.advance('1s');
+  expect([found.length > 0, rig.warnings]).toEqual([true, warned('Call it once')]);
+});

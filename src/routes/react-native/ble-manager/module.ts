@@ -24,7 +24,7 @@ const refuse = (text: string) => (): never => {
 export function bleManager(phone: NativePhone, emit: Emit): Methods {
   const { isAndroid } = phone;
   const central = new CentralManager(phone);
-  const scans = new Scans(phone, emit);
+  let scans = new Scans(phone, emit);
   const connections = new Connections(phone, emit);
   const discovered = new Set<RemoteDevice>();
   let isStarted = false;
@@ -69,6 +69,9 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
         );
         scans.end();
       }
+      if (isAndroid && scans.isScanning)
+        warnOf(phone, 'can no longer stop a scan after another start(). Call it once.');
+      if (isAndroid) scans = new Scans(phone, emit);
       isStarted = true;
       central.start(tellState);
     },
