@@ -225,3 +225,9 @@ test.each([
   expect(await Manager.isPeripheralConnected(id)).toBe(true);
   expect(rig.warnings).toEqual(text === 'resolved' ? [] : warned('Wait for onDisconnectPeripheral'));
 });
+
+test("on iOS, ble-manager's second start() changes nothing if it has a restoreIdentifierKey", async () => {
+  const { rig } = await startedOn('ble-manager ios');
+  await Manager.start({ restoreIdentifierKey: 'app' });
+  expect([await Manager.checkState(), rig.warnings]).toEqual(['on', []]);
+});

@@ -61,8 +61,10 @@ export function bleManager(phone: NativePhone, emit: Emit): Methods {
   const methods: Methods = {
     ...gattMethods(phone, emit, discovered),
     ...Object.fromEntries(bonds.map(([name, method]) => [name, onAndroid(method)])),
-    start() {
+    start({ restoreIdentifierKey }: { restoreIdentifierKey?: unknown }) {
       if (isStarted && !isAndroid) {
+        // With this key, the library keeps the central manager that it has.
+        if (typeof restoreIdentifierKey === 'string') return;
         warnOf(
           phone,
           'makes a new central manager at each start(), whose state is unknown again. Call it once.',
