@@ -366,3 +366,26 @@ test.each([
     });
   },
 );
+
+test.each([
+  ['android', [2, 2], ['cancels both']],
+  ['ios', [2, 'value'], []],
+])("on %s, ble-plx's two monitors with one transaction id get %j", async (platform, expected, warnings) => {
+  const { rig, id, lamp } = await connectedOn(`ble-plx ${platform}`);
+  const heard = [];
+  const monitor = (at) =>
+    plx.monitorCharacteristicForDevice(
+      id,
+      'fff0',
+      'fff1',
+      (error) => (heard[at] ??= error?.errorCode ?? 'value'),
+      'level',
+    );
+  for (const at of [0, 1]) {
+    monitor(at);
+    await rig.advance('1s');
+  }
+  lamp.set('level', Uint8Array.of(9));
+  await rig.advance('1s');
+  expect([heard, rig.warnings]).toEqual([expected, warned(...warnings)]);
+});

@@ -108,7 +108,7 @@ export class AndroidOperations implements Operations {
       new PlxError(Code.notifyFailed, { ...detailsOf(place), reason });
     const isIndication =
       (properties & Property.indicate) !== 0 && (type === 'indication' || !(properties & Property.notify));
-    this.#parts.transactions.cancel(id);
+    this.#parts.transactions.takeOver(id);
     if (!isIndication && !(properties & Property.notify))
       throw refusal('The characteristic can neither notify nor indicate.');
     if (this.#monitors.of(device, handle).some((each) => each.isIndication !== isIndication))

@@ -138,7 +138,7 @@ export class Connections {
       await phone.ask({ do: 'forgetTable', address: device.address });
       await phone.sleep(REFRESH_MS);
     }
-    const id = `connect ${device.id}`;
+    const id = `connect ${device.id} ${device.attempt}`;
     if (connectionPriority > 0 && isUnderWay())
       await this.#operations.requestPriority(device, connectionPriority, id);
     if (requestMTU > 0 && isUnderWay()) await this.#operations.requestMtu(device, requestMTU, id);

@@ -29,7 +29,7 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
   const { isAndroid } = phone;
   const central = new CentralManager(phone);
   const attributes = new Attributes(phone);
-  const transactions = new Transactions();
+  const transactions = new Transactions(phone);
   const parts = { phone, attributes, transactions, emit };
   const operations: Operations = isAndroid ? new AndroidOperations(parts) : new IosOperations(parts);
   const connections = new Connections(phone, operations, emit);
