@@ -389,3 +389,11 @@ test.each([
   await rig.advance('1s');
   expect([heard, rig.warnings]).toEqual([expected, warned(...warnings)]);
 });
+
+test("on Android, ble-plx's request for an MTU that gets no answer ends with its link", async () => {
+  const { rig, id, fault } = await connectedOn('ble-plx android');
+  const start = rig.now;
+  fault({ disconnect: 'remote-user', after: '1s' });
+  expect(await failureOf(plx.requestMTUForDevice(id, 600))).toMatchObject({ errorCode: 201 });
+  expect(rig.now - start).toBeLessThan(2000);
+});

@@ -9,6 +9,7 @@ import { Monitors } from './monitors.js';
 import { detailsOf, type Operations, type Parts } from './operations.js';
 
 const CALLBACK_TIMEOUT_MS = 30_000;
+const STEP_MS = 100;
 
 export class AndroidOperations implements Operations {
   readonly #parts: Parts;
@@ -44,8 +45,13 @@ export class AndroidOperations implements Operations {
   }
 
   requestMtu(device: RemoteDevice, mtu: number, id: string): Promise<unknown> {
+    const { attempt } = device;
     const timeOut = async (): Promise<never> => {
-      await this.#parts.phone.sleep(CALLBACK_TIMEOUT_MS);
+      // A sleep can't be cancelled, and a single long one would take the clock far past the link's end.
+      for (let waitedMs = 0; waitedMs < CALLBACK_TIMEOUT_MS; waitedMs += STEP_MS) {
+        await this.#parts.phone.sleep(STEP_MS);
+        if (device.attempt !== attempt) throw new Failure('disconnected', 'The link ended first.');
+      }
       throw new Failure('timeout', `No answer came to the request for an MTU of ${mtu}.`);
     };
     return this.#run(device, id, Code.mtuFailed, () => this.#gatt.requestMtu(device, mtu) ?? timeOut());
