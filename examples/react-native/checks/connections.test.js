@@ -231,3 +231,19 @@ test("on iOS, ble-manager's second start() changes nothing if it has a restoreId
   await Manager.start({ restoreIdentifierKey: 'app' });
   expect([await Manager.checkState(), rig.warnings]).toEqual(['on', []]);
 });
+
+test.each([
+  ['android', undefined],
+  ['ios', 'Lamp'],
+])("on %s, the device in ble-plx's disconnection event has the name %s", async (platform, name) => {
+  const { rig, id, fault } = await startedOn(`ble-plx ${platform}`);
+  const ended = [];
+  await plx.startDeviceScan(null, null, () => {});
+  await rig.advance('1s');
+  await plx.stopDeviceScan();
+  await plx.connectToDevice(id);
+  keep(plx.onDeviceDisconnected(id, (_, device) => ended.push([device.id, device.name])));
+  fault({ disconnect: 'remote-user' });
+  await rig.advance('1s');
+  expect(ended).toEqual([[id, name]]);
+});

@@ -112,7 +112,11 @@ export class Connections {
   }
 
   tellDisconnected(device: RemoteDevice): void {
-    this.#emit('DisconnectionEvent', [null, nativeDevice(this.#phone, device)]);
+    const phone = this.#phone;
+    this.#emit('DisconnectionEvent', [
+      null,
+      phone.isAndroid ? { id: device.id } : nativeDevice(phone, device),
+    ]);
   }
 
   #timeoutError({ id }: RemoteDevice): PlxError {
