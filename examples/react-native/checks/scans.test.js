@@ -203,3 +203,20 @@ test("on Android, ble-manager's second start() leaves a scan running for good", 
   await rig.advance('1s');
   expect([found.length > 0, rig.warnings]).toEqual([true, warned('Call it once')]);
 });
+
+test("on Android, ble-plx gives the last of a device's manufacturers", async () => {
+  const manufacturerData = [
+    { company: 0x59, hex: '07' },
+    { company: 0x60, hex: '08' },
+  ];
+  const { rig, ble } = await startedOn(
+    'ble-plx android',
+    {},
+    { advertising: { services: ['fff0'], manufacturerData } },
+  );
+  const found = [];
+  await ble.scan(['fff0'], (device) => found.push(device.manufacturerData));
+  await rig.waitFor(() => found.length > 0);
+  await ble.stopScan();
+  expect(found[0]).toBe(btoa('\x60\x00\x08'));
+});

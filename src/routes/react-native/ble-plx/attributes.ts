@@ -27,7 +27,8 @@ const orNull = <T>(list: T[] | undefined): T[] | null => (list?.length ? list : 
 /** Only the result of a scan has the advertisement. */
 export function nativeDevice({ isAndroid }: NativePhone, device: RemoteDevice, isScanned = false): object {
   const advertised = isScanned ? device.advertised : undefined;
-  const [manufacturer] = advertised?.manufacturers ?? [];
+  // On Android the library parses the record itself, and each manufacturer replaces the one before.
+  const manufacturer = advertised?.manufacturers.at(isAndroid ? -1 : 0);
   const serviceData = orNull(
     advertised?.serviceData.map(({ uuid, data }) => [uuid, base64OfHex(data)] as const),
   );
