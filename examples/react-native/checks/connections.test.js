@@ -247,3 +247,11 @@ test.each([
   await rig.advance('1s');
   expect(ended).toEqual([[id, name]]);
 });
+
+test("on Android, the end of ble-plx's last link leaves an attempt that waits for its turn alone", async () => {
+  const { rig, id, other } = await connectedOn('ble-plx android');
+  rig.fault({ device: 'other', power: 'off' });
+  void failureOf(plx.connectToDevice(other, { timeout: 2000 }));
+  void plx.cancelDeviceConnection(id);
+  expect(await failureOf(plx.connectToDevice(id))).toBe('no error');
+});

@@ -26,6 +26,8 @@ export class Connections {
   readonly #operations: Operations;
   readonly #emit: Emit;
   readonly #attempts = new Map<RemoteDevice, Abort>();
+  /** The phone's number for the last attempt that the app began. */
+  readonly #lastAttempts = new Map<RemoteDevice, number>();
   /** On iOS, each connect that resolves adds an event to the link's end. */
   readonly #extraEvents = new Map<RemoteDevice, number>();
   /** RxAndroidBle's client runs one direct attempt at a time. */
@@ -69,6 +71,7 @@ export class Connections {
         reject(error);
       };
       this.#attempts.set(device, abort);
+      this.#lastAttempts.set(device, device.attempt);
       const { timeout } = options;
       if (typeof timeout === 'number')
         void phone.sleep(Math.max(timeout, 0), !earlier).then(() => abort(this.#timeoutError(device)));
@@ -97,10 +100,12 @@ export class Connections {
     for (const abort of this.#attempts.values()) abort(error, tells);
   }
 
-  disconnected(device: RemoteDevice): void {
+  /** `attempt` is that of the link that has ended. */
+  disconnected(device: RemoteDevice, attempt: number): void {
     const abort = this.#attempts.get(device);
-    // With an attempt under way, this is the late end of an earlier link.
-    if (abort && device.state === 'disconnected') return abort(disconnectedError(this.#phone, device));
+    // The late end of an earlier link is nothing to an attempt, even to one that still waits for its turn.
+    if (abort && attempt === this.#lastAttempts.get(device))
+      return abort(disconnectedError(this.#phone, device));
     const extra = this.#extraEvents.get(device) ?? 0;
     this.#extraEvents.delete(device);
     if (extra > 0)

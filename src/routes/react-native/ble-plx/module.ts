@@ -53,7 +53,7 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
 
   phone.listeners.add((event) => {
     if (isDestroyed) return;
-    if (event.about === 'disconnected') connections.disconnected(event.device);
+    if (event.about === 'disconnected') connections.disconnected(event.device, event.attempt);
     operations.hear(event);
     if (event.about !== 'state' || central.state === 'unknown') return;
     tellState();
