@@ -255,3 +255,14 @@ test("on Android, the end of ble-plx's last link leaves an attempt that waits fo
   void plx.cancelDeviceConnection(id);
   expect(await failureOf(plx.connectToDevice(id))).toBe('no error');
 });
+
+test('on Android, ble-plx gives no warning for an attempt straight after one that has ended', async () => {
+  const { rig, id, other, fault } = await startedOn('ble-plx android');
+  fault({ power: 'off' });
+  await failureOf(plx.connectToDevice(id, { timeout: 500 }));
+  void failureOf(plx.connectToDevice(id));
+  await rig.advance('500ms');
+  void plx.cancelDeviceConnection(id);
+  await plx.connectToDevice(other);
+  expect(rig.warnings).toEqual([]);
+});

@@ -32,8 +32,7 @@ export class Connections {
   readonly #extraEvents = new Map<RemoteDevice, number>();
   /** RxAndroidBle's client runs one direct attempt at a time. */
   #queue: Promise<unknown> = Promise.resolve();
-  #queued = 0;
-  #isAwaited = false;
+  readonly #queued = new Set<{ isUnderWay: () => boolean; isAwaited: boolean }>();
 
   constructor(phone: NativePhone, operations: Operations, emit: Emit) {
     this.#phone = phone;
@@ -43,8 +42,9 @@ export class Connections {
 
   /** Returns the promise that a scan or another attempt has to wait for, if there is one. */
   turn(): Promise<unknown> | undefined {
-    this.#isAwaited = this.#queued > 0;
-    return this.#isAwaited ? this.#queue : undefined;
+    // One that has been cancelled leaves the queue at once, and holds nothing up.
+    for (const each of this.#queued) each.isAwaited ||= each.isUnderWay();
+    return this.#queued.size > 0 ? this.#queue : undefined;
   }
 
   connect(device: RemoteDevice, options: ConnectionOptions): Promise<void> {
@@ -142,7 +142,7 @@ export class Connections {
       if (turn) await turn;
       if (isUnderWay()) await this.#makeLink(device, autoConnect ? timeout : phone.platform.connectTimeoutMs);
     };
-    await (autoConnect ? make() : this.#holdQueue(make()));
+    await (autoConnect ? make() : this.#holdQueue(make(), isUnderWay));
     if (refreshGatt === 'OnConnected' && isUnderWay()) {
       await phone.ask({ do: 'forgetTable', address: device.address });
       await phone.sleep(REFRESH_MS);
@@ -153,16 +153,17 @@ export class Connections {
     if (requestMTU > 0 && isUnderWay()) await this.#operations.requestMtu(device, requestMTU, id);
   }
 
-  #holdQueue(attempt: Promise<void>): Promise<void> {
-    this.#queued++;
+  #holdQueue(attempt: Promise<void>, isUnderWay: () => boolean): Promise<void> {
+    const holder = { isUnderWay, isAwaited: false };
+    this.#queued.add(holder);
     const warnIfAwaited = (): void => {
-      if (this.#isAwaited)
+      if (holder.isAwaited)
         warnOf(
           this.#phone,
           'holds up scans and other connections while it tries to connect to a device. Give connectToDevice() a "timeout", or use "autoConnect".',
         );
     };
-    this.#queue = attempt.catch(warnIfAwaited).then(() => this.#queued--);
+    this.#queue = attempt.catch(warnIfAwaited).then(() => this.#queued.delete(holder));
     return attempt;
   }
 
