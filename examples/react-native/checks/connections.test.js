@@ -1,5 +1,5 @@
 // Attempts that overlap or time out, and the order of states, events and promises.
-import { NativeModules } from 'react-native';
+import { DeviceEventEmitter, NativeModules } from 'react-native';
 import Manager from 'react-native-ble-manager';
 import { failureOf, keep, lampOn, outcomeOf, warned } from './lamp';
 import { connectedOn, plx, startedOn } from './libraries';
@@ -265,4 +265,17 @@ test('on Android, ble-plx gives no warning for an attempt straight after one tha
   void plx.cancelDeviceConnection(id);
   await plx.connectToDevice(other);
   expect(rig.warnings).toEqual([]);
+});
+
+test("on iOS, ble-plx's restore event comes once the state is known", async () => {
+  const { rig } = await lampOn('ios');
+  const states = [];
+  keep(
+    DeviceEventEmitter.addListener('RestoreStateEvent', () =>
+      plx.state().then((state) => states.push(state)),
+    ),
+  );
+  NativeModules.BlePlx.createClient('app');
+  await rig.advance('1s');
+  expect(states).toEqual(['PoweredOn']);
 });

@@ -170,9 +170,13 @@ export function blePlx(phone: NativePhone, emit: Emit): Methods {
     ...Object.fromEntries(Object.entries(methods).map((each) => [each[0], whileAlive(each)])),
     createClient(restoreIdentifier: string | null) {
       isDestroyed = false;
-      central.start(tellState);
-      // The app starts afresh, so there is nothing to restore.
-      if (restoreIdentifier) void phone.ready.then(() => emit('RestoreStateEvent', null));
+      // The app starts afresh, so there is nothing to restore. iOS finds that out with the first state.
+      const tellRestored = (): void => void (restoreIdentifier && emit('RestoreStateEvent', null));
+      central.start(() => {
+        tellState();
+        tellRestored();
+      });
+      if (isAndroid) void phone.ready.then(tellRestored);
     },
   };
 }
