@@ -1,6 +1,7 @@
 // Operations that overlap, never settle, or are refused by the system.
 import { withRig } from 'bluerig';
 import { installReactNative } from 'bluerig/react-native';
+import { NativeModules } from 'react-native';
 import Manager from 'react-native-ble-manager';
 import { failureOf, keep, outcomeOf, warned } from './lamp';
 import { connectedOn, LIBRARIES, plx } from './libraries';
@@ -117,14 +118,10 @@ describe('calls that overlap', () => {
     );
     await plx.cancelTransaction('mine');
     const errors = [];
+    // The library's JavaScript drops the type if it was imported as on iOS, which is the default of Jest's preset.
     for (const type of ['notification', 'indication'])
-      plx.monitorCharacteristicForDevice(
-        id,
-        'fff0',
-        'fff1',
-        (error) => errors.push(error.errorCode),
-        undefined,
-        type,
+      NativeModules.BlePlx.monitorCharacteristicForDevice(id, 'fff0', 'fff1', type, type).catch(
+        ({ message }) => errors.push(JSON.parse(message).errorCode),
       );
     await rig.advance('1s');
     expect([(await writing).errorCode, lamp.writes('fff1'), [...errors]]).toEqual([2, [], [403]]);
