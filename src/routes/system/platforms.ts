@@ -1,6 +1,5 @@
 // What platforms do differently. docs/platforms.md gives each row's source.
 
-import { Status } from '../../bluetooth/status.js';
 import type { SessionRules } from '../../central/gatt/session.js';
 
 export interface Platform extends SessionRules {
@@ -49,8 +48,12 @@ const fromShort = (uuid: string): string => `0000${uuid}-0000-1000-8000-00805f9b
 /** CBError's peripheralDisconnected if the device ended the link, and otherwise connectionTimeout. */
 const iosError = (reason = 0): number => (reason >= 0x13 && reason <= 0x15 ? 7 : 6);
 
+// This file also runs in an app, and the module with the HCI's statuses needs a TextDecoder, which Hermes lacks.
+const KEY_MISSING = 0x06;
+const CONNECTION_LIMIT = 0x09;
+
 /** CBError's peerRemovedPairingInformation and connectionLimitReached. Any other is connectionFailed. */
-const IOS_FAILURES: Record<number, number> = { [Status.keyMissing]: 14, [Status.connectionLimit]: 11 };
+const IOS_FAILURES: Record<number, number> = { [KEY_MISSING]: 14, [CONNECTION_LIMIT]: 11 };
 
 const ANDROID_SCAN_LIMIT = { starts: 5, withinMs: 30_000 };
 
