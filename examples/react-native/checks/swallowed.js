@@ -7,7 +7,6 @@ const level = { id: 'level', uuid: 'fff1', properties: ['read', 'write'], format
 const lamp = { services: [{ uuid: 'fff0', characteristics: [level] }], invariants: ['level <= 100'] };
 
 async function dim(ble, id, to) {
-  await ble.start();
   await ble.connect(id);
   await ble.discover(id);
   await ble.write(id, 'fff1', [to]);
@@ -21,10 +20,11 @@ const cases = Object.keys(LIBRARIES).flatMap((library) =>
 test.each(cases)('%s %s %i', (library, platform, to) =>
   withRig({ devices: { lamp } }, async (rig) => {
     const id = installReactNative(rig, { platform }).deviceId();
+    await LIBRARIES[library].start();
     await rig.advance('1s');
     // On iOS, ble-manager spells ids in lower case.
     const spelled = library === 'ble-manager' && platform === 'ios' ? id.toLowerCase() : id;
-    const seen = await dim(LIBRARIES[library](), spelled, to).catch(
+    const seen = await dim(LIBRARIES[library], spelled, to).catch(
       (error) => `The app saw an error: ${error.message ?? error}`,
     );
     expect(seen).toBeUndefined();
