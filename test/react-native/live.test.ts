@@ -85,7 +85,7 @@ describe.skipIf(lacksReactNative)('the live route', { timeout: 600_000 }, () => 
 
     const { Manager } = launch(code, 'ios');
     await Manager.start();
-    expect(await Manager.checkState()).toBe('off');
+    await eventually(async () => expect(await Manager.checkState()).toBe('off'));
     await serve(bundled('thermostat.yaml'), '--port', first.port);
     await eventually(async () =>
       expect([await plx.state(), await Manager.checkState()]).toEqual(['PoweredOn', 'on']),
