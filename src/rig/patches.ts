@@ -15,6 +15,19 @@ export class Patches {
     );
   }
 
+  /** Calls `onCall` before each call of a method. */
+  watch<Self>(owner: object, key: string, onCall: (self: Self, details: unknown[]) => void): void {
+    const apply = (stock: () => unknown, self: Self, details: unknown[]): unknown => {
+      onCall(self, details);
+      return Reflect.apply(stock, self, details);
+    };
+    this.set(owner, key, new Proxy(Reflect.get(owner, key) as () => unknown, { apply }));
+  }
+
+  onUndo(undo: () => void): void {
+    this.#undos.push(undo);
+  }
+
   readonly undo = (): void => {
     for (const undo of this.#undos.splice(0).reverse()) undo();
   };

@@ -24,7 +24,7 @@ import { warnOfLooseEnds } from './loose-ends.js';
 import type { ConnectOptions, FaultOptions, StackOptions, RigOptions, ScanOptions } from './options.js';
 
 import { startWorld } from './start-world.js';
-import { VirtualTimers } from './time/virtual-timers.js';
+import { useVirtualTimers } from './time/own-process.js';
 import { Trace } from './trace.js';
 import { reportToRunner, unlessReportedSoon } from './unreported.js';
 import type { ScanResult } from './world-types.js';
@@ -210,11 +210,8 @@ export async function createRig(scenario: string | URL | object, options: RigOpt
   if (packets) world.air.observers.add(packets);
   await world.clock.advance(0);
   world.clock.failures.onUnreported = reportToRunner;
-  if (timers === 'virtual') {
-    const virtual = new VirtualTimers(world.clock);
-    world.closers.add(() => virtual.uninstall());
-    world.clock.driver.join(virtual);
-  } else if (fakeClockInUse()) world.appCode.join();
+  if (timers === 'virtual') world.closers.add(useVirtualTimers(world.clock, world.warn));
+  else if (fakeClockInUse()) world.appCode.join();
   return new Rig(world, packets);
 }
 

@@ -1,6 +1,9 @@
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
+import { createServer, get } from 'node:http';
 import { createRequire } from 'node:module';
+import { connect } from 'node:net';
 import { promisify } from 'node:util';
 import { createRig } from 'bluerig';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -8,6 +11,11 @@ import { fixture } from '../support/files.js';
 import { open } from '../support/rigs.js';
 
 const REPLY = fixture('programs/reply.yaml');
+const SLOW_SERVERS = `
+  const body = zlib.gzipSync('a'.repeat(1e6));
+  const web = http.createServer((_, response) => setTimeout(() => response.setHeader('Content-Encoding', 'gzip').end(body), 30));
+  const echo = net.createServer((socket) => socket.on('error', () => {}).on('data', (data) => setTimeout(() => socket.write(data), 30)));
+  web.listen(0, '127.0.0.1', () => echo.listen(0, '127.0.0.1', () => console.log([web, echo].map((each) => each.address().port).join(' '))));`;
 const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Gives the times at which it connected. It waits 30 s after a lost link. */
@@ -76,6 +84,62 @@ test('timers that promise are virtual too, and crypto and compression take no ti
   await promisify(require('node:crypto').pbkdf2)('a', 'b', 10_000, 16, 'sha256');
   await promisify(require('node:zlib').gzip)('a');
   expect(rig.now).toBe(500);
+});
+
+test('a timeout around a request, a socket or a child does not expire at once', async () => {
+  const server = spawn(process.execPath, ['-e', SLOW_SERVERS]);
+  onTestFinished(() => void server.kill());
+  const [httpPort, tcpPort] = String((await once(server.stdout, 'data'))[0])
+    .split(' ')
+    .map(Number);
+  const rig = await open(REPLY, { timers: 'virtual' });
+  setInterval(() => {}, 1);
+  const url = `http://127.0.0.1:${httpPort}`;
+  expect(await (await fetch(url, { signal: AbortSignal.timeout(5) })).text()).toHaveLength(1_000_000);
+  const [response] = await once(get(url), 'response');
+  await once(response.resume(), 'end');
+  const socket = connect(tcpPort, '127.0.0.1');
+  for (const question of ['a', 'b']) {
+    socket.write(question);
+    expect(String(await once(socket, 'data'))).toBe(question);
+  }
+  socket.destroy();
+  await promisify(execFile)(process.execPath, ['-e', 'setTimeout(() => {}, 30)']);
+  expect([rig.now, rig.warnings]).toEqual([0, []]);
+});
+
+test("a server in the test's own process may take virtual time to answer", async () => {
+  const server = createServer((request, response) =>
+    setTimeout(() => response.end(), Number(request.url!.slice(1))),
+  );
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  const rig = await open(REPLY, { timers: 'virtual' });
+  const ask = (ms: number) =>
+    fetch(`http://127.0.0.1:${(server.address() as { port: number }).port}/${ms}`, {
+      signal: AbortSignal.timeout(2000),
+    }).then(
+      () => rig.now,
+      ({ name }) => name,
+    );
+  expect([await ask(1999), await ask(2001), rig.warnings]).toEqual([1999, 'TimeoutError', []]);
+});
+
+test('a timer fires although the work that time waited for starts nothing', async () => {
+  const rig = await open(REPLY, { timers: 'virtual' });
+  void readFile(REPLY);
+  await sleep(1000);
+  expect(rig.now).toBe(1000);
+});
+
+test('a child that does not end holds time up for a while, and gets a warning', async () => {
+  const rig = await open(REPLY, { timers: 'virtual' });
+  const child = spawn(process.execPath, ['-e', 'process.stdin.resume()']);
+  onTestFinished(() => void child.kill());
+  await rig.advance('1s');
+  expect(rig.warnings).toEqual([
+    expect.stringMatching(/still waits for its child "node.* -e process.stdin.resume\(\)"/),
+  ]);
 });
 
 test.fails("the test runner's timeout still ends a test that spins", { timeout: 200 }, async () => {

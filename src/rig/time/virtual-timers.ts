@@ -6,14 +6,17 @@ import { invalidValue } from '../../bluetooth/errors.js';
 import type { Clock, Timer } from '../../sim/clock.js';
 import { realProcess } from '../../sim/real-timers.js';
 import { fakeClockInUse } from '../../sim/time/fake-timers.js';
-import { WAITING, type Activity, type Participant } from '../../sim/time/participant.js';
 import { MILLISECOND_US } from '../../text/duration.js';
 import { Patches } from '../patches.js';
 import { BackgroundWork } from './background-work.js';
+import { dateOn } from './date.js';
 import { sleep, ticks, timeoutSignal } from './promise-timers.js';
 
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
 const IN_USE = Symbol.for('bluerig.virtualTimers');
+
+/** The rig's clock in the rig's own process, and a realm's in a program. */
+type TimersClock = Pick<Clock, 'nowUs' | 'after' | 'resume'>;
 
 /** The ids start far above those of real timers. */
 let lastId = 2 ** 40;
@@ -21,13 +24,13 @@ let lastId = 2 ** 40;
 /** Has the methods of Node's Timeout. */
 class VirtualTimeout {
   readonly id = ++lastId;
-  readonly #clock: Clock;
+  readonly #clock: TimersClock;
   readonly #start: () => void;
   readonly #stop: () => void;
   #hasRef = true;
 
   constructor(
-    clock: Clock,
+    clock: TimersClock,
     running: Map<number, VirtualTimeout>,
     run: () => void,
     ms: unknown,
@@ -82,16 +85,6 @@ class VirtualTimeout {
   }
 }
 
-function dateOn(nowMs: () => number): DateConstructor {
-  const Stock = Date;
-  return new Proxy(Stock, {
-    construct: (_, given: unknown[], target) =>
-      Reflect.construct(Stock, given.length === 0 ? [nowMs()] : given, target) as object,
-    apply: () => new Stock(nowMs()).toString(),
-    get: (_, key) => (key === 'now' ? nowMs : (Reflect.get(Stock, key) as unknown)),
-  });
-}
-
 function checkTimersFree(): void {
   if (fakeClockInUse())
     throw invalidValue(
@@ -103,15 +96,14 @@ function checkTimersFree(): void {
     );
 }
 
-export class VirtualTimers implements Participant {
-  /** An app may pass its work through streams or setImmediate, which take no virtual time. */
-  readonly usesEventLoop = true;
-  readonly #background: BackgroundWork;
+export class VirtualTimers {
+  readonly background: BackgroundWork;
   readonly #running = new Map<number, VirtualTimeout>();
   readonly #patches = new Patches();
   #installed = true;
 
-  constructor(clock: Clock) {
+  /** `epochMs` is the date at which the clock was at zero. */
+  constructor(clock: TimersClock, epochMs = Date.now() - clock.nowUs / MILLISECOND_US) {
     checkTimersFree();
     const stockClear = globalThis.clearTimeout;
     const starter =
@@ -140,9 +132,7 @@ export class VirtualTimers implements Participant {
       clearTimeout: clear,
       clearInterval: clear,
     };
-    const [dateMs, performanceMs] = [Date.now(), Math.ceil(performance.now())].map(
-      (ms) => ms - clock.nowUs / MILLISECOND_US,
-    ) as [number, number];
+    const performanceMs = Math.ceil(performance.now()) - clock.nowUs / MILLISECOND_US;
     for (const owner of [globalThis, realProcess.getBuiltinModule('node:timers')])
       for (const [name, value] of Object.entries(timers)) this.#patches.set(owner, name, value);
     const promised = realProcess.getBuiltinModule('node:timers/promises');
@@ -151,22 +141,21 @@ export class VirtualTimers implements Participant {
     this.#patches.set(promised.scheduler, 'wait', (ms: number, options?: { signal?: AbortSignal }) =>
       sleep(ms, undefined, options),
     );
-    this.#background = new BackgroundWork(this.#patches);
+    this.background = new BackgroundWork(this.#patches);
     this.#patches.set(AbortSignal, 'timeout', timeoutSignal);
     this.#patches.set(
       globalThis,
       'Date',
-      dateOn(() => Math.floor(dateMs + clock.nowUs / MILLISECOND_US)),
+      dateOn(() => Math.floor(epochMs + clock.nowUs / MILLISECOND_US)),
     );
     this.#patches.set(performance, 'now', () => performanceMs + clock.nowUs / MILLISECOND_US);
     realProcess.getBuiltinModule('node:module').syncBuiltinESMExports();
   }
 
-  activity(): Activity {
-    // Reading a file or making a key takes no virtual time, so that its result comes at the same moment in every run.
-    if (this.#background.busy) return 'busy';
-    for (const timer of this.#running.values()) if (timer.hasRef()) return WAITING;
-    return 'idle';
+  /** A timer is pending that would keep Node alive. */
+  get hasRef(): boolean {
+    for (const timer of this.#running.values()) if (timer.hasRef()) return true;
+    return false;
   }
 
   uninstall(): void {

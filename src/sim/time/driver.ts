@@ -71,7 +71,9 @@ export class Driver {
     }
     const outside = this.#follow();
     if (outside) return outside.mayRun(nextAtUs, demand);
-    if (demand.isWanted && demand.isAnyBusy) real.setTimeout(() => this.#clock.resume(), BUSY_POLL_MS);
+    // Nothing tells us when a busy participant is done, and it may then want the next event.
+    if ((demand.isWanted || hasNext) && demand.isAnyBusy)
+      real.setTimeout(() => this.#clock.resume(), BUSY_POLL_MS);
     return demand.isWanted && !demand.isAnyBusy;
   }
 
