@@ -27,6 +27,7 @@ import { startWorld } from './start-world.js';
 import { useVirtualTimers } from './time/own-process.js';
 import { Trace } from './trace.js';
 import { reportToRunner, unlessReportedSoon } from './unreported.js';
+import { waitFor } from './wait-for.js';
 import type { ScanResult } from './world-types.js';
 import { DEFAULT_SEED, type World } from './world.js';
 
@@ -152,19 +153,12 @@ export class Rig {
   }
 
   /**
-   * Lets time pass until `condition` returns true. Rejects with `timeout` if it doesn't within the time.
+   * Lets time pass until `condition`, which may be async, returns true. Rejects with `timeout` if it doesn't within the time.
    * @example await rig.waitFor(() => app.state === 'ready', '10s');
    */
-  async waitFor(condition: () => boolean, within: Duration = '30s'): Promise<void> {
+  async waitFor(condition: () => boolean | PromiseLike<boolean>, within: Duration = '30s'): Promise<void> {
     const withinUs = checkArgument('waitFor', anyDuration, within);
-    const holds = (): boolean => {
-      const verdict: unknown = condition();
-      // A promise would count as true, and pass the test at once.
-      if (verdict instanceof Promise)
-        throw invalidValue('waitFor: The condition is async. Make it a plain function.');
-      return Boolean(verdict);
-    };
-    if (await this.world.clock.until(holds, withinUs)) return;
+    if (await waitFor(this.world.clock, condition, withinUs)) return;
     throw new BluerigError(
       'timeout',
       `This did not come true within ${formatDuration(withinUs)}: ${String(condition)}`,

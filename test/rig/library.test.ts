@@ -95,14 +95,19 @@ test.each([
   ).rejects.toThrow('mine');
 });
 
-test('waitFor says what never came true, and refuses an async condition', async () => {
+test('waitFor says what never came true, and takes an async condition', async () => {
   const rig = await rigOf([LEVEL]);
   await expect(rig.waitFor(() => rig.now < 0, '5s')).rejects.toMatchObject({
     code: 'timeout',
     message: expect.stringContaining('rig.now < 0'),
   });
   expect(rig.now).toBe(5000);
-  await expect(rig.waitFor(async () => false)).rejects.toThrow('async');
+  const start = rig.now;
+  await expect(rig.waitFor(async () => false, '1s')).rejects.toThrow('did not come true within 1s');
+  await rig.waitFor(async () => rig.now >= start + 2000);
+  expect(rig.now).toBe(start + 2000);
+  await expect(rig.waitFor(() => Promise.reject(new Error('mine')))).rejects.toThrow('mine');
+  await expect(rig.waitFor(() => rig.advance('2s').then(() => true), '1s')).rejects.toThrow('within 1s');
 });
 
 test.each([
