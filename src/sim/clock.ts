@@ -13,6 +13,9 @@ const STEPS_BETWEEN_YIELDS = 4096;
 /** These take a minute or two to run. */
 const MAX_EVENTS_PER_WAIT = 100_000_000;
 const MAX_EVENTS_PER_INSTANT = 1_000_000;
+/** The ranks of events within one instant. The others have rank 0. */
+const EARLY = -(2 ** 51);
+const LATE = 2 ** 51;
 const AFTER_ALL_OTHERS = 2 ** 52;
 const { nextTick, setImmediate: yieldToEventLoop } = real;
 const resolved = Promise.resolve();
@@ -34,6 +37,7 @@ export class Clock {
   #repeatsPerUs = 0;
   #stepping = false;
   #closed = false;
+  #holds = 0;
   readonly #queue = new EventQueue();
   readonly #waiters = new Set<(error: unknown) => void>();
   readonly #watchers = new Set<() => void>();
@@ -55,9 +59,34 @@ export class Clock {
     return this.#queue.size;
   }
 
+  get nextEventUs(): number {
+    return this.#queue.first?.atUs ?? Infinity;
+  }
+
+  /** A caller waits for time to pass. */
+  get isAwaited(): boolean {
+    return this.#waiters.size > 0;
+  }
+
   /** Events of the same instant run in the order in which they were added. */
   after(delayUs: number, run: () => void): Timer {
     return this.#add(delayUs, 0, run);
+  }
+
+  /** Schedules turns of realms. Their timers come before the other events of an instant, and what those events send them comes after. */
+  turnsAfter(delayUs: number, run: () => unknown): Timer {
+    return this.#add(delayUs, delayUs > 0 ? EARLY : LATE, run);
+  }
+
+  /** Stops events and watchers. Returns the function that lets them go on, from a time no later than the next event. */
+  hold(): (atUs?: number) => void {
+    this.#holds++;
+    return (atUs = 0) => {
+      this.#holds--;
+      const reachedUs = Math.min(atUs, this.nextEventUs);
+      if (reachedUs > this.#nowUs) this.#moveTo(reachedUs);
+      this.resume();
+    };
   }
 
   /** Schedules a controller's own bookkeeping. It starts no promise, so it runs in one step with its neighbours of the same instant. */
@@ -200,10 +229,13 @@ export class Clock {
 
   /** Between events, moves on to where the outside clock is, but never past the next event. */
   #catchUp(): void {
-    if (this.#stepping || !this.driver.movesByItself) return;
-    const presentUs = Math.min(this.driver.presentUs, this.#queue.first?.atUs ?? Infinity);
-    if (presentUs <= this.#nowUs) return;
-    this.#nowUs = presentUs;
+    if (this.#stepping || this.#holds > 0 || !this.driver.movesByItself) return;
+    const presentUs = Math.min(this.driver.presentUs, this.nextEventUs);
+    if (presentUs > this.#nowUs) this.#moveTo(presentUs);
+  }
+
+  #moveTo(atUs: number): void {
+    this.#nowUs = atUs;
     this.#eventsBeforeInstant = this.#eventsRun;
   }
 
@@ -218,6 +250,7 @@ export class Clock {
   readonly #stepOn = (): void => this.#stepLater();
 
   readonly #step = (): void => {
+    if (this.#holds > 0) return void (this.#stepping = false);
     const watching = this.#watchers.size;
     if (watching > 0) for (const watch of this.#watchers) this.guard(watch);
     if (this.#watchers.size < watching) return this.#stepLater();
@@ -232,7 +265,7 @@ export class Clock {
 
     this.#hasEventLoopTurned = false;
     this.#stepping = false;
-    const isAwaited = this.#waiters.size > 0;
+    const { isAwaited } = this;
     if (this.#closed || !driver.mayRun(timer?.atUs ?? Infinity, isAwaited)) return;
     if (!timer) {
       return this.#endWaits(
@@ -275,6 +308,6 @@ export class Clock {
       hostsRan ||= !timer.quiet;
       this.guard(timer.run);
       timer = this.#queue.first;
-    } while (timer?.atUs === this.#nowUs && (timer.quiet || !hostsRan));
+    } while (timer?.atUs === this.#nowUs && (timer.quiet || !hostsRan) && this.#holds === 0);
   }
 }

@@ -11,5 +11,6 @@ export const real = {
     'setTimeout' | 'clearTimeout' | 'setImmediate'
   >),
   nextTick: realProcess.nextTick.bind(realProcess),
+  dateMs: runInThisContext('Date.now') as () => number,
   nowMs: runInThisContext('performance.now.bind(performance)') as () => number,
 };
