@@ -1,9 +1,10 @@
 // Parsers for the values of options. Commander names the option in front of each message.
 import { InvalidArgumentError } from 'commander';
-import { messageOf } from '../bluetooth/errors.js';
+import { invalidValue, messageOf } from '../bluetooth/errors.js';
 import { parseMask } from '../controls/mask.js';
 import type { Setup } from '../rig/setup.js';
 import { orBundled } from '../scenario/bundled.js';
+import type { Timers } from '../sim/time/driver.js';
 import { DURATION_ADVICE, parseDurationUs } from '../text/duration.js';
 
 export const wholeNumber =
@@ -76,4 +77,27 @@ export interface LiveOptions {
   setup?: string;
   bluez?: boolean;
   as?: string;
+}
+
+interface TimersOptions {
+  timers?: Timers;
+  idleTimeout?: number;
+  speed?: number;
+  console?: boolean;
+  adapter?: unknown;
+  hci?: unknown;
+}
+
+export function checkTimers({ timers, idleTimeout, speed = 1, ...others }: TimersOptions): void {
+  if (timers !== 'virtual') {
+    if (idleTimeout !== undefined)
+      throw invalidValue('--idle-timeout goes with --timers virtual. Add that, or leave it out.');
+    return;
+  }
+  const inRealTime =
+    speed === 1 ? (['console', 'adapter', 'hci'] as const).find((key) => others[key] !== undefined) : 'speed';
+  if (inRealTime)
+    throw invalidValue(
+      `--${inRealTime} follows the wall clock, so it can't go with --timers virtual. Leave out one of them.`,
+    );
 }

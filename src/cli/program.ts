@@ -43,6 +43,18 @@ const bluezOption = (): Option =>
 const asOption = (): Option =>
   new Option('--as <name>', "name the program's phone, for faults and captures").argParser(parse.name);
 
+const timersOption = (): Option =>
+  new Option('--timers <kind>', "with virtual, a Node program's timers run on the rig's clock").choices([
+    'real',
+    'virtual',
+  ]);
+
+const idleTimeoutOption = (): Option =>
+  new Option(
+    '--idle-timeout <time>',
+    'the real time in which that program must go idle (default: 20s)',
+  ).argParser(parse.duration);
+
 const librariesOption = (): Option =>
   new Option('--libraries <folder>', "where else the firmware's libraries are; may be repeated").argParser(
     parse.repeated,
@@ -94,6 +106,8 @@ export function createProgram(afterDashes: string[] = []): Command {
         'how many times faster than real time the rig runs while a program does',
       ).argParser(parse.speed),
     )
+    .addOption(timersOption())
+    .addOption(idleTimeoutOption())
     .addOption(bluezOption())
     .addOption(asOption())
     .addOption(adapterOption('test real devices, through'))
@@ -102,7 +116,7 @@ export function createProgram(afterDashes: string[] = []): Command {
       'after',
       examples(
         'test scenarios',
-        'test lock.yaml -- node app.js',
+        'test lock.yaml --timers virtual -- node app.js',
         'test scenarios --reporter junit --output report.xml',
       ),
     )
@@ -167,6 +181,8 @@ export function createProgram(afterDashes: string[] = []): Command {
     .addOption(asOption())
     .addOption(portOption().implies({ console: true }))
     .addOption(speedOption())
+    .addOption(timersOption())
+    .addOption(idleTimeoutOption())
     .addOption(setupOption())
     .addOption(seedOption())
     .addHelpText(

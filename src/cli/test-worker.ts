@@ -1,3 +1,4 @@
+import type { LaunchOptions } from '../routes/node/launch.js';
 import { casesOf, type Case } from '../runner/case.js';
 import { runTest, type Conditions } from '../runner/run-test.js';
 import { serveOrders } from '../runner/workers.js';
@@ -5,13 +6,9 @@ import { loadScenario } from '../scenario/load.js';
 import { setupIn } from './arguments.js';
 
 /** What each test depends on. It is JSON, so that a worker can be given it. */
-export interface RunOptions {
-  seed: number;
+export interface RunOptions extends LaunchOptions {
   strict?: boolean;
   setup?: string;
-  speed?: number;
-  bluez?: boolean;
-  as?: string;
   /** The program that tests launch. */
   command?: string[];
   capture?: string;

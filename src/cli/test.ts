@@ -16,6 +16,7 @@ import { findFiles } from '../scenario/find-files.js';
 import { errorAt } from '../scenario/problem.js';
 import { count } from '../text/printable.js';
 import { suggest } from '../text/suggest.js';
+import { checkTimers } from './arguments.js';
 import { withHardware, type OutsideOptions } from './hardware.js';
 import { testProgress } from './progress.js';
 import { ExitStatus, print, stdoutColors, tell, WORKER_FLAG } from './terminal.js';
@@ -45,7 +46,9 @@ function select(all: Case[], paths: string[], options: TestOptions): Case[] | st
   return `No tests found in this shard: there ${matching.length === 1 ? 'is' : 'are'} only ${count(matching.length, 'test')}. Use fewer shards.`;
 }
 
-function checkLaunches(all: Case[], chosen: Case[], { command, speed, bluez, as }: TestOptions): void {
+function checkLaunches(all: Case[], chosen: Case[], options: TestOptions): void {
+  const { command, speed, bluez, as } = options;
+  checkTimers(options);
   const launching = chosen.find((each) => launchIn(each) >= 0);
   if (launching && !command)
     throw errorAt(

@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, test as base, type TestAPI } from 'vitest';
 import { invalidValue, notFound } from '../bluetooth/errors.js';
+import type { Duration } from '../peripheral/device.js';
 import { createFixture, type RigFixture } from '../rig/fixture.js';
 import type { RigOptions } from '../rig/options.js';
 import { rigKeys, type createRig } from '../rig/rig.js';
@@ -15,7 +16,7 @@ import { orBundled } from '../scenario/bundled.js';
 import { findFiles } from '../scenario/find-files.js';
 import { checkArgument } from '../scenario/load.js';
 import { mapping, nonEmptyList } from '../scenario/schema/parts.js';
-import { flag, text } from '../scenario/schema/scalars.js';
+import { flag, period, text } from '../scenario/schema/scalars.js';
 
 interface Fixtures {
   /** Works like `createRig` from `bluerig`, and closes the rig when the test ends. */
@@ -31,6 +32,8 @@ interface ScenarioTestOptions extends RigOptions {
   bluez?: boolean;
   /** Names that program's phone, for faults. */
   as?: string;
+  /** With `timers: 'virtual'`: the real time in which that program must go idle. Default: 20 s. */
+  idleTimeout?: Duration;
 }
 
 /**
@@ -55,27 +58,38 @@ const scenarioTestOptions = mapping({
   command: nonEmptyList(text).optional(),
   bluez: flag.optional(),
   as: text.optional(),
+  idleTimeout: period.optional(),
 });
 
 /** Each step of a program has its own limit, which may be longer than vitest's for a whole test. */
 const NO_TIMEOUT = 0;
 
 function checkOptions(options: ScenarioTestOptions, cases: Case[]): void {
-  const { command, bluez, as, timers } = checkArgument('scenarioTests', scenarioTestOptions, options);
+  const { command, bluez, as, timers, idleTimeout } = checkArgument(
+    'scenarioTests',
+    scenarioTestOptions,
+    options,
+  );
   refuseIdleCommand(cases, command);
   if ((bluez || as) && !command)
     throw invalidValue(
       `scenarioTests: "${bluez ? 'bluez' : 'as'}" goes with a "command". Add one, or leave it out.`,
     );
-  if (timers === 'virtual' && command)
-    console.warn(`scenarioTests: "timers" does not reach the program, whose own stay real. Leave it out.`);
+  if (idleTimeout !== undefined && timers !== 'virtual')
+    throw invalidValue(
+      `scenarioTests: "idleTimeout" goes with timers: 'virtual'. Add that, or leave it out.`,
+    );
 }
 
-async function run(
-  each: Case,
-  { seed = DEFAULT_SEED, strict, command, bluez, as }: ScenarioTestOptions,
-): Promise<void> {
-  const launcher = command && (await import('../routes/node/launch.js')).launcherOf(command, { bluez, as });
+async function run(each: Case, options: ScenarioTestOptions): Promise<void> {
+  const {
+    seed = DEFAULT_SEED,
+    strict,
+    command,
+    ...others
+  } = checkArgument('scenarioTests', scenarioTestOptions, options);
+  const launcher =
+    command && (await import('../routes/node/launch.js')).launcherOf(command, { ...others, seed });
   const { failure, warnings } = (await runTest(each, { seed, strict, launcher })).result;
   for (const warning of warnings) console.warn(warning);
   if (failure) throw new Error(formatFailure(failure).join('\n'));

@@ -1,6 +1,7 @@
 import { messageOf } from '../bluetooth/errors.js';
 import type { Scenario } from '../scenario/model.js';
 import { Air } from '../sim/air.js';
+import type { Realms } from '../sim/time/realms.js';
 import { inRealTime, type WallClock } from '../sim/time/wall-clock.js';
 import type { Setup } from './setup.js';
 import { startWorld } from './start-world.js';
@@ -31,7 +32,11 @@ export class LiveRig {
   ready: Promise<void> = Promise.resolve();
   #world: World | undefined;
 
-  constructor(seed: number, speed: number, onNotice: (message: string) => void) {
+  /** The programs that keep the rig's clock. */
+  realms: Realms | undefined;
+
+  /** With a speed of `virtual`, it doesn't follow the wall clock. */
+  constructor(seed: number, speed: number | 'virtual', onNotice: (message: string) => void) {
     this.seed = seed;
     this.air = new Air(seed);
     this.#onNotice = onNotice;
@@ -41,9 +46,9 @@ export class LiveRig {
       this.untoldError ??= messageOf(error);
       this.notice(messageOf(error));
     };
-    const users = inRealTime(clock, speed);
+    const users = inRealTime(clock, speed === 'virtual' ? 1 : speed);
     this.pace = users.runsOn;
-    clock.driver.join(users);
+    if (speed !== 'virtual') clock.driver.join(users);
   }
 
   get world(): World {

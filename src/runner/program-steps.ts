@@ -40,6 +40,8 @@ export interface Launcher {
   /** How the command line gave it. */
   option: string;
   speed: number;
+  /** The program's timers run on the rig's clock. */
+  keepsClock: boolean;
   /** The name of the program's phone. */
   as?: string;
   /** Lets faults name that phone before the program has started. */
@@ -55,7 +57,7 @@ export const NO_COMMAND =
 const describe = (ending: Ending): string =>
   typeof ending === 'number' ? `status ${ending}` : `the signal ${ending}`;
 
-/** One test's program. While it runs, the rig keeps to the wall clock, as the program does. */
+/** One test's program. Unless it keeps the rig's clock, the rig keeps to the wall clock while it runs. */
 export class ProgramUnderTest {
   readonly #world: World;
   readonly #launcher: Launcher | undefined;
@@ -119,13 +121,19 @@ export class ProgramUnderTest {
     if (this.#process && this.#ending === undefined)
       throw mistake('The program is running already. Add a "stop" or an "expectExit" before this.');
     await this.checkAtEnd();
+    // Ending one program and starting the next takes real time, which differs from run to run.
+    const release = this.#world.clock.hold();
+    await this.#start(this.#launcher, args).finally(() => release());
+  }
+
+  async #start(launcher: Launcher, args: string[]): Promise<void> {
     await this.close();
     setAsideEarlierPackets(this.#world);
     this.#ending = undefined;
     this.#endingChecked = false;
     const output = (this.#output = new ProgramOutput());
     const { clock } = this.#world;
-    this.#process = await this.#launcher.launch(this.#world, args, {
+    this.#process = await launcher.launch(this.#world, args, {
       output: (stream, text) => {
         output.add(stream, text);
         clock.resume();
@@ -135,8 +143,8 @@ export class ProgramUnderTest {
         this.#leaveClock();
       },
     });
-    if (this.#ending !== undefined) return;
-    this.#leaveClock = clock.driver.join(inRealTime(clock, this.#launcher.speed));
+    if (this.#ending !== undefined || launcher.keepsClock) return;
+    this.#leaveClock = clock.driver.join(inRealTime(clock, launcher.speed));
   }
 
   async #stop({ signal = 'SIGTERM', within }: StepOptions<'stop'>): Promise<void> {

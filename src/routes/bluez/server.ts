@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { BluerigError, invalidValue, messageOf } from '../../bluetooth/errors.js';
 import type { World } from '../../rig/world.js';
+import type { ProgramsClock } from '../node/clock-server.js';
 import { removeIfKilled } from '../node/leftovers.js';
 import { Daemon } from './daemon.js';
 import { BLUEZ_VERSION } from './system.js';
@@ -33,7 +35,11 @@ const noSocket = (why: string): BluerigError =>
   );
 
 /** A bus of its own, in a folder that only this user can enter. */
-export async function serveBluez(world: () => World, as?: string): Promise<BluezServer> {
+export async function serveBluez(
+  world: () => World,
+  as?: string,
+  clock?: ProgramsClock,
+): Promise<BluezServer> {
   if (process.platform === 'win32')
     throw invalidValue('--bluez needs unix sockets. Run bluerig and the program in WSL.');
   if (as !== undefined) world().hosts.reservePhone(as);
@@ -45,7 +51,12 @@ export async function serveBluez(world: () => World, as?: string): Promise<Bluez
   }
   const path = join(folder, 'bus');
   let daemon: Daemon | undefined;
-  const server = createServer((socket) => (daemon ??= new Daemon(world, as)).bus.accept(socket));
+  const accept = (socket: Duplex): void => (daemon ??= new Daemon(world, as)).bus.accept(socket);
+  const server = createServer((socket) => {
+    if (!clock) return accept(socket);
+    const gated = clock.gate(socket);
+    clock.realms.accept(() => accept(gated));
+  });
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
   const release = removeIfKilled({ folder });
   const close = (): void => {

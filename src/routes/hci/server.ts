@@ -1,4 +1,5 @@
-import { createServer, type Socket } from 'node:net';
+import { createServer } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { messageOf } from '../../bluetooth/errors.js';
 import { hasClassicDevice, loadClassicCode } from '../../rig/classic-code.js';
 import type { LiveRig } from '../../rig/live.js';
@@ -13,13 +14,15 @@ export interface HciServer {
   port: number;
   /** How many hosts have attached so far. */
   readonly attached: number;
+  /** Takes a host that comes by another way than the port. */
+  accept(socket: Duplex): void;
   close(): void;
 }
 
 type HciOptions = { classic?: boolean; tellsPower?: boolean; as?: string; bluez?: boolean };
 type HciRig = Pick<LiveRig, 'world' | 'air' | 'notice'>;
 
-function attach(socket: Socket, live: HciRig, controller: Controller, tellsPower: boolean): void {
+function attach(socket: Duplex, live: HciRig, controller: Controller, tellsPower: boolean): void {
   const reader = new H4Reader('host');
   const end = (why: string): void => {
     if (!socket.destroyed) live.notice(`The connection of ${controller.name} was ended: ${why}.`);
@@ -32,9 +35,8 @@ function attach(socket: Socket, live: HciRig, controller: Controller, tellsPower
       else socket.write(packet);
     },
   });
-  socket.setNoDelay();
   if (tellsPower && !controller.powered) socket.write(powerEvent(false));
-  socket.on('data', (chunk) => {
+  socket.on('data', (chunk: Buffer) => {
     try {
       for (const packet of reader.read(chunk)) controller.send(packet);
     } catch (error) {
@@ -56,12 +58,12 @@ export async function serveHci(
   { classic = hasClassicDevice(live.world.scenario), tellsPower = false, as, bluez }: HciOptions,
 ): Promise<HciServer> {
   const dualMode = classic ? (await loadClassicCode()).makeDualMode : undefined;
-  const sockets = new Set<Socket>();
+  const sockets = new Set<Duplex>();
   let attached = 0;
   /** The named controller, while no host is attached to it. */
   let vacant = as === undefined || bluez ? undefined : live.world.hosts.reserve(as);
   if (vacant) dualMode?.(vacant);
-  const server = createServer((socket) => {
+  const accept = (socket: Duplex): void => {
     attached++;
     sockets.add(socket.on('close', () => sockets.delete(socket)));
     const named = vacant;
@@ -76,11 +78,13 @@ export async function serveHci(
       named.switchPower(true);
       live.world.faults.switchAdapters();
     });
-  });
+  };
+  const server = createServer({ noDelay: true }, accept);
   server.maxConnections = MAX_HOSTS;
   server.on('drop', () => live.notice(`A host was turned away: ${MAX_HOSTS} are attached already.`));
   return {
     port: await listen(server, '127.0.0.1', port, '--hci-port'),
+    accept,
     get attached() {
       return attached;
     },

@@ -8,21 +8,29 @@ import { BluerigError, notFound } from '../../bluetooth/errors.js';
 import type { World } from '../../rig/world.js';
 import type { Launcher } from '../../runner/program-steps.js';
 import { real } from '../../sim/real-timers.js';
+import type { Timers } from '../../sim/time/driver.js';
+import { formatDuration } from '../../text/duration.js';
 import { shellWord } from '../../text/shell.js';
 import type { BluezServer } from '../bluez/server.js';
 import { serveHci } from '../hci/server.js';
+import { ProgramsClock } from './clock-server.js';
+import { refuseUnlessNode } from './keeps-clock.js';
 import { removeIfKilled } from './leftovers.js';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 /** A child of the program may keep its output open. */
 const LAST_OUTPUT_MS = 200;
 
-export function environmentFor(hciPort: number): NodeJS.ProcessEnv {
+/** `clock` is what a program needs to find the rig's clock. */
+export function environmentFor(hciPort: number, clock?: Record<string, string>): NodeJS.ProcessEnv {
   const preload = pathToFileURL(createRequire(import.meta.url).resolve('#preload')).href;
   return {
     ...process.env,
     NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --import=${preload}`.trim(),
     BLUERIG_HCI_PORT: String(hciPort),
+    BLUERIG_CLOCK_PORT: undefined,
+    // Time would wait for npm's check for a newer version of itself.
+    ...(clock && { npm_config_update_notifier: 'false', ...clock }),
   };
 }
 
@@ -61,42 +69,83 @@ function whenWeEnd(cleanUp: () => void): () => void {
 const bluezServers = new WeakMap<World, BluezServer>();
 
 /** It lasts as long as the test, since a machine keeps its links and bonds when a program ends. */
-async function bluezOf(world: World, as: string | undefined): Promise<BluezServer> {
+async function bluezOf(world: World, as: string | undefined, clock?: ProgramsClock): Promise<BluezServer> {
   const known = bluezServers.get(world);
   if (known) return known;
-  const server = await (await import('../bluez/server.js')).serveBluez(() => world, as);
+  const server = await (await import('../bluez/server.js')).serveBluez(() => world, as, clock);
   bluezServers.set(world, server);
   world.closers.add(whenWeEnd(() => server.close())).add(() => server.close());
   return server;
 }
 
-export function launcherOf(
-  [program = '', ...words]: readonly string[],
-  { speed = 1, bluez = false, as }: { speed?: number; bluez?: boolean; as?: string } = {},
-): Launcher {
+export interface LaunchOptions {
+  seed: number;
+  speed?: number;
+  bluez?: boolean;
+  as?: string;
+  timers?: Timers;
+  /** In microseconds. */
+  idleTimeout?: number;
+}
+
+const clocks = new WeakMap<World, ProgramsClock>();
+
+/** It lasts as long as the test, so that the date goes on from one launch to the next. */
+function clockOf(world: World, { seed, idleTimeout }: LaunchOptions): ProgramsClock {
+  const onFailure = (error: Error): void => world.clock.abort(error);
+  const clock =
+    clocks.get(world) ?? new ProgramsClock(world.clock, { seed, idleTimeoutUs: idleTimeout, onFailure });
+  clocks.set(world, clock);
+  return clock;
+}
+
+function flagsOf({ speed = 1, bluez, as, timers, idleTimeout }: LaunchOptions): string[] {
+  return [
+    speed !== 1 && `--speed ${speed}`,
+    timers === 'virtual' && '--timers virtual',
+    idleTimeout !== undefined && `--idle-timeout ${formatDuration(idleTimeout)}`,
+    bluez === true && '--bluez',
+    as !== undefined && `--as ${shellWord(as)}`,
+  ].filter((flag) => flag !== false);
+}
+
+export function launcherOf([program = '', ...words]: readonly string[], options: LaunchOptions): Launcher {
+  const { speed = 1, bluez = false, as } = options;
+  const keepsClock = options.timers === 'virtual';
+  if (keepsClock) refuseUnlessNode(program);
   return {
     metNoDevice: metNoDevice(bluez),
-    option: `${speed === 1 ? '' : `--speed ${speed} `}${bluez ? '--bluez ' : ''}${as === undefined ? '' : `--as ${shellWord(as)} `}-- ${[program, ...words].map(shellWord).join(' ')}`,
+    option: [...flagsOf(options), '--', ...[program, ...words].map(shellWord)].join(' '),
     speed,
+    keepsClock,
     as,
     reserveName(world) {
       if (as !== undefined) void (bluez ? world.central(as) : world.hosts.reserve(as));
     },
     async launch(world, args, events) {
-      const bus = bluez ? await bluezOf(world, as) : undefined;
+      const clock = keepsClock ? clockOf(world, options) : undefined;
+      const bus = bluez ? await bluezOf(world, as, clock) : undefined;
       const earlierEncounters = bus?.encounters;
       const rig = { world, air: world.air, notice: world.warn };
       const hci = await serveHci(rig, 0, { tellsPower: true, as, bluez });
+      const clockServer = await clock?.serve(hci);
+      const closeServers = (): void => [hci, clockServer].forEach((server) => server?.close());
+      const deliver = (send: () => void): void => (clock ? clock.realms.deliver(send) : send());
       const child = spawn(program, [...words, ...args], {
         // Python would hold back what it prints to a pipe.
-        env: { PYTHONUNBUFFERED: '1', ...environmentFor(hci.port), ...bus?.environment },
+        env: {
+          PYTHONUNBUFFERED: '1',
+          ...environmentFor(hci.port, clockServer?.environment),
+          ...bus?.environment,
+        },
         detached: process.platform !== 'win32',
       });
       await once(child, 'spawn').catch((error: Error) => {
-        hci.close();
+        closeServers();
         throw notStarted(program, error);
       });
       const pid = child.pid ?? NaN;
+      const stopExpecting = clockServer?.expectProgram([program, ...words, ...args].join(' '));
       const killAll = (): void => killGroup(pid, 'SIGKILL');
       const releases = [whenWeEnd(killAll), removeIfKilled({ group: pid })];
       /** Windows can't send a signal, and ends the program with status 1 instead. */
@@ -111,6 +160,7 @@ export function launcherOf(
             real.clearTimeout(timer);
             child.off('close', finish);
             events.ended(emulatedSignal ?? signal ?? status ?? 0);
+            stopExpecting?.();
             resolve();
           };
           const timer = real.setTimeout(finish, LAST_OUTPUT_MS);
@@ -124,17 +174,17 @@ export function launcherOf(
         get waitsToDisconnect() {
           return bus?.isDisconnecting ?? false;
         },
-        write: (text) => void child.stdin?.write(text),
+        write: (text) => deliver(() => child.stdin?.write(text)),
         kill(signal) {
           if (process.platform === 'win32' && child.exitCode === null) emulatedSignal = signal;
-          killGroup(pid, signal);
+          deliver(() => killGroup(pid, signal));
         },
         async close() {
           killAll();
           await ended;
           for (const release of releases) release();
           for (const stream of child.stdio) stream?.destroy();
-          hci.close();
+          closeServers();
         },
       };
     },

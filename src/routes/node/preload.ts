@@ -2,13 +2,31 @@
 // then finds our socket in place of its native addon.
 import Module from 'node:module';
 import os from 'node:os';
+import { isMainThread, threadId } from 'node:worker_threads';
 import type { HciListener, HciPort } from '../../sim/port.js';
 import { Kernel, type KeyStore } from '../../sim/stacks/kernel.js';
 import { isAddon, standInsFor, type StackName } from '../../sim/stacks/stand-ins.js';
 import { powerEvent } from '../hci/h4.js';
-import { tcpTransport, type HciTransport } from '../hci/transport.js';
+import { tcpTransport, type HciTransport, type TransportEvents } from '../hci/transport.js';
 
 const STACK = /[\\/](noble|bleno)[\\/]lib[\\/]/;
+
+const { BLUERIG_CLOCK_PORT: clockPort, BLUERIG_CLOCK_ID: givenId, BLUERIG_HCI_PORT: hciPort } = process.env;
+const clockId = isMainThread ? givenId : `${process.pid}/${threadId}`;
+// A child gets its own id when it is started, unless its parent blocks until it ends and so could take no turn.
+if (clockPort) process.env.BLUERIG_CLOCK_ID = '';
+const clock =
+  clockPort && clockId
+    ? await (await import('./clock-client.js')).joinClock(Number(clockPort), clockId)
+    : undefined;
+
+function openTransport(events: TransportEvents): HciTransport {
+  if (clock) return clock.openAdapter(events);
+  if (!clockPort) return tcpTransport('127.0.0.1', Number(hciPort), events);
+  throw new Error(
+    "bluerig: This process can't keep the rig's clock, since its parent blocks until it ends. Start it with spawn or exec, not with their Sync forms.",
+  );
+}
 
 class TcpPort implements HciPort {
   powered = true;
@@ -22,7 +40,7 @@ class TcpPort implements HciPort {
       this.#transport = undefined;
       return;
     }
-    this.#transport ??= tcpTransport('127.0.0.1', Number(process.env.BLUERIG_HCI_PORT), {
+    this.#transport ??= openTransport({
       packet: (packet) => {
         const power = [true, false].find((on) => packet.equals(powerEvent(on)));
         if (power === undefined) return this.#host?.packet(packet);
@@ -41,7 +59,7 @@ class TcpPort implements HciPort {
 }
 
 const keys: KeyStore = new Map();
-const system = { kernel: () => new Kernel(new TcpPort(), keys), os };
+const system = { kernel: () => new Kernel(new TcpPort(), keys), os, random: clock?.random };
 const standIns = { noble: standInsFor('noble', system), bleno: standInsFor('bleno', system) };
 
 /** Only the stacks' own files get another `os`, but any file gets our addon. */
@@ -71,6 +89,9 @@ type Load = (request: string, parent: { filename?: string } | undefined, isMain:
 const loader = Module as unknown as { _load: Load };
 const stockLoad = loader._load;
 loader._load = (request, parent, isMain) => {
+  // The clock can't see what goes through this native socket, and without it dbus-next takes Node's own.
+  if (clock && request === 'usocket')
+    throw new Error("bluerig: usocket can't be used with --timers virtual.");
   const exports = standInFor(request, parent?.filename) ?? stockLoad.call(Module, request, parent, isMain);
   if (request === 'jest-runtime') patchJest(exports as object);
   return exports;

@@ -3,6 +3,7 @@
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { BluerigError, hasCode, invalidValue, messageOf } from '../../bluetooth/errors.js';
 import { toJsonData } from '../../controls/value.js';
+import { deviceView } from '../../rig/device-view.js';
 import type { LiveRig } from '../../rig/live.js';
 import { checkSteps, endTest, runSteps } from './api-steps.js';
 import { Guard, urlOf } from './guard.js';
@@ -43,30 +44,6 @@ function refuseOptions(url: URL | undefined, body: string): void {
     );
 }
 
-function viewOf({ world }: LiveRig, id: string): object {
-  const device = world.device(id);
-  const { values } = world.peripheral(id);
-  const slots = values.ids
-    .map((name) => [name, device.slot(name)] as const)
-    .filter(([, slot]) => device.publishes(slot));
-  return {
-    address: device.address,
-    centrals: device.centrals,
-    state: Object.fromEntries(values.state),
-    values: Object.fromEntries(
-      slots.map(([name, slot]) => [
-        name,
-        {
-          hex: slot.bytes,
-          value: slot.spec.format && slot.operand,
-          subscribers: device.subscribers(name),
-          writes: device.writes(name),
-        },
-      ]),
-    ),
-  };
-}
-
 /** For requests below /api that a guard has let in. */
 export function apiHandler(
   live: LiveRig,
@@ -78,16 +55,19 @@ export function apiHandler(
     const route = `${request.method} ${url?.pathname}`;
     const [, device] = /^GET \/api\/devices\/([^/]+)$/.exec(route) ?? [];
     live.driven = true;
-    if (device !== undefined) return [200, viewOf(live, decodeURIComponent(device))];
+    const body = await bodyOf(request);
+    // A program that keeps the clock may be ahead of it, until its turn ends.
+    await new Promise<void>((resolve) => (live.realms ? live.realms.accept(resolve) : resolve()));
+    if (device !== undefined) return [200, deviceView(live.world, decodeURIComponent(device))];
     if (route === 'POST /api/restart') {
-      refuseOptions(url, await bodyOf(request));
+      refuseOptions(url, body);
       const outcome = endTest(live);
       restart();
       await live.ready;
       return [outcome.failure ? 422 : 200, outcome];
     }
     if (route !== 'POST /api/steps') return [404, { error: `There is no such route. There are ${ROUTES}.` }];
-    const steps = checkSteps(await bodyOf(request));
+    const steps = checkSteps(body);
     if (live.pace.paused)
       return [409, { error: 'The rig is paused, so no step could end. Let it run in the console.' }];
     if (waiting > MAX_WAITING_COMMANDS)
@@ -108,7 +88,8 @@ export function apiHandler(
       ])
       .then((result) => {
         waiting--;
-        send(response, result);
+        if (live.realms) live.realms.deliver(() => send(response, result));
+        else send(response, result);
       });
   };
 }

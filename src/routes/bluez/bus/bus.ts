@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { MatchRule } from '../../../dbus/match-rule.js';
 import { MessageType, type Message } from '../../../dbus/message.js';
 import type { Value } from '../../../dbus/signature.js';
@@ -60,7 +60,7 @@ export class Bus {
     return this.#clients.get(name)?.rules ?? [];
   }
 
-  accept(socket: Socket): void {
+  accept(socket: Duplex): void {
     let client: Client | undefined;
     const connection: Connection = new Connection(socket, this.id, {
       message: (message) => {

@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { BluerigError, invalidValue } from '../../../bluetooth/errors.js';
 import {
   decodeMessage,
@@ -19,7 +19,7 @@ interface ConnectionEvents {
 
 /** One client's socket: the SASL handshake, and then messages. */
 export class Connection {
-  readonly #socket: Socket;
+  readonly #socket: Duplex;
   readonly #busId: string;
   readonly #events: ConnectionEvents;
   #stage: 'first byte' | 'auth' | 'data' | 'begin' | 'messages' = 'first byte';
@@ -27,7 +27,7 @@ export class Connection {
   #handshakeBytes = 0;
   #why: string | undefined;
 
-  constructor(socket: Socket, busId: string, events: ConnectionEvents) {
+  constructor(socket: Duplex, busId: string, events: ConnectionEvents) {
     this.#socket = socket;
     this.#busId = busId;
     this.#events = events;
