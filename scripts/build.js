@@ -95,21 +95,22 @@ await build({
   },
 });
 
-await build({
-  configFile: false,
-  logLevel: 'warn',
-  build: {
-    outDir: 'dist/routes/web-bluetooth',
-    emptyOutDir: false,
-    license: { fileName: 'licenses.txt' },
-    lib: {
-      entry: 'src/routes/web-bluetooth/browser/page/main.ts',
-      formats: ['iife'],
-      name: 'bluerig',
-      fileName: () => 'page.js',
+for (const [name, entry] of Object.entries({ worker: 'clock/worker-main', page: 'main' }))
+  await build({
+    configFile: false,
+    logLevel: 'warn',
+    build: {
+      outDir: 'dist/routes/web-bluetooth',
+      emptyOutDir: false,
+      license: { fileName: 'licenses.txt' },
+      lib: {
+        entry: `src/routes/web-bluetooth/browser/page/${entry}.ts`,
+        formats: ['iife'],
+        name: 'bluerig',
+        fileName: () => `${name}.js`,
+      },
     },
-  },
-});
+  });
 
 await build({
   configFile: false,

@@ -7,10 +7,13 @@ import {
   type TestType,
 } from '@playwright/test';
 import { invalidValue } from '../bluetooth/errors.js';
+import { Evidence } from '../rig/evidence.js';
 import { createFixture } from '../rig/fixture.js';
-import type { Rig } from '../rig/rig.js';
+import { rigKeys, type Rig } from '../rig/rig.js';
 import { DEFAULT_SEED } from '../rig/world.js';
 import { serveContext } from '../routes/web-bluetooth/playwright.js';
+import { checkArgument } from '../scenario/load.js';
+import { mapping } from '../scenario/schema/parts.js';
 
 export { expect } from '@playwright/test';
 
@@ -25,9 +28,14 @@ interface Fixtures {
   experimentalBluetooth: boolean;
   /** An option: names the phone of the test's pages, for faults and captures. */
   as: string | undefined;
+  /** An option: with `virtual`, the timers of the test's pages run on the rig's clock. Default: `real`. */
+  timers: 'real' | 'virtual';
   /** A fresh rig for each test. The page's navigator.bluetooth finds its devices. */
   rig: Rig;
 }
+
+const timersOption = mapping({ timers: rigKeys.timers });
+const evidences = new WeakMap<Rig, Evidence>();
 
 /**
  * Playwright's `test`, whose pages have a `navigator.bluetooth` on the `rig` fixture.
@@ -42,6 +50,7 @@ export const test: TestType<
   scenario: [undefined, { option: true }],
   seed: [DEFAULT_SEED, { option: true }],
   choose: ['first', { option: true }],
+  timers: ['real', { option: true }],
   as: [undefined, { option: true }],
   experimentalBluetooth: [false, { option: true }],
   // On Linux, Chromium applies the permissions policy for Bluetooth only when it has the feature.
@@ -52,22 +61,38 @@ export const test: TestType<
     },
     { scope: 'worker' },
   ],
-  rig: async ({ scenario, seed }, use, info) => {
+  rig: async ({ scenario, seed, timers }, use, info) => {
     if (scenario === undefined)
       throw invalidValue("This test has no scenario. Add: test.use({ scenario: 'bluerig.yaml' })");
+    checkArgument('test.use', timersOption, { timers });
     const fixture = await createFixture(scenario, { seed });
-    fixture.rig.world.appCode.join();
+    if (timers !== 'virtual') fixture.rig.world.appCode.join();
+    const evidence = new Evidence(fixture.rig.world);
+    evidences.set(fixture.rig, evidence);
     await use(fixture.rig);
-    await fixture.tearDown(info.errors[0]);
+    evidence.freeze();
+    let hasFailed = info.status !== info.expectedStatus;
+    try {
+      await fixture.tearDown(info.errors[0]);
+    } catch (error) {
+      hasFailed = true;
+      throw error;
+    } finally {
+      if (hasFailed)
+        for (const { name, ...content } of evidence.attachments) await info.attach(name, content);
+    }
   },
-  context: async ({ context, rig, choose, experimentalBluetooth, as }, use) => {
+  context: async ({ context, rig, choose, experimentalBluetooth, as, timers }, use, info) => {
     const close = await serveContext(context, rig.world, {
       choose: choose ?? undefined,
       as,
+      timers,
+      testTimeoutMs: () => info.timeout || Infinity,
       platform: 'chrome',
       experimental: experimentalBluetooth,
     });
     await use(context);
+    evidences.get(rig)?.freeze();
     close();
   },
 });

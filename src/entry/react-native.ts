@@ -138,7 +138,7 @@ export function installReactNative(rig: Rig, given: ReactNativeOptions): Install
   world.checkOpen();
   world.appCode.join();
   uninstallLast();
-  const system = new LocalSystem(() => world, platform, { as, mtu, inProcess: true });
+  const system = new LocalSystem(() => world, platform, { as, mtu, runsIn: 'process' });
   // iOS asks its user by itself.
   let isUnasked = permission === 'unasked' && platform === 'android';
   const phone = new NativePhone(system, platform, {

@@ -53,7 +53,7 @@ function apiOf(
       'invalid-value',
       `The only platform of Web Bluetooth is "chrome", not "${String(platform)}".`,
     );
-  const system = new LocalSystem(() => world, platform ?? 'web', { as, inProcess: true });
+  const system = new LocalSystem(() => world, platform ?? 'web', { as, runsIn: 'process' });
   const guardedChooser: Chooser = (scan) =>
     automatic(choose)(scan).catch((error: unknown) => {
       // A DOMException stands for the browser's own refusal. Any other error is the test's.

@@ -157,7 +157,7 @@ export class World {
     filter: ScanFilter,
     durationUs = DEFAULT_SCAN_US,
     { phone }: Central = this.central(),
-    isUnfailing = false,
+    { isUnfailing = false, pass = (us: number): Promise<void> => this.clock.sleep(us) } = {},
   ): Promise<ScanResult[]> {
     const found = new Map<Address, ScanResult>();
     this.faults.noteUse(phone.host.name);
@@ -165,7 +165,7 @@ export class World {
       (sighting) => void found.set(sighting.address, { device: this.#idOf(sighting), ...sighting }),
       { isUnfailing },
     );
-    await this.clock.sleep(durationUs).finally(stop);
+    await pass(durationUs).finally(stop);
     return [...found.values()].filter((sighting) => passes(sighting, filter));
   }
 

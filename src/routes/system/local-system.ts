@@ -14,8 +14,12 @@ const TYPES_WHAT_IS_SHOWN = { passkey: 'shown' };
 interface SystemOptions {
   /** Names the phone. Without a name, the app takes a phone at its first call. */
   as?: string;
-  /** The app runs on this process's timers, so the clock has to keep pace with those. */
-  inProcess?: boolean;
+  /**
+   * - `process`: the app runs on this process's timers, so the clock has to keep pace with those.
+   * - `page`: the same, for a page's real timers.
+   * - `realm`: its timers are on the rig's clock, and its calls don't move that clock.
+   */
+  runsIn?: 'process' | 'page' | 'realm';
   /** The largest MTU that the phone offers, in place of the platform's. */
   mtu?: number;
   /** For an app that has a part in pairing. Otherwise the phone's user does it all. */
@@ -69,7 +73,9 @@ export class LocalSystem implements SystemApi {
       const work = this.#warnIfLong(world, this.#perform(installation, call));
       // The clock must not race ahead for an attempt that may never end.
       const isEndless = call.do === 'connect' && this.#timeoutOf(call) === undefined;
-      return { result: await (isEndless ? work : world.clock.wait(work)) };
+      return {
+        result: await (isEndless || this.#options.runsIn === 'realm' ? work : world.clock.wait(work)),
+      };
     } catch (error) {
       this.#installation?.tellIfSwitchedOff();
       if (error instanceof BluerigError && error.code !== 'invalid-scenario')
@@ -131,12 +137,13 @@ export class LocalSystem implements SystemApi {
 
   #sleep(durationUs: number, isIdle = false): Promise<void> {
     const { clock } = this.#world();
-    return isIdle ? new Promise((resolve) => clock.after(durationUs, resolve)) : clock.sleep(durationUs);
+    if (!isIdle && this.#options.runsIn !== 'realm') return clock.sleep(durationUs);
+    return new Promise((resolve) => clock.after(durationUs, resolve));
   }
 
   /** The clock jumps ahead during a call, so a timeout on the app's real timers can never fire first. */
   #warnIfLong(world: World, work: Promise<unknown>): Promise<unknown> {
-    if (!this.#options.inProcess || this.#platform === PLATFORMS.web) return work;
+    if (this.#options.runsIn !== 'process' || this.#platform === PLATFORMS.web) return work;
     const startUs = world.clock.nowUs;
     return work.finally(() => {
       if (world.clock.nowUs - startUs >= LONG_CALL_US && world.clock.driver.timers === 'real')
@@ -168,7 +175,11 @@ export class LocalSystem implements SystemApi {
       }
       case 'scan': {
         if (!call.continues) this.#hasScanFailed = phone.takeScanFault() !== undefined;
-        const found = await world.scan({}, SCAN_ROUND_MS * MILLISECOND_US, installation, true);
+        const pass = (durationUs: number): Promise<void> => this.#sleep(durationUs);
+        const found = await world.scan({}, SCAN_ROUND_MS * MILLISECOND_US, installation, {
+          isUnfailing: true,
+          pass,
+        });
         return this.#hasScanFailed ? [] : found.map((each) => advertisedTo(phone, each));
       }
       case 'listen':
@@ -196,7 +207,8 @@ export class LocalSystem implements SystemApi {
   }
 
   #noteRadioUse({ world, controller }: Installation): void {
-    if (this.#options.inProcess) world.appCode.join(controller);
+    const { runsIn } = this.#options;
+    if (runsIn === 'process' || runsIn === 'page') world.appCode.join(controller);
     world.faults.noteUse(controller.name);
   }
 

@@ -4,9 +4,13 @@ import type { Request, Response } from 'express';
 import { namesFor } from './names.js';
 import type { PageSetup } from './setup.js';
 
+const built = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(name), 'utf8');
+
+export const workerCode = (): string => built('#web-bluetooth-worker');
+
 /** What gives a page its navigator.bluetooth. */
 export function pageScript(setup: Omit<PageSetup, 'names'>): string {
-  const code = readFileSync(createRequire(import.meta.url).resolve('#web-bluetooth-page'), 'utf8');
+  const code = built('#web-bluetooth-page');
   return `(function (bluerigSetup) {\n${code}\n})(${JSON.stringify({ ...setup, names: namesFor(setup) })});\n`;
 }
 

@@ -1,4 +1,4 @@
-import type { SystemEvent, Reply } from '../system/protocol.js';
+import type { Call, SystemEvent, Reply } from '../system/protocol.js';
 
 export type UuidNames = Record<'service' | 'characteristic' | 'descriptor', Record<string, number>>;
 
@@ -19,7 +19,23 @@ export interface PageSetup extends BrowserOptions {
   /** `first`, or a device's name. */
   choose?: string;
   names: UuidNames;
+  /** Without it, the page's timers stay real. */
+  clock?: ClockSetup;
 }
 
-/** What a test runner sends to a page, in order. */
-export type BindingMessage = { number: number; reply: Reply } | { event: SystemEvent };
+export interface ClockSetup {
+  /** The rig's time, as far as it is known. */
+  nowUs: number;
+  /** The date at which the rig's clock was at zero. */
+  epochMs: number;
+  /** The script that runs in each Worker before its own. */
+  workerCode: string;
+}
+
+export type ToPage = { number: number; reply: Reply } | { event: SystemEvent };
+
+/** A call without a number gets no reply. */
+export interface FromPage {
+  number?: number;
+  call: Call;
+}

@@ -1,15 +1,16 @@
 // The script that `bluerig serve` gives to pages.
+import type { SystemApi } from '../../../system/protocol.js';
 import { socketSystem } from '../../../system/socket-system.js';
 import type { PageSetup } from '../../setup.js';
 import { automatic, type Choose, type Chooser } from '../bluetooth.js';
 import { CHROME } from '../chrome-errors.js';
 import { failure } from '../errors.js';
 import { createApi } from '../interfaces.js';
-import { bindingSystem } from './binding.js';
+import { bindingSystem, type PageClock } from './binding.js';
 import { dialogChooser } from './dialog.js';
 
 declare const bluerigSetup: PageSetup;
-const { server, token, as, choose, platform } = bluerigSetup;
+const { server, token, as, choose, platform, clock } = bluerigSetup;
 
 const byQuery: Choose | undefined =
   choose === undefined
@@ -41,12 +42,12 @@ function isPermitted(): boolean {
   return true;
 }
 
-function install(): void {
-  const away = `bluerig at ${server} is not running, or doesn't allow ${location.origin}. See --allow-origin.`;
-  const system =
-    server === undefined
-      ? bindingSystem()
-      : socketSystem({ server, token, as, platform: platform ?? 'web', away });
+function serverSystem(url: string): SystemApi {
+  const away = `bluerig at ${url} is not running, or doesn't allow ${location.origin}. See --allow-origin.`;
+  return socketSystem({ server: url, token, as, platform: platform ?? 'web', away });
+}
+
+function install(system: SystemApi): void {
   const { bluetooth, globals } = createApi(system, chooser, {
     ...bluerigSetup,
     isPermitted,
@@ -58,7 +59,15 @@ function install(): void {
     Object.defineProperty(globalThis, name, { value, configurable: true, writable: true });
 }
 
-// A test's own rig wins over the tag that a page has for development.
-if (platform && !isSecureContext)
-  console.warn('bluerig: Chrome has Web Bluetooth only on https and on localhost.');
-else if (!('bluerigReceive' in globalThis)) install();
+function start(): void {
+  const known = (globalThis as { bluerigClock?: PageClock }).bluerigClock;
+  // A test's own rig wins over the tag that a page has for development. Our script runs twice in a window that gets a second document.
+  if (known) return server === undefined ? known.join() : undefined;
+  // A test's page keeps the clock, and ends the links of the document before it, even if it has no Bluetooth.
+  const binding = server === undefined ? bindingSystem(clock) : undefined;
+  if (platform && !isSecureContext)
+    console.warn('bluerig: Chrome has Web Bluetooth only on https and on localhost.');
+  else install(binding ?? serverSystem(String(server)));
+}
+
+start();
