@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { hourOfProgram, workoutInPage } from './one-clock.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const node = (...args) =>
@@ -107,6 +108,22 @@ const GROUPS = {
   sweep() {
     const [{ rate }] = inTurns(3, () => measure('sweep'));
     report('runs of a sweep a second', show(rate), 'at least 50', rate >= 50);
+  },
+
+  clock() {
+    const [page, program] = inTurns(5, workoutInPage, hourOfProgram);
+    report(
+      '30 minutes in a page',
+      `${show(page.ms / 1000, 1)} s; the whole test ${show(page.testMs / 1000, 1)} s`,
+      'under 5 s',
+      page.ms < 5000,
+    );
+    report(
+      'an hour of a program',
+      `${show(program.ms / 1000, 2)} s, ${show(program.beats)} beats heard`,
+      'under 2 s',
+      program.ms < 2000,
+    );
   },
 
   suite() {
