@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
-export const buildStamp = join(root, 'node_modules', '.bluerig-build');
+/** It lies with what it describes, since clones may share their node_modules. */
+export const buildStamp = join(root, 'dist', 'fingerprint.txt');
 
 /** A hash of everything that the build reads. */
 export function fingerprint() {
