@@ -3,6 +3,12 @@ import BleManager from 'react-native-ble-manager';
 
 export async function dim(level) {
   await BleManager.start();
+  // iOS drops a scan that starts before it knows that Bluetooth is on.
+  await new Promise((resolve, reject) => {
+    const check = (state) => state === 'on' && resolve(listening.remove());
+    const listening = BleManager.onDidUpdateState(({ state }) => check(state));
+    BleManager.checkState().then(check, reject);
+  });
   const { id } = await new Promise((resolve, reject) => {
     const listening = BleManager.onDiscoverPeripheral((lamp) => {
       listening.remove();

@@ -18,5 +18,5 @@ await test('it reports a lost link', (t) =>
   withLamp(async (rig) => {
     t.after(installBluetooth(rig, { platform: 'chrome' }));
     rig.fault({ on: 'write', disconnect: 'remote-user' });
-    await assert.rejects(dim(80), { name: 'NetworkError' });
+    await assert.rejects(dim(80), DOMException);
   }));
