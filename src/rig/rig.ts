@@ -209,16 +209,29 @@ export async function createRig(scenario: string | URL | object, options: RigOpt
   return new Rig(world, packets);
 }
 
-/** @internal Closes the rig, and prints the warnings about what the test left undone. */
+const warningLines = ({ warnings }: Rig): string[] => warnings.map((warning) => `Warning: ${warning}`);
+
+/** @internal Adds what may explain a test's error to its message: the rig's warnings, and the last packets if it keeps them. */
+export function explainIn(error: unknown, rig: Rig, { trace }: RigOptions): void {
+  if (rig.warnings.length > 0) addToMessage(error, warningLines(rig).join('\n'));
+  if (trace !== false) addToMessage(error, rig.lastPackets());
+}
+
+/** @internal Closes the rig, and prints the warnings about what the test left undone, or time did not wait for. */
 export async function closeAndWarn(rig: Rig): Promise<void> {
   const earlier = rig.warnings.length;
   await rig.close();
   for (const [index, warning] of rig.warnings.entries())
-    if (index >= earlier || warning.startsWith(DID_NOTHING)) console.warn(`bluerig: ${warning}`);
+    if (
+      index >= earlier ||
+      warning.startsWith(DID_NOTHING) ||
+      warning.includes('virtual time goes on without')
+    )
+      console.warn(`bluerig: ${warning}`);
 }
 
 /**
- * Calls `use` with a fresh rig, and closes the rig. Rejects if `use` or the rig fails, with the last packets in the error's message.
+ * Calls `use` with a fresh rig, and closes the rig. Rejects if `use` or the rig fails, with the warnings and the last packets in the error's message.
  * @example await withRig('bluerig.yaml', (rig) => rig.connect());
  */
 export async function withRig<T>(
@@ -233,7 +246,11 @@ export async function withRig<T>(
     failures.onUnreported = (error) => unlessReportedSoon(() => reject(error));
   });
   try {
-    const result = await mustFinish('the function given to withRig', () => Promise.race([use(rig), overdue]));
+    const result = await mustFinish(
+      'the function given to withRig',
+      () => Promise.race([use(rig), overdue]),
+      () => warningLines(rig),
+    );
     await closeAndWarn(rig);
     return result;
   } catch (error) {
@@ -241,7 +258,7 @@ export async function withRig<T>(
     const { error: cause } = failures.takeUnreported() ?? { error };
     rig.world.abandon();
     if (cause !== error) addToMessage(cause, `After that, the test failed: ${messageOf(error)}`);
-    if (options.trace !== false) addToMessage(cause, rig.lastPackets());
+    explainIn(cause, rig, options);
     throw cause;
   }
 }

@@ -40,7 +40,7 @@ export function exitAnyway(): never {
   return realProcess.exit();
 }
 
-const unfinished = new Set<{ what: string }>();
+const unfinished = new Set<{ what: string; details: () => string[] }>();
 
 function failUnfinished(status: number): void {
   const [first] = unfinished;
@@ -48,12 +48,17 @@ function failUnfinished(status: number): void {
   realProcess.stderr.write(
     `bluerig: The process ended before ${first.what} did. Look for a call of process.exit, or a promise that never settles.\n`,
   );
+  for (const line of first.details()) realProcess.stderr.write(`${line}\n`);
   realProcess.exitCode = 1;
 }
 
-/** Settles as `work` does. If the process ends first, its status is not 0. */
-export async function mustFinish<T>(what: string, work: () => Promise<T>): Promise<T> {
-  const entry = { what };
+/** Settles as `work` does. If the process ends first, its status is not 0, and `details` are printed. */
+export async function mustFinish<T>(
+  what: string,
+  work: () => Promise<T>,
+  details = (): string[] => [],
+): Promise<T> {
+  const entry = { what, details };
   if (unfinished.add(entry).size === 1) realProcess.on('exit', failUnfinished);
   try {
     return await work();

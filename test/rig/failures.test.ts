@@ -100,3 +100,13 @@ test('a misspelt option of Web Bluetooth is refused, since it would leave the br
   const rig = await open('starter');
   expect(() => createBluetooth(rig, { platfrom: 'chrome' })).toThrow('Did you mean "platform"?');
 });
+
+test("a test's error gets the rig's warnings, which may explain it", async () => {
+  const failing = withRig('starter', (rig) => {
+    rig.world.warn('The scan was dropped.');
+    throw new Error('No device was found.');
+  });
+  await expect(failing).rejects.toThrow(
+    /No device was found.\s+Warning: The scan was dropped.\s+Last on the air/,
+  );
+});
