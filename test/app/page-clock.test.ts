@@ -51,6 +51,7 @@ describe.skipIf(lacks('chromium'))('in Playwright', () => {
     expect(failuresOf(results)).toEqual([
       expect.stringContaining('Stop'),
       expect.stringContaining('the hook'),
+      expect.stringContaining('A page posts messages without a pause'),
     ]);
     expect(byCheck['bluerig packets']).toContain('Connected');
     expect(JSON.parse(byCheck['bluerig devices']).strap).toMatchObject({

@@ -39,9 +39,12 @@ test("scenarioTests outlasts vitest's timeout for a program, and refuses what wo
   const lamp = `devices: { lamp: { use: ${JSON.stringify(fixture('programs/lamp.yaml'))} } }`;
   const cwd = projectWith({
     'slow.yaml': `${lamp}\ntests: [{ name: slow, steps: [launch: [], expectExit: { status: 0, within: 20s }] }]`,
+    'hour.yaml': `${lamp}\ntests: [{ name: hour, steps: [launch: [], expectExit: { status: 0, within: 1h }] }]`,
     'no-launch.yaml': `${lamp}\ntests: [{ name: never launches, steps: [connect] }]`,
     'a.test.js': `import { scenarioTests } from 'bluerig/vitest';
       scenarioTests('slow.yaml', { command: ['node', '-e', 'setTimeout(() => {}, 600)'] });
+      scenarioTests('hour.yaml', { command: ['node', '-e', 'setTimeout(() => {}, 3.6e6)'], timers: 'virtual' });
+      scenarioTests('hour.yaml', { command: ['sh'], timers: 'virtual' });
       scenarioTests('no-launch.yaml', { command: ['node', '-e', 'process.exit(1)'] });
       scenarioTests('no-launch.yaml', { stirct: true, seed: 'x' });
       scenarioTests('no-launch.yaml', { bluez: true });`,
@@ -52,6 +55,8 @@ test("scenarioTests outlasts vitest's timeout for a program, and refuses what wo
     JSON.parse(stdout).testResults[0].assertionResults.map(({ failureMessages }) => failureMessages.join()),
   ).toEqual([
     '',
+    '',
+    expect.stringContaining(`"sh" can't keep the rig's clock`),
     expect.stringContaining('No test launches "node"'),
     expect.stringMatching(/(?=[^]*Did you mean "strict")[^]*seed/),
     expect.stringContaining('"bluez" goes with a "command"'),

@@ -1,4 +1,5 @@
 import type { BrowserContext, Frame } from '@playwright/test';
+import { mistake } from '../../bluetooth/errors.js';
 import type { World } from '../../rig/world.js';
 import type { Timers } from '../../sim/time/driver.js';
 import { epochOf, Realms } from '../../sim/time/realms.js';
@@ -11,8 +12,8 @@ import { passTimeInWaits } from './playwright-waits.js';
 import { pageScript, workerCode } from './script.js';
 import type { FromPage, PageSetup, ToPage } from './setup.js';
 
-/** In real time, and longer than a page waits for one request. */
-const PATIENCE_MS = 8000;
+/** In real time: how long the clock stands still for a page. With real timers, it then goes on without the page. */
+const PATIENCE_MS = { virtual: 20_000, real: 2000, debugging: 2 ** 31 - 1 };
 
 /** One document of a frame. */
 interface Visit {
@@ -34,8 +35,15 @@ export async function serveContext(
   if (setup.as !== undefined) world.hosts.reservePhone(setup.as);
   const { clock } = world;
   const realms = new Realms(clock, {
-    patienceMs: PATIENCE_MS,
-    onStuck: (what) => timers === 'virtual' && world.warn(`${what}, so virtual time goes on without it.`),
+    patienceMs: PATIENCE_MS[timers === 'virtual' && testTimeoutMs() === Infinity ? 'debugging' : timers],
+    onStuck(what, mayRecover) {
+      if (timers === 'real' && mayRecover) return;
+      clock.abort(
+        mistake(
+          `${what}, so the rig's time can't go on. End that loop or request in the test, or leave out timers: 'virtual'.`,
+        ),
+      );
+    },
   });
   const time = timers === 'virtual' ? new PageTime(clock, realms) : undefined;
   const evaluate = evaluatorOf(context);

@@ -17,8 +17,8 @@ export const epochOf = ({ nowUs }: Clock): number => Math.floor((real.dateMs() -
 export interface RealmsOptions {
   /** How much real time the realms may take at one instant. */
   patienceMs: number;
-  /** Gets a sentence that says who is not idle, and why. Time then goes on without that realm. */
-  onStuck(what: string): unknown;
+  /** Gets a sentence that says who is not idle, and why. Time then goes on without that realm. With `mayRecover`, its report may still come. */
+  onStuck(what: string, mayRecover?: boolean): void;
 }
 
 /** The realms on one clock. Each round of their turns is an event of the clock, which stands still until all are idle. */
@@ -174,7 +174,7 @@ export class Realms implements Participant {
     const ports = [...this.#ownPorts, ...this.#realms.flatMap(({ last }) => last.ports ?? [])];
     const turn = { nowUs, untilUs, ports: ports.length > 0 ? ports : undefined };
     if (!(await realm.takeTurn(turn, this.#options.patienceMs)))
-      return this.#giveUp(realm, 'runs without returning to its event loop');
+      return this.#giveUp(realm, 'runs without returning to its event loop', true);
     const hasLeft = !this.#realms.includes(realm);
     const { busy, wrote } = hasLeft ? { busy: undefined, wrote: true } : realm.last;
     if (wrote) {
@@ -213,8 +213,8 @@ export class Realms implements Participant {
     return undefined;
   }
 
-  #giveUp(realm: RemoteRealm, doing: string): void {
+  #giveUp(realm: RemoteRealm, doing: string, mayRecover = false): void {
     realm.isAbsent = true;
-    this.#options.onStuck(`${realm.route.name} ${doing}`);
+    this.#options.onStuck(`${realm.route.name} ${doing}`, mayRecover);
   }
 }
