@@ -58,6 +58,8 @@ function checkLaunches(all: Case[], chosen: Case[], options: TestOptions): void 
   refuseIdleCommand(all, command);
   if (speed !== undefined && !command)
     throw invalidValue('--speed goes with a command after --. Without one, time is virtual.');
+  if (options.timers === 'virtual' && !command)
+    throw invalidValue("--timers is for a program's timers. Add the command after --, or leave it out.");
   if (as !== undefined && !command)
     throw invalidValue("--as names a program's phone. Add the command after --, or leave it out.");
   if (bluez && !command)

@@ -34,6 +34,7 @@ test('it fails when the program sends another byte, and shows its output beside 
 test.each([
   [[SCENARIO], 'own-app.yaml:21:9: This test launches a program, but none is named'],
   [['starter', '--', 'node'], 'No test launches "node"'],
+  [['starter', '--timers', 'virtual'], "--timers is for a program's timers"],
   [['starter', '--speed', '2'], '--speed goes with a command'],
 ])('%j is a wrong call', async (args, words) => {
   expect(await spawned(['test', ...args])).toMatchObject({
