@@ -155,6 +155,27 @@ test('Node children and Workers keep the clock, also when they are servers', asy
   ]);
 });
 
+test('a module takes no time to load through a loader hook, as tsx has one', async () => {
+  const files = {
+    'hook.mjs':
+      'export const load = (url, context, next) => new Promise((resolve) => setTimeout(resolve, 30)).then(() => next(url, context));',
+    'late.mjs': '',
+  };
+  const app = `
+    (await import('node:module')).register('./hook.mjs', import.meta.url);
+    const ticking = setInterval(() => {}, 1);
+    await import('./late.mjs');
+    say('loaded');
+    clearInterval(ticking);`;
+  expect(await outputOf(app, files)).toEqual(['loaded 0']);
+});
+
+test('a timer that is set in beforeExit keeps the program alive', async () => {
+  expect(await outputOf(`process.once('beforeExit', () => setTimeout(say, 5000, 'flushed'));`)).toEqual([
+    'flushed 5000',
+  ]);
+});
+
 test('a program steers the rig over HTTP, on the same clock', async () => {
   const app = `
     const take = (...steps) => fetch(process.env.BLUERIG_URL + '/api/steps', { method: 'POST', body: JSON.stringify(steps) });

@@ -1,7 +1,7 @@
 // Tells from this process's sockets whether it waits for something outside, so that the clock can wait too.
 
 import type { ClientRequest } from 'node:http';
-import type { Socket } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import { real, realProcess } from '../../sim/real-timers.js';
 import type { Patches } from '../patches.js';
 
@@ -26,15 +26,6 @@ interface FetchMessage {
   socket?: Socket;
 }
 
-/** The ports and paths on which this process listens. */
-function listeningOn(): (number | string)[] {
-  const handles = (realProcess as unknown as { _getActiveHandles(): unknown[] })._getActiveHandles();
-  return handles.flatMap((handle) => {
-    const address = handle instanceof net.Server ? handle.address() : null;
-    return typeof address === 'string' ? address : (address?.port ?? []);
-  });
-}
-
 export class NetworkWork {
   /** Ports and paths of other processes that keep the clock. Their answers may need time to pass. */
   peers: (number | string)[] = [];
@@ -48,9 +39,14 @@ export class NetworkWork {
   readonly #unanswered = new Map<Socket, { bytesRead: number; sinceMs: number }>();
   /** For a socket whose last message got no answer, how much it had read by then. */
   readonly #oneWay = new WeakMap<Socket, number>();
+  readonly #servers: Set<Server>;
   #looksLeft = 0;
 
   constructor(patches: Patches) {
+    const handles = (realProcess as unknown as { _getActiveHandles(): unknown[] })._getActiveHandles();
+    this.#servers = new Set(handles.filter((handle) => handle instanceof net.Server));
+    patches.watch<Server>(net.Server.prototype, 'listen', (server) => this.#servers.add(server));
+    patches.watch<Server>(net.Server.prototype, 'close', (server) => this.#servers.delete(server));
     const { prototype } = net.Socket;
     patches.watch<Socket>(prototype, 'connect', (socket, [first]) => {
       const [options] = [first].flat() as [string | { path?: string } | undefined];
@@ -88,7 +84,7 @@ export class NetworkWork {
   }
 
   get listeningPorts(): number[] {
-    return listeningOn().filter((each) => typeof each === 'number');
+    return this.#listeningOn.filter((each) => typeof each === 'number');
   }
 
   /** Returns what the process waits for. Call it once in each turn of the event loop. */
@@ -119,6 +115,14 @@ export class NetworkWork {
     this.#connecting.clear();
   }
 
+  /** The ports and paths of this process's servers. */
+  get #listeningOn(): (number | string)[] {
+    return [...this.#servers].flatMap((server) => {
+      const address = server.address();
+      return typeof address === 'string' ? address : (address?.port ?? []);
+    });
+  }
+
   #noteTraffic(socket: Socket): void {
     if (this.ignored.has(socket)) return;
     this.writes++;
@@ -137,6 +141,6 @@ export class NetworkWork {
 
   #leadsToPeer(socket: Socket): boolean {
     const place = this.#paths.get(socket) ?? (LOOPBACK.test(socket.remoteAddress ?? '') && socket.remotePort);
-    return place !== false && place !== undefined && [...this.peers, ...listeningOn()].includes(place);
+    return place !== false && place !== undefined && [...this.peers, ...this.#listeningOn].includes(place);
   }
 }

@@ -38,6 +38,7 @@ export class ClockClient {
   readonly #adapters = new Map<number, TransportEvents>();
   #lastAdapter = 0;
   #sentBeforeTurn = 0;
+  #wasAboutToEnd = false;
 
   constructor(socket: Socket, id: string, { nowUs, epochMs, seed }: Welcome) {
     this.#socket = socket;
@@ -62,6 +63,11 @@ export class ClockClient {
     this.#timers.background.network.ignored.add(socket);
     this.#activity = new ProgramActivity(id, this.#timers.background);
     putProcessTimesOn(this.#realm);
+    // The program's own listeners come after this one, and may give it more to do.
+    process.on('beforeExit', () => {
+      this.#wasAboutToEnd = true;
+      queueMicrotask(() => process.nextTick(() => this.#needsRig && socket.ref()));
+    });
     // The last report has the time of the end, and what was sent just before it. Time waits until the socket has closed.
     process.on('exit', () => writeLine(socket, this.#realm.report('is ending')));
   }
@@ -79,11 +85,16 @@ export class ClockClient {
   async take(turn: Turn<AdapterMessage>): Promise<void> {
     const { network } = this.#timers.background;
     network.peers = [...(turn.ports ?? []), busPath()];
-    const busy = await this.#realm.take(turn);
-    this.#socket[this.#needsRig ? 'ref' : 'unref']();
-    // If nothing keeps the process alive, this timer never fires, and the rig learns of the end at this very instant.
-    if (this.#mayEnd) await new Promise((resolve) => real.setTimeout(resolve, 1).unref());
-    this.#socket[this.#needsRig ? 'ref' : 'unref']();
+    let busy = await this.#realm.take(turn);
+    while (!busy && this.#mayEnd) {
+      this.#wasAboutToEnd = false;
+      this.#socket.unref();
+      // If nothing keeps the process alive, this timer never fires, and the rig learns of the end at this very instant.
+      await new Promise((resolve) => real.setTimeout(resolve, 1).unref());
+      if (!this.#wasAboutToEnd) break;
+      busy = await this.#realm.take({ ...turn, inputs: [] });
+    }
+    this.#socket[this.#needsRig || busy ? 'ref' : 'unref']();
     const ports = network.listeningPorts;
     writeLine(this.#socket, {
       ...this.#realm.report(busy),

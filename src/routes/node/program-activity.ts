@@ -2,7 +2,7 @@
 
 import type { ChildProcess } from 'node:child_process';
 import { Server, Socket } from 'node:net';
-import { MessagePort, type Worker } from 'node:worker_threads';
+import { MessagePort, Worker } from 'node:worker_threads';
 import { Patches } from '../../rig/patches.js';
 import type { BackgroundWork } from '../../rig/time/background-work.js';
 import { real } from '../../sim/real-timers.js';
@@ -19,12 +19,15 @@ export const task = (work?: () => void): Promise<void> =>
     }),
   );
 
+const isNodesOwn = (worker: Worker): boolean => worker.constructor.name === 'InternalWorker';
+
 export class ProgramActivity {
   readonly #id: string;
   readonly #background: BackgroundWork;
   /** By id. A Worker leaves this map when it ends. */
   readonly #workers = new Map<string, Worker>();
   readonly #unreferenced = new WeakSet<Worker>();
+  readonly #loaders = new Set<Worker>();
   #messages = 0;
 
   constructor(id: string, background: BackgroundWork) {
@@ -43,12 +46,17 @@ export class ProgramActivity {
         for (const name of ['kill', 'send']) if (name in child) patches.watch(child, name, count);
       });
     };
-    patches.watch<Worker>(
-      process.getBuiltinModule('node:worker_threads').Worker.prototype,
-      'unref',
-      (worker) => this.#unreferenced.add(worker),
-    );
+    // Node refers to the thread of its loader hooks for just as long as it waits for an answer from there.
+    patches.watch<Worker>(Worker.prototype, 'ref', (worker) => {
+      this.#unreferenced.delete(worker);
+      if (isNodesOwn(worker)) this.#loaders.add(worker);
+    });
+    patches.watch<Worker>(Worker.prototype, 'unref', (worker) => {
+      this.#unreferenced.add(worker);
+      this.#loaders.delete(worker);
+    });
     process.on('worker', (worker) => {
+      if (isNodesOwn(worker)) return;
       const workerId = `${process.pid}/${worker.threadId}`;
       count();
       this.#workers.set(workerId, worker);
@@ -90,6 +98,7 @@ export class ProgramActivity {
       const resources = process.getActiveResourcesInfo();
       const doing =
         this.#background.doing(resources) ??
+        (this.#loaders.size > 0 ? 'waits for a loader hook' : undefined) ??
         this.#background.network.doing() ??
         (resources.includes('Immediate') ? 'calls setImmediate without a pause' : undefined);
       const waitedMs = real.nowMs() - startMs;
