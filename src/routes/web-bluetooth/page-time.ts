@@ -1,27 +1,43 @@
 // When time passes for pages with virtual timers. The test decides that, and not the page, so that a run replays.
 
-import type { Clock, Timer } from '../../sim/clock.js';
+import { pollingStepUs } from '../../rig/time/polling.js';
+import type { Clock } from '../../sim/clock.js';
 import { real } from '../../sim/real-timers.js';
 import type { Realms } from '../../sim/time/realms.js';
 import { MILLISECOND_US, SECOND_US } from '../../text/duration.js';
-import { pollingStepUs } from '../../rig/time/polling.js';
 
-/** Longer than a browser's attempt to connect. */
-const LONGEST_CALLS_US = 35 * SECOND_US;
-/** These three are in real time. */
+/** A Bluetooth call that takes longer than this is waiting for a timeout, such as a browser's 30 s to connect. */
+const LONG_CALL_US = SECOND_US;
+/** How much of such calls one wait is spared at most. */
+const SPARED_US = 60 * SECOND_US;
+
+// These are in real time.
 const TICK_MS = 50;
-const STALL_MS = 1000;
-const SLOW_COMMAND_MS = 2000;
+const STALL_MS = 250;
+const SLOW_COMMAND_MS = 3000;
+/** How long a command waits for a page that is busy, such as with a request that the test holds back. */
+const SETTLE_MS = 500;
+
+/** Resolves with whether the work ends within the real time. */
+function endsWithin(work: Promise<unknown>, ms: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = real.setTimeout(resolve, ms, false);
+    const end = (): void => {
+      real.clearTimeout(timer);
+      resolve(true);
+    };
+    work.then(end, end);
+  });
+}
 
 export class PageTime {
   readonly #clock: Clock;
   readonly #realms: Realms;
-  /** The Bluetooth calls that pages wait for. */
-  #calls = 0;
+  /** The Bluetooth calls that pages wait for, oldest first. */
+  readonly #calls = new Set<{ sinceUs: number }>();
   #hasCalled = false;
-  readonly #onNoCalls = new Set<() => void>();
-  /** For each command of the test that runs, the real time from which it counts as waiting for time to pass. */
-  readonly #commands = new Set<{ stallsAtMs: number }>();
+  readonly #commands = new Set<{ sinceMs: number; mayNeedTime: boolean }>();
+  /** For how long the clock has stood still while the test waited, and how much of that has been made up. */
   #stall = { atUs: 0, ms: 0, passedMs: 0 };
   #ticker: NodeJS.Timeout | undefined;
 
@@ -36,16 +52,15 @@ export class PageTime {
   }
 
   noteCall(work: Promise<unknown>): void {
-    this.#calls++;
+    const call = { sinceUs: this.nowUs };
+    this.#calls.add(call);
     this.#hasCalled = true;
-    void work.finally(() => {
-      if (--this.#calls === 0) for (const listener of this.#onNoCalls) listener();
-    });
+    void work.finally(() => this.#calls.delete(call));
   }
 
   /** Runs a command of the test. Unless `mayNeedTime`, no time passes by itself, however long it takes. */
   async during<T>(command: () => Promise<T>, mayNeedTime = true): Promise<T> {
-    const entry = { stallsAtMs: mayNeedTime ? real.nowMs() + SLOW_COMMAND_MS : Infinity };
+    const entry = { sinceMs: real.nowMs(), mayNeedTime };
     this.#commands.add(entry);
     try {
       return await command();
@@ -54,49 +69,60 @@ export class PageTime {
     }
   }
 
-  /** Tells every page the time, and resolves when all are idle. */
-  async settle(): Promise<void> {
-    this.#realms.wake();
-    await this.pass(0);
-  }
-
   /** A closed rig is not the command's concern, and the rig's failures go to the test's own waits. */
   async pass(durationUs: number): Promise<void> {
     await this.#clock.sleep(durationUs).catch(() => {});
   }
 
-  /** Runs a command that acts on a page, and then lets time pass for the Bluetooth calls that it has started. */
-  async act<T>(action: () => Promise<T>): Promise<T> {
-    await this.settle();
-    const wasWaiting = this.#calls > 0;
-    const result = await this.during(action);
-    await this.settle();
-    const endUs = this.nowUs + LONGEST_CALLS_US;
-    while (!wasWaiting && this.#calls > 0 && this.nowUs < endUs && !this.#clock.closed)
-      await this.#passCalls(endUs - this.nowUs);
-    this.#stall = { atUs: this.nowUs, ms: 0, passedMs: 0 };
-    return result;
+  /** Runs a command that acts on a page. The page knows the time before it, and has done what takes no time after it. */
+  act<T>(action: () => Promise<T>): Promise<T> {
+    return this.during(async () => {
+      await endsWithin(this.#settle(), SETTLE_MS);
+      const result = await action();
+      await endsWithin(this.#settle(), SETTLE_MS);
+      return result;
+    });
+  }
+
+  /** Lets time pass in steps until `isReady`, and returns false if the timeout ends first. */
+  passUntil(isReady: () => Promise<boolean>, timeoutMs: number): Promise<boolean> {
+    return this.during(async () => {
+      const startUs = this.nowUs;
+      const endUs = startUs + timeoutMs * MILLISECOND_US;
+      let sparedUs = 0;
+      const settled = this.#settle();
+      while (!(await endsWithin(settled, SETTLE_MS))) if (await isReady()) return true;
+      while (!(await isReady())) {
+        if (this.#clock.closed) return false;
+        const stepUs = pollingStepUs(this.nowUs - startUs);
+        // With real timers such a call takes no time, and a test that was written for those must still pass.
+        if (this.#isInLongCall && sparedUs < SPARED_US) sparedUs += stepUs;
+        const leftUs = endUs + sparedUs - this.nowUs;
+        if (leftUs <= 0) return false;
+        await this.pass(Math.min(stepUs, leftUs));
+      }
+      return true;
+    }, false);
   }
 
   /**
-   * Lets time pass in steps until `isReady`, and returns false if the timeout ends first. As with real timers, the time
-   * of Bluetooth calls doesn't count towards the timeout.
+   * For work that may wait for a timer, or for something real. So time passes no faster than the wall clock, unless a
+   * Bluetooth call is pending. `catchUp` resolves once all that the last step has set off has reached us.
    */
-  passUntil(isReady: () => Promise<boolean>, timeoutMs: number): Promise<boolean> {
+  passWith<T>(work: Promise<T>, catchUp?: () => Promise<unknown>): Promise<T> {
+    let hasEnded = false;
+    const end = (): boolean => (hasEnded = true);
+    const ended = work.then(end, end);
     return this.during(async () => {
-      const [startUs, endMs] = [this.nowUs, real.nowMs() + timeoutMs];
-      let leftUs = timeoutMs * MILLISECOND_US;
-      await this.settle();
-      while (!(await isReady())) {
-        if (leftUs <= 0 || real.nowMs() > endMs || this.#clock.closed) return false;
-        const stepUs = pollingStepUs(this.nowUs - startUs);
-        if (this.#calls > 0) await this.#passCalls(stepUs);
-        else {
-          await this.pass(Math.min(stepUs, leftUs));
-          leftUs -= stepUs;
-        }
+      const startUs = this.nowUs;
+      await endsWithin(ended, TICK_MS);
+      while (!hasEnded && !this.#clock.closed) {
+        await this.#settle();
+        if (catchUp) await Promise.race([ended, catchUp()]);
+        if (this.#calls.size === 0 || this.nowUs - startUs > SPARED_US) await endsWithin(ended, TICK_MS);
+        if (!hasEnded) await this.pass(TICK_MS * MILLISECOND_US);
       }
-      return true;
+      return work;
     }, false);
   }
 
@@ -105,41 +131,40 @@ export class PageTime {
     this.#ticker = undefined;
   }
 
-  /** Lets time pass until the calls have ended, and the pages have acted on their results. */
-  async #passCalls(atMostUs: number): Promise<void> {
-    let limit: Timer | undefined;
-    let end = (): void => {};
-    const ended = new Promise<void>((resolve) => {
-      this.#onNoCalls.add((end = resolve));
-      limit = this.#clock.after(atMostUs, resolve);
-    });
-    await this.#clock.wait(ended).catch(() => {});
-    limit?.cancel();
-    this.#onNoCalls.delete(end);
-    await this.pass(0);
+  get #isInLongCall(): boolean {
+    const [oldest] = this.#calls;
+    return oldest !== undefined && this.nowUs - oldest.sinceUs >= LONG_CALL_US;
+  }
+
+  /** Tells every page the time, and resolves when all are idle. */
+  #settle(): Promise<void> {
+    this.#realms.wake();
+    return this.pass(0);
   }
 
   #tickSoon(): void {
-    this.#ticker = real
-      .setTimeout(() => void this.#tick().then(() => this.#ticker && this.#tickSoon()), TICK_MS)
-      .unref();
+    const tick = (): void => void this.#tick().then(() => this.#ticker && this.#tickSoon());
+    this.#ticker = real.setTimeout(tick, TICK_MS).unref();
   }
 
-  /** A test may wait in a way that we can't see, such as for an event. After a while, time then follows the wall clock. */
+  /** A test may wait in a way that we can't see, such as for an event. After a moment, time then follows the wall clock. */
   async #tick(): Promise<void> {
     if (this.nowUs !== this.#stall.atUs) this.#stall = { atUs: this.nowUs, ms: 0, passedMs: 0 };
     const isAtWork =
-      this.#realms.isInRound || [...this.#commands].some(({ stallsAtMs }) => real.nowMs() < stallsAtMs);
+      this.#realms.isInRound ||
+      [...this.#commands].some(
+        ({ sinceMs, mayNeedTime }) => !mayNeedTime || real.nowMs() - sinceMs < SLOW_COMMAND_MS,
+      );
     if (isAtWork || !(this.#hasCalled || this.#realms.hasTimers)) return;
     const stall = this.#stall;
     stall.ms += TICK_MS;
     if (stall.ms < STALL_MS) return;
-    const durationUs = (stall.ms - stall.passedMs) * MILLISECOND_US;
+    // A command that is still running has waited for longer than the ticks tell.
+    const owedMs =
+      stall.ms - stall.passedMs + (stall.passedMs === 0 && this.#commands.size > 0 ? SLOW_COMMAND_MS : 0);
+    const durationUs = Math.max(owedMs * MILLISECOND_US, this.#isInLongCall ? SECOND_US : 0);
     stall.passedMs = stall.ms;
     stall.atUs += durationUs;
     await this.pass(durationUs);
-    if (this.#calls === 0) return;
-    await this.#passCalls(SECOND_US);
-    stall.atUs = this.nowUs;
   }
 }

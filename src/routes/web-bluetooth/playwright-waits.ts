@@ -20,6 +20,8 @@ interface Params {
   source?: string;
   state?: string;
   force?: boolean;
+  /** Between a press and its release, or between keys. */
+  delay?: number;
   isNot?: boolean;
   expression?: string;
   arg?: unknown;
@@ -46,12 +48,14 @@ const READS = [
 ];
 const NAVIGATIONS = ['goto', 'reload', 'goBack', 'goForward', 'setContent'];
 const INPUT = /^(keyboard|mouse|touchscreen)[A-Z]/;
+/** These may be slow on a busy machine, but never wait for a page's timer. */
+const NEEDS_NO_TIME = /^(screenshot|pdf|new[A-Z]|close|tracing)/;
 const EVALUATIONS = ['evaluateExpression', 'evaluateExpressionHandle'];
 
 /** Returns the state that a command waits for its element to have. */
 function stateFor(method: string, { state = 'visible', force }: Params): string | undefined {
   if (method === 'waitForSelector') return state;
-  if (ENABLED.includes(method)) return force ? 'attached' : 'enabled';
+  if (ENABLED.includes(method)) return force ? 'attached' : method === 'fill' ? 'editable' : 'enabled';
   if (VISIBLE.includes(method)) return force ? 'attached' : 'visible';
   return ATTACHED.includes(method) || READS.includes(method) ? 'attached' : undefined;
 }
@@ -60,8 +64,9 @@ async function hasState(ask: Ask, selector: string, state: string): Promise<bool
   if (state === 'attached' || state === 'detached')
     return ((await ask('queryCount', { selector }))?.value !== 0) === (state === 'attached');
   const isVisible = (await ask('isVisible', { selector }))?.value === true;
-  if (state !== 'enabled') return isVisible === (state === 'visible');
-  return isVisible && (await ask('isEnabled', { selector, timeout: 1000 }))?.value === true;
+  if (state === 'visible' || state === 'hidden') return isVisible === (state === 'visible');
+  const question = state === 'editable' ? 'isEditable' : 'isEnabled';
+  return isVisible && (await ask(question, { selector, timeout: 1000 }))?.value === true;
 }
 
 /** Returns the function that tells whether the command would succeed now. A mistake counts as yes, so that the command reports it. */
@@ -104,28 +109,19 @@ export function passTimeInWaits(
     owner !== undefined && (owner === (context as unknown) || isOurs(owner._parent));
   let toldUs = time.nowUs;
 
-  /** The page's own code may await a timer. Commands keep their order, so one that a later one has overtaken is waiting. */
-  const evaluate = async (ask: Ask, sent: Promise<Answer>): Promise<Answer> => {
-    let hasEnded = false;
-    const end = (): boolean => (hasEnded = true);
-    void sent.then(end, end);
-    const isReady = async (): Promise<boolean> => {
-      for (let tries = 0; tries < 2 && !hasEnded; tries++)
-        await ask('evaluateExpression', { expression: '0', arg: NO_ARGUMENT }).catch(end);
-      return hasEnded;
-    };
-    await time.passUntil(isReady, testTimeoutMs());
-    return sent;
-  };
-
   const send: Send = async (owner, method, params: Params, options) => {
     const command = (): Promise<Answer> => stock(owner, method, params, options);
-    if (owner._type === 'BindingCall' || owner._type === 'Route' || !isOurs(owner)) return command();
+    if (owner._type === 'BindingCall' || owner._type === 'Route') return command();
+    if (!isOurs(owner)) return time.during(command, !NEEDS_NO_TIME.test(method));
     const ask: Ask = (name, given) =>
       stock(owner, name, given, { internal: true, timeout: (given as Params).timeout });
     if (method === 'waitForTimeout')
       return void (await time.pass((params.waitTimeout ?? params.timeout ?? 0) * MILLISECOND_US));
-    if (EVALUATIONS.includes(method)) return time.act(() => evaluate(ask, command()));
+    // Evaluations keep their order, so once a later one has ended, this one has too, or is waiting.
+    const overtake = (): Promise<unknown> =>
+      ask('evaluateExpression', { expression: '0', arg: NO_ARGUMENT }).catch(() => {});
+    if (EVALUATIONS.includes(method))
+      return time.act(() => time.passWith(command(), () => overtake().then(overtake)));
     if (NAVIGATIONS.includes(method) && toldUs !== time.nowUs)
       await context.addInitScript(`globalThis.bluerigClock?.guessTime(${(toldUs = time.nowUs)})`);
 
@@ -135,7 +131,8 @@ export function passTimeInWaits(
       return time.during(command, false);
     const acts =
       [ENABLED, VISIBLE, ATTACHED, NAVIGATIONS].some((list) => list.includes(method)) || INPUT.test(method);
-    return acts ? time.act(command) : time.during(command);
+    if (!acts) return time.during(command, !NEEDS_NO_TIME.test(method));
+    return time.act(params.delay ? () => time.passWith(command()) : command);
   };
 
   const patches = new Patches();

@@ -39,3 +39,6 @@ export interface FromPage {
   number?: number;
   call: Call;
 }
+
+/** What a page tells the rig between its reports. A dialog such as `alert` blocks it from `blocked` until `unblocked`. */
+export type Signal = 'join' | 'poke' | 'blocked' | 'unblocked';

@@ -28,7 +28,7 @@ export class Realms implements Participant {
   #runsFreely = false;
   #ownPorts: number[] = [];
   #realms: RemoteRealm[] = [];
-  /** The processes that the rig has started, by id. */
+  /** What is starting and has no parent among the realms, by id: a program, or a page's script. */
   readonly #children = new Map<string, string>();
   readonly #abandonedChildren = new Set<string>();
   readonly #deliveries: (() => void)[] = [];
@@ -80,7 +80,7 @@ export class Realms implements Participant {
     this.wake();
   }
 
-  /** Makes time wait for a process while it is not on the clock. Returns the function to call when it has ended. */
+  /** Makes time wait for something while no realm has its id. Returns the function to call when it has ended. */
   expectChild(id: string, name: string): () => void {
     this.#children.set(id, name);
     this.#schedule();
@@ -175,7 +175,7 @@ export class Realms implements Participant {
     const turn = { nowUs, untilUs, ports: ports.length > 0 ? ports : undefined };
     if (!(await realm.takeTurn(turn, this.#options.patienceMs)))
       return this.#giveUp(realm, 'runs without returning to its event loop', true);
-    const hasLeft = !this.#realms.includes(realm);
+    const hasLeft = realm.isAbsent || !this.#realms.includes(realm);
     const { busy, wrote } = hasLeft ? { busy: undefined, wrote: true } : realm.last;
     if (wrote) {
       for (const other of this.#realms) other.isDue ||= other !== realm;

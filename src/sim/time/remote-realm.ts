@@ -19,6 +19,7 @@ export class RemoteRealm<Input = unknown, Output = unknown> {
   isDue = true;
   /** It has been given up on, and gets no turn until it reports again. */
   isAbsent = false;
+  #owesReport = false;
   #inputs: Input[] = [];
   #endTurn: ((hasAnswered: boolean) => void) | undefined;
   readonly #onChange: (outputs: Output[]) => void;
@@ -47,6 +48,7 @@ export class RemoteRealm<Input = unknown, Output = unknown> {
 
   report(report: Report<Output>): void {
     this.last = report;
+    this.#owesReport = false;
     this.isAbsent = false;
     this.isDue ||= report.busy !== undefined;
     this.#onChange(report.outputs);
@@ -65,8 +67,19 @@ export class RemoteRealm<Input = unknown, Output = unknown> {
         this.#endTurn = undefined;
         resolve(hasAnswered);
       };
+      this.#owesReport = true;
       this.route.send({ ...turn, inputs });
     });
+  }
+
+  /** Lets time go on without it while it is blocked for a good reason, such as a dialog. Returns the function that takes it back. */
+  excuse(): () => void {
+    this.isAbsent = true;
+    this.end();
+    return () => {
+      this.isAbsent &&= this.#owesReport;
+      this.poke();
+    };
   }
 
   /** Ends a turn that will get no report. */

@@ -2,12 +2,14 @@
 
 import type { Turn } from '../../../../sim/time/turns.js';
 import type { SystemApi, SystemEvent, Reply } from '../../../system/protocol.js';
-import type { ClockSetup, ToPage } from '../../setup.js';
+import type { ClockSetup, Signal, ToPage } from '../../setup.js';
 import { watchDocument } from './clock/background.js';
+import { patch } from './clock/patch.js';
 import { Scope } from './clock/scope.js';
+import { task } from './clock/tasks.js';
 
-/** The test runner defines it. It asks for a turn. */
-declare const bluerigPoke: (visit: number, joins: boolean) => Promise<void>;
+/** The test runner defines it. */
+declare const bluerigSignal: (visit: number, signal: Signal) => Promise<void>;
 
 /** What the rig, and our scripts in frames, find on the window. */
 export interface PageClock {
@@ -55,12 +57,20 @@ export function bindingSystem(clock: ClockSetup | undefined): SystemApi {
     waiting.delete(message.number);
   };
   // The binding rejects when the context closes.
-  const poke = (joins = false): void => void bluerigPoke(visit, joins).catch(() => {});
-  const scope = new Scope(receive, poke);
+  const signal = (what: Signal): void => void bluerigSignal(visit, what).catch(() => {});
+  const scope = new Scope(receive, () => signal('poke'));
+  for (const name of ['alert', 'confirm', 'prompt'])
+    patch(globalThis, name, (call) => {
+      signal('blocked');
+      try {
+        return call();
+      } finally {
+        signal('unblocked');
+      }
+    });
   if (clock) {
     inheritTime(scope);
     scope.keepClock(clock);
-    watchDocument(scope.background);
   }
   const { stringify } = JSON;
   const value: PageClock = {
@@ -69,7 +79,9 @@ export function bindingSystem(clock: ClockSetup | undefined): SystemApi {
     take: async (given, turn) => (given === visit ? stringify(await scope.take(turn)) : undefined),
     join() {
       visit = Math.random();
-      poke(true);
+      if (clock) watchDocument(scope.background);
+      // In a frame whose sandbox forbids scripts, ours runs, but no task does, so it could take no turn.
+      void task().then(() => signal('join'));
     },
   };
   Object.defineProperty(globalThis, 'bluerigClock', { value });

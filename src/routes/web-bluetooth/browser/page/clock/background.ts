@@ -5,6 +5,7 @@ import { clearRealTimeout, realMs, realTimeout } from './tasks.js';
 
 /** In real time. A request may be one that is meant to stay open. */
 const PATIENCE_MS = 5000;
+const LEAVING_MS = 1500;
 const BODIES = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text'];
 const CACHES = ['add', 'addAll', 'delete', 'has', 'keys', 'match', 'matchAll', 'open', 'put'];
 
@@ -115,7 +116,8 @@ export function watchDocument(background: Background): void {
         (node.srcdoc !== '' || /^(https?|blob|data):/.test(node.src)) &&
         node.loading !== 'lazy';
   if (document.readyState !== 'complete') background.until('its document to load', window, ['load']);
-  addEventListener('beforeunload', () => background.begin('the next document'));
+  // The rig soon sees the request, and waits for it itself. The document may stay, as it does for a download.
+  addEventListener('beforeunload', () => realTimeout(background.begin('the next document'), LEAVING_MS));
   new MutationObserver((changes) => {
     if (document.readyState !== 'complete') return;
     for (const { addedNodes } of changes)

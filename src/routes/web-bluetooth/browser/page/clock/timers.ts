@@ -72,6 +72,15 @@ export function putTimersOn(clock: Clock, epochMs: number, originUs: () => numbe
     get: () => epochMs + originUs() / 1000,
     configurable: true,
   });
+  // Libraries compare it with performance.now(), and drop an event that seems older than its listener.
+  const stamps = new WeakMap<Event, number>();
+  Object.defineProperty(Event.prototype, 'timeStamp', {
+    configurable: true,
+    get(this: Event) {
+      if (!stamps.has(this)) stamps.set(this, performanceMs());
+      return stamps.get(this);
+    },
+  });
   patch(AbortSignal, 'timeout', (call, _, [ms]) => {
     // The browser's own throws for a bad time.
     if (!(Number(ms) >= 0 && Number(ms) < Infinity)) return call();
