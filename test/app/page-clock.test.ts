@@ -27,7 +27,7 @@ describe.skipIf(lacks('chromium'))('in Playwright', () => {
   test.each([
     ['workout.spec', 3],
     ['advance-outruns-page.spec', 3],
-    ['clock.spec', 18],
+    ['clock.spec', 19],
   ])('%s passes', async (file, tests) => {
     const results = await resultsOf(file);
     expect([failuresOf(results), results.length]).toEqual([[], tests]);

@@ -14,9 +14,8 @@ const SPARED_US = 60 * SECOND_US;
 // These are in real time.
 const TICK_MS = 50;
 const STALL_MS = 250;
-const SLOW_COMMAND_MS = 3000;
 /** How long a command waits for a page that is busy, such as with a request that the test holds back. */
-const SETTLE_MS = 500;
+const SETTLE_MS = 200;
 
 /** Resolves with whether the work ends within the real time. */
 function endsWithin(work: Promise<unknown>, ms: number): Promise<boolean> {
@@ -36,7 +35,7 @@ export class PageTime {
   /** The Bluetooth calls that pages wait for, oldest first. */
   readonly #calls = new Set<{ sinceUs: number }>();
   #hasCalled = false;
-  readonly #commands = new Set<{ sinceMs: number; mayNeedTime: boolean }>();
+  readonly #commands = new Set<{ sinceMs: number; patienceMs: number }>();
   /** For how long the clock has stood still while the test waited, and how much of that has been made up. */
   #stall = { atUs: 0, ms: 0, passedMs: 0 };
   #ticker: NodeJS.Timeout | undefined;
@@ -58,9 +57,9 @@ export class PageTime {
     void work.finally(() => this.#calls.delete(call));
   }
 
-  /** Runs a command of the test. Unless `mayNeedTime`, no time passes by itself, however long it takes. */
-  async during<T>(command: () => Promise<T>, mayNeedTime = true): Promise<T> {
-    const entry = { sinceMs: real.nowMs(), mayNeedTime };
+  /** Runs a command of the test. Time passes by itself only once that has taken `patienceMs` of real time. */
+  async during<T>(command: () => Promise<T>, patienceMs: number): Promise<T> {
+    const entry = { sinceMs: real.nowMs(), patienceMs };
     this.#commands.add(entry);
     try {
       return await command();
@@ -75,13 +74,13 @@ export class PageTime {
   }
 
   /** Runs a command that acts on a page. The page knows the time before it, and has done what takes no time after it. */
-  act<T>(action: () => Promise<T>): Promise<T> {
+  act<T>(action: () => Promise<T>, patienceMs: number): Promise<T> {
     return this.during(async () => {
       await endsWithin(this.#settle(), SETTLE_MS);
       const result = await action();
       await endsWithin(this.#settle(), SETTLE_MS);
       return result;
-    });
+    }, patienceMs);
   }
 
   /** Lets time pass in steps until `isReady`, and returns false if the timeout ends first. */
@@ -102,7 +101,7 @@ export class PageTime {
         await this.pass(Math.min(stepUs, leftUs));
       }
       return true;
-    }, false);
+    }, Infinity);
   }
 
   /**
@@ -123,7 +122,7 @@ export class PageTime {
         if (!hasEnded) await this.pass(TICK_MS * MILLISECOND_US);
       }
       return work;
-    }, false);
+    }, Infinity);
   }
 
   close(): void {
@@ -150,18 +149,15 @@ export class PageTime {
   /** A test may wait in a way that we can't see, such as for an event. After a moment, time then follows the wall clock. */
   async #tick(): Promise<void> {
     if (this.nowUs !== this.#stall.atUs) this.#stall = { atUs: this.nowUs, ms: 0, passedMs: 0 };
-    const isAtWork =
-      this.#realms.isInRound ||
-      [...this.#commands].some(
-        ({ sinceMs, mayNeedTime }) => !mayNeedTime || real.nowMs() - sinceMs < SLOW_COMMAND_MS,
-      );
-    if (isAtWork || !(this.#hasCalled || this.#realms.hasTimers)) return;
+    const commands = [...this.#commands];
+    const isAtWork = commands.some(({ sinceMs, patienceMs }) => real.nowMs() - sinceMs < patienceMs);
+    if (isAtWork || this.#realms.isInRound || !(this.#hasCalled || this.#realms.hasTimers)) return;
     const stall = this.#stall;
     stall.ms += TICK_MS;
     if (stall.ms < STALL_MS) return;
     // A command that is still running has waited for longer than the ticks tell.
-    const owedMs =
-      stall.ms - stall.passedMs + (stall.passedMs === 0 && this.#commands.size > 0 ? SLOW_COMMAND_MS : 0);
+    const waitedMs = stall.passedMs === 0 ? Math.max(0, ...commands.map(({ patienceMs }) => patienceMs)) : 0;
+    const owedMs = stall.ms - stall.passedMs + waitedMs;
     const durationUs = Math.max(owedMs * MILLISECOND_US, this.#isInLongCall ? SECOND_US : 0);
     stall.passedMs = stall.ms;
     stall.atUs += durationUs;

@@ -31,6 +31,9 @@ interface Params {
 }
 type Ask = (method: string, params: object) => Promise<Answer>;
 
+/** In real time. A command that takes longer may be waiting for a timer, as a click does for an overlay to go. */
+const SLOW_COMMAND_MS = 3000;
+
 const ENABLED = ['click', 'dblclick', 'tap', 'fill', 'check', 'uncheck', 'selectOption'];
 const VISIBLE = ['hover', 'dragAndDrop'];
 const ATTACHED = ['type', 'press', 'focus', 'blur', 'dispatchEvent', 'setInputFiles'];
@@ -112,7 +115,9 @@ export function passTimeInWaits(
   const send: Send = async (owner, method, params: Params, options) => {
     const command = (): Promise<Answer> => stock(owner, method, params, options);
     if (owner._type === 'BindingCall' || owner._type === 'Route') return command();
-    if (!isOurs(owner)) return time.during(command, !NEEDS_NO_TIME.test(method));
+    const timeoutMs = (options.timeout ?? params.timeout) || testTimeoutMs();
+    const patienceMs = NEEDS_NO_TIME.test(method) ? Infinity : Math.min(SLOW_COMMAND_MS, timeoutMs / 2);
+    if (!isOurs(owner)) return time.during(command, patienceMs);
     const ask: Ask = (name, given) =>
       stock(owner, name, given, { internal: true, timeout: (given as Params).timeout });
     if (method === 'waitForTimeout')
@@ -121,18 +126,17 @@ export function passTimeInWaits(
     const overtake = (): Promise<unknown> =>
       ask('evaluateExpression', { expression: '0', arg: NO_ARGUMENT }).catch(() => {});
     if (EVALUATIONS.includes(method))
-      return time.act(() => time.passWith(command(), () => overtake().then(overtake)));
+      return time.act(() => time.passWith(command(), () => overtake().then(overtake)), patienceMs);
     if (NAVIGATIONS.includes(method) && toldUs !== time.nowUs)
       await context.addInitScript(`globalThis.bluerigClock?.guessTime(${(toldUs = time.nowUs)})`);
 
     const isReady = owner._type === 'Frame' ? readinessOf(ask, method, params) : undefined;
     // Something that takes real time, such as a transition, may still make it succeed.
-    if (isReady && !(await time.passUntil(isReady, (options.timeout ?? params.timeout) || testTimeoutMs())))
-      return time.during(command, false);
+    if (isReady && !(await time.passUntil(isReady, timeoutMs))) return time.during(command, Infinity);
     const acts =
       [ENABLED, VISIBLE, ATTACHED, NAVIGATIONS].some((list) => list.includes(method)) || INPUT.test(method);
-    if (!acts) return time.during(command, !NEEDS_NO_TIME.test(method));
-    return time.act(params.delay ? () => time.passWith(command()) : command);
+    if (!acts) return time.during(command, patienceMs);
+    return time.act(params.delay ? () => time.passWith(command()) : command, patienceMs);
   };
 
   const patches = new Patches();
