@@ -33,7 +33,12 @@ const inJest = (library: string): FirstTest => ({
 });
 
 export const FIRST_TESTS = {
-  noble: launching(['@abandonware/noble', '@stoprocent/noble'], 'noble.cjs', 'lamp-app.cjs', '--timers virtual -- node'),
+  noble: launching(
+    ['@abandonware/noble', '@stoprocent/noble'],
+    'noble.cjs',
+    'lamp-app.cjs',
+    '--timers virtual -- node',
+  ),
   'node-ble': launching(['node-ble'], 'node-ble.cjs', 'lamp-app.cjs', '--timers virtual --bluez -- node'),
   'web-bluetooth': {
     packages: ['@types/web-bluetooth', '@capacitor-community/bluetooth-le'],
