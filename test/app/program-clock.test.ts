@@ -238,9 +238,9 @@ test.each([
     `"sleep 60" runs, and doesn't keep the rig's clock`,
   ],
 ])('a program that never goes idle fails its test: %s', async (app, words) => {
-  const { failure } = await testOf([{ wait: '1s' }], { 'app.mjs': app }, '--idle-timeout', '3s');
+  const { failure } = await testOf([{ wait: '1s' }], { 'app.mjs': app }, '--idle-timeout', '5s');
   expect(failure.message).toContain(`${words}, so virtual time can't go on`);
-  expect(failure.replay).toContain('--timers virtual --idle-timeout 3s -- node app.mjs');
+  expect(failure.replay).toContain('--timers virtual --idle-timeout 5s -- node app.mjs');
 });
 
 test('`run` ends a program that never goes idle, and fails', async () => {
@@ -249,7 +249,7 @@ test('`run` ends a program that never goes idle, and fails', async () => {
     'heart-rate',
     ...VIRTUAL,
     '--idle-timeout',
-    '3s',
+    '5s',
     '--',
     'node',
     fixture('programs/listener.cjs'),
