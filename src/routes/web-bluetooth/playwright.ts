@@ -32,10 +32,10 @@ export async function serveContext(
   context: BrowserContext,
   world: World,
   {
-    timers,
-    testTimeoutMs,
+    timers = 'real',
+    testTimeoutMs = () => Infinity,
     ...setup
-  }: Omit<PageSetup, 'names'> & { timers: Timers; testTimeoutMs(this: void): number },
+  }: Omit<PageSetup, 'names'> & { timers?: Timers; testTimeoutMs?: () => number },
 ): Promise<() => void> {
   if (setup.as !== undefined) world.hosts.reservePhone(setup.as);
   const { clock } = world;
